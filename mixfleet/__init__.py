@@ -1,0 +1,45 @@
+"""Route a mixed fleet of vehicles, and prove how good the plan is.
+
+Importing this package loads no solver: each name below is imported when it is first used.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from mixfleet.version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from mixfleet.instances.errors import InputError as InputError
+    from mixfleet.instances.instance import Instance as Instance
+    from mixfleet.instances.plan import Plan as Plan
+    from mixfleet.instances.plan import Route as Route
+    from mixfleet.instances.records import Customer as Customer
+    from mixfleet.instances.records import Depot as Depot
+    from mixfleet.instances.records import VehicleType as VehicleType
+    from mixfleet.instances.result import Result as Result
+
+_HOMES = {
+    "Customer": "instances.records",
+    "Depot": "instances.records",
+    "InputError": "instances.errors",
+    "Instance": "instances.instance",
+    "Plan": "instances.plan",
+    "Result": "instances.result",
+    "Route": "instances.plan",
+    "VehicleType": "instances.records",
+}
+_PARTS = ("heuristics", "hybrid", "instances", "models", "report")
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name in _PARTS:
+        return import_module(f"mixfleet.{name}")
+    if name in _HOMES:
+        return getattr(import_module(f"mixfleet.{_HOMES[name]}"), name)
+    raise AttributeError(f"module 'mixfleet' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *_PARTS]

@@ -1,0 +1,1 @@
+"""Compiled route kernels, the default search and the papers' heuristics."""

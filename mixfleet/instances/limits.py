@@ -1,0 +1,5 @@
+"""The largest input that is accepted. Anything past these is refused before it is allocated."""
+
+MAX_CUSTOMERS = 20_000
+MAX_VEHICLE_TYPES = 1_000
+MAX_NUMBER = 1e15  # beyond this, a float no longer tells neighbouring whole numbers apart

@@ -1,0 +1,73 @@
+"""Distance and travel-time matrices: from coordinates, rounded, and checked."""
+
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from mixfleet.instances.errors import InputError
+from mixfleet.instances.limits import MAX_NUMBER
+
+Floats = NDArray[np.float64]
+Rounding = Literal["none", "nearest", "dimacs"]
+
+_ROWS_AT_ONCE = 256  # keeps temporaries small beside a matrix of 10,000 rows
+
+
+def euclidean(points: Floats, rounding: Rounding = "none") -> Floats:
+    """Straight-line distances between the rows of an (n, 2) array."""
+    x, y = points[:, 0], points[:, 1]
+    matrix = np.empty((len(points), len(points)))
+    for start in range(0, len(points), _ROWS_AT_ONCE):
+        rows = slice(start, start + _ROWS_AT_ONCE)
+        exact = np.sqrt((x[rows, None] - x) ** 2 + (y[rows, None] - y) ** 2)
+        matrix[rows] = rounded(exact, rounding)
+    matrix.flags.writeable = False
+    return matrix
+
+
+def rounded(values: Floats, rounding: Rounding) -> Floats:
+    """`nearest` rounds halves up to a whole number; `dimacs` cuts off after one decimal."""
+    if rounding == "nearest":
+        return np.floor(values + 0.5)
+    if rounding == "dimacs":
+        # The nudge keeps a value such as 2.3, stored as 2.2999..., from dropping to 2.2.
+        return np.floor(values * 10 + 1e-9) / 10
+    return values
+
+
+def checked_matrix(values: ArrayLike, ids: Sequence[str], what: str) -> Floats:
+    """A read-only matrix with a zero diagonal. One that is already so is shared, not copied."""
+    try:
+        matrix = np.asarray(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{what} is not a table of numbers. Give a square matrix.") from None
+    if matrix.shape != (len(ids), len(ids)):
+        raise InputError(
+            f"{what} has shape {matrix.shape}, but the depot and the customers make {len(ids)} "
+            "places. Give one row and one column for each, the depot first."
+        )
+    if matrix.flags.writeable or not matrix.flags.owndata or matrix.diagonal().any():
+        matrix = matrix.copy()
+        np.fill_diagonal(matrix, 0.0)
+        matrix.flags.writeable = False
+    if not (matrix.min() >= 0 and matrix.max() <= MAX_NUMBER):
+        bad = ~(matrix >= 0) | ((matrix > MAX_NUMBER) & (matrix < np.inf))
+        if bad.any():
+            origin, target = divmod(int(bad.argmax()), len(ids))
+            raise InputError(
+                f"{what} from {ids[origin]} to {ids[target]} is {matrix[origin, target]:g}. "
+                f"Give a number from 0 to {MAX_NUMBER:g}, or infinity to forbid the arc."
+            )
+    return matrix
+
+
+def with_same_forbidden_arcs(distances: Floats, durations: Floats) -> tuple[Floats, Floats]:
+    """An arc that either matrix forbids becomes infinite in both."""
+    if distances is durations or max(distances.max(), durations.max()) < np.inf:
+        return distances, durations
+    forbidden = np.isinf(distances) | np.isinf(durations)
+    distances, durations = (np.where(forbidden, np.inf, each) for each in (distances, durations))
+    distances.flags.writeable = durations.flags.writeable = False
+    return distances, durations

@@ -1,0 +1,91 @@
+"""What a run, a bound or a check returns."""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from mixfleet.instances.instance import Instance
+from mixfleet.instances.plan import Plan
+from mixfleet.instances.pricing import CostParts, PricedRoute
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+OPTIMALITY_GAP = 1e-6
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A broken constraint. `route` counts from 1; `excess` is in the constraint's own unit."""
+
+    constraint: str
+    message: str
+    route: int | None = None
+    customer: str | None = None
+    excess: float | None = None
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """Why a customer (or, if None, the whole instance) cannot be served, and what would help."""
+
+    customer: str | None
+    cause: str
+    remedy: str
+    proved: bool
+
+
+class Event(NamedTuple):
+    """A better plan or bound, and which part of the run found it."""
+
+    seconds: float
+    cost: float | None
+    lower_bound: float | None
+    source: str
+
+
+@dataclass(frozen=True)
+class Result:
+    """A plan, how far from optimal it can be, and whether it passed its check.
+
+    `lower_bound` is a proved bound on the cost of an optimal plan. Under the objective `vehicles`
+    that is the cheapest plan with the fewest vehicles, and `vehicles_bound` bounds their number.
+    `cost` belongs to `routes`, also when they leave customers `unserved`.
+    """
+
+    instance: Instance = field(repr=False)
+    status: Status
+    cost: float | None = None
+    lower_bound: float | None = None
+    vehicles_bound: int | None = None
+    validated: bool = False
+    routes: tuple[PricedRoute, ...] = field(default=(), repr=False)
+    unserved: tuple[str, ...] = ()
+    violations: tuple[Violation, ...] = ()
+    obstacles: tuple[Obstacle, ...] = ()
+    method: str | None = None
+    seed: int | None = None
+    seconds: float = 0.0
+    iterations: int = 0
+    interrupted: bool = False
+    warnings: tuple[str, ...] = ()
+    history: tuple[Event, ...] = field(default=(), repr=False)
+
+    @property
+    def gap(self) -> float | None:
+        """(cost - lower bound) / cost, for a complete plan whose vehicle count is not in doubt."""
+        if self.cost is None or self.lower_bound is None or self.unserved or self.violations:
+            return None
+        if self.instance.objective == "vehicles" and self.vehicles_bound != len(self.routes):
+            return None
+        return relative_gap(self.cost, self.lower_bound)
+
+    @property
+    def plan(self) -> Plan:
+        return Plan(self.routes)
+
+    @property
+    def parts(self) -> CostParts:
+        return CostParts(*(sum(route.parts[part] for route in self.routes) for part in range(4)))
+
+
+def relative_gap(cost: float, lower_bound: float) -> float:
+    return max(cost - lower_bound, 0.0) / cost if cost > 0 else 0.0

@@ -1,0 +1,1 @@
+"""The Pyomo formulations, the HiGHS driver and the CP-SAT validator."""

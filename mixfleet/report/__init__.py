@@ -1,0 +1,1 @@
+"""Results as text, sheets, maps and pages."""

@@ -1,0 +1,40 @@
+"""The package's Numba settings, in one place.
+
+`fastmath` stays off, because open windows and unlimited durations are infinities.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+
+from mixfleet.runtime.kernel_cache import enable_cache
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def jit(function: Function) -> Function:
+    """Compile a function that may allocate arrays. It releases the GIL, and is cached on disk."""
+    return _compile(function, _nrt=True)
+
+
+def kernel(function: Function) -> Function:
+    """Like `jit` for a function that neither allocates nor returns an array.
+
+    It counts no references, which otherwise dominates the cost of passing tuples of arrays.
+    """
+    return _compile(function, _nrt=False)
+
+
+def inline(function: Function) -> Function:
+    """Like `kernel` for a small function in a hot loop: calls to it are always inlined."""
+    return _compile(function, _nrt=False, forceinline=True)
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
+        function
+    )
+    if compiled is not function:  # NUMBA_DISABLE_JIT hands the function back
+        enable_cache(compiled)
+    return compiled

@@ -1,0 +1,97 @@
+"""The best plan and the best bound of a run, shared by all its threads."""
+
+import math
+import threading
+import time
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from mixfleet.instances.instance import Instance
+from mixfleet.instances.plan import Tour
+from mixfleet.instances.pricing import plan_cost
+from mixfleet.instances.result import OPTIMALITY_GAP, Event, Status, relative_gap
+
+
+class Incumbent(NamedTuple):
+    """Routes that keep every constraint, though they may leave `unserved` customers out."""
+
+    tours: tuple[Tour, ...]
+    cost: float
+    unserved: int
+
+
+class Scoreboard:
+    """Methods `offer` plans and `prove` bounds; the status follows from those alone."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.best: Incumbent | None = None
+        self.lower_bound: float | None = None
+        self.vehicles_bound: int | None = None
+        self.history: list[Event] = []
+        self.warnings: list[str] = []
+        self._started = time.monotonic()
+        self._lock = threading.Lock()
+
+    def offer(self, tours: Iterable[Tour], source: str) -> bool:
+        """Price a plan, whatever its finder believes, and keep it if it is the best so far."""
+        plan = tuple(Tour(int(k), tuple(map(int, nodes))) for k, nodes in tours if len(nodes))
+        unserved = len(self.instance.customers) - sum(len(tour.nodes) for tour in plan)
+        offered = Incumbent(plan, plan_cost(self.instance, plan), unserved)
+        with self._lock:
+            if offered.cost == math.inf or (self.best and not self._beats(offered, self.best)):
+                return False
+            self.best = offered
+            self._record(source)
+        return True
+
+    def prove(self, lower_bound: float, source: str) -> None:
+        """Record that an optimal plan costs at least this. Infinity proves that there is none.
+
+        Under the objective `vehicles`, a bound over all plans with at most as many vehicles as
+        some feasible plan has is such a bound.
+        """
+        with self._lock:
+            if lower_bound > (-math.inf if self.lower_bound is None else self.lower_bound):
+                self.lower_bound = max(float(lower_bound), 0.0)
+                self._record(source)
+
+    def prove_vehicles(self, count: int) -> None:
+        """Record that no feasible plan has fewer vehicles."""
+        with self._lock:
+            self.vehicles_bound = max(int(count), self.vehicles_bound or 0)
+
+    def warn(self, message: str) -> None:
+        with self._lock:
+            if message not in self.warnings:
+                self.warnings.append(message)
+
+    @property
+    def complete(self) -> Incumbent | None:
+        """The best plan, if it serves everyone."""
+        best = self.best
+        return best if best and not best.unserved else None
+
+    @property
+    def status(self) -> Status:
+        best, bound = self.complete, self.lower_bound
+        if best is None:
+            return "infeasible" if bound == math.inf else "unknown"
+        if self.instance.objective == "vehicles" and self.vehicles_bound != len(best.tours):
+            return "feasible"
+        closed = bound is not None and relative_gap(best.cost, bound) <= OPTIMALITY_GAP
+        return "optimal" if closed else "feasible"
+
+    def _beats(self, new: Incumbent, old: Incumbent) -> bool:
+        counted = self.instance.objective == "vehicles"
+        return (new.unserved, counted * len(new.tours), new.cost) < (
+            old.unserved,
+            counted * len(old.tours),
+            old.cost * (1 - 1e-12),
+        )
+
+    def _record(self, source: str) -> None:
+        best, bound = self.complete, self.lower_bound
+        seconds = time.monotonic() - self._started
+        cost = best.cost if best else None
+        self.history.append(Event(seconds, cost, None if bound == math.inf else bound, source))
