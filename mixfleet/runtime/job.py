@@ -7,6 +7,7 @@ from typing import Protocol
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.plan import Tour
+from mixfleet.runtime.batch import Batch
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.scoreboard import Scoreboard
 
@@ -20,6 +21,9 @@ class RouteExchange(Protocol):
         Without one, they rank with the best routes in the pool.
         """
 
+    def add_batch(self, batch: Batch) -> None:
+        """The same for routes that a kernel has collected."""
+
     def best(self, limit: int) -> list[Tour]:
         """Feasible routes, those from the cheapest plans first."""
 
@@ -31,6 +35,9 @@ class NoExchange:
     """Stands in for the pool when a method runs alone."""
 
     def add(self, tours: Iterable[Tour], merit: float | None = None) -> None:
+        pass
+
+    def add_batch(self, batch: Batch) -> None:
         pass
 
     def best(self, limit: int) -> list[Tour]:

@@ -1,0 +1,1 @@
+"""Compiled route evaluation and editing, shared by every heuristic."""

@@ -1,0 +1,75 @@
+"""What a route measures, and what that costs: the one place where kernels learn the objective."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mixfleet.heuristics.kernels.arrays import Nodes, Record
+from mixfleet.heuristics.kernels.problem import Problem
+from mixfleet.heuristics.kernels.soft_schedule import soft_timing
+from mixfleet.heuristics.kernels.spans import join, larger, stop_span
+from mixfleet.instances.matrices import Floats
+from mixfleet.runtime.jit import inline, kernel
+
+
+class Measures(NamedTuple):
+    """Only with soft windows do these depend on the vehicle, whose schedule they then describe."""
+
+    load: float
+    distance: float
+    duration: float
+    unpaid: float
+    warp: float
+    penalty: float
+
+
+class Weights(NamedTuple):
+    """The price of a unit of overload and of overtime. Infinity forbids them."""
+
+    overload: float
+    overtime: float
+
+
+STRICT = Weights(np.inf, np.inf)
+
+
+@kernel
+def measure(
+    problem: Problem, path: Nodes, length: int, vehicle: Record, scratch: Floats
+) -> Measures:
+    """Measure `length` customers, which `path` holds between two depots."""
+    load = distance = unpaid = 0.0
+    span = stop_span(problem.stops[0])
+    for position in range(1, length + 2):
+        origin, node = path[position - 1], path[position]
+        load += problem.stops[node].demand
+        unpaid += problem.stops[node].unpaid
+        distance += problem.distance[origin, node]
+        if problem.timed and not problem.soft:
+            span = join(span, problem.duration[origin, node], stop_span(problem.stops[node]))
+    if problem.soft:
+        duration, warp, penalty = soft_timing(problem, path, length, vehicle, scratch)
+        return Measures(load, distance, duration, unpaid, warp, penalty)
+    return Measures(load, distance, span.duration, unpaid, span.warp, 0.0)
+
+
+@inline
+def overtime(problem: Problem, vehicle: Record, duration: float, warp: float) -> float:
+    """Time warp plus the excess over the duration limit; positive only if a limit is broken."""
+    return warp + larger(duration - vehicle.max_duration, 0.0) - problem.time_tolerance
+
+
+@inline
+def surcharge(weight: float, excess: float) -> float:
+    return weight * excess if excess > 0 else 0.0
+
+
+@inline
+def route_cost(problem: Problem, vehicle: Record, route: Measures, weights: Weights) -> float:
+    """The cost of a non-empty route, with its violations at their weights."""
+    cost = vehicle.fixed_cost + vehicle.distance_cost * route.distance
+    cost += surcharge(weights.overload, route.load - vehicle.capacity)
+    if problem.timed:
+        cost += vehicle.time_cost * (route.duration - route.unpaid) + route.penalty
+        cost += surcharge(weights.overtime, overtime(problem, vehicle, route.duration, route.warp))
+    return cost

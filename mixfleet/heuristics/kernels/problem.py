@@ -1,0 +1,139 @@
+"""An instance in the form that kernels read."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mixfleet.heuristics.kernels.arrays import Nodes, Records, record_type
+from mixfleet.instances.features import Feature, features
+from mixfleet.instances.instance import Instance
+from mixfleet.instances.matrices import Floats
+
+STOP = record_type(
+    demand=float,
+    service=float,
+    unpaid=float,  # the part of the service on which no time cost is paid
+    earliest=float,  # the window, hard or soft
+    latest=float,
+    hard_earliest=float,
+    hard_latest=float,
+    early_penalty=float,
+    late_penalty=float,
+    key=np.uint64,  # random; the sum over a route identifies its set of customers
+)
+VEHICLE = record_type(
+    count=np.int64,  # at most the number of customers
+    capacity=float,  # with its tolerance
+    fixed_cost=float,
+    distance_cost=float,
+    time_cost=float,
+    max_duration=float,
+)
+
+_NEIGHBOURS = 128
+_TIMED = {
+    Feature.TIME_COSTS,
+    Feature.HARD_WINDOWS,
+    Feature.SOFT_WINDOWS,
+    Feature.DEPOT_CLOSING,
+    Feature.DURATION_LIMITS,
+    Feature.FORBIDDEN_ARCS,
+}
+
+
+class Problem(NamedTuple):
+    """Node 0 is the depot. All matrix entries are finite."""
+
+    distance: Floats
+    distance_to: Floats  # the transpose, so that the arcs into a node are one row too
+    duration: Floats
+    duration_to: Floats
+    stops: Records
+    fleet: Records
+    neighbours: Nodes  # for each node the nearest customers; a customer's row starts with itself
+    timed: bool  # whether time matters at all
+    soft: bool
+    time_tolerance: float
+    least_penalty: float  # the lowest price of a time unit outside a soft window
+
+
+def pack(instance: Instance) -> Problem:
+    used = features(instance)
+    stops = _stops(instance)
+    distance, duration = instance.distances, instance.durations
+    if Feature.FORBIDDEN_ARCS in used:
+        distance, duration = _make_forbidden_arcs_late(instance, stops)
+    distance_to = _transposed(distance)
+    penalties = np.concatenate([instance.nodes.early_penalty, instance.nodes.late_penalty])
+    return Problem(
+        distance,
+        distance_to,
+        duration,
+        distance_to if duration is distance else _transposed(duration),
+        stops,
+        _fleet(instance),
+        _neighbours(distance, distance_to),
+        timed=bool(used & _TIMED),
+        soft=Feature.SOFT_WINDOWS in used,
+        time_tolerance=instance.time_tolerance / 2,  # so that plain pricing agrees with a "yes"
+        least_penalty=float(min(penalties[penalties > 0], default=0.0)),
+    )
+
+
+def _stops(instance: Instance) -> Records:
+    nodes = instance.nodes
+    stops = np.zeros(len(nodes.demand), STOP)
+    for name, column in nodes._asdict().items():
+        stops[name] = column
+    # A side whose penalty is zero constrains nothing.
+    stops["earliest"] = np.where(nodes.early_penalty > 0, nodes.earliest, nodes.hard_earliest)
+    stops["latest"] = np.where(nodes.late_penalty > 0, nodes.latest, nodes.hard_latest)
+    stops["unpaid"] = 0.0 if instance.paid_service else nodes.service
+    stops["key"] = np.random.default_rng(0).integers(2**64, size=len(stops), dtype=np.uint64)
+    return stops
+
+
+def _fleet(instance: Instance) -> Records:
+    fleet = np.zeros(len(instance.vehicle_types), VEHICLE)
+    for name in ("fixed_cost", "distance_cost", "time_cost", "max_duration"):
+        fleet[name] = getattr(instance.fleet, name)
+    fleet["count"] = np.minimum(instance.fleet.count, len(instance.customers))
+    fleet["capacity"] = instance.fleet.max_load
+    return fleet
+
+
+def _make_forbidden_arcs_late(instance: Instance, stops: Records) -> tuple[Floats, Floats]:
+    """Close the depot later than any route needs, and let a forbidden arc take longer still."""
+    allowed = np.isfinite(instance.distances)
+    longest_legs = instance.durations.max(axis=1, where=allowed, initial=0.0)
+    horizon = float(stops["earliest"].max() + stops["service"].sum() + longest_legs.sum()) or 1.0
+    horizon = min(horizon, stops[0].latest)
+    stops[0].latest = stops[0].hard_latest = horizon
+    longest = instance.distances.max(where=allowed, initial=0.0)
+    return (
+        _frozen(np.where(allowed, instance.distances, longest)),
+        _frozen(
+            np.where(allowed, instance.durations, 1.1 * horizon + 1e3 * instance.time_tolerance)
+        ),
+    )
+
+
+def _transposed(matrix: Floats) -> Floats:
+    return matrix if np.array_equal(matrix, matrix.T) else _frozen(matrix.T.copy())
+
+
+def _frozen(matrix: Floats) -> Floats:
+    """Read-only like the instance's own matrices, or Numba would compile every kernel twice."""
+    matrix.flags.writeable = False
+    return matrix
+
+
+def _neighbours(distance: Floats, distance_to: Floats) -> Nodes:
+    count = min(len(distance) - 1, _NEIGHBOURS)
+    nearest = np.zeros((len(distance), count), np.uint16)
+    for node in range(len(distance) if count else 0):
+        round_trips = distance[node] + distance_to[node]
+        round_trips[node], round_trips[0] = -1.0, np.inf
+        chosen = np.argpartition(round_trips, count - 1)[:count]
+        nearest[node] = chosen[np.lexsort((chosen, round_trips[chosen]))]
+    return nearest

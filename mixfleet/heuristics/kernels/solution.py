@@ -1,0 +1,241 @@
+"""A plan under construction, with what makes changes to it quick to price."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mixfleet.heuristics.kernels.arrays import Nodes, Record, Records, record_type
+from mixfleet.heuristics.kernels.evaluation import STRICT, Measures, Weights, overtime, route_cost
+from mixfleet.heuristics.kernels.problem import Problem
+from mixfleet.heuristics.kernels.soft_schedule import new_scratch, soft_timing
+from mixfleet.heuristics.kernels.spans import Span, join, stop_span
+from mixfleet.instances.matrices import Floats
+from mixfleet.instances.plan import Tour
+from mixfleet.runtime.batch import Ints
+from mixfleet.runtime.jit import inline, kernel
+
+NOWHERE = -1
+
+ROUTE = record_type(
+    length=np.int64,
+    kind=np.int64,  # NOWHERE while the slot holds no vehicle
+    cost=float,  # with violations at the ledger's weights; 0 if empty
+    load=float,
+    distance=float,
+    duration=float,
+    unpaid=float,
+    warp=float,
+    penalty=float,
+    busy=float,  # the duration without waiting
+    overloaded=bool,
+    late=bool,
+)
+PLACE = record_type(
+    route=np.int32,
+    position=np.int32,
+    load=float,  # these four add up from the depot to this node, inclusive
+    distance=float,
+    unpaid=float,
+    busy=float,
+)
+SPAN = record_type(duration=float, warp=float, earliest=float, latest=float)
+LEDGER = record_type(
+    extent=np.int64,  # no slot from this one on holds a vehicle
+    vehicles=np.int64,
+    max_vehicles=np.int64,
+    overload_weight=float,
+    overtime_weight=float,
+)
+HEAD, TAIL = 0, 1
+
+
+class Solution(NamedTuple):
+    """Routes live in numbered slots. Positions count from 1, with the depot at both ends."""
+
+    visits: Nodes  # [slot, position]
+    legs: Floats  # [slot, position]: the distance on to the next position
+    routes: Records  # [slot]
+    places: Records  # [node]
+    spans: Records  # [node, HEAD or TAIL]: from the depot through the node, and from it on
+    used: Ints  # [kind]
+    ledger: Records  # one record
+    draft: Nodes  # room for one path
+    scratch: Floats
+
+
+def new_solution(problem: Problem, weights: Weights = STRICT, slots: int | None = None) -> Solution:
+    """An empty solution. By default it has a slot for each vehicle that could be used."""
+    nodes = len(problem.stops)
+    if slots is None:
+        slots = min(nodes - 1, int(problem.fleet["count"].sum()))
+    solution = Solution(
+        visits=np.zeros((slots, nodes + 1), np.uint16),
+        legs=np.zeros((slots, nodes)),
+        routes=np.zeros(slots, ROUTE),
+        places=np.zeros(nodes, PLACE),
+        spans=np.zeros((nodes, 2), SPAN),
+        used=np.zeros(len(problem.fleet), np.int64),
+        ledger=np.array([(0, 0, slots, *weights)], LEDGER),
+        draft=np.zeros(nodes + 1, np.uint16),
+        scratch=new_scratch(problem),
+    )
+    solution.spans[0] = (0.0, 0.0, problem.stops[0].earliest, problem.stops[0].latest)
+    load_tours(problem, solution, [])
+    return solution
+
+
+def load_tours(problem: Problem, solution: Solution, tours: Iterable[Tour]) -> None:
+    """Replace all routes. Customers that the tours lack are left `NOWHERE`."""
+    ledger = solution.ledger[0]
+    solution.visits[: ledger.extent, 1] = 0
+    solution.routes[:] = np.zeros(1, ROUTE)
+    solution.routes["kind"] = solution.places["route"] = NOWHERE
+    solution.used[:] = ledger.extent = ledger.vehicles = 0
+    for slot, (kind, nodes) in enumerate(tours):
+        solution.visits[slot, 1 : len(nodes) + 2] = (*nodes, 0)
+        solution.routes[slot].length = len(nodes)
+        assign(solution, slot, kind)
+        refresh(problem, solution, slot)
+
+
+def tours_of(solution: Solution) -> list[Tour]:
+    return read_tours(solution.visits, solution.routes)
+
+
+def read_tours(visits: Nodes, routes: Records) -> list[Tour]:
+    lengths, kinds = routes["length"], routes["kind"]
+    return [
+        Tour(int(kinds[slot]), tuple(visits[slot, 1 : lengths[slot] + 1].tolist()))
+        for slot in np.flatnonzero(lengths)
+    ]
+
+
+@inline
+def node_at(solution: Solution, slot: int, position: int) -> int:
+    return np.int64(solution.visits[slot, position])  # type: ignore[return-value]
+
+
+@inline
+def slot_of(solution: Solution, node: int) -> int:
+    return np.int64(solution.places[node].route)  # type: ignore[return-value]
+
+
+@inline
+def weights_of(solution: Solution) -> Weights:
+    return Weights(solution.ledger[0].overload_weight, solution.ledger[0].overtime_weight)
+
+
+@inline
+def measures_of(route: Record) -> Measures:
+    return Measures(
+        route.load, route.distance, route.duration, route.unpaid, route.warp, route.penalty
+    )
+
+
+@inline
+def span_of(stored: Record) -> Span:
+    return Span(stored.duration, stored.warp, stored.earliest, stored.latest)
+
+
+@inline
+def _store(stored: Record, span: Span) -> None:
+    stored.duration, stored.warp, stored.earliest, stored.latest = span
+
+
+@inline
+def is_free(problem: Problem, solution: Solution, kind: int) -> bool:
+    return solution.used[kind] < problem.fleet[kind].count
+
+
+@inline
+def assign(solution: Solution, slot: int, kind: int) -> None:
+    """Give the slot a vehicle of this kind, or none. Its cost is stale until it is refreshed."""
+    route, ledger = solution.routes[slot], solution.ledger[0]
+    if route.kind != NOWHERE:
+        solution.used[route.kind] -= 1
+        ledger.vehicles -= 1
+    route.kind = kind
+    if kind != NOWHERE:
+        solution.used[kind] += 1
+        ledger.vehicles += 1
+        ledger.extent = max(ledger.extent, slot + 1)
+
+
+@inline
+def reprice(problem: Problem, solution: Solution, slot: int) -> None:
+    """Update the route's cost after a change of weights or, without soft windows, of vehicle."""
+    route = solution.routes[slot]
+    if route.length == 0:
+        route.cost, route.overloaded, route.late = 0.0, False, False
+        return
+    vehicle = problem.fleet[route.kind]
+    route.cost = route_cost(problem, vehicle, measures_of(route), weights_of(solution))
+    route.overloaded = route.load > vehicle.capacity
+    route.late = problem.timed and overtime(problem, vehicle, route.duration, route.warp) > 0
+
+
+@kernel
+def refresh(problem: Problem, solution: Solution, slot: int) -> None:
+    """Recompute all that follows from the route's visits and vehicle."""
+    refresh_between(problem, solution, slot, np.int64(1), solution.routes[slot].length)
+
+
+@inline
+def refresh_between(problem: Problem, solution: Solution, slot: int, first: Any, last: Any) -> None:
+    """The same, given that nothing changed before position `first` or after `last`."""
+    route, path = solution.routes[slot], solution.visits[slot]
+    before = solution.places[path[first - 1]]
+    load, distance = before.load, before.distance
+    for position in range(first, route.length + 1):
+        node = path[position]
+        leg = solution.legs[slot, position - 1] = problem.distance[path[position - 1], node]
+        load += problem.stops[node].demand
+        distance += leg
+        place = solution.places[node]
+        place.route, place.position, place.load, place.distance = slot, position, load, distance
+    leg = solution.legs[slot, route.length] = problem.distance_to[0, path[route.length]]
+    route.load, route.distance = load, distance + leg
+    if problem.timed:
+        _refresh_times(problem, solution, slot, first, last)
+    reprice(problem, solution, slot)
+
+
+@kernel
+def _refresh_times(problem: Problem, solution: Solution, slot: int, first: int, last: int) -> None:
+    route, path, spans = solution.routes[slot], solution.visits[slot], solution.spans
+    before = solution.places[path[first - 1]]
+    head, unpaid, busy = span_of(spans[path[first - 1], HEAD]), before.unpaid, before.busy
+    for position in range(first, route.length + 1):
+        node = path[position]
+        stop, travel = problem.stops[node], problem.duration[path[position - 1], node]
+        head = join(head, travel, stop_span(stop))
+        _store(spans[node, HEAD], head)
+        unpaid += stop.unpaid
+        busy += travel + stop.service
+        solution.places[node].unpaid, solution.places[node].busy = unpaid, busy
+    home = problem.duration_to[0, path[route.length]]
+    whole = join(head, home, stop_span(problem.stops[0]))
+    route.duration, route.warp, route.unpaid = whole.duration, whole.warp, unpaid
+    route.busy = busy + home
+
+    tail = span_of(spans[path[last + 1], TAIL])
+    for position in range(last, 0, -1):
+        node = path[position]
+        tail = join(
+            stop_span(problem.stops[node]), problem.duration[node, path[position + 1]], tail
+        )
+        _store(spans[node, TAIL], tail)
+
+    if problem.soft and route.length > 0:
+        vehicle = problem.fleet[route.kind]
+        timing = soft_timing(problem, path, route.length, vehicle, solution.scratch)
+        route.duration, route.warp, route.penalty = timing
+
+
+@kernel
+def total_cost(solution: Solution) -> float:
+    cost = 0.0
+    for slot in range(solution.ledger[0].extent):
+        cost += solution.routes[slot].cost
+    return cost
