@@ -1,0 +1,55 @@
+"""Numbers and times as people read them, for messages and reports."""
+
+import math
+
+from mixfleet.instances.instance import Instance
+
+
+def decimals(value: float) -> int:
+    """Two places, and more for small values, so that three digits show in any unit."""
+    if value == 0 or not math.isfinite(value):
+        return 0
+    return max(2, 2 - math.floor(math.log10(abs(value))))
+
+
+def amount(value: float) -> str:
+    """A rounded number without trailing zeros: 1,200 or 0.0125."""
+    text = f"{value:,.{decimals(value)}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def exact(value: float) -> str:
+    """A number from the input, or a limit to type into it: rounding it could hide an excess."""
+    return f"{value:,.13g}" if 0 < abs(value) < 1e13 else amount(value)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def clock_time(minutes: float, *, seconds: bool = False) -> str:
+    """08:30, or 25:10 for ten past one the next night. Seconds show if asked for and not zero."""
+    whole, rest = divmod(round(minutes * 60), 60) if seconds else (math.floor(minutes + 0.5), 0)
+    return f"{whole // 60:02}:{whole % 60:02}" + (f":{rest:02}" if rest else "")
+
+
+def moment(instance: Instance, time: float, *, precise: bool = False) -> str:
+    if instance.clock:
+        return clock_time(time, seconds=precise)
+    return exact(time) if precise else amount(time)
+
+
+def span(instance: Instance, time: float, *, precise: bool = False) -> str:
+    text = exact(time) if precise else amount(round(time, 1) or time if instance.clock else time)
+    return f"{text} min" if instance.clock else text
+
+
+def rounded_up(value: float, places: int | None = None) -> float:
+    """The least number of so many decimal places that is not below `value`, float error aside."""
+    places = decimals(value) if places is None else places
+    nearest = round(value, places)
+    return nearest if nearest >= value * (1 - 1e-15) else round(nearest + 10.0**-places, places)
+
+
+def time_rounded_up(instance: Instance, time: float) -> float:
+    return rounded_up(time, 0 if instance.clock else None)
