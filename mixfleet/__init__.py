@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from mixfleet.instances.records import Depot as Depot
     from mixfleet.instances.records import VehicleType as VehicleType
     from mixfleet.instances.result import Result as Result
+    from mixfleet.models.validator import check as check
 
 _HOMES = {
     "Customer": "instances.records",
@@ -27,6 +28,7 @@ _HOMES = {
     "Result": "instances.result",
     "Route": "instances.plan",
     "VehicleType": "instances.records",
+    "check": "models.validator",
 }
 _PARTS = ("heuristics", "hybrid", "instances", "models", "report")
 
