@@ -4,11 +4,12 @@
 """
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
 
 from mixfleet.runtime.kernel_cache import enable_cache
+from mixfleet.runtime.linking import EntryPoint, FragmentCompiler, ProgramCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -32,9 +33,13 @@ def inline(function: Function) -> Function:
 
 
 def _compile(function: Function, **options: bool) -> Function:
-    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(
-        function
+    if numba.config.DISABLE_JIT:
+        return function
+    options |= {"nopython": True, "nogil": True, "no_cfunc_wrapper": True}
+    settings = {"error_model": "numpy", **options}
+    entry = EntryPoint(function, targetoptions=settings, pipeline_class=ProgramCompiler)
+    entry.fragment = numba.jit(
+        function, pipeline_class=FragmentCompiler, no_cpython_wrapper=True, **settings
     )
-    if compiled is not function:  # NUMBA_DISABLE_JIT hands the function back
-        enable_cache(compiled)
-    return compiled
+    enable_cache(entry)
+    return cast(Function, entry)

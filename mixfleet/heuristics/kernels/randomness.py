@@ -10,7 +10,8 @@ Rng = NDArray[np.uint64]
 
 
 def new_rng(*seeds: int) -> Rng:
-    return np.random.SeedSequence([seed % 2**64 for seed in seeds]).generate_state(1, np.uint64)
+    sequence = np.random.SeedSequence([seed % 2**64 for seed in seeds])
+    return np.asarray(sequence.generate_state(1, np.uint64), np.uint64)
 
 
 @inline
