@@ -10,6 +10,9 @@ from mixfleet.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from mixfleet.instances.errors import InputError as InputError
+    from mixfleet.instances.errors import InputWarning as InputWarning
+    from mixfleet.instances.formats.plans import read_plan as read_plan
+    from mixfleet.instances.formats.reading import read as read
     from mixfleet.instances.instance import Instance as Instance
     from mixfleet.instances.plan import Plan as Plan
     from mixfleet.instances.plan import Route as Route
@@ -23,12 +26,15 @@ _HOMES = {
     "Customer": "instances.records",
     "Depot": "instances.records",
     "InputError": "instances.errors",
+    "InputWarning": "instances.errors",
     "Instance": "instances.instance",
     "Plan": "instances.plan",
     "Result": "instances.result",
     "Route": "instances.plan",
     "VehicleType": "instances.records",
     "check": "models.validator",
+    "read": "instances.formats.reading",
+    "read_plan": "instances.formats.plans",
 }
 _PARTS = ("heuristics", "hybrid", "instances", "models", "report")
 

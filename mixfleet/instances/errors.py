@@ -1,4 +1,7 @@
-"""The one error that bad input raises."""
+"""The one error that bad input raises, and the one warning for input that is used all the same."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
@@ -7,3 +10,22 @@ class InputError(ValueError):
     def at(self, place: str) -> "InputError":
         """The same error, prefixed with where it happened, such as ``"stops.csv, row 14"``."""
         return InputError(f"{place}: {self}")
+
+
+class InputWarning(UserWarning):
+    """Input that was used, but perhaps not as its author meant."""
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Prefix any `InputError` from the block with `place`."""
+    try:
+        yield
+    except InputError as error:
+        raise error.at(place) from None
+
+
+def quoted(value: object) -> str:
+    """A value for a message: cut short, and with control characters spelt out."""
+    text = repr(value)
+    return text if len(text) <= 60 else f"{text[:56]}...{text[-1]}"

@@ -1,0 +1,165 @@
+"""CVRPLIB's `.sol` plans, which give customers by number and say nothing of vehicle types."""
+
+import re
+import warnings
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from mixfleet.instances.errors import InputError, InputWarning, quoted
+from mixfleet.instances.formats.lines import Line, Lines
+from mixfleet.instances.formats.vrplib_fleets import NUMBERED_VEHICLES
+from mixfleet.instances.instance import Instance
+from mixfleet.instances.limits import MAX_CUSTOMERS, MAX_VEHICLES
+from mixfleet.instances.plan import Plan, Route, Tour, to_tours
+from mixfleet.instances.pricing import price
+from mixfleet.instances.result import Result
+
+_ROUTE = re.compile(r"route\s*+#?\s*+(\d{1,9})\s*:(.*)", re.I | re.ASCII)
+_TYPES = re.compile(r"vehicle[ _]types\s*:(.*)", re.I)
+_NO_ROUTES = re.compile(r"status\b|cost\W*0(\.0*)?$", re.I)
+
+
+class _Row(NamedTuple):
+    number: int
+    stops: list[str]
+
+
+def result_to_sol(result: Result) -> str:
+    """The routes, their types if the fleet is mixed, and the cost."""
+    instance = result.instance
+    tours = to_tours(instance, result.plan)
+    rows = _by_vehicle(instance, tours) if NUMBERED_VEHICLES in instance.notes else tours
+    lines = [
+        " ".join([f"Route #{number}:", *map(str, tour.nodes)])
+        for number, tour in enumerate(rows, 1)
+    ]
+    if len(instance.vehicle_types) > 1 and tours:
+        lines.append("Vehicle types: " + " ".join(str(t.kind + 1) for t in rows if t.nodes))
+    if result.cost is not None:
+        lines.append(f"Cost: {float(result.cost)!r}")
+    if result.unserved or not tours:
+        lines.append(f"Status: {result.status}")
+    return "\n".join(lines) + "\n"
+
+
+def _by_vehicle(instance: Instance, tours: Sequence[Tour]) -> list[Tour]:
+    """A route for every vehicle, empty for those that stay at the depot."""
+    rows: list[Tour] = []
+    for kind, vehicle_type in enumerate(instance.vehicle_types):
+        used = [tour for tour in tours if tour.kind == kind]
+        rows += used + [Tour(kind, ())] * ((vehicle_type.count or 0) - len(used))
+    return rows
+
+
+def read_sol(lines: Lines, instance: Instance) -> Plan:
+    rows, types_line = _parse(lines)
+    used = [row for row in rows if row.stops]
+    routes = _customers(instance, used)
+    if types_line is not None:
+        types = _listed_types(instance, types_line, len(used))
+    elif len(instance.vehicle_types) == 1 or not used:
+        types = [instance.vehicle_types[0].name] * len(used)
+    elif _numbers_are_vehicles(instance, rows):
+        types = _types_by_vehicle(instance, used, lines.path)
+    else:
+        types = _cheapest_types(instance, routes)
+        message = (
+            f"{lines.path} gives no vehicle types, so the routes get the cheapest ones that the "
+            "fleet allows. To choose them, add a line such as 'Vehicle types: 1 1 2'."
+        )
+        warnings.warn(message, InputWarning, stacklevel=3)
+    return Plan(map(Route, types, routes))
+
+
+def _parse(lines: Lines) -> tuple[list[_Row], Line | None]:
+    rows, types_line, meant_empty, stops = [], None, False, 0
+    for line in lines:
+        if match := _ROUTE.fullmatch(line.text):
+            words = match[2].replace(",", " ").split(maxsplit=2 * MAX_CUSTOMERS)
+            rows.append(_Row(int(match[1]), words))
+            stops = line.count(stops + len(words), "the number of stops", 2 * MAX_CUSTOMERS)
+            line.count(len(rows), "the number of routes", MAX_VEHICLES)
+        elif match := _TYPES.fullmatch(line.text):
+            types_line = line._replace(text=match[1])
+        elif re.match(r"route(?![a-z])|[^a-z]", line.text, re.I):
+            raise line.error(f"{quoted(line.text)} is no route. Write it as 'Route #1: 4 12 11'.")
+        elif _NO_ROUTES.match(line.text):
+            meant_empty = True
+    if not rows and not meant_empty:
+        raise InputError(
+            f"{lines.path}: there is no line such as 'Route #1: 4 12 11'. "
+            "Give a plan in .sol or JSON format."
+        )
+    return rows, types_line
+
+
+def _customers(instance: Instance, rows: Sequence[_Row]) -> list[list[str]]:
+    """Numbers count the customers from 1, unless some stop makes sense only as an id."""
+    by_number = {str(node): name for node, name in enumerate(instance.ids) if node}
+    stops = {stop for row in rows for stop in row.stops}
+    if any(stop.lstrip("0") not in by_number for stop in stops & set(instance.ids[1:])):
+        return [row.stops for row in rows]
+    return [[by_number.get(stop.lstrip("0"), stop) for stop in row.stops] for row in rows]
+
+
+def _listed_types(instance: Instance, line: Line, routes: int) -> list[str]:
+    names = {str(number): kind.name for number, kind in enumerate(instance.vehicle_types, 1)}
+    words = line.text.split()
+    if len(words) != routes:
+        raise line.error(
+            f"there are {len(words)} vehicle types for {routes} routes with stops. "
+            "Give one type for each."
+        )
+    return [names.get(word, word) for word in words]
+
+
+def _numbers_are_vehicles(instance: Instance, rows: Sequence[_Row]) -> bool:
+    vehicles = instance.fleet.count.sum()
+    idle = any(not row.stops for row in rows)
+    return vehicles < np.inf and (
+        NUMBERED_VEHICLES in instance.notes or (idle and len(rows) == vehicles)
+    )
+
+
+def _types_by_vehicle(instance: Instance, rows: Sequence[_Row], path: str) -> list[str]:
+    """A number past the fleet gives a type that does not exist, for the check to report."""
+    for number, times in Counter(row.number for row in rows).items():
+        if times > 1:
+            raise InputError(
+                f"{path}: Route #{number} appears {times} times, and here it stands for vehicle "
+                f"{number}. Give each route the number of its own vehicle."
+            )
+    last = list(accumulate(instance.fleet.count))
+    return [
+        instance.vehicle_types[bisect_left(last, number)].name
+        if 1 <= number <= last[-1]
+        else f"of vehicle {number}"
+        for number, _ in rows
+    ]
+
+
+def _cheapest_types(instance: Instance, routes: Sequence[Sequence[str]]) -> list[str]:
+    """Types that make the most routes feasible within the counts, and then cost least."""
+    from scipy.optimize import linear_sum_assignment
+
+    nodes = {name: node for node, name in enumerate(instance.ids) if node}
+    costs = np.zeros((len(routes), len(instance.vehicle_types)))
+    broken = np.zeros_like(costs)
+    for index, route in enumerate(routes):
+        known = tuple(nodes[name] for name in route if name in nodes)
+        for kind in range(costs.shape[1] if known else 0):
+            priced = price(instance, Tour(kind, known))
+            costs[index, kind], broken[index, kind] = priced.cost, not priced.feasible
+    costs += broken * (costs.max(axis=1).sum() + 1)
+    kinds = costs.argmin(axis=1)  # what a route keeps if no vehicle is left for it
+    counts = np.minimum(instance.fleet.count, len(routes)).astype(int)
+    if (np.bincount(kinds, minlength=len(counts)) > counts).any():
+        vehicles = np.repeat(np.arange(len(counts)), counts)
+        served, chosen = linear_sum_assignment(costs[:, vehicles])
+        kinds[served] = vehicles[chosen]
+    return [instance.vehicle_types[kind].name for kind in kinds]

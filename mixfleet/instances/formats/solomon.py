@@ -1,0 +1,67 @@
+"""Solomon's layout, which Gehring and Homberger's instances share."""
+
+import re
+
+from mixfleet.instances.formats.draft import Draft
+from mixfleet.instances.formats.lines import Line, Lines
+from mixfleet.instances.limits import MAX_CUSTOMERS
+from mixfleet.instances.records import Customer, Depot, VehicleType
+
+SIGNATURE = re.compile(r"^[^\S\n]*(VEHICLE[^\S\n]*|NUMBER[^\S\n]+CAPACITY[^\S\n]*)$", re.I | re.M)
+_COLUMNS = ("customer number", "x", "y", "demand", "ready time", "due date", "service time")
+_HEADINGS = ("VEHICLE", "NUMBER", "CUST")
+
+
+def read_solomon(lines: Lines) -> Draft:
+    while lines.upcoming and not SIGNATURE.match(lines.upcoming.text):
+        lines.take("the title")
+    name = lines.last.text
+
+    line = _after_headings(lines, "the number of vehicles and their capacity")
+    count, capacity = line.numbers("number of vehicles", "capacity")
+    count = line.count(count, "the number of vehicles")
+    with line.blamed():
+        fleet = [VehicleType("1", capacity, count=count)]
+
+    depot = _depot(_after_headings(lines, "the depot"))
+    customers: list[Customer] = []
+    for line in lines:
+        if line.text.upper() != "EOF":
+            customers.append(_customer(line, int(depot.id), len(customers) + 1))
+    return Draft(
+        Depot(x=depot.x, y=depot.y, earliest=depot.earliest, latest=depot.latest),
+        customers,
+        fleet,
+        name=name,
+    )
+
+
+def _after_headings(lines: Lines, what: str) -> Line:
+    while (line := lines.take(what)).text.upper().startswith(_HEADINGS):
+        pass
+    return line
+
+
+def _depot(line: Line) -> Depot:
+    number, x, y, demand, earliest, latest, service = line.numbers(*_COLUMNS)
+    if demand or service or number not in (0, 1):
+        raise line.error(
+            "the first row is the depot, so it needs the number 0, no demand and no service "
+            "time. Add the depot's row, or correct it."
+        )
+    with line.blamed():
+        return Depot(str(int(number)), x=x, y=y, earliest=earliest, latest=latest)
+
+
+def _customer(line: Line, depot_number: int, node: int) -> Customer:
+    line.count(node, "the number of customers", MAX_CUSTOMERS)
+    number, x, y, demand, earliest, latest, service = line.numbers(*_COLUMNS)
+    if number != depot_number + node:
+        raise line.error(
+            f"customer {number:g} stands where {depot_number + node} is due. "
+            "Restore the missing row, or number the customers in order."
+        )
+    with line.blamed():
+        return Customer(
+            str(node), demand, x=x, y=y, service=service, earliest=earliest, latest=latest
+        )
