@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from mixfleet.instances.records import VehicleType as VehicleType
     from mixfleet.instances.result import Result as Result
     from mixfleet.models.validator import check as check
+    from mixfleet.report.formats import save as save
 
 _HOMES = {
     "Customer": "instances.records",
@@ -35,6 +36,7 @@ _HOMES = {
     "check": "models.validator",
     "read": "instances.formats.reading",
     "read_plan": "instances.formats.plans",
+    "save": "report.formats",
 }
 _PARTS = ("heuristics", "hybrid", "instances", "models", "report")
 

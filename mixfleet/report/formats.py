@@ -1,0 +1,102 @@
+"""The files that a result can be saved as, by suffix."""
+
+import json
+from collections.abc import Callable
+from importlib import import_module
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from mixfleet.instances.errors import InputError, quoted
+from mixfleet.instances.formats.files import FilePath, write_atomically
+from mixfleet.instances.formats.plans import result_to_json, result_to_sol
+from mixfleet.instances.formats.sheets import csv_bytes, xlsx_bytes
+from mixfleet.instances.instance import Instance
+from mixfleet.instances.result import Result
+from mixfleet.report.geojson import geojson
+from mixfleet.report.route_sheets import stop_rows, workbook
+from mixfleet.report.text import summary
+
+
+def save(result: Result, path: FilePath) -> None:
+    """Write a result in the format that the suffix names, replacing any file there atomically.
+
+    The formats are a report (.html), route sheets (.xlsx, .csv), maps (.png, .svg, .geojson),
+    plans (.json, .sol) and the summary (.txt).
+    """
+    if not isinstance(result, Result):
+        raise InputError(
+            f"{quoted(result)} is not a Result. Save what solve, bound or check returns; "
+            "mixfleet.write saves an instance."
+        )
+    kind = format_of(path)
+    kind.prepare(result.instance, path)
+    write_atomically(path, kind.render(result))
+
+
+class Format(NamedTuple):
+    render: Callable[[Result], bytes]
+    slow_module: str | None = None
+    needs: Literal["coordinates", "geography"] | None = None
+
+    @property
+    def quick(self) -> bool:
+        return self.slow_module is None
+
+    def prepare(self, instance: Instance, path: FilePath) -> None:
+        """Refuse an instance that the format cannot show, and load what rendering will need."""
+        if self.needs and instance.coordinates is None:
+            raise InputError(
+                f"{path}: a map needs coordinates for every stop. Add them, or write .html."
+            )
+        if self.needs == "geography" and not instance.geographic:
+            raise InputError(
+                f"{path}: GeoJSON needs latitudes and longitudes, and the stops have x and y. "
+                "Write .svg or .png."
+            )
+        if self.slow_module:
+            import_module(self.slow_module)
+
+
+def format_of(path: FilePath) -> Format:
+    suffix = Path(path).suffix.lower()
+    if suffix not in _FORMATS:
+        raise InputError(
+            f"{path}: the name does not tell the format. End it in one of {', '.join(_FORMATS)}."
+        )
+    return _FORMATS[suffix]
+
+
+def json_text(result: Result) -> str:
+    """All ASCII, so that it is valid in whatever encoding a stream has."""
+    return json.dumps(result_to_json(result), allow_nan=False) + "\n"
+
+
+def _page(result: Result) -> bytes:
+    from mixfleet.report.page import page
+
+    return page(result).encode()
+
+
+def _png(result: Result) -> bytes:
+    from mixfleet.report.charts import canvas, route_map
+
+    return canvas.png(route_map.titled_map, result)
+
+
+def _svg(result: Result) -> bytes:
+    from mixfleet.report.charts import canvas, route_map
+
+    return canvas.svg(route_map.titled_map, result)
+
+
+_FORMATS = {
+    ".html": Format(_page, "mixfleet.report.page"),
+    ".xlsx": Format(lambda result: xlsx_bytes(workbook(result)), "openpyxl"),
+    ".csv": Format(lambda result: csv_bytes(stop_rows(result))),
+    ".png": Format(_png, "mixfleet.report.charts.route_map", needs="coordinates"),
+    ".svg": Format(_svg, "mixfleet.report.charts.route_map", needs="coordinates"),
+    ".geojson": Format(lambda result: geojson(result).encode(), needs="geography"),
+    ".json": Format(lambda result: json_text(result).encode()),
+    ".sol": Format(lambda result: result_to_sol(result).encode()),
+    ".txt": Format(lambda result: f"{summary(result).plain}\n".encode()),
+}

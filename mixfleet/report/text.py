@@ -1,0 +1,100 @@
+"""A result for the terminal. The verdict comes last, where a long plan leaves it on the screen."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+
+from rich.cells import cell_len
+from rich.text import Text
+
+from mixfleet.instances.result import Result
+from mixfleet.instances.wording import amount, moment
+from mixfleet.report import facts
+from mixfleet.report.printable import printable
+
+_TROUBLES_SHOWN = 25
+_VERDICT_STYLES = {"optimal": "bold green", "feasible": "bold green", "infeasible": "bold red"}
+
+
+def summary(result: Result, width: int = 100) -> Text:
+    """Styled text in which no name is read as markup."""
+    sections = [_heading(result), _routes(result, width), _fleet(result), _troubles(result)]
+    blocks = [Text("\n").join(lines) for lines in [*sections, _outcome(result)]]
+    return Text("\n\n").join(block for block in blocks if block)
+
+
+def _line(text: str, style: str = "") -> Text:
+    return Text(printable(text), style)
+
+
+def _heading(result: Result) -> Iterator[Text]:
+    instance = result.instance
+    name = _line(f"{instance.name}: " if instance.name else "", "bold")
+    yield Text.assemble(name, facts.description(instance))
+    yield from (_line(note, "dim") for note in instance.notes)
+
+
+def _routes(result: Result, width: int) -> Iterator[Text]:
+    if not result.routes:
+        return
+    instance, uses = result.instance, facts.fleet_use(result)
+    timed = facts.has_times(instance)
+    rows = [["Route", "Vehicle", "Load", "Distance", *(["Leaves", "Back"] * timed), "Cost"]]
+    for number, route in enumerate(result.routes, 1):
+        times = [moment(instance, time) for time in (route.departure, route.finish)] * timed
+        load, distance = facts.load_and_capacity(route, uses), facts.fixed(route.distance)
+        rows.append(
+            [str(number), route.vehicle_type, load, distance, *times, facts.fixed(route.cost)]
+        )
+    header, *lines = _table(rows, names=2)
+    yield header
+    for line, route in zip(lines, result.routes, strict=True):
+        yield line
+        stops = printable(" > ".join(route.customers))
+        for part in textwrap.wrap(stops, max(width - 8, 20), break_on_hyphens=False):
+            yield Text(" " * 7 + part, "cyan")
+
+
+def _fleet(result: Result) -> list[Text]:
+    rows = [["Vehicle", "Used", "Capacity", "Filled", "Distance", "Cost"]]
+    for name, use in facts.fleet_use(result).items():
+        totals = [f"{use.fill:.0%}", *(facts.fixed(use.total(of)) for of in ("distance", "cost"))]
+        shown = totals if use.routes else ["-"] * 3
+        rows.append([name, use.used, amount(use.vehicle.capacity), *shown])
+    return _table(rows, names=1) if result.routes else []
+
+
+def _troubles(result: Result) -> Iterator[Text]:
+    troubles = facts.troubles(result)
+    for stop, cause, remedy in troubles[:_TROUBLES_SHOWN]:
+        name = _line(f"{stop}: " if stop else "", "bold")
+        yield Text.assemble(("- ", "red"), name, _line(f"{cause} {remedy}".rstrip()))
+    if len(troubles) > _TROUBLES_SHOWN:
+        hidden = len(troubles) - _TROUBLES_SHOWN
+        yield _line(f"... and {hidden:,} more. The .html, .xlsx and .json outputs list them all.")
+
+
+def _outcome(result: Result) -> Iterator[Text]:
+    parts = " + ".join(f"{facts.fixed(v)} {name}" for name, v in facts.cost_parts(result).items())
+    figures = facts.figures(result)
+    rows = _table([[label, value] for label, value in figures.items()], names=1, header=False)
+    for label, row in zip(figures, rows, strict=True):
+        yield Text.assemble(row, (f"  = {parts}", "dim")) if label == "Cost" and parts else row
+    if provenance := facts.provenance(result):
+        yield _line(provenance, "dim")
+    style = "bold red" if result.violations else _VERDICT_STYLES.get(result.status, "bold yellow")
+    yield _line(facts.verdict(result), style)
+
+
+def _table(rows: Sequence[Sequence[str]], *, names: int, header: bool = True) -> list[Text]:
+    """Lines with the first `names` columns flush left. Unlike Rich's tables, it cuts no figure."""
+    cells = [[printable(cell) for cell in row] for row in rows]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+
+    def padded(column: int, cell: str) -> str:
+        space = " " * (widths[column] - cell_len(cell))
+        return cell + space if column < names else space + cell
+
+    return [
+        Text("  ".join(map(padded, range(len(row)), row)), "bold" if header and not number else "")
+        for number, row in enumerate(cells)
+    ]

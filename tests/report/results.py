@@ -1,0 +1,101 @@
+"""Results to report on, made without a solver."""
+
+import dataclasses
+import math
+import random
+
+import numpy as np
+
+from mixfleet import Customer, Depot, Instance, Result, VehicleType
+from mixfleet.instances.matrices import euclidean
+from mixfleet.instances.obstacles import explain_unserved, provable_obstacles
+from mixfleet.instances.plan import Tour
+from mixfleet.instances.pricing import price, tour_cost
+from mixfleet.instances.result import Event
+
+ODD_NAMES = [
+    "<script>document.title='ran'</script>",
+    "=1+1",
+    "[bold red]Inn[/]",
+    r"$\frac{$ and $x$",
+    "\x1b[2Jbell\x07",
+    '"><g id="route-9-stops">',
+    "東京 {{ 7 * 7 }} :smile:",
+    "007",
+]
+
+
+def result_of(instance, tours):
+    routes = tuple(price(instance, tour) for tour in tours)
+    cost = sum(route.cost for route in routes)
+    explained = explain_unserved(instance, tours, seconds=60)
+    if explained:
+        proofs = provable_obstacles(instance)
+        return Result(
+            instance,
+            "infeasible" if proofs else "unknown",
+            cost=cost if routes else None,
+            routes=routes,
+            unserved=tuple(obstacle.customer for obstacle in explained),
+            obstacles=(*proofs, *explained),
+        )
+    history = (
+        Event(0.1, 1.4 * cost, None, "search"),
+        Event(0.5, 1.4 * cost, 0.6 * cost, "bound"),
+        Event(1.0, 1.03 * cost, 0.6 * cost, "search"),
+        Event(3.0, 1.01 * cost, 0.6 * cost, "recombination"),
+        Event(4.0, 1.01 * cost, 0.98 * cost, "bound"),
+        Event(7.0, cost, 0.98 * cost, "search"),
+    )
+    run = {"method": "hybrid", "seed": 1, "seconds": 10.0, "iterations": 5000, "history": history}
+    return Result(instance, "feasible", cost, 0.98 * cost, validated=True, routes=routes, **run)
+
+
+def town(size, names=(), **changes):
+    """A geographic instance with clock windows, and its routes by a sweep around the depot."""
+    rng = random.Random(size)
+    spots = [(0, 0), *((rng.uniform(-12, 12), rng.uniform(-10, 10)) for _ in range(size))]
+    customers = [
+        Customer(
+            names[index] if index < len(names) else f"Shop {index + 1}",
+            rng.randint(1, 9),
+            x=10 + x / 71.5,
+            y=50 + y / 111.2,
+            service=10,
+            earliest=(opens := 60 * rng.randint(7, 10)),
+            latest=opens + 90,
+            late_penalty=0.5,
+            extra={"note": names[index - 1], "load": "cold"} if index < len(names) else {},
+        )
+        for index, (x, y) in enumerate(spots[1:])
+    ]
+    vehicles = [
+        VehicleType(names[0] if names else "Van", 30, fixed_cost=20, time_cost=0.3),
+        VehicleType("Truck", 60, count=size, fixed_cost=45, distance_cost=1.4, time_cost=0.3),
+    ]
+    lengths = euclidean(np.array(spots, dtype=float))
+    depot = Depot("Depot", x=10, y=50, earliest=360)
+    options = {"name": names[0] if names else "Town", "geographic": True, "clock": True}
+    instance = Instance(depot, customers, vehicles, lengths, 2 * lengths, **options)
+    instance = instance.replace(**{"notes": ["Distances are estimates.", *names], **changes})
+    order = sorted(range(1, size + 1), key=lambda node: math.atan2(*spots[node]))
+    return instance, _swept(instance, order)
+
+
+def _swept(instance, order):
+    tours = []
+    for node in order:
+        kind, nodes = tours[-1] if tours else (0, ())
+        longer = Tour(kind, tuple(sorted([*nodes, node], key=instance.nodes.earliest.__getitem__)))
+        if tours and tour_cost(instance, longer) < math.inf:
+            tours[-1] = longer
+        else:
+            tours.append(Tour(len(tours) % 2, (node,)))
+    return tours
+
+
+def without_coordinates(instance):
+    def lost(place):
+        return dataclasses.replace(place, x=None, y=None)
+
+    return instance.replace(depot=lost(instance.depot), customers=map(lost, instance.customers))
