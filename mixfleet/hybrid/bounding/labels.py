@@ -1,0 +1,252 @@
+"""Labels: paths from the depot, how they grow, when one beats another and how two of them join.
+
+A backward label is a forward label of the mirrored graph, in which arcs are reversed and times
+negated, so one set of kernels serves both directions.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numpy.typing import NDArray
+
+from mixfleet.runtime.jit import inline, kernel
+
+Array = NDArray[Any]
+Record = Any
+
+CUT_WORDS = 5  # of 64 bits, one bit for each subset-row cut
+CELLS = 64  # slices of the main resource, for completion bounds
+ROUNDING = 1e-9  # of a position
+QUANTUM = 3_000_000  # steps of work after which a kernel returns to Python
+DONE, PAUSED, FULL = range(3)
+
+LABEL = np.dtype(
+    [
+        ("cost", "f8"),  # reduced, with the waiting that no departure time avoids
+        ("memory", "i8"),  # which of the node's neighbours may not be visited next
+        ("load", "f8"),
+        ("early", "f8"),  # the earliest time at the node
+        ("late", "f8"),  # the latest time at the node that takes no further waiting
+        ("duration", "f8"),
+        ("index", "i4"),
+        ("parent", "i4"),
+        ("node", "i4"),
+        ("weightless", "i4"),  # visits that used up next to nothing; counting them ends cycles
+        ("cuts", "i8", (CUT_WORDS,)),  # the cuts whose members were visited an odd number of times
+    ]
+)
+STOP = np.dtype(
+    [
+        ("demand", "f8"),
+        ("earliest", "f8"),
+        ("latest", "f8"),
+        ("weightless", "i8"),
+        ("member_of", "i8", (CUT_WORDS,)),
+        ("remembered_by", "i8", (CUT_WORDS,)),
+    ]
+)
+ARC = np.dtype([("head", "i8"), ("bit", "i8"), ("cost", "f8"), ("leg", "f8")])
+PENDING = np.dtype([("position", "f8"), ("cost", "f8"), ("parent", "i4"), ("arc", "i4")])
+TALLY = np.dtype([(name, "i8") for name in ("labels", "cursor", "pending", "tallest", "work")])
+
+
+class Rules(NamedTuple):
+    capacity: float
+    max_duration: float
+    time_cost: float
+    max_weightless: int
+    words: int  # how many words of cut states are in use
+    windows: bool
+    waits: bool  # whether waiting can be forced, and is paid for or limited
+    last_opening: float
+    by_time: bool  # whether the main resource is time, or else load
+    origin: float
+    scale: float
+
+
+class Graph(NamedTuple):
+    """What one vehicle type sees in one direction, under one set of duals."""
+
+    rules: Rules
+    stops: Array
+    first_arc: Array
+    arcs: Array
+    neighbours: Array  # [node, slot]: the ng-set
+    deadlines: Array  # [node, slot]: the time after which that neighbour is out of reach anyway
+    bits: Array  # [node, other]: the other's bit in the node's memory, or 0
+    penalties: Array  # for each cut, on every second visit to its members
+
+
+class Side(NamedTuple):
+    """The labels of one direction."""
+
+    tally: Array
+    labels: Array  # in order of creation
+    shelves: Array  # [node]: copies of its labels, the cheapest last
+    heights: Array
+    pending: Array  # a heap of extensions, by position and then cost
+    champions: Array  # [node, cell]: the cheapest extension that was queued there
+    floors: Array  # [node, cell]: the least cost of a label up to that cell
+    entries: Array  # [node, cell]: where that label is on the shelf
+
+
+def _lowest_bit(word: int) -> int:
+    return (int(word) & -int(word)).bit_length() - 1
+
+
+lowest_bit = _lowest_bit if numba.config.DISABLE_JIT else trailing_zeros
+
+
+@inline
+def position(graph: Graph, label: Record) -> float:
+    """The share of the main resource used. A route's two halves add up to at most 1 at any node."""
+    if graph.rules.by_time:
+        return (label["early"] - graph.rules.origin) * graph.rules.scale
+    return (label["load"] - 0.5 * graph.stops[label["node"]]["demand"]) * graph.rules.scale
+
+
+@inline
+def cell_of(place: float) -> int:
+    return int(min(max(place * CELLS, 0.0), CELLS - 1.0))
+
+
+@inline
+def advance(graph: Graph, label: Record, arc: Record, moved: Record) -> bool:
+    """Take the resources along an arc, if they allow it. `recall` completes the new label."""
+    rules, stop = graph.rules, graph.stops[arc["head"]]
+    load = label["load"] + stop["demand"]
+    if load > rules.capacity or label["memory"] & arc["bit"]:
+        return False
+    early, late, wait = label["early"], 0.0, 0.0
+    if rules.windows:
+        early = max(early + arc["leg"], stop["earliest"])
+        if early > stop["latest"]:
+            return False
+    if rules.waits:
+        late = label["late"] + arc["leg"]
+        wait = max(stop["earliest"] - late, 0.0)
+        late = min(late + wait, min(stop["latest"], rules.last_opening))
+    moved["cost"] = label["cost"] + arc["cost"] + rules.time_cost * wait
+    moved["load"], moved["early"], moved["late"] = load, early, late
+    moved["duration"] = label["duration"] + arc["leg"] + wait
+    moved["weightless"] = label["weightless"] + stop["weightless"]
+    moved["node"], moved["parent"] = arc["head"], label["index"]
+    return moved["duration"] <= rules.max_duration and moved["weightless"] <= rules.max_weightless
+
+
+@inline
+def penalty(penalties: Array, word: int, cuts: int) -> float:
+    total = 0.0
+    while cuts:
+        total += penalties[64 * word + lowest_bit(cuts)]
+        cuts &= cuts - 1
+    return total
+
+
+@inline
+def recall(graph: Graph, label: Record, moved: Record) -> None:
+    """Carry over what the new node remembers of visits and cuts, and pay for the cuts."""
+    tail, head = label["node"], moved["node"]
+    memory, left = graph.bits[head, tail], label["memory"]
+    while left:
+        slot = lowest_bit(left)
+        if label["early"] <= graph.deadlines[tail, slot]:
+            memory |= graph.bits[head, graph.neighbours[tail, slot]]
+        left &= left - 1
+    moved["memory"] = memory
+    stop = graph.stops[head]
+    for word in range(graph.rules.words):
+        odd = label["cuts"][word] & stop["remembered_by"][word]
+        moved["cost"] += penalty(graph.penalties, word, odd & stop["member_of"][word])
+        moved["cuts"][word] = odd ^ stop["member_of"][word]
+
+
+@inline
+def handicap(rules: Rules, one: Record, other: Record) -> float:
+    """The most that its timing can cost `one` beyond `other`; infinite if it may rule it out."""
+    lag = max(other["late"] - one["late"], 0.0)
+    longer = rules.max_duration < math.inf and one["duration"] + lag > other["duration"]
+    return math.inf if longer or one["early"] > other["early"] else rules.time_cost * lag
+
+
+@inline
+def dominates(graph: Graph, one: Record, other: Record) -> bool:
+    """Whether every way to finish `other` also finishes `one`, at no more cost."""
+    if one["memory"] & ~other["memory"]:
+        return False
+    if one["load"] > other["load"] or one["weightless"] > other["weightless"]:
+        return False
+    lead = other["cost"] - one["cost"] - handicap(graph.rules, one, other)
+    for word in range(graph.rules.words):
+        if lead < 0:
+            return False
+        lead -= penalty(graph.penalties, word, one["cuts"][word] & ~other["cuts"][word])
+    return lead >= 0
+
+
+@inline
+def completion_bound(other: Side, label: Record, arc: Record, place: float) -> float:
+    """At most the cost of any route that starts with the label and the arc, and so gets there."""
+    return label["cost"] + arc["cost"] + other.floors[arc["head"], cell_of(1.0 - place + ROUNDING)]
+
+
+@inline
+def joined_cost(graph: Graph, label: Record, arc: Record, back: Record) -> float:
+    """The cost of a label, an arc and a label of the other direction; infinite if infeasible."""
+    rules = graph.rules
+    if label["load"] + back["load"] > rules.capacity:
+        return math.inf
+    if rules.windows and label["early"] + arc["leg"] + back["early"] > 0:
+        return math.inf
+    wait = max(-back["late"] - label["late"] - arc["leg"], 0.0)
+    if label["duration"] + arc["leg"] + wait + back["duration"] > rules.max_duration:
+        return math.inf
+    if label["weightless"] + back["weightless"] > rules.max_weightless:
+        return math.inf
+    cost = label["cost"] + arc["cost"] + back["cost"] + rules.time_cost * wait
+    for word in range(rules.words):
+        cost += penalty(graph.penalties, word, label["cuts"][word] & back["cuts"][word])
+    return cost
+
+
+@inline
+def complete(
+    graph: Graph, other: Side, step: tuple[Record, Record, Record], limit: float, best: bool
+) -> tuple[float, int, int]:
+    """The first or `best` way to finish a step (label, arc, moved label) for less than `limit`.
+
+    Returns its cost, the index of the other side's label or -1, and the work done.
+    """
+    label, arc, moved = step
+    head, found, work = arc["head"], -1, 0
+    start = other.entries[head, cell_of(1.0 - position(graph, moved) + ROUNDING)]
+    for height in range(start, -1, -1):
+        back = other.shelves[head, height]
+        if label["cost"] + arc["cost"] + back["cost"] >= limit:
+            break
+        work += 1
+        if not moved["memory"] & back["memory"]:
+            cost = joined_cost(graph, label, arc, back)
+            if cost < limit:
+                limit, found = cost, back["index"]
+                if not best:
+                    break
+    return limit, found, work
+
+
+@kernel
+def index_shelves(graph: Graph, side: Side) -> None:
+    """Fill in the completion bounds that this side offers to the other."""
+    for node in range(len(side.heights)):
+        for cell in range(CELLS):
+            side.entries[node, cell] = -1
+        for height in range(side.heights[node]):
+            side.entries[node, cell_of(position(graph, side.shelves[node, height]))] = height
+        entry = -1
+        for cell in range(CELLS):
+            entry = max(entry, side.entries[node, cell])
+            side.entries[node, cell] = entry
+            side.floors[node, cell] = side.shelves[node, entry]["cost"] if entry >= 0 else math.inf

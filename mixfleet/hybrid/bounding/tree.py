@@ -1,0 +1,70 @@
+"""The search tree, which always works on the node of least bound."""
+
+import heapq
+import itertools
+import math
+
+import numpy as np
+
+from mixfleet.hybrid.bounding.goal import Goal
+from mixfleet.hybrid.bounding.labelling import Labeller
+from mixfleet.hybrid.bounding.labels import Array
+from mixfleet.hybrid.bounding.limits import TooHardError
+from mixfleet.hybrid.bounding.node import Node
+from mixfleet.hybrid.bounding.rows import fleet_row, partition_rows
+from mixfleet.hybrid.bounding.visit import Settings, Visit
+
+MAX_TREE_BYTES = 600e6
+
+
+class Tree:
+    """`duals` is a guess at the customers' prices, in the network's unit."""
+
+    def __init__(self, goal: Goal, duals: Array, settings: Settings) -> None:
+        self.goal, self._settings = goal, settings
+        self.visits = 0
+        job, network = goal.job, goal.network
+        self._labeller = Labeller(network, job.budget)
+        self._open: list[tuple[float, int, Node]] = []
+        self._order, self._bytes = itertools.count(0, -1), 0
+        self._abandoned = math.inf  # the least bound of the nodes that were too hard
+
+        rows, fewest = partition_rows(network), job.board.vehicles_bound or 0
+        rows.append(fleet_row(network, np.ones(network.kinds), fewest, goal.vehicles))
+        plan = job.board.best
+        tours = [*(plan.tours if plan else ()), *job.pool.best(5 * network.size)]
+        self._push(Node(0.0, tuple(rows), network.routes_of(tours), duals, network.usable_arcs()))
+
+    @property
+    def bound(self) -> float:
+        """Of all nodes but the one being visited."""
+        return min(self._abandoned, self._open[0][0] if self._open else math.inf)
+
+    @property
+    def finished(self) -> bool:
+        """Whether no more work can raise the bound."""
+        return not self._open or self._open[0][0] >= min(self.goal.target, self._abandoned)
+
+    def step(self) -> None:
+        node = heapq.heappop(self._open)[2]
+        self._bytes -= node.nbytes
+        self.visits += 1
+
+        def report() -> None:
+            self.goal.report(min(self.bound, node.bound))
+
+        try:
+            if self._bytes > MAX_TREE_BYTES:
+                raise TooHardError("its search tree reached the memory cap")
+            visit = Visit(node, self.goal, self._labeller, self._settings, report)
+            for successor in visit.run(self.bound):
+                self._push(successor)
+        except TooHardError as reason:
+            self._abandoned = min(self._abandoned, node.bound)
+            if str(reason):
+                self.goal.job.board.warn(f"The lower bound stopped improving: {reason}.")
+        self.goal.report(self.bound)
+
+    def _push(self, node: Node) -> None:
+        heapq.heappush(self._open, (node.bound, next(self._order), node))
+        self._bytes += node.nbytes
