@@ -1,1 +1,37 @@
 """The command line."""
+
+import os
+import signal
+import sys
+import threading
+from contextlib import suppress
+from typing import NoReturn, TextIO
+
+from mixfleet.cli.exits import INTERRUPTED, interruption
+
+
+def main() -> NoReturn:
+    """Run `mixfleet` as a process of its own, which owns the signals and the standard streams."""
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, interruption.handle)
+    # Solvers write to descriptor 1 from C, and Pyomo diverts both descriptors while it solves. So
+    # our own output goes to copies of them, and whatever else is printed goes to standard error.
+    streams = sys.stdout, sys.stderr = _copy(sys.stdout), _copy(sys.stderr)
+    os.dup2(sys.stderr.fileno(), 1)
+
+    from mixfleet.cli.app import run  # only now, so that a signal during the import is handled
+
+    status = run(sys.argv[1:])
+    for stream in streams:
+        with suppress(OSError):
+            stream.flush()
+    if status == INTERRUPTED or threading.active_count() > 1:
+        os._exit(status)  # a solver that overran its time must not hold up the exit
+    sys.exit(status)
+
+
+def _copy(stream: TextIO | None) -> TextIO:
+    """A stream to the same place that can print any name, or to nowhere if it was closed."""
+    descriptor = os.dup(stream.fileno()) if stream else os.open(os.devnull, os.O_WRONLY)
+    encoding = stream.encoding if stream else None
+    return os.fdopen(descriptor, "w", buffering=1, encoding=encoding, errors="backslashreplace")

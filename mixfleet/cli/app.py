@@ -1,0 +1,75 @@
+"""The `mixfleet` command and its subcommands.
+
+Modules of commands import nothing heavy at the top, so that `--help` answers at once.
+"""
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import Annotated, Any
+
+import typer
+
+from mixfleet.cli import solving
+from mixfleet.cli.exits import BAD_INPUT
+from mixfleet.cli.options import with_option_groups
+from mixfleet.instances.errors import InputError
+from mixfleet.version import __version__
+
+COMMANDS: list[Callable[..., int]] = [
+    solving.solve,
+    solving.bound,
+    solving.check,
+]
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command line, and return its exit status."""
+    app = typer.Typer(
+        callback=_mixfleet,
+        no_args_is_help=True,
+        add_completion=False,
+        context_settings={"help_option_names": ["--help", "-h"]},
+    )
+    for command in COMMANDS:
+        app.command()(with_option_groups(_exiting(command)))
+    try:
+        typer.main.get_command(app).main(arguments, prog_name="mixfleet")
+    except SystemExit as end:
+        return int(end.code or 0)
+    raise AssertionError("Typer ends every command with an exit status")
+
+
+def _exiting(command: Callable[..., int]) -> Callable[..., None]:
+    """Turn what a command returns into its exit status, and bad input into a message."""
+
+    @functools.wraps(command)
+    def exiting(**options: Any) -> None:
+        from mixfleet.cli.terminal import Terminal
+
+        terminal = Terminal()
+        try:
+            with terminal.showing_warnings():
+                status = command(**options)
+        except BrokenPipeError:
+            raise  # the reader has had enough, as `head` does, and Typer ends quietly
+        except (InputError, OSError) as error:
+            terminal.fail(error)
+            status = BAD_INPUT
+        raise typer.Exit(status)
+
+    return exiting
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"mixfleet {__version__}")
+        raise typer.Exit
+
+
+def _mixfleet(
+    version: Annotated[
+        bool,
+        typer.Option("--version", help="Show the version.", callback=_print_version, is_eager=True),
+    ] = False,
+) -> None:
+    """Route a mixed fleet of vehicles, and prove how good the plan is."""

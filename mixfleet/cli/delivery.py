@@ -1,0 +1,87 @@
+"""A result's way to the user: files that are checked first, saved early and written last."""
+
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from mixfleet.cli.exits import BAD_INPUT, INTERRUPTED, interruption
+from mixfleet.cli.options import Destinations
+from mixfleet.cli.terminal import Terminal
+from mixfleet.instances.errors import InputError
+from mixfleet.instances.formats.files import check_writable
+from mixfleet.instances.instance import Instance
+from mixfleet.instances.result import Result
+from mixfleet.report.formats import format_of, json_text, save
+from mixfleet.report.text import summary
+
+if TYPE_CHECKING:
+    from mixfleet.instances.result import Progress
+
+_SECONDS_BETWEEN_SAVES = 1.0
+_SHARE_OF_TIME_FOR_SAVES = 0.03
+
+
+class Delivery:
+    """Made before any long work, so that an output that cannot be written is refused at once."""
+
+    def __init__(self, destinations: Destinations, inputs: Sequence[Path]) -> None:
+        self.terminal = Terminal()
+        self._json = destinations.json
+        formats = {path: format_of(path) for path in destinations.output or ()}
+        self._formats = dict(sorted(formats.items(), key=lambda pair: not pair[1].quick))
+        for path in formats:
+            check_writable(path, inputs)
+        self._saved: object = None
+        self._next_save = _SECONDS_BETWEEN_SAVES
+
+    def prepare(self, instance: Instance) -> None:
+        for path, kind in self._formats.items():
+            kind.prepare(instance, path)
+        if self._json:  # the summary shows them otherwise
+            self.terminal.say_all("Note", instance.notes)
+
+    def save_early(self, progress: "Progress") -> None:
+        """Keep the quick formats up to date, so that a killed run leaves a recent plan."""
+        state = (progress.cost, progress.vehicles, progress.lower_bound)
+        paths = [path for path, kind in self._formats.items() if kind.quick]
+        due = progress.phase == "searching" and progress.seconds >= self._next_save
+        if not (paths and due) or progress.cost is None or state == self._saved:
+            return
+        started = time.monotonic()
+        result = progress.snapshot()
+        for path in paths if result.validated else ():
+            with suppress(InputError):  # the last write reports a failure that lasts
+                save(result, path)
+        pause = (time.monotonic() - started) / _SHARE_OF_TIME_FOR_SAVES
+        self._saved, self._next_save = state, progress.seconds + max(pause, _SECONDS_BETWEEN_SAVES)
+
+    def finish(self, result: Result, status: int) -> int:
+        """Write each file that can be written, print the result, and return the exit status."""
+        written, failures = [], []
+        for path in self._formats:
+            try:
+                save(result, path)
+                written.append(str(path))
+            except InputError as error:
+                failures.append(error)
+        try:
+            self._print(result)
+        finally:
+            self.terminal.say_all("Warning", result.warnings)
+            if written:
+                self.terminal.say(f"Wrote {', '.join(written)}.")
+            for failure in failures:
+                self.terminal.fail(failure)
+        if result.interrupted or interruption.stop.is_set():
+            return INTERRUPTED
+        return BAD_INPUT if failures else status
+
+    def _print(self, result: Result) -> None:
+        console = self.terminal.out
+        if self._json:
+            console.file.write(json_text(result))
+            console.file.flush()
+        else:
+            console.print(summary(result, console.width))

@@ -1,0 +1,61 @@
+"""The progress display: one live line on a terminal, and next to nothing when piped."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from rich.console import Console, RenderableType
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Table
+from rich.text import Text
+
+from mixfleet.instances.result import relative_gap
+from mixfleet.instances.wording import counted
+from mixfleet.report.facts import fixed, percent
+
+if TYPE_CHECKING:
+    from mixfleet.instances.result import Progress
+
+COMPILING = "Compiling the solver. This happens once, and does not count against the time limit."
+
+
+@contextmanager
+def live_display(console: Console) -> Iterator[Callable[["Progress"], None]]:
+    """Yield the function to call with each report of progress."""
+    announced = False
+    quiet = {"auto_refresh": False, "redirect_stdout": False, "redirect_stderr": False}
+    live = Live(console=console, transient=True, **quiet)  # type: ignore[arg-type]
+
+    def show(progress: "Progress") -> None:
+        nonlocal announced
+        if progress.phase == "compiling" and not announced:
+            announced = True
+            console.print(Text(COMPILING, "dim"))
+        if console.is_interactive:
+            live.start()
+            live.update(_status_line(progress), refresh=True)
+
+    try:
+        yield show
+    finally:
+        live.stop()
+
+
+def _status_line(progress: "Progress") -> RenderableType:
+    cost, bound = progress.cost, progress.lower_bound
+    figures = []
+    if cost is not None:
+        figures += [f"cost {fixed(cost)}", counted(progress.vehicles or 0, "vehicle")]
+    if bound is not None:
+        figures.append(f"bound {fixed(bound)}")
+    if cost is not None and bound is not None:
+        figures.append(f"gap {percent(relative_gap(cost, bound))}")
+    bar = ProgressBar(1, progress.fraction, width=12, pulse=progress.phase != "searching")
+    line = Table.grid(padding=(0, 1))
+    line.add_row(
+        Text(progress.phase.capitalize(), "bold"),
+        bar,
+        Text("  ".join([f"{progress.seconds:.0f} s", *figures])),
+    )
+    return line

@@ -1,0 +1,117 @@
+"""Options that several commands share, each declared once."""
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from typer import Argument, Option
+
+import mixfleet
+
+if TYPE_CHECKING:
+    from mixfleet.instances.instance import Instance
+
+
+def with_option_groups(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Show Typer the fields of each dataclass parameter, and hand the command the dataclass."""
+    own = inspect.signature(command).parameters
+    groups = {
+        name: parameter.annotation
+        for name, parameter in own.items()
+        if dataclasses.is_dataclass(parameter.annotation)
+    }
+    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
+    flat = [each for name in own for each in members.get(name, {name: own[name]}).values()]
+
+    @functools.wraps(command)
+    def flattened(**values: Any) -> Any:
+        for name, group in groups.items():
+            values[name] = group(**{field: values.pop(field) for field in members[name]})
+        return command(**values)
+
+    keywords = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in flat]
+    vars(flattened)["__signature__"] = inspect.Signature(keywords)
+    flattened.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    return flattened
+
+
+def _shaping(text: str, metavar: str | None = None) -> Any:
+    return Option(help=text, metavar=metavar, rich_help_panel="Instance", show_default=False)
+
+
+@dataclass(frozen=True)
+class Source:
+    """The instance file, and the options that shape it. They are those of `mixfleet.read`."""
+
+    file: Annotated[
+        Path, Argument(metavar="FILE", help="A stops table, a workbook or an instance file.")
+    ]
+    fleet: Annotated[Path | None, _shaping("The table of vehicle types.", "FILE")] = None
+    distances: Annotated[Path | None, _shaping("A matrix of distances, by id.", "FILE")] = None
+    durations: Annotated[Path | None, _shaping("A matrix of travel times, by id.", "FILE")] = None
+    speed: Annotated[
+        float | None, _shaping("The speed that turns distances into travel times.", "KM/H")
+    ] = None
+    detour: Annotated[
+        float | None, _shaping("Road distance over great-circle distance.", "FACTOR")
+    ] = None
+    objective: Annotated[
+        Literal["cost", "vehicles"] | None, _shaping("Lowest cost, or fewest vehicles first.")
+    ] = None
+    soft_windows: Annotated[
+        str | None, _shaping("Allow missed windows at these costs per time unit.", "EARLY,LATE")
+    ] = None
+    rounding: Annotated[
+        Literal["none", "nearest", "dimacs"] | None,
+        _shaping("Rounding of distances computed from coordinates."),
+    ] = None
+    first: Annotated[int | None, _shaping("Keep only the first N customers.", "N")] = None
+    liu_shen: Annotated[
+        Literal["a", "b", "c"] | None, _shaping("Liu and Shen's fleet for a Solomon file.")
+    ] = None
+
+    @property
+    def paths(self) -> list[Path]:
+        return [path for path in (self.file, self.fleet, self.distances, self.durations) if path]
+
+    def read(self) -> "Instance":
+        given = {name: value for name, value in vars(self).items() if value is not None}
+        return mixfleet.read(given.pop("file"), **given)
+
+
+@dataclass(frozen=True)
+class Destinations:
+    """Where a result goes."""
+
+    output: Annotated[
+        list[Path] | None,
+        Option(
+            "--output",
+            "-o",
+            metavar="PATH",
+            help="Also write a .html report, .xlsx or .csv route sheets, a .png, .svg or "
+            ".geojson map, a .json or .sol plan, or a .txt summary. Repeatable.",
+            rich_help_panel="Output",
+        ),
+    ] = None
+    json: Annotated[
+        bool,
+        Option("--json", help="Print one JSON object and nothing else.", rich_help_panel="Output"),
+    ] = False
+
+
+Solver = Annotated[
+    str, Option(metavar="NAME", help="The solver of the MIP models.", rich_help_panel="Method")
+]
+AsPrinted = Annotated[
+    bool,
+    Option(
+        "--as-printed",
+        help="Build a model as its paper prints it, without our strengthening.",
+        rich_help_panel="Method",
+    ),
+]

@@ -1,0 +1,173 @@
+"""The commands that give a result: solve, bound and check."""
+
+import sys
+from contextlib import redirect_stdout
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+import mixfleet
+from mixfleet.cli.exits import NO_FEASIBLE_PLAN, SUCCESS, interruption
+from mixfleet.cli.options import AsPrinted, Destinations, Solver, Source
+
+if TYPE_CHECKING:
+    from mixfleet.instances.result import Progress
+
+
+def _option(panel: str, text: str, metavar: str | None = None, *flags: str) -> Any:
+    return Option(*flags, help=text, metavar=metavar, rich_help_panel=panel)
+
+
+@dataclass(frozen=True)
+class Effort:
+    time_limit: Annotated[
+        float | None, _option("Effort", "Seconds to spend: 10, or no limit with --iterations.", "S")
+    ] = None
+    iterations: Annotated[
+        int | None, _option("Effort", "Stop after N steps, so that a run can be repeated.", "N")
+    ] = None
+    seed: Annotated[int, _option("Effort", "The seed of all random choices.", "N")] = 0
+    workers: Annotated[
+        int | None, _option("Effort", "Searches to run at once. By default, one a core.", "N")
+    ] = None
+    scheduler: Annotated[
+        str | None, _option("Effort", "Run the searches on this Dask cluster.", "ADDRESS")
+    ] = None
+
+
+@dataclass(frozen=True)
+class Approach:
+    method: Annotated[
+        str,
+        _option(
+            "Method",
+            "hybrid, search, exact, three-index, commodity-flow, hls, ruin-recreate, rnets or "
+            "cluster-first.",
+            "NAME",
+        ),
+    ] = "hybrid"
+    no_bound: Annotated[
+        bool, _option("Method", "Spend no time on a lower bound.", None, "--no-bound")
+    ] = False
+    recombine: Annotated[
+        bool, _option("Method", "Follow a paper's heuristic by the MIP.", None, "--recombine")
+    ] = False
+    route_source: Annotated[
+        str | None, _option("Method", "The method that feeds the hybrid.", "METHOD", "--source")
+    ] = None
+    solver: Solver = "highs"
+    as_printed: AsPrinted = False
+
+
+@dataclass(frozen=True)
+class Memory:
+    initial: Annotated[Path | None, _option("Earlier runs", "Start from this plan.", "PLAN")] = None
+    pool: Annotated[
+        list[Path] | None,
+        _option("Earlier runs", "Recombine these routes too. Repeatable.", "FILE"),
+    ] = None
+    save_pool: Annotated[
+        Path | None, _option("Earlier runs", "Save the route pool for a later run.", "FILE")
+    ] = None
+
+    @property
+    def paths(self) -> list[Path]:
+        return [path for path in (self.initial, *(self.pool or ())) if path]
+
+
+def solve(
+    source: Source, destinations: Destinations, effort: Effort, approach: Approach, memory: Memory
+) -> int:
+    """Find a plan, prove a lower bound, and check the plan."""
+    from mixfleet.cli.delivery import Delivery
+    from mixfleet.cli.live import live_display
+    from mixfleet.instances.formats.files import check_writable
+
+    inputs = [*source.paths, *memory.paths]
+    delivery = Delivery(destinations, inputs)
+    if memory.save_pool:
+        check_writable(memory.save_pool, inputs)
+    instance = source.read()
+    delivery.prepare(instance)
+    initial = mixfleet.read_plan(memory.initial, instance) if memory.initial else None
+    run = mixfleet.solve  # loads the solvers, while a signal still ends the process at once
+
+    def report(progress: "Progress") -> None:
+        show(progress)
+        if not stop.is_set():
+            delivery.save_early(progress)
+
+    with interruption.deferred() as stop:
+        with live_display(delivery.terminal.err) as show, redirect_stdout(sys.stderr):
+            result = run(
+                instance,
+                **vars(effort),
+                method=approach.method,
+                bound=not approach.no_bound,
+                recombine=approach.recombine or None,
+                source=approach.route_source,
+                solver=approach.solver,
+                strengthened=not approach.as_printed,
+                initial=initial,
+                pools=memory.pool or (),
+                save_pool=memory.save_pool,
+                progress=report,
+                stop=stop,
+            )
+        solved = result.status in ("optimal", "feasible")
+        return delivery.finish(result, SUCCESS if solved else NO_FEASIBLE_PLAN)
+
+
+def bound(
+    source: Source,
+    destinations: Destinations,
+    time_limit: Annotated[float, _option("Effort", "Seconds to spend.", "S")] = 10,
+    method: Annotated[
+        str, _option("Method", "exact, three-index or commodity-flow.", "NAME")
+    ] = "exact",
+    relax: Annotated[
+        bool, _option("Method", "Solve only the linear relaxation.", None, "--relax")
+    ] = False,
+    solver: Solver = "highs",
+    as_printed: AsPrinted = False,
+) -> int:
+    """Prove a lower bound on the cost of an optimal plan."""
+    from mixfleet.cli.delivery import Delivery
+    from mixfleet.cli.live import live_display
+
+    delivery = Delivery(destinations, source.paths)
+    instance = source.read()
+    delivery.prepare(instance)
+    run = mixfleet.bound
+    with interruption.deferred() as stop:
+        with live_display(delivery.terminal.err) as show, redirect_stdout(sys.stderr):
+            result = run(
+                instance,
+                method=method,
+                time_limit=time_limit,
+                relax=relax,
+                solver=solver,
+                strengthened=not as_printed,
+                progress=show,
+                stop=stop,
+            )
+        impossible = result.status == "infeasible"
+        return delivery.finish(result, NO_FEASIBLE_PLAN if impossible else SUCCESS)
+
+
+def check(
+    source: Source,
+    plan: Annotated[Path, Argument(metavar="PLAN", help="A .sol or .json plan from any solver.")],
+    destinations: Destinations,
+) -> int:
+    """Validate and price a plan, and name each constraint that it breaks."""
+    from mixfleet.cli.delivery import Delivery
+
+    delivery = Delivery(destinations, [*source.paths, plan])
+    instance = source.read()
+    delivery.prepare(instance)
+    result = mixfleet.check(instance, mixfleet.read_plan(plan, instance))
+    with interruption.deferred():
+        return delivery.finish(result, SUCCESS if result.validated else NO_FEASIBLE_PLAN)
