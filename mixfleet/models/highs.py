@@ -101,7 +101,7 @@ class Session:
         budget: Budget,
         *,
         warm_start: bool = False,
-        on_progress: Callable[[Outcome], None] | None = None,
+        on_progress: Callable[[Outcome], object] | None = None,
     ) -> Outcome:
         """`on_progress` hears of new bounds, and of new solutions once they are in the model."""
         if not self._program.variables:
@@ -121,7 +121,7 @@ class Session:
             raise SolverError(f"HiGHS failed: {run.error!r}.") from run.error
         return self._verdict()
 
-    def _reporter(self, on_progress: Callable[[Outcome], None] | None) -> Callable[[Run], None]:
+    def _reporter(self, on_progress: Callable[[Outcome], object] | None) -> Callable[[Run], None]:
         seen, proved = None, -math.inf
 
         def report(run: Run) -> None:

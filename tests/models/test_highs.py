@@ -88,7 +88,8 @@ def test_a_run_that_does_not_return_is_left_behind(monkeypatch):
 def test_the_interpreter_exits_cleanly_during_a_run():
     script = (
         "import threading, time; from tests.models.test_highs import *\n"
-        "threading.Thread(target=solve_model, args=(market_split(), Budget()), daemon=True).start()\n"
+        "job = market_split(), Budget()\n"
+        "threading.Thread(target=solve_model, args=job, daemon=True).start()\n"
         "time.sleep(0.3)"
     )
     ended = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=120)

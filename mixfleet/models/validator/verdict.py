@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterable, Iterator, Sequence
 
 from mixfleet.instances.errors import InputError
+from mixfleet.instances.formats.plans import read_plan
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Plan, Route, Tour
 from mixfleet.instances.pricing import PricedRoute, price
@@ -54,8 +55,6 @@ def _as_plan(instance: Instance, plan: PlanLike) -> Plan:
     if not isinstance(instance, Instance):
         raise InputError(f"{instance!r:.60} is not an Instance. Load one with mixfleet.read.")
     if isinstance(plan, str | os.PathLike):
-        from mixfleet.instances.formats import read_plan
-
         return read_plan(plan, instance)
     if isinstance(plan, Plan | Result):
         return Plan(plan.routes)
@@ -64,7 +63,7 @@ def _as_plan(instance: Instance, plan: PlanLike) -> Plan:
         raise InputError(
             f"{plan!r:.60} is not a plan. Give a Plan, a Result, a list of Route records or a path."
         )
-    return Plan(routes)  # type: ignore[arg-type]
+    return Plan(routes)
 
 
 def _known_parts(instance: Instance, routes: Sequence[Route]) -> dict[int, Tour]:
@@ -113,7 +112,7 @@ def _enter_fleet(ledger: Ledger, instance: Instance, routes: Sequence[Route]) ->
     for kind in instance.vehicle_types:
         if kind.count is not None:
             used = ledger.sum([1 for name in driven if name == kind.name])
-            text = f"vehicle type {kind.name}: the plan uses {{}} more than the {kind.count} there are."
+            text = f"vehicle type {kind.name}: the plan uses {{}} more than its {kind.count}."
             ledger.forbid(used - kind.count, Violation("fleet", text))
 
 

@@ -1,0 +1,167 @@
+"""What the models with a binary `drive[origin, target, layer]` share: plans, cuts and families."""
+
+from collections.abc import Collection, Iterable, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from mixfleet.instances.plan import Tour
+from mixfleet.instances.pricing import price
+from mixfleet.models.algebra import Expression, is_set, total, weighted
+from mixfleet.models.capacity_cuts import roundings, violated_cuts
+from mixfleet.models.formulations.base import Formulation, Rows
+from mixfleet.models.formulations.network import Arc, Network
+from mixfleet.models.program import Model
+
+_CUTS_PER_ROUND = 20
+
+
+class ArcFormulation(Formulation):
+    """`free_pairs` are the arcs around which the model's own constraints let a subtour run."""
+
+    def __init__(self, network: Network, free_pairs: Iterable[tuple[int, int]]) -> None:
+        super().__init__(network.instance, exhaustive=True)
+        self.network = network
+        self.cyclic_pairs = _on_cycles(list(free_pairs), len(network.instance.ids))
+
+    def needs_separation(self) -> bool:
+        return bool(self.cyclic_pairs) and not self.network.strengthened
+
+    def tours(self, model: Model) -> list[Tour]:
+        return [Tour(self.network.kinds[layer], nodes) for layer, nodes in _walks(model)[0]]
+
+    def set_start(self, model: Model, tours: Sequence[Tour]) -> None:
+        kinds, driven = self.network.kinds, set()
+        free = {kind: [v for v in self.network.layers if kinds[v] == kind] for kind in kinds}
+        for kind, nodes in sorted(tours, key=lambda tour: min(tour.nodes)):
+            layers = free.get(kind, [-1])
+            layer = layers.pop(0) if len(layers) > 1 else layers[0]
+            driven |= {(i, j, layer) for i, j in pairwise([0, *nodes, 0])}
+        for variable in model.component_data_objects(pyo.Var):
+            if not variable.fixed:
+                variable.set_value(None)  # the solver completes these from the arcs
+        for arc, variable in model.drive.items():
+            if not variable.fixed:
+                variable.set_value(int(arc in driven))
+
+    def tighten(self, model: Model) -> list[Any]:
+        network, size = self.network, len(self.instance.ids)
+        if not network.strengthened:
+            return []
+        flows = np.zeros((len(network.type_capacity), size, size))
+        for (i, j, layer), variable in model.drive.items():
+            flows[network.kinds[layer], i, j] += variable.value
+        cuts = violated_cuts(
+            flows, self.instance.nodes.demand, network.type_capacity, _CUTS_PER_ROUND
+        )
+        return [model.rounded_capacity.add(_entering(model, network, *cut)) for cut in cuts]
+
+    def repair(self, model: Model) -> list[Any]:
+        routes, cycles = _walks(model)
+        network, layers = self.network, self.network.layers
+        added = [
+            model.connectivity.add(_connected(model, network, cycle, layer))
+            for cycle in cycles
+            for layer in layers
+            if network.out_of[min(cycle), layer]
+        ]
+        # The solver's tolerances can let a route pass a limit by a hair.
+        for layer, nodes in routes:
+            kind = network.kinds[layer]
+            if not price(self.instance, Tour(kind, nodes)).feasible:
+                arcs = [a for pair in pairwise([0, *nodes, 0]) for a in network.between[pair]]
+                same_type = [arc for arc in arcs if network.kinds[arc[2]] == kind]
+                added.append(model.infeasible_route.add(driven(model, same_type) <= len(nodes)))
+        return added
+
+
+def arc_model(name: str, network: Network, free_pairs: Iterable[tuple[int, int]]) -> Model:
+    model = pyo.ConcreteModel(name)
+    model.formulation = ArcFormulation(network, free_pairs)
+    model.drive = pyo.Var(network.arcs, domain=pyo.Binary)
+    for cuts in ("connectivity", "rounded_capacity", "infeasible_route"):
+        model.add_component(cuts, pyo.ConstraintList())
+    if network.strengthened:
+        counts = np.minimum(network.instance.fleet.count, len(network.customers)).tolist()
+        bounds = {kind: (0, count) for kind, count in enumerate(counts)}
+        model.vehicles = pyo.Var(list(bounds), domain=pyo.Integers, bounds=bounds)
+        looping = sorted({i for i, _ in model.formulation.cyclic_pairs})
+        model.position = pyo.Var(looping, bounds=(1, len(looping)))
+    return model
+
+
+def driven(model: Model, arcs: Iterable[Arc]) -> Expression:
+    drive = model.drive
+    return total(drive[arc] for arc in arcs)
+
+
+def routes_driven(model: Model, network: Network) -> Expression:
+    return driven(model, (arc for layer in network.layers for arc in network.out_of[0, layer]))
+
+
+def vehicle_count(model: Model, network: Network) -> Rows:
+    """A whole number of vehicles of each type, on which the solver can branch and round."""
+    for kind, vehicles in model.vehicles.items():
+        yield kind, driven(model, network.departures(kind)) == vehicles
+
+
+def fleet_cover(model: Model, network: Network) -> Rows:
+    """The vehicles hold the total demand, rounded by each capacity in turn."""
+    if network.customers:
+        everything = np.array([sum(network.demand)])
+        for number, (weights, need) in enumerate(roundings(everything, network.type_capacity)):
+            vehicles = weighted(zip(weights[0], model.vehicles.values(), strict=True))
+            yield number, vehicles >= float(need[0])
+
+
+def visit_order(model: Model, network: Network) -> Rows:
+    """Numbers the customers that could form a subtour, so that they cannot."""
+    position, size = model.position, len(model.position)
+    for i, j in model.formulation.cyclic_pairs:
+        unused = 1 - driven(model, network.between[i, j])
+        yield (i, j), position[j] >= position[i] + 1 - size * unused
+
+
+STRENGTHENING = (vehicle_count, fleet_cover, visit_order)
+
+
+def _entering(
+    model: Model, network: Network, nodes: Collection[int], weights: Sequence[float], need: float
+) -> Any:
+    arcs = (a for j in sorted(nodes) for v in network.layers for a in network.into[j, v])
+    terms = ((weights[network.kinds[a[2]]], model.drive[a]) for a in arcs if a[0] not in nodes)
+    return weighted(terms) >= need
+
+
+def _connected(model: Model, network: Network, nodes: Collection[int], layer: int) -> Any:
+    """Whoever serves the set's first customer also leaves the set."""
+    leaving = (arc for i in nodes for arc in network.out_of[i, layer] if arc[1] not in nodes)
+    return driven(model, leaving) >= driven(model, network.out_of[min(nodes), layer])
+
+
+def _walks(model: Model) -> tuple[list[tuple[int, tuple[int, ...]]], list[tuple[int, ...]]]:
+    """The (layer, customers) of each route from the depot, and the cycles that miss the depot."""
+    arcs = [arc for arc, variable in model.drive.items() if is_set(variable)]
+    successor = {i: j for i, j, _ in arcs if i}
+
+    def follow(node: int) -> tuple[int, ...]:
+        nodes = []
+        while node in successor:
+            nodes.append(node)
+            node = successor.pop(node)
+        return tuple(nodes)
+
+    routes = [(layer, follow(j)) for i, j, layer in arcs if not i]
+    cycles = [follow(node) for node in list(successor)]
+    return [route for route in routes if route[1]], [cycle for cycle in cycles if len(cycle) > 1]
+
+
+def _on_cycles(pairs: list[tuple[int, int]], size: int) -> list[tuple[int, int]]:
+    ends = np.array(pairs, dtype=int).reshape(-1, 2).T
+    graph = coo_array((np.ones(len(pairs)), tuple(ends)), shape=(size, size))
+    _, group = connected_components(graph, connection="strong")
+    return [(i, j) for i, j in pairs if group[i] == group[j]]

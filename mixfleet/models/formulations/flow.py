@@ -1,0 +1,129 @@
+"""The commodity-flow model (1)-(8) of Kochetov and Khmelev (2015).
+
+`drive[i, j, k]` is x and `cargo[i, j]` is y. When strengthened, each vehicle type has its own
+`cargo[i, j, k]`, and none is carried back to the depot.
+"""
+
+import math
+
+import pyomo.environ as pyo
+
+from mixfleet.instances.features import Feature
+from mixfleet.instances.instance import Instance
+from mixfleet.models.algebra import Expression, total, weighted
+from mixfleet.models.formulations import base
+from mixfleet.models.formulations.arcs import STRENGTHENING, arc_model, driven, routes_driven
+from mixfleet.models.formulations.base import Rows
+from mixfleet.models.formulations.network import Network
+from mixfleet.models.program import Model
+from mixfleet.runtime.budget import Budget
+
+UNSUPPORTED = (
+    Feature.HARD_WINDOWS,
+    Feature.SOFT_WINDOWS,
+    Feature.DEPOT_CLOSING,
+    Feature.DURATION_LIMITS,
+)
+_LOAD_UNITS = ("cargo", "cargo_balance", "depot_capacity", "arc_capacity", "cargo_floor")
+
+
+def commodity_flow(instance: Instance, *, strengthened: bool = True) -> Model:
+    """Kochetov and Khmelev's model of a mixed fleet without time limits."""
+    return base.sealed(build(instance, strengthened=strengthened))
+
+
+def check_supported(instance: Instance) -> None:
+    base.refuse_features(instance, "commodity-flow", UNSUPPORTED)
+    arcs = len(instance.ids) * len(instance.customers)
+    base.refuse_size("commodity-flow", arcs * len(instance.vehicle_types))
+
+
+def build(instance: Instance, *, strengthened: bool, budget: Budget | None = None) -> Model:
+    check_supported(instance)
+    network = Network(instance, range(len(instance.vehicle_types)), strengthened=strengthened)
+    empty = {node for node in network.customers if not network.demand[node]}
+    model = arc_model("commodity_flow", network, filter(empty.issuperset, network.between))
+    carrying = [arc for arc in network.arcs if arc[1]] if strengthened else list(network.between)
+    model.cargo = pyo.Var(carrying, domain=pyo.NonNegativeReals)
+    families = [visit_once, leave_again, fleet_limit, cargo_balance, depot_capacity, arc_capacity]
+    if strengthened:
+        families += [cargo_floor, *STRENGTHENING]
+    base.add_families(model, network, families, budget)
+    base.set_objective(model, instance, cost(model, network), routes_driven(model, network))
+    base.set_unit(model, max(network.capacity), *_LOAD_UNITS)
+    return model
+
+
+def cost(model: Model, network: Network) -> Expression:
+    """(1), and paid time, which without windows depends on the arcs alone."""
+    instance, types = network.instance, network.instance.vehicle_types
+    paid = network.timing.legs if instance.paid_service else instance.durations
+
+    def arc_cost(i: int, j: int, k: int) -> float:
+        moving = types[k].distance_cost * instance.distances[i, j] + types[k].time_cost * paid[i, j]
+        return moving + (0.0 if i else types[k].fixed_cost)
+
+    return weighted((arc_cost(*arc), drive) for arc, drive in model.drive.items())
+
+
+def visit_once(model: Model, network: Network) -> Rows:
+    """(2)"""
+    for j in network.customers:
+        yield j, driven(model, (arc for k in network.layers for arc in network.into[j, k])) == 1
+
+
+def leave_again(model: Model, network: Network) -> Rows:
+    """(3)"""
+    for j in [0, *network.customers]:
+        for k in network.layers:
+            yield (j, k), driven(model, network.into[j, k]) == driven(model, network.out_of[j, k])
+
+
+def fleet_limit(model: Model, network: Network) -> Rows:
+    """(4)"""
+    for k, count in enumerate(network.instance.fleet.count.tolist()):
+        if count < math.inf:
+            yield k, driven(model, network.out_of[0, k]) <= count
+
+
+def cargo_balance(model: Model, network: Network) -> Rows:
+    """(5)"""
+    cargo, nodes = model.cargo, [0, *network.customers]
+    for j in network.customers:
+        if network.strengthened:
+            for k in network.layers:
+                brought = total(cargo[arc] for arc in network.into[j, k])
+                kept = total(cargo[arc] for arc in network.out_of[j, k] if arc[1])
+                yield (
+                    (j, k),
+                    brought - kept == network.demand[j] * driven(model, network.into[j, k]),
+                )
+        else:
+            brought = total(cargo[i, j] for i in nodes if (i, j) in cargo)
+            kept = total(cargo[j, i] for i in nodes if (j, i) in cargo)
+            yield j, brought - kept == network.demand[j]
+
+
+def depot_capacity(model: Model, network: Network) -> Rows:
+    """(6)"""
+    for index, cargo in model.cargo.items():
+        if index[0] == 0:
+            yield index, cargo <= _room(model, network, index)
+
+
+def arc_capacity(model: Model, network: Network) -> Rows:
+    """(7)"""
+    for index, cargo in model.cargo.items():
+        if index[0] != 0:
+            yield index, cargo <= _room(model, network, index)
+
+
+def cargo_floor(model: Model, network: Network) -> Rows:
+    """A vehicle carries at least the demand of the customer that it drives to."""
+    for (i, j, k), cargo in model.cargo.items():
+        yield (i, j, k), cargo >= network.demand[j] * model.drive[i, j, k]
+
+
+def _room(model: Model, network: Network, index: tuple) -> Expression:
+    arcs = [index] if network.strengthened else network.between[index]
+    return weighted((network.capacity[a[2]] - network.demand[a[0]], model.drive[a]) for a in arcs)

@@ -1,0 +1,80 @@
+"""The formulations by name, as methods that work on a job."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+from mixfleet.instances.instance import Instance, checked_choice
+from mixfleet.instances.plan import Tour
+from mixfleet.models.cutting import Settings
+from mixfleet.models.formulations import flow, routes, three_index, windows
+from mixfleet.models.other_solvers import find_solver
+from mixfleet.models.program import Model, OutOfTimeError
+from mixfleet.models.proving import prove
+from mixfleet.runtime.budget import Budget
+from mixfleet.runtime.job import Job
+
+
+class _Recipe(NamedTuple):
+    check_supported: Callable[[Instance], None]
+    build: Callable[..., Model]
+
+
+def _windows(name: str) -> _Recipe:
+    return _Recipe(partial(windows.check_supported, name=name), partial(windows.build, name=name))
+
+
+_RECIPES = {
+    "three-index": _Recipe(three_index.check_supported, three_index.build),
+    "commodity-flow": _Recipe(
+        flow.check_supported, lambda instance, known, **rest: flow.build(instance, **rest)
+    ),
+    "vrp-hard": _windows("vrp-hard"),
+    "vrp-soft": _windows("vrp-soft"),
+    "set-partitioning": _Recipe(
+        routes.check_supported, lambda instance, budget, **_: routes.build(instance, budget)
+    ),
+}
+FORMULATIONS = tuple(_RECIPES)
+
+
+def check_supported(instance: Instance, name: str, solver: str = "highs") -> None:
+    """Refuse at once a feature that the formulation lacks, a huge model or a missing solver."""
+    _recipe(name).check_supported(instance)
+    if solver != "highs":
+        find_solver(solver)
+
+
+def build(
+    instance: Instance,
+    name: str,
+    strengthened: bool = True,
+    *,
+    budget: Budget | None = None,
+    known: Sequence[Tour] | None = None,
+) -> Model:
+    """Given a `known` feasible plan, the model may leave out plans that are worse."""
+    return _recipe(name).build(instance, strengthened=strengthened, budget=budget, known=known)
+
+
+def solve_job(job: Job, name: str, *, strengthened: bool = True, solver: str = "highs") -> None:
+    """Solve the model from the board's best plan, reporting plans and bounds as they come."""
+    bound_job(job, name, strengthened=strengthened, solver=solver)
+
+
+def bound_job(
+    job: Job, name: str, *, strengthened: bool = True, relax: bool = False, solver: str = "highs"
+) -> None:
+    """Prove the LP bound and then, unless `relax`, the MIP's bound until the budget ends."""
+    best, budget = job.board.complete, job.budget.within()
+    try:
+        model = build(job.instance, name, strengthened, budget=budget, known=best and best.tours)
+    except OutOfTimeError:
+        if not budget.cancelled:
+            job.board.warn(f"The time ran out while the {name} model was being built.")
+        return
+    prove(model, job.board, budget, Settings(solver, relax))
+
+
+def _recipe(name: str) -> _Recipe:
+    return _RECIPES[checked_choice(name, FORMULATIONS, "the formulation")]
