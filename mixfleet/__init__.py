@@ -12,7 +12,10 @@ if TYPE_CHECKING:
     from mixfleet.instances.errors import InputError as InputError
     from mixfleet.instances.errors import InputWarning as InputWarning
     from mixfleet.instances.formats.plans import read_plan as read_plan
+    from mixfleet.instances.formats.reading import from_tables as from_tables
     from mixfleet.instances.formats.reading import read as read
+    from mixfleet.instances.formats.writing import write as write
+    from mixfleet.instances.generators import generate as generate
     from mixfleet.instances.instance import Instance as Instance
     from mixfleet.instances.plan import Plan as Plan
     from mixfleet.instances.plan import Route as Route
@@ -34,9 +37,12 @@ _HOMES = {
     "Route": "instances.plan",
     "VehicleType": "instances.records",
     "check": "models.validator",
+    "from_tables": "instances.formats.reading",
+    "generate": "instances.generators",
     "read": "instances.formats.reading",
     "read_plan": "instances.formats.plans",
     "save": "report.formats",
+    "write": "instances.formats.writing",
 }
 _PARTS = ("heuristics", "hybrid", "instances", "models", "report")
 

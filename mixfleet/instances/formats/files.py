@@ -4,7 +4,7 @@ import codecs
 import os
 import secrets
 import shutil
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -104,7 +104,7 @@ def _western(data: bytes) -> str:
 def check_writable(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> None:
     """Refuse, before any work is done, an output that cannot be written or that is an input."""
     with _explained(path, "written", "Choose a path in a folder that you may write to."):
-        for source in filter(None, inputs):
+        for source in (each for each in inputs if each):
             if Path(path).exists() and Path(source).exists() and Path(path).samefile(source):
                 raise InputError(
                     f"{path}: writing here would overwrite the input {source}. Choose another name."
@@ -117,15 +117,15 @@ def check_writable(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> No
 
 def write_atomically(path: FilePath, data: bytes) -> None:
     """Replace a file, so that at every moment it is either the old one or the whole new one."""
-    write_together({path: data})
+    write_together([(path, data)])
 
 
-def write_together(files: Mapping[FilePath, bytes]) -> None:
+def write_together(files: Iterable[tuple[FilePath, bytes]]) -> None:
     """Replace several files, and none of them until all the new ones are on the disk."""
     remedy = "Any earlier file is unchanged. Free some space, or choose another path."
     staged: dict[FilePath, Path] = {}
     try:
-        for path, data in files.items():
+        for path, data in files:
             with _explained(path, "written", remedy):
                 if _is_stream(path):
                     Path(path).write_bytes(data)

@@ -53,7 +53,7 @@ class Line(NamedTuple):
         with self.blamed():
             return checked_number(value, name, signed=signed)
 
-    def count(self, value: float, name: str, most: float = MAX_NUMBER, least: int = 0) -> int:
+    def whole(self, value: float, name: str, most: float = MAX_NUMBER, least: int = 0) -> int:
         if value > most:
             raise self.error(
                 f"{name} is {value:,.0f}, past the limit of {most:,.0f}. "

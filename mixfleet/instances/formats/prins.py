@@ -15,8 +15,8 @@ _METRES_PER_KILOMETRE = 1000
 def read_prins(lines: Lines) -> Draft:
     header = lines.take("the header")
     size, types, reach, service, _, _ = header.numbers(*_HEADER)
-    size = header.count(size, "the number of customers", MAX_CUSTOMERS)
-    types = header.count(types, "the number of vehicle types", MAX_VEHICLE_TYPES, least=1)
+    size = header.whole(size, "the number of customers", MAX_CUSTOMERS)
+    types = header.whole(types, "the number of vehicle types", MAX_VEHICLE_TYPES, least=1)
     if reach < 0 or service < 0:
         raise header.error("the range or the service time is negative. Give 0 or more.")
     rows = [lines.take(f"vehicle type {number} of {types}") for number in range(1, types + 1)]
@@ -32,7 +32,7 @@ def read_prins(lines: Lines) -> Draft:
 
 def _vehicle_type(line: Line, number: int, limit: float | None) -> VehicleType:
     count, capacity, fixed, rate = line.numbers("count", "capacity", "fixed cost", "distance cost")
-    count = line.count(count, "the count")
+    count = line.whole(count, "the count")
     with line.blamed():
         return VehicleType(
             str(number),
@@ -57,7 +57,7 @@ def _points(lines: Lines, size: int, service: float, fleet: list[VehicleType]) -
 
 def _road_network(lines: Lines, size: int, service: float, fleet: list[VehicleType]) -> Draft:
     line = lines.take("the depot's index")
-    depot = line.count(line.numbers("the depot's index")[0], "the depot's index", size)
+    depot = line.whole(line.numbers("the depot's index")[0], "the depot's index", size)
     order = [depot, *(index for index in range(size + 1) if index != depot)]
     metres = lines.quantities((size + 1) ** 2, "the distance matrix").reshape(size + 1, size + 1)
     distances = metres[np.ix_(order, order)] / _METRES_PER_KILOMETRE
@@ -72,7 +72,7 @@ def _road_network(lines: Lines, size: int, service: float, fleet: list[VehicleTy
 
 def read_taillard(lines: Lines) -> Draft:
     line = lines.take("the number of customers")
-    size = line.count(line.numbers("customers")[0], "the number of customers", MAX_CUSTOMERS)
+    size = line.whole(line.numbers("customers")[0], "the number of customers", MAX_CUSTOMERS)
     line = lines.take("the depot")
     _, x, y, demand = _numbered(line, 0, "x", "y", "demand")
     if demand:
@@ -86,7 +86,7 @@ def read_taillard(lines: Lines) -> Draft:
 
     line = lines.take("the number of vehicle types")
     (types,) = line.numbers("number of vehicle types")
-    types = line.count(types, "the number of vehicle types", MAX_VEHICLE_TYPES, least=1)
+    types = line.whole(types, "the number of vehicle types", MAX_VEHICLE_TYPES, least=1)
     for number in range(1, types + 1):
         row = lines.take(f"vehicle type {number} of {types}")
         draft.vehicle_types.append(_taillard_vehicle_type(row, number))
@@ -100,7 +100,7 @@ def _taillard_vehicle_type(line: Line, number: int) -> VehicleType:
     )
     if least:
         raise line.error("a minimum number of vehicles to use is not supported. Set it to 0.")
-    count = line.count(most, "the maximum count")
+    count = line.whole(most, "the maximum count")
     with line.blamed():
         return VehicleType(str(number), capacity, count=count, fixed_cost=fixed, distance_cost=rate)
 

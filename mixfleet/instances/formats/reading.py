@@ -1,19 +1,27 @@
-"""`read`: recognise a file by its content, and shape the instance that it holds."""
+"""`read` and `from_tables`: recognise the input, and shape the instance that it holds."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import get_args
+from typing import Any, get_args
 
 from mixfleet.instances import shaping
-from mixfleet.instances.errors import located
+from mixfleet.instances.errors import InputError, located, quoted
 from mixfleet.instances.formats import json_syntax, solomon, vrplib
 from mixfleet.instances.formats.draft import Draft
-from mixfleet.instances.formats.files import FilePath, read_text
+from mixfleet.instances.formats.files import FilePath, Text, decode, read_bytes
 from mixfleet.instances.formats.json_instances import read_json_instance
 from mixfleet.instances.formats.lines import Lines
 from mixfleet.instances.formats.prins import read_prins, read_taillard
+from mixfleet.instances.formats.tables import assembly
+from mixfleet.instances.formats.tables.grid import text_grid
+from mixfleet.instances.formats.tables.headings import STOPS
+from mixfleet.instances.formats.tables.sources import Sources
+from mixfleet.instances.formats.tables.workbooks import is_workbook
 from mixfleet.instances.instance import Instance, Objective, checked_choice
 from mixfleet.instances.matrices import Rounding
+
+_HEAD_CHARACTERS = 10_000  # of a file, by which its format is recognised
 
 
 def read(
@@ -24,13 +32,33 @@ def read(
     rounding: Rounding | None = None,
     objective: Objective | None = None,
     soft_windows: str | Sequence[float] | None = None,
+    fleet: Any = None,
+    distances: Any = None,
+    durations: Any = None,
+    speed: float | None = None,
+    detour: float | None = None,
+    encoding: str | None = None,
 ) -> Instance:
-    """Read an instance in any supported format."""
-    if rounding is not None:
-        checked_choice(rounding, get_args(Rounding), "rounding")
-    draft = _read_text(read_text(path), str(path), rounding)
-    draft.name = draft.name or Path(path).stem
-    draft.objective = objective or draft.objective
+    """Read a benchmark file, our JSON, a table of stops or a workbook, whatever its name.
+
+    Args:
+        liu_shen: ``"a"``, ``"b"`` or ``"c"``: that benchmark's fleet and costs on a Solomon file.
+        first: Keep only so many customers.
+        rounding: Round distances and travel times in this way, and not as is usual for the file.
+        soft_windows: The penalties per time unit early and late, for every customer's window.
+        fleet: A table of vehicle types, in any form that `from_tables` takes.
+        distances: A matrix in any such form.
+        durations: Likewise, the travel times.
+        speed: Distance per hour, to estimate minutes of travel. 50 km/h for latitudes.
+        detour: A factor on straight lines. 1.3 for latitudes.
+        encoding: The code page of any text that is not Unicode. By default, Windows-1252.
+    """
+    _check_choices(rounding, objective)
+    if liu_shen is not None and fleet is not None:
+        raise InputError("--liu-shen and --fleet each give the vehicles. Leave one out.")
+    sources = Sources(fleet, distances, durations, speed, detour, encoding)
+    draft = _draft(path, sources, rounding)
+    draft.name = draft.name or Path(path).stem.encode(errors="replace").decode()
     with located(str(path)):
         instance = (draft.with_rounding(rounding) if rounding else draft).build()
         if liu_shen is not None:
@@ -42,14 +70,74 @@ def read(
     return instance.replace(objective=objective) if objective else instance
 
 
-def _read_text(text: str, path: str, rounding: Rounding | None) -> Draft:
-    head, lines = text[:10_000], Lines(text, path)
+def from_tables(
+    stops: Any,
+    fleet: Any,
+    distances: Any = None,
+    durations: Any = None,
+    *,
+    speed: float | None = None,
+    detour: float | None = None,
+    rounding: Rounding | None = None,
+    objective: Objective | None = None,
+    name: str = "",
+) -> Instance:
+    """An instance from pandas DataFrames, lists of dictionaries or paths, in any mix.
+
+    A matrix with labels is matched by id. A NumPy array or nested list follows the rows of `stops`.
+    The other arguments are those of `read`.
+    """
+    _check_choices(rounding, objective)
+    sources = Sources(fleet, distances, durations, speed, detour)
+    draft = assembly.draft_from_tables(sources.grid(stops, "stops", STOPS), sources)
+    draft.name, draft.objective = name, objective or draft.objective
+    return (draft.with_rounding(rounding) if rounding else draft).build()
+
+
+def _check_choices(rounding: Rounding | None, objective: Objective | None) -> None:
+    if rounding is not None:
+        checked_choice(rounding, get_args(Rounding), "rounding")
+    if objective is not None:
+        checked_choice(objective, get_args(Objective), "objective")
+
+
+def _draft(path: FilePath, sources: Sources, rounding: Rounding | None) -> Draft:
+    data = read_bytes(path)
+    if is_workbook(data):
+        return assembly.draft_from_workbook(data, str(path), sources)
+    text = decode(data, path, sources.encoding)
+    del data  # may be hundreds of megabytes
+    draft = _whole_instance(text.content, str(path), rounding)
+    if draft is not None:
+        return assembly.with_tables(draft, sources)
+    grid = text_grid(text, str(path), STOPS)
+    if grid.header(STOPS) is None:
+        raise _unrecognised(text, str(path))
+    return assembly.draft_from_tables(grid, sources)
+
+
+def _whole_instance(text: str, path: str, rounding: Rounding | None) -> Draft | None:
+    """The instance, if the text is in a format that holds all of one."""
+    head = text[:_HEAD_CHARACTERS]
     if json_syntax.SIGNATURE.match(head):
         return read_json_instance(text, path)
-    if solomon.SIGNATURE.search(head):
-        return solomon.read_solomon(lines)
     if vrplib.SIGNATURE.search(head):
-        return vrplib.read_vrplib(lines, rounding)
-    if lines.upcoming and len(lines.upcoming.text.split()) == 1:
-        return read_taillard(lines)
-    return read_prins(lines)
+        return vrplib.read_vrplib(Lines(text, path), rounding)
+    if solomon.SIGNATURE.search(head):
+        return solomon.read_solomon(Lines(text, path))
+    top = list(Lines(head, path))[:2]
+    if top and all(line.is_data for line in top) and not re.search("[,;|]", top[0].text):
+        reader = read_taillard if len(top[0].text.split()) == 1 else read_prins
+        return reader(Lines(text, path))
+    return None
+
+
+def _unrecognised(text: Text, path: str) -> InputError:
+    lines = Lines(text.content[:_HEAD_CHARACTERS], path)
+    line = lines.upcoming or lines.last
+    if line.text.lower().startswith("route"):
+        return line.error("this is a plan, not an instance. Give the instance's file first.")
+    return line.error(
+        f"{quoted(line.text)} begins no known format, or the file is cut short. Give a Solomon, "
+        "Prins, VRPLIB or JSON instance, or a table with headings such as id, x, y, demand."
+    )

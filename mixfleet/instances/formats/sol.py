@@ -82,8 +82,8 @@ def _parse(lines: Lines) -> tuple[list[_Row], Line | None]:
         if match := _ROUTE.fullmatch(line.text):
             words = match[2].replace(",", " ").split(maxsplit=2 * MAX_CUSTOMERS)
             rows.append(_Row(int(match[1]), words))
-            stops = line.count(stops + len(words), "the number of stops", 2 * MAX_CUSTOMERS)
-            line.count(len(rows), "the number of routes", MAX_VEHICLES)
+            stops = line.whole(stops + len(words), "the number of stops", 2 * MAX_CUSTOMERS)
+            line.whole(len(rows), "the number of routes", MAX_VEHICLES)
         elif match := _TYPES.fullmatch(line.text):
             types_line = line._replace(text=match[1])
         elif re.match(r"route(?![a-z])|[^a-z]", line.text, re.I):

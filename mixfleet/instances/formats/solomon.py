@@ -19,7 +19,7 @@ def read_solomon(lines: Lines) -> Draft:
 
     line = _after_headings(lines, "the number of vehicles and their capacity")
     count, capacity = line.numbers("number of vehicles", "capacity")
-    count = line.count(count, "the number of vehicles")
+    count = line.whole(count, "the number of vehicles")
     with line.blamed():
         fleet = [VehicleType("1", capacity, count=count)]
 
@@ -54,7 +54,7 @@ def _depot(line: Line) -> Depot:
 
 
 def _customer(line: Line, depot_number: int, node: int) -> Customer:
-    line.count(node, "the number of customers", MAX_CUSTOMERS)
+    line.whole(node, "the number of customers", MAX_CUSTOMERS)
     number, x, y, demand, earliest, latest, service = line.numbers(*_COLUMNS)
     if number != depot_number + node:
         raise line.error(

@@ -17,7 +17,9 @@ from mixfleet.instances.matrices import Floats, Rounding, euclidean
 from mixfleet.instances.records import Customer, Depot
 
 SIGNATURE = re.compile(
-    r"^[^\S\n]*((NAME|TYPE|DIMENSION)[^\S\n]*:|NODE_COORD_SECTION\b)", re.I | re.M
+    r"^[^\S\n]*+(DIMENSION[^\S\n]*+:|[A-Z_]+_SECTION\b)"
+    r"|\A\s*+NAME\s*+:[^\n]*+(\s*+(COMMENT|TYPE)\b|\s*+\w*+\s*+\Z)",
+    re.I | re.M,
 )
 _TYPES = re.compile(r"[ACD]{0,3}VRP(S?TW)?|(HF?|HF?F|HFC|FSM)VRP(TW)?|FSM(F|D|FD|TW)?|HD")
 _NODE_SECTIONS = {

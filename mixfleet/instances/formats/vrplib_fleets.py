@@ -67,7 +67,7 @@ def _by_type(document: Document, shared: dict[str, Any]) -> list[VehicleType]:
             )
         for values, (line, word) in zip(types, words, strict=True):
             value = line.number(word, f"a value in {section}", signed=False)
-            values[field] = line.count(value, "a count") if field == "count" else value
+            values[field] = line.whole(value, "a count") if field == "count" else value
     return [VehicleType(str(number), **values) for number, values in enumerate(types, 1)]
 
 
@@ -81,7 +81,7 @@ def _by_vehicle(
         rows = document.rows(section, size, field).values()
         columns.append([checked_number(value, f"{line.place}: {field}") for line, (value,) in rows])
     runs = [(values, len(list(run))) for values, run in groupby(zip(*columns, strict=True))]
-    document.require("VEHICLES").count(len(runs), "the number of vehicle types", MAX_VEHICLE_TYPES)
+    document.require("VEHICLES").whole(len(runs), "the number of vehicle types", MAX_VEHICLE_TYPES)
     types = []
     for number, (values, count) in enumerate(runs, 1):
         fields = shared | dict(zip(sections, values, strict=True))

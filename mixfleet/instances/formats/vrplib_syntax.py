@@ -81,7 +81,7 @@ class Document:
         return line.number(line.text, keyword, signed=False)
 
     def count(self, keyword: str, most: float, least: int = 0) -> int:
-        return self.require(keyword).count(self.number(keyword), keyword, most, least)
+        return self.require(keyword).whole(self.number(keyword), keyword, most, least)
 
     @property
     def dimension(self) -> int:
@@ -93,7 +93,7 @@ class Document:
         rows: dict[int, tuple[Line, list[float]]] = {}
         for line in self.sections[section]:
             number, *values = line.numbers("number", *names)
-            if line.count(number, "the row's number") in rows:
+            if line.whole(number, "the row's number") in rows:
                 raise line.error(f"{section} lists {number:g} twice. Remove or renumber one row.")
             rows[int(number)] = line, values
         first = 0 if 0 in rows else 1

@@ -1,0 +1,1 @@
+"""Instances as tables of stops, vehicles and travel: CSV, workbooks and data frames."""

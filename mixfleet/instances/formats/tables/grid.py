@@ -1,0 +1,155 @@
+"""Rows of cells from delimited text or from Python objects, before any column has a meaning."""
+
+import csv
+import math
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, NamedTuple
+
+from mixfleet.instances.errors import InputError, quoted
+from mixfleet.instances.formats.files import Text
+from mixfleet.instances.formats.sheets import unguarded
+from mixfleet.instances.limits import MAX_ROW_CHARACTERS, MAX_TABLE_ROWS
+
+Recogniser = Callable[[Any], object]
+"""Says whether a cell is one that the header of the wanted table could hold."""
+
+TITLE_ROWS = 30
+_DELIMITERS = ",;\t|"
+
+
+class Row(NamedTuple):
+    number: int
+    cells: Sequence[Any]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`rows` starts again at each call, and skips the rows that are empty."""
+
+    place: str
+    rows: Callable[[], Iterator[Row]]
+    delimiter: str | None = None
+    notes: tuple[str, ...] = ()
+
+    def header(self, known: Recogniser) -> Row | None:
+        """The first row near the top with two known cells, else the first with one."""
+        best = None
+        for row in islice(self.rows(), TITLE_ROWS):
+            matches = count_known(row, known)
+            if matches >= 2:
+                return row
+            if matches and best is None:
+                best = row
+        return best
+
+    def rows_below(self, header: Row) -> Iterator[Row]:
+        return (row for row in self.rows() if row.number > header.number)
+
+
+def count_known(row: Row, known: Recogniser) -> int:
+    return sum(bool(known(cell)) for cell in islice(row.cells, 100_000))
+
+
+def is_blank(cell: Any) -> bool:
+    return cell is None or (isinstance(cell, str) and not cell.strip())
+
+
+def filled(rows: Iterable[Sequence[Any]], place: str, first: int = 1) -> Iterator[Row]:
+    for number, cells in enumerate(rows, first):
+        if number > MAX_TABLE_ROWS:
+            raise InputError(
+                f"{place}: the table is past the limit of {MAX_TABLE_ROWS:,} rows. "
+                "Remove the empty ones."
+            )
+        if not all(map(is_blank, cells)):
+            yield Row(number, cells)
+
+
+def text_grid(text: Text, place: str, known: Recogniser) -> Grid:
+    """Delimited text, split by the character that gives the most recognisable header."""
+
+    def split_by(delimiter: str) -> Grid:
+        return Grid(
+            place,
+            lambda: filled(_records(text.content, place, delimiter), place),
+            delimiter,
+            (note,) if text.guessed else (),
+        )
+
+    def score(grid: Grid) -> int:
+        best = 0
+        with suppress(InputError):
+            for row in islice(grid.rows(), TITLE_ROWS):
+                best = max(best, count_known(row, known))
+        return best
+
+    note = (
+        f"{place} is not UTF-8, and was read as Windows-1252. "
+        "If names look wrong, save it as UTF-8 or give its encoding."
+    )
+    return max(map(split_by, _DELIMITERS), key=score)
+
+
+def _records(text: str, place: str, delimiter: str) -> Iterator[list[str]]:
+    # Strict quoting keeps an unclosed quote from swallowing the rows below, but allows no padding.
+    padding = re.compile(rf'" ++(?={re.escape(delimiter)}|$)')
+    lines = (padding.sub('"', line) if '" ' in line else line for line in _lines(text, place))
+    done, guarded = 0, "'" in text
+    try:
+        for record in csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True):
+            yield list(map(unguarded, record)) if guarded else record
+            done += 1
+    except csv.Error as error:
+        raise InputError(
+            f"{place}, row {done + 1}: the row cannot be split into cells ({error}). "
+            "Close each quotation mark, and double any that is part of a cell's text."
+        ) from None
+
+
+def _lines(text: str, place: str) -> Iterator[str]:
+    for number, match in enumerate(re.finditer(r"[^\n]+\n?|\n", text), 1):
+        if match.end() - match.start() > MAX_ROW_CHARACTERS:
+            raise InputError(
+                f"{place}, line {number}: the line is past the limit of {MAX_ROW_CHARACTERS:,} "
+                "characters. Check that this is the right file."
+            )
+        yield match[0]
+
+
+def is_frame(source: Any) -> bool:
+    return hasattr(source, "columns") and hasattr(source, "notna")
+
+
+def frame_grid(frame: Any, place: str, with_index: bool) -> Grid:
+    """A pandas DataFrame. Its rows count from 1, and missing values are empty cells."""
+
+    def rows() -> Iterator[list[Any]]:
+        yield [frame.index.name] * with_index + list(frame.columns)
+        for start in range(0, len(frame), 256):
+            block = frame.iloc[start : start + 256]
+            cells = block.astype(object).to_numpy(copy=True)
+            cells[~block.notna().to_numpy()] = None
+            for label, row in zip(block.index, cells.tolist(), strict=True):
+                yield [label] * with_index + row
+
+    return Grid(place, lambda: filled(rows(), place, first=0))
+
+
+def records_grid(records: Any, place: str) -> Grid:
+    """A list with one dictionary for each row."""
+    if not isinstance(records, Sequence) or not all(isinstance(r, Mapping) for r in records):
+        raise InputError(
+            f"{place} is {quoted(records)}, which is no table. "
+            "Give a path, a DataFrame or a list of dictionaries."
+        )
+    headings = list({key: None for record in records for key in record})
+    rows = [headings, *([_present(record.get(key)) for key in headings] for record in records)]
+    return Grid(place, lambda: filled(rows, place, first=0))
+
+
+def _present(value: Any) -> Any:
+    return None if isinstance(value, float) and math.isnan(value) else value
