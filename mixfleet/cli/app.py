@@ -9,9 +9,10 @@ from typing import Annotated, Any
 
 import typer
 
-from mixfleet.cli import solving
+from mixfleet.cli import converting, solving
 from mixfleet.cli.exits import BAD_INPUT
 from mixfleet.cli.options import with_option_groups
+from mixfleet.cli.terminal import Terminal
 from mixfleet.instances.errors import InputError
 from mixfleet.version import __version__
 
@@ -19,6 +20,9 @@ COMMANDS: list[Callable[..., int]] = [
     solving.solve,
     solving.bound,
     solving.check,
+    converting.convert,
+    converting.export,
+    converting.generate,
 ]
 
 
@@ -44,8 +48,6 @@ def _exiting(command: Callable[..., int]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def exiting(**options: Any) -> None:
-        from mixfleet.cli.terminal import Terminal
-
         terminal = Terminal()
         try:
             with terminal.showing_warnings():

@@ -63,15 +63,14 @@ class Delivery:
         for path in self._formats:
             try:
                 save(result, path)
-                written.append(str(path))
+                written.append(path)
             except InputError as error:
                 failures.append(error)
         try:
             self._print(result)
         finally:
             self.terminal.say_all("Warning", result.warnings)
-            if written:
-                self.terminal.say(f"Wrote {', '.join(written)}.")
+            self.terminal.wrote(written)
             for failure in failures:
                 self.terminal.fail(failure)
         if result.interrupted or interruption.stop.is_set():

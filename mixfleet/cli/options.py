@@ -39,8 +39,16 @@ def with_option_groups(command: Callable[..., Any]) -> Callable[..., Any]:
     return flattened
 
 
-def _shaping(text: str, metavar: str | None = None) -> Any:
-    return Option(help=text, metavar=metavar, rich_help_panel="Instance", show_default=False)
+def option(panel: str, text: str, metavar: str | None = None, *names: str) -> Any:
+    return Option(*names, help=text, metavar=metavar, rich_help_panel=panel)
+
+
+def flag(panel: str, text: str, name: str) -> Any:
+    """An option without a value, and so with a blank where the help shows a value's type."""
+    return option(panel, text, " ", name)
+
+
+_shaping = functools.partial(option, "Instance")
 
 
 @dataclass(frozen=True)
@@ -58,6 +66,9 @@ class Source:
     ] = None
     detour: Annotated[
         float | None, _shaping("Road distance over great-circle distance.", "FACTOR")
+    ] = None
+    encoding: Annotated[
+        str | None, _shaping("The code page of text that is not Unicode.", "NAME")
     ] = None
     objective: Annotated[
         Literal["cost", "vehicles"] | None, _shaping("Lowest cost, or fewest vehicles first.")
@@ -89,29 +100,21 @@ class Destinations:
 
     output: Annotated[
         list[Path] | None,
-        Option(
+        option(
+            "Output",
+            "Also write a .html report, .xlsx or .csv route sheets, a .png, .svg or .geojson map, "
+            "a .json or .sol plan, or a .txt summary. Repeatable.",
+            "PATH",
             "--output",
             "-o",
-            metavar="PATH",
-            help="Also write a .html report, .xlsx or .csv route sheets, a .png, .svg or "
-            ".geojson map, a .json or .sol plan, or a .txt summary. Repeatable.",
-            rich_help_panel="Output",
         ),
     ] = None
-    json: Annotated[
-        bool,
-        Option("--json", help="Print one JSON object and nothing else.", rich_help_panel="Output"),
-    ] = False
+    json: Annotated[bool, flag("Output", "Print one JSON object and nothing else.", "--json")] = (
+        False
+    )
 
 
-Solver = Annotated[
-    str, Option(metavar="NAME", help="The solver of the MIP models.", rich_help_panel="Method")
-]
+Solver = Annotated[str, option("Method", "The solver of the MIP models.", "NAME")]
 AsPrinted = Annotated[
-    bool,
-    Option(
-        "--as-printed",
-        help="Build a model as its paper prints it, without our strengthening.",
-        rich_help_panel="Method",
-    ),
+    bool, flag("Method", "Build a model as in its paper, not strengthened.", "--as-printed")
 ]

@@ -4,36 +4,33 @@ import sys
 from contextlib import redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Argument
 
 import mixfleet
 from mixfleet.cli.exits import NO_FEASIBLE_PLAN, SUCCESS, interruption
-from mixfleet.cli.options import AsPrinted, Destinations, Solver, Source
+from mixfleet.cli.options import AsPrinted, Destinations, Solver, Source, flag, option
+from mixfleet.instances.formats.files import check_writable
 
 if TYPE_CHECKING:
     from mixfleet.instances.result import Progress
 
 
-def _option(panel: str, text: str, metavar: str | None = None, *flags: str) -> Any:
-    return Option(*flags, help=text, metavar=metavar, rich_help_panel=panel)
-
-
 @dataclass(frozen=True)
 class Effort:
     time_limit: Annotated[
-        float | None, _option("Effort", "Seconds to spend: 10, or no limit with --iterations.", "S")
+        float | None, option("Effort", "Seconds to spend: 10, or no limit with --iterations.", "S")
     ] = None
     iterations: Annotated[
-        int | None, _option("Effort", "Stop after N steps, so that a run can be repeated.", "N")
+        int | None, option("Effort", "Stop after N steps, so that a run can be repeated.", "N")
     ] = None
-    seed: Annotated[int, _option("Effort", "The seed of all random choices.", "N")] = 0
+    seed: Annotated[int, option("Effort", "The seed of all random choices.", "N")] = 0
     workers: Annotated[
-        int | None, _option("Effort", "Searches to run at once. By default, one a core.", "N")
+        int | None, option("Effort", "Searches to run at once. By default, one a core.", "N")
     ] = None
     scheduler: Annotated[
-        str | None, _option("Effort", "Run the searches on this Dask cluster.", "ADDRESS")
+        str | None, option("Effort", "Run the searches on this Dask cluster.", "ADDRESS")
     ] = None
 
 
@@ -41,21 +38,21 @@ class Effort:
 class Approach:
     method: Annotated[
         str,
-        _option(
+        option(
             "Method",
             "hybrid, search, exact, three-index, commodity-flow, hls, ruin-recreate, rnets or "
             "cluster-first.",
             "NAME",
         ),
     ] = "hybrid"
-    no_bound: Annotated[
-        bool, _option("Method", "Spend no time on a lower bound.", None, "--no-bound")
-    ] = False
+    no_bound: Annotated[bool, flag("Method", "Spend no time on a lower bound.", "--no-bound")] = (
+        False
+    )
     recombine: Annotated[
-        bool, _option("Method", "Follow a paper's heuristic by the MIP.", None, "--recombine")
+        bool, flag("Method", "Follow a paper's heuristic by the MIP.", "--recombine")
     ] = False
     route_source: Annotated[
-        str | None, _option("Method", "The method that feeds the hybrid.", "METHOD", "--source")
+        str | None, option("Method", "The method that feeds the hybrid.", "METHOD", "--source")
     ] = None
     solver: Solver = "highs"
     as_printed: AsPrinted = False
@@ -63,13 +60,13 @@ class Approach:
 
 @dataclass(frozen=True)
 class Memory:
-    initial: Annotated[Path | None, _option("Earlier runs", "Start from this plan.", "PLAN")] = None
+    initial: Annotated[Path | None, option("Earlier runs", "Start from this plan.", "PLAN")] = None
     pool: Annotated[
         list[Path] | None,
-        _option("Earlier runs", "Recombine these routes too. Repeatable.", "FILE"),
+        option("Earlier runs", "Recombine these routes too. Repeatable.", "FILE"),
     ] = None
     save_pool: Annotated[
-        Path | None, _option("Earlier runs", "Save the route pool for a later run.", "FILE")
+        Path | None, option("Earlier runs", "Save the route pool for a later run.", "FILE")
     ] = None
 
     @property
@@ -83,7 +80,6 @@ def solve(
     """Find a plan, prove a lower bound, and check the plan."""
     from mixfleet.cli.delivery import Delivery
     from mixfleet.cli.live import live_display
-    from mixfleet.instances.formats.files import check_writable
 
     inputs = [*source.paths, *memory.paths]
     delivery = Delivery(destinations, inputs)
@@ -123,13 +119,11 @@ def solve(
 def bound(
     source: Source,
     destinations: Destinations,
-    time_limit: Annotated[float, _option("Effort", "Seconds to spend.", "S")] = 10,
+    time_limit: Annotated[float, option("Effort", "Seconds to spend.", "S")] = 10,
     method: Annotated[
-        str, _option("Method", "exact, three-index or commodity-flow.", "NAME")
+        str, option("Method", "exact, or a formulation such as commodity-flow.", "NAME")
     ] = "exact",
-    relax: Annotated[
-        bool, _option("Method", "Solve only the linear relaxation.", None, "--relax")
-    ] = False,
+    relax: Annotated[bool, flag("Method", "Solve only the linear relaxation.", "--relax")] = False,
     solver: Solver = "highs",
     as_printed: AsPrinted = False,
 ) -> int:

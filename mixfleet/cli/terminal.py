@@ -2,8 +2,9 @@
 
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 
 from rich.console import Console
 from rich.text import Text
@@ -19,8 +20,9 @@ class Terminal:
         self.out = Console(file=sys.stdout, soft_wrap=True)
         self.err = Console(file=sys.stderr, soft_wrap=True)
 
-    def say(self, message: str) -> None:
-        self.err.print(Text(printable(message), "dim"))
+    def wrote(self, paths: Sequence[Path]) -> None:
+        if paths:
+            self.err.print(Text(printable(f"Wrote {', '.join(map(str, paths))}."), "dim"))
 
     def say_all(self, label: str, messages: Iterable[str]) -> None:
         for message in messages:
