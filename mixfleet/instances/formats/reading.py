@@ -126,8 +126,9 @@ def _whole_instance(text: str, path: str, rounding: Rounding | None) -> Draft | 
     if solomon.SIGNATURE.search(head):
         return solomon.read_solomon(Lines(text, path))
     top = list(Lines(head, path))[:2]
-    if top and all(line.is_data for line in top) and not re.search("[,;|]", top[0].text):
-        reader = read_taillard if len(top[0].text.split()) == 1 else read_prins
+    numeric = top and all(line.is_data for line in top) and not re.search("[,;|]", top[0].text)
+    if numeric or (not top and head.lstrip().startswith("//")):
+        reader = read_taillard if top and len(top[0].text.split()) == 1 else read_prins
         return reader(Lines(text, path))
     return None
 

@@ -142,7 +142,7 @@ class Table:
         """In delimited text, a cell too many or a cut shifts or drops values unseen."""
         if self.grid.delimiter is None:
             return []
-        if not all(map(is_blank, row.cells[self._width :])):
+        if len(row.cells) > self._length or not all(map(is_blank, row.cells[self._width :])):
             return [
                 "the row has more cells than the header. "
                 f"Put quotation marks around any cell that holds {self.grid.delimiter!r}."
@@ -157,6 +157,11 @@ class Table:
     @cached_property
     def _width(self) -> int:
         return max([*self.columns.values(), *self.others]) + 1
+
+    @cached_property
+    def _length(self) -> int:
+        """The cells that a row may have: more than the header only if every row has them."""
+        return max(len(self._header.cells), min(len(row.cells) for row in self.rows))
 
     @cached_property
     def _rows_are_padded(self) -> bool:
