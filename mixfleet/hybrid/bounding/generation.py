@@ -42,7 +42,15 @@ class Relaxation:
         self.node, self._goal, self._labeller, self._on_bound = node, goal, labeller, on_bound
         routes = node.routes[~labeller.neighbourhoods.forbidden(node.routes)]
         self.master = Master(node.rows, routes, goal.job.budget)
-        self.pricing_work = 0  # of the last exact pricing
+        self._work = [0] * (EXACT + 1)  # of the last pricing at each effort
+
+    @property
+    def pricing_work(self) -> int:
+        return self._work[EXACT]
+
+    @property
+    def _exact_is_dear(self) -> bool:
+        return self._work[EXACT] > 3 * self._work[EXACT - 1] + 1e6
 
     @property
     def closed(self) -> bool:
@@ -61,6 +69,8 @@ class Relaxation:
                 return solution, prices
             if effort < most_effort and (not len(routes) or centre.bound >= self._goal.target):
                 effort, centre = effort + 1, None
+            elif len(routes) and effort == EXACT and self._exact_is_dear:
+                effort -= 1
             if len(routes):
                 self._add(routes)
             elif centre is None:
@@ -114,8 +124,7 @@ class Relaxation:
             return price_shortlist(node.shortlist, self.master.rows, duals)
         before = labeller.work
         priced = labeller.price(node.usable, self.master.rows, duals, effort)
-        if effort == EXACT:
-            self.pricing_work = labeller.work - before
+        self._work[effort] = labeller.work - before
         return priced
 
     def _add(self, routes: Routes) -> None:

@@ -1,6 +1,7 @@
 """The graphs that labelling runs on: one for each vehicle type and direction."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,16 @@ from mixfleet.hybrid.bounding.network import Network
 from mixfleet.hybrid.bounding.rows import CutCharges
 
 _MOST_NODES_FOR_SHORTCUTS = 260
+
+
+class Offer(NamedTuple):
+    """One type's pricing problem."""
+
+    kind: int
+    usable: Array
+    credits: Array
+    charges: CutCharges
+    loaded: bool = True  # False allows leaving the capacity out, where time limits routes
 
 
 class Graphs:
@@ -22,25 +33,28 @@ class Graphs:
         self._quickest = _quickest_times(network)
         legs = np.where(network.allowed, network.legs, np.inf)
         self._shortest_leg = np.minimum(legs[:, 1:].min(axis=1), legs[1:].min(axis=0))
-        self._shapes: dict[tuple[int, bool], tuple[Rules, Array]] = {}
+        self._shapes: dict[tuple[int, bool, bool], tuple[Rules, Array]] = {}
 
-    def build(
-        self, kind: int, usable: Array, credits: Array, charges: CutCharges, backward: bool
-    ) -> Graph:
-        """The arcs are in the order of `np.nonzero(usable)`, or of its transpose if `backward`."""
+    def build(self, offer: Offer, backward: bool = False, by_tail: bool = False) -> Graph:
+        """Arcs are grouped by head unless `by_tail`, and the shortest come first."""
+        kind, usable, credits, charges, loaded = offer
         network, sets = self._network, self._neighbourhoods
-        if (kind, backward) not in self._shapes:
-            self._shapes[kind, backward] = self._shape(kind, backward)
-        rules, stops = self._shapes[kind, backward]
+        shape = kind, backward, loaded
+        if shape not in self._shapes:
+            self._shapes[shape] = self._shape(*shape)
+        rules, stops = self._shapes[shape]
         stops["member_of"], stops["remembered_by"] = charges.member_of, charges.remembered_by
 
-        tails, heads = np.nonzero(usable.T if backward else usable)
+        grouped = usable if backward != by_tail else usable.T
+        groups, ranks = np.nonzero(np.take_along_axis(grouped, sets.nearest, axis=1))
+        others = sets.nearest[groups, ranks]
+        tails, heads = (groups, others) if by_tail else (others, groups)
         driven = (heads, tails) if backward else (tails, heads)
         arcs = np.empty(len(heads), ARC)
-        arcs["head"], arcs["bit"] = heads, sets.bits[tails, heads]
+        arcs["tail"], arcs["head"], arcs["bit"] = tails, heads, sets.bits[tails, heads]
         arcs["cost"] = network.arc_costs(kind, *driven) - credits[driven]
         arcs["leg"] = network.legs[driven]
-        first_arc = np.searchsorted(tails, np.arange(network.size + 1))
+        first_arc = np.searchsorted(groups, np.arange(network.size + 1))
 
         quickest = self._quickest.T if backward else self._quickest
         away = quickest[np.arange(network.size)[:, None], sets.neighbours]
@@ -56,7 +70,7 @@ class Graphs:
         widths = (network.latest - network.earliest)[1:]
         return bool(span > 0 and network.waits and np.isfinite(widths).mean() >= 0.5)
 
-    def _shape(self, kind: int, backward: bool) -> tuple[Rules, Array]:
+    def _shape(self, kind: int, backward: bool, loaded: bool) -> tuple[Rules, Array]:
         network = self._network
         capacity, max_duration = float(network.capacity[kind]), float(network.max_duration[kind])
         stops = np.zeros(network.size, STOP)
@@ -67,10 +81,13 @@ class Graphs:
 
         crumb = 0.05 / network.size
         instant = self._shortest_leg <= crumb * min(max_duration, network.latest[0] - self._start)
-        if not self.by_time or network.demand.sum() > capacity or instant[1:].any():
+        if not self.by_time or (loaded and network.demand.sum() > capacity) or instant[1:].any():
             stops["demand"] = network.demand
         stops["weightless"][1:] = (instant & (network.demand <= crumb * capacity))[1:]
         span = self._end - self._start if self.by_time else capacity
+        scale = 1 / span if span > 0 else 0.0
+        strides = (network.demand + network.demand[1:].min()) / 2
+        stops["stride"] = scale * np.minimum(self._shortest_leg if self.by_time else strides, span)
         rules = Rules(
             capacity=capacity,
             max_duration=max_duration,
@@ -82,7 +99,7 @@ class Graphs:
             last_opening=float(stops["earliest"].max()),
             by_time=self.by_time,
             origin=-self._end if backward else self._start,
-            scale=1 / span if span > 0 else 0.0,
+            scale=scale,
         )
         return rules, stops
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mixfleet.hybrid.bounding import storage
-from mixfleet.hybrid.bounding.graphs import Graphs
+from mixfleet.hybrid.bounding.graphs import Graphs, Offer
 from mixfleet.hybrid.bounding.labels import (
     DONE,
     LABEL,
@@ -28,12 +28,16 @@ from mixfleet.hybrid.bounding.rows import Rows
 from mixfleet.hybrid.bounding.sweeps import EVERY_LABEL, JOIN, Scope, join, sweep
 from mixfleet.runtime.budget import Budget
 
-REACHES = (1, 6, EVERY_LABEL)
-"""For each effort, how many cheaper labels at its node end a label. The last is exact."""
 
-EXACT = len(REACHES) - 1
+class Effort(NamedTuple):
+    reach: int  # how many cheaper labels at its node end a label
+    buckets: int
+    near: int | None  # only arcs to this many nearest customers are tried
+
+
+EFFORTS = (Effort(1, 64, 12), Effort(10, 64, 30), Effort(EVERY_LABEL, 128, None))
+EXACT = len(EFFORTS) - 1
 _FORWARD, _BACKWARD = 0, 1
-_NEAR = 12  # the least effort only tries arcs to this many nearest customers
 _TIE_BREAK = 1e-9
 
 
@@ -51,11 +55,11 @@ class Labeller:
         self.work, self.work_limit = 0, math.inf
         self._graphs = Graphs(network, self.neighbourhoods)
         self._sides = [storage.new_side(network.size), storage.new_side(network.size)]
+        self._loaded = np.full(network.kinds, not self._graphs.by_time)
         self._middles = np.full(network.kinds, 0.5)
-        near = np.zeros((network.size, network.size), bool)
-        near[0] = True
-        np.put_along_axis(near, self.neighbourhoods.nearest[:, :_NEAR], True, axis=1)
-        self._near = near | near.T
+        ranks = np.argsort(self.neighbourhoods.nearest, axis=1)
+        self._ranks = np.minimum(ranks, ranks.T)
+        self._ranks[0] = self._ranks[:, 0] = 0
 
     def price(self, usable: Array, rows: Rows, duals: Array, effort: int) -> Priced:
         network, charges = self.network, rows.charges(duals)
@@ -63,14 +67,12 @@ class Labeller:
         wanted = max(20, max(network.size, 100) // max(len(kinds), 1))
         found, least = [], np.zeros(network.kinds)
         for kind in kinds:
-            arcs = usable[kind]
-            if effort == 0 and np.count_nonzero(arcs) > 2 * _NEAR * network.size:
-                arcs = arcs & self._near
-            build = partial(self._graphs.build, kind, arcs, rows.credits(duals, kind), charges)
-            joins = self._best_joins(kind, build, REACHES[effort])
-            joins = joins[np.argsort(joins["cost"], kind="stable")[:wanted]]
-            least[kind] = joins["cost"][0]
-            found.append(self._joined_routes(kind, joins[joins["cost"] < 0]))
+            arcs, near = usable[kind], EFFORTS[effort].near
+            if near and np.count_nonzero(arcs) > 1.5 * near * network.size:
+                arcs = arcs & (self._ranks < near)
+            offer = Offer(kind, arcs, rows.credits(duals, kind), charges)
+            routes, least[kind] = self._best_routes(offer, EFFORTS[effort], wanted)
+            found.append(routes)
         return Priced(Routes.joined(found), least)
 
     def narrow(
@@ -84,30 +86,44 @@ class Labeller:
         charges, narrowed = rows.charges(duals), usable.copy()
         listed: list[Routes] | None = [] if paths else None
         for kind in np.flatnonzero(usable[:, 0].any(axis=1)).tolist()[::-1]:
-            build = partial(self._graphs.build, kind, credits=rows.credits(duals, kind))
-            build = partial(build, charges=charges)
+            offer = Offer(kind, usable[kind], rows.credits(duals, kind), charges)
             try:
-                narrowed[kind] = self._useful_arcs(kind, usable[kind], build, gap)
+                narrowed[kind] = self._useful_arcs(offer, gap)
             except TooHardError:
                 return narrowed, None
             if listed is not None:
-                graph = build(narrowed[kind], backward=False)
-                routes, used = self._list(kind, graph, narrowed[kind], gap, paths)
+                routes, used = self._list(offer._replace(usable=narrowed[kind]), gap, paths)
                 listed, paths = None if routes is None else [*listed, routes], paths - used
         return narrowed, None if listed is None else Routes.joined(listed[::-1])
 
-    def _best_joins(self, kind: int, build: Callable[[bool], Graph], reach: int) -> Array:
-        forward, middle = build(False), float(self._middles[kind])
-        self._sweep(_FORWARD, forward, reach, middle + ROUNDING)
+    def _best_routes(self, offer: Offer, effort: Effort, wanted: int) -> tuple[Routes, float]:
+        """Where time is what ends routes, exact pricing leaves the load out until that shows."""
+        kind, network = offer.kind, self.network
+        loaded = bool(self._loaded[kind]) or effort.reach != EVERY_LABEL
+        joins = self._best_joins(offer._replace(loaded=loaded), effort)
+        joins = joins[np.argsort(joins["cost"], kind="stable")[:wanted]]
+        routes = self._joined_routes(kind, joins[joins["cost"] < -1e-9])
+        if loaded:
+            return routes, joins["cost"][0]
+        fits = network.demand[routes.stops].sum(axis=1) <= network.capacity[kind]
+        if fits[:1].all() or (joins["cost"][: len(fits)][fits] < -1e-3).any():
+            return routes[fits], joins["cost"][0]
+        self._loaded[kind] = True
+        return self._best_routes(offer, effort, wanted)
+
+    def _best_joins(self, offer: Offer, effort: Effort) -> Array:
+        kind, build = offer.kind, self._graphs.build
+        forward, middle = build(offer), float(self._middles[kind])
+        self._sweep(_FORWARD, forward, effort, middle + ROUNDING)
         if not self.network.symmetric:
-            self._sweep(_BACKWARD, build(True), reach, 1 - middle + ROUNDING)
+            self._sweep(_BACKWARD, build(offer, backward=True), effort, 1 - middle + ROUNDING)
             ahead, behind = (int(side.tally[0]["work"]) for side in self._sides)
-            if reach > 1:
+            if effort.reach > 1:
                 shift = 0.04 * (behind - ahead) / (behind + ahead + 1)
                 self._middles[kind] = np.clip(middle + shift, 0.1, 0.9)
         side, other = self._sides[_FORWARD], self._sides[not self.network.symmetric]
         joins = np.zeros(self.network.size, JOIN)
-        side.tally["cursor"] = 0
+        side.tally["cursor"] = side.tally["fresh"] = 0
         self._run(side.tally, partial(join, forward, side, other, middle, joins))
         return joins
 
@@ -121,29 +137,28 @@ class Labeller:
             stops = np.array(list({row.tobytes(): row for row in stops}.values()))
         return self.network.routes(np.full(len(stops), kind), stops)
 
-    def _useful_arcs(
-        self, kind: int, usable: Array, build: Callable[..., Graph], gap: float
-    ) -> Array:
+    def _useful_arcs(self, offer: Offer, gap: float) -> Array:
         """Each sweep bounds the completions of the next. The last leaves all backward labels."""
-        forward, backward = build(usable, backward=False), build(usable, backward=True)
-        middle = float(self._middles[kind])
-        self._sweep(_BACKWARD, backward, EVERY_LABEL, 1 - middle + ROUNDING)
-        self._sweep(_FORWARD, forward, EVERY_LABEL, middle, gap)
-        useful = np.zeros_like(usable)
-        useful.T[usable.T] = self._sweep(_BACKWARD, backward, EVERY_LABEL, -math.inf, gap)
+        offer = offer._replace(loaded=bool(self._loaded[offer.kind]))
+        forward, backward = self._graphs.build(offer), self._graphs.build(offer, backward=True)
+        middle, exact = float(self._middles[offer.kind]), EFFORTS[EXACT]
+        self._sweep(_BACKWARD, backward, exact, 1 - middle + ROUNDING)
+        self._sweep(_FORWARD, forward, exact, middle, gap)
+        arcs = backward.arcs[self._sweep(_BACKWARD, backward, exact, -math.inf, gap)]
+        useful = np.zeros_like(offer.usable)
+        useful[arcs["head"], arcs["tail"]] = True
         return useful | useful.T if self.network.symmetric else useful
 
-    def _list(
-        self, kind: int, graph: Graph, usable: Array, gap: float, most: int
-    ) -> tuple[Routes | None, int]:
+    def _list(self, offer: Offer, gap: float, most: int) -> tuple[Routes | None, int]:
         """The routes under the gap, if `most` paths suffice, and how many paths it took."""
         network, random = self.network, np.random.default_rng(0)
-        tails, heads = np.nonzero(usable)
+        kind, graph = offer.kind, self._graphs.build(offer, by_tail=True)
+        tails, heads = graph.arcs["tail"], graph.arcs["head"]
         # Every node of the tree must prefer the same one of two equally cheap orders. Otherwise
         # each could drop the order that its own branches allow.
         noise = random.random(network.size)
         listing = Listing(
-            tally=np.array([(1, 0, 0, 0, 0)], TALLY),
+            tally=np.array([(0, 1, 0.0, 0.0, 0, 0)], TALLY),
             labels=np.empty(most + network.size + 2, LABEL),
             paths=np.zeros(most + network.size + 2, PATH),
             table=np.zeros(1 << most.bit_length(), np.int32),
@@ -156,7 +171,7 @@ class Labeller:
         listing.labels[:1] = storage.root_label(graph)
         limit, self.work_limit = self.work_limit, math.inf
         status = self._run(listing.tally, partial(list_routes, graph, self._sides[1], listing))
-        used = int(listing.tally[0]["labels"])
+        used = int(listing.tally[0]["fresh"])
         self.work_limit = limit + int(listing.tally[0]["work"])
         if status != DONE:
             return None, used
@@ -165,15 +180,21 @@ class Labeller:
         parts = []
         for chunk in np.array_split(ends, len(ends) // 50_000 + 1):
             check(self.budget)
-            stops = packed(storage.trails(listing.labels, chunk)[:, ::-1])
+            stops = packed(storage.trails(listing.labels[None], chunk)[:, ::-1])
             parts.append(network.routes(np.full(len(stops), kind), stops))
         return Routes.joined(parts), min(used, most)
 
     def _sweep(
-        self, direction: int, graph: Graph, reach: int, free_until: float, limit: float = -math.inf
+        self,
+        direction: int,
+        graph: Graph,
+        effort: Effort,
+        free_until: float,
+        limit: float = -math.inf,
     ) -> Array:
         """Label one direction afresh, and return the scope's useful arcs."""
-        scope = Scope(reach, free_until, float(limit), np.zeros(len(graph.arcs), bool))
+        useful, pulled = np.zeros(len(graph.arcs), bool), np.zeros(len(graph.arcs), np.int32)
+        scope = Scope(effort.reach, 1 / effort.buckets, free_until, float(limit), useful, pulled)
         side, other = self._sides[direction], self._sides[1 - direction]
         storage.restart(side, graph)
         while self._run(side.tally, partial(sweep, graph, side, other, scope)) != DONE:

@@ -19,6 +19,7 @@ Record = Any
 
 CUT_WORDS = 5  # of 64 bits, one bit for each subset-row cut
 CELLS = 64  # slices of the main resource, for completion bounds
+KILLERS = 64  # a power of two
 ROUNDING = 1e-9  # of a position
 QUANTUM = 3_000_000  # steps of work after which a kernel returns to Python
 DONE, PAUSED, FULL = range(3)
@@ -43,14 +44,23 @@ STOP = np.dtype(
         ("demand", "f8"),
         ("earliest", "f8"),
         ("latest", "f8"),
+        ("stride", "f8"),  # the least by which leaving it moves the position
         ("weightless", "i8"),
         ("member_of", "i8", (CUT_WORDS,)),
         ("remembered_by", "i8", (CUT_WORDS,)),
     ]
 )
-ARC = np.dtype([("head", "i8"), ("bit", "i8"), ("cost", "f8"), ("leg", "f8")])
-PENDING = np.dtype([("position", "f8"), ("cost", "f8"), ("parent", "i4"), ("arc", "i4")])
-TALLY = np.dtype([(name, "i8") for name in ("labels", "cursor", "pending", "tallest", "work")])
+ARC = np.dtype([("tail", "i4"), ("head", "i4"), ("bit", "i8"), ("cost", "f8"), ("leg", "f8")])
+TALLY = np.dtype(
+    [
+        ("cursor", "i8"),  # the node, arc or path that a kernel has got to
+        ("fresh", "i8"),  # how many labels it has made or used there
+        ("horizon", "f8"),  # where the current bucket ends
+        ("due", "f8"),  # at most the position of any extension that is still to come
+        ("work", "i8"),
+        ("pause", "i8"),
+    ]
+)
 
 
 class Rules(NamedTuple):
@@ -84,11 +94,11 @@ class Side(NamedTuple):
     """The labels of one direction."""
 
     tally: Array
-    labels: Array  # in order of creation
+    labels: Array  # [node, slot], about in order of position; an index is slot * nodes + node
     shelves: Array  # [node]: copies of its labels, the cheapest last
     heights: Array
-    pending: Array  # a heap of extensions, by position and then cost
-    champions: Array  # [node, cell]: the cheapest extension that was queued there
+    fresh: Array  # one node's new labels, the cheapest first; the last entry is scratch space
+    killers: Array  # [node, hash of a memory]: the likeliest label to dominate one with it
     floors: Array  # [node, cell]: the least cost of a label up to that cell
     entries: Array  # [node, cell]: where that label is on the shelf
 
@@ -106,6 +116,14 @@ def position(graph: Graph, label: Record) -> float:
     if graph.rules.by_time:
         return (label["early"] - graph.rules.origin) * graph.rules.scale
     return (label["load"] - 0.5 * graph.stops[label["node"]]["demand"]) * graph.rules.scale
+
+
+@inline
+def position_after(graph: Graph, label: Record, arc: Record) -> float:
+    rules, stop = graph.rules, graph.stops[arc["head"]]
+    if rules.by_time:
+        return (max(label["early"] + arc["leg"], stop["earliest"]) - rules.origin) * rules.scale
+    return (label["load"] + stop["demand"] - 0.5 * stop["demand"]) * rules.scale
 
 
 @inline
@@ -214,7 +232,7 @@ def joined_cost(graph: Graph, label: Record, arc: Record, back: Record) -> float
 
 @inline
 def complete(
-    graph: Graph, other: Side, step: tuple[Record, Record, Record], limit: float, best: bool
+    graph: Graph, other: Side, step: tuple[Record, ...], limit: float, best: bool
 ) -> tuple[float, int, int]:
     """The first or `best` way to finish a step (label, arc, moved label) for less than `limit`.
 

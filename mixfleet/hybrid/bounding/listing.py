@@ -40,12 +40,13 @@ class Listing(NamedTuple):
 
 @kernel
 def list_routes(graph: Graph, backward: Side, listing: Listing) -> int:
+    """The graph's arcs must be grouped by tail."""
     tally = listing.tally[0]
     pause = tally["work"] + QUANTUM
-    while tally["cursor"] < tally["labels"]:
+    while tally["cursor"] < tally["fresh"]:
         if tally["work"] > pause:
             return PAUSED
-        if tally["labels"] + len(listing.keys) >= len(listing.labels):
+        if tally["fresh"] + len(listing.keys) >= len(listing.labels):
             return FULL
         index = tally["cursor"]
         if index == 0 or (listing.labels[index]["node"] and not listing.paths[index]["beaten"]):
@@ -63,7 +64,7 @@ def _expand(graph: Graph, backward: Side, listing: Listing) -> None:
         listing.visitor[listing.labels[ancestor]["node"]] = here
         ancestor = listing.labels[ancestor]["parent"]
     for index in range(graph.first_arc[label["node"]], graph.first_arc[label["node"] + 1]):
-        arc, moved = graph.arcs[index], listing.labels[tally["labels"]]
+        arc, moved = graph.arcs[index], listing.labels[tally["fresh"]]
         tally["work"] += 1
         if listing.visitor[arc["head"]] == here or not advance(graph, label, arc, moved):
             continue
@@ -74,21 +75,21 @@ def _expand(graph: Graph, backward: Side, listing: Listing) -> None:
         _, found, work = complete(graph, backward, (label, arc, moved), listing.limit, False)
         tally["work"] += work + 5
         if found >= 0:
-            new = listing.paths[tally["labels"]]
+            new = listing.paths[tally["fresh"]]
             new["cost"] = path["cost"] + listing.costs[index] + waiting_cost
             new["key"] = path["key"] ^ listing.keys[arc["head"]]
             new["stops"], new["beaten"] = path["stops"] + 1, 0
-            moved["index"] = tally["labels"]
+            moved["index"] = tally["fresh"]
             tally["work"] += 30
             if not listing.cheapest_only or _enter(graph, listing):
-                tally["labels"] += 1
+                tally["fresh"] += 1
 
 
 @inline
 def _enter(graph: Graph, listing: Listing) -> bool:
     """Add the newest path to the table, unless one with the same customers and end beats it."""
     tally = listing.tally[0]
-    label, path = listing.labels[tally["labels"]], listing.paths[tally["labels"]]
+    label, path = listing.labels[tally["fresh"]], listing.paths[tally["fresh"]]
     slot = (path["key"] + label["node"]) & (len(listing.table) - 1)
     index = listing.table[slot]
     while index:
@@ -101,7 +102,7 @@ def _enter(graph: Graph, listing: Listing) -> bool:
             if -lead >= (handicap(graph.rules, label, rival) if timed else 0.0):
                 rival_path["beaten"] = 1
         index = rival_path["next"]
-    path["next"], listing.table[slot] = listing.table[slot], tally["labels"]
+    path["next"], listing.table[slot] = listing.table[slot], tally["fresh"]
     return True
 
 
@@ -109,9 +110,9 @@ def _enter(graph: Graph, listing: Listing) -> bool:
 def _is_reordering(listing: Listing, index: int) -> bool:
     """Whether that path has the newest one's customers and end. Equal hashes do not prove it."""
     tally, labels = listing.tally[0], listing.labels
-    if labels[index]["node"] != labels[tally["labels"]]["node"]:
+    if labels[index]["node"] != labels[tally["fresh"]]["node"]:
         return False
-    if listing.paths[index]["stops"] != listing.paths[tally["labels"]]["stops"]:
+    if listing.paths[index]["stops"] != listing.paths[tally["fresh"]]["stops"]:
         return False
     ancestor = labels[index]["parent"]
     while ancestor and listing.visitor[labels[ancestor]["node"]] == tally["cursor"]:

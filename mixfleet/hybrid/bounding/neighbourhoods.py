@@ -12,7 +12,7 @@ from mixfleet.hybrid.bounding.routes import Routes
 from mixfleet.hybrid.bounding.tallies import find_remembered_cycles
 
 SLOTS = 62
-_FIRST_SIZE = 7
+_FIRST_SIZE = 4
 
 
 class Neighbourhoods:
@@ -25,7 +25,7 @@ class Neighbourhoods:
         apart = np.where(network.allowed, network.distances, np.inf)
         apart = np.minimum(apart, apart.T)
         apart[:, 0] = np.inf
-        self.nearest = np.argsort(apart, axis=1, kind="stable")[:, :SLOTS].copy()
+        self.nearest = np.argsort(apart, axis=1, kind="stable")
         for node in range(1, size):
             for other in self.nearest[node, :_FIRST_SIZE]:
                 if other not in (0, node):

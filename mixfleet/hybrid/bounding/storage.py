@@ -4,20 +4,21 @@ import math
 
 import numpy as np
 
-from mixfleet.hybrid.bounding.labels import CELLS, LABEL, PENDING, TALLY, Array, Graph, Side
+from mixfleet.hybrid.bounding.labels import CELLS, KILLERS, LABEL, TALLY, Array, Graph, Side
 from mixfleet.hybrid.bounding.limits import TooHardError
 
-MAX_SIDE_BYTES = 350e6
+MAX_SIDE_BYTES = 450e6
+_FRESH = 128
 
 
 def new_side(size: int) -> Side:
     return Side(
         tally=np.zeros(1, TALLY),
-        labels=np.empty(1024, LABEL),
-        shelves=np.empty((size, 32), LABEL),
+        labels=np.empty((size, 2 * _FRESH), LABEL),
+        shelves=np.empty((size, 2 * _FRESH), LABEL),
         heights=np.zeros(size, np.int64),
-        pending=np.empty(4 * size, PENDING),
-        champions=np.empty((size, CELLS), LABEL),
+        fresh=np.empty(_FRESH, LABEL),
+        killers=np.empty((size, KILLERS), LABEL),
         floors=np.empty((size, CELLS)),
         entries=np.empty((size, CELLS), np.int64),
     )
@@ -33,25 +34,17 @@ def root_label(graph: Graph) -> Array:
 
 
 def restart(side: Side, graph: Graph) -> None:
-    side.labels[:1] = side.shelves[0, :1] = root_label(graph)
+    side.labels[0, :1] = side.shelves[0, :1] = root_label(graph)
     side.heights[:] = 0
     side.heights[0] = 1
-    side.champions["cost"] = math.inf
-    side.tally[0] = (1, 0, 0, 1, 0)
+    side.killers["cost"] = math.inf
+    side.tally[0] = (len(side.heights), 0, 0.0, 0.0, 0, 0)
 
 
 def enlarged(side: Side) -> Side:
-    """The same labels, with twice the room wherever it has run out."""
-    tally = side.tally[0]
-    crowded = {
-        "labels": tally["labels"] == len(side.labels),
-        "shelves": tally["tallest"] == side.shelves.shape[1],
-        "pending": tally["pending"] + len(side.heights) > len(side.pending),
-    }
-    arrays = {name: getattr(side, name) for name, full in crowded.items() if full}
-    if sum(array.nbytes for array in (*side, *arrays.values())) > MAX_SIDE_BYTES:
+    if 2 * (side.labels.nbytes + side.shelves.nbytes) > MAX_SIDE_BYTES:
         raise TooHardError("pricing reached its memory cap")
-    return side._replace(**{name: _doubled(array) for name, array in arrays.items()})
+    return side._replace(labels=_doubled(side.labels), shelves=_doubled(side.shelves))
 
 
 def _doubled(array: Array) -> Array:
@@ -63,9 +56,9 @@ def _doubled(array: Array) -> Array:
 
 def trails(labels: Array, ends: Array) -> Array:
     """The nodes from each of these labels back to the depot, padded with zeros."""
-    nodes, parents = labels["node"], labels["parent"]
-    steps = [nodes[ends].astype(np.int16)]
-    while ends.any():
-        ends = parents[ends]
-        steps.append(nodes[ends].astype(np.int16))
+    steps = []
+    while not steps or ends.any():
+        slots, shelves = np.divmod(ends, len(labels))
+        steps.append(labels["node"][shelves, slots].astype(np.int16))
+        ends = labels["parent"][shelves, slots]
     return np.stack(steps, axis=1)

@@ -1,4 +1,9 @@
-"""The labelling algorithm. Its kernels pause now and then, and resume from the side's tally."""
+"""The labelling algorithm. Its kernels pause now and then, and resume from the side's tally.
+
+Labels grow bucket by bucket along the main resource. Each node pulls, over its incoming arcs, the
+extensions that fall into the current bucket. So they meet their rivals at once and are never
+queued, and the node's labels stay in the processor's cache.
+"""
 
 import math
 from typing import NamedTuple
@@ -8,6 +13,7 @@ import numpy as np
 from mixfleet.hybrid.bounding.labels import (
     DONE,
     FULL,
+    KILLERS,
     PAUSED,
     QUANTUM,
     Array,
@@ -15,183 +21,207 @@ from mixfleet.hybrid.bounding.labels import (
     Record,
     Side,
     advance,
-    cell_of,
     complete,
     completion_bound,
     dominates,
     position,
+    position_after,
     recall,
 )
 from mixfleet.runtime.jit import inline, kernel
 
 JOIN = np.dtype([("cost", "f8"), ("forward", "i4"), ("backward", "i4")])
 EVERY_LABEL = 1 << 30
-_GLANCE = 6  # how many stored labels an extension is compared with before it is queued
 
 
 class Scope(NamedTuple):
     """Which labels a sweep keeps."""
 
     reach: int  # a heuristic drops a label when its node has this many cheaper ones
-    free_until: float  # from this position on, a label needs a completion that costs under `limit`
+    bucket: float  # its width
+    free_until: float  # from this position on, a label needs a completion under `limit`
     limit: float  # minus infinity ends the sweep at `free_until`
     useful: Array  # set for each arc along which such a completion was found
+    pulled: Array  # for each arc, how many of its tail's labels have been extended
 
 
 @kernel
 def sweep(graph: Graph, side: Side, other: Side, scope: Scope) -> int:
-    """Grow labels in order of position, so that no stored label is ever dominated by a later."""
+    """The graph's arcs must be grouped by head."""
     tally = side.tally[0]
-    pause = tally["work"] + QUANTUM
-    while tally["work"] < pause:
-        if (
-            tally["labels"] == len(side.labels)
-            or tally["tallest"] == side.shelves.shape[1]
-            or tally["pending"] + len(side.heights) > len(side.pending)
-        ):
+    tally["pause"] = tally["work"] + QUANTUM
+    while tally["work"] < tally["pause"]:
+        node = tally["cursor"]
+        if node == len(side.heights):
+            if tally["due"] == math.inf:
+                return DONE
+            due = max(tally["due"], 0.0)
+            tally["horizon"] = (
+                (due // scope.bucket + 1.000001) * scope.bucket if due < 2 else 2 * due
+            )
+            tally["cursor"], tally["due"] = 0, math.inf
+        elif side.heights[node] + len(side.fresh) > side.shelves.shape[1]:
             return FULL
-        if tally["cursor"] < tally["labels"]:
-            _expand(graph, side, other, scope)
-            tally["cursor"] += 1
-        elif tally["pending"]:
-            _settle(graph, side, scope.reach)
         else:
-            return DONE
+            tally["fresh"] = 0
+            tally["cursor"] += _gather(graph, side, other, scope)
+            _store(graph, side, node)
     return PAUSED
 
 
 @inline
-def _expand(graph: Graph, side: Side, other: Side, scope: Scope) -> None:
-    """Queue the promising extensions of the newest label."""
-    tally = side.tally[0]
-    label, moved = side.labels[tally["cursor"]], side.labels[tally["labels"]]
-    first, last = graph.first_arc[label["node"]], graph.first_arc[label["node"] + 1]
-    tally["work"] += last - first
-    for index in range(first, last):
+def _gather(graph: Graph, side: Side, other: Side, scope: Scope) -> bool:
+    """Collect the current node's new labels in this bucket. False if it had to stop short."""
+    tally, moved = side.tally[0], side.fresh[len(side.fresh) - 1]
+    node, horizon = tally["cursor"], tally["horizon"]
+    end = scope.free_until if scope.limit == -math.inf else math.inf
+    if node == 0 and end < math.inf:
+        return True
+    for index in range(graph.first_arc[node], graph.first_arc[node + 1]):
         arc = graph.arcs[index]
-        if not advance(graph, label, arc, moved):
-            continue
-        head, place = arc["head"], position(graph, moved)
-        checked = place >= scope.free_until or head == 0
-        if checked and (
-            scope.limit == -math.inf or completion_bound(other, label, arc, place) >= scope.limit
-        ):
-            continue
-        rival = side.heights[head] - scope.reach
-        if rival >= 0 and side.shelves[head, rival]["cost"] <= moved["cost"]:
-            continue
-        recall(graph, label, moved)
-        if checked:
-            _, found, work = complete(graph, other, (label, arc, moved), scope.limit, False)
-            tally["work"] += work
-            if found < 0:
+        slot, count = scope.pulled[index], side.heights[arc["tail"]]
+        tally["work"] += 1
+        while slot < count:
+            label = side.labels[arc["tail"], slot]
+            place = position_after(graph, label, arc)
+            if horizon <= place < end:
+                tally["due"] = min(tally["due"], place)
+                break
+            if tally["fresh"] == len(side.fresh) - 1 or tally["work"] > tally["pause"]:
+                scope.pulled[index] = slot
+                return False
+            slot += 1
+            tally["work"] += 1
+            if place >= end or label["cost"] + arc["cost"] >= _cutoff(side, node, scope.reach):
                 continue
-            scope.useful[index] = True
-        champion = side.champions[head, cell_of(place)]
-        if head == 0 or (
-            champion["cost"] <= moved["cost"]
-            and (scope.reach == 1 or dominates(graph, champion, moved))
-        ):
-            continue
-        if _rank(graph, side, moved, _GLANCE) >= 0:
-            if moved["cost"] < champion["cost"]:
-                side.champions[head, cell_of(place)] = moved
-            _push(side, place, moved, index)
+            checked = place >= scope.free_until or node == 0
+            if checked and completion_bound(other, label, arc, place) >= scope.limit:
+                continue
+            if advance(graph, label, arc, moved):
+                recall(graph, label, moved)
+                _consider(graph, side, other, scope, (label, arc, moved), index if checked else -1)
+        scope.pulled[index] = slot
+    return True
 
 
 @inline
-def _settle(graph: Graph, side: Side, reach: int) -> None:
-    """Store the next extension in the queue, unless it is dominated."""
-    tally = side.tally[0]
-    parent, new = side.labels[side.pending[0]["parent"]], side.labels[tally["labels"]]
-    advance(graph, parent, graph.arcs[side.pending[0]["arc"]], new)
-    recall(graph, parent, new)
-    _pop(side)
-    rank = _rank(graph, side, new, reach)
-    if 0 <= rank < reach:
-        node, new["index"] = new["node"], tally["labels"]
-        top = side.heights[node]
-        for height in range(top, top - rank, -1):
-            side.shelves[node, height] = side.shelves[node, height - 1]
-        side.shelves[node, top - rank] = new
-        side.heights[node] += 1
-        tally["tallest"] = max(tally["tallest"], top + 1)
-        tally["labels"] += 1
+def _cutoff(side: Side, node: int, reach: int) -> float:
+    """The cost from which a heuristic drops a label unseen."""
+    old = side.heights[node] - reach
+    cost = side.shelves[node, old]["cost"] if old >= 0 else math.inf
+    return min(cost, side.fresh[reach - 1]["cost"]) if side.tally[0]["fresh"] >= reach else cost
 
 
 @inline
-def _rank(graph: Graph, side: Side, label: Record, most: int) -> int:
-    """How many labels at its node cost no more, up to `most`; -1 if one of those dominates it."""
-    node, rank = label["node"], 0
-    top = side.heights[node]
-    most = min(most, top)
-    while rank < most and side.shelves[node, top - 1 - rank]["cost"] <= label["cost"]:
-        if dominates(graph, side.shelves[node, top - 1 - rank], label):
-            side.tally[0]["work"] += rank
-            return -1
+def _consider(
+    graph: Graph, side: Side, other: Side, scope: Scope, step: tuple[Record, ...], checked_arc: int
+) -> None:
+    """Keep the step's new label, unless it is dominated or lacks a completion that it needs."""
+    tally, moved = side.tally[0], step[2]
+    tally["work"] += 2
+    slot = (moved["memory"] ^ moved["memory"] >> 6) & (KILLERS - 1)
+    killer = side.killers[moved["node"], slot]
+    killed = killer["cost"] <= moved["cost"] and dominates(graph, killer, moved)
+    if checked_arc >= 0 and not (killed and scope.useful[checked_arc]):
+        _, found, work = complete(graph, other, step, scope.limit, False)
+        tally["work"] += work
+        if found < 0:
+            return
+        scope.useful[checked_arc] = True
+    if killed or moved["node"] == 0:
+        return
+    rank = 0
+    while rank < tally["fresh"] and side.fresh[rank]["cost"] <= moved["cost"]:
+        tally["work"] += 1
+        if dominates(graph, side.fresh[rank], moved):
+            side.killers[moved["node"], slot] = side.fresh[rank]
+            return
         rank += 1
-    side.tally[0]["work"] += rank
-    return rank
+    height = _dominator(graph, side, moved)
+    if height >= 0:
+        side.killers[moved["node"], slot] = side.shelves[moved["node"], height]
+    else:
+        side.killers[moved["node"], slot] = moved
+        _admit(graph, side, rank, scope.reach)
 
 
 @inline
-def _precedes(place: float, cost: float, entry: Record) -> bool:
-    return place < entry["position"] or (place == entry["position"] and cost < entry["cost"])
-
-
-@inline
-def _push(side: Side, place: float, label: Record, arc: int) -> None:
-    heap, tally = side.pending, side.tally[0]
-    hole = tally["pending"]
-    tally["pending"] += 1
-    tally["work"] += 20
-    while hole and _precedes(place, label["cost"], heap[(hole - 1) >> 1]):
-        heap[hole] = heap[(hole - 1) >> 1]
-        hole = (hole - 1) >> 1
-    entry = heap[hole]
-    entry["position"], entry["cost"] = place, label["cost"]
-    entry["parent"], entry["arc"] = label["parent"], arc
-
-
-@inline
-def _pop(side: Side) -> None:
-    heap, tally = side.pending, side.tally[0]
-    tally["pending"] -= 1
-    tally["work"] += 20
-    size, hole = tally["pending"], 0
-    while 2 * hole + 1 < size:
-        child = 2 * hole + 1
-        child += _precedes(heap[child + 1]["position"], heap[child + 1]["cost"], heap[child])
-        if not _precedes(heap[child]["position"], heap[child]["cost"], heap[size]):
+def _dominator(graph: Graph, side: Side, label: Record) -> int:
+    """Where on its node's shelf a label that dominates this one is, or -1."""
+    node = label["node"]
+    height = top = side.heights[node] - 1
+    found = -1
+    while height >= 0 and side.shelves[node, height]["cost"] <= label["cost"]:
+        if dominates(graph, side.shelves[node, height], label):
+            found = height
             break
-        heap[hole] = heap[child]
-        hole = child
-    heap[hole] = heap[size]
+        height -= 1
+    side.tally[0]["work"] += (top - height) >> 1
+    return found
+
+
+@inline
+def _admit(graph: Graph, side: Side, rank: int, reach: int) -> None:
+    """Put the new label at its rank among the fresh ones, and drop those that it dominates."""
+    tally, fresh, kept = side.tally[0], side.fresh, rank
+    moved = fresh[len(fresh) - 1]
+    for index in range(rank, tally["fresh"]):
+        if not dominates(graph, moved, fresh[index]):
+            if kept < index:
+                fresh[kept] = fresh[index]
+            kept += 1
+    for index in range(kept, rank, -1):
+        fresh[index] = fresh[index - 1]
+    fresh[rank] = moved
+    tally["work"] += 2 * (tally["fresh"] - rank)
+    tally["fresh"] = min(kept + 1, reach)
+
+
+@inline
+def _store(graph: Graph, side: Side, node: int) -> None:
+    """File the fresh labels in order of position, and merge them into the shelf by cost."""
+    tally, fresh = side.tally[0], side.fresh
+    count, old = tally["fresh"], side.heights[node]
+    for index in range(count):
+        place, slot = position(graph, fresh[index]), old
+        for rival in range(count):
+            other = position(graph, fresh[rival])
+            slot += other < place or (other == place and rival < index)
+        fresh[index]["index"] = slot * len(side.heights) + node
+        side.labels[node, slot] = fresh[index]
+        tally["due"] = min(tally["due"], place + graph.stops[node]["stride"])
+    side.heights[node] += count
+    for index in range(count):
+        while old and side.shelves[node, old - 1]["cost"] < fresh[index]["cost"]:
+            side.shelves[node, old - 1 + count - index] = side.shelves[node, old - 1]
+            old -= 1
+        side.shelves[node, old - 1 + count - index] = fresh[index]
 
 
 @kernel
 def join(graph: Graph, side: Side, other: Side, middle: float, joins: Array) -> int:
     """For each node, find the best route that crosses the middle, or ends, on leaving it."""
-    tally = side.tally[0]
+    tally, moved = side.tally[0], side.fresh[0]
     pause = tally["work"] + QUANTUM
-    moved = side.labels[tally["labels"]]
-    while tally["cursor"] < tally["labels"]:
-        if tally["work"] > pause:
-            return PAUSED
-        label = side.labels[tally["cursor"]]
-        best = joins[label["node"]]
-        for index in range(graph.first_arc[label["node"]], graph.first_arc[label["node"] + 1]):
-            arc = graph.arcs[index]
+    while tally["cursor"] < len(graph.arcs):
+        arc = graph.arcs[tally["cursor"]]
+        best, rest = joins[arc["tail"]], arc["cost"] + other.floors[arc["head"], -1]
+        while tally["fresh"] < side.heights[arc["tail"]]:
+            if tally["work"] > pause:
+                return PAUSED
+            tally["fresh"] += 1
             tally["work"] += 1
-            if not advance(graph, label, arc, moved):
-                continue
-            place = position(graph, moved)
+            label = side.shelves[arc["tail"], side.heights[arc["tail"]] - tally["fresh"]]
+            if label["cost"] + rest >= best["cost"]:
+                break
+            place = position_after(graph, label, arc)
             crosses = place > middle or arc["head"] == 0
-            if crosses and completion_bound(other, label, arc, place) < best["cost"]:
+            promising = crosses and completion_bound(other, label, arc, place) < best["cost"]
+            if promising and advance(graph, label, arc, moved):
                 recall(graph, label, moved)
                 cost, found, work = complete(graph, other, (label, arc, moved), best["cost"], True)
                 tally["work"] += work
                 if found >= 0:
                     best["cost"], best["forward"], best["backward"] = cost, label["index"], found
-        tally["cursor"] += 1
+        tally["cursor"], tally["fresh"] = tally["cursor"] + 1, 0
     return DONE

@@ -25,10 +25,10 @@ from mixfleet.hybrid.bounding.subset_cuts import subset_cuts
 @dataclass(frozen=True)
 class Settings:
     paths: int = 400_000  # how many partial routes enumeration may hold; 0 turns it off
-    mip_routes: int = 600  # a shortlist of up to this many goes to the integer programme
+    mip_routes: int = 150  # a shortlist of up to this many goes to the integer programme
     subset_cuts: bool = True
     capacity_cuts: bool = True
-    slow_pricing: float = 1e8  # the work of an exact pricing beyond which it gets no harder
+    slow_pricing: float = 5e7  # the work of an exact pricing beyond which it gets no harder
     tailing_off: float = 0.02  # the share of the gap that a round of cuts should close
 
 
