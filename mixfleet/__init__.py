@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 from mixfleet.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from mixfleet.hybrid.api import bound as bound
+    from mixfleet.hybrid.api import solve as solve
     from mixfleet.instances.errors import InputError as InputError
     from mixfleet.instances.errors import InputWarning as InputWarning
     from mixfleet.instances.formats.plans import read_plan as read_plan
@@ -36,6 +38,8 @@ _HOMES = {
     "Result": "instances.result",
     "Route": "instances.plan",
     "VehicleType": "instances.records",
+    "bound": "hybrid.api",
+    "solve": "hybrid.api",
     "check": "models.validator",
     "from_tables": "instances.formats.reading",
     "generate": "instances.generators",

@@ -159,6 +159,11 @@ class Instance:
         pairs = ((getattr(self, f.name), getattr(other, f.name)) for f in dataclasses.fields(self))
         return all(np.array_equal(a, b) if isinstance(a, np.ndarray) else a == b for a, b in pairs)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Unpickle through the constructor, which makes the matrices read-only again."""
+        fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        return _rebuild, (fields,)
+
     def __hash__(self) -> int:
         return hash((self.depot, self.customers, self.vehicle_types))
 
@@ -179,6 +184,10 @@ class Instance:
             lost = next(place.id for place in places if place.x is None)
             raise InputError(f"{lost} has no coordinates. Give x and y, or a distance matrix.")
         return euclidean(self.coordinates, self.rounding)
+
+
+def _rebuild(fields: dict[str, Any]) -> Instance:
+    return Instance(**fields)
 
 
 def checked_choice(value: Any, choices: Sequence[str], what: str) -> Any:

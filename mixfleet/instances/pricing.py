@@ -101,5 +101,18 @@ def plan_cost(instance: Instance, tours: Sequence[Tour]) -> float:
     return math.fsum(tour_cost(instance, tour) for tour in tours)
 
 
+def feasible_part(instance: Instance, tours: Sequence[Tour]) -> list[Tour]:
+    """The routes that keep every constraint, alone and together with those before them."""
+    kept, free = [], instance.fleet.count.tolist()
+    served: set[int] = set()
+    for tour in tours:
+        fresh = len(set(tour.nodes) - served) == len(tour.nodes)
+        if fresh and free[tour.kind] > 0 and tour_cost(instance, tour) < math.inf:
+            kept.append(tour)
+            served.update(tour.nodes)
+            free[tour.kind] -= 1
+    return kept
+
+
 def _beyond_tolerance(instance: Instance, time: float) -> float:
     return float(time) if time > instance.time_tolerance else 0.0

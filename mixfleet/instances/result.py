@@ -1,5 +1,6 @@
 """What a run, a bound or a check returns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
@@ -85,6 +86,19 @@ class Result:
     @property
     def parts(self) -> CostParts:
         return CostParts(*(sum(route.parts[part] for route in self.routes) for part in range(4)))
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Where a run stands. `snapshot()` checks the best plan so far and returns it as a result."""
+
+    phase: Literal["compiling", "searching", "checking"]
+    seconds: float
+    fraction: float
+    cost: float | None
+    lower_bound: float | None
+    vehicles: int | None
+    snapshot: Callable[[], Result] = field(repr=False)
 
 
 def relative_gap(cost: float, lower_bound: float) -> float:

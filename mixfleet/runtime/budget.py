@@ -24,11 +24,17 @@ class Budget:
         self._started = time.monotonic()
         self._cancelled = False
 
-    def share(self, fraction: float) -> "Budget":
-        """A budget for that fraction of what is left. What it spends is spent here too."""
-        left = self.iterations_left
-        iterations = None if left == math.inf else math.ceil(fraction * left)
-        return Budget(fraction * self.seconds_left, iterations, parent=self)
+    def share(
+        self, fraction: float, *, seconds: float = math.inf, iterations: float = math.inf
+    ) -> "Budget":
+        """A budget for that fraction of what is left, up to the given limits.
+
+        What it spends is spent here too. If this one counts iterations, only they are divided.
+        """
+        if self.counted:
+            iterations = min(iterations, fraction * self.iterations_left)
+        seconds = min(seconds, self.seconds_left * (1.0 if self.counted else fraction))
+        return Budget(seconds, None if iterations == math.inf else math.ceil(iterations), self)
 
     def within(self, seconds: float | None = None) -> "Budget":
         """A budget of time alone, which also ends at this one's deadline or cancellation."""
@@ -60,10 +66,15 @@ class Budget:
 
     @property
     def progress(self) -> float:
-        """From 0 at the start to 1 at the nearer limit."""
+        """From 0 to 1. Where iterations are counted, the clock matters only after half time."""
         if self.over:
             return 1.0
-        return min(max(self.elapsed / self.seconds, self.spent / self.iterations), 1.0)
+        by_clock = min(self.elapsed / self.seconds, 1.0)
+        return max(self.spent / self.iterations, 2 * by_clock - 1) if self.counted else by_clock
+
+    @property
+    def counted(self) -> bool:
+        return self.iterations < math.inf
 
     @property
     def over(self) -> bool:

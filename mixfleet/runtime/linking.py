@@ -71,8 +71,10 @@ class _WithoutAddresses:
 
 class ProgramCompiler(compiler.Compiler):
     library_class: Any = _Program
+    started = 0  # how many compilations this process has begun
 
     def compile_extra(self, function: Any) -> Any:
+        ProgramCompiler.started += 1
         generator = self.state.targetctx.codegen()
         self.state.library = self.library_class(generator, function.__qualname__)
         self.state.library.enable_object_caching()

@@ -24,7 +24,7 @@ def check(instance: Instance, plan: PlanLike) -> Result:
     `violations` names each broken constraint. Routes are numbered as in the plan, from 1.
     """
     started = time.monotonic()
-    routes = _as_plan(instance, plan).routes
+    routes = as_plan(instance, plan).routes
     tours = _known_parts(instance, routes)
     ledger = Ledger()
     _enter_coverage(ledger, instance, routes)
@@ -51,7 +51,7 @@ def check(instance: Instance, plan: PlanLike) -> Result:
     )
 
 
-def _as_plan(instance: Instance, plan: PlanLike) -> Plan:
+def as_plan(instance: Instance, plan: PlanLike) -> Plan:
     if not isinstance(instance, Instance):
         raise InputError(f"{instance!r:.60} is not an Instance. Load one with mixfleet.read.")
     if isinstance(plan, str | os.PathLike):

@@ -1,0 +1,1 @@
+"""The default search: string removal and reinsertion under simulated annealing."""

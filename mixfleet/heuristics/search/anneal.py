@@ -1,0 +1,157 @@
+"""The annealing loop, with the weights that steer it along the edge of feasibility."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mixfleet.heuristics.kernels.arrays import Record, Records, record_type
+from mixfleet.heuristics.kernels.journal import (
+    Journal,
+    commit,
+    copy_route,
+    cost_change,
+    mark,
+    undo,
+)
+from mixfleet.heuristics.kernels.problem import Problem
+from mixfleet.heuristics.kernels.randomness import below, uniform
+from mixfleet.heuristics.kernels.solution import Solution, reprice
+from mixfleet.heuristics.kernels.table import RouteTable, keep_route
+from mixfleet.heuristics.search.recreate import recreate
+from mixfleet.heuristics.search.refit import refit
+from mixfleet.heuristics.search.ruin import remove_strings
+from mixfleet.heuristics.search.shakes import shake
+from mixfleet.heuristics.search.state import Settings, Workspace
+from mixfleet.runtime.jit import inline, kernel
+
+COURSE = record_type(
+    temperature=float,
+    cooling=float,  # the temperature's factor per iteration
+    cost=float,
+    overloaded=np.int64,  # how many routes are
+    late=np.int64,
+    best_cost=float,  # of a feasible plan in this run
+    rival_cost=float,  # of the best plan of any run
+    pool_margin=float,  # negative while routes are not to be kept
+    iteration=np.int64,
+    overload_free=np.int64,  # iterations since the weights last moved
+    overtime_free=np.int64,
+    overload_unit=float,  # the weights stay within a wide range around these
+    overtime_unit=float,
+)
+
+_STEERING_PERIOD = 100
+
+
+class Annealing(NamedTuple):
+    course: Records  # one record
+    best: Journal  # the run's best plan; its noted routes have changed since
+    table: RouteTable
+
+
+@kernel
+def anneal(
+    problem: Problem,
+    solution: Solution,
+    work: Workspace,
+    settings: Settings,
+    run: Annealing,
+    iterations: int,
+) -> None:
+    """Go on for some iterations. Customers that are in no route stay out."""
+    course = run.course[0]
+    _recount(problem, solution, course)
+    _keep_if_best(solution, run)
+    for _ in range(iterations):
+        threshold = -course.temperature * math.log(1.0 - uniform(work.rng))
+        if _try_change(problem, solution, work, settings, threshold):
+            _accept(problem, solution, work.journal, settings, run)
+        else:
+            undo(problem, solution, work.journal)
+        course.temperature *= course.cooling
+        course.iteration += 1
+        course.overload_free += course.overloaded == 0
+        course.overtime_free += course.late == 0
+        if course.iteration % _STEERING_PERIOD == 0:
+            _steer_weights(solution.ledger[0], settings, course)
+            _recount(problem, solution, course)
+
+
+@inline
+def _try_change(
+    problem: Problem, solution: Solution, work: Workspace, settings: Settings, threshold: float
+) -> bool:
+    centre = 1 + below(work.rng, len(problem.stops) - 1)
+    work.removed[0] = 0
+    shake(problem, solution, work, settings, centre)
+    remove_strings(problem, solution, work, settings, centre)
+    mixed = len(problem.fleet) > 1
+    if mixed and uniform(work.rng) < settings.open_rate:
+        refit(problem, solution, work.journal)
+    allowance = threshold - cost_change(solution, work.journal)
+    if mixed and uniform(work.rng) < settings.patience:
+        allowance = np.inf
+    if not recreate(problem, solution, work, settings, allowance) or work.removed[0]:
+        return False
+    if mixed:
+        refit(problem, solution, work.journal)
+    return cost_change(solution, work.journal) <= threshold
+
+
+@inline
+def _accept(
+    problem: Problem, solution: Solution, journal: Journal, settings: Settings, run: Annealing
+) -> None:
+    course = run.course[0]
+    course.cost += cost_change(solution, journal)
+    near_best = min(course.best_cost, course.rival_cost * (1 + 2 * course.pool_margin))
+    pooled = course.pool_margin >= 0 and course.cost < near_best * (1 + course.pool_margin)
+    for index in range(1, journal.slots[0] + 1):
+        slot = journal.slots[index]
+        new, old = solution.routes[slot], journal.routes[slot]
+        course.overloaded += np.int64(new.overloaded) - np.int64(old.overloaded)
+        course.late += np.int64(new.late) - np.int64(old.late)
+        mark(run.best, slot)
+        if pooled:
+            keep_route(problem, solution, slot, run.table, course.cost)
+    commit(journal)
+    _keep_if_best(solution, run)
+
+
+@inline
+def _keep_if_best(solution: Solution, run: Annealing) -> None:
+    course = run.course[0]
+    if course.overloaded == course.late == 0 and course.cost < course.best_cost * (1 - 1e-12):
+        course.best_cost = course.cost
+        for index in range(1, run.best.slots[0] + 1):
+            copy_route(solution, run.best, run.best.slots[index])
+        commit(run.best)
+
+
+@inline
+def _steer_weights(ledger: Record, settings: Settings, course: Record) -> None:
+    ledger.overload_weight = _steered(
+        settings, ledger.overload_weight, course.overload_unit, course.overload_free
+    )
+    ledger.overtime_weight = _steered(
+        settings, ledger.overtime_weight, course.overtime_unit, course.overtime_free
+    )
+    course.overload_free = course.overtime_free = 0
+
+
+@inline
+def _steered(settings: Settings, weight: float, unit: float, feasible: int) -> float:
+    shortfall = settings.feasible_share - feasible / _STEERING_PERIOD
+    return min(max(weight * settings.weight_step**shortfall, 1e-3 * unit), 1e6 * unit)
+
+
+@kernel
+def _recount(problem: Problem, solution: Solution, course: Record) -> None:
+    course.cost, course.overloaded, course.late = 0.0, 0, 0
+    for slot in range(solution.ledger[0].extent):
+        reprice(problem, solution, slot)
+        route = solution.routes[slot]
+        course.cost += route.cost
+        course.overloaded += route.overloaded
+        course.late += route.late

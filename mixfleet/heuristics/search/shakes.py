@@ -1,0 +1,106 @@
+"""Changes to whole routes and to the fleet mix, which strings alone would hardly ever make.
+
+One of them may open a trial. Removal and reinsertion around the same centre then mend the seam.
+"""
+
+import numpy as np
+
+from mixfleet.heuristics.kernels.edits import reverse, swap_tails, vacant_slot
+from mixfleet.heuristics.kernels.journal import note
+from mixfleet.heuristics.kernels.problem import Problem
+from mixfleet.heuristics.kernels.randomness import below, uniform
+from mixfleet.heuristics.kernels.solution import NOWHERE, Solution, assign, is_free, slot_of
+from mixfleet.heuristics.search.refit import change_vehicle, refit
+from mixfleet.heuristics.search.ruin import take_out
+from mixfleet.heuristics.search.state import Settings, Workspace
+from mixfleet.runtime.jit import inline, kernel
+
+
+@kernel
+def shake(
+    problem: Problem, solution: Solution, work: Workspace, settings: Settings, centre: int
+) -> None:
+    draw, slot = uniform(work.rng), slot_of(solution, centre)
+    if slot == NOWHERE:
+        return
+    if (draw := draw - settings.tail_swap_rate) < 0:
+        _cross(problem, solution, work, centre, False)
+    elif (draw := draw - settings.merge_rate) < 0:
+        _cross(problem, solution, work, centre, True)
+    elif (draw := draw - settings.close_rate) < 0:
+        take_out(problem, solution, work, slot, np.int64(1), solution.routes[slot].length)
+    elif (draw := draw - settings.split_route_rate) < 0:
+        _split(problem, solution, work, centre)
+    elif (draw := draw - settings.retype_rate) < 0:
+        _retype(problem, solution, work, centre)
+
+
+@inline
+def _cross(problem: Problem, solution: Solution, work: Workspace, centre: int, merge: bool) -> None:
+    """Link the centre to a neighbour in another route by swapping tails, or merge the routes."""
+    slot, other, neighbour = slot_of(solution, centre), NOWHERE, 0
+    for neighbour in problem.neighbours[centre]:
+        if slot_of(solution, neighbour) not in (slot, NOWHERE) and uniform(work.rng) < 0.4:
+            other = slot_of(solution, neighbour)
+            break
+    if other == NOWHERE:
+        return
+    for each in (slot, other):
+        note(solution, work.journal, each)
+        if not problem.timed and uniform(work.rng) < 0.5:
+            reverse(problem, solution, each, np.int64(1), solution.routes[each].length)
+    after = solution.routes[slot].length if merge else np.int64(solution.places[centre].position)
+    other_after = 0 if merge else solution.places[neighbour].position - 1
+    swap_tails(problem, solution, slot, after, other, other_after)
+    refit(problem, solution, work.journal)
+
+
+@inline
+def _split(problem: Problem, solution: Solution, work: Workspace, centre: int) -> None:
+    """Hand the route's end, from the centre on, to a further vehicle."""
+    slot, other = slot_of(solution, centre), vacant_slot(solution)
+    kind = below(work.rng, len(problem.fleet))
+    if other != NOWHERE and is_free(problem, solution, kind):
+        note(solution, work.journal, slot)
+        note(solution, work.journal, other)
+        assign(solution, other, kind)
+        after = solution.places[centre].position - 1
+        swap_tails(problem, solution, slot, after, other, np.int64(0))
+        if uniform(work.rng) < 0.5:
+            refit(problem, solution, work.journal)
+
+
+@inline
+def _retype(problem: Problem, solution: Solution, work: Workspace, centre: int) -> None:
+    """Force another vehicle on the route: a free one, or that of the nearest route to have one."""
+    slot, kind = slot_of(solution, centre), below(work.rng, len(problem.fleet))
+    own = solution.routes[slot].kind
+    if kind == own:
+        return
+    if not is_free(problem, solution, kind) or uniform(work.rng) < 0.3:
+        for neighbour in problem.neighbours[centre]:
+            other = slot_of(solution, neighbour)
+            if other != NOWHERE and solution.routes[other].kind == kind:
+                change_vehicle(problem, solution, work.journal, other, own)
+                _shed_overload(problem, solution, work, np.int64(neighbour))
+                break
+    if is_free(problem, solution, kind):
+        change_vehicle(problem, solution, work.journal, slot, kind)
+        _shed_overload(problem, solution, work, centre)
+
+
+@kernel
+def _shed_overload(problem: Problem, solution: Solution, work: Workspace, centre: int) -> None:
+    """Take out the shortest string around the centre without which its route's load fits."""
+    slot = slot_of(solution, centre)
+    route, path = solution.routes[slot], solution.visits[slot]
+    excess = route.load - problem.fleet[route.kind].capacity
+    first = end = np.int64(solution.places[centre].position)
+    while excess > 0 and end - first < route.length:
+        if first == 1 or (end <= route.length and uniform(work.rng) < 0.5):
+            excess -= problem.stops[path[end]].demand
+            end += 1
+        else:
+            first -= 1
+            excess -= problem.stops[path[first]].demand
+    take_out(problem, solution, work, slot, first, end - first)

@@ -1,0 +1,41 @@
+"""The search's one entry from Python, so that all its kernels are compiled once."""
+
+from enum import IntEnum
+
+import numpy as np
+
+from mixfleet.heuristics.kernels.journal import commit
+from mixfleet.heuristics.kernels.problem import Problem
+from mixfleet.heuristics.kernels.solution import Solution
+from mixfleet.heuristics.search.anneal import Annealing, anneal
+from mixfleet.heuristics.search.recreate import recreate
+from mixfleet.heuristics.search.squeeze import squeeze
+from mixfleet.heuristics.search.state import Settings, Workspace
+from mixfleet.runtime.jit import kernel
+
+
+class Step(IntEnum):
+    INSERT = 0
+    ANNEAL = 1
+    SQUEEZE = 2
+
+
+@kernel
+def advance(
+    problem: Problem,
+    solution: Solution,
+    work: Workspace,
+    settings: Settings,
+    run: Annealing,
+    step: Step,
+    iterations: int,
+) -> int:
+    """Returns the iterations made."""
+    if step == Step.SQUEEZE:
+        return squeeze(problem, solution, work, settings, iterations)
+    if step == Step.ANNEAL:
+        anneal(problem, solution, work, settings, run, iterations)
+        return iterations
+    recreate(problem, solution, work, settings, np.inf)
+    commit(work.journal)
+    return 0

@@ -1,0 +1,93 @@
+"""`solve` and `bound`."""
+
+import threading
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from mixfleet.hybrid.methods import PROVERS
+from mixfleet.hybrid.request import DEFAULT_SECONDS, Request
+from mixfleet.hybrid.run import Run
+from mixfleet.instances.formats.files import FilePath
+from mixfleet.instances.instance import Instance, checked_choice
+from mixfleet.instances.plan import to_tours
+from mixfleet.instances.result import Progress, Result
+from mixfleet.models.validator.verdict import PlanLike, as_plan
+
+
+def solve(
+    instance: Instance,
+    *,
+    method: str = "hybrid",
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    bound: bool = True,
+    initial: PlanLike | None = None,
+    recombine: bool | None = None,
+    source: str | None = None,
+    strengthened: bool = True,
+    solver: str = "highs",
+    pools: Iterable[FilePath] = (),
+    save_pool: FilePath | None = None,
+    scheduler: Any = None,
+    progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
+) -> Result:
+    """Find a plan, prove a lower bound, and check the plan.
+
+    Ctrl-C ends the run early, with the best plan so far and `interrupted` set.
+
+    Args:
+        time_limit: In seconds, compiling aside. By default 10, or none if `iterations` is given.
+        iterations: Stop after this many steps. With one worker, the seed then decides the plan.
+        workers: Searches to run at once. By default, one for each core that the bound leaves.
+        initial: A plan to start from. It may be incomplete or break constraints.
+        recombine: Follow a paper's heuristic by set partitioning over the routes it saw.
+        source: A paper's heuristic, to feed the hybrid in place of the default search.
+        strengthened: False builds a formulation as its paper prints it.
+        solver: Another installed Pyomo solver, for the formulations.
+        pools: Files of routes from earlier runs, or plans, to recombine as well.
+        save_pool: Where to save this run's routes.
+        scheduler: A Dask client or a scheduler's address, whose workers search too.
+        progress: Called on this thread about five times a second.
+        stop: Setting it, from any thread, ends the run as Ctrl-C does.
+    """
+    request = Request(
+        instance,
+        method,
+        time_limit,
+        iterations=iterations,
+        seed=seed,
+        workers=workers,
+        bound=bound,
+        recombine=bool(recombine),
+        source=source,
+        strengthened=strengthened,
+        solver=solver,
+    )
+    start = None if initial is None else to_tours(instance, as_plan(instance, initial))
+    return Run(request, progress, stop).execute(start)
+
+
+def bound(
+    instance: Instance,
+    *,
+    method: str = "exact",
+    time_limit: float | None = DEFAULT_SECONDS,
+    relax: bool = False,
+    strengthened: bool = True,
+    solver: str = "highs",
+    progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
+) -> Result:
+    """Prove a lower bound on the cost of an optimal plan: the result's `lower_bound`.
+
+    The result also holds the plan that the proof was measured against. With `relax`, a formulation
+    stops after its linear relaxation. The other arguments are those of `solve`.
+    """
+    checked_choice(method, PROVERS, "the bound's method")
+    request = Request(
+        instance, method, time_limit, relax=relax, strengthened=strengthened, solver=solver
+    )
+    return Run(request, progress, stop).execute(None)

@@ -1,0 +1,121 @@
+"""What a run is asked to do, checked before any of it is done."""
+
+import math
+import os
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+from mixfleet.hybrid.methods import FORMULATIONS, METHODS, PAPERS, PROVERS, check_supported
+from mixfleet.instances.errors import InputError, quoted
+from mixfleet.instances.instance import Instance, checked_choice
+from mixfleet.instances.records import checked_number
+
+DEFAULT_SECONDS = 10.0
+MAX_WORKERS = 256
+
+
+@dataclass(frozen=True)
+class Request:
+    instance: Instance
+    method: str
+    time_limit: float | None
+    iterations: int | None = None
+    seed: int = 0
+    workers: int | None = None
+    bound: bool = True
+    recombine: bool = False
+    source: str | None = None
+    strengthened: bool = True
+    relax: bool = False
+    solver: str = "highs"
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.instance, Instance):
+            raise InputError(
+                f"{quoted(self.instance)} is no Instance. Load one with mixfleet.read."
+            )
+        checked_choice(self.method, METHODS, "the method")
+        checked_choice(self.source or "search", ("search", *PAPERS), "the route source")
+        if self.time_limit not in (None, math.inf):
+            checked_number(self.time_limit, "the time limit")
+        _check_whole(self.seed, "the seed", -(2**63), 2**64)
+        if self.iterations is not None:
+            _check_whole(self.iterations, "the number of iterations", 0, 10**15)
+        if self.workers is not None:
+            _check_whole(self.workers, "the number of workers", 1, MAX_WORKERS)
+        self._check_combination()
+        check_supported(self.instance, self.heuristic or self.method, self.solver)
+
+    @property
+    def heuristic(self) -> str | None:
+        """The paper's heuristic that finds the routes, unless the default search does."""
+        return next((name for name in (self.method, self.source) if name in PAPERS), None)
+
+    @property
+    def seconds(self) -> float | None:
+        """Proofs count no iterations, so they always have a time limit."""
+        if self.time_limit is None and (self.iterations is None or self.method in PROVERS):
+            return DEFAULT_SECONDS
+        return self.time_limit
+
+    @property
+    def reproducible(self) -> bool:
+        return self.iterations is not None
+
+    @property
+    def proves(self) -> bool:
+        return self.bound or self.method in PROVERS
+
+    @property
+    def bounds_by_columns(self) -> bool:
+        """A formulation's bound is reported as it is, so that formulations can be compared."""
+        return self.proves and self.method not in FORMULATIONS
+
+    @property
+    def searches(self) -> int:
+        """By default one for each core that the bound leaves, or one if the run must repeat."""
+        if self.workers is not None:
+            return int(self.workers)
+        if self.reproducible or self.method not in ("hybrid", "search", "exact"):
+            return 1
+        # Each search holds copies of the plan, whose memory grows with the square of its size.
+        affordable = 4 * 10**8 // len(self.instance.ids) ** 2
+        return max(min(allowed_cores() - self.proves, affordable, MAX_WORKERS), 1)
+
+    @property
+    def has_spare_core(self) -> bool:
+        return allowed_cores() > self.searches
+
+    def _check_combination(self) -> None:
+        modelled = self.method in FORMULATIONS
+        misplaced = {
+            "a route source": (self.source is not None and self.method != "hybrid", ["hybrid"]),
+            "recombination": (self.recombine and self.method not in ("hybrid", *PAPERS), PAPERS),
+            "another solver": (self.solver != "highs" and not modelled, FORMULATIONS),
+            "a model as printed": (not self.strengthened and not modelled, FORMULATIONS),
+            "the relaxation alone": (self.relax and not modelled, FORMULATIONS),
+        }
+        for option, (wrong, methods) in misplaced.items():
+            if wrong:
+                raise InputError(
+                    f"{option} does not go with the method {self.method}. "
+                    f"Leave it out, or choose from {', '.join(methods)}."
+                )
+
+
+def allowed_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _check_whole(value: Any, what: str, least: int, most: int) -> None:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not least <= int(value) <= most
+    ):
+        raise InputError(
+            f"{what} is {quoted(value)}. Give a whole number from {least} to {most:,}."
+        )
