@@ -21,14 +21,17 @@ _BYTE_ORDER_MARKS = {  # UTF-32's begins with UTF-16's, so it comes first
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_WESTERN = {  # five bytes have no meaning in Windows-1252, and keep that of Latin-1
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
 _CHUNK_BYTES = 1 << 24
 
 
 class Text(NamedTuple):
-    """A file's content with plain line ends, and whether its code page had to be guessed."""
+    """A file's content with plain line ends, and a note if its code page had to be guessed."""
 
     content: str
-    guessed: bool
+    notes: tuple[str, ...]
 
 
 def read_bytes(path: FilePath) -> bytes:
@@ -76,7 +79,11 @@ def decode(data: bytes, path: FilePath, encoding: str | None = None) -> Text:
         raise InputError(f"{path}: the file is empty. Check that it was saved completely.")
     if "\r" in content:
         content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return Text(content, guessed)
+    note = (
+        f"{path} is not UTF-8, and was read as Windows-1252. "
+        "If names look wrong, save it as UTF-8 or name its code page with --encoding."
+    )
+    return Text(content, (note,) * guessed)
 
 
 def read_text(path: FilePath) -> str:
@@ -95,10 +102,12 @@ def _unicode_form(data: bytes) -> str | None:
 
 
 def _western(data: bytes) -> str:
-    try:
-        return data.decode("cp1252")
-    except UnicodeDecodeError:  # five bytes have no meaning there
-        return data.decode("latin-1")
+    """Windows-1252 throughout, or only for the stray bytes of what is mostly UTF-8."""
+    mixed = data.decode("utf-8", "surrogateescape")
+    strays = len(data) - len(mixed.encode("utf-8", "ignore"))
+    if len(data) - len(mixed) < strays:
+        mixed = data.decode("ascii", "surrogateescape")
+    return mixed.translate(_WESTERN)
 
 
 def check_writable(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> None:

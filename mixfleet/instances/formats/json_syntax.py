@@ -70,8 +70,8 @@ def expect_name(value: Any, what: str) -> str:
 
 def check_version(document: dict[str, Any], newest: int) -> None:
     version = document.get("format", newest)
-    if type(version) is not int or not 1 <= version <= newest:
+    if version not in range(1, newest + 1):
+        remedy = "Upgrade mixfleet" if type(version) is int else "Give it as a plain number"
         raise InputError(
-            f"the file has format {quoted(version)}, and this release reads format {newest}. "
-            "Upgrade mixfleet."
+            f"the file has format {quoted(version)}, and this release reads {newest}. {remedy}."
         )

@@ -107,7 +107,7 @@ def _draft(path: FilePath, sources: Sources, rounding: Rounding | None) -> Draft
         return assembly.draft_from_workbook(data, str(path), sources)
     text = decode(data, path, sources.encoding)
     del data  # may be hundreds of megabytes
-    draft = _whole_instance(text.content, str(path), rounding)
+    draft = _whole_instance(text, str(path), rounding)
     if draft is not None:
         return assembly.with_tables(draft, sources)
     grid = text_grid(text, str(path), STOPS)
@@ -116,11 +116,13 @@ def _draft(path: FilePath, sources: Sources, rounding: Rounding | None) -> Draft
     return assembly.draft_from_tables(grid, sources)
 
 
-def _whole_instance(text: str, path: str, rounding: Rounding | None) -> Draft | None:
+def _whole_instance(source: Text, path: str, rounding: Rounding | None) -> Draft | None:
     """The instance, if the text is in a format that holds all of one."""
-    head = text[:_HEAD_CHARACTERS]
+    text, head = source.content, source.content[:_HEAD_CHARACTERS]
     if json_syntax.SIGNATURE.match(head):
-        return read_json_instance(text, path)
+        draft = read_json_instance(text, path)
+        draft.notes += source.notes
+        return draft
     if vrplib.SIGNATURE.search(head):
         return vrplib.read_vrplib(Lines(text, path), rounding)
     if solomon.SIGNATURE.search(head):

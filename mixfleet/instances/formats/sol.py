@@ -22,6 +22,7 @@ from mixfleet.instances.result import Result
 _ROUTE = re.compile(r"route\s*+#?\s*+(\d{1,9})\s*:(.*)", re.I | re.ASCII)
 _TYPES = re.compile(r"vehicle[ _]types\s*:(.*)", re.I)
 _NO_ROUTES = re.compile(r"status\b|cost\W*0(\.0*)?$", re.I)
+_LARGEST_ASSIGNMENT = 25_000_000  # routes times vehicles
 
 
 class _Row(NamedTuple):
@@ -33,7 +34,8 @@ def result_to_sol(result: Result) -> str:
     """The routes, their types if the fleet is mixed, and the cost."""
     instance = result.instance
     tours = to_tours(instance, result.plan)
-    rows = _by_vehicle(instance, tours) if NUMBERED_VEHICLES in instance.notes else tours
+    numbered = NUMBERED_VEHICLES in instance.notes and instance.fleet.count.sum() <= MAX_VEHICLES
+    rows = _by_vehicle(instance, tours) if numbered else tours
     lines = [
         " ".join([f"Route #{number}:", *map(str, tour.nodes)])
         for number, tour in enumerate(rows, 1)
@@ -66,6 +68,11 @@ def read_sol(lines: Lines, instance: Instance) -> Plan:
         types = [instance.vehicle_types[0].name] * len(used)
     elif _numbers_are_vehicles(instance, rows):
         types = _types_by_vehicle(instance, used, lines.path)
+    elif len(used) ** 2 * len(instance.vehicle_types) > _LARGEST_ASSIGNMENT:
+        raise InputError(
+            f"{lines.path} gives no vehicle types, and has too many routes to choose them. "
+            "Add a line such as 'Vehicle types: 1 1 2'."
+        )
     else:
         types = _cheapest_types(instance, routes)
         message = (

@@ -28,6 +28,7 @@ def read_solomon(lines: Lines) -> Draft:
     for line in lines:
         if line.text.upper() != "EOF":
             customers.append(_customer(line, int(depot.id), len(customers) + 1))
+    _check_last_number(lines, customers)
     return Draft(
         Depot(x=depot.x, y=depot.y, earliest=depot.earliest, latest=depot.latest),
         customers,
@@ -40,6 +41,15 @@ def _after_headings(lines: Lines, what: str) -> Line:
     while (line := lines.take(what)).text.upper().startswith(_HEADINGS):
         pass
     return line
+
+
+def _check_last_number(lines: Lines, customers: list[Customer]) -> None:
+    """With no count to go by, a cut shows only where it shortens the one service time."""
+    services = {f"{customer.service:g}" for customer in customers[:-1]}
+    if lines.ends_mid_line and len(services) == 1:
+        usual, last = services.pop(), lines.last.text.split()[-1]
+        if usual != last and usual.startswith(last):
+            raise lines.cut_short("the end of this line")
 
 
 def _depot(line: Line) -> Depot:

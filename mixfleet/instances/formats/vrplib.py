@@ -17,7 +17,7 @@ from mixfleet.instances.matrices import Floats, Rounding, euclidean
 from mixfleet.instances.records import Customer, Depot
 
 SIGNATURE = re.compile(
-    r"^[^\S\n]*+(DIMENSION[^\S\n]*+:|[A-Z_]+_SECTION\b)"
+    r"^[^\S\n]*+(DIMENSION[^\S\n]*+:|(NODE_COORD|DEMAND)_SECTION\b)"
     r"|\A\s*+NAME\s*+:[^\n]*+(\s*+(COMMENT|TYPE)\b|\s*+\w*+\s*+\Z)",
     re.I | re.M,
 )

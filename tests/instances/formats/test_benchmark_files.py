@@ -162,6 +162,7 @@ def test_encodings_and_line_ends_change_nothing(saved, name):
         (SOLOMON, "10.5", "", "line 11: expected 7 values"),
         (SOLOMON, " 40 ", " 4 ", "line 11: .*ends .* before it starts"),
         (SOLOMON, "    2   ", "    3   ", "line 12: customer 3 stands where 2"),
+        (SOLOMON, "200         10\n", "200         1", "line 12: the file ends before"),
         (PRINS, "2 2 999", "1 2 999", "line 7: the file goes on after the 1 customers"),
         (PRINS, "1 20 5", "1.5 20 5", "line 3: the count is 1.5"),
         (ROADS, "700", "-700", "line 6: .*negative"),

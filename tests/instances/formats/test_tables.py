@@ -61,7 +61,7 @@ def test_clean_tables(load):
         lambda text: text.replace(",", ";").replace(".", ",").encode("cp1252"),
         lambda text: "sep=;\n" + text.replace(",", ";"),
         lambda text: text.replace(",", " , "),
-        lambda text: "Name: Monday, week 3\n\n" + text.replace("\n", "\n,,,\n\n"),
+        lambda text: "Name: Monday, week 3\nCustomer,Depot\n\n" + text.replace("\n", "\n,,,\n\n"),
         lambda text: "2024\n# a remark\n" + text + "# another\n",
         lambda text: "".join(f",{line},,\n" for line in text.splitlines()),
         lambda text: "".join('"' + '" ,"'.join(row) + '"\r' for row in rows_of(text)),
@@ -76,7 +76,19 @@ def test_usual_headings(load):
     stops = " Stop ID ,X_Coord,YCOORD.,Quantity (kg),serviceMinutes,Ready time,TW end\n"
     fleet = "Vehicle Type,AVAILABLE,Capacity [kg],Fixed Cost (€),cost per km\n"
     messy = load(stops + STOPS.partition("\n")[2], fleet + FLEET.partition("\n")[2])
-    assert messy == load()
+    assert messy.replace(notes=()) == load().replace(notes=())
+    assert any("'Quantity (kg)' as demand" in note for note in messy.notes)
+
+
+def test_a_row_of_totals_is_no_stop_and_no_vehicle(load):
+    instance = load(STOPS + "Total,1.75,6,1202.5,15,,", FLEET + "TOTAL,2,2900,130,1.75")
+    assert instance.fingerprint == load().fingerprint
+    assert sum("totals are ignored" in note for note in instance.notes) == 2
+    assert load(STOPS + "Total,1,1,30,5,,").ids[-1] == "Total"
+
+
+def test_a_stray_byte_does_not_spoil_utf_8(load):
+    assert load(STOPS.encode().replace(b"Hub", b"H\xfcb")).ids == ("Hüb", "007", "Café")
 
 
 def test_other_code_pages_need_their_name(load):
@@ -160,7 +172,7 @@ def test_latitudes_give_stated_estimates(load):
     assert instance.coordinates[1].tolist() == [10, 1]
     usual = load(stops)
     assert usual.distances == pytest.approx(1.3 * instance.distances)
-    assert all("estimates" in note for note in usual.notes)
+    assert all("estimates" in note for note in usual.notes[:2])
     assert "1.3" in usual.notes[0]
     assert "50 km/h" in usual.notes[1]
 
@@ -222,6 +234,7 @@ def test_all_bad_rows_come_together(load):
         ("stops", "service", "lat", "both x and lat"),
         ("fleet", "capacity", "capcity", "no column capacity .*'capcity'"),
         ("fleet", "distance_cost", "speed", "row 3 .*different speed"),
+        ("fleet", "cost\nVan,2,900,40,0.5", "cost,rounding\nVan,2,900,40,0.5,nearest", "straight"),
         ("distances", "Hub,3,0,4.5\n", "", "no row for 'Hub'"),
         ("distances", ",Café,Hub", ",Cafe,Hub", "no column for 'Café'"),
         ("distances", "Café,0,5,", "Hub,0,5,", "two rows have the id 'Hub'"),

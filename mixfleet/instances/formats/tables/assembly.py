@@ -46,7 +46,7 @@ def draft_from_tables(grid: Grid, sources: Sources) -> Draft:
     _check_siblings(grid, sources, findings)
     fleet = fleet_table(sources.grid(sources.fleet, "fleet", FLEET))
     for table in (stops, fleet):
-        table.report_ignored(findings)
+        table.report(findings)
     settings = read_settings(fleet, findings)
     sources = _with_estimates(sources, settings)
     geographic = stop_rows.is_geographic(stops)
@@ -63,6 +63,7 @@ def draft_from_tables(grid: Grid, sources: Sources) -> Draft:
     draft.clock = draft.clock or time.clock
     add_matrices(draft, sources, [place.id for place in places], findings)
     estimates = add_estimates(draft, sources.speed, sources.detour)
+    _check_rounding(draft, fleet)
     _note_times(draft, time, findings)
     draft.notes = [*estimates, *findings.notes]
     return draft
@@ -71,9 +72,14 @@ def draft_from_tables(grid: Grid, sources: Sources) -> Draft:
 def with_tables(draft: Draft, sources: Sources) -> Draft:
     """An instance from another format, with its fleet or matrices replaced by those given."""
     findings = Findings()
+    if sources.distances is not None or sources.detour is not None:
+        draft.rounding, draft.notes = (
+            "none",
+            [n for n in draft.notes if n not in _travel_notes(draft)],
+        )
     if sources.fleet is not None:
         fleet = fleet_table(sources.grid(sources.fleet, "fleet", FLEET))
-        fleet.report_ignored(findings)
+        fleet.report(findings)
         settings = read_settings(fleet, findings)
         sources = _with_estimates(sources, settings)
         time = TimeUnit(draft.clock or draft.geographic or sources.speed is not None, draft.clock)
@@ -81,6 +87,7 @@ def with_tables(draft: Draft, sources: Sources) -> Draft:
         draft = dataclasses.replace(
             draft, vehicle_types=types, notes=_travel_notes(draft), **settings
         )
+        _check_rounding(draft, fleet)
     add_matrices(draft, sources, [place.id for place in draft.places], findings)
     if sources.speed is not None or sources.detour is not None:
         findings.notes += add_estimates(draft, sources.speed, sources.detour)
@@ -89,7 +96,7 @@ def with_tables(draft: Draft, sources: Sources) -> Draft:
 
 
 def _travel_notes(draft: Draft) -> list[str]:
-    """The notes that still hold once the fleet is replaced."""
+    """The notes on distances and times, as opposed to those on the fleet."""
     return [note for note in draft.notes if note.startswith(("Distances", "Travel", "Times"))]
 
 
@@ -135,6 +142,14 @@ def _check_units(stops: Table, fleet: Table, time: TimeUnit, kilometres: bool) -
         raise InputError(
             f"{fleet.place}: the fleet speaks of miles, but estimated distances are in "
             "kilometres. Give costs and speeds for kilometres, or a matrix with --distances."
+        )
+
+
+def _check_rounding(draft: Draft, fleet: Table) -> None:
+    if draft.distances is not None and draft.rounding != "none" and fleet.cells("rounding"):
+        raise InputError(
+            f"{fleet.place}: the column rounding applies only to straight lines between x and y. "
+            "Remove it, and use --rounding to round other distances."
         )
 
 

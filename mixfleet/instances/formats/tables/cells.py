@@ -86,7 +86,8 @@ class Numbers:
             return math.inf
         if _EITHER_MARK.fullmatch(text):
             if text[-4] != self.decimal_mark:
-                whole, fraction = text[:-4] + text[-3:], text + "0"
+                whole = text[:-4] + text[-3:]
+                fraction = text.rstrip("0").rstrip(".,") if text.endswith("0") else text + "0"
                 raise InputError(
                     f"{what} {text} is ambiguous, as {text[-4]!r} may mark thousands or decimals. "
                     f"Write {whole} or {fraction}."

@@ -3,7 +3,7 @@
 import csv
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 from mixfleet.instances.errors import InputError, quoted
 from mixfleet.instances.formats.files import Text
 from mixfleet.instances.formats.sheets import unguarded
-from mixfleet.instances.limits import MAX_ROW_CHARACTERS, MAX_TABLE_ROWS
+from mixfleet.instances.limits import MAX_CUSTOMERS, MAX_ROW_CHARACTERS, MAX_TABLE_ROWS
 
-Recogniser = Callable[[Any], object]
-"""Says whether a cell is one that the header of the wanted table could hold."""
+Recogniser = Callable[[Any], Hashable | None]
+"""Gives the meaning that a cell would have in the header of the wanted table, or None."""
 
-TITLE_ROWS = 30
+_TITLE_ROWS = 30
 _DELIMITERS = ",;\t|"
 
 
@@ -36,22 +36,17 @@ class Grid:
     notes: tuple[str, ...] = ()
 
     def header(self, known: Recogniser) -> Row | None:
-        """The first row near the top with two known cells, else the first with one."""
-        best = None
-        for row in islice(self.rows(), TITLE_ROWS):
-            matches = count_known(row, known)
-            if matches >= 2:
-                return row
-            if matches and best is None:
-                best = row
-        return best
+        """The first of the rows near the top that has the most known cells."""
+        top = islice(self.rows(), _TITLE_ROWS)
+        best = max(top, key=lambda row: _count_known(row, known), default=None)
+        return best if best and _count_known(best, known) else None
 
     def rows_below(self, header: Row) -> Iterator[Row]:
         return (row for row in self.rows() if row.number > header.number)
 
 
-def count_known(row: Row, known: Recogniser) -> int:
-    return sum(bool(known(cell)) for cell in islice(row.cells, 100_000))
+def _count_known(row: Row, known: Recogniser) -> int:
+    return len(set(map(known, islice(row.cells, 2 * MAX_CUSTOMERS))) - {None})
 
 
 def is_blank(cell: Any) -> bool:
@@ -77,20 +72,16 @@ def text_grid(text: Text, place: str, known: Recogniser) -> Grid:
             place,
             lambda: filled(_records(text.content, place, delimiter), place),
             delimiter,
-            (note,) if text.guessed else (),
+            text.notes,
         )
 
     def score(grid: Grid) -> int:
         best = 0
         with suppress(InputError):
-            for row in islice(grid.rows(), TITLE_ROWS):
-                best = max(best, count_known(row, known))
+            for row in islice(grid.rows(), _TITLE_ROWS):
+                best = max(best, _count_known(row, known))
         return best
 
-    note = (
-        f"{place} is not UTF-8, and was read as Windows-1252. "
-        "If names look wrong, save it as UTF-8 or give its encoding."
-    )
     return max(map(split_by, _DELIMITERS), key=score)
 
 

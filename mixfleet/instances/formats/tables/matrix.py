@@ -3,7 +3,7 @@
 import math
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -29,10 +29,7 @@ class Nodes:
         uses = Counter(map(_loose, ids))
         self._alike = {_loose(name): n for n, name in enumerate(ids) if uses[_loose(name)] == 1}
 
-    def __call__(self, cell: Any) -> bool:
-        return self.find(cell) is not None
-
-    def find(self, cell: Any) -> int | None:
+    def __call__(self, cell: Any) -> int | None:
         text = text_of(cell)
         return self._exact.get(text, self._alike.get(_loose(text)) if text else None)
 
@@ -41,7 +38,7 @@ class Nodes:
         exact = {text_of(cell) for cell in labels.values()}
         positions: dict[int, int] = {}
         for position, cell in labels.items():
-            node = self.find(cell)
+            node = self(cell)
             if node is None or (self.ids[node] in exact and text_of(cell) != self.ids[node]):
                 continue
             if positions.setdefault(node, position) != position:
@@ -91,11 +88,12 @@ def _survey(grid: Grid, header: Row, nodes: Nodes) -> tuple[dict[str, dict[int, 
     """The labels by position, and how the numbers are written, from a first pass over the rows."""
     heads = {place: cell for place, cell in enumerate(header.cells) if not is_blank(cell)}
     rows: dict[int, Any] = {}
-    corner_missing = nodes(header.cells[0]) and header.cells[0] not in header.cells[1:]
-    first = min(place for place, cell in heads.items() if nodes(cell))
+    found = [nodes(cell) for cell in header.cells]
+    first = next(place for place, node in enumerate(found) if node is not None)
+    corner_missing = bool(grid.delimiter) and first == 0 and found.count(found[0]) == 1  # as in R
     side = 0 if corner_missing else _label_column(grid, header, first)
 
-    def bodies() -> Any:
+    def bodies() -> Iterator[Sequence[Any]]:
         for row in grid.rows_below(header):
             rows[row.number] = row.cells[side] if side < len(row.cells) else None
             yield row.cells[side + 1 :]

@@ -61,7 +61,9 @@ def _index_holds_ids(frame: Any, role: str, known: Recogniser) -> bool:
     unlabelled = frame.index.name is None and frame.index.dtype.kind == "i"
     if role in ("distances", "durations"):
         return (
-            not unlabelled or len(frame.columns) != len(frame) + 1 or bool(known(frame.columns[0]))
+            not unlabelled
+            or len(frame.columns) != len(frame) + 1
+            or known(frame.columns[0]) is not None
         )
     return frame.index.name is not None and frame.index.name not in frame.columns
 

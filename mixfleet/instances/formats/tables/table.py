@@ -1,9 +1,10 @@
 """A grid with a header: which column holds which field, and every fault found in its rows."""
 
+import math
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
@@ -12,12 +13,13 @@ from typing import Any
 from mixfleet.instances.errors import InputError, InputWarning, quoted
 from mixfleet.instances.formats.tables.cells import Numbers, text_of
 from mixfleet.instances.formats.tables.grid import Grid, Row, is_blank
-from mixfleet.instances.formats.tables.headings import Heading, Vocabulary
+from mixfleet.instances.formats.tables.headings import Heading, Vocabulary, key
 
 CellReader = Callable[[Any, str], Any]
 """Turns a cell into a value. The second argument names the cell's field, for errors."""
 
 _FAULTS_SHOWN = 100
+_TOTAL_LABELS = {"total", "totals", "grandtotal", "sum"}
 _NAMING_FIELDS = ("id", "name")
 
 
@@ -71,6 +73,20 @@ class Table:
             raise InputError(
                 f"{self.place}: the table is past the limit of {most:,} rows. Split the problem."
             )
+        self._totals = self.rows.pop() if self._ends_with_totals() else None
+
+    def _ends_with_totals(self) -> bool:
+        """The label alone is not enough, since a customer may be called Total."""
+        if len(self.rows) < 2 or not _TOTAL_LABELS & set(map(key, self.rows[-1].cells)):
+            return False
+        for name in ("demand", "count", "capacity"):
+            with suppress(InputError):
+                *parts, total = (
+                    self.numbers.read(self.cell(r, name) or 0, name) for r in self.rows
+                )
+                if total and math.isclose(sum(parts), total, rel_tol=1e-6):
+                    return True
+        return False
 
     def _choose_columns(self) -> dict[str, int]:
         rivals: dict[str, list[tuple[int, int]]] = {}
@@ -179,8 +195,18 @@ class Table:
                     f"{self.where(row)}: row {first[text]} has the same {name}. Give each its own."
                 )
 
-    def report_ignored(self, findings: Findings) -> None:
+    def report(self, findings: Findings) -> None:
+        """Say what was ignored, and which headings were taken for which fields."""
         findings.notes += self.grid.notes
+        if self._totals:
+            findings.notes.append(f"{self.place}, row {self._totals.number}: totals are ignored.")
+        taken = [
+            f"{quoted(self._header.cells[position])} as {name}"
+            for name, position in self.columns.items()
+            if (meaning := self._meanings[position]) and meaning.rank
+        ]
+        if taken:
+            findings.notes.append(f"{self.place}: read {', '.join(taken)}.")
         if self.others:
             names = ", ".join(map(quoted, self.others.values()))
             findings.notes.append(f"{self.place}: columns ignored in planning: {names}.")

@@ -60,7 +60,9 @@ def add_estimates(draft: Draft, speed: float | None, detour: float | None) -> li
         _refuse_unused(speed=speed)
     elif draft.geographic or speed is not None:
         speed = _positive(DEFAULT_SPEED if speed is None else speed, "speed")
-        lengths = euclidean(_points(draft)) if draft.distances is None else draft.distances
+        lengths = draft.distances
+        if lengths is None:
+            lengths = euclidean(_points(draft), draft.rounding)
         draft.durations = estimated_durations(lengths, speed)
         unit = "km/h" if draft.geographic else "units of distance an hour"
         given = ", taking the distances as kilometres" * (draft.geographic and not notes)
