@@ -327,3 +327,9 @@ def test_an_array_follows_the_rows_wherever_the_depot_is():
     instance = from_tables(stops, [{"capacity": 3}], [[0, 1, 2], [3, 0, 4], [5, 6, 0]])
     assert instance.ids == ("6", "5", "7")
     assert instance.distances.tolist() == [[0, 3, 4], [1, 0, 2], [6, 5, 0]]
+
+
+def test_missing_values_in_dictionaries_are_empty_cells():
+    stops = [{"id": "hub", "demand": math.nan}, {"id": "a", "demand": 1, "latest": pd.NaT}]
+    instance = from_tables(stops, [{"capacity": 3}], np.ones((2, 2)))
+    assert instance.customers == (Customer("a", 1),)

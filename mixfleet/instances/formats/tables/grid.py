@@ -1,11 +1,11 @@
 """Rows of cells from delimited text or from Python objects, before any column has a meaning."""
 
 import csv
-import math
 import re
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import datetime
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -143,4 +143,5 @@ def records_grid(records: Any, place: str) -> Grid:
 
 
 def _present(value: Any) -> Any:
-    return None if isinstance(value, float) and math.isnan(value) else value
+    """None for NaN and NaT, the values that differ from themselves."""
+    return None if isinstance(value, float | datetime) and value != value else value
