@@ -1,0 +1,149 @@
+"""The two stages of section 2.2.2, for each radius and giant route."""
+
+import math
+import random
+
+import numpy as np
+
+from mixfleet.heuristics.kernels.compatibility import incompatible_pairs
+from mixfleet.heuristics.kernels.problem import pack
+from mixfleet.heuristics.kernels.randomness import new_rng
+from mixfleet.heuristics.kernels.solution import total_cost, tours_of
+from mixfleet.heuristics.kernels.table import drain, fullness, keep_routes, new_table
+from mixfleet.heuristics.rnets.construction import Construction
+from mixfleet.heuristics.rnets.giant_routes import giant_route
+from mixfleet.heuristics.rnets.seeds import lower_bound
+from mixfleet.heuristics.rnets.settings import GiantRoute, RnetsSettings, Variant
+from mixfleet.heuristics.rnets.workspace import Workspace
+from mixfleet.instances.errors import InputError
+from mixfleet.instances.features import Feature
+from mixfleet.instances.instance import Instance
+from mixfleet.instances.plan import Tour
+from mixfleet.instances.pricing import tour_cost
+from mixfleet.instances.records import Customer, Depot, VehicleType
+from mixfleet.runtime.budget import Budget
+from mixfleet.runtime.job import Job
+from mixfleet.runtime.scoreboard import Scoreboard
+
+UNSUPPORTED = frozenset({Feature.MIXED_FLEET, Feature.SOFT_WINDOWS})
+
+_DEFAULTS = RnetsSettings()
+
+
+def run(job: Job, settings: RnetsSettings = _DEFAULTS) -> None:
+    """Work until every setting has been tried or the budget is over. An iteration is one plan."""
+    methods = _usable_giant_routes(job.instance, settings)
+    if not job.instance.customers or not job.instance.fleet.count.any():
+        job.board.offer([], "rnets")
+        return
+    stages = Stages(job, settings)
+    stages.order.shuffle(methods)
+    giants = [giant_route(job.instance, method) for method in methods]
+    for radius in sorted(set(settings.radii)):
+        for giant in giants:
+            stages.run(Workspace(stages.problem, giant, int(radius), job.budget))
+            if job.budget.over:
+                return
+        if stages.fewest <= 2 * radius + 1:
+            return  # each neighbourhood holds all routes already
+
+
+def warm_up() -> None:
+    # Any two demands overload a vehicle, so that stage II fails and runs every procedure.
+    customers = [Customer(str(number), 2, x=number, y=number % 2) for number in (1, 2, 3)]
+    instance = Instance(Depot(x=0, y=0), customers, [VehicleType("1", 3)])
+    settings = RnetsSettings(radii=(1,), distance_weights=(1.0,), exchange_rounds=1)
+    run(Job(Scoreboard(instance), Budget()), settings)
+
+
+class Stages:
+    """What the runs of one job share, and their record."""
+
+    def __init__(self, job: Job, settings: RnetsSettings) -> None:
+        self.job, self.settings = job, settings
+        self.problem = pack(job.instance)._replace(timed=True)  # delays count without windows too
+        self.order = random.Random(job.seed)
+        self.fewest = math.inf
+        self._rng = new_rng(job.seed)
+        self._incompatible = incompatible_pairs(self.problem)
+        customers = range(1, len(self.problem.stops))
+        alone = [tour_cost(job.instance, Tour(0, (customer,))) for customer in customers]
+        self._fit_alone = np.isfinite([math.inf, *alone])
+        self._table = new_table(self.problem, 4_000 + len(customers))
+        self._record = (math.inf, math.inf, math.inf)
+        self._initial = job.board.best
+
+    def run(self, space: Workspace) -> None:
+        """Stage I from the lower bound, and stage II from one vehicle fewer than that reached."""
+        seedable, capacity = np.flatnonzero(self._fit_alone), self.problem.fleet[0].capacity
+        bound = lower_bound(self.problem, self._incompatible, seedable, capacity)
+        fewest = min(self._resume(space), self._stage(space, bound, self.job.budget.share(0.5)))
+        target = min(fewest - 1, len(space.solution.routes))
+        if target >= max(bound, 1):
+            fewest = min(fewest, self._stage(space, int(target), self.job.budget))
+        self.fewest = min(self.fewest, fewest)
+        self.job.pool.add_batch(drain(self._table))
+
+    def _resume(self, space: Workspace) -> float:
+        """Complete and improve the plan that the job came with, as one more result of stage I."""
+        if self._initial is None or not self._initial.tours:
+            return math.inf
+        space.reset(self._initial.tours)
+        construction = self._construction(space, self.settings.variants[0])
+        construction.handle_end_effect()
+        return self._finish(construction)
+
+    def _stage(self, space: Workspace, vehicles: int, budget: Budget) -> float:
+        """The fewest vehicles of any complete plan. No plan is begun once `budget` is over."""
+        fewest = math.inf
+        variants = self.settings.variants
+        for variant in self.order.sample(variants, len(variants)):
+            if budget.over and self.job.board.best is not None:
+                break
+            construction = self._construction(space, variant)
+            construction.build(vehicles)
+            fewest = min(fewest, self._finish(construction))
+            budget.spend(1)
+        return fewest
+
+    def _construction(self, space: Workspace, variant: Variant) -> Construction:
+        return Construction(
+            space, self.settings, variant, self._rng, self._incompatible, self._fit_alone
+        )
+
+    def _finish(self, construction: Construction) -> float:
+        """Step 7. Returns the plan's vehicles, or infinity if it leaves someone out."""
+        space = construction.space
+        if self.job.budget.over and len(space.unrouted):
+            self._offer_unfinished(space)
+            return math.inf
+        for _ in construction.perturbation_improvement():
+            self._report(space)
+        return math.inf if len(space.unrouted) else space.vehicles
+
+    def _report(self, space: Workspace) -> None:
+        cost, unserved = total_cost(space.solution), len(space.unrouted)
+        keep_routes(self.problem, space.solution, self._table, math.inf if unserved else cost)
+        if fullness(self._table) > 0.5:
+            self.job.pool.add_batch(drain(self._table))
+        rank = (unserved, space.vehicles * (self.job.instance.objective == "vehicles"), cost)
+        if rank < self._record:
+            self._record = rank
+            self.job.board.offer(tours_of(space.solution), "rnets")
+
+    def _offer_unfinished(self, space: Workspace) -> None:
+        """Out of time: whoever is still unrouted gets a vehicle alone, while there are any."""
+        alone = [Tour(0, (node,)) for node in space.unrouted.tolist() if self._fit_alone[node]]
+        if self.job.board.complete is None:
+            self.job.board.offer(tours_of(space.solution) + alone[: space.spare_vehicles], "rnets")
+
+
+def _usable_giant_routes(instance: Instance, settings: RnetsSettings) -> list[GiantRoute]:
+    if instance.coordinates is not None:
+        return list(settings.giant_routes)
+    if "nearest-neighbour" not in settings.giant_routes:
+        raise InputError(
+            f"rnets: the giant route {settings.giant_routes[0]!r} needs coordinates, which some "
+            "stops lack. Choose 'nearest-neighbour'."
+        )
+    return ["nearest-neighbour"]
