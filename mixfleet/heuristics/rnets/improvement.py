@@ -9,7 +9,7 @@ from mixfleet.heuristics.kernels.solution import NOWHERE, Solution, node_at, slo
 from mixfleet.heuristics.rnets.links import Limit, Segment, first_link, on_time, replacement_cost
 from mixfleet.heuristics.rnets.neighbourhoods import Neighbourhoods, nearby, put, take
 from mixfleet.runtime.batch import Ints
-from mixfleet.runtime.jit import kernel
+from mixfleet.runtime.jit import inline, kernel
 
 _CHEAPER = 1 - 1e-10  # a smaller gain may be float error, on which a search could cycle
 
@@ -18,26 +18,36 @@ _CHEAPER = 1 - 1e-10  # a smaller gain may be float error, on which a search cou
 def improve_between_routes(
     problem: Problem, solution: Solution, hoods: Neighbourhoods, may_empty: bool, customers: Ints
 ) -> None:
-    """One pass of IRIM: each of these customers makes the first interchange that pays."""
-    for customer in customers:
-        slot, notes = slot_of(solution, customer), hoods.customers[customer]
-        seen, notes.interchanged = notes.interchanged, hoods.state[0].clock
-        for turn in range(1, hoods.state[0].width if slot != NOWHERE else 0):
-            other = nearby(hoods, slot, turn)
-            changed = max(hoods.routes[slot].changed, hoods.routes[other].changed)
-            if changed <= seen or solution.routes[other].length == 0:
-                continue
+    """IRIM: each of these customers makes the first interchange that pays, until none does."""
+    clock = NOWHERE
+    while clock != hoods.state[0].clock:
+        clock = hoods.state[0].clock
+        for customer in customers:
+            if slot_of(solution, customer) != NOWHERE:
+                _improve_nearby(problem, solution, hoods, customer, may_empty)
+
+
+@inline
+def _improve_nearby(
+    problem: Problem, solution: Solution, hoods: Neighbourhoods, customer: int, may_empty: bool
+) -> None:
+    slot, notes = slot_of(solution, customer), hoods.customers[customer]
+    seen, notes.interchanged = notes.interchanged, hoods.state[0].clock
+    for turn in range(1, hoods.state[0].width):
+        other = nearby(hoods, slot, turn)
+        changed = max(hoods.routes[slot].changed, hoods.routes[other].changed)
+        if changed > seen and solution.routes[other].length > 0:
             theirs = first_interchange(problem, solution, customer, other, may_empty)
             if theirs.slot != NOWHERE:
                 _interchange(problem, solution, hoods, customer, theirs)
-                break
+                return
 
 
 @kernel
 def first_interchange(
     problem: Problem, solution: Solution, customer: int, other: int, may_empty: bool
 ) -> Segment:
-    """Operators (1,0), (1,1) and (1,2): whom in route `other` the customer should trade places with.
+    """Operators (1,0), (1,1) and (1,2): with whom in route `other` the customer should trade.
 
     Saving a vehicle always pays, if `may_empty`. If nothing does, the slot is `NOWHERE`.
     """

@@ -53,7 +53,7 @@ def on_time(problem: Problem, route: Span) -> bool:
 def cheapest_link(
     problem: Problem, solution: Solution, slot: int, customer: int, weight: float
 ) -> tuple[float, int]:
-    """c_k(ρ) of section 4.1, `weight` times the detour plus the rest times the delay, and its link.
+    """The least insertion cost of section 4.1, a weighted mean of detour and delay, and its link.
 
     Without a feasible link the cost is infinite.
     """
@@ -78,7 +78,7 @@ def cheapest_link(
     return best, chosen
 
 
-@kernel
+@inline
 def first_link(
     problem: Problem, solution: Solution, customer: int, leaver: int, limit: Limit
 ) -> int:
@@ -96,6 +96,10 @@ def first_link(
     shortcut = problem.distance[before, behind]
 
     def takes(head: Span, origin: int, target: int, tail: Span) -> bool:
+        start = larger(finish(head) + problem.duration_to[customer, origin], stop.earliest)
+        arrives = start + stop.service + problem.duration[customer, target]
+        if arrives > tail.latest + problem.time_tolerance:
+            return False
         added = (
             shortcut + problem.distance_to[customer, origin] + problem.distance[customer, target]
         )

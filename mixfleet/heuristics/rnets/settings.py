@@ -61,6 +61,9 @@ class RnetsSettings:
                 raise InputError(f"rnets: the distance weight {weight} is above 1. Give 0 to 1.")
         for factor in self.perturbations:
             checked_number(factor, "rnets: a perturbation")
+        for per_route, share in self.improvement_rules:
+            checked_number(per_route, "rnets: an improvement rule's first factor")
+            checked_number(share, "rnets: an improvement rule's second factor")
         for giant_route in self.giant_routes:
             checked_choice(giant_route, get_args(GiantRoute), "rnets: the giant route")
         checked_choice(self.end_effect, get_args(Threshold), "rnets: the end-effect threshold")

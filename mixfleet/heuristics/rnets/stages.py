@@ -49,8 +49,8 @@ def run(job: Job, settings: RnetsSettings = _DEFAULTS) -> None:
 
 
 def warm_up() -> None:
-    # Any two demands overload a vehicle, so that stage II fails and runs every procedure.
-    customers = [Customer(str(number), 2, x=number, y=number % 2) for number in (1, 2, 3)]
+    # No two of these share a vehicle, so the first run leaves some out and every procedure runs.
+    customers = [Customer(str(x), 3 if x == 7 else 2, x=x, y=x % 2) for x in range(1, 8)]
     instance = Instance(Depot(x=0, y=0), customers, [VehicleType("1", 3)])
     settings = RnetsSettings(radii=(1,), distance_weights=(1.0,), exchange_rounds=1)
     run(Job(Scoreboard(instance), Budget()), settings)
@@ -112,14 +112,14 @@ class Stages:
         )
 
     def _finish(self, construction: Construction) -> float:
-        """Step 7. Returns the plan's vehicles, or infinity if it leaves someone out."""
+        """Step 7. Returns the plan's vehicles, or infinity if more of them would serve more."""
         space = construction.space
         if self.job.budget.over and len(space.unrouted):
             self._offer_unfinished(space)
             return math.inf
         for _ in construction.perturbation_improvement():
             self._report(space)
-        return math.inf if len(space.unrouted) else space.vehicles
+        return math.inf if self._fit_alone[space.unrouted].any() else space.vehicles
 
     def _report(self, space: Workspace) -> None:
         cost, unserved = total_cost(space.solution), len(space.unrouted)

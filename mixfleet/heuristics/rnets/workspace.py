@@ -21,7 +21,7 @@ from mixfleet.instances.plan import Tour
 from mixfleet.runtime.batch import Ints
 from mixfleet.runtime.budget import Budget
 
-_LINKS_PER_CALL = 2_000_000  # what a kernel may look at before the budget is checked again
+_LINKS_PER_CALL = 500_000  # what one pass of a kernel may look at between two checks of the budget
 
 
 class Workspace:
@@ -97,7 +97,7 @@ class Workspace:
             pass
 
     def move_insertions(self) -> None:
-        self._in_batches(move_insertions, self.unrouted, self._batch // (20 * len(self.giant)))
+        self._in_batches(move_insertions, self.unrouted, self._batch // (5 * len(self.giant)))
 
     def exchange_unrouted(self, partners: Ints, rng: Rng) -> None:
         self._in_batches(exchange_unrouted, self.unrouted, self._batch, partners, rng)
@@ -116,6 +116,8 @@ class Workspace:
             self._in_batches(improve_between_routes, self.giant, self._batch, may_empty)
             if within_routes:
                 self._in_batches(improve_within_routes, self.giant, self._batch)
+            elif self._batch >= len(self.giant):
+                return  # one call has seen everybody
 
     def _open(self, seed: int) -> int:
         slot = vacant_slot(self.solution)

@@ -1,0 +1,125 @@
+"""The iterative approximation algorithm for VRP-S (section 1.2): cluster, route, update, repeat."""
+
+import random
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mixfleet.heuristics.cluster_first.assignment import Rules
+from mixfleet.heuristics.cluster_first.clustering import ClusteringProblem
+from mixfleet.heuristics.cluster_first.costs import initial_costs, tour_costs
+from mixfleet.heuristics.cluster_first.relaxation import driving_rate, softened
+from mixfleet.heuristics.cluster_first.reporting import WORST, Rank, Reporter
+from mixfleet.heuristics.cluster_first.routing import regroup, solve_tsp
+from mixfleet.heuristics.cluster_first.settings import ClusterFirstSettings
+from mixfleet.heuristics.kernels.compatibility import incompatible_pairs
+from mixfleet.heuristics.kernels.evaluation import Weights
+from mixfleet.heuristics.kernels.problem import Problem, pack
+from mixfleet.heuristics.kernels.randomness import new_rng
+from mixfleet.heuristics.kernels.solution import load_tours, new_solution
+from mixfleet.instances.matrices import Floats
+from mixfleet.instances.plan import Tour
+from mixfleet.runtime.batch import Ints
+from mixfleet.runtime.budget import Budget
+from mixfleet.runtime.job import Job
+
+
+class Outcome(NamedTuple):
+    """The best plan of a run."""
+
+    rank: Rank
+    vehicles: int
+    late_tours: int
+
+
+class Approximation:
+    """What the runs of one job share."""
+
+    def __init__(self, job: Job, settings: ClusterFirstSettings) -> None:
+        self.job, self.settings = job, settings
+        self.problem = pack(job.instance)
+        self.incompatible = incompatible_pairs(self.problem)
+        self.demand = self.problem.stops["demand"].copy()
+        self.capacity = float(self.problem.fleet[0].capacity)
+        self.customers = np.flatnonzero(self.demand <= self.capacity)[1:]
+        self.solution = new_solution(self.problem, Weights(0.0, 0.0))  # clustering minds the loads
+        self.max_vehicles = min(len(self.solution.routes), len(self.customers))
+        self.reporter = Reporter(job, self.problem, self.solution)
+        self._choices, self._rng = random.Random(job.seed), new_rng(job.seed)
+        self._driving_rate = driving_rate(self.problem)
+        self._initial_costs = self.initial_costs()
+
+    def run(self, vehicles: int, budget: Budget, start: Sequence[Tour] = ()) -> Outcome:
+        """Steps 0 to 4, from fresh seeds or from the tours `start`. At least one iteration is made."""
+        settings, best, stalled = self.settings, Outcome(WORST, vehicles, 0), 0
+        ccp = ClusteringProblem(self._initial_costs.copy(), self.rules(vehicles), self.customers)
+        relaxed = self.relax(0.0)
+        load_tours(relaxed, self.solution, start)
+        if start:
+            self.update_costs(relaxed, ccp.costs, 1)
+            seeds = self._next_seeds(vehicles)
+        else:
+            seeds = ccp.first_seeds(vehicles, self._choices.choice(self.customers))
+        for iteration in range(1, settings.max_iterations + 1):
+            clusters = ccp.solve(seeds, self.job.budget)
+            for slot in regroup(relaxed, self.solution, clusters.cluster_of, self._rng):
+                solve_tsp(relaxed, self.solution, slot, settings.enumeration_limit, self.job.budget)
+            outcome = self._outcome()
+            best, stalled = (outcome, 0) if outcome.rank < best.rank else (best, stalled + 1)
+            budget.spend(1)
+            if budget.over or (stalled >= settings.patience and not best.rank.faults):
+                break
+            self.update_costs(relaxed, ccp.costs, iteration)
+            seeds = self._next_seeds(vehicles)
+            relaxed = self.relax(max(iteration / settings.max_iterations, budget.progress))
+        self.reporter.flush()
+        return best
+
+    def rules(self, vehicles: int) -> Rules:
+        """Section 4.3: capacities are cut so that the vehicles fill evenly."""
+        capacity, demand = self.capacity, self.demand[self.customers]
+        if self.settings.utilisation > 0:
+            capacity = min(capacity, demand.sum() / (self.settings.utilisation * vehicles))
+        return Rules(self.demand, self.incompatible, capacity, self.capacity, self.max_vehicles)
+
+    def relax(self, progress: float) -> Problem:
+        """Section 4.3: the problem at the penalties of this stage of a run. They grow geometrically."""
+        first, last = self.settings.penalties
+        penalty = self._driving_rate * first * (last / first) ** progress
+        self.solution.ledger[0].overtime_weight = penalty
+        return softened(self.problem, penalty)
+
+    def initial_costs(self) -> Floats:
+        """Seeds that there is no time left for get the detour in distance alone."""
+        relaxed, distance = self.relax(0.0), self.problem.distance
+        costs = np.zeros(distance.shape)
+        for seed in self.customers.tolist():
+            if self.job.budget.over:
+                costs[seed] = distance[0] + self.problem.distance_to[seed] - distance[0, seed]
+            else:
+                initial_costs(relaxed, self.solution, seed, costs[seed])
+        return costs
+
+    def update_costs(self, relaxed: Problem, costs: Floats, iteration: int) -> None:
+        """Step 1: the direct update (26), or the average over all iterations (27)."""
+        weight = 1.0 if self.settings.update == "direct" else 1 / iteration
+        row = np.zeros(len(costs))
+        for slot, members in self._tours():
+            if self.job.budget.over:
+                return
+            tour_costs(relaxed, self.solution, slot, self._rng, row)
+            costs[members] = row if weight == 1 else (1 - weight) * costs[members] + weight * row
+
+    def _next_seeds(self, vehicles: int) -> Ints:
+        """A member of each planned tour. Vehicles that the clustering added must be earned anew."""
+        return np.array([self._choices.choice(m) for _, m in self._tours()[:vehicles]], np.int64)
+
+    def _tours(self) -> list[tuple[int, Ints]]:
+        visits, lengths = self.solution.visits, self.solution.routes["length"]
+        return [(s, visits[s, 1 : lengths[s] + 1]) for s in np.flatnonzero(lengths).tolist()]
+
+    def _outcome(self) -> Outcome:
+        routes = self.solution.routes
+        late = ((routes["penalty"] > 0) | routes["late"]) & (routes["length"] > 0)
+        return Outcome(self.reporter.report(), int(self.solution.used[0]), int(late.sum()))

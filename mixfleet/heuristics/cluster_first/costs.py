@@ -1,0 +1,39 @@
+"""Section 3: the approximate costs. Entry [l, i] is the cost of serving i together with l."""
+
+import numpy as np
+
+from mixfleet.heuristics.cluster_first.tours import cheapest_leg, draft_cost
+from mixfleet.heuristics.kernels.problem import Problem
+from mixfleet.heuristics.kernels.randomness import Rng
+from mixfleet.heuristics.kernels.solution import Solution, slot_of
+from mixfleet.instances.matrices import Floats
+from mixfleet.runtime.jit import kernel
+
+
+@kernel
+def initial_costs(problem: Problem, solution: Solution, seed: int, row: Floats) -> None:
+    """Section 3.1: what each customer adds to the seed's own tour, before or after the seed."""
+    path = solution.draft
+    path[0], path[1], path[2], path[3] = 0, seed, 0, 0
+    alone = draft_cost(problem, solution, np.int64(1), np.inf)
+    for customer in range(1, len(row)):
+        pair = np.inf
+        for first, second in ((customer, seed), (seed, customer)):
+            path[1], path[2] = first, second
+            pair = min(pair, draft_cost(problem, solution, np.int64(2), pair))
+        row[customer] = pair - alone
+    row[seed] = 0.0
+
+
+@kernel
+def tour_costs(problem: Problem, solution: Solution, slot: int, rng: Rng, row: Floats) -> None:
+    """(24) and (25): what the tour saves without each member, and pays for each other customer."""
+    route, path = solution.routes[slot], solution.visits[slot]
+    for customer in range(1, len(row)):
+        if slot_of(solution, customer) != slot:
+            row[customer] = cheapest_leg(problem, solution, slot, customer, rng).extra_cost
+            continue
+        gap = solution.places[customer].position
+        for position in range(route.length + 1):
+            solution.draft[position] = path[position + (position >= gap)]
+        row[customer] = route.cost - draft_cost(problem, solution, route.length - 1, np.inf)

@@ -1,0 +1,82 @@
+"""The search for the number of vehicles, K, which the paper leaves to its user."""
+
+import math
+
+from mixfleet.heuristics.cluster_first.approximation import Approximation, Outcome
+from mixfleet.heuristics.cluster_first.settings import ClusterFirstSettings
+from mixfleet.heuristics.kernels.compatibility import mutually_incompatible
+from mixfleet.instances.features import Feature
+from mixfleet.instances.instance import Instance
+from mixfleet.instances.records import Customer, Depot, VehicleType
+from mixfleet.runtime.budget import Budget
+from mixfleet.runtime.job import Job
+from mixfleet.runtime.scoreboard import Scoreboard
+
+UNSUPPORTED = frozenset({Feature.MIXED_FLEET})
+
+_DEFAULTS = ClusterFirstSettings()
+_RUN_SHARE = 0.25  # of the budget that is left, so that a large instance gets several runs too
+
+
+def run(job: Job, settings: ClusterFirstSettings = _DEFAULTS) -> None:
+    """Work until the last restart has ended or the budget is over.
+
+    An iteration is one clustering with its tours.
+    """
+    instance, initial = job.instance, job.board.best
+    if (
+        not instance.fleet.count[0]
+        or not (instance.nodes.demand[1:] <= instance.fleet.max_load[0]).any()
+    ):
+        job.board.offer([], "cluster-first")
+        return
+    method = Approximation(job, settings)
+    outcomes = []
+    if initial and initial.tours:
+        outcomes.append(method.run(len(initial.tours), job.budget.share(_RUN_SHARE), initial.tours))
+    if settings.vehicles is None:
+        _restart(method, min([*outcomes, _grow(method)]))
+        return
+    for runs_left in range(settings.restarts + 1, 0, -1):
+        if not job.budget.over or job.board.best is None:
+            method.run(min(settings.vehicles, method.max_vehicles), job.budget.share(1 / runs_left))
+
+
+def warm_up() -> None:
+    customers = [Customer(str(x), 1, x=x, y=x % 2, latest=50) for x in range(1, 8)]
+    instance = Instance(Depot(x=0, y=0), customers, [VehicleType("1", 7)])
+    run(Job(Scoreboard(instance), Budget()), ClusterFirstSettings(max_iterations=2, restarts=0))
+
+
+def fewest_vehicles(method: Approximation) -> int:
+    """As many as the demand fills, or as there are customers who cannot share one."""
+    demand = method.demand[method.customers].sum()
+    by_demand = math.ceil(demand / method.capacity - 1e-9) if demand else 1
+    by_windows = len(mutually_incompatible(method.problem, method.incompatible, method.customers))
+    return min(max(by_demand, by_windows), method.max_vehicles)
+
+
+def _grow(method: Approximation) -> Outcome:
+    """Add vehicles until the hard constraints hold, and then for as long as that pays."""
+    budget, counted = method.job.budget, method.job.instance.objective == "vehicles"
+    vehicles = fewest_vehicles(method)
+    best = last = method.run(vehicles, budget.share(_RUN_SHARE))
+    while vehicles < method.max_vehicles and not budget.over:
+        if not best.rank.faults and (counted or last is not best):
+            break
+        vehicles = min(
+            max(vehicles + max(last.late_tours // 4, 1), last.vehicles), method.max_vehicles
+        )
+        last = method.run(vehicles, budget.share(_RUN_SHARE))
+        best = min(best, last)
+    return best
+
+
+def _restart(method: Approximation, best: Outcome) -> None:
+    """Try the best plan's number of vehicles and its neighbours again, from other seeds."""
+    budget, fewest = method.job.budget, fewest_vehicles(method)
+    counted = method.job.instance.objective == "vehicles"
+    for _ in range(method.settings.restarts):
+        for step in (-1, 0) if counted else (-1, 0, 1):
+            if fewest <= best.vehicles + step <= method.max_vehicles and not budget.over:
+                best = min(best, method.run(best.vehicles + step, budget.share(_RUN_SHARE)))
