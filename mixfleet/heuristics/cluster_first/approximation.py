@@ -9,7 +9,7 @@ import numpy as np
 from mixfleet.heuristics.cluster_first.assignment import Rules
 from mixfleet.heuristics.cluster_first.clustering import ClusteringProblem
 from mixfleet.heuristics.cluster_first.costs import initial_costs, tour_costs
-from mixfleet.heuristics.cluster_first.relaxation import driving_rate, softened
+from mixfleet.heuristics.cluster_first.relaxation import time_value, softened
 from mixfleet.heuristics.cluster_first.reporting import WORST, Rank, Reporter
 from mixfleet.heuristics.cluster_first.routing import regroup, solve_tsp
 from mixfleet.heuristics.cluster_first.settings import ClusterFirstSettings
@@ -47,23 +47,23 @@ class Approximation:
         self.max_vehicles = min(len(self.solution.routes), len(self.customers))
         self.reporter = Reporter(job, self.problem, self.solution)
         self._choices, self._rng = random.Random(job.seed), new_rng(job.seed)
-        self._driving_rate = driving_rate(self.problem)
+        self._time_value = time_value(self.problem)
         self._initial_costs = self.initial_costs()
+        self._runs = 0
 
     def run(self, vehicles: int, budget: Budget, start: Sequence[Tour] = ()) -> Outcome:
-        """Steps 0 to 4, from fresh seeds or from the tours `start`. At least one iteration is made."""
+        """Steps 0 to 4, from fresh seeds or from the tours `start`, for one iteration at least."""
         settings, best, stalled = self.settings, Outcome(WORST, vehicles, 0), 0
-        ccp = ClusteringProblem(self._initial_costs.copy(), self.rules(vehicles), self.customers)
+        ccp = ClusteringProblem(self._starting_costs(), self.rules(vehicles), self.customers)
         relaxed = self.relax(0.0)
         load_tours(relaxed, self.solution, start)
         if start:
             self.update_costs(relaxed, ccp.costs, 1)
             seeds = self._next_seeds(vehicles)
         else:
-            seeds = ccp.first_seeds(vehicles, self._choices.choice(self.customers))
+            seeds = ccp.first_seeds(vehicles, self._choices.choice(self.customers.tolist()))
         for iteration in range(1, settings.max_iterations + 1):
-            clusters = ccp.solve(seeds, self.job.budget)
-            for slot in regroup(relaxed, self.solution, clusters.cluster_of, self._rng):
+            for slot in regroup(relaxed, self.solution, self._cluster(ccp, seeds), self._rng):
                 solve_tsp(relaxed, self.solution, slot, settings.enumeration_limit, self.job.budget)
             outcome = self._outcome()
             best, stalled = (outcome, 0) if outcome.rank < best.rank else (best, stalled + 1)
@@ -84,9 +84,9 @@ class Approximation:
         return Rules(self.demand, self.incompatible, capacity, self.capacity, self.max_vehicles)
 
     def relax(self, progress: float) -> Problem:
-        """Section 4.3: the problem at the penalties of this stage of a run. They grow geometrically."""
+        """Section 4.3: the problem at penalties that grow geometrically over a run."""
         first, last = self.settings.penalties
-        penalty = self._driving_rate * first * (last / first) ** progress
+        penalty = self._time_value * first * (last / first) ** progress
         self.solution.ledger[0].overtime_weight = penalty
         return softened(self.problem, penalty)
 
@@ -111,13 +111,32 @@ class Approximation:
             tour_costs(relaxed, self.solution, slot, self._rng, row)
             costs[members] = row if weight == 1 else (1 - weight) * costs[members] + weight * row
 
+    def _starting_costs(self) -> Floats:
+        """The first run starts from the paper's matrix, and later ones from more symmetric blends.
+
+        Phases I and II reach the same clusters from most seeds, so seeds alone vary too little.
+        """
+        blend = self._choices.uniform(0.0, 0.5) if self._runs else 0.0
+        self._runs += 1
+        return (1 - blend) * self._initial_costs + blend * self._initial_costs.T
+
+    def _cluster(self, ccp: ClusteringProblem, seeds: Ints) -> Ints:
+        """Step 2: each node's cluster."""
+        clusters = ccp.solve(seeds, self.job.budget)
+        if self.settings.clustering == "heuristic" or self.job.budget.over:
+            return clusters.cluster_of
+        from mixfleet.heuristics.cluster_first.clustering_mip import solve_by_mip  # loads Pyomo
+
+        return solve_by_mip(self.job.instance, ccp, clusters, self.job.budget)
+
     def _next_seeds(self, vehicles: int) -> Ints:
         """A member of each planned tour. Vehicles that the clustering added must be earned anew."""
         return np.array([self._choices.choice(m) for _, m in self._tours()[:vehicles]], np.int64)
 
-    def _tours(self) -> list[tuple[int, Ints]]:
+    def _tours(self) -> list[tuple[int, list[int]]]:
         visits, lengths = self.solution.visits, self.solution.routes["length"]
-        return [(s, visits[s, 1 : lengths[s] + 1]) for s in np.flatnonzero(lengths).tolist()]
+        slots = np.flatnonzero(lengths).tolist()
+        return [(slot, visits[slot, 1 : lengths[slot] + 1].tolist()) for slot in slots]
 
     def _outcome(self) -> Outcome:
         routes = self.solution.routes

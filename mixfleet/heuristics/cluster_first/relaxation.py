@@ -17,9 +17,10 @@ def softened(problem: Problem, penalty: float) -> Problem:
     return problem._replace(stops=stops, soft=bool(rates.any()), least_penalty=least)
 
 
-def driving_rate(problem: Problem) -> float:
-    """About what a time unit of driving costs, so that penalties suit any units."""
+def time_value(problem: Problem) -> float:
+    """The yardstick for penalties: what a time unit of driving costs, or the dearest soft side."""
     vehicle = problem.fleet[0]
     distance, time = problem.distance[0], problem.duration[0]
     speed = np.median(distance[time > 0] / time[time > 0]) if time.any() else 1.0
-    return float(vehicle.distance_cost * speed + vehicle.time_cost) or 1.0
+    dearest = max(problem.stops["early_penalty"].max(), problem.stops["late_penalty"].max())
+    return float(max(vehicle.distance_cost * speed + vehicle.time_cost, dearest)) or 1.0

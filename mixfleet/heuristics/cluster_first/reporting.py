@@ -35,7 +35,7 @@ class Reporter:
         self.fit_alone = np.isfinite([math.inf, *(self._cost([node]) for node in customers)])
 
     def report(self) -> Rank:
-        """Report the solution as it stands. Faults that no further vehicle mends are not counted."""
+        """Report the solution, and rank it without the faults that no further vehicle mends."""
         solution, board = self._solution, self._job.board
         lengths = solution.routes["length"]
         slots = np.flatnonzero(lengths).tolist()
@@ -46,7 +46,7 @@ class Reporter:
         broken = [path for path, cost in zip(paths, costs, strict=True) if cost == math.inf]
         missing = len(self.fit_alone) - 1 - lengths.sum()
         vehicles = len(slots) * (board.instance.objective == "vehicles")
-        rank = Rank(len(broken) + missing, vehicles, total_cost(solution))
+        rank = Rank(len(broken) + missing, vehicles, total_cost(solution) if broken else sum(costs))
 
         complete = board.complete
         merit = max(rank.cost, complete.cost) if rank.faults and complete else rank.cost

@@ -25,7 +25,7 @@ class ClusterFirstSettings:
         restarts: How many more rounds of runs follow once K is known.
         utilisation: Capacities are cut until K vehicles would be this full. 0 leaves them alone.
         penalties: The price of missing a hard window by a time unit, at the start and the end of a
-            run, as a multiple of what a time unit of driving costs.
+            run, as a multiple of what a time unit of driving (or the dearest soft side) costs.
         enumeration_limit: Tours of up to so many customers are ordered by total enumeration.
     """
 
