@@ -9,7 +9,7 @@ import numpy as np
 from mixfleet.heuristics.cluster_first.assignment import Rules
 from mixfleet.heuristics.cluster_first.clustering import ClusteringProblem
 from mixfleet.heuristics.cluster_first.costs import initial_costs, tour_costs
-from mixfleet.heuristics.cluster_first.relaxation import time_value, softened
+from mixfleet.heuristics.cluster_first.relaxation import softened, time_value
 from mixfleet.heuristics.cluster_first.reporting import WORST, Rank, Reporter
 from mixfleet.heuristics.cluster_first.routing import regroup, solve_tsp
 from mixfleet.heuristics.cluster_first.settings import ClusterFirstSettings
@@ -77,9 +77,9 @@ class Approximation:
         return best
 
     def rules(self, vehicles: int) -> Rules:
-        """Section 4.3: capacities are cut so that the vehicles fill evenly."""
+        """Section 4.3: where time matters, capacities are cut so that the vehicles fill evenly."""
         capacity, demand = self.capacity, self.demand[self.customers]
-        if self.settings.utilisation > 0:
+        if self.settings.utilisation > 0 and self.problem.timed:
             capacity = min(capacity, demand.sum() / (self.settings.utilisation * vehicles))
         return Rules(self.demand, self.incompatible, capacity, self.capacity, self.max_vehicles)
 

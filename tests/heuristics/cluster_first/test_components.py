@@ -236,7 +236,7 @@ def test_a_vehicle_is_added_for_hard_windows_and_not_for_cheap_ones():
 
 
 def test_capacities_are_cut_to_the_utilisation():
-    customers = [Customer(node, 17, x=node, y=0) for node in range(1, 11)]
+    customers = [Customer(node, 17, x=node, y=0, latest=99) for node in range(1, 11)]
     method, _ = loaded(Instance(Depot(x=0, y=0), customers, [VehicleType("1", 90)]))
     assert [method.rules(vehicles).capacity for vehicles in (2, 4)] == pytest.approx([90, 50])
 

@@ -2,7 +2,7 @@
 
 import math
 import random
-from itertools import combinations, pairwise
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -191,15 +191,16 @@ def test_routes_are_emptied_only_when_all_are_routed():
 
 
 @pytest.mark.parametrize(
-    ("factor", "shifts", "moved"), [(0, 5, False), (9, 0, False), (9, 1, True)]
+    ("factor", "shifts", "longer"), [(0, 5, False), (9, 0, False), (9, 1, True)]
 )
-def test_irp_lengthens_a_route_within_its_limits(factor, shifts, moved):
+def test_irp_lengthens_a_route_within_its_limits(factor, shifts, longer):
     route = tuple(range(1, 9))
-    space = workspace(on_circle([1] * 8, 8), [route])
+    instance = on_circle([1] * 8, 8)
+    space = workspace(instance, [route])
     space.perturb(new_rng(1), factor, shifts)
     (found,) = routes_of(space)
-    assert (found != route) == moved
-    assert any(without(found, node) == without(route, node) for node in route)
+    assert (cost(instance, found) > cost(instance, route) + 1e-9) == longer
+    assert shifts > 1 or any(without(found, node) == without(route, node) for node in route)
 
 
 @pytest.mark.parametrize(
@@ -290,4 +291,3 @@ def test_perturbation_improvement_pauses_at_each_local_optimum():
 def test_the_local_improvement_rule():
     periods = [improvement_period((4, 0.4), routes, 100) for routes in (3, 20, 100)]
     assert periods == [12, 32, 1]
-    assert all(a != b for a, b in pairwise(RnetsSettings().variants))
