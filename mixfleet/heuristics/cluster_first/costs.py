@@ -3,6 +3,7 @@
 import numpy as np
 
 from mixfleet.heuristics.cluster_first.tours import cheapest_leg, draft_cost
+from mixfleet.heuristics.kernels.integers import whole
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.randomness import Rng
 from mixfleet.heuristics.kernels.solution import Solution, slot_of
@@ -15,12 +16,12 @@ def initial_costs(problem: Problem, solution: Solution, seed: int, row: Floats) 
     """Section 3.1: what each customer adds to the seed's own tour, before or after the seed."""
     path = solution.draft
     path[0], path[1], path[2], path[3] = 0, seed, 0, 0
-    alone = draft_cost(problem, solution, np.int64(1), np.inf)
+    alone = draft_cost(problem, solution, whole(1), np.inf)
     for customer in range(1, len(row)):
         pair = np.inf
         for first, second in ((customer, seed), (seed, customer)):
             path[1], path[2] = first, second
-            pair = min(pair, draft_cost(problem, solution, np.int64(2), pair))
+            pair = min(pair, draft_cost(problem, solution, whole(2), pair))
         row[customer] = pair - alone
     row[seed] = 0.0
 

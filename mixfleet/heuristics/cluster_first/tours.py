@@ -8,6 +8,7 @@ from mixfleet.heuristics.kernels.arrays import Nodes
 from mixfleet.heuristics.kernels.edits import insert, remove
 from mixfleet.heuristics.kernels.evaluation import STRICT, measure, route_cost
 from mixfleet.heuristics.kernels.insertion import Insertion, best_position
+from mixfleet.heuristics.kernels.integers import whole
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.randomness import Rng
 from mixfleet.heuristics.kernels.solution import (
@@ -65,7 +66,7 @@ def draft_cost(problem: Problem, solution: Solution, length: int, limit: float) 
 def cheapest_leg(
     problem: Problem, solution: Solution, slot: int, customer: int, rng: Rng
 ) -> Insertion:
-    offer = Insertion(np.inf, slot, np.int64(NOWHERE), np.int64(0))
+    offer = Insertion(np.inf, slot, whole(NOWHERE), whole(0))
     return best_position(problem, solution, customer, offer, rng, 0.0)
 
 
@@ -75,8 +76,8 @@ def release(problem: Problem, solution: Solution, cluster_of: Ints) -> None:
     for customer in range(1, len(cluster_of)):
         slot = slot_of(solution, customer)
         if slot != NOWHERE and slot != cluster_of[customer]:
-            position = np.int64(solution.places[customer].position)
-            remove(problem, solution, slot, position, np.int64(1))
+            position = whole(solution.places[customer].position)
+            remove(problem, solution, slot, position, whole(1))
     for slot in range(solution.ledger[0].extent):
         refresh(problem, solution, slot)
 
@@ -85,7 +86,7 @@ def release(problem: Problem, solution: Solution, cluster_of: Ints) -> None:
 def admit(problem: Problem, solution: Solution, slot: int, newcomers: Ints, rng: Rng) -> None:
     """Insert each into the tour's cheapest leg."""
     for customer in newcomers:
-        assign(solution, slot, np.int64(0))
+        assign(solution, slot, whole(0))
         after = cheapest_leg(problem, solution, slot, customer, rng).after
         insert(problem, solution, slot, max(after, 0), customer)
 

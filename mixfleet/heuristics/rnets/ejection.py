@@ -3,6 +3,7 @@
 import numpy as np
 
 from mixfleet.heuristics.kernels.insertion import span_with
+from mixfleet.heuristics.kernels.integers import whole
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.randomness import Rng, below
 from mixfleet.heuristics.kernels.solution import NOWHERE, Solution, node_at
@@ -20,7 +21,7 @@ def move_insertions(
 ) -> None:
     """Try MV1 and then MV2 for each of these customers."""
     for customer in unrouted:
-        if not one_move(problem, solution, hoods, customer, np.int64(0)):
+        if not one_move(problem, solution, hoods, customer, whole(0)):
             two_moves(problem, solution, hoods, customer)
 
 
@@ -70,7 +71,7 @@ def two_moves(problem: Problem, solution: Solution, hoods: Neighbourhoods, custo
                 continue
             take(problem, solution, hoods, leaver)
             put(problem, solution, hoods, slot, link, customer)
-            if one_move(problem, solution, hoods, leaver, np.int64(1)):
+            if one_move(problem, solution, hoods, leaver, whole(1)):
                 return True
             take(problem, solution, hoods, customer)
             put(problem, solution, hoods, slot, before, leaver)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from mixfleet.heuristics.kernels.insertion import span_with
+from mixfleet.heuristics.kernels.integers import whole
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.randomness import Rng, below
 from mixfleet.heuristics.kernels.solution import NOWHERE, Solution, node_at, slot_of
@@ -51,13 +52,13 @@ def first_interchange(
 
     Saving a vehicle always pays, if `may_empty`. If nothing does, the slot is `NOWHERE`.
     """
-    slot, position = slot_of(solution, customer), np.int64(solution.places[customer].position)
+    slot, position = slot_of(solution, customer), whole(solution.places[customer].position)
     route, other_route, vehicle = solution.routes[slot], solution.routes[other], problem.fleet[0]
     path, legs = solution.visits[other], solution.legs[other]
     previous, following = solution.visits[slot, position - 1], solution.visits[slot, position + 1]
     inward, outward = problem.distance_to[customer], problem.distance[customer]
     opening, closing = problem.distance[previous], problem.distance_to[following]
-    ours, freed = Segment(slot, position - 1, np.int64(1)), inward[previous] + outward[following]
+    ours, freed = Segment(slot, position - 1, whole(1)), inward[previous] + outward[following]
     time_at_stake = vehicle.time_cost * (route.duration + other_route.duration)
     for count in range(int(route.length == 1 and not may_empty), 3):
         empties = count == 0 and route.length == 1
@@ -81,7 +82,7 @@ def first_interchange(
                 < (route.cost + other_route.cost) * _CHEAPER
             ):
                 return theirs
-    return Segment(np.int64(NOWHERE), position, position)
+    return Segment(whole(NOWHERE), position, position)
 
 
 @kernel

@@ -9,6 +9,7 @@ import numpy as np
 
 from mixfleet.heuristics.kernels.evaluation import STRICT, Measures, overtime, route_cost
 from mixfleet.heuristics.kernels.insertion import span_with
+from mixfleet.heuristics.kernels.integers import whole
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.solution import (
     HEAD,
@@ -87,7 +88,7 @@ def first_link(
     The search runs from the leaver's place to the end of the route, and then back to its start.
     If the two are the same customer, it must change places.
     """
-    slot, position = slot_of(solution, leaver), np.int64(solution.places[leaver].position)
+    slot, position = slot_of(solution, leaver), whole(solution.places[leaver].position)
     route, path, stop = solution.routes[slot], solution.visits[slot], problem.stops[customer]
     before, behind = path[position - 1], path[position + 1]
     load = route.load + stop.demand - problem.stops[leaver].demand
@@ -106,10 +107,10 @@ def first_link(
         dropped = old + problem.distance[origin, target]
         if added > limit.stretch * dropped:
             return False
-        whole = join(head, problem.duration_to[customer, origin], stop_span(stop))
-        whole = join(whole, problem.duration[customer, target], tail)
+        span = join(head, problem.duration_to[customer, origin], stop_span(stop))
+        span = join(span, problem.duration[customer, target], tail)
         distance = route.distance + added - dropped
-        measures = Measures(load, distance, whole.duration, unpaid, whole.warp, 0.0)
+        measures = Measures(load, distance, span.duration, unpaid, span.warp, 0.0)
         return route_cost(problem, problem.fleet[0], measures, STRICT) < limit.cost
 
     head, origin = span_of(solution.spans[before, HEAD]), before
@@ -119,7 +120,7 @@ def first_link(
         target = path[later]
         moves = customer != leaver or target != behind
         if moves and takes(head, origin, target, span_of(solution.spans[target, TAIL])):
-            return np.int64(origin)  # type: ignore[return-value]
+            return whole(origin)
         head = join(head, problem.duration[origin, target], stop_span(problem.stops[target]))
         origin = target
 
@@ -130,7 +131,7 @@ def first_link(
         if stop.earliest + stop.service > tail.latest + problem.time_tolerance:
             break
         if takes(span_of(solution.spans[origin, HEAD]), origin, target, tail):
-            return np.int64(origin)  # type: ignore[return-value]
+            return whole(origin)
         behind = target
     return NOWHERE
 

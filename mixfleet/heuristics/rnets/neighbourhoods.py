@@ -10,6 +10,7 @@ import numpy as np
 
 from mixfleet.heuristics.kernels.arrays import Records, record_type
 from mixfleet.heuristics.kernels.edits import insert, remove
+from mixfleet.heuristics.kernels.integers import whole
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.solution import NOWHERE, Solution, assign, slot_of
 from mixfleet.runtime.batch import Ints
@@ -79,8 +80,8 @@ def put(
 ) -> None:
     """Put an unrouted customer behind the node `before`, which may be the depot."""
     if solution.routes[slot].kind == NOWHERE:
-        assign(solution, slot, np.int64(0))
-    insert(problem, solution, slot, np.int64(solution.places[before].position), customer)
+        assign(solution, slot, whole(0))
+    insert(problem, solution, slot, whole(solution.places[before].position), customer)
     hoods.state[0].clock += 1
     hoods.routes[slot].changed = hoods.customers[customer].placed = hoods.state[0].clock
     hoods.customers[customer].reference = slot
@@ -90,7 +91,7 @@ def put(
 def take(problem: Problem, solution: Solution, hoods: Neighbourhoods, customer: int) -> None:
     """Make the customer unrouted. Its route stays its reference."""
     slot = slot_of(solution, customer)
-    remove(problem, solution, slot, np.int64(solution.places[customer].position), np.int64(1))
+    remove(problem, solution, slot, whole(solution.places[customer].position), whole(1))
     hoods.state[0].clock += 1
     hoods.routes[slot].changed = hoods.state[0].clock
     hoods.customers[customer].priced = 0

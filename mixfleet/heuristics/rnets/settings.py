@@ -22,7 +22,7 @@ class Variant(NamedTuple):
 
 @dataclass(frozen=True)
 class RnetsSettings:
-    """Both stages run once for each radius and giant route.
+    """Both stages run once for each radius and giant route, the radii in the order given.
 
     Args:
         radii: ξ, how many routes on each side of its own a customer may join.
@@ -38,7 +38,7 @@ class RnetsSettings:
             or the maximal or average load of the routes so far.
     """
 
-    radii: tuple[int, ...] = (1, 2, 3, 4, 5)
+    radii: tuple[int, ...] = (5, 4, 3, 2, 1)
     giant_routes: tuple[GiantRoute, ...] = get_args(GiantRoute)
     distance_weights: tuple[float, ...] = (1.0, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4, 0.3, 0.2, 0.1, 0.0)
     improvement_rules: tuple[tuple[float, float], ...] = ((2, 0.1), (3, 0.25), (4, 0.4))

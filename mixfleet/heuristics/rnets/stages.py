@@ -39,13 +39,15 @@ def run(job: Job, settings: RnetsSettings = _DEFAULTS) -> None:
     stages = Stages(job, settings)
     stages.order.shuffle(methods)
     giants = [giant_route(job.instance, method) for method in methods]
-    for radius in sorted(set(settings.radii)):
+    tried: list[int] = []
+    for radius in settings.radii:
+        if tried and 2 * min(radius, max(tried)) + 1 >= stages.fewest:
+            continue  # like an earlier radius, it puts all routes in each neighbourhood
+        tried.append(radius)
         for giant in giants:
             stages.run(Workspace(stages.problem, giant, int(radius), job.budget))
             if job.budget.over:
                 return
-        if stages.fewest <= 2 * radius + 1:
-            return  # each neighbourhood holds all routes already
 
 
 def warm_up() -> None:
