@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 def with_option_groups(command: Callable[..., Any]) -> Callable[..., Any]:
     """Show Typer the fields of each dataclass parameter, and hand the command the dataclass."""
     own = inspect.signature(command).parameters
-    groups = {
+    groups: dict[str, Any] = {
         name: parameter.annotation
         for name, parameter in own.items()
         if dataclasses.is_dataclass(parameter.annotation)

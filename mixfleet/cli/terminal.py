@@ -33,7 +33,7 @@ class Terminal:
         """Print Python's warnings as plain lines, without a place in the source code."""
         with warnings.catch_warnings():
             warnings.simplefilter("always", InputWarning)
-            warnings.showwarning = lambda message, *_: self.say_all("Warning", [str(message)])  # type: ignore[assignment]
+            warnings.showwarning = lambda message, *_: self.say_all("Warning", [str(message)])
             yield
 
     def fail(self, error: Exception) -> None:

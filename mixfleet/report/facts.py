@@ -1,11 +1,11 @@
 """What every report says about a result, in words and rounded figures."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.pricing import PricedRoute
 from mixfleet.instances.records import VehicleType
-from mixfleet.instances.result import Result
+from mixfleet.instances.result import Result, Violation
 from mixfleet.instances.wording import amount, counted, decimals, rounded_up
 
 
@@ -64,11 +64,22 @@ def description(instance: Instance) -> str:
     )
 
 
+def breaches(result: Result) -> list[Violation]:
+    """The violations, less the stops that a run left out knowingly and lists as unserved."""
+    return [v for v in result.violations if not (result.method and v.constraint == "coverage")]
+
+
+def tone(result: Result) -> Literal["good", "doubtful", "bad"]:
+    if breaches(result) or result.status == "infeasible":
+        return "bad"
+    return "doubtful" if result.status == "unknown" else "good"
+
+
 def verdict(result: Result) -> str:
     """The result in one sentence."""
     left_out = f"{counted(len(result.unserved), 'stop')} unserved"
-    if result.violations:
-        return f"The plan fails its check, with {counted(len(result.violations), 'violation')}."
+    if broken := breaches(result):
+        return f"The plan fails its check, with {counted(len(broken), 'violation')}."
     if result.status == "optimal":
         return "Optimal: it is proved that no plan is better."
     if result.status == "feasible":
@@ -129,11 +140,12 @@ class Trouble(NamedTuple):
 
 def troubles(result: Result) -> list[Trouble]:
     """Violations, then proved obstacles, then the others, then unserved stops with no reason."""
+    broken = breaches(result)
     obstacles = sorted(result.obstacles, key=lambda obstacle: not obstacle.proved)
-    explained = {each.customer for each in obstacles} | {v.customer for v in result.violations}
+    explained = {each.customer for each in obstacles} | {each.customer for each in broken}
     silent = [name for name in result.unserved if name not in explained]
     return [
-        *(Trouble(None, violation.message, "") for violation in result.violations),
+        *(Trouble(None, violation.message, "") for violation in broken),
         *(
             Trouble(each.customer, each.cause + (" (proved)." if each.proved else "."), each.remedy)
             for each in obstacles

@@ -1,6 +1,5 @@
 """A result for the terminal. The verdict comes last, where a long plan leaves it on the screen."""
 
-import textwrap
 from collections.abc import Iterator, Sequence
 
 from rich.cells import cell_len
@@ -11,8 +10,9 @@ from mixfleet.instances.wording import amount, moment
 from mixfleet.report import facts
 from mixfleet.report.printable import printable
 
+_INDENT = " " * len("Route  ")
 _TROUBLES_SHOWN = 25
-_VERDICT_STYLES = {"optimal": "bold green", "feasible": "bold green", "infeasible": "bold red"}
+_VERDICT_STYLES = {"good": "bold green", "doubtful": "bold yellow", "bad": "bold red"}
 
 
 def summary(result: Result, width: int = 100) -> Text:
@@ -49,9 +49,19 @@ def _routes(result: Result, width: int) -> Iterator[Text]:
     yield header
     for line, route in zip(lines, result.routes, strict=True):
         yield line
-        stops = printable(" > ".join(route.customers))
-        for part in textwrap.wrap(stops, max(width - 8, 20), break_on_hyphens=False):
-            yield Text(" " * 7 + part, "cyan")
+        yield from (Text(_INDENT + part, "cyan") for part in _wrapped(route.customers, width))
+
+
+def _wrapped(names: Sequence[str], width: int) -> Iterator[str]:
+    """The stops in order, on lines that break only between names."""
+    line, *rest = map(printable, names)
+    for name in rest:
+        if cell_len(f"{_INDENT}{line} > {name} >") > width:
+            yield f"{line} >"
+            line = name
+        else:
+            line += f" > {name}"
+    yield line
 
 
 def _fleet(result: Result) -> list[Text]:
@@ -81,8 +91,7 @@ def _outcome(result: Result) -> Iterator[Text]:
         yield Text.assemble(row, (f"  = {parts}", "dim")) if label == "Cost" and parts else row
     if provenance := facts.provenance(result):
         yield _line(provenance, "dim")
-    style = "bold red" if result.violations else _VERDICT_STYLES.get(result.status, "bold yellow")
-    yield _line(facts.verdict(result), style)
+    yield _line(facts.verdict(result), _VERDICT_STYLES[facts.tone(result)])
 
 
 def _table(rows: Sequence[Sequence[str]], *, names: int, header: bool = True) -> list[Text]:

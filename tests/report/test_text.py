@@ -62,3 +62,11 @@ def test_a_long_list_of_unserved_stops_is_cut_and_counted():
     text = summary(result_of(town(30)[0], [])).plain
     assert text.count("\n- Shop") == 25
     assert "and 5 more" in text
+
+
+def test_a_long_route_breaks_between_names_and_loses_none():
+    result = result_of(*town(20))
+    lines = [line for line in summary(result, 40).plain.splitlines() if line.startswith(" ")]
+    assert max(map(len, lines)) <= 40
+    names = [name.strip() for line in lines for name in line.removesuffix(">").split(">")]
+    assert names == [name for route in result.routes for name in route.customers]

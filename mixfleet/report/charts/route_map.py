@@ -36,7 +36,7 @@ def titled_map(result: Result) -> Figure:
     name = shortened(result.instance.name, 70) or "Routes"
     numbers = ", ".join(f"{label.lower()} {text}" for label, text in facts.figures(result).items())
     figure.text(0.025, 0.95, name, size=14, weight="bold")
-    figure.text(0.025, 0.915, f"{facts.verdict(result)}", color=MUTED)
+    figure.text(0.025, 0.915, facts.verdict(result), color=MUTED)
     figure.text(0.025, 0.89, numbers.capitalize(), color=MUTED)
     handles, labels = zip(*_legend(result), strict=True)
     figure.legend(handles, labels, loc="upper left", bbox_to_anchor=(0.76, 0.87), labelspacing=0.9)
