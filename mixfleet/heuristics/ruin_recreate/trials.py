@@ -1,0 +1,102 @@
+"""The inner loops of Figure 2: a run of ParallelRegret_TW for each set of seeds and each vector."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mixfleet.heuristics.kernels.arrays import Records, record_type
+from mixfleet.heuristics.kernels.edits import vacant_slot
+from mixfleet.heuristics.kernels.journal import Journal, undo
+from mixfleet.heuristics.kernels.problem import Problem
+from mixfleet.heuristics.kernels.snapshot import save
+from mixfleet.heuristics.kernels.solution import NOWHERE, Solution, total_cost
+from mixfleet.heuristics.kernels.table import RouteTable, keep_route
+from mixfleet.heuristics.ruin_recreate.regret import (
+    Regret,
+    begin,
+    insert_next,
+    own_vehicle,
+    place,
+    prepare,
+    take_back,
+)
+from mixfleet.runtime.batch import Ints
+from mixfleet.runtime.jit import inline, kernel
+
+PROGRESS = record_type(
+    done=np.int64,  # runs
+    running=bool,
+    improved=bool,
+    best_unserved=np.int64,
+    best_cost=float,
+    pool_margin=float,
+)
+
+_EFFORT = 100_000  # customers scored in one call: a few hundredths of a second
+
+
+class Trials(NamedTuple):
+    progress: Records  # one record
+    seeded: Journal  # undoes the seeds
+    best: Journal  # a copy of the best plan
+    table: RouteTable
+
+
+@kernel
+def advance(
+    problem: Problem,
+    solution: Solution,
+    regret: Regret,
+    trials: Trials,
+    seed_sets: Ints,
+    vectors: Records,
+    until: int,
+) -> None:
+    """Work for a moment towards having done `until` runs. The next call goes on from there."""
+    progress, effort = trials.progress[0], 0
+    while progress.done < until:
+        seeds, vector = seed_sets[progress.done // len(vectors)], progress.done % len(vectors)
+        weights = vectors[vector]
+        if not progress.running:
+            if vector == 0:
+                _plant(problem, solution, regret, trials.seeded, seeds)
+            if vector == 0 or weights.waiting != vectors[vector - 1].waiting:
+                prepare(problem, solution, regret, weights.waiting)
+            begin(problem, solution, regret, weights)
+            progress.running = True
+        while insert_next(problem, solution, regret, weights):
+            effort += regret.tally[0].unrouted
+            if effort > _EFFORT:
+                return
+        _judge(problem, solution, regret, trials)
+        take_back(problem, solution, regret)
+        if vector == len(vectors) - 1:
+            undo(problem, solution, trials.seeded)
+            for seed in seeds:
+                solution.places[seed].route = NOWHERE
+        progress.done, progress.running = progress.done + 1, False
+
+
+@inline
+def _plant(
+    problem: Problem, solution: Solution, regret: Regret, journal: Journal, seeds: Ints
+) -> None:
+    for seed in seeds:
+        kind = own_vehicle(problem, solution, regret.alone[seed])
+        if kind != NOWHERE:
+            place(problem, solution, journal, vacant_slot(solution), np.int64(0), seed, kind)  # type: ignore[arg-type]
+
+
+@inline
+def _judge(problem: Problem, solution: Solution, regret: Regret, trials: Trials) -> None:
+    progress, unserved, cost = trials.progress[0], regret.tally[0].unrouted, total_cost(solution)
+    if cost == np.inf or unserved > progress.best_unserved:
+        return
+    if unserved < progress.best_unserved or cost < progress.best_cost * (1 - 1e-10):
+        progress.best_unserved, progress.best_cost, progress.improved = unserved, cost, True
+        save(solution, trials.best)
+    if unserved == 0 and cost <= progress.best_cost * (1 + progress.pool_margin):
+        for slot in range(solution.ledger[0].extent):
+            changed = regret.journal.routes[slot].noted or trials.seeded.routes[slot].noted
+            if changed or progress.improved:
+                keep_route(problem, solution, slot, trials.table, cost)
