@@ -1,0 +1,161 @@
+"""Kochetov and Khmelev's experiments on ten DLP files: ``python -m benchmarks.hls DATA``."""
+
+import argparse
+import math
+import time
+from functools import partial
+from pathlib import Path
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+
+import mixfleet
+from benchmarks.resuming import resumed
+from mixfleet.heuristics import hls
+from mixfleet.heuristics.hls.giant_tour import chain_routes
+from mixfleet.heuristics.hls.settings import SplitSettings
+from mixfleet.heuristics.hls.split import split
+from mixfleet.heuristics.hls.workspace import new_workspace
+from mixfleet.heuristics.kernels.problem import Problem, pack
+from mixfleet.heuristics.kernels.randomness import new_rng
+from mixfleet.heuristics.kernels.solution import load_tours, new_solution
+from mixfleet.hybrid.pool import RoutePool
+from mixfleet.hybrid.recombination import Recombiner
+from mixfleet.instances.plan import Tour
+from mixfleet.runtime.budget import Budget
+from mixfleet.runtime.job import Job
+from mixfleet.runtime.scoreboard import Scoreboard
+
+# z_avg and the seconds of Tables 5 and 6.
+PAPER = {
+    "10": (2108.32, 185),
+    "36": (5738.34, 358),
+    "01": (9187.28, 387),
+    "90": (2358.22, 454),
+    "17": (5403.10, 439),
+    "2B": (8601.68, 859),
+    "07": (8135.00, 562),
+    "53": (6497.73, 663),
+    "05": (10937.73, 898),
+    "74": (11634.25, 1247),
+}
+# The last column of Tables 2 to 4: iterations, gap to the lower bound, and failures in 960.
+PAPER_SPLITS = {"good": (11, 0.48, 0), "mixed": (72, 2.45, 10), "random": (205, 3.94, 39)}
+RECOMBINATION_SHARE = 0.15
+
+
+def read(data: Path, name: str) -> mixfleet.Instance:
+    return mixfleet.read(data / "dlp" / f"HVRP_DLP_{name}.txt")
+
+
+def search(data: Path, seconds: float, seed: int, name: str) -> dict[str, Any]:
+    instance = read(data, name)
+    board, pool = Scoreboard(instance), RoutePool(pack(instance))
+    job = Job(board, Budget(seconds), seed, pool)
+    hls.run(job)
+    found, elapsed = board.complete, job.budget.elapsed
+    Recombiner(Job(board, Budget(seconds), seed, pool), pool).recombine(RECOMBINATION_SHARE)
+    assert found and board.complete, f"{name} has no plan"
+    return {
+        "customers": len(instance.customers),
+        "seconds": elapsed,
+        "cost": found.cost,
+        "recombined": board.complete.cost,
+        "tours": board.complete.tours,
+    }
+
+
+def sequence_from(problem: Problem, tours: list[Tour], order: str, seed: int) -> list[int]:
+    """The plan as Intensify chains it, the same with each route shuffled, or any permutation."""
+    rng, sequence = np.random.default_rng(seed), np.arange(1, len(problem.stops))
+    if order == "random":
+        return rng.permutation(sequence).tolist()
+    if order == "mixed":
+        tours = [Tour(kind, tuple(rng.permutation(nodes))) for kind, nodes in tours]
+    solution = new_solution(problem)
+    load_tours(problem, solution, tours)
+    chain_routes(problem, solution, new_workspace(problem, solution), sequence, new_rng(seed))
+    return sequence.tolist()
+
+
+def compare_split(data: Path, plans: dict[str, Any], case: str) -> dict[str, float]:
+    """The Lagrangian split and the optimum of model (9)-(12), on one sequence."""
+    name, order, seed = case.split()
+    instance = read(data, name)
+    problem, tours = pack(instance), [Tour(*tour) for tour in plans[name]["tours"]]
+    sequence = sequence_from(problem, tours, order, int(seed))
+    split(problem, sequence, SplitSettings(iterations=1))  # loads the kernel
+    started = time.process_time()
+    lower, upper, iterations, _ = split(problem, sequence, SplitSettings())
+    seconds = time.process_time() - started
+    exact = mixfleet.models.solve(mixfleet.models.splitting(instance, sequence), time_limit=None)
+    assert exact.model_status in ("optimal", "infeasible"), f"{case} was not solved"
+    optimum = math.inf if exact.model_objective is None else exact.model_objective
+    return {
+        "lower": lower,
+        "upper": upper,
+        "optimum": optimum,
+        "iterations": iterations,
+        "seconds": seconds,
+    }
+
+
+def print_searches(results: dict[str, Any]) -> None:
+    print(
+        "| file | customers | cost | seconds | paper's z_avg | paper's seconds | gap "
+        "| recombined | gap |\n| --- |" + " ---: |" * 8
+    )
+    gaps = []
+    for name, row in results.items():
+        average, seconds = PAPER[name]
+        gaps.append((row["cost"] / average - 1, row["recombined"] / average - 1))
+        print(
+            f"| H-{name} | {row['customers']} | {row['cost']:.2f} | {row['seconds']:.0f} "
+            f"| {average:.2f} | {seconds} | {gaps[-1][0]:+.2%} "
+            f"| {row['recombined']:.2f} | {gaps[-1][1]:+.2%} |"
+        )
+    alone, recombined = np.mean(gaps, axis=0)
+    print(f"| mean | | | | | | {alone:+.2%} | | {recombined:+.2%} |\n")
+
+
+def print_splits(results: dict[str, Any]) -> None:
+    print(
+        "| sequences | number | error | iterations | paper | gap to bound | paper | no split found "
+        "| paper | ms | bounds above the optimum |\n| --- |" + " ---: |" * 10
+    )
+    for order, (iterations, gap, failures) in PAPER_SPLITS.items():
+        rows = [row for case, row in results.items() if order in case]
+        found = [row for row in rows if row["upper"] < math.inf]
+        wrong = sum(row["lower"] > row["optimum"] * (1 + 1e-9) for row in rows)
+        print(
+            f"| {order} | {len(rows)} | {fmean(r['upper'] / r['optimum'] - 1 for r in found):.2%} "
+            f"| {fmean(r['iterations'] for r in found):.0f} | {iterations} "
+            f"| {fmean(r['upper'] / r['lower'] - 1 for r in found):.2%} | {gap}% "
+            f"| {len(rows) - len(found)} | {failures} of 960 "
+            f"| {1000 * fmean(r['seconds'] for r in rows):.2f} | {wrong} |"
+        )
+    impossible = sum(row["optimum"] == math.inf for row in results.values())
+    print(f"\n{impossible} of the sequences have no feasible split.")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("--time-limit", type=float, default=60.0)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--sequences", type=int, default=10, help="of each order, for each file")
+    parser.add_argument("--results", type=Path, help="a file to save results in and resume from")
+    options = parser.parse_args()
+    hls.warm_up()
+    settings = [options.time_limit, options.seed]
+    plans = resumed(PAPER, partial(search, options.data, *settings), options.results, settings)
+    print_searches(plans)
+    draws = range(options.sequences)
+    if cases := [f"{name} {order} {n}" for n in draws for name in PAPER for order in PAPER_SPLITS]:
+        compare = partial(compare_split, options.data, plans)
+        print_splits(resumed(cases, compare, options.results, settings))
+
+
+if __name__ == "__main__":
+    main()
