@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from mixfleet.cli import converting, solving
+from mixfleet.cli import bench, converting, solving
 from mixfleet.cli.exits import BAD_INPUT
 from mixfleet.cli.options import with_option_groups
 from mixfleet.cli.terminal import Terminal
@@ -23,6 +23,7 @@ COMMANDS: list[Callable[..., int]] = [
     converting.convert,
     converting.export,
     converting.generate,
+    bench.bench,
 ]
 
 

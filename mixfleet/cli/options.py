@@ -51,13 +51,10 @@ def flag(panel: str, text: str, name: str) -> Any:
 _shaping = functools.partial(option, "Instance")
 
 
-@dataclass(frozen=True)
-class Source:
-    """The instance file, and the options that shape it. They are those of `mixfleet.read`."""
+@dataclass(frozen=True, kw_only=True)
+class Shaping:
+    """The options that shape an instance. They are those of `mixfleet.read`."""
 
-    file: Annotated[
-        Path, Argument(metavar="FILE", help="A stops table, a workbook or an instance file.")
-    ]
     fleet: Annotated[Path | None, _shaping("The table of vehicle types.", "FILE")] = None
     distances: Annotated[Path | None, _shaping("A matrix of distances, by id.", "FILE")] = None
     durations: Annotated[Path | None, _shaping("A matrix of travel times, by id.", "FILE")] = None
@@ -86,12 +83,27 @@ class Source:
     ] = None
 
     @property
+    def tables(self) -> list[Path]:
+        return [path for path in (self.fleet, self.distances, self.durations) if path]
+
+    @property
+    def options(self) -> dict[str, Any]:
+        values = {field.name: getattr(self, field.name) for field in dataclasses.fields(Shaping)}
+        return {name: value for name, value in values.items() if value is not None}
+
+
+@dataclass(frozen=True)
+class Source(Shaping):
+    file: Annotated[
+        Path, Argument(metavar="FILE", help="A stops table, a workbook or an instance file.")
+    ]
+
+    @property
     def paths(self) -> list[Path]:
-        return [path for path in (self.file, self.fleet, self.distances, self.durations) if path]
+        return [self.file, *self.tables]
 
     def read(self) -> "Instance":
-        given = {name: value for name, value in vars(self).items() if value is not None}
-        return mixfleet.read(given.pop("file"), **given)
+        return mixfleet.read(self.file, **self.options)
 
 
 @dataclass(frozen=True)

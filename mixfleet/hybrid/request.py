@@ -35,15 +35,9 @@ class Request:
             raise InputError(
                 f"{quoted(self.instance)} is no Instance. Load one with mixfleet.read."
             )
-        checked_choice(self.method, METHODS, "the method")
+        check_options(self.method, self.time_limit, self.iterations, self.workers)
         checked_choice(self.source or "search", ("search", *PAPERS), "the route source")
-        if self.time_limit not in (None, math.inf):
-            checked_number(self.time_limit, "the time limit")
-        _check_whole(self.seed, "the seed", -(2**63), 2**64)
-        if self.iterations is not None:
-            _check_whole(self.iterations, "the number of iterations", 0, 10**15)
-        if self.workers is not None:
-            _check_whole(self.workers, "the number of workers", 1, MAX_WORKERS)
+        check_whole(self.seed, "the seed", -(2**63), 2**64)
         self._check_combination()
         check_supported(self.instance, self.heuristic or self.method, self.solver)
 
@@ -110,7 +104,20 @@ def allowed_cores() -> int:
     return os.cpu_count() or 1
 
 
-def _check_whole(value: Any, what: str, least: int, most: int) -> None:
+def check_options(
+    method: str, time_limit: float | None, iterations: int | None, workers: int | None
+) -> None:
+    """The checks that need no instance."""
+    checked_choice(method, METHODS, "the method")
+    if time_limit not in (None, math.inf):
+        checked_number(time_limit, "the time limit")
+    if iterations is not None:
+        check_whole(iterations, "the number of iterations", 0, 10**15)
+    if workers is not None:
+        check_whole(workers, "the number of workers", 1, MAX_WORKERS)
+
+
+def check_whole(value: Any, what: str, least: int, most: int) -> None:
     if (
         isinstance(value, bool)
         or not isinstance(value, Integral)

@@ -38,7 +38,7 @@ def read_bytes(path: FilePath) -> bytes:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"{quoted(path)} is not a file name. Give the path of a file.")
     chunks = []
-    with _explained(path, "read", "Check the path and its permissions."):
+    with explained(path, "read", "Check the path and its permissions."):
         size = Path(path).stat().st_size
         with Path(path).open("rb") as file:
             # A pipe has no size, so what arrives is counted too.
@@ -112,7 +112,7 @@ def _western(data: bytes) -> str:
 
 def check_writable(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> None:
     """Refuse, before any work is done, an output that cannot be written or that is an input."""
-    with _explained(path, "written", "Choose a path in a folder that you may write to."):
+    with explained(path, "written", "Choose a path in a folder that you may write to."):
         for source in (each for each in inputs if each):
             if Path(path).exists() and Path(source).exists() and Path(path).samefile(source):
                 raise InputError(
@@ -135,14 +135,14 @@ def write_together(files: Iterable[tuple[FilePath, bytes]]) -> None:
     staged: dict[FilePath, Path] = {}
     try:
         for path, data in files:
-            with _explained(path, "written", remedy):
+            with explained(path, "written", remedy):
                 if _is_stream(path):
                     Path(path).write_bytes(data)
                 else:
                     staged[path] = _temporary_beside(_target(path))
                     _write_to_disk(staged[path], data, like=Path(path))
         for path, temporary in staged.items():
-            with _explained(path, "written", remedy):
+            with explained(path, "written", remedy):
                 temporary.replace(_target(path))
     finally:
         for temporary in staged.values():
@@ -181,7 +181,7 @@ def _temporary_beside(target: Path) -> Path:
 
 
 @contextmanager
-def _explained(path: FilePath, verb: str, remedy: str) -> Iterator[None]:
+def explained(path: FilePath, verb: str, remedy: str) -> Iterator[None]:
     try:
         yield
     except InputError:

@@ -1,0 +1,146 @@
+"""Run mixfleet and its peers on a suite, for equal wall time, and print the gaps.
+
+    python -m benchmarks.compare DATA --suite dlp --solvers hybrid search pyvrp --results FILE
+
+A solver is a method of mixfleet (one core, no bound), `pyvrp`, `ortools`, `default` (with its
+bound, on two cores) or `two-workers`. Results already in the file are reused, so after a change to
+the code give the solver a new label, as in `hybrid@new`. `hybrid:20` has its own time limit.
+"""
+
+import argparse
+import math
+import re
+import sys
+import threading
+import time
+from collections.abc import Sequence
+from functools import partial
+from importlib import import_module, metadata
+from pathlib import Path
+from statistics import fmean
+
+from rich.console import Console
+
+from benchmarks.convergence import plot
+from benchmarks.suites import SUITES
+from mixfleet import InputError
+from mixfleet.hybrid.campaign.best_known import BestKnown, Target
+from mixfleet.hybrid.campaign.records import ResultsFile
+from mixfleet.hybrid.campaign.standings import Cell, Standings
+from mixfleet.hybrid.campaign.trials import Entrant, Trial, all_trials, run_in_turn, still_to_run
+from mixfleet.hybrid.methods import METHODS
+from mixfleet.hybrid.request import allowed_cores
+from mixfleet.instances.instance import checked_choice
+
+PEERS = ("pyvrp", "ortools")
+TWO_CORES = {
+    "default": {"workers": 1, "bound": True},
+    "two-workers": {"workers": 2, "bound": False},
+}
+
+
+def entrant(name: str, seconds: float) -> Entrant:
+    spelt = re.fullmatch(r"([\w-]+)(?::(\d+\.?\d*))?(?:@.*)?", name)
+    solver = checked_choice(spelt[1] if spelt else name, [*METHODS, *PEERS, *TWO_CORES], "solver")
+    seconds = float(spelt[2] if spelt and spelt[2] else seconds)
+    if solver in PEERS:
+        solve = import_module(f"benchmarks.peers.{solver}_peer").solve
+        settings = {"time_limit": seconds, "version": metadata.version(solver)}
+        return Entrant(name, settings, partial(solve, seconds=seconds))
+    options = TWO_CORES.get(solver, {"method": solver, "workers": 1, "bound": False})
+    return Entrant.of(name, time_limit=seconds, **options)
+
+
+def run(trials: Sequence[Trial], results: ResultsFile, deadline: float) -> None:
+    """Start no run that would end after the deadline."""
+    for trial in still_to_run(trials, results.read()):
+        settings = trial.entrant.settings
+        if time.monotonic() + settings["time_limit"] > deadline:
+            return
+        if settings.get("workers", 1) + settings.get("bound", 0) > allowed_cores():
+            raise InputError(f"{trial.entrant.name} needs two cores, and this process has one.")
+        record = next(run_in_turn([trial], threading.Event()), None)
+        if record is None:
+            return
+        results.append(record)
+
+
+def report(standings: Standings, rival: str | None) -> None:
+    table = standings.table()
+    spent = ([_seconds(cell) for cell in standings.column(m)] for m in standings.methods)
+    table.add_row("mean seconds", "", *(standings.summary(each, "{:.2f}") for each in spent))
+    if rival:
+        theirs = standings.column(rival)
+        columns = [list(map(_excess, standings.column(m), theirs)) for m in standings.methods]
+        table.add_row(f"mean to {rival}", "", *(standings.summary(c, "{:+.3%}") for c in columns))
+        table.add_row(
+            f"worst to {rival}", "", *(standings.summary(c, "{:+.3%}", max) for c in columns)
+        )
+    Console(width=10_000).print(table)
+    for error in standings.errors():
+        print(f"Failed: {error}")
+
+
+def _seconds(cell: Cell) -> float | None:
+    return None if cell.setbacks else fmean(run.seconds for run in cell.runs if run)
+
+
+def _excess(cell: Cell, other: Cell) -> float | None:
+    if cell.cost is None or not other.cost:
+        return None
+    if cell.counts_vehicles and cell.vehicles != other.vehicles:
+        return None
+    return cell.cost / other.cost - 1
+
+
+def _shard(text: str) -> slice:
+    number, total = map(int, text.split("/"))
+    if not 0 <= number < total:
+        raise ValueError(text)
+    return slice(number, None, total)
+
+
+def _arguments(arguments: Sequence[str] | None) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("data", type=Path)
+    parser.add_argument("--suite", choices=SUITES, default="dlp")
+    parser.add_argument("--solvers", nargs="+", default=["hybrid", "pyvrp"])
+    parser.add_argument("--seconds", type=float, default=10.0)
+    parser.add_argument("--seeds", type=int, default=1)
+    parser.add_argument("--results", type=Path, required=True)
+    parser.add_argument("--max-seconds", type=float, default=math.inf, help="0 only prints")
+    parser.add_argument("--shard", type=_shard, default="0/1", help="such as 0/2 and 1/2")
+    parser.add_argument("--plot", type=Path, help="draw the mean gap against time")
+    return parser.parse_args(arguments)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    started, options = time.monotonic(), _arguments(arguments)
+    cases, results = SUITES[options.suite](options.data), ResultsFile(options.results)
+    entrants = [entrant(name, options.seconds) for name in dict.fromkeys(options.solvers)]
+    known = BestKnown(options.data / "best_known.csv")
+    targets = {case.name: known.target(case) for case in cases}
+    own = all_trials(cases[options.shard], entrants, options.seeds)
+    run(own, results, started + options.max_seconds)
+
+    trials, records = all_trials(cases, entrants, options.seeds), results.read()
+    standings = Standings(trials, records, targets)
+    rival = next((name for name in standings.methods if name.startswith("pyvrp")), None)
+    baseline = "best known"
+    if rival and not any(targets.values()):
+        costs = {name: row[rival].cost for name, row in standings.rows.items()}
+        targets = {name: Target(cost) for name, cost in costs.items() if cost}
+        standings, baseline = Standings(trials, records, targets), rival
+        print(f"This suite has no best-known costs, so those of {rival} stand in for them.")
+    report(standings, rival)
+    if options.plot:
+        plot(standings, options.plot, title=options.suite, baseline=baseline)
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except InputError as error:
+        sys.exit(f"Error: {error}")

@@ -1,0 +1,63 @@
+"""Named sets of public instances, under a data folder DATA.
+
+The search was tuned on `dlp`, `x`, `x-large`, `liu-shen` and the two Solomon suites. The held-out
+suites share no file with any of those.
+"""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+from mixfleet import InputError
+from mixfleet.hybrid.campaign.trials import Case
+
+_DLP = "01 02 05 07 09 17 18 22 34 46 53 74"
+_X = (101, 115, 129, 143, 157, 172, 186, 200, 214, 256)
+_LIU_SHEN = (
+    "R103a R107b R110c C101a C104b C108c RC102a RC104b RC107c "
+    "R202a R205b R209c C203a C205b C207c RC201a RC204b RC207c"
+)
+_LARGE = 500
+
+
+def _files(data: Path, pattern: str) -> list[Path]:
+    if not (files := sorted(data.glob(pattern))):
+        raise InputError(f"{data} has no {pattern}. Give the folder of the benchmark files.")
+    return files
+
+
+def _cases(files: Iterable[Path], **options: Any) -> list[Case]:
+    return [Case.of(file, **options) for file in files]
+
+
+def _dlp(data: Path, *, tuned: bool) -> list[Path]:
+    return [f for f in _files(data, "dlp/*.txt") if (f.stem[-2:] in _DLP.split()) == tuned]
+
+
+def _x(data: Path, wanted: Callable[[int], bool]) -> list[Path]:
+    by_nodes = {int(file.stem[1:].split("-")[0]): file for file in _files(data, "x_hfvrp/*.vrp")}
+    return [file for nodes, file in sorted(by_nodes.items()) if wanted(nodes)]
+
+
+def _solomon(data: Path) -> list[Path]:
+    return _files(data, "solomon/*.txt")
+
+
+def _liu_shen(data: Path, names: Iterable[str]) -> list[Case]:
+    return [Case.of(data / f"solomon/{name[:-1]}.txt", name, liu_shen=name[-1]) for name in names]
+
+
+SUITES: dict[str, Callable[[Path], list[Case]]] = {
+    "dlp": lambda data: _cases(_dlp(data, tuned=True)),
+    "dlp-all": lambda data: _cases(_files(data, "dlp/*.txt")),
+    "dlp-held-out": lambda data: _cases(_dlp(data, tuned=False)[2::5]),
+    "x": lambda data: _cases(_x(data, lambda nodes: nodes in _X)),
+    "x-large": lambda data: _cases(_x(data, lambda nodes: nodes > _LARGE)),
+    "x-held-out": lambda data: _cases(_x(data, lambda n: n <= _LARGE and n not in _X)),
+    "liu-shen": lambda data: _liu_shen(data, _LIU_SHEN.split()),
+    "liu-shen-all": lambda data: _liu_shen(
+        data, (file.stem + costs for file in _solomon(data) for costs in "abc")
+    ),
+    "solomon": lambda data: _cases(_solomon(data), rounding="dimacs"),
+    "solomon-vehicles": lambda data: _cases(_solomon(data), objective="vehicles"),
+}
