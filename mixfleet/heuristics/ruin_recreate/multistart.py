@@ -11,6 +11,7 @@ from mixfleet.heuristics.kernels.problem import pack
 from mixfleet.heuristics.kernels.solution import NOWHERE, load_tours, new_solution, read_tours
 from mixfleet.heuristics.kernels.table import drain, fullness, new_table
 from mixfleet.heuristics.reporting import Reporter
+from mixfleet.heuristics.ruin_recreate.outlook import new_outlook
 from mixfleet.heuristics.ruin_recreate.regret import WEIGHTS, new_regret
 from mixfleet.heuristics.ruin_recreate.seeds import Cones
 from mixfleet.heuristics.ruin_recreate.settings import RuinRecreateSettings, ScoreWeights
@@ -35,12 +36,13 @@ class Multistart:
         self.problem = problem = pack(job.instance)
         self._solution = solution = new_solution(problem)
         self._regret = new_regret(problem, solution)
-        self._cones = Cones(job.instance, problem, self.rng.uniform(0, 2 * np.pi))
+        self._cones = Cones(job.instance, problem)
         self._trials = Trials(
             np.zeros(1, PROGRESS),
             new_journal(solution),
             new_journal(solution),
             new_table(problem, _TABLE_ROUTES),
+            new_outlook(problem),
         )
         self._progress = progress = self._trials.progress[0]
         progress.pool_margin = settings.pool_margin
@@ -79,7 +81,8 @@ class Multistart:
         for count in seed_counts:
             if count > room or budget.over:
                 break
-            self._try(self._cones.seed_sets(missing, count), vectors, budget)
+            rotation = self.rng.uniform(0, 2 * np.pi)
+            self._try(self._cones.seed_sets(missing, count, rotation), vectors, budget)
 
     def report(self) -> None:
         """Hand over the plan and the routes that are still held back."""

@@ -32,26 +32,27 @@ def extra_distance(problem: Problem, tour: Tour, customer: int) -> float:
 
 
 def ruins(
-    problem: Problem, others: Sequence[Tour], customer: int, most_routes: int
+    problem: Problem, tours: Sequence[Tour], customer: int, most_routes: int
 ) -> Iterator[tuple[int, list[Tour]]]:
     """For each k-tuple among the 2k routes nearest to the customer: k, and the routes it spares."""
-    nearest = sorted(others, key=lambda tour: extra_distance(problem, tour, customer))
-    largest = min(most_routes, len(others))
+    nearest = sorted(tours, key=lambda tour: extra_distance(problem, tour, customer))
+    largest = min(most_routes, len(tours))
     for size in range(min(2, largest), largest + 1):
         for ruined in combinations(nearest[: 2 * size], size):
-            yield size, [tour for tour in others if tour not in ruined]
+            yield size, [tour for tour in tours if tour not in ruined]
 
 
-def remainder(
-    problem: Problem, others: Sequence[Tour], nodes: tuple[int, ...]
-) -> list[Tour] | None:
-    """What is left of the target route, on the cheapest vehicle that the others leave free.
+def without(problem: Problem, tours: Sequence[Tour], customer: int) -> list[Tour] | None:
+    """The plan less one customer, whose route moves to the cheapest vehicle that is then free.
 
-    None if it is infeasible, as it can be without the triangle inequality.
+    None if that route is left infeasible, as it can be without the triangle inequality.
     """
-    if not nodes:
-        return []
+    others = [tour for tour in tours if customer not in tour.nodes]
+    own = next((tour.nodes for tour in tours if customer in tour.nodes), ())
+    rest = tuple(node for node in own if node != customer)
+    if not rest:
+        return others
     used = Counter(tour.kind for tour in others)
     free = [used[kind] < count for kind, count in enumerate(problem.fleet["count"])]
-    costs = np.where(free, costs_by_type(problem, nodes), np.inf)
-    return [Tour(int(costs.argmin()), nodes)] if costs.min() < np.inf else None
+    costs = np.where(free, costs_by_type(problem, rest), np.inf)
+    return [*others, Tour(int(costs.argmin()), rest)] if costs.min() < np.inf else None

@@ -13,17 +13,20 @@ from mixfleet.runtime.jit import kernel
 
 
 class Cones:
-    """Chooses seeds for one instance. The first cone starts at the angle `rotation`."""
+    """Chooses seeds for one instance."""
 
-    def __init__(self, instance: Instance, problem: Problem, rotation: float) -> None:
-        self._angles = (bearings(instance, problem) - rotation) % (2 * np.pi)
+    def __init__(self, instance: Instance, problem: Problem) -> None:
+        self._angles = bearings(instance, problem)
         traits = [window_widths(problem), -5 * problem.stops["demand"], -5 * problem.duration[0]]
         self._biases = np.array(list(product((0.0, 1.0), repeat=3))) @ np.array(traits)
 
-    def seed_sets(self, candidates: Ints, count: int) -> Ints:
-        """A row of `count` seeds for each vector delta, leaving out rows that repeat a set."""
+    def seed_sets(self, candidates: Ints, count: int, rotation: float) -> Ints:
+        """A row of `count` seeds for each vector delta, leaving out rows that repeat a set.
+
+        The first cone starts at the angle `rotation`.
+        """
         seeds = np.zeros((len(self._biases), count), np.int64)
-        _choose(self._angles, self._biases, candidates.copy(), seeds)
+        _choose((self._angles - rotation) % (2 * np.pi), self._biases, candidates.copy(), seeds)
         distinct = dict.fromkeys(tuple(sorted(row)) for row in seeds.tolist())
         return np.array(list(distinct), np.int64)
 

@@ -33,6 +33,7 @@ class RuinRecreateSettings:
         improve: False stops after M_ParallelRegret_TW.
         construction_share: The most of the budget that the first plan may take, if `improve`.
         pool_margin: Plans within this share of the best one's cost give their routes to the pool.
+            A run is abandoned once it cannot end within it.
     """
 
     construction_weights: tuple[ScoreWeights, ...] = CONSTRUCTION_WEIGHTS
@@ -41,7 +42,7 @@ class RuinRecreateSettings:
     most_ruined_routes: int = 3
     improve: bool = True
     construction_share: float = 0.5
-    pool_margin: float = 0.05
+    pool_margin: float = 0.01
 
     def __post_init__(self) -> None:
         for name in ("seed_factor", "most_ruined_routes", "construction_share", "pool_margin"):

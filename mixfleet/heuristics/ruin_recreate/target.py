@@ -1,7 +1,7 @@
 """Target_RR_TW (Figure 3)."""
 
 from mixfleet.heuristics.ruin_recreate.multistart import NAME, Multistart
-from mixfleet.heuristics.ruin_recreate.ruin import remainder, ruins, target_route
+from mixfleet.heuristics.ruin_recreate.ruin import ruins, target_route, without
 from mixfleet.heuristics.ruin_recreate.settings import RuinRecreateSettings
 from mixfleet.instances.features import Feature
 from mixfleet.instances.instance import Instance
@@ -46,17 +46,16 @@ def improve(search: Multistart, tabu: set[Tour]) -> None:
 
 
 def ruin_and_recreate(search: Multistart, target: Tour) -> None:
-    """Try every ruin that one target route gives rise to."""
+    """Try the ruins around each of the target's customers, in the best plan at that time."""
     problem, budget, settings = search.problem, search.job.budget, search.settings
-    others = [tour for tour in search.best if tour != target]
     for customer in target.nodes:
-        rest = remainder(problem, others, tuple(node for node in target.nodes if node != customer))
-        if rest is None:
+        tours = without(problem, search.best, customer)
+        if tours is None:
             continue
-        for size, spared in ruins(problem, others, customer, settings.most_ruined_routes):
+        for size, spared in ruins(problem, tours, customer, settings.most_ruined_routes):
             if budget.over:
                 return
-            search.complete(spared + rest, range(2 * size + 1), settings.recreate_weights, budget)
+            search.complete(spared, range(2 * size + 1), settings.recreate_weights, budget)
 
 
 def warm_up() -> None:

@@ -11,6 +11,7 @@ from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.snapshot import save
 from mixfleet.heuristics.kernels.solution import NOWHERE, Solution, total_cost
 from mixfleet.heuristics.kernels.table import RouteTable, keep_route
+from mixfleet.heuristics.ruin_recreate.outlook import Outlook, least_final_cost
 from mixfleet.heuristics.ruin_recreate.regret import (
     Regret,
     begin,
@@ -40,6 +41,7 @@ class Trials(NamedTuple):
     seeded: Journal  # undoes the seeds
     best: Journal  # a copy of the best plan
     table: RouteTable
+    outlook: Outlook
 
 
 @kernel
@@ -57,24 +59,36 @@ def advance(
     while progress.done < until:
         seeds, vector = seed_sets[progress.done // len(vectors)], progress.done % len(vectors)
         weights = vectors[vector]
-        if not progress.running:
-            if vector == 0:
-                _plant(problem, solution, regret, trials.seeded, seeds)
+        if vector == 0 and not progress.running:
+            _plant(problem, solution, regret, trials.seeded, seeds)
+        if not progress.running and _is_hopeful(problem, solution, trials):
             if vector == 0 or weights.waiting != vectors[vector - 1].waiting:
                 prepare(problem, solution, regret, weights.waiting)
             begin(problem, solution, regret, weights)
             progress.running = True
-        while insert_next(problem, solution, regret, weights):
+        while progress.running:
             effort += regret.tally[0].unrouted
-            if effort > _EFFORT:
+            placed = insert_next(problem, solution, regret, weights)
+            if not placed:
+                _judge(problem, solution, regret, trials)
+            if not (placed and _is_hopeful(problem, solution, trials)):
+                take_back(problem, solution, regret)
+                progress.running = False
+            elif effort > _EFFORT:
                 return
-        _judge(problem, solution, regret, trials)
-        take_back(problem, solution, regret)
         if vector == len(vectors) - 1:
             undo(problem, solution, trials.seeded)
             for seed in seeds:
                 solution.places[seed].route = NOWHERE
-        progress.done, progress.running = progress.done + 1, False
+        progress.done += 1
+
+
+@kernel
+def _is_hopeful(problem: Problem, solution: Solution, trials: Trials) -> bool:
+    progress = trials.progress[0]
+    worth_having = progress.best_cost * (1 + progress.pool_margin)
+    least = least_final_cost(problem, solution, trials.outlook)
+    return progress.best_unserved > 0 or least <= worth_having
 
 
 @inline

@@ -12,6 +12,7 @@ from mixfleet import Customer, Depot, Instance, VehicleType
 from mixfleet.heuristics.kernels.problem import pack
 from mixfleet.heuristics.kernels.solution import load_tours, new_solution
 from mixfleet.heuristics.ruin_recreate.multistart import Multistart
+from mixfleet.heuristics.ruin_recreate.outlook import least_final_cost, new_outlook
 from mixfleet.heuristics.ruin_recreate.scores import new_scores, score_route
 from mixfleet.heuristics.ruin_recreate.settings import (
     CONSTRUCTION_WEIGHTS,
@@ -134,8 +135,24 @@ def test_a_run_builds_the_plan_of_figure_1(seed):
 def test_runs_of_a_multistart_leave_no_trace_on_each_other(seed):
     instance, vectors = papers_instance(seed, 14), CONSTRUCTION_WEIGHTS[17::6]
     tours = lone_tours(instance, [1])
-    alone = [completed(instance, tours, [n], [vector]).cost for n in (0, 2) for vector in vectors]
-    assert completed(instance, tours, [0, 2], vectors).cost == pytest.approx(min(alone))
+    alone = [completed(instance, tours, [2], [vector]).cost for vector in vectors]
+    assert completed(instance, tours, [2], vectors).cost == pytest.approx(min(alone))
+
+
+@given(seeds)
+def test_no_partial_plan_is_thought_dearer_than_a_plan_it_grows_into(seed):
+    instance, rng = papers_instance(seed, 14), random.Random(seed)
+    plan = completed(instance, [], [3], CONSTRUCTION_WEIGHTS[:1])
+    problem = pack(instance)
+    solution, outlook = new_solution(problem), new_outlook(problem)
+    routes = [list(tour.nodes) for tour in plan.tours]
+    load_tours(problem, solution, plan.tours)
+    assert least_final_cost(problem, solution, outlook) == pytest.approx(plan.cost)
+    while routes := [route for route in routes if route]:
+        load_tours(problem, solution, [Tour(smallest_type(instance, r), r) for r in routes])
+        assert least_final_cost(problem, solution, outlook) <= plan.cost + 1e-9
+        route = rng.choice(routes)
+        route.remove(rng.choice(route))
 
 
 @settings(max_examples=150)

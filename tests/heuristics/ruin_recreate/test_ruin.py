@@ -6,7 +6,7 @@ import pytest
 from mixfleet import Customer, Depot, Instance, VehicleType
 from mixfleet.heuristics.kernels.problem import pack
 from mixfleet.heuristics.ruin_recreate.multistart import Multistart
-from mixfleet.heuristics.ruin_recreate.ruin import load_excess, remainder, ruins, target_route
+from mixfleet.heuristics.ruin_recreate.ruin import load_excess, ruins, target_route, without
 from mixfleet.heuristics.ruin_recreate.seeds import Cones, bearings
 from mixfleet.heuristics.ruin_recreate.settings import (
     CONSTRUCTION_WEIGHTS,
@@ -38,7 +38,7 @@ def test_the_paper_has_64_vectors_to_construct_and_16_to_recreate():
 def test_each_cone_gets_the_customer_nearest_to_its_ray():
     spots = [(10, 10), (10, 1), (-10, 10), (-1, 10), (-10, -10), (10, -10)]
     instance = instance_of(*({"x": x, "y": y} for x, y in spots))
-    sets = Cones(instance, pack(instance), rotation=0).seed_sets(np.arange(1, 7), 4)
+    sets = Cones(instance, pack(instance)).seed_sets(np.arange(1, 7), 4, rotation=0)
     assert sets.tolist() == [[1, 3, 5, 6]]
 
 
@@ -47,7 +47,7 @@ def test_the_eight_weightings_favour_a_narrow_window_a_large_demand_or_a_long_wa
     instance = instance_of(
         plain | {"y": 0}, plain | {"latest": 50}, plain | {"demand": 9}, plain | {"x": -20}
     )
-    sets = Cones(instance, pack(instance), rotation=0).seed_sets(np.arange(1, 5), 1)
+    sets = Cones(instance, pack(instance)).seed_sets(np.arange(1, 5), 1, rotation=0)
     assert sets.tolist() == [[1], [4], [3], [2]]
 
 
@@ -77,10 +77,17 @@ def test_pairs_come_from_the_four_nearest_routes_and_triples_from_the_six():
 
 
 def test_the_rest_of_the_target_moves_to_a_cheaper_vehicle_if_one_is_free():
-    instance = on_a_line(15, 10)
-    assert remainder(pack(instance), [], (1,)) == [Tour(1, (1,))]
+    instance, tours = on_a_line(15, 10, 5), [Tour(1, (3,)), Tour(0, (1, 2))]
+    assert without(pack(instance), tours, 2) == [Tour(1, (3,)), Tour(1, (1,))]
+    assert without(pack(instance), tours, 3) == tours[1:]
     scarce = instance.replace(vehicle_types=[FLEET[0], VehicleType("small", 20, count=1)])
-    assert remainder(pack(scarce), [Tour(1, (2,))], (1,)) == [Tour(0, (1,))]
+    assert without(pack(scarce), tours, 2) == [Tour(1, (3,)), Tour(0, (1,))]
+
+
+def test_a_customer_stays_if_the_route_needs_the_way_past_it():
+    distances = [[0, 1, np.inf], [1, 0, 1], [1, 1, 0]]
+    instance = on_a_line(1, 1).replace(distances=distances)
+    assert without(pack(instance), [Tour(1, (1, 2))], 1) is None
 
 
 def test_the_improving_phase_downsizes_the_target_and_stops_when_all_is_tabu():
