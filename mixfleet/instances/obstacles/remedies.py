@@ -16,7 +16,7 @@ from mixfleet.instances.pricing import price
 from mixfleet.instances.result import Obstacle
 
 _PLACES_TRIED = 10
-_SIZE_OF_ASKING = 0.1  # added for each change, so that one change beats several slightly smaller
+_SIZE_OF_ASKING = 0.3  # added for each change, so that one change beats several slightly smaller
 
 
 class Remedy(NamedTuple):
