@@ -74,7 +74,7 @@ class Strategy:
         iterations = budget.iterations if budget.counted else self._searcher.speed * budget.seconds
         runs = self._pacing.runs_scale * 2 * math.sqrt(iterations) / self._customers
         longest = 20_000 * self._customers
-        return min(1 / max(runs, 1.0), longest / iterations)
+        return min(1 / max(runs, 1.0), longest / max(iterations, 1))
 
     def _anneal(self, budget: Budget) -> None:
         pacing, best = self._pacing, self._job.board.complete
