@@ -17,8 +17,9 @@ class Terminal:
     """It keeps the streams that it finds, whatever a library does to `sys.stdout` later."""
 
     def __init__(self) -> None:
-        self.out = Console(file=sys.stdout, soft_wrap=True)
-        self.err = Console(file=sys.stderr, soft_wrap=True)
+        # Long lines break between words on a terminal, and stay whole for a program to search.
+        self.out = Console(file=sys.stdout, soft_wrap=not sys.stdout.isatty())
+        self.err = Console(file=sys.stderr, soft_wrap=not sys.stderr.isatty())
 
     def wrote(self, paths: Sequence[Path]) -> None:
         if paths:

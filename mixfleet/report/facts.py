@@ -34,6 +34,11 @@ def fleet_use(result: Result) -> dict[str, FleetUse]:
     return uses
 
 
+def vehicle_label(name: str) -> str:
+    """Benchmark files only number their types, and a bare number reads as a count or a route."""
+    return f"Type {name}" if name.isdecimal() else name
+
+
 def load_and_capacity(route: PricedRoute, uses: dict[str, FleetUse]) -> str:
     return f"{amount(route.load)} / {amount(uses[route.vehicle_type].vehicle.capacity)}"
 

@@ -40,11 +40,10 @@ def _routes(result: Result, width: int) -> Iterator[Text]:
     timed = facts.has_times(instance)
     rows = [["Route", "Vehicle", "Load", "Distance", *(["Leaves", "Back"] * timed), "Cost"]]
     for number, route in enumerate(result.routes, 1):
+        vehicle = facts.vehicle_label(route.vehicle_type)
         times = [moment(instance, time) for time in (route.departure, route.finish)] * timed
         load, distance = facts.load_and_capacity(route, uses), facts.fixed(route.distance)
-        rows.append(
-            [str(number), route.vehicle_type, load, distance, *times, facts.fixed(route.cost)]
-        )
+        rows.append([str(number), vehicle, load, distance, *times, facts.fixed(route.cost)])
     header, *lines = _table(rows, names=2)
     yield header
     for line, route in zip(lines, result.routes, strict=True):
@@ -69,7 +68,7 @@ def _fleet(result: Result) -> list[Text]:
     for name, use in facts.fleet_use(result).items():
         totals = [f"{use.fill:.0%}", *(facts.fixed(use.total(of)) for of in ("distance", "cost"))]
         shown = totals if use.routes else ["-"] * 3
-        rows.append([name, use.used, amount(use.vehicle.capacity), *shown])
+        rows.append([facts.vehicle_label(name), use.used, amount(use.vehicle.capacity), *shown])
     return _table(rows, names=1) if result.routes else []
 
 

@@ -77,7 +77,7 @@ def test_a_signal_while_reading_ends_cleanly_and_writes_nothing(start, folder):
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
 def test_a_signal_during_the_search_leaves_a_whole_checked_plan(start, folder, name):
     line = (
-        "solve examples/stops.csv --fleet examples/fleet.csv --time-limit 600 --no-bound "
+        "solve examples/stops.csv --fleet examples/fleet.csv --time-limit 600 "
         "--workers 1 -o plan.json -o routes.xlsx --json"
     )
     process = start("-m", "mixfleet", *line.split())

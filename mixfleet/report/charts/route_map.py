@@ -126,11 +126,13 @@ def _legend(result: Result) -> list[tuple[Line2D, str]]:
     entries = [entry("*", INK, "Depot", 15)]
     if len(result.routes) <= DISTINCT_ROUTES:
         for index, route in enumerate(result.routes):
-            name, load = shortened(route.vehicle_type, 20), facts.load_and_capacity(route, uses)
-            label = f"{index + 1}. {name}, {load}"
+            name = shortened(facts.vehicle_label(route.vehicle_type), 12)
+            label = f"{index + 1}. {name}, {facts.load_and_capacity(route, uses)}"
             entries.append(entry(_shape(instance, route.vehicle_type), route_colour(index), label))
     else:
         for name, use in [(name, use) for name, use in uses.items() if use.routes][:20]:
-            label = f"{shortened(name, 16)}: {counted(len(use.routes), 'route')}"
+            label = (
+                f"{shortened(facts.vehicle_label(name), 16)}: {counted(len(use.routes), 'route')}"
+            )
             entries.append(entry(_shape(instance, name), MUTED, label))
     return entries + ([entry("X", ALERT, "Unserved", 10)] if result.unserved else [])

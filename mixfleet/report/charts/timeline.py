@@ -10,6 +10,7 @@ from mixfleet.instances.pricing import PricedRoute
 from mixfleet.instances.result import Result
 from mixfleet.instances.wording import moment
 from mixfleet.report.charts.canvas import route_tag
+from mixfleet.report.facts import vehicle_label
 from mixfleet.report.palette import ALERT, route_colour
 from mixfleet.report.printable import shortened
 
@@ -110,7 +111,7 @@ class _Lanes:
         self._axes.text(
             -0.145,
             row,
-            f"{index + 1}. {shortened(route.vehicle_type, 15)}",
+            f"{index + 1}. {shortened(vehicle_label(route.vehicle_type), 15)}",
             color=route_colour(index),
             weight="bold",
             va="center",
