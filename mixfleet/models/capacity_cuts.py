@@ -14,6 +14,7 @@ from mixfleet.instances.matrices import Floats
 
 _WHOLE = 1e-4  # a need this little above a whole number is not rounded up
 _MIN_VIOLATION = 0.01
+_SHARES = (0.3, 0.5, 0.7, 0.9)
 
 
 class CapacityCut(NamedTuple):
@@ -68,3 +69,37 @@ def _growing_sets(flows: Floats) -> Iterator[tuple[np.ndarray, Floats]]:
         links += both_ways[:, newcomers]
         yield members, entering.T
         newcomers = 1 + np.where(members, -1.0, links.sum(axis=0))[:, 1:].argmax(axis=1)
+
+
+class TypeCut(NamedTuple):
+    """At least `need` vehicles of one type enter `nodes`, less `relief[i]` for each customer i
+    that another type serves."""
+
+    kind: int
+    nodes: frozenset[int]
+    relief: Floats
+    need: float
+
+
+def violated_type_cuts(
+    flows: Floats, demands: Floats, capacities: Floats, limit: int
+) -> list[TypeCut]:
+    """The same rounding for a single type, over the customers that it mostly serves."""
+    found: dict[tuple[int, frozenset[int]], tuple[float, TypeCut]] = {}
+    for kind in np.flatnonzero(capacities > 0).tolist():
+        served, capacity = flows[kind].sum(axis=0), capacities[kind]
+        for members, entering in _growing_sets(flows[kind : kind + 1]):
+            most = np.arange(len(demands)) == (members * served).argmax(axis=1)[:, None]
+            fitting = members & (demands <= capacity)
+            for counted in (fitting & mask for mask in (most, *(served > s for s in _SHARES))):
+                need = np.ceil(counted @ demands / capacity - _WHOLE)
+                remainder = counted @ demands - (need - 1) * capacity
+                relief = counted * np.minimum(demands / np.minimum(remainder, capacity)[:, None], 1)
+                violation = need - relief @ (1 - served) - entering[:, 0]
+                for row in np.flatnonzero(violation > 2 * _MIN_VIOLATION):
+                    nodes = frozenset(np.flatnonzero(members[row]).tolist())
+                    merit = violation[row] - _MIN_VIOLATION * len(nodes)  # short rows are cheaper
+                    if (kind, nodes) not in found or merit > found[kind, nodes][0]:
+                        cut = TypeCut(kind, nodes, relief[row].copy(), float(need[row]))
+                        found[kind, nodes] = merit, cut
+    return [cut for _, cut in sorted(found.values(), key=lambda pair: -pair[0])[:limit]]

@@ -50,7 +50,8 @@ class CuttingRun:
         model, settings = self._model, self._settings
         cutting = budget.within(budget.seconds_left * (1 if settings.relax else _CUTTING_SHARE))
         session = self._session(budget, relax=True)
-        outcome, cuts, values = self._run(session, budget, relax=True), [], []
+        cuts: list[Any] = []
+        outcome, values = self._run(session, budget, relax=True), []
         while outcome.status == "optimal" and outcome.objective is not None:
             self._note_bound(outcome.bound)
             values.append(self._sense * outcome.objective)

@@ -113,7 +113,7 @@ class Session:
         # HiGHS counts an LP's time over all its runs, and a MIP's from the start of each.
         spent = 0.0 if self._whole else self._highs.getRunTime()
         self._set_option("time_limit", spent + min(budget.seconds_left, self._seconds))
-        run = Run(self._highs, budget)
+        run = Run(self._highs, budget, self._cutoff)
         self._abandoned = not run.finish(self._reporter(on_progress))
         if self._abandoned:
             return self._outcome(run.solution, run.bound)

@@ -19,12 +19,12 @@ _EXIT_SECONDS = 2.0
 class Run(threading.Thread):
     """Keeps the latest incumbent and bound, which are all that is left of an abandoned run."""
 
-    def __init__(self, highs: Any, budget: Budget) -> None:
+    def __init__(self, highs: Any, budget: Budget, cutoff: float) -> None:
         super().__init__(name="HiGHS", daemon=True)
         self.solution: Floats | None = None
         self.bound = -math.inf
         self.error: Exception | None = None
-        self._highs = highs
+        self._highs, self._cutoff = highs, cutoff
         self._budget = budget.within()
 
     def finish(self, on_poll: Callable[["Run"], None]) -> bool:
@@ -57,7 +57,8 @@ class Run(threading.Thread):
 
     def _on_interrupt(self, event: Any) -> None:
         self.bound = event.data_out.mip_dual_bound
-        event.interrupt(self._budget.cancelled)
+        # HiGHS 1.16 searches on past its `objective_bound`.
+        event.interrupt(self._budget.cancelled or self.bound > self._cutoff)
 
     def _on_solution(self, event: Any) -> None:
         self.solution = np.array(event.data_out.mip_solution)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from mixfleet.instances.instance import Instance, checked_choice
 from mixfleet.instances.plan import Tour
 from mixfleet.models.cutting import Settings
-from mixfleet.models.formulations import flow, routes, three_index, windows
+from mixfleet.models.formulations import flow, folded_flow, routes, three_index, windows
 from mixfleet.models.other_solvers import find_solver
 from mixfleet.models.program import Model, OutOfTimeError
 from mixfleet.models.proving import prove
@@ -57,18 +57,20 @@ def build(
     return _recipe(name).build(instance, strengthened=strengthened, budget=budget, known=known)
 
 
-def solve_job(job: Job, name: str, *, strengthened: bool = True, solver: str = "highs") -> None:
-    """Solve the model from the board's best plan, reporting plans and bounds as they come."""
-    bound_job(job, name, strengthened=strengthened, solver=solver)
-
-
 def bound_job(
     job: Job, name: str, *, strengthened: bool = True, relax: bool = False, solver: str = "highs"
 ) -> None:
-    """Prove the LP bound and then, unless `relax`, the MIP's bound until the budget ends."""
+    """Solve the LP and then, unless `relax`, the MIP from the board's best plan.
+
+    Plans and bounds go to the board as they come.
+    """
     best, budget = job.board.complete, job.budget.within()
     try:
-        model = build(job.instance, name, strengthened, budget=budget, known=best and best.tours)
+        if name == "commodity-flow" and strengthened and folded_flow.can_fold(job.instance):
+            model = folded_flow.build(job.instance, budget)
+        else:
+            known = best.tours if best else None
+            model = build(job.instance, name, strengthened, budget=budget, known=known)
     except OutOfTimeError:
         if not budget.cancelled:
             job.board.warn(f"The time ran out while the {name} model was being built.")

@@ -86,12 +86,15 @@ def arc_model(name: str, network: Network, free_pairs: Iterable[tuple[int, int]]
     for cuts in ("connectivity", "rounded_capacity", "infeasible_route"):
         model.add_component(cuts, pyo.ConstraintList())
     if network.strengthened:
-        counts = np.minimum(network.instance.fleet.count, len(network.customers)).tolist()
-        bounds = {kind: (0, count) for kind, count in enumerate(counts)}
-        model.vehicles = pyo.Var(list(bounds), domain=pyo.Integers, bounds=bounds)
+        model.vehicles = vehicle_variables(network)
         looping = sorted({i for i, _ in model.formulation.cyclic_pairs})
         model.position = pyo.Var(looping, bounds=(1, len(looping)))
     return model
+
+
+def vehicle_variables(network: Network) -> Any:
+    counts = np.minimum(network.instance.fleet.count, len(network.customers)).tolist()
+    return pyo.Var(range(len(counts)), domain=pyo.Integers, bounds=lambda _, k: (0, counts[k]))
 
 
 def driven(model: Model, arcs: Iterable[Arc]) -> Expression:

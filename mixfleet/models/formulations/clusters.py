@@ -16,7 +16,7 @@ from mixfleet.instances.errors import InputError
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.plan import Tour
-from mixfleet.models.algebra import is_set, total, weighted
+from mixfleet.models.algebra import Expression, is_set, total, weighted
 from mixfleet.models.formulations import base
 from mixfleet.models.formulations.base import Rows
 from mixfleet.models.program import Model
@@ -95,20 +95,27 @@ def assign_once(model: Model, instance: Instance) -> Rows:
 def seed_vehicle(model: Model, instance: Instance) -> Rows:
     """A seed belongs to its own cluster and has one vehicle."""
     for j in range(1, len(instance.ids)):
-        own = model.assign[j, j] if (j, j) in model.assign else 0
-        yield j, total(model.vehicle[j, k] for k in range(len(instance.vehicle_types))) == own
+        yield (
+            j,
+            total(model.vehicle[j, k] for k in range(len(instance.vehicle_types)))
+            == _is_seed(model, j),
+        )
 
 
 def assign_to_seed(model: Model, instance: Instance) -> Rows:
     for (i, j), assign in model.assign.items():
         if i != j:
-            yield (i, j), assign <= (model.assign[j, j] if (j, j) in model.assign else 0)
+            yield (i, j), assign <= _is_seed(model, j)
 
 
 def fleet_limit(model: Model, instance: Instance) -> Rows:
     for k, count in enumerate(instance.fleet.count.tolist()):
         if count < math.inf:
             yield k, total(model.vehicle[j, k] for j in range(1, len(instance.ids))) <= count
+
+
+def _is_seed(model: Model, j: int) -> Expression:
+    return total([model.assign[j, j]] if (j, j) in model.assign else [])
 
 
 def _cluster_model(name: str, instance: Instance, costs: ArrayLike, clusters: range) -> Model:

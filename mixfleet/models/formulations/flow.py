@@ -55,15 +55,16 @@ def build(instance: Instance, *, strengthened: bool, budget: Budget | None = Non
 
 
 def cost(model: Model, network: Network) -> Expression:
-    """(1), and paid time, which without windows depends on the arcs alone."""
-    instance, types = network.instance, network.instance.vehicle_types
+    """(1)"""
+    return weighted((arc_cost(network, *arc), drive) for arc, drive in model.drive.items())
+
+
+def arc_cost(network: Network, i: int, j: int, k: int) -> float:
+    """Includes paid time, which without windows depends on the arcs alone."""
+    instance, kind = network.instance, network.instance.vehicle_types[k]
     paid = network.timing.legs if instance.paid_service else instance.durations
-
-    def arc_cost(i: int, j: int, k: int) -> float:
-        moving = types[k].distance_cost * instance.distances[i, j] + types[k].time_cost * paid[i, j]
-        return moving + (0.0 if i else types[k].fixed_cost)
-
-    return weighted((arc_cost(*arc), drive) for arc, drive in model.drive.items())
+    moving = kind.distance_cost * instance.distances[i, j] + kind.time_cost * paid[i, j]
+    return moving + (0.0 if i else kind.fixed_cost)
 
 
 def visit_once(model: Model, network: Network) -> Rows:
