@@ -52,7 +52,7 @@ class Labeller:
     def __init__(self, network: Network, budget: Budget) -> None:
         self.network, self.budget = network, budget
         self.neighbourhoods = Neighbourhoods(network)
-        self.work, self.work_limit = 0, math.inf
+        self.work, self.narrowing_work, self.work_limit = 0, 0, math.inf
         self._graphs = Graphs(network, self.neighbourhoods)
         self._sides = [storage.new_side(network.size), storage.new_side(network.size)]
         self._loaded = np.full(network.kinds, not self._graphs.by_time)

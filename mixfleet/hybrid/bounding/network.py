@@ -79,14 +79,7 @@ class Network:
             return 0.0
         lengths = np.outer(np.unique(fleet.distance_cost), np.unique(self.distances))
         costs = np.concatenate([lengths.ravel(), fleet.fixed_cost])
-        if not costs.any():
-            return 0.0
-        first = math.floor(math.log10(costs.max()))
-        for step in (10.0**power for power in range(first, first - 7, -1)):
-            multiples = np.rint(costs / step)
-            if np.allclose(costs / step, multiples, rtol=1e-14, atol=0):
-                return float(np.gcd.reduce(multiples.astype(np.int64))) * step / self.unit
-        return 0.0
+        return common_step(costs) / self.unit
 
     @cached_property
     def cheapest_route(self) -> Array:
@@ -94,11 +87,14 @@ class Network:
         out, back = self.distances[0, 1:].min(), self.distances[1:, 0].min()
         return self.fixed_cost + self.distance_cost * (out + back)
 
+    def possible_arcs(self) -> Array:
+        """[tail, head]: the arcs that the windows do not rule out at sight."""
+        return self.allowed & (self.earliest[:, None] + self.legs <= self.latest)
+
     def usable_arcs(self) -> Array:
-        """[kind, tail, head]: the arcs that load and time do not rule out at sight."""
-        in_time = self.allowed & (self.earliest[:, None] + self.legs <= self.latest)
+        """[kind, tail, head]: the possible arcs whose two customers fit into the vehicle."""
         fits = self.demand[:, None] + self.demand <= self.capacity[:, None, None]
-        return in_time & fits & (self.most > 0)[:, None, None]
+        return self.possible_arcs() & fits & (self.most > 0)[:, None, None]
 
     def arc_costs(self, kind: int | Array, tails: Array, heads: Array) -> Array:
         """Half of the fixed cost is paid on leaving the depot, and half on coming back."""
@@ -124,3 +120,15 @@ class Network:
         for row, tour in zip(stops, tours, strict=True):
             row[: len(tour.nodes)] = tour.nodes
         return self.routes(np.array([tour.kind for tour in tours], np.int16), stops)
+
+
+def common_step(values: Array) -> float:
+    """The largest number of up to seven digits that divides them all, or 0 if there is none."""
+    if not values.any():
+        return 0.0
+    first = math.floor(math.log10(values.max()))
+    for step in (10.0**power for power in range(first, first - 7, -1)):
+        multiples = np.rint(values / step)
+        if np.allclose(values / step, multiples, rtol=1e-14, atol=0):
+            return float(np.gcd.reduce(multiples.astype(np.int64))) * step
+    return 0.0

@@ -6,10 +6,13 @@ import time
 
 import numpy as np
 
+from mixfleet.hybrid.bounding.ascent import Ascent
 from mixfleet.hybrid.bounding.goal import Goal
 from mixfleet.hybrid.bounding.labelling import EXACT, Labeller
+from mixfleet.hybrid.bounding.labels import Array
 from mixfleet.hybrid.bounding.limits import OutOfTimeError
 from mixfleet.hybrid.bounding.network import TYPICAL_DUAL, Network
+from mixfleet.hybrid.bounding.qroutes import ArcSet, QRoutes
 from mixfleet.hybrid.bounding.quick import Shares, quick_bound
 from mixfleet.hybrid.bounding.rows import Rows, partition_rows
 from mixfleet.hybrid.bounding.shortlist import reduced_costs
@@ -19,9 +22,11 @@ from mixfleet.instances.instance import Instance
 from mixfleet.instances.records import Customer, Depot, VehicleType
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
+from mixfleet.runtime.scoreboard import Scoreboard
 
-MAX_NODES = 1300
-MAX_ARCS = 2e7  # over all vehicle types
+MAX_NODES = 2_001  # beyond this, the quick bound is all there is
+MAX_TREE_ARCS = 1.2e7  # over all vehicle types
+_ASCENT_FROM = 150  # nodes
 
 
 def prove(job: Job, settings: Settings = Settings()) -> None:  # noqa: B008
@@ -31,24 +36,47 @@ def prove(job: Job, settings: Settings = Settings()) -> None:  # noqa: B008
         quick_bound(instance, board)
     if not instance.customers:
         board.offer([], "quick bound")
-    size = len(instance.ids)
-    if board.status in ("optimal", "infeasible") or job.budget.over:
-        return
-    if size > MAX_NODES or size**2 * len(instance.vehicle_types) > MAX_ARCS:
+    if (
+        board.status in ("optimal", "infeasible")
+        or job.budget.over
+        or len(instance.ids) > MAX_NODES
+    ):
         return
     with contextlib.suppress(OutOfTimeError):
+        goal = Goal(job, Network(instance, _magnitude(board)))
+        duals = _first_duals(goal)
+        if goal.network.size**2 * goal.network.kinds > MAX_TREE_ARCS:
+            return
         if instance.objective == "vehicles":
-            _count_then_cost(job, settings)
+            _count_then_cost(goal, duals, settings)
         else:
-            tree = _cost_tree(job, math.inf, settings)
+            tree = Tree(goal, duals, settings)
             while not tree.finished:
                 tree.step()
-            tree.goal.report(tree.bound)
+            goal.report(tree.bound)
 
 
-def _count_then_cost(job: Job, settings: Settings) -> None:
+def _magnitude(board: Scoreboard) -> float:
+    plan = board.complete
+    return board.lower_bound or (plan.cost if plan else 0.0) or 1.0
+
+
+def _first_duals(goal: Goal) -> Array:
+    """A guess from the quick bound. On a large instance, an ascent turns it into a good bound."""
+    network, budget = goal.network, goal.job.budget
+    shares = Shares(network.instance)
+    duals = (0.7 * shares.least(0.0, fixed=False) + shares.least(1.0)) / network.unit
+    goal.check()
+    if network.size < _ASCENT_FROM:
+        return duals
+    ascent = Ascent(goal, duals)
+    ascent.run(budget.within(budget.seconds_left * (0.8 if network.size > 400 else 0.4)))
+    return ascent.duals
+
+
+def _count_then_cost(goal: Goal, duals: Array, settings: Settings) -> None:
     """Share the time between the number of vehicles and the cost at the best plan's number."""
-    board, customers = job.board, len(job.instance.customers)
+    job, board, customers = goal.job, goal.job.board, len(duals)
     network = Network(job.instance, board.vehicles_bound or 1, counting=True)
     count = Tree(Goal(job, network), np.full(customers, TYPICAL_DUAL), settings)
     cost, lead = None, 0.0
@@ -57,7 +85,7 @@ def _count_then_cost(job: Job, settings: Settings) -> None:
         plan = board.complete
         vehicles = math.inf if plan is None else len(plan.tours)
         if plan is not None and (cost is None or vehicles < cost.goal.vehicles):
-            cost = _cost_tree(job, vehicles, settings)
+            cost = Tree(Goal(job, goal.network, vehicles), duals, settings)
         counting = not count.finished and board.vehicles_bound != vehicles
         started = time.monotonic()
         if cost is not None and not cost.finished and (lead >= 0 or not counting):
@@ -72,15 +100,6 @@ def _count_then_cost(job: Job, settings: Settings) -> None:
             return
 
 
-def _cost_tree(job: Job, vehicles: float, settings: Settings) -> Tree:
-    instance, plan = job.instance, job.board.complete
-    shares = Shares(instance)
-    guess = shares.least(0.0, fixed=False) + shares.least(1.0)
-    magnitude = job.board.lower_bound or (plan.cost if plan else 0.0) or 1.0
-    network = Network(instance, magnitude)
-    return Tree(Goal(job, network, vehicles), guess / network.unit, settings)
-
-
 def warm_up() -> None:
     """Compile or load every kernel."""
     customers = [Customer(str(node), 1, x=node, y=0) for node in (1, 2)]
@@ -92,3 +111,5 @@ def warm_up() -> None:
     labeller.neighbourhoods.forbidden(routes)
     rows.coefficients(routes)
     reduced_costs(routes, rows, duals)
+    arcs = ArcSet(network, network.allowed, Budget())
+    QRoutes(network, Budget()).evaluate(arcs, np.zeros(network.size), np.zeros(network.kinds))

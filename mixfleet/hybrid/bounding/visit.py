@@ -105,14 +105,17 @@ class Visit:
             node.shortlist = node.shortlist[reduced < gap]
             self._finish()
             return False
-        if gap > 0.85 * node.narrowed_at and not force:
+        overdone = labeller.narrowing_work > 0.25 * labeller.work
+        if (gap > 0.85 * node.narrowed_at or overdone) and not force:
             return False
         paths = self._settings.paths // (8 if self._network.soft else 1)
         listing = force or gap < 0.7 * node.unlisted_at
-        labeller.work_limit = labeller.work + 15 * self._lp.pricing_work + 2e7
+        labeller.work_limit = labeller.work + 10 * self._lp.pricing_work + 2e7
+        before = labeller.work
         node.usable, listed = labeller.narrow(
             node.usable, master.rows, prices.duals, gap, paths * listing
         )
+        labeller.narrowing_work += labeller.work - before
         labeller.work_limit, node.narrowed_at = math.inf, gap
         if listed is None:
             node.unlisted_at = gap if listing else node.unlisted_at
