@@ -65,7 +65,7 @@ class Ascent:
 
     def _certify(self, point: Array) -> None:
         found = self._evaluate(self._all_arcs, point)
-        self._goal.report(found.value)
+        self._goal.report(found.value, "ascent")
         if self.bound < found.value < math.inf:
             self.duals, self.bound = found.duals, found.value
         self._few_arcs[found.arcs] = True

@@ -11,6 +11,7 @@ from mixfleet.hybrid.bounding.master import Master, Solution
 from mixfleet.hybrid.bounding.network import Network
 from mixfleet.hybrid.bounding.node import Node
 from mixfleet.hybrid.bounding.rows import Row, flags
+from mixfleet.hybrid.bounding.tallies import count_entries
 
 _FRACTIONAL = 1e-4
 
@@ -37,6 +38,28 @@ def fleet_splits(network: Network, solution: Solution, most: int) -> list[Split]
     weights = np.unique(groups, axis=0).astype(float)
     values, everyone = weights @ counts, np.arange(network.size) > 0
     return [Split(everyone, weights[i], values[i]) for i in _most_fractional(values, most)]
+
+
+def cluster_splits(network: Network, solution: Solution, most: int) -> list[Split]:
+    """On how often a cluster is entered, by any vehicle or by those from some size upwards."""
+    if network.size < 4:
+        return []
+    clusters, isolation = network.clusters
+    routes, entries = solution.routes, np.zeros((network.kinds, len(clusters)))
+    counts = np.zeros((len(routes), len(clusters)), np.int16)
+    count_entries(routes.stops, clusters.T.copy(), counts)
+    np.add.at(entries, routes.kinds, counts * solution.values[:, None])
+    sizes = np.unique(network.capacity[routes.kinds])
+    weights = (network.capacity >= sizes[:, None]) * 1.0
+    weights[0] = 1
+    values = np.einsum("gk,kc->gc", weights, entries)
+    values[1:][np.isclose(values[1:], values[:-1])] = 0  # the same split again
+    stakes = np.outer(np.where(np.arange(len(sizes)), 0.3, 1), isolation**2)
+    chosen = _most_fractional(values.ravel(), most, stakes.ravel())
+    return [
+        Split(clusters[cluster], weights[group], values[group, cluster])
+        for group, cluster in (divmod(index, len(clusters)) for index in chosen)
+    ]
 
 
 def type_splits(network: Network, solution: Solution, most: int) -> list[Split]:

@@ -122,9 +122,9 @@ class Relaxation:
         node, labeller = self.node, self._labeller
         if node.shortlist is not None:
             return price_shortlist(node.shortlist, self.master.rows, duals)
-        before = labeller.work
+        before = labeller.sweeper.work
         priced = labeller.price(node.usable, self.master.rows, duals, effort)
-        self._work[effort] = labeller.work - before
+        self._work[effort] = labeller.sweeper.work - before
         return priced
 
     def _add(self, routes: Routes) -> None:

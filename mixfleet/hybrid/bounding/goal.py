@@ -7,6 +7,7 @@ import numpy as np
 from mixfleet.hybrid.bounding.labels import Array
 from mixfleet.hybrid.bounding.limits import OutOfTimeError, check
 from mixfleet.hybrid.bounding.network import Network
+from mixfleet.hybrid.bounding.routes import Routes
 from mixfleet.instances.plan import Tour
 from mixfleet.runtime.job import Job
 
@@ -47,11 +48,17 @@ class Goal:
     def offer(self, tours: list[Tour]) -> None:
         self.job.board.offer(tours, SOURCE)
 
-    def report(self, bound: float) -> None:
+    def share(self, routes: Routes, duals: Array | None) -> None:
+        """Pass routes and the customers' prices on to recombination."""
+        self.job.pool.add(routes[routes.elementary()].tours())
+        if duals is not None and not self.network.counting:
+            self.job.pool.guide(np.append(0.0, duals * self.network.unit))
+
+    def report(self, bound: float, source: str = SOURCE) -> None:
         """Publish that no plan under the target costs less than this."""
         board, network = self.job.board, self.network
         if bound >= network.ceiling and self.best == math.inf:
-            board.prove(math.inf, SOURCE)
+            board.prove(math.inf, source)
             return
         bound = min(bound, self.target)
         if bound <= 0:
@@ -61,7 +68,7 @@ class Goal:
         if network.counting:
             board.prove_vehicles(math.ceil(bound * network.unit - 1e-4))
         else:
-            board.prove(bound * network.unit * _SAFETY, SOURCE)
+            board.prove(bound * network.unit * _SAFETY, source)
 
     def lagrangian(self, dual_value: float, least: Array) -> float:
         """A bound from any duals, given each type's least reduced cost or 0 if that is less.

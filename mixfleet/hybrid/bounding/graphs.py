@@ -1,4 +1,4 @@
-"""The graphs that labelling runs on: one for each vehicle type and direction."""
+"""The graphs that labelling runs on: one for each vehicle type, direction and view."""
 
 import math
 from typing import NamedTuple
@@ -20,30 +20,48 @@ class Offer(NamedTuple):
     usable: Array
     credits: Array
     charges: CutCharges
-    loaded: bool = True  # False allows leaving the capacity out, where time limits routes
+
+
+class View(NamedTuple):
+    """Which resources a graph has."""
+
+    by_time: bool  # whether the main resource is time, or else load
+    loaded: bool = True  # False leaves the capacity out, where time limits the routes
+    relaxed: bool = False  # leaves out the other resource, the waiting and the subset rows
 
 
 class Graphs:
     def __init__(self, network: Network, neighbourhoods: Neighbourhoods) -> None:
         self._network, self._neighbourhoods = network, neighbourhoods
-        closing = network.latest[np.isfinite(network.latest)]
+        closes = np.isfinite(network.latest)
         self._start = float(network.earliest[0])
-        self._end = float(min(network.latest[0], closing.max(initial=0.0)))
-        self.by_time = self._windows_bind()
+        self._end = float(min(network.latest[0], network.latest[closes].max(initial=0.0)))
+        self.has_timeline = self._end > self._start and network.waits and closes.mean() >= 0.5
         self._quickest = _quickest_times(network)
         legs = np.where(network.allowed, network.legs, np.inf)
         self._shortest_leg = np.minimum(legs[:, 1:].min(axis=1), legs[1:].min(axis=0))
-        self._shapes: dict[tuple[int, bool, bool], tuple[Rules, Array]] = {}
+        self._shapes: dict[tuple[int, View, bool], tuple[Rules, Array]] = {}
 
-    def build(self, offer: Offer, backward: bool = False, by_tail: bool = False) -> Graph:
+    def time_binds(self) -> list[bool]:
+        """For each type, a guess at whether time makes the better main resource."""
+        network = self._network
+        if not self.has_timeline:
+            return [False] * network.kinds
+        stops_in_time = (self._end - self._start) / max(np.median(self._shortest_leg[1:]), 1e-100)
+        share = np.where(network.time_cost > 0, 0.85, 0.55)
+        return (network.capacity > share * stops_in_time * network.demand[1:].mean()).tolist()
+
+    def build(
+        self, offer: Offer, view: View, backward: bool = False, by_tail: bool = False
+    ) -> Graph:
         """Arcs are grouped by head unless `by_tail`, and the shortest come first."""
-        kind, usable, credits, charges, loaded = offer
-        network, sets = self._network, self._neighbourhoods
-        shape = kind, backward, loaded
+        kind, usable, credits, charges = offer
+        network, sets, shape = self._network, self._neighbourhoods, (kind, view, backward)
         if shape not in self._shapes:
             self._shapes[shape] = self._shape(*shape)
         rules, stops = self._shapes[shape]
-        stops["member_of"], stops["remembered_by"] = charges.member_of, charges.remembered_by
+        if not view.relaxed:
+            stops["member_of"], stops["remembered_by"] = charges.member_of, charges.remembered_by
 
         grouped = usable if backward != by_tail else usable.T
         groups, ranks = np.nonzero(np.take_along_axis(grouped, sets.nearest, axis=1))
@@ -64,40 +82,39 @@ class Graphs:
             rules, stops, first_arc, arcs, sets.neighbours, deadlines, sets.bits, charges.penalties
         )
 
-    def _windows_bind(self) -> bool:
-        """Whether time orders the customers enough to be the main resource."""
-        network, span = self._network, self._end - self._start
-        widths = (network.latest - network.earliest)[1:]
-        return bool(span > 0 and network.waits and np.isfinite(widths).mean() >= 0.5)
-
-    def _shape(self, kind: int, backward: bool, loaded: bool) -> tuple[Rules, Array]:
+    def _shape(self, kind: int, view: View, backward: bool) -> tuple[Rules, Array]:
         network = self._network
         capacity, max_duration = float(network.capacity[kind]), float(network.max_duration[kind])
+        windows = network.windows and (view.by_time or not view.relaxed)
         stops = np.zeros(network.size, STOP)
-        stops["earliest"], stops["latest"] = 0.0, math.inf
-        if network.windows:
+        stops["earliest"], stops["latest"] = -math.inf, math.inf
+        if windows:
             stops["earliest"] = -network.latest if backward else network.earliest
             stops["latest"] = -network.earliest if backward else network.latest
 
         crumb = 0.05 / network.size
-        instant = self._shortest_leg <= crumb * min(max_duration, network.latest[0] - self._start)
-        if not self.by_time or (loaded and network.demand.sum() > capacity) or instant[1:].any():
+        horizon = min(max_duration, network.latest[0] - self._start if view.by_time else math.inf)
+        instant = self._shortest_leg <= crumb * horizon
+        loaded = view.loaded and not view.relaxed and network.demand.sum() > capacity
+        if loaded or not view.by_time or instant[1:].any():
             stops["demand"] = network.demand
         stops["weightless"][1:] = (instant & (network.demand <= crumb * capacity))[1:]
-        span = self._end - self._start if self.by_time else capacity
+
+        span = self._end - self._start if view.by_time else capacity
         scale = 1 / span if span > 0 else 0.0
         strides = (network.demand + network.demand[1:].min()) / 2
-        stops["stride"] = scale * np.minimum(self._shortest_leg if self.by_time else strides, span)
+        stops["stride"] = scale * np.minimum(self._shortest_leg if view.by_time else strides, span)
+        waiting_matters = bool(network.time_cost[kind] or max_duration < math.inf)
         rules = Rules(
             capacity=capacity,
             max_duration=max_duration,
             time_cost=float(network.time_cost[kind]),
             max_weightless=int(stops["weightless"].sum()),
             words=0,
-            windows=network.windows,
-            waits=network.waits and bool(network.time_cost[kind] or max_duration < math.inf),
+            windows=windows,
+            waits=network.waits and waiting_matters and not view.relaxed,
             last_opening=float(stops["earliest"].max()),
-            by_time=self.by_time,
+            by_time=view.by_time,
             origin=-self._end if backward else self._start,
             scale=scale,
         )

@@ -1,215 +1,158 @@
-"""Pricing by bidirectional labelling, and the arc fixing and enumeration that build on it."""
+"""Pricing by labelling: heuristic, or exact by whichever tactic proves quickest for the type."""
 
+import contextlib
 import math
-from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from mixfleet.hybrid.bounding import storage
-from mixfleet.hybrid.bounding.graphs import Graphs, Offer
-from mixfleet.hybrid.bounding.labels import (
-    DONE,
-    LABEL,
-    PAUSED,
-    ROUNDING,
-    TALLY,
-    Array,
-    Graph,
-    index_shelves,
-)
-from mixfleet.hybrid.bounding.limits import TooHardError, check
-from mixfleet.hybrid.bounding.listing import PATH, Listing, list_routes
+from mixfleet.hybrid.bounding.graphs import Graphs, Offer, View
+from mixfleet.hybrid.bounding.labels import ROUNDING, Array, Graph
+from mixfleet.hybrid.bounding.limits import OutOfWorkError, TooHardError
 from mixfleet.hybrid.bounding.neighbourhoods import Neighbourhoods
 from mixfleet.hybrid.bounding.network import Network
 from mixfleet.hybrid.bounding.routes import Routes, packed
 from mixfleet.hybrid.bounding.rows import Rows
-from mixfleet.hybrid.bounding.sweeps import EVERY_LABEL, JOIN, Scope, join, sweep
+from mixfleet.hybrid.bounding.settings import Settings
+from mixfleet.hybrid.bounding.sweeper import BACKWARD, EXHAUSTIVE, FORWARD, Effort, Sweeper
 from mixfleet.runtime.budget import Budget
 
-
-class Effort(NamedTuple):
-    reach: int  # how many cheaper labels at its node end a label
-    buckets: int
-    near: int | None  # only arcs to this many nearest customers are tried
-
-
-EFFORTS = (Effort(1, 64, 12), Effort(10, 64, 30), Effort(EVERY_LABEL, 128, None))
+EFFORTS = (Effort(1, 64, 12), Effort(8, 48, 25), EXHAUSTIVE)
 EXACT = len(EFFORTS) - 1
-_FORWARD, _BACKWARD = 0, 1
-_TIE_BREAK = 1e-9
+_FIRST_PATIENCE = 6e6
 
 
 class Priced(NamedTuple):
     routes: Routes  # of negative reduced cost
-    least: Array  # for each type, the least reduced cost found, or 0
+    least: Array  # for each type, at most the least reduced cost found, and at most 0
+
+
+class Tactic(NamedTuple):
+    """Both directions meet in the middle, or else a relaxation's labels screen the forward ones."""
+
+    by_time: bool
+    screened: bool = False
 
 
 class Labeller:
-    """`work` counts the kernels' steps. A call that takes it past `work_limit` is too hard."""
-
-    def __init__(self, network: Network, budget: Budget) -> None:
-        self.network, self.budget = network, budget
-        self.neighbourhoods = Neighbourhoods(network)
-        self.work, self.narrowing_work, self.work_limit = 0, 0, math.inf
-        self._graphs = Graphs(network, self.neighbourhoods)
-        self._sides = [storage.new_side(network.size), storage.new_side(network.size)]
-        self._loaded = np.full(network.kinds, not self._graphs.by_time)
-        self._middles = np.full(network.kinds, 0.5)
+    def __init__(self, network: Network, budget: Budget, settings: Settings) -> None:
+        self.network, self.sweeper = network, Sweeper(network.size, budget)
+        self.neighbourhoods = Neighbourhoods(network, settings.first_neighbours)
+        self.graphs = Graphs(network, self.neighbourhoods)
+        self.tactics = [Tactic(binds, settings.screened) for binds in self.graphs.time_binds()]
+        self._patience = np.full(network.kinds, _FIRST_PATIENCE)
+        self._load_matters = np.zeros(network.kinds, bool)
+        self._middles = np.full((network.kinds, 2), 0.5)
         ranks = np.argsort(self.neighbourhoods.nearest, axis=1)
-        self._ranks = np.minimum(ranks, ranks.T)
+        self._ranks = np.minimum(ranks, ranks.T).astype(np.int16)
         self._ranks[0] = self._ranks[:, 0] = 0
 
     def price(self, usable: Array, rows: Rows, duals: Array, effort: int) -> Priced:
-        network, charges = self.network, rows.charges(duals)
+        network, charges, near = self.network, rows.charges(duals), EFFORTS[effort].near
         kinds = np.flatnonzero(usable[:, 0].any(axis=1)).tolist()
         wanted = max(20, max(network.size, 100) // max(len(kinds), 1))
         found, least = [], np.zeros(network.kinds)
         for kind in kinds:
-            arcs, near = usable[kind], EFFORTS[effort].near
-            if near and np.count_nonzero(arcs) > 1.5 * near * network.size:
-                arcs = arcs & (self._ranks < near)
-            offer = Offer(kind, arcs, rows.credits(duals, kind), charges)
-            routes, least[kind] = self._best_routes(offer, EFFORTS[effort], wanted)
-            found.append(routes)
+            offer = Offer(kind, usable[kind], rows.credits(duals, kind), charges)
+            if near and np.count_nonzero(offer.usable) > 1.5 * near * network.size:
+                offer = offer._replace(usable=offer.usable & (self._ranks < near))
+            if effort == EXACT:
+                routes, costs = self._exact(offer)
+            else:
+                view = View(self.tactics[kind].by_time)
+                routes, costs = self._meet(offer, view, EFFORTS[effort])
+            found.append(routes[:wanted])
+            least[kind] = costs.min(initial=0.0)
         return Priced(Routes.joined(found), least)
 
-    def narrow(
-        self, usable: Array, rows: Rows, duals: Array, gap: float, paths: int
-    ) -> tuple[Array, Routes | None]:
-        """The arcs of routes with a reduced cost under `gap`, and those routes if they are few.
+    def label_forward(self, offer: Offer, limit: float) -> View:
+        """Leave forward labels that cover every route of a reduced cost under the limit."""
+        tactic = self.tactics[offer.kind]
+        view = self._view(offer.kind, tactic)
+        if tactic.screened:
+            self._screen(offer, view, limit)
+            return view
+        graph, middle = self.graphs.build(offer, view), self._middles[offer.kind, int(view.by_time)]
+        self.sweeper.half(BACKWARD, self.graphs.build(offer, view, True), 1 - middle + ROUNDING)
+        self.sweeper.whole(FORWARD, graph, limit, middle)
+        return view
 
-        They are few if listing them takes at most `paths` paths. Types that exceed the work limit
-        keep their arcs.
-        """
-        charges, narrowed = rows.charges(duals), usable.copy()
-        listed: list[Routes] | None = [] if paths else None
-        for kind in np.flatnonzero(usable[:, 0].any(axis=1)).tolist()[::-1]:
-            offer = Offer(kind, usable[kind], rows.credits(duals, kind), charges)
-            try:
-                narrowed[kind] = self._useful_arcs(offer, gap)
-            except TooHardError:
-                return narrowed, None
-            if listed is not None:
-                routes, used = self._list(offer._replace(usable=narrowed[kind]), gap, paths)
-                listed, paths = None if routes is None else [*listed, routes], paths - used
-        return narrowed, None if listed is None else Routes.joined(listed[::-1])
+    def _exact(self, offer: Offer) -> tuple[Routes, Array]:
+        """When the type's tactic outlasts its patience, the others get a turn."""
+        kind, sweeper = offer.kind, self.sweeper
+        while True:
+            current = self.tactics[kind]
+            others = [tactic for tactic in self._choices(offer) if tactic != current]
+            with (
+                contextlib.suppress(OutOfWorkError),
+                sweeper.allowing(self._patience[kind] if others else math.inf),
+            ):
+                return self._exact_by(offer, current)
+            for tactic in others:
+                with contextlib.suppress(TooHardError), sweeper.allowing(self._patience[kind] / 2):
+                    found = self._exact_by(offer, tactic)
+                    self.tactics[kind] = tactic
+                    return found
+            self._patience[kind] *= 2.5
 
-    def _best_routes(self, offer: Offer, effort: Effort, wanted: int) -> tuple[Routes, float]:
-        """Where time is what ends routes, exact pricing leaves the load out until that shows."""
-        kind, network = offer.kind, self.network
-        loaded = bool(self._loaded[kind]) or effort.reach != EVERY_LABEL
-        joins = self._best_joins(offer._replace(loaded=loaded), effort)
-        joins = joins[np.argsort(joins["cost"], kind="stable")[:wanted]]
-        routes = self._joined_routes(kind, joins[joins["cost"] < -1e-9])
-        if loaded:
-            return routes, joins["cost"][0]
-        fits = network.demand[routes.stops].sum(axis=1) <= network.capacity[kind]
-        if fits[:1].all() or (joins["cost"][: len(fits)][fits] < -1e-3).any():
-            return routes[fits], joins["cost"][0]
-        self._loaded[kind] = True
-        return self._best_routes(offer, effort, wanted)
+    def _choices(self, offer: Offer) -> list[Tactic]:
+        resources = (False, True) if self.graphs.has_timeline else (False,)
+        relaxable = self.network.windows or len(offer.charges.penalties) > 0
+        return [Tactic(r, s) for s in ((True, False) if relaxable else (False,)) for r in resources]
 
-    def _best_joins(self, offer: Offer, effort: Effort) -> Array:
-        kind, build = offer.kind, self._graphs.build
-        forward, middle = build(offer), float(self._middles[kind])
-        self._sweep(_FORWARD, forward, effort, middle + ROUNDING)
-        if not self.network.symmetric:
-            self._sweep(_BACKWARD, build(offer, backward=True), effort, 1 - middle + ROUNDING)
-            ahead, behind = (int(side.tally[0]["work"]) for side in self._sides)
-            if effort.reach > 1:
-                shift = 0.04 * (behind - ahead) / (behind + ahead + 1)
-                self._middles[kind] = np.clip(middle + shift, 0.1, 0.9)
-        side, other = self._sides[_FORWARD], self._sides[not self.network.symmetric]
-        joins = np.zeros(self.network.size, JOIN)
-        side.tally["cursor"] = side.tally["fresh"] = 0
-        self._run(side.tally, partial(join, forward, side, other, middle, joins))
-        return joins
+    def _view(self, kind: int, tactic: Tactic) -> View:
+        return View(tactic.by_time, loaded=bool(self._load_matters[kind]) or not tactic.by_time)
 
-    def _joined_routes(self, kind: int, joins: Array) -> Routes:
-        other = self._sides[not self.network.symmetric]
-        out = storage.trails(self._sides[_FORWARD].labels, joins["forward"])[:, ::-1]
-        stops = packed(np.hstack([out, storage.trails(other.labels, joins["backward"])]))
-        if self.network.symmetric and len(stops):
+    def _exact_by(self, offer: Offer, tactic: Tactic) -> tuple[Routes, Array]:
+        """Where time is what ends routes, the load is left out until that shows."""
+        network, view = self.network, self._view(offer.kind, tactic)
+        if tactic.screened:
+            joins = self.sweeper.joins(self._screen(offer, view, 0.0), BACKWARD, math.inf)
+            routes, costs = self._routes(offer.kind, joins, BACKWARD)
+        else:
+            routes, costs = self._meet(offer, view, EXHAUSTIVE)
+        if view.loaded:
+            return routes, costs
+        fits = network.demand[routes.stops].sum(axis=1) <= network.capacity[offer.kind]
+        if fits[:1].all() or (costs[fits] < -1e-3).any():
+            return routes[fits], costs
+        self._load_matters[offer.kind] = True
+        return self._exact_by(offer, tactic)
+
+    def _meet(self, offer: Offer, view: View, effort: Effort) -> tuple[Routes, Array]:
+        """Label both ways to the middle, which then moves to even out their work."""
+        sweeper, which = self.sweeper, (offer.kind, int(view.by_time))
+        forward, middle = self.graphs.build(offer, view), float(self._middles[which])
+        ahead = sweeper.half(FORWARD, forward, middle + ROUNDING, effort)
+        if self.network.symmetric:
+            return self._routes(offer.kind, sweeper.joins(forward, FORWARD, middle), FORWARD)
+        backward = self.graphs.build(offer, view, backward=True)
+        behind = sweeper.half(BACKWARD, backward, 1 - middle + ROUNDING, effort)
+        if effort.reach > 1:
+            shift = 0.04 * (behind - ahead) / (behind + ahead + 1)
+            self._middles[which] = np.clip(middle + shift, 0.1, 0.9)
+        return self._routes(offer.kind, sweeper.joins(forward, BACKWARD, middle), BACKWARD)
+
+    def _screen(self, offer: Offer, view: View, limit: float) -> Graph:
+        """Label forward under completion bounds that know only the main resource and ng-sets."""
+        sweeper, build, relaxed = self.sweeper, self.graphs.build, view._replace(relaxed=True)
+        middle = float(self._middles[offer.kind, int(view.by_time)])
+        sweeper.half(FORWARD, build(offer, relaxed), middle + ROUNDING)
+        sweeper.whole(BACKWARD, build(offer, relaxed, backward=True), limit, 1 - middle)
+        graph = build(offer, view)
+        sweeper.whole(FORWARD, graph, limit)
+        return graph
+
+    def _routes(self, kind: int, joins: Array, other: int) -> tuple[Routes, Array]:
+        """The routes of negative reduced cost, the best first, and those costs."""
+        joins, sides = joins[joins["cost"] < 0], self.sweeper.sides
+        joins = joins[np.argsort(joins["cost"], kind="stable")]
+        out = storage.trails(sides[FORWARD].labels, joins["forward"])[:, ::-1]
+        stops = packed(np.hstack([out, storage.trails(sides[other].labels, joins["backward"])]))
+        if self.network.symmetric:
             turned = packed(stops[:, ::-1])
             stops = np.where(turned[:, :1] < stops[:, :1], turned, stops)
-            stops = np.array(list({row.tobytes(): row for row in stops}.values()))
-        return self.network.routes(np.full(len(stops), kind), stops)
-
-    def _useful_arcs(self, offer: Offer, gap: float) -> Array:
-        """Each sweep bounds the completions of the next. The last leaves all backward labels."""
-        offer = offer._replace(loaded=bool(self._loaded[offer.kind]))
-        forward, backward = self._graphs.build(offer), self._graphs.build(offer, backward=True)
-        middle, exact = float(self._middles[offer.kind]), EFFORTS[EXACT]
-        self._sweep(_BACKWARD, backward, exact, 1 - middle + ROUNDING)
-        self._sweep(_FORWARD, forward, exact, middle, gap)
-        arcs = backward.arcs[self._sweep(_BACKWARD, backward, exact, -math.inf, gap)]
-        useful = np.zeros_like(offer.usable)
-        useful[arcs["head"], arcs["tail"]] = True
-        return useful | useful.T if self.network.symmetric else useful
-
-    def _list(self, offer: Offer, gap: float, most: int) -> tuple[Routes | None, int]:
-        """The routes under the gap, if `most` paths suffice, and how many paths it took."""
-        network, random = self.network, np.random.default_rng(0)
-        kind, graph = offer.kind, self._graphs.build(offer, by_tail=True)
-        tails, heads = graph.arcs["tail"], graph.arcs["head"]
-        # Every node of the tree must prefer the same one of two equally cheap orders. Otherwise
-        # each could drop the order that its own branches allow.
-        noise = random.random(network.size)
-        listing = Listing(
-            tally=np.array([(0, 1, 0.0, 0.0, 0, 0)], TALLY),
-            labels=np.empty(most + network.size + 2, LABEL),
-            paths=np.zeros(most + network.size + 2, PATH),
-            table=np.zeros(1 << most.bit_length(), np.int32),
-            keys=random.integers(1 << 62, size=network.size),
-            visitor=np.full(network.size, -1),
-            costs=network.arc_costs(kind, tails, heads) + _TIE_BREAK * noise[tails] * noise[heads],
-            limit=gap,
-            cheapest_only=not network.soft,
-        )
-        listing.labels[:1] = storage.root_label(graph)
-        limit, self.work_limit = self.work_limit, math.inf
-        status = self._run(listing.tally, partial(list_routes, graph, self._sides[1], listing))
-        used = int(listing.tally[0]["fresh"])
-        self.work_limit = limit + int(listing.tally[0]["work"])
-        if status != DONE:
-            return None, used
-        home = (listing.labels["node"][:used] == 0) & (listing.paths["beaten"][:used] == 0)
-        ends = np.flatnonzero(home)[1:]
-        parts = []
-        for chunk in np.array_split(ends, len(ends) // 50_000 + 1):
-            check(self.budget)
-            stops = packed(storage.trails(listing.labels[None], chunk)[:, ::-1])
-            parts.append(network.routes(np.full(len(stops), kind), stops))
-        return Routes.joined(parts), min(used, most)
-
-    def _sweep(
-        self,
-        direction: int,
-        graph: Graph,
-        effort: Effort,
-        free_until: float,
-        limit: float = -math.inf,
-    ) -> Array:
-        """Label one direction afresh, and return the scope's useful arcs."""
-        useful, pulled = np.zeros(len(graph.arcs), bool), np.zeros(len(graph.arcs), np.int32)
-        scope = Scope(effort.reach, 1 / effort.buckets, free_until, float(limit), useful, pulled)
-        side, other = self._sides[direction], self._sides[1 - direction]
-        storage.restart(side, graph)
-        while self._run(side.tally, partial(sweep, graph, side, other, scope)) != DONE:
-            side = self._sides[direction] = storage.enlarged(side)
-        index_shelves(graph, side)
-        return scope.useful
-
-    def _run(self, tally: Array, step: Callable[[], int]) -> int:
-        """Resume a kernel until it is done or out of room."""
-        status = PAUSED
-        while status == PAUSED:
-            check(self.budget)
-            if self.work > self.work_limit:
-                raise TooHardError("pricing takes too long")
-            before = int(tally[0]["work"])
-            status = step()
-            self.work += int(tally[0]["work"]) - before
-        return status
+            firsts = sorted({stops[i].tobytes(): i for i in reversed(range(len(stops)))}.values())
+            stops, joins = stops[firsts], joins[firsts]
+        return self.network.routes(np.full(len(stops), kind), stops), joins["cost"]

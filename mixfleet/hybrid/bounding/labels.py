@@ -39,6 +39,11 @@ LABEL = np.dtype(
         ("cuts", "i8", (CUT_WORDS,)),  # the cuts whose members were visited an odd number of times
     ]
 )
+SUMMARY = np.dtype(
+    [("cost", "f8"), ("memory", "i8"), ("load", "f8"), ("early", "f8"), ("slot", "i8")]
+)
+"""What a scan over many labels looks at first."""
+
 STOP = np.dtype(
     [
         ("demand", "f8"),
@@ -95,7 +100,7 @@ class Side(NamedTuple):
 
     tally: Array
     labels: Array  # [node, slot], about in order of position; an index is slot * nodes + node
-    shelves: Array  # [node]: copies of its labels, the cheapest last
+    shelves: Array  # [node]: summaries of its labels, the cheapest last
     heights: Array
     fresh: Array  # one node's new labels, the cheapest first; the last entry is scratch space
     killers: Array  # [node, hash of a memory]: the likeliest label to dominate one with it
@@ -213,10 +218,8 @@ def completion_bound(other: Side, label: Record, arc: Record, place: float) -> f
 
 @inline
 def joined_cost(graph: Graph, label: Record, arc: Record, back: Record) -> float:
-    """The cost of a label, an arc and a label of the other direction; infinite if infeasible."""
+    """The cost of a label, an arc and a label of the other direction; infinite if out of time."""
     rules = graph.rules
-    if label["load"] + back["load"] > rules.capacity:
-        return math.inf
     if rules.windows and label["early"] + arc["leg"] + back["early"] > 0:
         return math.inf
     wait = max(-back["late"] - label["late"] - arc["leg"], 0.0)
@@ -240,16 +243,17 @@ def complete(
     """
     label, arc, moved = step
     head, found, work = arc["head"], -1, 0
+    room = graph.rules.capacity - label["load"]
     start = other.entries[head, cell_of(1.0 - position(graph, moved) + ROUNDING)]
     for height in range(start, -1, -1):
         back = other.shelves[head, height]
         if label["cost"] + arc["cost"] + back["cost"] >= limit:
             break
         work += 1
-        if not moved["memory"] & back["memory"]:
-            cost = joined_cost(graph, label, arc, back)
+        if not moved["memory"] & back["memory"] and back["load"] <= room:
+            cost = joined_cost(graph, label, arc, other.labels[head, back["slot"]])
             if cost < limit:
-                limit, found = cost, back["index"]
+                limit, found = cost, other.labels[head, back["slot"]]["index"]
                 if not best:
                     break
     return limit, found, work
@@ -262,7 +266,8 @@ def index_shelves(graph: Graph, side: Side) -> None:
         for cell in range(CELLS):
             side.entries[node, cell] = -1
         for height in range(side.heights[node]):
-            side.entries[node, cell_of(position(graph, side.shelves[node, height]))] = height
+            label = side.labels[node, side.shelves[node, height]["slot"]]
+            side.entries[node, cell_of(position(graph, label))] = height
         entry = -1
         for cell in range(CELLS):
             entry = max(entry, side.entries[node, cell])

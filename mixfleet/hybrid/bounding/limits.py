@@ -1,4 +1,4 @@
-"""The two ways in which bounding is cut short."""
+"""The ways in which bounding is cut short."""
 
 from mixfleet.runtime.budget import Budget
 
@@ -9,6 +9,10 @@ class OutOfTimeError(Exception):
 
 class TooHardError(Exception):
     """One step needs more memory or work than it is allowed."""
+
+
+class OutOfWorkError(TooHardError):
+    """An attempt used up the work that it was given."""
 
 
 def check(budget: Budget) -> None:

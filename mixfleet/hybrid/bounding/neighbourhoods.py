@@ -12,11 +12,10 @@ from mixfleet.hybrid.bounding.routes import Routes
 from mixfleet.hybrid.bounding.tallies import find_remembered_cycles
 
 SLOTS = 62
-_FIRST_SIZE = 4
 
 
 class Neighbourhoods:
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, first_size: int) -> None:
         size = network.size
         self.neighbours = np.zeros((size, SLOTS), np.int64)
         self.bits = np.zeros((size, size), np.int64)
@@ -27,7 +26,7 @@ class Neighbourhoods:
         apart[:, 0] = np.inf
         self.nearest = np.argsort(apart, axis=1, kind="stable")
         for node in range(1, size):
-            for other in self.nearest[node, :_FIRST_SIZE]:
+            for other in self.nearest[node, :first_size]:
                 if other not in (0, node):
                     self._remember(node, other)
 

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
+from scipy.cluster.hierarchy import linkage
+from scipy.spatial.distance import squareform
 
 from mixfleet.hybrid.bounding.labels import Array
 from mixfleet.hybrid.bounding.routes import Routes
@@ -86,6 +88,18 @@ class Network:
         """For each type, at most what any of its routes costs."""
         out, back = self.distances[0, 1:].min(), self.distances[1:, 0].min()
         return self.fixed_cost + self.distance_cost * (out + back)
+
+    @cached_property
+    def clusters(self) -> tuple[Array, Array]:
+        """The groups that average linkage forms, and how far each is from the next."""
+        apart = np.where(self.allowed, self.distances, self.distances.max())[1:, 1:]
+        merges = linkage(squareform(np.minimum(apart, apart.T), checks=False), "average")
+        members = [*np.eye(self.size, dtype=bool)[1:]]
+        isolation = np.zeros(len(members) + len(merges))
+        for first, second, height, _ in merges:
+            members.append(members[int(first)] | members[int(second)])
+            isolation[[int(first), int(second)]] = height
+        return np.array(members[self.size - 1 :]), isolation[self.size - 1 :]
 
     def possible_arcs(self) -> Array:
         """[tail, head]: the arcs that the windows do not rule out at sight."""

@@ -11,13 +11,15 @@ from mixfleet.hybrid.bounding.goal import Goal
 from mixfleet.hybrid.bounding.labelling import EXACT, Labeller
 from mixfleet.hybrid.bounding.labels import Array
 from mixfleet.hybrid.bounding.limits import OutOfTimeError
+from mixfleet.hybrid.bounding.narrowing import Narrower
 from mixfleet.hybrid.bounding.network import TYPICAL_DUAL, Network
 from mixfleet.hybrid.bounding.qroutes import ArcSet, QRoutes
 from mixfleet.hybrid.bounding.quick import Shares, quick_bound
+from mixfleet.hybrid.bounding.routes import Routes
 from mixfleet.hybrid.bounding.rows import Rows, partition_rows
+from mixfleet.hybrid.bounding.settings import Settings
 from mixfleet.hybrid.bounding.shortlist import reduced_costs
 from mixfleet.hybrid.bounding.tree import Tree
-from mixfleet.hybrid.bounding.visit import Settings
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.records import Customer, Depot, VehicleType
 from mixfleet.runtime.budget import Budget
@@ -26,7 +28,6 @@ from mixfleet.runtime.scoreboard import Scoreboard
 
 MAX_NODES = 2_001  # beyond this, the quick bound is all there is
 MAX_TREE_ARCS = 1.2e7  # over all vehicle types
-_ASCENT_FROM = 150  # nodes
 
 
 def prove(job: Job, settings: Settings = Settings()) -> None:  # noqa: B008
@@ -44,7 +45,7 @@ def prove(job: Job, settings: Settings = Settings()) -> None:  # noqa: B008
         return
     with contextlib.suppress(OutOfTimeError):
         goal = Goal(job, Network(instance, _magnitude(board)))
-        duals = _first_duals(goal)
+        duals = _first_duals(goal, settings)
         if goal.network.size**2 * goal.network.kinds > MAX_TREE_ARCS:
             return
         if instance.objective == "vehicles":
@@ -61,16 +62,17 @@ def _magnitude(board: Scoreboard) -> float:
     return board.lower_bound or (plan.cost if plan else 0.0) or 1.0
 
 
-def _first_duals(goal: Goal) -> Array:
+def _first_duals(goal: Goal, settings: Settings) -> Array:
     """A guess from the quick bound. On a large instance, an ascent turns it into a good bound."""
     network, budget = goal.network, goal.job.budget
     shares = Shares(network.instance)
     duals = (0.7 * shares.least(0.0, fixed=False) + shares.least(1.0)) / network.unit
     goal.check()
-    if network.size < _ASCENT_FROM:
+    if network.size <= settings.ascent_from:
         return duals
     ascent = Ascent(goal, duals)
     ascent.run(budget.within(budget.seconds_left * (0.8 if network.size > 400 else 0.4)))
+    goal.share(Routes.joined([]), ascent.duals)
     return ascent.duals
 
 
@@ -104,10 +106,10 @@ def warm_up() -> None:
     """Compile or load every kernel."""
     customers = [Customer(str(node), 1, x=node, y=0) for node in (1, 2)]
     network = Network(Instance(Depot(x=0, y=0), customers, [VehicleType("van", 2)]), 1.0)
-    labeller, rows = Labeller(network, Budget()), Rows(partition_rows(network))
+    labeller, rows = Labeller(network, Budget(), Settings()), Rows(partition_rows(network))
     usable, duals = network.usable_arcs(), np.full(len(rows), 1e3)
     routes = labeller.price(usable, rows, duals, EXACT).routes
-    labeller.narrow(usable, rows, duals, gap=1.0, paths=10)
+    Narrower(labeller).narrow(usable, (rows, duals), gap=1.0, work=math.inf, paths=10)
     labeller.neighbourhoods.forbidden(routes)
     rows.coefficients(routes)
     reduced_costs(routes, rows, duals)

@@ -4,7 +4,16 @@ import math
 
 import numpy as np
 
-from mixfleet.hybrid.bounding.labels import CELLS, KILLERS, LABEL, TALLY, Array, Graph, Side
+from mixfleet.hybrid.bounding.labels import (
+    CELLS,
+    KILLERS,
+    LABEL,
+    SUMMARY,
+    TALLY,
+    Array,
+    Graph,
+    Side,
+)
 from mixfleet.hybrid.bounding.limits import TooHardError
 
 MAX_SIDE_BYTES = 450e6
@@ -15,7 +24,7 @@ def new_side(size: int) -> Side:
     return Side(
         tally=np.zeros(1, TALLY),
         labels=np.empty((size, 2 * _FRESH), LABEL),
-        shelves=np.empty((size, 2 * _FRESH), LABEL),
+        shelves=np.empty((size, 2 * _FRESH), SUMMARY),
         heights=np.zeros(size, np.int64),
         fresh=np.empty(_FRESH, LABEL),
         killers=np.empty((size, KILLERS), LABEL),
@@ -34,7 +43,8 @@ def root_label(graph: Graph) -> Array:
 
 
 def restart(side: Side, graph: Graph) -> None:
-    side.labels[0, :1] = side.shelves[0, :1] = root_label(graph)
+    side.labels[0, :1] = root_label(graph)
+    side.shelves[0, 0] = (0.0, 0, 0.0, graph.stops[0]["earliest"], 0)
     side.heights[:] = 0
     side.heights[0] = 1
     side.killers["cost"] = math.inf

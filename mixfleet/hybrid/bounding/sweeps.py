@@ -137,9 +137,9 @@ def _consider(
             side.killers[moved["node"], slot] = side.fresh[rank]
             return
         rank += 1
-    height = _dominator(graph, side, moved)
-    if height >= 0:
-        side.killers[moved["node"], slot] = side.shelves[moved["node"], height]
+    old = _dominator(graph, side, moved)
+    if old >= 0:
+        side.killers[moved["node"], slot] = side.labels[moved["node"], old]
     else:
         side.killers[moved["node"], slot] = moved
         _admit(graph, side, rank, scope.reach)
@@ -147,16 +147,22 @@ def _consider(
 
 @inline
 def _dominator(graph: Graph, side: Side, label: Record) -> int:
-    """Where on its node's shelf a label that dominates this one is, or -1."""
-    node = label["node"]
+    """The slot of a stored label that dominates this one, or -1."""
+    node, cost, forgotten = label["node"], label["cost"], ~label["memory"]
+    load, early = label["load"], label["early"]
     height = top = side.heights[node] - 1
     found = -1
-    while height >= 0 and side.shelves[node, height]["cost"] <= label["cost"]:
-        if dominates(graph, side.shelves[node, height], label):
-            found = height
-            break
+    while height >= 0 and side.shelves[node, height]["cost"] <= cost:
+        rival = side.shelves[node, height]
+        # One branch for all three tests is far easier to predict than three.
+        likely = ((rival["memory"] & forgotten) == 0) & (rival["load"] <= load)
+        if likely & (rival["early"] <= early):
+            side.tally[0]["work"] += 1
+            if dominates(graph, side.labels[node, rival["slot"]], label):
+                found = rival["slot"]
+                break
         height -= 1
-    side.tally[0]["work"] += (top - height) >> 1
+    side.tally[0]["work"] += (top - height) >> 3
     return found
 
 
@@ -195,7 +201,10 @@ def _store(graph: Graph, side: Side, node: int) -> None:
         while old and side.shelves[node, old - 1]["cost"] < fresh[index]["cost"]:
             side.shelves[node, old - 1 + count - index] = side.shelves[node, old - 1]
             old -= 1
-        side.shelves[node, old - 1 + count - index] = fresh[index]
+        summary, label = side.shelves[node, old - 1 + count - index], fresh[index]
+        summary["cost"], summary["memory"] = label["cost"], label["memory"]
+        summary["load"], summary["early"] = label["load"], label["early"]
+        summary["slot"] = label["index"] // len(side.heights)
 
 
 @kernel
@@ -211,7 +220,8 @@ def join(graph: Graph, side: Side, other: Side, middle: float, joins: Array) -> 
                 return PAUSED
             tally["fresh"] += 1
             tally["work"] += 1
-            label = side.shelves[arc["tail"], side.heights[arc["tail"]] - tally["fresh"]]
+            summary = side.shelves[arc["tail"], side.heights[arc["tail"]] - tally["fresh"]]
+            label = side.labels[arc["tail"], summary["slot"]]
             if label["cost"] + rest >= best["cost"]:
                 break
             place = position_after(graph, label, arc)

@@ -6,13 +6,16 @@ import math
 
 import numpy as np
 
+from mixfleet.hybrid.bounding.finishing import partition
 from mixfleet.hybrid.bounding.goal import Goal
 from mixfleet.hybrid.bounding.labelling import Labeller
 from mixfleet.hybrid.bounding.labels import Array
 from mixfleet.hybrid.bounding.limits import TooHardError
+from mixfleet.hybrid.bounding.narrowing import Narrower
 from mixfleet.hybrid.bounding.node import Node
 from mixfleet.hybrid.bounding.rows import fleet_row, partition_rows
-from mixfleet.hybrid.bounding.visit import Settings, Visit
+from mixfleet.hybrid.bounding.settings import Settings
+from mixfleet.hybrid.bounding.visit import Tools, Visit
 
 MAX_TREE_BYTES = 600e6
 
@@ -21,10 +24,11 @@ class Tree:
     """`duals` is a guess at the customers' prices, in the network's unit."""
 
     def __init__(self, goal: Goal, duals: Array, settings: Settings) -> None:
-        self.goal, self._settings = goal, settings
-        self.visits = 0
+        self.goal = goal
         job, network = goal.job, goal.network
-        self._labeller = Labeller(network, job.budget)
+        labeller = Labeller(network, job.budget, settings)
+        self._tools = Tools(goal, labeller, Narrower(labeller), settings)
+        self._next_guess = 0.0  # the time from which to look for a plan again
         self._open: list[tuple[float, int, Node]] = []
         self._order, self._bytes = itertools.count(0, -1), 0
         self._abandoned = math.inf  # the least bound of the nodes that were too hard
@@ -48,7 +52,6 @@ class Tree:
     def step(self) -> None:
         node = heapq.heappop(self._open)[2]
         self._bytes -= node.nbytes
-        self.visits += 1
 
         def report() -> None:
             self.goal.report(min(self.bound, node.bound))
@@ -56,7 +59,7 @@ class Tree:
         try:
             if self._bytes > MAX_TREE_BYTES:
                 raise TooHardError("its search tree reached the memory cap")
-            visit = Visit(node, self.goal, self._labeller, self._settings, report)
+            visit = Visit(node, self._tools, report)
             for successor in visit.run(self.bound):
                 self._push(successor)
         except TooHardError as reason:
@@ -64,6 +67,17 @@ class Tree:
             if str(reason):
                 self.goal.job.board.warn(f"The lower bound stopped improving: {reason}.")
         self.goal.report(self.bound)
+        self._guess_plan()
+
+    def _guess_plan(self) -> None:
+        """Look for a plan among the best node's columns, for about a twelfth of the time."""
+        budget = self.goal.job.budget
+        started = budget.elapsed
+        if self.finished or started < self._next_guess or not self._tools.settings.mip_routes:
+            return
+        routes = self._open[0][2].routes
+        partition(routes[routes.elementary()], self.goal, seconds=0.2 + started / 12)
+        self._next_guess = started + 12 * (budget.elapsed - started)
 
     def _push(self, node: Node) -> None:
         heapq.heappush(self._open, (node.bound, next(self._order), node))

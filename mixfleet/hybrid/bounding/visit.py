@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,45 +15,48 @@ from mixfleet.hybrid.bounding.goal import Goal
 from mixfleet.hybrid.bounding.labelling import EXACT, Labeller
 from mixfleet.hybrid.bounding.limits import TooHardError
 from mixfleet.hybrid.bounding.master import Solution
+from mixfleet.hybrid.bounding.narrowing import Narrower
 from mixfleet.hybrid.bounding.neighbourhoods import SLOTS
 from mixfleet.hybrid.bounding.node import Node
+from mixfleet.hybrid.bounding.routes import Routes
 from mixfleet.hybrid.bounding.rows import MAX_SUBSET_ROWS, Row
+from mixfleet.hybrid.bounding.settings import Settings
 from mixfleet.hybrid.bounding.shortlist import reduced_costs, with_penalties
 from mixfleet.hybrid.bounding.subset_cuts import subset_cuts
 
+_CHEAP_PRICING = 4e6
+_LARGEST_NG_SET = 20
+_EARLY_SPLIT = 0.03  # the score at which a split comes before the cuts
 
-@dataclass(frozen=True)
-class Settings:
-    paths: int = 400_000  # how many partial routes enumeration may hold; 0 turns it off
-    mip_routes: int = 150  # a shortlist of up to this many goes to the integer programme
-    subset_cuts: bool = True
-    capacity_cuts: bool = True
-    slow_pricing: float = 5e7  # the work of an exact pricing beyond which it gets no harder
-    tailing_off: float = 0.02  # the share of the gap that a round of cuts should close
+
+class Tools(NamedTuple):
+    """What all nodes of a tree share."""
+
+    goal: Goal
+    labeller: Labeller
+    narrower: Narrower
+    settings: Settings
 
 
 class Visit:
-    def __init__(
-        self,
-        node: Node,
-        goal: Goal,
-        labeller: Labeller,
-        settings: Settings,
-        on_bound: Callable[[], None],
-    ) -> None:
-        self._node, self._goal, self._labeller, self._settings = node, goal, labeller, settings
-        self._network, self._budget, self._on_bound = goal.network, goal.job.budget, on_bound
-        self._lp = Relaxation(node, goal, labeller, on_bound)
-        self._robust_only = node.depth == 0
+    def __init__(self, node: Node, tools: Tools, on_bound: Callable[[], None]) -> None:
+        self._node, self._on_bound = node, on_bound
+        self._goal, self._labeller, self._narrower, self._settings = tools
+        self._network, self._budget = tools.goal.network, tools.goal.job.budget
+        self._lp = Relaxation(node, tools.goal, tools.labeller, on_bound)
+        self._robust_only = node.depth == 0  # no subset rows yet, since they burden pricing
         self._weak_rounds = 0
 
     def run(self, rival: float) -> list[Node]:
         """The nodes that replace this one. It yields to a `rival` bound that is well below."""
-        node, last, fleet_tried = self._node, -math.inf, False
+        node, last, split_tried = self._node, -math.inf, False
         while True:
+            if last > -math.inf:
+                self._tighten_roughly()
             solution, prices = self._converge()
             if self._lp.closed:
                 return []
+            self._goal.share(solution.routes, node.duals if node.depth == 0 else None)
             gap = self._gap(solution)
             if node.bound - rival > 0.3 * gap:
                 return [self._saved()]
@@ -67,9 +70,9 @@ class Visit:
                 if not weak and self._tighten(solution):
                     continue
                 self._robust_only = weak = False
-            if not fleet_tried:
-                fleet_tried = True
-                if children := self._split_fleet(solution):
+            if not split_tried:
+                split_tried = True
+                if children := self._split_early(solution):
                     return children
             self._weak_rounds += weak
             if self._weak_rounds < (3 if node.depth == 0 else 2) and self._tighten(solution):
@@ -79,13 +82,21 @@ class Visit:
             if not self._forbid_cycles(solution, SLOTS):
                 return self._last_resort(prices)
 
+    def _tighten_roughly(self) -> None:
+        """Where exact pricing is dear, fit in rounds that are priced by heuristics alone."""
+        if self._node.shortlist is None and self._lp.pricing_work > _CHEAP_PRICING:
+            for _ in range(3 if self._robust_only else 1):
+                solution, _ = self._lp.converge(EXACT - 1)
+                if solution.objective >= self._goal.target or not self._tighten(solution):
+                    break
+
     def _gap(self, solution: Solution) -> float:
         """What is left to close, or a guess at it while there is no good plan."""
         return max(min(self._goal.target - solution.objective, 0.1 * solution.objective), 1e-9)
 
     def _converge(self) -> tuple[Solution, Prices]:
         """If pricing cannot cope with the subset rows, go on with half of them."""
-        labeller, master = self._labeller, self._lp.master
+        master = self._lp.master
         while True:
             try:
                 return self._lp.converge()
@@ -94,32 +105,36 @@ class Visit:
                 if not len(subsets):
                     raise
                 master.drop_rows(np.isin(np.arange(len(master.rows)), subsets[len(subsets) // 2 :]))
-                self._weak_rounds, labeller.work_limit = 99, math.inf
+                self._weak_rounds = 99
 
     def _narrow(self, prices: Prices, force: bool = False) -> bool:
         """Drop what no better plan can use. True if the node has just got its shortlist."""
-        node, labeller, master = self._node, self._labeller, self._lp.master
+        node, narrower, rows = self._node, self._narrower, self._lp.master.rows
         gap = self._goal.target - prices.bound + 1e-7
         if node.shortlist is not None:
-            reduced = reduced_costs(node.shortlist, master.rows, prices.duals)
-            node.shortlist = node.shortlist[reduced < gap]
-            self._finish()
+            node.shortlist = node.shortlist[reduced_costs(node.shortlist, rows, prices.duals) < gap]
+            if len(node.shortlist) <= self._settings.mip_routes:
+                node.bound = max(node.bound, partition(node.shortlist, self._goal, seconds=1))
             return False
-        overdone = labeller.narrowing_work > 0.25 * labeller.work
-        if (gap > 0.85 * node.narrowed_at or overdone) and not force:
+        # Narrowing gets a quarter of the work, on credit where the gap is small.
+        work = 8 * self._lp.pricing_work + 2e7
+        spare = 0.25 * self._labeller.sweeper.work + 6e7 - narrower.work
+        affordable = spare >= (0 if gap < 0.01 * prices.bound else work)
+        if not (force or (affordable and gap < 0.85 * node.narrowed_at)):
             return False
         paths = self._settings.paths // (8 if self._network.soft else 1)
-        listing = force or gap < 0.7 * node.unlisted_at
-        labeller.work_limit = labeller.work + 10 * self._lp.pricing_work + 2e7
-        before = labeller.work
-        node.usable, listed = labeller.narrow(
-            node.usable, master.rows, prices.duals, gap, paths * listing
-        )
-        labeller.narrowing_work += labeller.work - before
-        labeller.work_limit, node.narrowed_at = math.inf, gap
-        if listed is None:
-            node.unlisted_at = gap if listing else node.unlisted_at
-            return False
+        paths *= force or gap < 0.7 * node.unlisted_at
+        node.usable, listed = narrower.narrow(node.usable, (rows, prices.duals), gap, work, paths)
+        node.narrowed_at = gap
+        if listed is not None:
+            self._adopt(listed, prices)
+        elif paths:
+            node.unlisted_at = gap
+        return listed is not None
+
+    def _adopt(self, listed: Routes, prices: Prices) -> None:
+        """Go on over a shortlist, where subset rows can have full memory at no cost."""
+        node, master = self._node, self._lp.master
         node.shortlist = with_penalties(listed, self._goal) if self._network.soft else listed
         reduced = reduced_costs(node.shortlist, master.rows, prices.duals)
         node.routes = node.shortlist[np.argsort(reduced)[: self._lp.columns_to_keep]]
@@ -128,14 +143,8 @@ class Visit:
             row if row.memory is None else dataclasses.replace(row, memory=everyone)
             for row in master.rows.each
         )
-        self._lp = Relaxation(node, self._goal, labeller, self._on_bound)
+        self._lp = Relaxation(node, self._goal, self._labeller, self._on_bound)
         self._weak_rounds = 0
-        return True
-
-    def _finish(self) -> None:
-        node = self._node
-        if node.shortlist is not None and len(node.shortlist) <= self._settings.mip_routes:
-            node.bound = max(node.bound, partition(node.shortlist, self._goal, seconds=1))
 
     def _tighten(self, solution: Solution) -> bool:
         """One round of cuts and of larger ng-sets. False if it found nothing."""
@@ -153,26 +162,26 @@ class Visit:
             master.drop_stale_routes(self._lp.columns_to_keep)
             master.drop_rows(slack)
             master.add_rows(cuts)
-        return (affordable and self._forbid_cycles(solution, 20)) or bool(cuts)
+        return (affordable and self._forbid_cycles(solution, _LARGEST_NG_SET)) or bool(cuts)
 
     def _forbid_cycles(self, solution: Solution, largest: int) -> bool:
         sets, master = self._labeller.neighbourhoods, self._lp.master
-        grown = any(sets.forbid_cycles(solution.routes, stops, largest) for stops in (6, 9999))
+        grown = any(sets.forbid_cycles(solution.routes, stops, largest) for stops in (10, 9999))
         if grown:
             master.drop_routes(sets.forbidden(master.routes))
         return grown
 
-    def _split_fleet(self, solution: Solution) -> list[Node]:
-        """Branch on the fleet mix ahead of the cuts, if that closes much of the gap."""
-        if self._network.kinds == 1 and not self._network.fixed_cost.any():
-            return []
+    def _split_early(self, solution: Solution) -> list[Node]:
+        """Branch on the fleet mix or a cluster before cutting, if that closes much of the gap."""
         splits = branching.fleet_splits(self._network, solution, 8)
+        splits += branching.cluster_splits(self._network, solution, 8)
         score, children = self._strongest(splits, solution, 2)
-        return children if score > 0.03 else []
+        return children if score > _EARLY_SPLIT else []
 
     def _branch(self, solution: Solution) -> list[Node]:
         network = self._network
         splits = branching.fleet_splits(network, solution, 4)
+        splits += branching.cluster_splits(network, solution, 6)
         splits += branching.type_splits(network, solution, 4)
         splits += branching.edge_splits(network, solution, max(20 - 2 * self._node.depth, 8))
         return self._strongest(splits, solution, 3 if self._node.shortlist is None else 1)[1]
