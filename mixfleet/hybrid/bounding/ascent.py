@@ -36,7 +36,7 @@ class Ascent:
         self._few_arcs = np.zeros_like(possible)
         np.put_along_axis(self._few_arcs, nearest, True, axis=1)
         self._few_arcs = (self._few_arcs | self._few_arcs.T) & possible
-        self._kinds = np.flatnonzero(network.most)
+        self._kinds = np.flatnonzero(network.most).tolist()
 
         self._point = np.concatenate([[0], duals, np.zeros(network.kinds)])
         self._scales = self._step_scales(nearest, duals)

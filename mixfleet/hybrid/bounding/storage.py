@@ -66,7 +66,7 @@ def _doubled(array: Array) -> Array:
 
 def trails(labels: Array, ends: Array) -> Array:
     """The nodes from each of these labels back to the depot, padded with zeros."""
-    steps = []
+    steps: list[Array] = []
     while not steps or ends.any():
         slots, shelves = np.divmod(ends, len(labels))
         steps.append(labels["node"][shelves, slots].astype(np.int16))

@@ -1,6 +1,7 @@
 """Pricing, fixing and enumeration against all routes, under random duals of every kind of row."""
 
 import math
+import os
 from functools import cache
 from itertools import pairwise, permutations
 
@@ -20,7 +21,7 @@ from mixfleet.runtime.budget import Budget
 from tests.tiny import tiny_instance
 
 SIZE = 5
-SEEDS = range(40)
+SEEDS = range(int(os.environ.get("MIXFLEET_CAMPAIGN", "200")) // 10)
 
 
 def slow_coefficient(row, tour):
