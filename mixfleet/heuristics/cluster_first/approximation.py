@@ -116,7 +116,7 @@ class Approximation:
 
         Phases I and II reach the same clusters from most seeds, so seeds alone vary too little.
         """
-        blend = self._choices.uniform(0.0, 0.5) if self._runs else 0.0
+        blend = self._choices.uniform(0.2, 0.5) if self._runs else 0.0
         self._runs += 1
         return (1 - blend) * self._initial_costs + blend * self._initial_costs.T
 

@@ -34,8 +34,10 @@ def run(job: Job, settings: ClusterFirstSettings = _DEFAULTS) -> None:
     outcomes = []
     if initial and initial.tours:
         outcomes.append(method.run(len(initial.tours), job.budget.share(_RUN_SHARE), initial.tours))
+    if outcomes and job.budget.over:
+        return
     if settings.vehicles is None:
-        _restart(method, min([*outcomes, _grow(method)]))
+        _restart(method, outcomes + _grow(method))
         return
     for runs_left in range(settings.restarts + 1, 0, -1):
         if not job.budget.over or job.board.best is None:
@@ -56,27 +58,29 @@ def fewest_vehicles(method: Approximation) -> int:
     return min(max(by_demand, by_windows), method.max_vehicles)
 
 
-def _grow(method: Approximation) -> Outcome:
+def _grow(method: Approximation) -> list[Outcome]:
     """Add vehicles until the hard constraints hold, and then for as long as that pays."""
     budget, counted = method.job.budget, method.job.instance.objective == "vehicles"
     vehicles = fewest_vehicles(method)
-    best = last = method.run(vehicles, budget.share(_RUN_SHARE))
+    outcomes = [method.run(vehicles, budget.share(_RUN_SHARE))]
     while vehicles < method.max_vehicles and not budget.over:
+        best, last = min(outcomes), outcomes[-1]
         if not best.rank.faults and (counted or last is not best):
             break
-        vehicles = min(
-            max(vehicles + max(last.late_tours // 4, 1), last.vehicles), method.max_vehicles
-        )
-        last = method.run(vehicles, budget.share(_RUN_SHARE))
-        best = min(best, last)
-    return best
+        wanted = max(vehicles + max(last.late_tours // 4, 1), last.vehicles)
+        vehicles = min(wanted, method.max_vehicles)
+        outcomes.append(method.run(vehicles, budget.share(_RUN_SHARE)))
+    return outcomes
 
 
-def _restart(method: Approximation, best: Outcome) -> None:
-    """Try the best plan's number of vehicles and its neighbours again, from other seeds."""
+def _restart(method: Approximation, outcomes: list[Outcome]) -> None:
+    """Run again around the best plan's fleet size, and at that of the cheapest near miss."""
     budget, fewest = method.job.budget, fewest_vehicles(method)
     counted = method.job.instance.objective == "vehicles"
     for _ in range(method.settings.restarts):
-        for step in (-1, 0) if counted else (-1, 0, 1):
-            if fewest <= best.vehicles + step <= method.max_vehicles and not budget.over:
-                best = min(best, method.run(best.vehicles + step, budget.share(_RUN_SHARE)))
+        best = min(outcomes).vehicles
+        cheapest = min(outcomes, key=lambda outcome: outcome.rank.cost).vehicles
+        most = min(best + (not counted), method.max_vehicles)
+        for vehicles in sorted({cheapest, best - 1, best, most}):
+            if fewest <= vehicles <= most and not budget.over:
+                outcomes.append(method.run(vehicles, budget.share(_RUN_SHARE)))
