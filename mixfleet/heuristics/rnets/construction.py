@@ -38,8 +38,6 @@ class Construction:
             fullest = self._loads().max() or space.problem.fleet[0].capacity
             self.eliminate_routes(latest)
             vehicles = lower_bound(space.problem, self.incompatible, self._seedable(), fullest)
-            if not self._can_open_route():
-                return
         self.handle_end_effect()
 
     def end_effect_threshold(self) -> float:
@@ -65,15 +63,20 @@ class Construction:
     def perturbation_improvement(self) -> Iterator[None]:
         """Section 4.3: improve and perturb in turns, pausing at each local optimum."""
         for factor in self.settings.perturbations:
-            self.space.improve()
+            self._improve()
             yield
             self.space.perturb(self.rng, factor, self.settings.max_shifts)
+
+    def _improve(self, *, within_routes: bool = True) -> None:
+        if self.settings.renew_seeds:
+            self.space.renew_seeds(self.rng)
+        self.space.improve(within_routes=within_routes)
 
     def _insert_in_parallel(self) -> None:
         space, (weight, rule) = self.space, self.variant
         period = improvement_period(rule, space.vehicles, len(space.giant))
         while space.insert_by_regret(weight, period) == period:
-            space.improve()
+            self._improve()
 
     def _squeeze_in(self) -> bool:
         space, settings = self.space, self.settings
@@ -85,7 +88,7 @@ class Construction:
                 if not waiting or space.budget.over:
                     return not waiting
                 space.perturb(self.rng, factor, settings.max_shifts)
-                space.improve(within_routes=False)
+                self._improve(within_routes=False)
                 space.insert_by_regret(self.variant.distance_weight, waiting)
             space.exchange_unrouted(partners, self.rng)
         return not len(space.unrouted)

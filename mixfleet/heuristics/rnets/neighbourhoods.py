@@ -12,53 +12,86 @@ from mixfleet.heuristics.kernels.arrays import Records, record_type
 from mixfleet.heuristics.kernels.edits import insert, remove
 from mixfleet.heuristics.kernels.integers import whole
 from mixfleet.heuristics.kernels.problem import Problem
+from mixfleet.heuristics.kernels.randomness import Rng, below
 from mixfleet.heuristics.kernels.solution import NOWHERE, Solution, assign, slot_of
 from mixfleet.runtime.batch import Ints
 from mixfleet.runtime.jit import inline, kernel
 
-ROUTE = record_type(rank=np.int64, changed=np.int64)
+ROUTE = record_type(
+    seed=np.int64,  # the place of its seed on the giant route
+    rank=np.int64,  # its own place in the ring
+    changed=np.int64,
+)
 CUSTOMER = record_type(
+    place=np.int64,  # on the giant route
     reference=np.int64,  # the RRI: the slot of its route, or of the one it is waiting next to
     placed=np.int64,  # when it was put in a route
     priced=np.int64,  # when regret insertion, IRIM and the intra-route search last looked at it
     interchanged=np.int64,
     shifted=np.int64,
 )
-STATE = record_type(size=np.int64, width=np.int64, clock=np.int64)
+STATE = record_type(
+    radius=np.int64,
+    size=np.int64,  # the routes in the ring
+    width=np.int64,  # the routes in a neighbourhood
+    clock=np.int64,
+)
 
 
 class Neighbourhoods(NamedTuple):
+    giant: Ints  # the cyclic customer list L_N
     ring: Ints  # the cyclic route list L_R, as slots
     routes: Records  # [slot]
     customers: Records  # [node]
-    state: Records  # one record: the routes in the ring and in a neighbourhood, and the clock
+    state: Records  # one record
 
 
-def new_neighbourhoods(solution: Solution) -> Neighbourhoods:
-    slots, nodes = len(solution.routes), len(solution.places)
-    return Neighbourhoods(
+def new_neighbourhoods(solution: Solution, giant: Ints, radius: int) -> Neighbourhoods:
+    slots = len(solution.routes)
+    hoods = Neighbourhoods(
+        giant,
         np.zeros(slots, np.int64),
         np.zeros(slots, ROUTE),
-        np.zeros(nodes, CUSTOMER),
-        np.zeros(1, STATE),
+        np.zeros(len(solution.places), CUSTOMER),
+        np.array([(min(radius, slots), 0, 0, 0)], STATE),
     )
+    hoods.customers["place"][giant] = np.arange(len(giant))
+    return hoods
 
 
-def arrange(hoods: Neighbourhoods, ring: list[int], radius: int) -> None:
-    """Make these slots the cyclic route list."""
-    state = hoods.state[0]
-    state.size, state.width = len(ring), min(2 * radius + 1, len(ring))
-    state.clock += 1
-    hoods.ring[: len(ring)] = ring
-    hoods.routes["rank"][ring] = range(len(ring))
-    hoods.routes["changed"] = state.clock
+@kernel
+def arrange(solution: Solution, hoods: Neighbourhoods) -> None:
+    """List the routes in the order of their seeds, and give each customer its reference.
+
+    That of an unrouted customer is the route of the last seed before it on the giant route.
+    """
+    state, ring, routes = hoods.state[0], hoods.ring, hoods.routes
+    state.size, state.clock = 0, state.clock + 1
+    for slot in range(solution.ledger[0].extent):
+        if solution.routes[slot].length > 0:
+            rank, state.size = state.size, state.size + 1
+            while rank > 0 and routes[ring[rank - 1]].seed > routes[slot].seed:
+                ring[rank], rank = ring[rank - 1], rank - 1
+            ring[rank] = slot
+    state.width = min(2 * state.radius + 1, state.size)
+    for rank in range(state.size):
+        routes[ring[rank]].rank, routes[ring[rank]].changed = rank, state.clock
+
+    passed = 0
+    for place in range(len(hoods.giant) if state.size else 0):
+        while passed < state.size and routes[ring[passed]].seed <= place:
+            passed += 1
+        slot, last_seed = slot_of(solution, hoods.giant[place]), (passed or state.size) - 1
+        hoods.customers[hoods.giant[place]].reference = ring[last_seed] if slot == NOWHERE else slot
 
 
-def refer(hoods: Neighbourhoods, customers: Ints, seeds: Ints) -> None:
-    """Refer each of `customers`, in giant-route order, to the route of the last seed before it."""
-    is_seed = np.isin(customers, seeds)
-    last_seed = customers[is_seed][np.cumsum(is_seed) - 1]
-    hoods.customers["reference"][customers] = hoods.customers["reference"][last_seed]
+@kernel
+def renew_seeds(solution: Solution, hoods: Neighbourhoods, rng: Rng) -> None:
+    """Let a random member stand for each route, since routes drift away from their first seeds."""
+    for slot in range(solution.ledger[0].extent):
+        member = solution.visits[slot, 1 + below(rng, solution.routes[slot].length)]
+        hoods.routes[slot].seed = hoods.customers[member].place
+    arrange(solution, hoods)
 
 
 @inline

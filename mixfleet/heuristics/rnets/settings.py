@@ -36,6 +36,8 @@ class RnetsSettings:
         exchange_memory: exchcont, for how many exchanges ERUC remembers a partner.
         end_effect: The unrouted demand at which end-effect handling starts: a vehicle's capacity,
             or the maximal or average load of the routes so far.
+        renew_seeds: Before each improvement, order the route list anew by a random member of each
+            route. Otherwise a route keeps the place of its first seed, as section 3 reads.
     """
 
     radii: tuple[int, ...] = (5, 4, 3, 2, 1)
@@ -47,6 +49,7 @@ class RnetsSettings:
     exchange_rounds: int = 10
     exchange_memory: int = 5
     end_effect: Threshold = "maximal"
+    renew_seeds: bool = True
 
     def __post_init__(self) -> None:
         lists = ("radii", "giant_routes", "distance_weights", "improvement_rules", "perturbations")

@@ -3,8 +3,6 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
-import numpy as np
-
 from mixfleet.heuristics.kernels.edits import vacant_slot
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.randomness import Rng
@@ -16,7 +14,13 @@ from mixfleet.heuristics.rnets.improvement import (
     perturb_routes,
 )
 from mixfleet.heuristics.rnets.insertion import insert_by_i1, insert_by_regret, new_offers
-from mixfleet.heuristics.rnets.neighbourhoods import arrange, new_neighbourhoods, put, refer, take
+from mixfleet.heuristics.rnets.neighbourhoods import (
+    arrange,
+    new_neighbourhoods,
+    put,
+    renew_seeds,
+    take,
+)
 from mixfleet.instances.plan import Tour
 from mixfleet.runtime.batch import Ints
 from mixfleet.runtime.budget import Budget
@@ -28,15 +32,13 @@ class Workspace:
     """Once the budget is over, every step returns at once and leaves feasible routes."""
 
     def __init__(self, problem: Problem, giant: Ints, radius: int, budget: Budget) -> None:
-        self.problem, self.giant, self.radius, self.budget = problem, giant, radius, budget
+        self.problem, self.giant, self.budget = problem, giant, budget
         self.solution = new_solution(problem)
-        self.hoods = new_neighbourhoods(self.solution)
+        self.hoods = new_neighbourhoods(self.solution, giant, radius)
         self._state = (problem, self.solution, self.hoods)
         self._offers = new_offers(self.solution, radius)
         self._slots = self.solution.places["route"]
         self._clock = self.hoods.state["clock"]
-        self._rank = np.argsort(np.append(0, giant))
-        self._anchors: dict[int, int] = {}  # where on the giant route each slot's seed lies
         self._batch = max(_LINKS_PER_CALL // len(giant), 1)
 
     @property
@@ -56,29 +58,29 @@ class Workspace:
         """Start from these routes, each with its middle customer as the seed."""
         tours = list(tours)
         load_tours(self.problem, self.solution, tours)
-        seeds = np.array([nodes[len(nodes) // 2] for _, nodes in tours], np.int64)
-        self._anchors = dict(enumerate(self._rank[seeds].tolist()))
-        self.hoods.customers["reference"] = self._slots
-        if tours:
-            waiting = (self._slots[self.giant] == NOWHERE) | np.isin(self.giant, seeds)
-            refer(self.hoods, self.giant[waiting], seeds)
-        self._arrange()
+        seeds = [nodes[len(nodes) // 2] for _, nodes in tours]
+        self.hoods.routes["seed"][: len(seeds)] = self.hoods.customers["place"][seeds]
+        arrange(self.solution, self.hoods)
 
     def open_routes(self, seeds: list[int]) -> list[int]:
-        """Give each seed a route, and refer all unrouted customers to these. Return their slots."""
-        waiting = self.unrouted
-        slots = [self._open(seed) for seed in seeds]
-        refer(self.hoods, waiting, np.array(seeds))
-        self._arrange()
+        """Give each seed a route, and return their slots."""
+        slots = []
+        for seed in seeds:
+            slots.append(vacant_slot(self.solution))
+            put(*self._state, slots[-1], 0, seed)
+        self.hoods.routes["seed"][slots] = self.hoods.customers["place"][seeds]
+        arrange(self.solution, self.hoods)
         return slots
 
     def eliminate(self, slots: Iterable[int]) -> None:
-        """Dissolve routes. Their customers have no reference until `open_routes` is called."""
         for slot in slots:
             length = self.solution.routes[slot].length
             for customer in self.solution.visits[slot, length:0:-1].tolist():
                 take(*self._state, customer)
-            del self._anchors[slot]
+        arrange(self.solution, self.hoods)
+
+    def renew_seeds(self, rng: Rng) -> None:
+        renew_seeds(self.solution, self.hoods, rng)
 
     def insert_by_regret(self, weight: float, most: int) -> int:
         inserted = 0
@@ -91,8 +93,7 @@ class Workspace:
         return inserted
 
     def build_route_by_i1(self, seed: int, weight: float) -> None:
-        slot = self._open(seed)
-        self._arrange()
+        (slot,) = self.open_routes([seed])
         while not self.budget.over and insert_by_i1(*self._state, slot, weight):
             pass
 
@@ -118,15 +119,6 @@ class Workspace:
                 self._in_batches(improve_within_routes, self.giant, self._batch)
             elif self._batch >= len(self.giant):
                 return  # one call has seen everybody
-
-    def _open(self, seed: int) -> int:
-        slot = vacant_slot(self.solution)
-        put(*self._state, slot, 0, seed)
-        self._anchors[slot] = self._rank[seed]
-        return slot
-
-    def _arrange(self) -> None:
-        arrange(self.hoods, sorted(self._anchors, key=self._anchors.__getitem__), self.radius)
 
     def _in_batches(
         self, step: Callable[..., None], customers: Ints, size: int, *more: Any

@@ -111,6 +111,16 @@ def test_references_match_the_papers_example():
     assert space.hoods.customers["reference"][1:].tolist() == expected
 
 
+def test_renewed_seeds_make_overlapping_routes_neighbours_in_turn():
+    space, rng = workspace(on_circle([1] * 6, 6), [[1, 4], [2], [3], [5]]), new_rng(1)
+    seen = set()
+    for _ in range(20):
+        space.renew_seeds(rng)
+        seen.add(tuple(space.hoods.ring[:4].tolist()))
+        assert space.hoods.customers[6].reference == 3
+    assert seen == {(0, 1, 2, 3), (1, 2, 0, 3)}
+
+
 @pytest.mark.parametrize(("radius", "reached"), [(0, set()), (1, {1, 6}), (2, {1, 2, 5, 6})])
 def test_a_customer_joins_only_routes_within_the_radius(radius, reached):
     """Customer 8 is referred to the full route of 7, and each other route in turn has room."""
