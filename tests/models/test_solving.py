@@ -84,6 +84,17 @@ def test_a_time_out_returns_the_incumbent_and_the_bound():
     assert models.solve(model, time_limit=0).status == "unknown"
 
 
+def test_ctrl_c_returns_the_best_so_far(monkeypatch):
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(proving.CuttingRun, "_solve_whole", interrupted)
+    singles = [Route("van", [name]) for name in "abc"]
+    result = models.solve(models.commodity_flow(far_twins()), initial=singles)
+    assert (result.interrupted, result.status, result.cost) == (True, "feasible", 223)
+    assert 0 < result.lower_bound <= 107
+
+
 def test_a_bound_above_a_known_plan_is_an_error_and_never_a_proof():
     board, model = Scoreboard(far_twins()), models.commodity_flow(far_twins())
     board.offer([Tour(0, (3, 1, 2))], "test")

@@ -118,3 +118,9 @@ def test_plans_come_in_several_forms_and_the_signal_handler_stays():
     assert signal.getsignal(signal.SIGINT) is handler
     with pytest.raises(InputError, match="not a plan"):
         mixfleet.check(instance, [[1]])
+
+
+def test_a_plan_can_be_a_file(tmp_path):
+    path = tmp_path / "plan.sol"
+    path.write_text("Route #1: 2 1\n")
+    assert mixfleet.check(line([{}, {}]), path).cost == 40
