@@ -20,6 +20,8 @@ import numba
 import platformdirs
 from numba.core import caching
 
+from mixfleet.runtime.cache_pruning import prune
+
 _PACKAGE = Path(__file__).parents[1]
 _IMPORT = re.compile(rb"^\s*(?:from|import) mixfleet\.([\w.]+)(?: import (\([^)]*\)|.*))?", re.M)
 
@@ -109,6 +111,8 @@ class _Cache(caching.FunctionCache):
     _impl_class = _Implementation
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        with contextlib.suppress(OSError):
+            os.utime(self.cache_path)  # in use, so not to be pruned
         try:
             return super().load_overload(signature, context)
         except Exception:
@@ -119,3 +123,7 @@ class _Cache(caching.FunctionCache):
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with contextlib.suppress(OSError):
             super().save_overload(signature, compiled)
+            _prune_once(Path(self.cache_path).parent)
+
+
+_prune_once = cache(prune)
