@@ -2,6 +2,7 @@
 
 import json
 import sys
+import threading
 from collections import Counter
 from collections.abc import Iterable
 from contextlib import redirect_stdout
@@ -22,7 +23,7 @@ from mixfleet.report.printable import printable
 if TYPE_CHECKING:
     from mixfleet.hybrid.campaign.records import Record, ResultsFile
     from mixfleet.hybrid.campaign.standings import Standings
-    from mixfleet.hybrid.campaign.trials import Case, Entrant
+    from mixfleet.hybrid.campaign.trials import Case, Entrant, Trial
 
 _MAX_SEEDS = 10_000
 
@@ -40,6 +41,16 @@ class Runs:
     iterations: Annotated[int | None, option("Runs", "Stop each run after N steps.", "N")] = None
     workers: Annotated[int, option("Runs", "Searches within each run.", "N")] = 1
     no_bound: Annotated[bool, flag("Runs", "Spend no time on lower bounds.", "--no-bound")] = False
+    scheduler: Annotated[
+        str | None, option("Runs", "Spread the runs over this Dask cluster.", "ADDRESS")
+    ] = None
+
+    def results(self, trials: list["Trial"], stop: threading.Event) -> Iterable["Record"]:
+        from mixfleet.hybrid.campaign.trials import run_in_turn, run_on_cluster
+
+        if self.scheduler is None or not trials:
+            return run_in_turn(trials, stop)
+        return run_on_cluster(trials, stop, self.scheduler)
 
     def entrants(self) -> list["Entrant"]:
         from mixfleet.hybrid.campaign.trials import Entrant
@@ -80,7 +91,7 @@ def bench(
     from mixfleet.hybrid.campaign.best_known import BestKnown
     from mixfleet.hybrid.campaign.records import ResultsFile
     from mixfleet.hybrid.campaign.standings import Standings
-    from mixfleet.hybrid.campaign.trials import all_trials, run_in_turn, still_to_run
+    from mixfleet.hybrid.campaign.trials import all_trials, still_to_run
 
     terminal, entrants = Terminal(), runs.entrants()
     check_writable(books.results, [*files, *shaping.tables, books.best_known])
@@ -91,7 +102,7 @@ def bench(
     waiting = still_to_run(trials, results.read())
     with interruption.deferred() as stop:
         with redirect_stdout(sys.stderr):
-            _save_each(run_in_turn(waiting, stop), len(waiting), results, terminal)
+            _save_each(runs.results(waiting, stop), len(waiting), results, terminal)
         standings = Standings(trials, results.read(), targets)
         _print(standings, terminal, as_json=books.json)
         if stop.is_set():

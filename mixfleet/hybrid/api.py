@@ -28,7 +28,7 @@ def solve(
     source: str | None = None,
     strengthened: bool = True,
     solver: str = "highs",
-    pools: Iterable[FilePath] = (),
+    pools: Iterable[FilePath] | FilePath = (),
     save_pool: FilePath | None = None,
     scheduler: Any = None,
     progress: Callable[[Progress], None] | None = None,
@@ -53,6 +53,7 @@ def solve(
         progress: Called on this thread about five times a second.
         stop: Setting it, from any thread, ends the run as Ctrl-C does.
     """
+    several = isinstance(pools, Iterable) and not isinstance(pools, str)
     request = Request(
         instance,
         method,
@@ -65,6 +66,9 @@ def solve(
         source=source,
         strengthened=strengthened,
         solver=solver,
+        pools=tuple(pools) if several else (pools,),  # type: ignore[arg-type]
+        save_pool=save_pool,
+        scheduler=scheduler,
     )
     start = None if initial is None else to_tours(instance, as_plan(instance, initial))
     return Run(request, progress, stop).execute(start)

@@ -3,7 +3,12 @@
 import math
 from dataclasses import replace
 
-from mixfleet.instances.plan import to_plan
+from mixfleet.hybrid.parcels import Parcel
+from mixfleet.hybrid.pool import RoutePool
+from mixfleet.instances.errors import InputError
+from mixfleet.instances.formats.files import FilePath, write_atomically
+from mixfleet.instances.obstacles import explain_unserved
+from mixfleet.instances.plan import to_plan, to_tours
 from mixfleet.instances.result import OPTIMALITY_GAP, Result
 from mixfleet.models.validator import check
 from mixfleet.runtime.scoreboard import Scoreboard
@@ -38,3 +43,25 @@ def conclude(board: Scoreboard) -> Result:
         return replace(result, status="infeasible")
     closed = result.validated and result.gap is not None and result.gap <= OPTIMALITY_GAP
     return replace(result, status="optimal") if closed else result
+
+
+def explained(result: Result, board: Scoreboard) -> Result:
+    """With an obstacle for each unserved customer that has none yet."""
+    if not result.unserved or board.best is None:
+        return result
+    known = {obstacle.customer for obstacle in result.obstacles}
+    found = explain_unserved(result.instance, to_tours(result.instance, result.plan))
+    more = (obstacle for obstacle in found if obstacle.customer not in known)
+    return replace(result, obstacles=(*result.obstacles, *more))
+
+
+def save_pool(path: FilePath, pool: RoutePool | None, board: Scoreboard) -> None:
+    """A failure is only a warning, so that it does not cost the plan."""
+    if pool is None:
+        board.warn(f"The pool was not saved to {path}, since the run ended before it had one.")
+        return
+    parcel = Parcel(board.best.tours if board.best else (), pool.batch())
+    try:
+        write_atomically(path, parcel.encode(board.instance))
+    except InputError as error:
+        board.warn(f"The pool was not saved. {error}")

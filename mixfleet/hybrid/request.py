@@ -8,11 +8,14 @@ from typing import Any
 
 from mixfleet.hybrid.methods import FORMULATIONS, METHODS, PAPERS, PROVERS, check_supported
 from mixfleet.instances.errors import InputError, quoted
+from mixfleet.instances.formats.files import FilePath, check_writable
 from mixfleet.instances.instance import Instance, checked_choice
 from mixfleet.instances.records import checked_number
 
 DEFAULT_SECONDS = 10.0
 MAX_WORKERS = 256
+
+_SEARCHES = ("hybrid", "search", "exact")
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,9 @@ class Request:
     strengthened: bool = True
     relax: bool = False
     solver: str = "highs"
+    pools: tuple[FilePath, ...] = ()
+    save_pool: FilePath | None = None
+    scheduler: Any = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.instance, Instance):
@@ -39,6 +45,7 @@ class Request:
         checked_choice(self.source or "search", ("search", *PAPERS), "the route source")
         check_whole(self.seed, "the seed", -(2**63), 2**64)
         self._check_combination()
+        self._check_files()
         check_supported(self.instance, self.heuristic or self.method, self.solver)
 
     @property
@@ -71,7 +78,7 @@ class Request:
         """By default one for each core that the bound leaves, or one if the run must repeat."""
         if self.workers is not None:
             return int(self.workers)
-        if self.reproducible or self.method not in ("hybrid", "search", "exact"):
+        if self.reproducible or self.method not in _SEARCHES:
             return 1
         # Each search holds copies of the plan, whose memory grows with the square of its size.
         affordable = 4 * 10**8 // len(self.instance.ids) ** 2
@@ -83,7 +90,10 @@ class Request:
 
     def _check_combination(self) -> None:
         modelled = self.method in FORMULATIONS
+        recombines = self.recombine or self.method in ("hybrid", "exact")
         misplaced = {
+            "a pool of routes": (bool(self.pools) and not recombines, ["hybrid", "exact"]),
+            "a scheduler": (self.scheduler is not None and self.method not in _SEARCHES, _SEARCHES),
             "a route source": (self.source is not None and self.method != "hybrid", ["hybrid"]),
             "recombination": (self.recombine and self.method not in ("hybrid", *PAPERS), PAPERS),
             "another solver": (self.solver != "highs" and not modelled, FORMULATIONS),
@@ -96,6 +106,18 @@ class Request:
                     f"{option} does not go with the method {self.method}. "
                     f"Leave it out, or choose from {', '.join(methods)}."
                 )
+        if self.scheduler is not None and (self.reproducible or self.heuristic):
+            raise InputError(
+                "a cluster runs the default search by the clock, so a scheduler goes with neither "
+                "a number of iterations nor a route source. Leave one out."
+            )
+
+    def _check_files(self) -> None:
+        for path in (*self.pools, "" if self.save_pool is None else self.save_pool):
+            if not isinstance(path, str | os.PathLike):
+                raise InputError(f"{quoted(path)} is not a file name. Give the path of a pool.")
+        if self.save_pool is not None:
+            check_writable(self.save_pool, self.pools)
 
 
 def allowed_cores() -> int:

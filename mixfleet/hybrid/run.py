@@ -1,4 +1,4 @@
-"""One run from start to end. The work goes on in threads, which the calling thread watches."""
+"""One run from start to end: prepare, search, check."""
 
 import math
 import threading
@@ -9,12 +9,15 @@ from functools import partial
 from typing import Literal
 
 from mixfleet.heuristics.kernels.problem import pack
+from mixfleet.hybrid import earlier, rounds
 from mixfleet.hybrid.bounding.quick import quick_bound
-from mixfleet.hybrid.conclusion import conclude
+from mixfleet.hybrid.cluster import Cluster
+from mixfleet.hybrid.conclusion import conclude, explained, save_pool
 from mixfleet.hybrid.pool import RoutePool
 from mixfleet.hybrid.request import Request
-from mixfleet.hybrid.tasks import Crew, Task, warm_up
-from mixfleet.instances.obstacles import explain_unserved, provable_obstacles
+from mixfleet.hybrid.tasks import Crew, run_together, seconds_if_infeasible, warm_up, warm_up_search
+from mixfleet.hybrid.watch import Watch
+from mixfleet.instances.obstacles import provable_obstacles
 from mixfleet.instances.plan import Tour
 from mixfleet.instances.pricing import feasible_part
 from mixfleet.instances.result import Obstacle, Progress, Result
@@ -25,22 +28,10 @@ from mixfleet.runtime.scoreboard import Scoreboard
 
 Phase = Literal["compiling", "searching", "checking"]
 
-_POLL_SECONDS = 0.01
 _PROGRESS_SECONDS = 0.2
-_GRACE_SECONDS = 0.8  # after which a thread that has not noticed the end is left behind
-
-
-class _Worker(threading.Thread):
-    def __init__(self, task: Task) -> None:
-        super().__init__(name="mixfleet", daemon=True)
-        self._task = task
-        self.error: BaseException | None = None
-
-    def run(self) -> None:
-        try:
-            self._task()
-        except BaseException as error:  # raised again on the calling thread
-            self.error = error
+_OVERRUN = (
+    "A solver did not stop on time and was left behind. The plan is the best one before that."
+)
 
 
 class Run:
@@ -50,42 +41,61 @@ class Run:
         progress: Callable[[Progress], None] | None,
         stop: threading.Event | None,
     ) -> None:
-        self._request, self._progress, self._stop = request, progress, stop
+        self._request, self._progress, self._watch = request, progress, Watch(stop)
         self._board, self._budget = Scoreboard(request.instance), Budget()
+        self._earlier = [earlier.read_earlier(path, request.instance) for path in request.pools]
         self._obstacles: Sequence[Obstacle] = ()
-        self._interrupted = False
-        self._reported = -math.inf
-        self.pool: RoutePool | None = None
+        self._pool: RoutePool | None = None
+        self._cluster: Cluster | None = None
+        self._reported: tuple[Phase | None, float] = None, -math.inf
+        self._give_up = math.inf
 
     def execute(self, initial: Sequence[Tour] | None) -> Result:
-        request = self._request
-        if request.instance.customers:
-            self._compile()
-        self._board = Scoreboard(request.instance)
-        self._budget = Budget(request.seconds, request.iterations)
+        request, watch = self._request, self._watch
         try:
-            if initial is not None:
-                self._start_from(initial)
-            if not request.instance.customers:
-                self._board.offer([], request.method)
-                self._board.prove(0.0, request.method)
-                self._board.prove_vehicles(0)
-            elif not self._interrupted:
-                self._watch(self._work, self._search_is_over)
+            watch.run(self._prepare, partial(self._is_prepared_enough, ProgramCompiler.started))
+            self._board = Scoreboard(request.instance)
+            self._budget = Budget(request.seconds, request.iterations)
+            ended = watch.run(partial(self._search, initial), self._search_is_over)
+            if not (ended or watch.interrupted):
+                self._board.warn(_OVERRUN)
         finally:
             self._budget.cancel()
-        self._report("checking", now=True)
-        return self._explained(self._result())
+            if self._cluster:
+                watch.run(self._cluster.close, lambda: True)
+        results: list[Result] = []
+        watch.run(lambda: results.append(self._finish()), self._report_checking)
+        return replace(results[0], interrupted=watch.interrupted)
 
-    def _compile(self) -> None:
-        before = ProgramCompiler.started
+    def _prepare(self) -> None:
+        """What does not count against the time limit."""
+        request = self._request
+        if request.scheduler is not None:
+            cluster = self._cluster = Cluster(request.scheduler)
+            if self._watch.interrupted:  # the run may have ended without waiting for this
+                return cluster.close()
+        if request.instance.customers and not self._watch.interrupted:
+            warm_up(request)
+            if self._cluster:
+                self._cluster.prepare(warm_up_search, lambda: self._watch.interrupted)
 
-        def announce() -> bool:
-            if ProgramCompiler.started > before:
-                self._report("compiling")
-            return self._interrupted
+    def _is_prepared_enough(self, compilations: int) -> bool:
+        if ProgramCompiler.started > compilations:
+            self._report("compiling")
+        return self._watch.interrupted
 
-        self._watch(partial(warm_up, self._request), announce)
+    def _search(self, initial: Sequence[Tour] | None) -> None:
+        request, board = self._request, self._board
+        if initial is not None:
+            self._start_from(initial)
+        earlier.offer_plans(self._earlier, board)
+        if not request.instance.customers:
+            board.offer([], request.method)
+            board.prove(0.0, request.method)
+            board.prove_vehicles(0)
+        elif not self._watch.interrupted:
+            self._look_for_proofs()
+            self._run_crew()
 
     def _start_from(self, tours: Sequence[Tour]) -> None:
         """Keep as much of the user's plan as is feasible; the search inserts the rest."""
@@ -97,82 +107,78 @@ class Run:
             )
         self._board.offer(kept, "initial")
 
-    def _work(self) -> None:
-        request, board = self._request, self._board
-        self._obstacles = provable_obstacles(request.instance)
+    def _look_for_proofs(self) -> None:
+        self._obstacles = provable_obstacles(self._request.instance)
         if self._obstacles:
-            board.prove(math.inf, "bound")
-        elif request.bounds_by_columns:
-            quick_bound(request.instance, board)
-        self.pool = RoutePool(pack(request.instance))
-        job = Job(board, self._budget, int(request.seed), self.pool)
-        workers = [_Worker(task) for task in Crew(request, job, self.pool).tasks()]
-        for worker in workers:
-            worker.start()
-        for worker in workers:
-            worker.join()
-            if worker.error:
-                raise worker.error
-            if board.status == "infeasible":
-                return
+            self._board.prove(math.inf, "bound")
+        elif self._request.bounds_by_columns:
+            quick_bound(self._request.instance, self._board)
+
+    def _run_crew(self) -> None:
+        pool = RoutePool(pack(self._request.instance))
+        job = Job(self._board, self._budget, int(self._request.seed), pool)
+        earlier.fill(pool, self._earlier, self._board)
+        self._pool = pool  # only now, so that a saved pool never lacks the earlier routes
+        possible = self._board.status != "infeasible"
+        if self._earlier and possible:
+            earlier.recombine_at_once(self._earlier, job, pool)
+        tasks = Crew(self._request, job, pool).tasks()
+        if self._cluster and possible:
+            tasks.append(partial(rounds.search_on, self._cluster, job))
+        run_together(tasks, job)
 
     def _search_is_over(self) -> bool:
+        board, budget = self._board, self._budget
         self._report("searching")
-        proved = self._board.status == "optimal" and not self._request.reproducible
-        if self._interrupted or proved:
-            self._budget.cancel()
+        if board.status == "infeasible" and board.best:
+            allowed = 1.5 * seconds_if_infeasible(board.instance)
+            self._give_up = min(self._give_up, budget.elapsed + allowed)
+        proved = board.status == "optimal" and not self._request.reproducible
+        if self._watch.interrupted or proved or budget.elapsed > self._give_up:
+            budget.cancel()
         # However short the limit, the first plan is worth waiting for.
-        return self._interrupted or (self._budget.seconds_left <= 0 and bool(self._board.best))
+        return self._watch.interrupted or (budget.seconds_left <= 0 and bool(board.best))
 
-    def _watch(self, task: Task, is_over: Callable[[], bool]) -> None:
-        worker = _Worker(task)
-        worker.start()
-        deadline = math.inf
-        while worker.is_alive() and time.monotonic() < deadline:
-            try:
-                self._interrupted |= self._stop is not None and self._stop.is_set()
-                if is_over():
-                    deadline = min(deadline, time.monotonic() + _GRACE_SECONDS)
-                time.sleep(_POLL_SECONDS)
-            except KeyboardInterrupt:
-                self._interrupted = True
-        if worker.error:
-            raise worker.error
+    def _finish(self) -> Result:
+        if self._request.save_pool is not None:
+            save_pool(self._request.save_pool, self._pool, self._board)
+        result = self._result()
+        return result if self._watch.interrupted else explained(result, self._board)
 
-    def _report(self, phase: Phase, *, now: bool = False) -> None:
-        if self._progress is None:
+    def _report_checking(self) -> bool:
+        """The check is never abandoned, since no plan may leave without it."""
+        if self._reported[0] != "checking":
+            self._report("checking")
+        return False
+
+    def _report(self, phase: Phase) -> None:
+        last_phase, last_time = self._reported
+        recent = phase == last_phase and time.monotonic() < last_time + _PROGRESS_SECONDS
+        if self._progress is None or recent:
             return
-        if now or time.monotonic() >= self._reported + _PROGRESS_SECONDS:
-            best, bound = self._board.complete, self._board.lower_bound
-            self._progress(
-                Progress(
-                    phase,
-                    self._budget.elapsed,
-                    self._budget.progress,
-                    cost=best.cost if best else None,
-                    lower_bound=None if bound == math.inf else bound,
-                    vehicles=len(best.tours) if best else None,
-                    snapshot=self._result,
-                )
-            )
-            self._reported = time.monotonic()
+        best, bound = self._board.complete, self._board.lower_bound
+        progress = Progress(
+            phase,
+            self._budget.elapsed,
+            self._budget.progress,
+            cost=best.cost if best else None,
+            lower_bound=None if bound == math.inf else bound,
+            vehicles=len(best.tours) if best else None,
+            snapshot=self._result,
+        )
+        try:
+            self._progress(progress)
+        finally:
+            self._reported = phase, time.monotonic()
 
     def _result(self) -> Result:
+        seconds = self._budget.elapsed
         return replace(
             conclude(self._board),
             method=self._request.method,
             seed=int(self._request.seed),
-            seconds=self._budget.elapsed,
+            seconds=seconds,
             iterations=self._budget.spent,
-            interrupted=self._interrupted,
+            interrupted=self._watch.interrupted,
             obstacles=tuple(self._obstacles),
         )
-
-    def _explained(self, result: Result) -> Result:
-        best = self._board.best
-        if not result.unserved or best is None or self._interrupted:
-            return result
-        known = {obstacle.customer for obstacle in result.obstacles}
-        found = explain_unserved(result.instance, best.tours)
-        more = (obstacle for obstacle in found if obstacle.customer not in known)
-        return replace(result, obstacles=(*result.obstacles, *more))

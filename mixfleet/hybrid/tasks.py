@@ -1,7 +1,7 @@
 """What each thread of a run does."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
@@ -12,13 +12,13 @@ from mixfleet.hybrid.methods import FORMULATIONS, PROVERS, heuristic
 from mixfleet.hybrid.onlooker import onlooker
 from mixfleet.hybrid.pool import RoutePool
 from mixfleet.hybrid.request import Request
+from mixfleet.hybrid.watch import Task, Worker
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.records import Customer, Depot, VehicleType
+from mixfleet.models.outcome import SolverError
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Scoreboard
-
-Task = Callable[[], None]
 
 _OPENING_SHARE = 0.15  # at most, for the plan that a proof starts from
 _BOUND_SHARE = 0.2  # when the bound has no core of its own
@@ -26,17 +26,49 @@ _BOUND_SHARE = 0.2  # when the bound has no core of its own
 
 def warm_up(request: Request) -> None:
     """Compile or load the kernels that the run will call."""
-    customers = [Customer(str(node), 1, x=node, y=0) for node in (1, 2)]
-    instance = Instance(Depot(x=0, y=0), customers, [VehicleType("van", 2)])
-    pool = RoutePool(pack(instance), capacity=100)
     if request.heuristic:
         heuristic(request.heuristic).warm_up()
-        pool.add([], 0.0)
+        RoutePool(pack(_two_stops()), capacity=100).add([], 0.0)
     else:
-        job = Job(Scoreboard(instance), Budget(iterations=1), pool=pool)
-        matheuristic.search(job, pool, recombine=False)
+        warm_up_search()
     if request.bounds_by_columns:
         import_module("mixfleet.hybrid.bounding.proof").warm_up()
+
+
+def warm_up_search() -> None:
+    instance = _two_stops()
+    pool = RoutePool(pack(instance), capacity=100)
+    job = Job(Scoreboard(instance), Budget(iterations=1), pool=pool)
+    matheuristic.search(job, pool, recombine=False)
+
+
+def _two_stops() -> Instance:
+    customers = [Customer(str(node), 1, x=node, y=0) for node in (1, 2)]
+    return Instance(Depot(x=0, y=0), customers, [VehicleType("van", 2)])
+
+
+def seconds_if_infeasible(instance: Instance) -> float:
+    """Once no plan can serve everyone, the time to spend on one that serves most."""
+    return 1 + len(instance.customers) / 500
+
+
+def run_together(tasks: Sequence[Task], job: Job) -> None:
+    """Run the first task here, and each of the others in a thread that cannot fail the run."""
+    helpers = [Worker(task) for task in tasks[1:]]
+    for helper in helpers:
+        helper.start()
+    try:
+        tasks[0]()
+    except (MemoryError, SolverError) as error:
+        if job.board.best is None:
+            raise
+        job.board.warn(f"The search stopped early, and the plan is its best so far: {error!r}")
+    if job.board.status == "infeasible":
+        job.budget.cancel()
+    for helper in helpers:
+        helper.join()
+        if helper.error:
+            job.board.warn(f"One of the searches stopped early: {helper.error!r}")
 
 
 class Crew:
@@ -48,8 +80,11 @@ class Crew:
     def tasks(self) -> list[Task]:
         request = self._request
         others: list[Task] = [partial(self._worker, n) for n in range(1, request.searches)]
-        lead: Task = partial(self._worker, 0)
-        if self._job.board.status == "infeasible" or not request.proves:
+        lead = partial(self._worker, 0)
+        if self._job.board.status == "infeasible":
+            seconds = seconds_if_infeasible(request.instance)
+            return [partial(lead, self._job.budget.share(1.0, seconds=seconds))]
+        if not request.proves:
             return [lead, *others]
         if request.method in FORMULATIONS:
             return [self._open_then_prove, *others]
@@ -67,9 +102,10 @@ class Crew:
         job = replace(
             self._job, budget=budget or self._job.budget, seed=self._job.seed + 7919 * number
         )
+        possible = job.board.status != "infeasible"
         if request.heuristic is None:
             matheuristic.search(job, pool, recombine=number == 0 and request.method != "search")
-        elif request.method == "hybrid":
+        elif request.method == "hybrid" and possible:
             matheuristic.alternate(job, pool, heuristic(request.heuristic))
         elif request.recombine and number == 0:
             matheuristic.follow(job, pool, heuristic(request.heuristic))

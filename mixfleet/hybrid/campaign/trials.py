@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import groupby
@@ -10,6 +11,8 @@ from typing import Any
 
 from mixfleet.hybrid.api import solve
 from mixfleet.hybrid.campaign.records import Record
+from mixfleet.hybrid.cluster import Cluster
+from mixfleet.hybrid.tasks import warm_up_search
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.formats.reading import read
 from mixfleet.instances.instance import Instance
@@ -133,6 +136,23 @@ def run_in_turn(trials: Iterable[Trial], stop: threading.Event) -> Iterator[Reco
             if stop.is_set() or (record := trial.run(instance, stop)) is None:
                 return
             yield record
+
+
+def run_on_cluster(
+    trials: Iterable[Trial], stop: threading.Event, scheduler: Any
+) -> Iterator[Record]:
+    """Run one trial on each thread of a Dask cluster at a time. The files are read here."""
+    calls = (
+        (trial, trial.run, instance)
+        for case, group in groupby(trials, key=lambda trial: trial.case)
+        for instance in [case.read()]
+        for trial in group
+    )
+    with closing(Cluster(scheduler)) as cluster:
+        cluster.prepare(warm_up_search, stop.is_set)
+        for trial, outcome in cluster.stream(calls, stop.is_set):
+            if outcome is not None:
+                yield trial.failure(outcome) if isinstance(outcome, BaseException) else outcome
 
 
 def _thinned(history: Sequence[Event], seconds: float) -> list[list[float]]:

@@ -1,0 +1,114 @@
+"""Routes from earlier runs and other solvers: read before a run, and merged at its start."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mixfleet.hybrid import parcels
+from mixfleet.hybrid.parcels import Parcel
+from mixfleet.hybrid.pool import RoutePool
+from mixfleet.instances.errors import InputError, located
+from mixfleet.instances.formats import json_syntax
+from mixfleet.instances.formats.files import FilePath, decode, read_bytes
+from mixfleet.instances.formats.plans import read_plan
+from mixfleet.instances.instance import Instance
+from mixfleet.instances.plan import Tour, to_tours
+from mixfleet.instances.pricing import feasible_part, tour_cost
+from mixfleet.models import highs
+from mixfleet.models.partitioning import chosen_tours, partition_model, set_start
+from mixfleet.runtime.batch import Batch
+from mixfleet.runtime.job import Job
+from mixfleet.runtime.scoreboard import Scoreboard
+
+_FIRST_ROUTES = 1000  # from the pools, for the recombination that opens a run
+_FIRST_SHARE = 0.1
+_FIRST_SECONDS = (1.0, 30.0)
+
+
+class Earlier(NamedTuple):
+    path: FilePath
+    parcel: Parcel
+
+
+def read_earlier(path: FilePath, instance: Instance) -> Earlier:
+    """A saved pool, or a plan in any format that `read_plan` takes."""
+    data = read_bytes(path)
+    if parcels.SIGNATURE.match(data):
+        return Earlier(path, Parcel.decode(data, instance, str(path)))
+    _check_plan_origin(decode(data, path).content, str(path), instance)
+    plan = read_plan(path, instance)
+    with located(str(path)):
+        tours = to_tours(instance, plan)
+        for number, route in enumerate(plan.routes, 1):
+            if len(set(route.customers)) < len(route.customers):
+                raise InputError(f"route {number} visits a customer twice. Correct the plan.")
+    return Earlier(path, Parcel(tours, Batch.of([], 0.0)))
+
+
+def offer_plans(files: Sequence[Earlier], board: Scoreboard) -> None:
+    instance = board.instance
+    for path, parcel in files:
+        board.offer(feasible_part(instance, parcel.plan), "earlier run")
+        broken = sum(tour_cost(instance, tour) == math.inf for tour in parcel.plan)
+        missing = len(instance.customers) - len({n for tour in parcel.plan for n in tour.nodes})
+        if broken or missing:
+            board.warn(
+                f"{path} may belong to another instance: {broken} of its plan's "
+                f"{len(parcel.plan)} routes break a constraint, and it misses {missing} customers. "
+                "Only its feasible routes were used."
+            )
+
+
+def fill(pool: RoutePool, files: Sequence[Earlier], board: Scoreboard) -> None:
+    """The pool prices each route again. Those of a plan rank with the best, whatever it costs."""
+    for _, parcel in files:
+        pool.add(parcel.plan, board.best.cost if board.best else 0.0)
+        pool.add_batch(parcel.routes)
+
+
+def recombine_at_once(files: Sequence[Earlier], job: Job, pool: RoutePool) -> None:
+    """The search recombines the whole pool only now and then, and a short run may never do so.
+
+    This small MIP takes every plan and the best routes of each pool, and needs no plan to start.
+    """
+    board, instance, best = job.board, job.instance, job.board.complete
+    seconds = float(np.clip(_FIRST_SHARE * job.budget.seconds, *_FIRST_SECONDS))
+    budget = job.budget.within(None if job.budget.counted else seconds)
+    start = best.tours if best else ()
+    tours, costs = _shortlist(files, pool, start)
+    if len({node for tour in tours for node in tour.nodes}) < len(instance.customers):
+        return
+    most = len(start) if start and instance.objective == "vehicles" else None
+    model = partition_model(instance, tours, costs, max_vehicles=most)
+    if start:
+        set_start(model, tours[: len(start)])
+    options = {"mip_max_nodes": 200} if job.budget.counted else {}
+    try:
+        outcome = highs.solve_model(model, budget, warm_start=bool(start), options=options)
+    except highs.SolverError as error:
+        board.warn(f"The earlier routes could not be recombined at the start. {error}")
+        return
+    if outcome.objective is not None:
+        board.offer(chosen_tours(model), "recombination")
+
+
+def _shortlist(
+    files: Sequence[Earlier], pool: RoutePool, start: Sequence[Tour]
+) -> tuple[list[Tour], list[float]]:
+    few = RoutePool(pool.problem)
+    for _, (plan, routes) in files:
+        few.add(plan, 0.0)
+        ranked = np.argsort(routes.merits, kind="stable")
+        few.add_batch(routes.take(ranked[: _FIRST_ROUTES // len(files)]))
+    columns = few.columns(start, len(few))
+    return columns.routes.tours(), columns.costs.tolist()
+
+
+def _check_plan_origin(text: str, path: str, instance: Instance) -> None:
+    document = json_syntax.parse_json(text, path) if json_syntax.SIGNATURE.match(text) else None
+    origin = document.get("instance") if isinstance(document, dict) else None
+    if isinstance(origin, dict) and origin.get("fingerprint") is not None:
+        with located(path):
+            parcels.check_origin(origin["fingerprint"], instance)
