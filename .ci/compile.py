@@ -1,0 +1,24 @@
+"""Fill the kernel cache in two processes, so that the test workers do not both compile it all."""
+
+import time
+from concurrent.futures import ProcessPoolExecutor
+from importlib import import_module
+
+from mixfleet.hybrid.methods import PAPERS
+from mixfleet.hybrid.tasks import warm_up_search
+
+
+def compile_part(module: str | None) -> str:
+    started = time.process_time()
+    if module is None:
+        warm_up_search()
+    else:
+        import_module(module).warm_up()
+    return f"{module or 'the default search'}: {time.process_time() - started:.0f} s"
+
+
+if __name__ == "__main__":
+    parts = [None, *PAPERS.values(), "mixfleet.hybrid.bounding.proof"]
+    with ProcessPoolExecutor(2) as processes:
+        for line in processes.map(compile_part, parts):
+            print(line, flush=True)
