@@ -16,7 +16,6 @@ from mixfleet.runtime.budget import Budget
 _NEAR = 6
 _FIRST_STEP, _LAST_STEP = 0.15, 0.005
 _MOMENTUM = 0.8
-_ROUNDS = 10
 _STEPS_PER_ROUND = 15
 
 
@@ -43,12 +42,12 @@ class Ascent:
         self._drift, self._spread = np.zeros(len(self._point)), np.ones(len(self._point))
         self.duals, self.bound = duals, -math.inf
 
-    def run(self, share: Budget) -> None:
+    def run(self, share: Budget, rounds: int) -> None:
         """The steps shrink with their number, or sooner if the time runs out."""
         progress = 0.0
         while progress < 1:
             arcs = ArcSet(self._network, self._few_arcs, self._goal.job.budget)
-            end = progress + 1 / _ROUNDS
+            end = progress + 1 / rounds
             best = -math.inf, self._point
             while True:
                 self._goal.check()
@@ -57,7 +56,7 @@ class Ascent:
                     break
                 best = max(best, (found.value, self._point), key=lambda each: each[0])
                 self._step(found, _FIRST_STEP * (_LAST_STEP / _FIRST_STEP) ** progress)
-                progress = max(progress + 1 / (_ROUNDS * _STEPS_PER_ROUND), share.progress)
+                progress = max(progress + 1 / (rounds * _STEPS_PER_ROUND), share.progress)
                 if progress >= min(end, 1):
                     break
             progress = max(progress, end)

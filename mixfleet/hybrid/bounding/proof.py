@@ -27,6 +27,7 @@ from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Scoreboard
 
 MAX_NODES = 2_001  # beyond this, the quick bound is all there is
+MAX_TREE_NODES = 1_301
 MAX_TREE_ARCS = 1.2e7  # over all vehicle types
 
 
@@ -46,7 +47,8 @@ def prove(job: Job, settings: Settings = Settings()) -> None:  # noqa: B008
     with contextlib.suppress(OutOfTimeError):
         goal = Goal(job, Network(instance, _magnitude(board)))
         duals = _first_duals(goal, settings)
-        if goal.network.size**2 * goal.network.kinds > MAX_TREE_ARCS:
+        size, kinds = goal.network.size, goal.network.kinds
+        if size > MAX_TREE_NODES or size**2 * kinds > MAX_TREE_ARCS:
             return
         if instance.objective == "vehicles":
             _count_then_cost(goal, duals, settings)
@@ -68,10 +70,12 @@ def _first_duals(goal: Goal, settings: Settings) -> Array:
     shares = Shares(network.instance)
     duals = (0.7 * shares.least(0.0, fixed=False) + shares.least(1.0)) / network.unit
     goal.check()
-    if network.size <= settings.ascent_from:
+    if network.size <= settings.ascent_from * (3 if network.waits else 1):  # it ignores windows
         return duals
     ascent = Ascent(goal, duals)
-    ascent.run(budget.within(budget.seconds_left * (0.8 if network.size > 400 else 0.4)))
+    share = 0.8 if network.size > 400 and not network.waits else 0.3
+    rounds = min(max(network.size // 50, 3), 10)
+    ascent.run(budget.within(share * budget.seconds_left), rounds)
     goal.share(Routes.joined([]), ascent.duals)
     return ascent.duals
 

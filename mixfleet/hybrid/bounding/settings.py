@@ -11,6 +11,6 @@ class Settings:
     capacity_cuts: bool = True
     first_neighbours: int = 5  # the size of the ng-sets before they grow
     screened: bool = False  # whether exact pricing starts out with screening
-    ascent_from: int = 150  # customers
+    ascent_from: int = 55  # customers
     slow_pricing: float = 5e7  # the work of an exact pricing beyond which it gets no harder
     tailing_off: float = 0.02  # the share of the gap that a round of cuts should close
