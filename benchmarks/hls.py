@@ -2,8 +2,8 @@
 
 import argparse
 import math
-import time
 from functools import partial
+from itertools import product
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -79,26 +79,17 @@ def sequence_from(problem: Problem, tours: list[Tour], order: str, seed: int) ->
     return sequence.tolist()
 
 
-def compare_split(data: Path, plans: dict[str, Any], case: str) -> dict[str, float]:
-    """The Lagrangian split and the optimum of model (9)-(12), on one sequence."""
+def case_of(data: Path, plans: dict[str, Any], case: str) -> tuple[mixfleet.Instance, list[int]]:
     name, order, seed = case.split()
-    instance = read(data, name)
-    problem, tours = pack(instance), [Tour(*tour) for tour in plans[name]["tours"]]
-    sequence = sequence_from(problem, tours, order, int(seed))
-    split(problem, sequence, SplitSettings(iterations=1))  # loads the kernel
-    started = time.process_time()
-    lower, upper, iterations, _ = split(problem, sequence, SplitSettings())
-    seconds = time.process_time() - started
+    instance, tours = read(data, name), [Tour(*tour) for tour in plans[name]["tours"]]
+    return instance, sequence_from(pack(instance), tours, order, int(seed))
+
+
+def exact_split(instance: mixfleet.Instance, sequence: list[int]) -> float:
+    """The optimum of model (9)-(12)."""
     exact = mixfleet.models.solve(mixfleet.models.splitting(instance, sequence), time_limit=None)
-    assert exact.model_status in ("optimal", "infeasible"), f"{case} was not solved"
-    optimum = math.inf if exact.model_objective is None else exact.model_objective
-    return {
-        "lower": lower,
-        "upper": upper,
-        "optimum": optimum,
-        "iterations": iterations,
-        "seconds": seconds,
-    }
+    assert exact.model_status in ("optimal", "infeasible"), f"{instance.name} was not solved"
+    return math.inf if exact.model_objective is None else exact.model_objective
 
 
 def print_searches(results: dict[str, Any]) -> None:
@@ -119,24 +110,28 @@ def print_searches(results: dict[str, Any]) -> None:
     print(f"| mean | | | | | | {alone:+.2%} | | {recombined:+.2%} |\n")
 
 
-def print_splits(results: dict[str, Any]) -> None:
+def print_splits(cases: dict[str, Any], optima: dict[str, float]) -> None:
     print(
-        "| sequences | number | error | iterations | paper | gap to bound | paper | no split found "
-        "| paper | ms | bounds above the optimum |\n| --- |" + " ---: |" * 10
+        "| sequences | number | patience | error | iterations | paper | gap to bound | paper "
+        "| no split found | paper | bounds above the optimum |\n| --- |" + " ---: |" * 10
     )
-    for order, (iterations, gap, failures) in PAPER_SPLITS.items():
-        rows = [row for case, row in results.items() if order in case]
-        found = [row for row in rows if row["upper"] < math.inf]
-        wrong = sum(row["lower"] > row["optimum"] * (1 + 1e-9) for row in rows)
+    for order, patience in product(PAPER_SPLITS, (SplitSettings().patience, 0)):
+        rows = [
+            (split(pack(instance), sequence, SplitSettings(patience=patience)), optima[case])
+            for case, (instance, sequence) in cases.items()
+            if order in case
+        ]
+        found = [(ours, optimum) for ours, optimum in rows if ours.tours]
+        error = fmean(ours.upper_bound / optimum - 1 for ours, optimum in found)
+        gap = fmean(ours.upper_bound / ours.lower_bound - 1 for ours, _ in found)
+        iterations = fmean(ours.iterations for ours, _ in found)
+        wrong = sum(ours.lower_bound > optimum * (1 + 1e-9) for ours, optimum in rows)
+        paper = PAPER_SPLITS[order]
         print(
-            f"| {order} | {len(rows)} | {fmean(r['upper'] / r['optimum'] - 1 for r in found):.2%} "
-            f"| {fmean(r['iterations'] for r in found):.0f} | {iterations} "
-            f"| {fmean(r['upper'] / r['lower'] - 1 for r in found):.2%} | {gap}% "
-            f"| {len(rows) - len(found)} | {failures} of 960 "
-            f"| {1000 * fmean(r['seconds'] for r in rows):.2f} | {wrong} |"
+            f"| {order} | {len(rows)} | {patience} | {error:z.2%} | {iterations:.0f} | {paper[0]} "
+            f"| {gap:.2%} | {paper[1]}% | {len(rows) - len(found)} | {paper[2]} of 960 | {wrong} |"
         )
-    impossible = sum(row["optimum"] == math.inf for row in results.values())
-    print(f"\n{impossible} of the sequences have no feasible split.")
+    print(f"\n{list(optima.values()).count(math.inf)} of the sequences have no feasible split.")
 
 
 def main() -> None:
@@ -151,10 +146,10 @@ def main() -> None:
     settings = [options.time_limit, options.seed]
     plans = resumed(PAPER, partial(search, options.data, *settings), options.results, settings)
     print_searches(plans)
-    draws = range(options.sequences)
-    if cases := [f"{name} {order} {n}" for n in draws for name in PAPER for order in PAPER_SPLITS]:
-        compare = partial(compare_split, options.data, plans)
-        print_splits(resumed(cases, compare, options.results, settings))
+    names = map(" ".join, product(PAPER, PAPER_SPLITS, map(str, range(options.sequences))))
+    if cases := {name: case_of(options.data, plans, name) for name in names}:
+        optima = resumed(cases, lambda name: exact_split(*cases[name]), options.results, settings)
+        print_splits(cases, optima)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """The method's parameters, with the paper's values as defaults."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from mixfleet.instances.errors import InputError
@@ -16,7 +16,10 @@ class SplitSettings(NamedTuple):
     step_period: int = 4  # iterations between two divisions
     assumed_gap: float = 0.3  # UB = 1.3 LR
     iterations: int = 2000
-    patience: int = 0  # further iterations after the first feasible split
+    patience: int = 10  # further iterations after the first feasible split; the paper has 0
+
+
+_FIRST_FEASIBLE = SplitSettings(patience=0)
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,7 @@ class HlsSettings:
     perturbation: int | None = None
     remoteness_weight: float = 1.7
     postoptimize_share: float = 0.02
-    split: SplitSettings = field(default_factory=SplitSettings)
+    split: SplitSettings = _FIRST_FEASIBLE
 
     def __post_init__(self) -> None:
         checked_number(self.remoteness_weight, "remoteness_weight")
