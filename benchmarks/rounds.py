@@ -64,6 +64,7 @@ def measure(customers: int, rounds: int) -> str:
         received.append(len(pickle.dumps(reply)))
     routes, pool.stopwatch = len(pool), _Stopwatch()
     matheuristic.search(Job(board, pool.stopwatch, rounds, pool), pool, recombine=True)
+    pool.stopwatch.spend(0)  # in case the run ended on a recombination
     pauses = pool.stopwatch.pauses
     cells = [
         f"{customers:,}",

@@ -1,7 +1,7 @@
 """Routes from earlier runs and other solvers: read before a run, and merged at its start."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +22,7 @@ from mixfleet.runtime.batch import Batch
 from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Scoreboard
 
-_FIRST_ROUTES = 1000  # from the pools, for the recombination that opens a run
+_FIRST_ROUTES, _FIRST_STOPS = 1000, 15_000  # from the pools, for the recombination that opens a run
 _FIRST_SHARE = 0.1
 _FIRST_SECONDS = (1.0, 30.0)
 
@@ -68,7 +68,7 @@ def fill(pool: RoutePool, files: Sequence[Earlier], board: Scoreboard) -> None:
         pool.add_batch(parcel.routes)
 
 
-def recombine_at_once(files: Sequence[Earlier], job: Job, pool: RoutePool) -> None:
+def recombine_at_once(files: Sequence[Earlier], job: Job) -> None:
     """The search recombines the whole pool only now and then, and a short run may never do so.
 
     This small MIP takes every plan and the best routes of each pool, and needs no plan to start.
@@ -77,13 +77,14 @@ def recombine_at_once(files: Sequence[Earlier], job: Job, pool: RoutePool) -> No
     seconds = float(np.clip(_FIRST_SHARE * job.budget.seconds, *_FIRST_SECONDS))
     budget = job.budget.within(None if job.budget.counted else seconds)
     start = best.tours if best else ()
-    tours, costs = _shortlist(files, pool, start)
+    costs = {tour: tour_cost(instance, tour) for tour in (*start, *_shortlist(files))}
+    tours = [tour for tour, cost in costs.items() if cost < math.inf]
     if len({node for tour in tours for node in tour.nodes}) < len(instance.customers):
         return
     most = len(start) if start and instance.objective == "vehicles" else None
-    model = partition_model(instance, tours, costs, max_vehicles=most)
+    model = partition_model(instance, tours, [costs[tour] for tour in tours], max_vehicles=most)
     if start:
-        set_start(model, tours[: len(start)])
+        set_start(model, start)
     options = {"mip_max_nodes": 200} if job.budget.counted else {}
     try:
         outcome = highs.solve_model(model, budget, warm_start=bool(start), options=options)
@@ -94,16 +95,12 @@ def recombine_at_once(files: Sequence[Earlier], job: Job, pool: RoutePool) -> No
         board.offer(chosen_tours(model), "recombination")
 
 
-def _shortlist(
-    files: Sequence[Earlier], pool: RoutePool, start: Sequence[Tour]
-) -> tuple[list[Tour], list[float]]:
-    few = RoutePool(pool.problem)
+def _shortlist(files: Sequence[Earlier]) -> Iterator[Tour]:
     for _, (plan, routes) in files:
-        few.add(plan, 0.0)
-        ranked = np.argsort(routes.merits, kind="stable")
-        few.add_batch(routes.take(ranked[: _FIRST_ROUTES // len(files)]))
-    columns = few.columns(start, len(few))
-    return columns.routes.tours(), columns.costs.tolist()
+        yield from plan
+        ranked = np.argsort(routes.merits, kind="stable")[: _FIRST_ROUTES // len(files)]
+        stops = np.diff(routes.starts)[ranked].cumsum()
+        yield from routes.take(ranked[stops <= _FIRST_STOPS / len(files)]).tours()
 
 
 def _check_plan_origin(text: str, path: str, instance: Instance) -> None:

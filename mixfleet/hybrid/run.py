@@ -57,7 +57,7 @@ class Run:
             self._board = Scoreboard(request.instance)
             self._budget = Budget(request.seconds, request.iterations)
             ended = watch.run(partial(self._search, initial), self._search_is_over)
-            if not (ended or watch.interrupted):
+            if not (ended or watch.interrupted or self._board.status == "optimal"):
                 self._board.warn(_OVERRUN)
         finally:
             self._budget.cancel()
@@ -121,7 +121,7 @@ class Run:
         self._pool = pool  # only now, so that a saved pool never lacks the earlier routes
         possible = self._board.status != "infeasible"
         if self._earlier and possible:
-            earlier.recombine_at_once(self._earlier, job, pool)
+            earlier.recombine_at_once(self._earlier, job)
         tasks = Crew(self._request, job, pool).tasks()
         if self._cluster and possible:
             tasks.append(partial(rounds.search_on, self._cluster, job))

@@ -145,6 +145,19 @@ def test_a_killed_worker_costs_only_its_own_work(client, replies):
     assert result.validated and not result.warnings
 
 
+def test_a_lost_scheduler_does_not_cost_the_plan(client, replies):
+    """It ends the shared cluster, so it is the last to use it."""
+
+    def close_then_wait(progress):
+        if replies:
+            client.cluster.close()
+        return replies and progress.snapshot().warnings
+
+    result = solve_until(close_then_wait, client.scheduler.address)
+    assert result.validated and result.interrupted
+    assert "stopped early" in result.warnings[0] or "cluster failed" in result.warnings[0]
+
+
 def test_a_cluster_without_workers_is_refused():
     with local_cluster(0) as empty, pytest.raises(InputError, match="has no workers"):
         Cluster(empty.scheduler_address)

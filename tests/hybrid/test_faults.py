@@ -17,7 +17,7 @@ from mixfleet import Customer
 from mixfleet.hybrid import matheuristic, run, watch
 from mixfleet.hybrid.bounding.labelling import Labeller
 from mixfleet.hybrid.methods import METHODS
-from mixfleet.hybrid.recombination import Recombiner
+from mixfleet.hybrid.pool import RoutePool
 from mixfleet.models.validator.ledger import Ledger
 from tests.models.units import in_units
 from tests.tiny import brute_force, tiny_instance
@@ -86,7 +86,7 @@ def interruption(request):
         (matheuristic, "search", {"bound": False}),
         (Labeller, "price", {"method": "exact", "iterations": 10}),
         (highspy.Highs, "run", {"method": "commodity-flow", "iterations": 10}),
-        (Recombiner, "recombine", {"iterations": 20_000, "bound": False}),
+        (RoutePool, "columns", {"iterations": 20_000, "bound": False}),
     ],
     ids=["compiling", "search", "pricing", "highs", "recombination"],
 )
