@@ -1,6 +1,6 @@
 """Search, recombine the pool, and go on from the result until the budget is over."""
 
-from collections.abc import Iterator
+import itertools
 from dataclasses import replace
 
 from mixfleet.heuristics.search.strategy import Strategy
@@ -9,41 +9,57 @@ from mixfleet.hybrid.pool import RoutePool
 from mixfleet.hybrid.recombination import Recombiner
 from mixfleet.runtime.job import Job
 
-_MIP_SHARE = 0.06  # of the time, for one recombination
-_FIRST_DUE, _PERIOD = 0.35, 0.2
-_LAST_SHARE = 0.15
+_LP_SHARE, _MIP_SHARE = 0.04, 0.04  # of the time, for one solve
+_FIRST_DUE, _PERIOD = 0.4, 0.1  # the progress at which the pool's LP is solved
+_SEARCH_SHARE = 0.94  # the rest is for the last recombination
+_ROUNDINGS = 3
+_HEURISTIC_SHARE = 0.85
 _SLICES = 4
 
 
 def search(job: Job, pool: RoutePool, *, recombine: bool) -> None:
-    """The default search, with or without the MIP between its runs."""
-    strategy, recombiner = Strategy(job, pool.problem), Recombiner(job, pool)
-    for _ in _when_due(job, strategy.runs()):
-        if recombine:
-            recombiner.recombine(_MIP_SHARE)
-            strategy.suggest(recombiner.rounded)
+    """The default search, with or without recombination between its runs.
+
+    LPs take turns. With a free fleet they suggest new mixes; with the best plan's, they are tight
+    enough for their reduced costs to choose the MIP's columns.
+    """
+    budget = job.budget.share(_SEARCH_SHARE if recombine and not job.budget.counted else 1.0)
+    strategy = Strategy(replace(job, budget=budget), pool.problem)
+    recombiner, due, same_fleet = Recombiner(job, pool), _FIRST_DUE, True
+    for progress in strategy.runs():
+        if progress >= 1:
+            due = _FIRST_DUE
+        elif recombine and progress >= due:
+            due, same_fleet = progress + _PERIOD, not same_fleet
+            if recombiner.relax(_LP_SHARE, same_fleet=same_fleet):
+                strategy.suggest(recombiner.rounding() for _ in range(_ROUNDINGS))
+                if same_fleet:
+                    recombiner.partition(_MIP_SHARE)
+    if recombine:
+        _finish(recombiner, 1 - _SEARCH_SHARE)
 
 
 def alternate(job: Job, pool: RoutePool, heuristic: Heuristic) -> None:
     """A paper's heuristic as the source of routes: each slice starts from the recombined plan."""
-    recombiner, turn = Recombiner(job, pool), 0
-    while not job.budget.over and job.board.status != "infeasible":
-        budget = job.budget.share(0.8 / max(_SLICES - turn, 1) if turn < _SLICES + 1 else 1.0)
+    recombiner = Recombiner(job, pool)
+    for turn in itertools.count():
+        if job.budget.over or (turn and job.board.status == "infeasible"):
+            return
+        budget = job.budget.share(_HEURISTIC_SHARE / max(_SLICES - turn, 1))
         heuristic.run(replace(job, budget=budget, seed=job.seed + 1000 * turn))
         budget.spend(int(budget.spent == 0))  # or a budget of iterations might never end
-        recombiner.recombine(_MIP_SHARE)
-        turn += 1
+        if recombiner.relax(_LP_SHARE):
+            recombiner.partition(_MIP_SHARE)
 
 
 def follow(job: Job, pool: RoutePool, heuristic: Heuristic) -> None:
-    """A paper's heuristic, and then one recombination of all the routes it came across."""
-    heuristic.run(replace(job, budget=job.budget.share(1 - _LAST_SHARE * (not job.budget.counted))))
-    Recombiner(job, pool).recombine(_LAST_SHARE)
+    """A paper's heuristic, and then recombination of all the routes that it came across."""
+    share = 1.0 if job.budget.counted else _HEURISTIC_SHARE
+    heuristic.run(replace(job, budget=job.budget.share(share)))
+    _finish(Recombiner(job, pool), 1 - _HEURISTIC_SHARE)
 
 
-def _when_due(job: Job, runs: Iterator[None]) -> Iterator[None]:
-    due = _FIRST_DUE
-    for _ in runs:
-        if due <= job.budget.progress < 1:
-            yield
-            due = job.budget.progress + _PERIOD - _MIP_SHARE
+def _finish(recombiner: Recombiner, share: float) -> None:
+    for same_fleet in (True, False):
+        if recombiner.relax(share / 2, same_fleet=same_fleet):
+            recombiner.partition(share)

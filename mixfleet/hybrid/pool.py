@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -75,9 +75,9 @@ class RoutePool:
             routes = contents(self._table)
         return routes.take(np.argsort(routes.merits, kind="stable")[:limit])
 
-    def columns(self, plan: Iterable[Tour], limit: int) -> Columns:
-        """The plan's routes and then the pool's best, each on all the vehicle types it may need."""
-        own, others = Batch.of(plan, 0.0), self.batch(limit)
+    def columns(self, plan: Sequence[Tour], favourites: Sequence[Tour], limit: int) -> Columns:
+        """The plan's routes, the favourites, then the pool's best on each type they may need."""
+        own, others = Batch.of([*plan, *favourites], 0.0), self.batch(limit)
         length = math.ceil((len(own.nodes) + len(others.nodes)) / 24)
         room = max(len(own.kinds) + len(others.kinds), length) * min(len(self.problem.fleet), 6)
         table = new_table(self.problem, room + 1)

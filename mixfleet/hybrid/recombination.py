@@ -1,22 +1,21 @@
-"""Choose the cheapest plan that the pool's routes make: LP by sifting, then a small MIP."""
+"""Recombine the pool's routes: its LP suggests new starts, and a small MIP picks the best plan."""
 
 import math
 from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
 
 from mixfleet.hybrid.pool import Columns, RoutePool
 from mixfleet.hybrid.sifting import Relaxation, sift
-from mixfleet.instances.matrices import Floats
 from mixfleet.instances.plan import Tour
 from mixfleet.models import highs
 from mixfleet.models.partitioning import chosen_tours, partition_model, set_start
-from mixfleet.runtime.batch import Ints
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Incumbent
 
-_POOL_ROUTES = 60_000
+_LONGEST_SECONDS = 60.0
 _OPTIONS = {
     "mip_detect_symmetry": False,
     "mip_heuristic_run_feasibility_jump": False,
@@ -24,88 +23,112 @@ _OPTIONS = {
     "mip_allow_cut_separation_at_nodes": False,
     "mip_pscost_minreliable": 0,
 }
+_REPRODUCIBLE_NODES = 50
+
+
+class _Survey(NamedTuple):
+    """The pool's columns, which start with the plan's routes, and their LP."""
+
+    plan: Incumbent
+    columns: Columns
+    relaxation: Relaxation
 
 
 class Recombiner:
-    """What it finds is a plan and no more: an optimum over the pool proves nothing."""
+    """What it finds is a plan and no more: an optimum over the pool proves nothing.
+
+    The sizes of the LP and the MIP follow what HiGHS finishes in time. If the job counts
+    iterations, they are fixed and the MIP is limited by its nodes, so that the run repeats.
+    """
 
     def __init__(self, job: Job, pool: RoutePool) -> None:
-        self._board, self._budget, self._pool = job.board, job.budget, pool
-        self._size = 1000.0  # of the MIP, in columns; it follows what HiGHS can finish
-        self.rounded: list[Tour] = []  # disjoint routes that the last LP favoured
+        self._job, self._pool = job, pool
+        self._random = np.random.default_rng(job.seed % 2**64)
+        self._lp_routes, self._mip_columns = 30_000.0, 2000.0
+        self._survey: _Survey | None = None
+        self._support: list[Tour] = []
 
-    def recombine(self, share: float) -> bool:
-        """Spend up to that share of the job's time, and say whether the plan got better.
+    def relax(self, share: float, *, same_fleet: bool = False) -> bool:
+        """Solve the LP in that share of the job's time. True if it promises a better plan.
 
-        If the job counts iterations, the MIP is limited by its nodes, so that the run repeats.
+        With the `same_fleet` as the best plan it is far tighter, as no vehicle is then fractional.
         """
-        best, reproducible = self._board.complete, self._budget.counted
-        budget = self._budget.within(
-            None if reproducible else min(share * self._budget.seconds, 60)
-        )
-        self.rounded = []
-        if best is None or len(best.tours) < 2 or budget.over:
+        self._survey, best, budget = None, self._job.board.complete, self._allowance(share)
+        if best is None or budget.over:
             return False
-        try:
-            return self._improve(best, budget, reproducible=reproducible)
-        except (highs.SolverError, MemoryError) as error:
-            self._board.warn(f"Recombination failed, so the plan is the search's own. {error}")
+        limit = min(self._lp_routes, len(self._pool))
+        columns = self._pool.columns(best.tours, self._support, int(limit))
+        relaxation = self._sift(columns, best, budget, same_fleet=same_fleet)
+        if not self._job.budget.counted:
+            converged = relaxation is not None and relaxation.converged
+            self._lp_routes = max(limit * (2.0 if converged else 0.7), 2000)
+        if relaxation is None or relaxation.value > best.cost * (1 - 1e-5):
             return False
+        self._survey = _Survey(best, columns, relaxation)
+        self._support = columns.routes.take(np.flatnonzero(relaxation.amounts > 1e-6)).tours()
+        return True
 
-    def _improve(self, best: Incumbent, budget: Budget, *, reproducible: bool) -> bool:
-        columns = self._pool.columns(best.tours, _POOL_ROUTES)
-        relaxation = self._relax(columns, best, budget if reproducible else budget.share(0.5))
-        if relaxation is None or relaxation.value > best.cost * (1 - 1e-6):
-            return False
-        self.rounded = self._round(columns, relaxation)
-        useful = np.flatnonzero(relaxation.reduced_costs < best.cost - relaxation.value)
-        ranked = useful[np.argsort(relaxation.reduced_costs[useful], kind="stable")]
-        chosen = np.union1d(ranked[: int(self._size)], np.arange(len(best.tours)))
-        tours = columns.routes.take(chosen).tours()
-        model = partition_model(
-            self._board.instance,
-            tours,
-            columns.costs[chosen].tolist(),
-            max_vehicles=self._vehicle_limit(best),
-        )
-        set_start(model, tours[: len(best.tours)])
-        options = {**_OPTIONS, "mip_max_nodes": 200} if reproducible else _OPTIONS
-        outcome = highs.solve_model(model, budget, warm_start=True, gap=1e-5, options=options)
-        if not reproducible:
-            quick = outcome.status == "optimal" and budget.progress < 0.5
-            self._size *= 1.5 if quick else 1.0 if outcome.status == "optimal" else 0.6
-            self._size = min(max(self._size, 200), 20_000)
-        if outcome.objective is None:
-            return False
-        return self._board.offer(chosen_tours(model), "recombination")
-
-    def _vehicle_limit(self, best: Incumbent) -> int | None:
-        return len(best.tours) if self._board.instance.objective == "vehicles" else None
-
-    def _relax(self, columns: Columns, best: Incumbent, budget: Budget) -> Relaxation | None:
-        instance = self._board.instance
-        nodes, counts = len(instance.ids), instance.fleet.count
-        incidence = columns.incidence(nodes, len(counts))
-        lower = np.concatenate([[0], np.ones(nodes - 1), np.zeros(len(counts))])
-        upper = np.concatenate(
-            [[self._vehicle_limit(best) or math.inf], np.ones(nodes - 1), counts]
-        )
-        start: Ints = np.arange(min(len(columns.costs), len(best.tours) + 3 * nodes))
-        if (duals := self._pool.duals) is not None:
-            reduced: Floats = columns.costs - incidence[:, :nodes] @ duals
-            start = np.union1d(start, np.argsort(reduced)[:nodes])
-        return sift(incidence, columns.costs, (lower, upper), start, budget)
-
-    def _round(self, columns: Columns, relaxation: Relaxation) -> list[Tour]:
-        used = np.flatnonzero(relaxation.amounts > 0.05)
-        order = used[np.argsort(-relaxation.amounts[used], kind="stable")]
+    def rounding(self) -> list[Tour]:
+        """Disjoint routes that the last LP favours, drawn anew on each call."""
+        assert self._survey is not None
+        amounts, free = self._survey.relaxation.amounts, self._job.instance.fleet.count
+        used = np.flatnonzero(amounts > 0.02)
+        order = np.argsort(-amounts[used] * self._random.uniform(0.5, 1, len(used)), kind="stable")
         tours: list[Tour] = []
         served: set[int] = set()
         driven: Counter[int] = Counter()
-        for kind, nodes in columns.routes.take(order).tours():
+        for kind, nodes in self._survey.columns.routes.take(used[order]).tours():
             rest = tuple(node for node in nodes if node not in served)
-            if len(rest) > len(nodes) / 2 and driven[kind] < self._board.instance.fleet.count[kind]:
+            if len(rest) > len(nodes) / 2 and driven[kind] < free[kind]:
                 tours.append(Tour(kind, rest))
                 served.update(rest)
                 driven[kind] += 1
         return tours
+
+    def partition(self, share: float) -> bool:
+        """Solve the MIP over the last LP's best columns. True if the plan got better."""
+        assert self._survey is not None
+        (best, columns, relaxation), board = self._survey, self._job.board
+        budget, counted = self._allowance(share), self._job.budget.counted
+        useful = np.flatnonzero(relaxation.reduced_costs < best.cost - relaxation.value)
+        ranked = useful[np.argsort(relaxation.reduced_costs[useful], kind="stable")]
+        chosen = np.union1d(ranked[: int(self._mip_columns)], np.arange(len(best.tours)))
+        tours, costs = columns.routes.take(chosen).tours(), columns.costs[chosen].tolist()
+        model = partition_model(board.instance, tours, costs, max_vehicles=self._most(best))
+        set_start(model, tours[: len(best.tours)])
+        options = {**_OPTIONS, "mip_max_nodes": _REPRODUCIBLE_NODES} if counted else _OPTIONS
+        try:
+            outcome = highs.solve_model(model, budget, warm_start=True, gap=1e-5, options=options)
+        except (highs.SolverError, MemoryError) as error:
+            board.warn(f"Recombination failed, so the plan is the search's own. {error}")
+            return False
+        if not counted:
+            finished = outcome.status == "optimal"
+            self._mip_columns *= min(0.7 / max(budget.progress, 0.3), 1.8) if finished else 0.6
+            self._mip_columns = min(max(self._mip_columns, 200), 20_000)
+        return outcome.objective is not None and board.offer(chosen_tours(model), "recombination")
+
+    def _allowance(self, share: float) -> Budget:
+        budget = self._job.budget
+        return budget.within(
+            None if budget.counted else min(share * budget.seconds, _LONGEST_SECONDS)
+        )
+
+    def _most(self, best: Incumbent) -> int | None:
+        return len(best.tours) if self._job.instance.objective == "vehicles" else None
+
+    def _sift(
+        self, columns: Columns, best: Incumbent, budget: Budget, *, same_fleet: bool
+    ) -> Relaxation | None:
+        nodes, counts = len(self._job.instance.ids), self._job.instance.fleet.count
+        incidence = columns.incidence(nodes, len(counts))
+        lower = np.concatenate([[0], np.ones(nodes - 1), np.zeros(len(counts))])
+        upper = np.concatenate([[self._most(best) or math.inf], np.full(nodes - 1, np.inf), counts])
+        if same_fleet:
+            kinds = [tour.kind for tour in best.tours]
+            lower[nodes:] = upper[nodes:] = np.bincount(kinds, minlength=len(counts))
+        start = np.arange(min(len(columns.costs), len(best.tours) + 3 * nodes))
+        if (duals := self._pool.duals) is not None:
+            reduced = columns.costs - incidence[:, :nodes] @ duals
+            start = np.union1d(start, np.argsort(reduced)[:nodes])
+        return sift(incidence, columns.costs, (lower, upper), start, budget)

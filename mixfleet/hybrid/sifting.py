@@ -1,4 +1,4 @@
-"""The LP relaxation of set partitioning over a large pool, solved a few columns at a time."""
+"""The LP relaxation of set covering over a large pool, solved a few columns at a time."""
 
 from typing import NamedTuple
 
@@ -10,6 +10,17 @@ from mixfleet.instances.matrices import Floats
 from mixfleet.runtime.batch import Ints
 from mixfleet.runtime.budget import Budget
 
+_PRIMAL_SIMPLEX = 4  # new columns leave the basis primal feasible
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "presolve": "off",
+    "simplex_strategy": _PRIMAL_SIMPLEX,
+}
+_ROUTE_COST = 100.0  # a typical one, as HiGHS sees it
+_ENTERING = 0.02  # the reduced cost, in those units, that is worth another round
+_POLL_SECONDS = 0.25
+
 
 class Relaxation(NamedTuple):
     """It speaks of the pool alone, so `value` is no bound for the instance."""
@@ -17,6 +28,7 @@ class Relaxation(NamedTuple):
     value: float
     amounts: Floats
     reduced_costs: Floats
+    converged: bool
 
 
 def sift(
@@ -28,29 +40,38 @@ def sift(
 ) -> Relaxation | None:
     """`incidence` has a row for each route, and `start` lists routes that hold a solution.
 
-    If time runs out, the last round's answer is returned.
+    If time runs out, the answer is that of the last round completed.
     """
-    scale = 100 / (float(costs[start].mean()) or 1.0)
+    scale = _ROUTE_COST / (float(costs[start].mean()) or 1.0)
     highs = highspy.Highs()
-    for name, value in {"output_flag": False, "threads": 1, "presolve": "off"}.items():
+    for name, value in _OPTIONS.items():
         highs.setOptionValue(name, value)
     nothing = np.zeros(0, np.int32)
     highs.addRows(len(limits[0]), *limits, 0, nothing, nothing, np.zeros(0))
     inside, entering, answer = np.zeros(0, np.int64), start, None
-    while len(entering) and budget.seconds_left > 0:
+    while len(entering):
         block, count = incidence[entering], len(entering)
         bounds = np.zeros(count), np.full(count, np.inf)
         rows = block.nnz, block.indptr[:-1], block.indices, block.data
         highs.addCols(count, scale * costs[entering], *bounds, *rows)
         inside = np.concatenate([inside, entering])
-        highs.setOptionValue("time_limit", highs.getRunTime() + min(budget.seconds_left, 2.0))
-        highs.run()
-        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+        if not _optimise(highs, budget):
             break
         solution, amounts = highs.getSolution(), np.zeros(len(costs))
         amounts[inside] = solution.col_value
         reduced = costs - incidence @ np.array(solution.row_dual) / scale
-        answer = Relaxation(float(costs @ amounts), amounts, reduced)
-        entering = np.setdiff1d(np.flatnonzero(reduced * scale < -1e-3), inside)
+        entering = np.setdiff1d(np.flatnonzero(reduced * scale < -_ENTERING), inside)
         entering = entering[np.argsort(reduced[entering], kind="stable")[: 2 * len(limits[0])]]
+        answer = Relaxation(float(costs @ amounts), amounts, reduced, not len(entering))
     return answer
+
+
+def _optimise(highs: highspy.Highs, budget: Budget) -> bool:
+    """Solve in slices, so that a cancelled budget is noticed. A counted budget needs one slice."""
+    while budget.seconds_left > 0:
+        allowed = min(budget.seconds_left, _POLL_SECONDS if budget.seconds < 1e3 else np.inf)
+        highs.setOptionValue("time_limit", highs.getRunTime() + allowed)
+        highs.run()
+        if highs.getModelStatus() != highspy.HighsModelStatus.kTimeLimit:
+            return highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return False

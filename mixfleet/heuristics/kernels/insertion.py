@@ -6,7 +6,9 @@ import numpy as np
 
 from mixfleet.heuristics.kernels.evaluation import (
     Measures,
+    empty_share,
     measure,
+    running_cost,
     overtime,
     route_cost,
     surcharge,
@@ -73,11 +75,17 @@ def cost_before_detour(
 ) -> float:
     """What the route's cost rises by, leaving out the detour, waiting and being late."""
     route, stop, vehicle = solution.routes[slot], problem.stops[customer], problem.fleet[kind]
-    cost = vehicle.fixed_cost + vehicle.distance_cost * route.distance - route.cost
-    if problem.timed:
-        cost += vehicle.time_cost * (route.busy + stop.service - route.unpaid - stop.unpaid)
+    paid_time = route.busy + stop.service - route.unpaid - stop.unpaid
+    cost = running_cost(problem, vehicle, route.distance, paid_time)
+    cost = cost * _paid_share(problem, solution, slot, customer, kind) - route.cost
     overload = route.load + stop.demand - vehicle.capacity
     return cost + surcharge(solution.ledger[0].overload_weight, overload)
+
+
+@inline
+def _paid_share(problem: Problem, solution: Solution, slot: int, customer: int, kind: int) -> float:
+    load = solution.routes[slot].load + problem.stops[customer].demand
+    return 1 - solution.ledger[0].refund * empty_share(problem.fleet[kind], load)
 
 
 @inline
@@ -95,6 +103,7 @@ def best_position(
     best, slot, chosen, kind = offer.extra_cost, offer.slot, NOWHERE, offer.kind
     base = cost_before_detour(problem, solution, slot, customer, kind)
     path, legs, rate = solution.visits[slot], solution.legs[slot], problem.fleet[kind].distance_cost
+    rate *= _paid_share(problem, solution, slot, customer, kind)
     inward, outward = problem.distance_to[customer], problem.distance[customer]
     for after in range(solution.routes[slot].length + 1):
         cost = base + rate * (inward[path[after]] + outward[path[after + 1]] - legs[after])
@@ -112,17 +121,19 @@ def _best_timed_position(
     route, vehicle, stop = solution.routes[slot], problem.fleet[kind], problem.stops[customer]
     path, legs, weight = solution.visits[slot], solution.legs[slot], weights_of(solution).overtime
     inward, outward = problem.distance_to[customer], problem.distance[customer]
+    share = _paid_share(problem, solution, slot, customer, kind)
+    distance_cost, time_cost = share * vehicle.distance_cost, share * vehicle.time_cost
     for after in range(route.length + 1):
         before, behind = path[after], path[after + 1]
-        cost = base + vehicle.distance_cost * (inward[before] + outward[behind] - legs[after])
+        cost = base + distance_cost * (inward[before] + outward[behind] - legs[after])
         driving = 0.0
-        if vehicle.time_cost > 0:
+        if time_cost > 0:
             driving = problem.duration_to[customer, before] + problem.duration[customer, behind]
             driving -= problem.duration[before, behind]
-        if cost + vehicle.time_cost * driving >= best:
+        if cost + time_cost * driving >= best:
             continue
         span = span_with(problem, solution, before, customer, behind)
-        cost += vehicle.time_cost * (span.duration - route.busy - stop.service)
+        cost += time_cost * (span.duration - route.busy - stop.service)
         cost += surcharge(weight, overtime(problem, vehicle, span.duration, span.warp))
         if cost < best and uniform(rng) >= blink:
             best, chosen = cost, after

@@ -24,6 +24,7 @@ STOP = record_type(
 VEHICLE = record_type(
     count=np.int64,  # at most the number of customers
     capacity=float,  # with its tolerance
+    per_capacity=float,  # its reciprocal
     fixed_cost=float,
     distance_cost=float,
     time_cost=float,
@@ -99,6 +100,7 @@ def _fleet(instance: Instance) -> Records:
         fleet[name] = getattr(instance.fleet, name)
     fleet["count"] = np.minimum(instance.fleet.count, len(instance.customers))
     fleet["capacity"] = instance.fleet.max_load
+    fleet["per_capacity"] = 1 / np.where(fleet["capacity"] > 0, fleet["capacity"], 1.0)
     return fleet
 
 

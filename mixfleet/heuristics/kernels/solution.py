@@ -1,12 +1,13 @@
 """A plan under construction, with what makes changes to it quick to price."""
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from mixfleet.heuristics.kernels.arrays import Nodes, Record, Records, record_type
 from mixfleet.heuristics.kernels.evaluation import STRICT, Measures, Weights, overtime, route_cost
+from mixfleet.heuristics.kernels.integers import whole
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.soft_schedule import new_scratch, soft_timing
 from mixfleet.heuristics.kernels.spans import Span, join, stop_span
@@ -46,6 +47,7 @@ LEDGER = record_type(
     max_vehicles=np.int64,
     overload_weight=float,
     overtime_weight=float,
+    refund=float,
 )
 HEAD, TAIL = 0, 1
 
@@ -113,17 +115,18 @@ def read_tours(visits: Nodes, routes: Records) -> list[Tour]:
 
 @inline
 def node_at(solution: Solution, slot: int, position: int) -> int:
-    return np.int64(solution.visits[slot, position])  # type: ignore[return-value]
+    return whole(solution.visits[slot, position])
 
 
 @inline
 def slot_of(solution: Solution, node: int) -> int:
-    return np.int64(solution.places[node].route)  # type: ignore[return-value]
+    return whole(solution.places[node].route)
 
 
 @inline
 def weights_of(solution: Solution) -> Weights:
-    return Weights(solution.ledger[0].overload_weight, solution.ledger[0].overtime_weight)
+    ledger = solution.ledger[0]
+    return Weights(ledger.overload_weight, ledger.overtime_weight, ledger.refund)
 
 
 @inline
@@ -178,11 +181,11 @@ def reprice(problem: Problem, solution: Solution, slot: int) -> None:
 @kernel
 def refresh(problem: Problem, solution: Solution, slot: int) -> None:
     """Recompute all that follows from the route's visits and vehicle."""
-    refresh_between(problem, solution, slot, np.int64(1), solution.routes[slot].length)
+    refresh_between(problem, solution, slot, whole(1), solution.routes[slot].length)
 
 
 @inline
-def refresh_between(problem: Problem, solution: Solution, slot: int, first: Any, last: Any) -> None:
+def refresh_between(problem: Problem, solution: Solution, slot: int, first: int, last: int) -> None:
     """The same, given that nothing changed before position `first` or after `last`."""
     route, path = solution.routes[slot], solution.visits[slot]
     before = solution.places[path[first - 1]]
@@ -215,8 +218,8 @@ def _refresh_times(problem: Problem, solution: Solution, slot: int, first: int, 
         busy += travel + stop.service
         solution.places[node].unpaid, solution.places[node].busy = unpaid, busy
     home = problem.duration_to[0, path[route.length]]
-    whole = join(head, home, stop_span(problem.stops[0]))
-    route.duration, route.warp, route.unpaid = whole.duration, whole.warp, unpaid
+    trip = join(head, home, stop_span(problem.stops[0]))
+    route.duration, route.warp, route.unpaid = trip.duration, trip.warp, unpaid
     route.busy = busy + home
 
     tail = span_of(spans[path[last + 1], TAIL])

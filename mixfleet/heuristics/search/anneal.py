@@ -32,8 +32,7 @@ COURSE = record_type(
     overloaded=np.int64,  # how many routes are
     late=np.int64,
     best_cost=float,  # of a feasible plan in this run
-    rival_cost=float,  # of the best plan of any run
-    pool_margin=float,  # negative while routes are not to be kept
+    pool_below=float,  # plans that cost less give their routes to the table
     iteration=np.int64,
     overload_free=np.int64,  # iterations since the weights last moved
     overtime_free=np.int64,
@@ -65,8 +64,13 @@ def anneal(
     _keep_if_best(solution, run)
     for _ in range(iterations):
         threshold = -course.temperature * math.log(1.0 - uniform(work.rng))
-        if _try_change(problem, solution, work, settings, threshold):
-            _accept(problem, solution, work.journal, settings, run)
+        change = _try_change(problem, solution, work, settings, threshold)
+        close = change <= max(threshold, settings.near_miss * course.temperature)
+        if close and course.cost + change < course.pool_below:
+            for slot in work.journal.slots[1 : work.journal.slots[0] + 1]:
+                keep_route(problem, solution, slot, run.table, course.cost + change)
+        if change <= threshold:
+            _accept(solution, work.journal, run)
         else:
             undo(problem, solution, work.journal)
         course.temperature *= course.cooling
@@ -81,40 +85,35 @@ def anneal(
 @inline
 def _try_change(
     problem: Problem, solution: Solution, work: Workspace, settings: Settings, threshold: float
-) -> bool:
+) -> float:
+    """Ruin and recreate, and return the change in cost, or infinity if the trial was given up."""
     centre = 1 + below(work.rng, len(problem.stops) - 1)
     work.removed[0] = 0
     shake(problem, solution, work, settings, centre)
     remove_strings(problem, solution, work, settings, centre)
     mixed = len(problem.fleet) > 1
-    if mixed and uniform(work.rng) < settings.open_rate:
+    if mixed and uniform(work.rng) < settings.downsize_rate:
         refit(problem, solution, work.journal)
     allowance = threshold - cost_change(solution, work.journal)
-    if mixed and uniform(work.rng) < settings.patience:
+    if uniform(work.rng) < settings.patience * (1.0 if mixed else 0.1):
         allowance = np.inf
     if not recreate(problem, solution, work, settings, allowance) or work.removed[0]:
-        return False
+        return np.inf
     if mixed:
         refit(problem, solution, work.journal)
-    return cost_change(solution, work.journal) <= threshold
+    return cost_change(solution, work.journal)
 
 
 @inline
-def _accept(
-    problem: Problem, solution: Solution, journal: Journal, settings: Settings, run: Annealing
-) -> None:
+def _accept(solution: Solution, journal: Journal, run: Annealing) -> None:
     course = run.course[0]
     course.cost += cost_change(solution, journal)
-    near_best = min(course.best_cost, course.rival_cost * (1 + 2 * course.pool_margin))
-    pooled = course.pool_margin >= 0 and course.cost < near_best * (1 + course.pool_margin)
     for index in range(1, journal.slots[0] + 1):
         slot = journal.slots[index]
         new, old = solution.routes[slot], journal.routes[slot]
         course.overloaded += np.int64(new.overloaded) - np.int64(old.overloaded)
         course.late += np.int64(new.late) - np.int64(old.late)
         mark(run.best, slot)
-        if pooled:
-            keep_route(problem, solution, slot, run.table, course.cost)
     commit(journal)
     _keep_if_best(solution, run)
 
@@ -122,7 +121,8 @@ def _accept(
 @inline
 def _keep_if_best(solution: Solution, run: Annealing) -> None:
     course = run.course[0]
-    if course.overloaded == course.late == 0 and course.cost < course.best_cost * (1 - 1e-12):
+    real = course.overloaded == course.late == 0 and solution.ledger[0].refund == 0
+    if real and course.cost < course.best_cost * (1 - 1e-12):
         course.best_cost = course.cost
         for index in range(1, run.best.slots[0] + 1):
             copy_route(solution, run.best, run.best.slots[index])

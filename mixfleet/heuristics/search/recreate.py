@@ -1,9 +1,18 @@
 """Greedy reinsertion with blinks, in which a route may change to a larger vehicle."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from mixfleet.heuristics.kernels.edits import insert, vacant_slot
-from mixfleet.heuristics.kernels.evaluation import Measures, route_cost
+from mixfleet.heuristics.kernels.evaluation import (
+    Measures,
+    Weights,
+    empty_share,
+    route_cost,
+    running_cost,
+)
+from mixfleet.heuristics.kernels.integers import whole
 from mixfleet.heuristics.kernels.insertion import (
     Insertion,
     best_position,
@@ -25,6 +34,14 @@ from mixfleet.heuristics.search.state import Settings, Workspace
 from mixfleet.runtime.jit import inline, kernel
 
 
+class _Mood(NamedTuple):
+    """How one reinsertion chooses. Varying it lets greedy choices reach many plans."""
+
+    blink: float  # the chance of overlooking a position
+    thrift: float  # choose as if this much more of the cost of empty space were refunded
+    upgrades: bool
+
+
 @kernel
 def recreate(
     problem: Problem, solution: Solution, work: Workspace, settings: Settings, allowance: float
@@ -34,17 +51,17 @@ def recreate(
     Gives up, returning False, once the insertions have cost more than `allowance`.
     """
     _sort_removed(problem, work)
-    upgrades = uniform(work.rng) < settings.upgrade_rate
+    mood = _draw_mood(problem, work, settings)
     left = 0
     for index in range(1, work.removed[0] + 1):
         customer = work.removed[index]
-        best = _best_insertion(problem, solution, work, settings, customer, upgrades)
+        best = _best_insertion(problem, solution, work, settings, customer, mood)
         if best.slot == NOWHERE:
             left += 1
             work.removed[left] = customer
             continue
         allowance -= best.extra_cost
-        if allowance < 0:
+        if allowance < 0 and mood.thrift == 0:
             return False
         note(solution, work.journal, best.slot)
         if best.kind != solution.routes[best.slot].kind:
@@ -77,52 +94,97 @@ def _sort_removed(problem: Problem, work: Workspace) -> None:
 
 
 @inline
+def _draw_mood(problem: Problem, work: Workspace, settings: Settings) -> _Mood:
+    mixed, rng = len(problem.fleet) > 1, work.rng
+    thrift = 0.3 + 0.7 * uniform(rng) if mixed and uniform(rng) < settings.thrift_rate else 0.0
+    # Without the triangle inequality, the best route may be no series of best insertions.
+    careless = uniform(rng) * len(problem.stops) < 1
+    blink = 0.7 * uniform(rng) if careless else settings.blink_rate
+    return _Mood(blink, thrift, mixed and uniform(rng) < settings.upgrade_rate)
+
+
+@inline
 def _best_insertion(
     problem: Problem,
     solution: Solution,
     work: Workspace,
     settings: Settings,
     customer: int,
-    upgrades: bool,
+    mood: _Mood,
 ) -> Insertion:
-    best = Insertion(np.inf, NOWHERE, NOWHERE, NOWHERE)
-    for index in range(_list_candidates(problem, solution, work, settings, customer)):
+    best, to_beat = Insertion(np.inf, NOWHERE, NOWHERE, NOWHERE), np.inf
+    near, count = _list_candidates(problem, solution, work, settings, customer)
+    for index in range(count):
         slot = work.candidates[index]
-        kind = solution.routes[slot].kind
-        least = cost_before_detour(problem, solution, slot, customer, kind)
-        load = solution.routes[slot].load + problem.stops[customer].demand
-        if upgrades and load > problem.fleet[kind].capacity:
-            for other in range(len(problem.fleet)):
-                larger = problem.fleet[other].capacity > problem.fleet[kind].capacity
-                if larger and is_free(problem, solution, other):
-                    cost = cost_before_detour(problem, solution, slot, customer, other)
-                    if cost < least:
-                        least, kind = cost, other
-        if least < best.extra_cost:
-            offer = Insertion(best.extra_cost, slot, NOWHERE, kind)
-            found = best_position(problem, solution, customer, offer, work.rng, settings.blink_rate)
+        least, kind = _best_vehicle(problem, solution, slot, customer, mood, index < near)
+        if least < to_beat:
+            bias = _bias(problem, solution, slot, customer, kind, mood)
+            offer = Insertion(to_beat - bias, slot, NOWHERE, kind)
+            found = best_position(problem, solution, customer, offer, work.rng, mood.blink)
             if found.after != NOWHERE:
-                best = found
-    return _or_new_route(problem, solution, customer, best)
+                best, to_beat = found, found.extra_cost + bias
+    if best.slot != NOWHERE and uniform(work.rng) < mood.blink:
+        return best
+    alone = _new_route(problem, solution, customer, to_beat, mood)
+    return best if alone.slot == NOWHERE else alone
+
+
+@inline
+def _best_vehicle(
+    problem: Problem, solution: Solution, slot: int, customer: int, mood: _Mood, near: bool
+) -> tuple[float, int]:
+    """The route's own vehicle or, if the customer would overload it, perhaps a larger one."""
+    own = kind = solution.routes[slot].kind
+    least = cost_before_detour(problem, solution, slot, customer, own)
+    least += _bias(problem, solution, slot, customer, own, mood)
+    capacity = problem.fleet[own].capacity
+    load = solution.routes[slot].load + problem.stops[customer].demand
+    if near and mood.upgrades and load > capacity:
+        for other in range(len(problem.fleet)):
+            if problem.fleet[other].capacity > capacity and is_free(problem, solution, other):
+                cost = cost_before_detour(problem, solution, slot, customer, other)
+                cost += _bias(problem, solution, slot, customer, other, mood)
+                if cost < least:
+                    least, kind = cost, other
+    return least, kind
+
+
+@inline
+def _bias(
+    problem: Problem, solution: Solution, slot: int, customer: int, kind: int, mood: _Mood
+) -> float:
+    """What thrift charges for the empty space that an insertion uses up."""
+    if mood.thrift == 0:
+        return 0.0
+    route = solution.routes[slot]
+    own, new, paid_time = problem.fleet[route.kind], problem.fleet[kind], route.busy - route.unpaid
+    before = running_cost(problem, own, route.distance, paid_time) * empty_share(own, route.load)
+    empty = empty_share(new, route.load + problem.stops[customer].demand)
+    after = running_cost(problem, new, route.distance, paid_time) * empty
+    return mood.thrift * (1 - solution.ledger[0].refund) * (before - after)
 
 
 @inline
 def _list_candidates(
     problem: Problem, solution: Solution, work: Workspace, settings: Settings, customer: int
-) -> int:
-    """The routes to try: first those just changed, which have room and so prune the others."""
+) -> tuple[int, int]:
+    """List the routes to try, and count the near ones and all.
+
+    Those just changed come first, since they have room and so prune the others.
+    """
     journal, count = work.journal, 0
     work.tried[-1] += 1
     for index in range(1, journal.slots[0] + 1):
         count = _add_candidate(solution, work, journal.slots[index], count)
-    if solution.ledger[0].vehicles <= settings.near_routes_from:
+    few = solution.ledger[0].vehicles <= settings.few_routes
+    for neighbour in problem.neighbours[customer, : settings.near_customers // (3 if few else 1)]:
+        if slot_of(solution, neighbour) != NOWHERE:
+            count = _add_candidate(solution, work, slot_of(solution, neighbour), count)
+    near = count
+    if few or near == 0 or uniform(work.rng) * solution.ledger[0].vehicles < 1:
         for slot in range(solution.ledger[0].extent):
             count = _add_candidate(solution, work, slot, count)
-    else:
-        for neighbour in problem.neighbours[customer, : settings.near_customers]:
-            if slot_of(solution, neighbour) != NOWHERE:
-                count = _add_candidate(solution, work, slot_of(solution, neighbour), count)
-    return count
+    return near, count
 
 
 @inline
@@ -134,22 +196,27 @@ def _add_candidate(solution: Solution, work: Workspace, slot: int, count: int) -
 
 
 @inline
-def _or_new_route(
-    problem: Problem, solution: Solution, customer: int, best: Insertion
+def _new_route(
+    problem: Problem, solution: Solution, customer: int, to_beat: float, mood: _Mood
 ) -> Insertion:
+    best, weights = Insertion(np.inf, NOWHERE, NOWHERE, NOWHERE), weights_of(solution)
+    refund = weights.refund + mood.thrift * (1 - weights.refund)
+    thrifty = Weights(weights.overload, weights.overtime, refund)
     round_trip = problem.distance_to[customer, 0] + problem.distance[customer, 0]
-    alone = Measures(problem.stops[customer].demand, round_trip, 0.0, 0.0, 0.0, 0.0)
+    untimed = Measures(problem.stops[customer].demand, round_trip, 0.0, 0.0, 0.0, 0.0)
     for kind in range(len(problem.fleet)):
         vehicle = problem.fleet[kind]
-        cost = route_cost(problem, vehicle, alone, weights_of(solution))
-        if cost >= best.extra_cost or not is_free(problem, solution, kind):
+        least = route_cost(problem, vehicle, untimed, thrifty)
+        if least >= to_beat or not is_free(problem, solution, kind):
             continue
         slot = vacant_slot(solution)
         if slot == NOWHERE:
             break
+        alone = untimed
         if problem.timed:
-            timed = measures_with(problem, solution, slot, np.int64(0), customer, kind)
-            cost = route_cost(problem, vehicle, timed, weights_of(solution))
-        if cost < best.extra_cost:
-            best = Insertion(cost, slot, 0, kind)
+            alone = measures_with(problem, solution, slot, whole(0), customer, kind)
+        cost = route_cost(problem, vehicle, alone, thrifty)
+        if cost < to_beat:
+            best = Insertion(route_cost(problem, vehicle, alone, weights), slot, 0, kind)
+            to_beat = cost
     return best

@@ -17,13 +17,20 @@ def unit_weights(problem: Problem) -> Weights:
     return Weights(cost / (demand or 1.0), cost / (time or 1.0))
 
 
-def leg_cost(problem: Problem, solution: Solution) -> float:
-    """What the solution pays for an average leg; fixed costs count only if nothing else does."""
-    routes = solution.routes[solution.routes["length"] > 0]
-    if not len(routes):
-        return 0.0
-    vehicles, served = problem.fleet[routes["kind"]], solution.places["route"] >= 0
-    driving = routes["busy"].sum() - problem.stops["service"][served].sum()
-    moving = vehicles["distance_cost"] @ routes["distance"] + vehicles["time_cost"].mean() * driving
-    cost = max(moving, 0.02 * (vehicles["fixed_cost"].sum() + routes["penalty"].sum()))
-    return float(cost / (routes["length"].sum() + len(routes)))
+def leg_costs(problem: Problem, solution: Solution) -> tuple[float, float]:
+    """What the solution pays for an average leg, and for an average one between two customers.
+
+    Which vehicle goes where is decided on the first scale, the order of stops on the second.
+    Fixed costs and penalties count only if little else does.
+    """
+    slots = np.flatnonzero(solution.routes["length"])
+    routes, places = solution.routes[slots], solution.places
+    vehicles, legs = problem.fleet[routes["kind"]], max(routes["length"].sum() + len(slots), 1)
+    firsts, lasts = solution.visits[slots, 1], solution.visits[slots, routes["length"]]
+    rates, time_rate = vehicles["distance_cost"], problem.fleet["time_cost"].mean()
+    driving = routes["busy"].sum() - problem.stops["service"][places["route"] >= 0].sum()
+    moving = rates @ routes["distance"] + time_rate * driving
+    ends = rates @ (problem.distance[0, firsts] + problem.distance[lasts, 0])
+    ends += time_rate * (problem.duration[0, firsts] + problem.duration[lasts, 0]).sum()
+    leg = max(moving, 0.02 * (vehicles["fixed_cost"].sum() + routes["penalty"].sum())) / legs
+    return float(leg), float(max((moving - ends) / max(legs - 2 * len(slots), 1), 0.05 * leg))

@@ -20,16 +20,18 @@ from mixfleet.heuristics.kernels.solution import (
 )
 from mixfleet.heuristics.kernels.table import drain, fullness, new_table
 from mixfleet.heuristics.search.anneal import COURSE, Annealing
-from mixfleet.heuristics.search.scales import leg_cost, unit_weights
+from mixfleet.heuristics.search.scales import leg_costs, unit_weights
 from mixfleet.heuristics.search.state import Settings, new_workspace
 from mixfleet.heuristics.search.steps import Step, advance
 from mixfleet.instances.plan import Tour
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
 
+HOT, WARM, MILD = 3.0, 0.5, 0.2  # enough to forget a plan, to reshape it, and to mend it
+
 _CHUNK_SECONDS = 0.05
 _CHUNK_ITERATIONS = 2000
-_CHUNKS = 20  # at least, so that the temperature follows the plan's cost
+_CHUNKS = 16  # at least, so that the temperature follows the plan's cost
 _REPORT_SECONDS = 1.0
 _TABLE_ROUTES = 50_000
 
@@ -39,6 +41,14 @@ class Found(NamedTuple):
 
     cost: float
     tours: list[Tour]
+
+
+class Cooling(NamedTuple):
+    """One annealing run. The refund for empty space fades out over its first half."""
+
+    hot: float  # times the cost of an average leg
+    cold: float = 0.03  # times that of an average leg between two customers
+    refund: float = 0.0
 
 
 class Searcher:
@@ -51,10 +61,15 @@ class Searcher:
             np.zeros(1, COURSE), new_journal(self.solution), new_table(problem, _TABLE_ROUTES)
         )
         self._weights = unit_weights(problem)
-        self._run.course[["overload_unit", "overtime_unit"]] = tuple(self._weights)
+        self._run.course[["overload_unit", "overtime_unit"]] = self._weights[:2]
 
     def limit_vehicles(self, count: int) -> None:
         self.solution.ledger[0].max_vehicles = min(count, len(self.solution.routes))
+
+    def reset_weights(self, factor: float) -> None:
+        """Forget what earlier runs made of the weights, and start at a multiple of their units."""
+        course = self._run.course[0]
+        self._weights = Weights(factor * course.overload_unit, factor * course.overtime_unit)
 
     def start_from(self, tours: Sequence[Tour], *, complete: bool = True) -> None:
         """Load routes and, to complete them, insert all other customers, feasibly or not."""
@@ -62,25 +77,22 @@ class Searcher:
         if complete:
             self._insert_missing()
 
-    def anneal(self, budget: Budget, hot: float, cold: float) -> Found | None:
-        """Cool over the whole budget. Temperatures are multiples of the cost of an average leg."""
+    def anneal(self, budget: Budget, cooling: Cooling) -> Found | None:
+        """Cool over the whole budget. Customers that are in no route stay out."""
         course, ledger, best = self._run.course[0], self.solution.ledger[0], self._run.best
         course.best_cost = math.inf
         best.routes["noted"], best.slots[:] = True, (len(best.routes), *range(len(best.routes)))
-        complete = (self.solution.places["route"][1:] != NOWHERE).all()
+        complete = bool((self.solution.places["route"][1:] != NOWHERE).all())
         found, due = None, time.monotonic() + _REPORT_SECONDS
         self._advance(Step.ANNEAL, 0)  # so that a feasible start counts, however short the run
-        ledger.overload_weight, ledger.overtime_weight = self._weights
+        ledger.overload_weight, ledger.overtime_weight, _ = self._weights
         for iterations, share in self._chunks(budget):
-            heat = hot * (cold / hot) ** budget.progress
-            course.temperature = heat * leg_cost(self.problem, self.solution)
-            course.cooling = (cold / hot) ** (share / iterations)
-            course.pool_margin = self.settings.pool_margin if complete else -1.0
-            course.rival_cost = (self.job.board.complete or Found(math.inf, [])).cost
+            self._set_course(cooling, budget.progress, share / iterations)
+            course.pool_below = self._pool_threshold() if complete else -math.inf
             budget.spend(self._advance(Step.ANNEAL, iterations))
             if fullness(self._run.table) > 0.7:
                 self.job.pool.add_batch(drain(self._run.table))
-            if (now := time.monotonic()) > due and not budget.counted:
+            if (now := time.monotonic()) > due and not self.job.budget.counted:
                 found = self._report(found)
                 due = now + max(_REPORT_SECONDS, 50 * (time.monotonic() - now))
         found = self._report(found)
@@ -108,12 +120,27 @@ class Searcher:
         self.job.board.offer(best, "search")
         return best
 
+    def _set_course(self, cooling: Cooling, progress: float, progress_per_iteration: float) -> None:
+        course, (leg, inner_leg) = self._run.course[0], leg_costs(self.problem, self.solution)
+        hot, cold = cooling.hot * leg or 1.0, cooling.cold * inner_leg or 1.0
+        course.temperature = hot * (cold / hot) ** progress
+        course.cooling = (cold / hot) ** progress_per_iteration
+        self.solution.ledger[0].refund = cooling.refund * max(1 - 2 * progress, 0.0)
+
+    def _pool_threshold(self) -> float:
+        """Routes are worth keeping near the run's best, unless that is far from the best of all."""
+        if self.solution.ledger[0].refund:
+            return -math.inf
+        margin, rival = self.settings.pool_margin, self.job.board.complete
+        near_rival = rival.cost * (1 + margin) if rival else math.inf
+        return min(self._run.course[0].best_cost, near_rival) * (1 + margin)
+
     def _advance(self, step: Step, iterations: int) -> int:
         state = self.problem, self.solution, self._work, self.settings, self._run
         return advance(*state, step, iterations)
 
     def _load(self, tours: Sequence[Tour], weights: Weights) -> None:
-        self.solution.ledger[["overload_weight", "overtime_weight"]] = tuple(weights)
+        self.solution.ledger[["overload_weight", "overtime_weight", "refund"]] = tuple(weights)
         load_tours(self.problem, self.solution, tours)
 
     def _insert_missing(self) -> None:

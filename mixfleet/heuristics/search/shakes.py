@@ -3,9 +3,8 @@
 One of them may open a trial. Removal and reinsertion around the same centre then mend the seam.
 """
 
-import numpy as np
-
 from mixfleet.heuristics.kernels.edits import reverse, swap_tails, vacant_slot
+from mixfleet.heuristics.kernels.integers import whole
 from mixfleet.heuristics.kernels.journal import note
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.randomness import below, uniform
@@ -23,15 +22,16 @@ def shake(
     draw, slot = uniform(work.rng), slot_of(solution, centre)
     if slot == NOWHERE:
         return
-    if (draw := draw - settings.tail_swap_rate) < 0:
-        _cross(problem, solution, work, centre, False)
-    elif (draw := draw - settings.merge_rate) < 0:
-        _cross(problem, solution, work, centre, True)
-    elif (draw := draw - settings.close_rate) < 0:
-        take_out(problem, solution, work, slot, np.int64(1), solution.routes[slot].length)
-    elif (draw := draw - settings.split_route_rate) < 0:
+    crossing = settings.merge_rate + settings.tail_swap_rate
+    closing = crossing + settings.close_rate
+    splitting = closing + settings.split_route_rate
+    if draw < crossing:
+        _cross(problem, solution, work, centre, merge=draw < settings.merge_rate)
+    elif draw < closing:
+        take_out(problem, solution, work, slot, whole(1), solution.routes[slot].length)
+    elif draw < splitting:
         _split(problem, solution, work, centre)
-    elif (draw := draw - settings.retype_rate) < 0:
+    elif draw < splitting + settings.retype_rate:
         _retype(problem, solution, work, centre)
 
 
@@ -48,8 +48,8 @@ def _cross(problem: Problem, solution: Solution, work: Workspace, centre: int, m
     for each in (slot, other):
         note(solution, work.journal, each)
         if not problem.timed and uniform(work.rng) < 0.5:
-            reverse(problem, solution, each, np.int64(1), solution.routes[each].length)
-    after = solution.routes[slot].length if merge else np.int64(solution.places[centre].position)
+            reverse(problem, solution, each, whole(1), solution.routes[each].length)
+    after = solution.routes[slot].length if merge else whole(solution.places[centre].position)
     other_after = 0 if merge else solution.places[neighbour].position - 1
     swap_tails(problem, solution, slot, after, other, other_after)
     refit(problem, solution, work.journal)
@@ -65,7 +65,7 @@ def _split(problem: Problem, solution: Solution, work: Workspace, centre: int) -
         note(solution, work.journal, other)
         assign(solution, other, kind)
         after = solution.places[centre].position - 1
-        swap_tails(problem, solution, slot, after, other, np.int64(0))
+        swap_tails(problem, solution, slot, after, other, whole(0))
         if uniform(work.rng) < 0.5:
             refit(problem, solution, work.journal)
 
@@ -82,7 +82,7 @@ def _retype(problem: Problem, solution: Solution, work: Workspace, centre: int) 
             other = slot_of(solution, neighbour)
             if other != NOWHERE and solution.routes[other].kind == kind:
                 change_vehicle(problem, solution, work.journal, other, own)
-                _shed_overload(problem, solution, work, np.int64(neighbour))
+                _shed_overload(problem, solution, work, whole(neighbour))
                 break
     if is_free(problem, solution, kind):
         change_vehicle(problem, solution, work.journal, slot, kind)
@@ -95,7 +95,7 @@ def _shed_overload(problem: Problem, solution: Solution, work: Workspace, centre
     slot = slot_of(solution, centre)
     route, path = solution.routes[slot], solution.visits[slot]
     excess = route.load - problem.fleet[route.kind].capacity
-    first = end = np.int64(solution.places[centre].position)
+    first = end = whole(solution.places[centre].position)
     while excess > 0 and end - first < route.length:
         if first == 1 or (end <= route.length and uniform(work.rng) < 0.5):
             excess -= problem.stops[path[end]].demand

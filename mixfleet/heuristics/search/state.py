@@ -12,24 +12,28 @@ from mixfleet.runtime.batch import Ints
 
 
 class Settings(NamedTuple):
-    mean_removed: float = 10.0
-    longest_string: float = 10.0
-    split_rate: float = 0.5  # how often a string spares a stretch in its middle
-    spare_more: float = 0.7  # the chance that this stretch grows by one more customer
+    """A rate is a chance per iteration."""
+
+    mean_removed: float = 7.5
+    longest_string: float = 9.0
+    split_rate: float = 0.5  # that a string spares a stretch in its middle
+    spare_more: float = 0.9  # the chance that this stretch grows by one more customer
     blink_rate: float = 0.01
-    upgrade_rate: float = 0.9  # how often reinsertion may move routes to larger vehicles
-    near_routes_from: int = 30  # with more routes than this, only those nearby are tried
-    near_customers: int = 24
-    tail_swap_rate: float = 0.05
-    close_rate: float = 0.02
-    open_rate: float = 0.1
-    split_route_rate: float = 0.02
+    upgrade_rate: float = 0.6  # that insertions may move routes to larger vehicles
+    downsize_rate: float = 0.1  # that ruined routes change vehicles before the insertions
+    thrift_rate: float = 0.2
+    patience: float = 0.6  # the rate at which a losing trial is finished, in case a refit saves it
+    few_routes: int = 24  # with more, a customer mostly tries those of its nearest customers
+    near_customers: int = 18
+    tail_swap_rate: float = 0.12
     merge_rate: float = 0.02
-    retype_rate: float = 0.04
-    patience: float = 0.6
-    feasible_share: float = 0.3  # of the time, for which the weights are steered
-    weight_step: float = 1.15
-    pool_margin: float = 0.01  # plans this close to the run's best give their routes to the pool
+    close_rate: float = 0.02
+    split_route_rate: float = 0.03
+    retype_rate: float = 0.03
+    feasible_share: float = 0.4  # of the time, for which the weights are steered
+    weight_step: float = 1.1
+    near_miss: float = 5.0  # a trial that loses by fewer temperatures still feeds the pool
+    pool_margin: float = 0.02
 
 
 class Workspace(NamedTuple):

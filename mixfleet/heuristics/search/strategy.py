@@ -2,162 +2,110 @@
 
 import math
 import random
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
 
 from mixfleet.heuristics.kernels.problem import Problem
-from mixfleet.heuristics.kernels.solution import tours_of
-from mixfleet.heuristics.search.searcher import Found, Searcher
-from mixfleet.heuristics.search.state import Settings
+from mixfleet.heuristics.search import elites
+from mixfleet.heuristics.search.feasibility import serve_everyone, shrink_fleet
+from mixfleet.heuristics.search.searcher import HOT, MILD, WARM, Cooling, Found, Searcher
 from mixfleet.instances.plan import Tour
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
 
+_REFUND = 0.5
+_FLEET_SHARE = 0.45  # at most, for doing with fewer vehicles
+_FRESH_SHARE = 0.45  # of an epoch, for runs that start from nothing
+_HINT_LENGTH, _REHEAT_LENGTH = 0.45, 0.7  # as shares of a fresh run
+_EPOCH_SECONDS = 1800.0  # a longer budget starts the series anew
 
-@dataclass(frozen=True)
-class Pacing:
-    hot: float = 2.0
-    warm: float = 0.4
-    cold: float = 0.02
-    fresh_share: float = 0.5  # of the budget, for runs that start from nothing
-    runs_scale: float = 1.0
-    elites: int = 4
-    fleet_share: float = 0.5  # at most, for each attempt to do without one more vehicle
+Start = tuple[Sequence[Tour], Cooling]
 
 
 class Strategy:
-    def __init__(
-        self,
-        job: Job,
-        problem: Problem,
-        settings: Settings | None = None,
-        pacing: Pacing | None = None,
-    ) -> None:
-        self._job, self._pacing = job, pacing or Pacing()
-        self._searcher = Searcher(job, problem, settings)
+    def __init__(self, job: Job, problem: Problem) -> None:
+        self._job, self._searcher = job, Searcher(job, problem)
         self._customers = len(job.instance.customers)
+        self._fewest_vehicles = job.instance.objective == "vehicles"
         self._random = random.Random(job.seed)
+        self._fresh_runs = 0
         self._elites: list[Found] = []
         self._hints: list[Sequence[Tour]] = []
 
-    def suggest(self, tours: Sequence[Tour]) -> None:
-        """Start the next run from these routes, which need not serve everyone."""
-        self._hints = [tours] if tours else []
+    def suggest(self, starts: Iterable[Sequence[Tour]]) -> None:
+        """Start the next runs from these sets of routes, which need not serve everyone."""
+        self._hints = list(starts)
 
-    def runs(self) -> Iterator[None]:
-        """Search until the budget is over, pausing after each annealing run."""
-        budget, board = self._job.budget, self._job.board
+    def runs(self) -> Iterator[float]:
+        """Search until the budget is over. Between runs, yield the progress of the epoch."""
+        budget, searcher = self._job.budget, self._searcher
         self._open()
-        while board.complete is None:
-            if board.status == "infeasible" or budget.over:
-                self._serve_most(budget.share(1.0, seconds=1 + self._customers / 500))
-                return
-            self._seek_feasibility()
-        if self._job.instance.objective == "vehicles":
-            self._shrink_fleet()
-        share = self._run_share()
-        while not budget.over:
-            left = 1 - budget.progress
-            self._anneal(budget.share(share / left if left > 1.5 * share else 1.0))
-            yield
+        serve_everyone(searcher, budget)
+        while self._job.board.complete and not budget.over:
+            longest = math.inf if budget.counted else _EPOCH_SECONDS
+            if self._fewest_vehicles:
+                shrink_fleet(searcher, budget.share(_FLEET_SHARE, seconds=longest))
+            yield from self._epoch(budget.share(1.0, seconds=longest))
 
     def _open(self) -> None:
         """A quick first plan, which also measures the speed of the search."""
         given = self._job.board.best
         self._searcher.start_from(given.tours if given else [])
         budget = self._job.budget.share(0.03, iterations=100 * self._customers)
-        self._remember(self._searcher.anneal(budget, self._pacing.warm, self._pacing.cold))
+        self._searcher.anneal(budget, Cooling(WARM))
 
-    def _run_share(self) -> float:
-        """Small instances gain from many runs, large ones from a long one."""
-        budget = self._job.budget
-        iterations = budget.iterations if budget.counted else self._searcher.speed * budget.seconds
-        runs = self._pacing.runs_scale * 2 * math.sqrt(iterations) / self._customers
-        longest = 20_000 * self._customers
-        return min(1 / max(runs, 1.0), longest / max(iterations, 1))
+    def _epoch(self, epoch: Budget) -> Iterator[float]:
+        share = self._run_share(epoch)
+        # One long run has no use for the user's plan unless it starts there.
+        given = any(event.source == "initial" and event.cost for event in self._job.board.history)
+        fresh_share = 0.0 if given and share == 1 else _FRESH_SHARE
+        while not epoch.over:
+            progress, hinted = epoch.progress, bool(self._hints)
+            best = self._follow_board()
+            if hinted:
+                length, start = _HINT_LENGTH, self._hinted_start(best)
+            elif progress < fresh_share:
+                length, start = 1.0, self._fresh_start(best)
+            else:
+                length, start = _REHEAT_LENGTH, self._elite_start(progress)
+            fraction = share * length / max(1 - progress, 1e-9)
+            self._searcher.start_from(start[0])
+            found = self._searcher.anneal(
+                epoch.share(fraction if fraction < 0.67 else 1.0), start[1]
+            )
+            if found and sum(len(tour.nodes) for tour in found.tours) == self._customers:
+                self._elites = elites.updated(self._elites, found)
+            if not hinted:
+                yield epoch.progress
 
-    def _anneal(self, budget: Budget) -> None:
-        pacing, best = self._pacing, self._job.board.complete
+    def _run_share(self, epoch: Budget) -> float:
+        """Small instances gain from many runs, large ones from a single long one."""
+        iterations = epoch.iterations if epoch.counted else self._searcher.speed * epoch.seconds
+        runs = min(7.5 * iterations**0.6 / self._customers**1.6, iterations / 200, 200)
+        return 1 / runs if runs > 4 else 1.0
+
+    def _follow_board(self) -> Sequence[Tour]:
+        """Take up the best plan, which another thread or the MIP may have found."""
+        best = self._job.board.complete
         assert best is not None
-        self._remember(Found(best.cost, list(best.tours)))
-        counted = self._job.instance.objective == "vehicles"
-        if counted:
+        if self._fewest_vehicles:
             self._searcher.limit_vehicles(len(best.tours))
             self._elites = [elite for elite in self._elites if len(elite.tours) == len(best.tours)]
-        late = (self._job.budget.progress - pacing.fresh_share) / (1 - pacing.fresh_share)
-        heat = pacing.warm * 2 ** self._random.uniform(-1, 1)
-        if self._hints:
-            start = self._hints.pop()[: len(best.tours) if counted else None]
-        elif late < 0 or not self._elites:
-            start, heat = best.tours if counted else [], pacing.hot
-        else:
-            rank = self._random.random() * min(pacing.elites * (1 - late), len(self._elites))
-            start = self._elites[int(rank)].tours
-        self._searcher.start_from(start)
-        self._remember(self._searcher.anneal(budget, heat, pacing.cold))
+        self._elites = elites.updated(self._elites, Found(best.cost, list(best.tours)))
+        return best.tours
 
-    def _remember(self, found: Found | None) -> None:
-        """Keep the best few plans. Of two with the same fleet and nearly the same routes, one."""
-        if found and self._serves_all(found.tours):
-            kept: list[Found] = []
-            for plan in sorted([*self._elites, found], key=lambda plan: plan.cost):
-                if all(_difference(plan.tours, better.tours) > 0.15 for better in kept):
-                    kept.append(plan)
-            self._elites = kept[: self._pacing.elites]
+    def _fresh_start(self, best: Sequence[Tour]) -> Start:
+        """Runs differ in their first weights and their refund, and so end with different fleets."""
+        self._fresh_runs += 1
+        self._searcher.reset_weights(100 ** (self._random.random() ** 2))
+        smooth = len(self._job.instance.vehicle_types) > 1 and self._fresh_runs % 2 == 1
+        return best if self._fewest_vehicles else [], Cooling(HOT, refund=_REFUND * smooth)
 
-    def _seek_feasibility(self) -> None:
-        """Try strict insertion, then a fresh run in which violations have a price."""
-        budget, board, pacing = self._job.budget, self._job.board, self._pacing
-        self._serve_most(budget.share(0.1, iterations=5000 * self._customers))
-        if board.complete is None:
-            self._searcher.start_from([])
-            trial = budget.share(0.1, iterations=2000 * self._customers)
-            self._remember(self._searcher.anneal(trial, pacing.hot, pacing.cold))
+    def _hinted_start(self, best: Sequence[Tour]) -> Start:
+        tours = self._hints.pop()[: len(best) if self._fewest_vehicles else None]
+        return tours, Cooling(MILD * 2 ** self._random.uniform(-1, 1))
 
-    def _serve_most(self, budget: Budget) -> None:
-        searcher, most = self._searcher, 5000 * self._customers
-        tours = searcher.squeeze(budget.share(0.7, iterations=most), tours_of(searcher.solution))
-        if not self._serves_all(tours):
-            searcher.start_from(tours, complete=False)
-            searcher.anneal(
-                budget.share(1.0, iterations=most), self._pacing.warm, self._pacing.cold
-            )
-
-    def _shrink_fleet(self) -> None:
-        """Drop the shortest route and fit its customers into the others, until that fails."""
-        job, searcher = self._job, self._searcher
-        budget = job.budget.share(self._pacing.fleet_share)
-        while (best := job.board.complete) and not budget.over:
-            if len(best.tours) <= max(job.board.vehicles_bound or 1, self._fewest_by_load()):
-                return
-            kept = sorted(best.tours, key=lambda tour: -len(tour.nodes))[:-1]
-            searcher.limit_vehicles(len(kept))
-            most = 100 * self._customers**2
-            tours = searcher.squeeze(budget.share(0.3, iterations=most), kept)
-            if not self._serves_all(tours):
-                searcher.start_from(tours)
-                trial = budget.share(0.1, iterations=most)
-                searcher.anneal(trial, self._pacing.hot, self._pacing.cold)
-            if budget.progress > 0.95:
-                return
-
-    def _fewest_by_load(self) -> int:
-        instance = self._job.instance
-        largest = float(instance.fleet.max_load.max())
-        return math.ceil(instance.nodes.demand.sum() / largest - 1e-9) if largest else 1
-
-    def _serves_all(self, tours: Sequence[Tour]) -> bool:
-        return sum(len(tour.nodes) for tour in tours) == self._customers
-
-
-def _difference(plan: Sequence[Tour], other: Sequence[Tour]) -> float:
-    """The share of one plan's links, with their vehicle types, that the other lacks."""
-    links, other_links = (
-        {
-            (kind, min(a, b), max(a, b))
-            for kind, nodes in tours
-            for a, b in zip((0, *nodes), (*nodes, 0), strict=True)
-        }
-        for tours in (plan, other)
-    )
-    return len(links - other_links) / len(links)
+    def _elite_start(self, progress: float) -> Start:
+        """The choice narrows to the best plan as the epoch ends."""
+        choice = min(elites.SIZE * (1 - progress) / (1 - _FRESH_SHARE), len(self._elites))
+        elite = self._elites[int(self._random.random() * choice)]
+        return elite.tours, Cooling(WARM * 2 ** self._random.uniform(-1.5, 1.5))

@@ -1,0 +1,163 @@
+import math
+import threading
+
+import pytest
+
+import mixfleet
+from mixfleet import Customer, Depot, InputError, Instance, Plan, Route, VehicleType
+from mixfleet.models import highs
+from tests.tiny import brute_force, tiny_instance
+
+
+def quick(instance, iterations=3000, **options):
+    return mixfleet.solve(instance, iterations=iterations, bound=False, **options)
+
+
+def on_a_line(*demands, capacity=10, count=None):
+    customers = [Customer(f"c{n}", demand, x=n, y=0) for n, demand in enumerate(demands, 1)]
+    return Instance(Depot(x=0, y=0), customers, [VehicleType("van", capacity, count=count)])
+
+
+@pytest.fixture(scope="module")
+def town():
+    return mixfleet.generate("mixed", 60, seed=1)
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_tiny_instances_reach_the_brute_force_optimum(seed):
+    instance = tiny_instance(seed)
+    cost, tours = brute_force(instance)
+    result = quick(instance, method="hybrid" if seed % 4 == 0 else "search", seed=seed)
+    if tours is None:
+        assert result.status in ("unknown", "infeasible")
+        assert set(result.unserved) and result.obstacles
+    else:
+        assert (result.status, result.validated, result.warnings) == ("feasible", True, ())
+        assert result.cost == pytest.approx(cost)
+
+
+@pytest.mark.parametrize("seed", range(200, 215))
+def test_the_default_run_proves_tiny_instances(seed):
+    instance = tiny_instance(seed, never=["soft"])
+    cost, _ = brute_force(instance)
+    result = mixfleet.solve(instance, time_limit=30)
+    assert (result.status, result.warnings) == ("optimal" if cost < math.inf else "infeasible", ())
+    assert result.lower_bound == (pytest.approx(cost) if cost < math.inf else None)
+
+
+@pytest.mark.parametrize(
+    ("instance", "cost"),
+    [
+        (on_a_line(), 0),
+        (on_a_line(3), 2),
+        (on_a_line(0, 0, 0, capacity=0), 6),
+        (on_a_line(0.1, 0.2, capacity=0.3, count=1), 4),
+    ],
+)
+def test_edge_cases(instance, cost):
+    result = mixfleet.solve(instance)
+    assert (result.status, result.cost, result.gap) == ("optimal", cost, pytest.approx(0, abs=1e-6))
+
+
+def test_a_seed_and_an_iteration_count_decide_the_plan(town):
+    first = quick(town, seed=1)
+    assert first.iterations == 3000
+    assert first.plan == mixfleet.solve(town, iterations=3000, seed=1, time_limit=600).plan
+    assert first.plan != quick(town, seed=2).plan
+
+
+def test_an_initial_plan_is_never_made_worse(town):
+    good = quick(town, 30_000)
+    assert quick(town, 10).cost > good.cost
+    assert quick(town, 10, initial=good).cost <= good.cost
+
+
+def test_the_broken_routes_of_an_initial_plan_are_planned_afresh():
+    result = quick(on_a_line(6, 6, 6), initial=Plan([Route("van", ["c1", "c2"])]))
+    assert result.validated
+    assert "1 of the initial plan's 1 routes" in result.warnings[0]
+
+
+def test_no_time_at_all_still_gives_a_plan(town):
+    assert mixfleet.solve(town, time_limit=0).validated
+
+
+def test_without_a_plan_the_fewest_customers_go_unserved():
+    result = mixfleet.solve(on_a_line(9, 4, 3, 3, count=1), iterations=2000)
+    assert (result.status, result.unserved, result.lower_bound) == ("infeasible", ("c1",), None)
+    assert {violation.constraint for violation in result.violations} == {"coverage"}
+
+
+def test_infeasibility_is_not_claimed_without_a_proof():
+    packing = on_a_line(4, 4, 4, 4, 4, count=2)
+    assert quick(packing).status == "unknown"
+    assert mixfleet.solve(packing, time_limit=30).status == "infeasible"
+
+
+def test_a_stop_request_returns_the_checked_plan_so_far(town):
+    stop = threading.Event()
+
+    def watch(progress):
+        if progress.cost is not None and progress.snapshot().validated:
+            stop.set()
+
+    result = mixfleet.solve(town, time_limit=600, bound=False, progress=watch, stop=stop)
+    assert result.interrupted and result.validated
+
+
+def test_ctrl_c_returns_the_checked_plan_so_far(town):
+    presses = [KeyboardInterrupt]
+
+    def press(progress):
+        if progress.cost is not None and presses:
+            raise presses.pop()
+
+    result = mixfleet.solve(town, time_limit=600, bound=False, progress=press)
+    assert result.interrupted and result.validated
+
+
+def test_a_failure_of_highs_costs_only_the_recombination(town, monkeypatch):
+    def fail(*_, **__):
+        raise highs.SolverError("HiGHS ended with 'Solve error'.")
+
+    monkeypatch.setattr(highs, "solve_model", fail)
+    result = quick(town, 30_000)
+    assert result.validated
+    assert "Recombination failed" in result.warnings[0]
+
+
+def test_two_solves_in_threads_leave_each_other_and_the_output_alone(town, capfd):
+    results = []
+    threads = [
+        threading.Thread(target=lambda: results.append(quick(town, 20_000))) for _ in range(2)
+    ]
+    for thread in threads:
+        thread.start()
+    print("the host's own line")
+    for thread in threads:
+        thread.join(120)
+    assert [result.plan for result in results] == [quick(town, 20_000).plan] * 2
+    assert capfd.readouterr() == ("the host's own line\n", "")
+
+
+def test_several_workers_share_one_run(town):
+    result = mixfleet.solve(town, time_limit=1, workers=3)
+    assert result.validated and not result.warnings
+    assert result.lower_bound <= result.cost
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"method": "tabu"}, "Choose from hybrid"),
+        ({"time_limit": -1}, "time limit is negative"),
+        ({"time_limit": math.nan}, "not a number"),
+        ({"iterations": 2.5}, "whole number"),
+        ({"workers": 0}, "from 1"),
+        ({"solver": "cbc"}, "does not go with the method hybrid"),
+        ({"initial": [Route("van", ["nobody"])]}, "customer 'nobody'"),
+    ],
+)
+def test_bad_options_are_refused(options, message):
+    with pytest.raises(InputError, match=message):
+        mixfleet.solve(on_a_line(1), **options)
