@@ -36,7 +36,7 @@ def search(job: Job, pool: RoutePool, *, recombine: bool) -> None:
                 if same_fleet:
                     recombiner.partition(_MIP_SHARE)
     if recombine:
-        _finish(recombiner, 1 - _SEARCH_SHARE)
+        recombiner.recombine(1 - _SEARCH_SHARE)
 
 
 def alternate(job: Job, pool: RoutePool, heuristic: Heuristic) -> None:
@@ -56,10 +56,4 @@ def follow(job: Job, pool: RoutePool, heuristic: Heuristic) -> None:
     """A paper's heuristic, and then recombination of all the routes that it came across."""
     share = 1.0 if job.budget.counted else _HEURISTIC_SHARE
     heuristic.run(replace(job, budget=job.budget.share(share)))
-    _finish(Recombiner(job, pool), 1 - _HEURISTIC_SHARE)
-
-
-def _finish(recombiner: Recombiner, share: float) -> None:
-    for same_fleet in (True, False):
-        if recombiner.relax(share / 2, same_fleet=same_fleet):
-            recombiner.partition(share)
+    Recombiner(job, pool).recombine(1 - _HEURISTIC_SHARE)

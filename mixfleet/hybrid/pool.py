@@ -75,7 +75,7 @@ class RoutePool:
             routes = contents(self._table)
         return routes.take(np.argsort(routes.merits, kind="stable")[:limit])
 
-    def columns(self, plan: Sequence[Tour], favourites: Sequence[Tour], limit: int) -> Columns:
+    def columns(self, plan: Sequence[Tour], limit: int, favourites: Sequence[Tour] = ()) -> Columns:
         """The plan's routes, the favourites, then the pool's best on each type they may need."""
         own, others = Batch.of([*plan, *favourites], 0.0), self.batch(limit)
         length = math.ceil((len(own.nodes) + len(others.nodes)) / 24)

@@ -48,6 +48,12 @@ class Recombiner:
         self._survey: _Survey | None = None
         self._support: list[Tour] = []
 
+    def recombine(self, share: float) -> None:
+        """Solve the LP and the MIP twice: for the best plan's fleet, and then for any."""
+        for same_fleet in (True, False):
+            if self.relax(share / 2, same_fleet=same_fleet):
+                self.partition(share)
+
     def relax(self, share: float, *, same_fleet: bool = False) -> bool:
         """Solve the LP in that share of the job's time. True if it promises a better plan.
 
@@ -57,7 +63,7 @@ class Recombiner:
         if best is None or budget.over:
             return False
         limit = min(self._lp_routes, len(self._pool))
-        columns = self._pool.columns(best.tours, self._support, int(limit))
+        columns = self._pool.columns(best.tours, int(limit), self._support)
         relaxation = self._sift(columns, best, budget, same_fleet=same_fleet)
         if not self._job.budget.counted:
             converged = relaxation is not None and relaxation.converged

@@ -27,7 +27,7 @@ def town():
 def test_tiny_instances_reach_the_brute_force_optimum(seed):
     instance = tiny_instance(seed)
     cost, tours = brute_force(instance)
-    result = quick(instance, method="hybrid" if seed % 4 == 0 else "search", seed=seed)
+    result = quick(instance, 8000, method="hybrid" if seed % 4 == 0 else "search", seed=seed)
     if tours is None:
         assert result.status in ("unknown", "infeasible")
         assert set(result.unserved) and result.obstacles

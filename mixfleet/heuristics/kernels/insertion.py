@@ -8,9 +8,9 @@ from mixfleet.heuristics.kernels.evaluation import (
     Measures,
     empty_share,
     measure,
-    running_cost,
     overtime,
     route_cost,
+    running_cost,
     surcharge,
 )
 from mixfleet.heuristics.kernels.problem import Problem

@@ -12,13 +12,13 @@ from mixfleet.heuristics.kernels.evaluation import (
     route_cost,
     running_cost,
 )
-from mixfleet.heuristics.kernels.integers import whole
 from mixfleet.heuristics.kernels.insertion import (
     Insertion,
     best_position,
     cost_before_detour,
     measures_with,
 )
+from mixfleet.heuristics.kernels.integers import whole
 from mixfleet.heuristics.kernels.journal import note
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.randomness import below, uniform
