@@ -36,8 +36,8 @@ COURSE = record_type(
     iteration=np.int64,
     overload_free=np.int64,  # iterations since the weights last moved
     overtime_free=np.int64,
-    overload_unit=float,  # the weights stay within a wide range around these
-    overtime_unit=float,
+    overload_floor=float,  # the weights stay within a wide range above these
+    overtime_floor=float,
 )
 
 _STEERING_PERIOD = 100
@@ -132,18 +132,18 @@ def _keep_if_best(solution: Solution, run: Annealing) -> None:
 @inline
 def _steer_weights(ledger: Record, settings: Settings, course: Record) -> None:
     ledger.overload_weight = _steered(
-        settings, ledger.overload_weight, course.overload_unit, course.overload_free
+        settings, ledger.overload_weight, course.overload_floor, course.overload_free
     )
     ledger.overtime_weight = _steered(
-        settings, ledger.overtime_weight, course.overtime_unit, course.overtime_free
+        settings, ledger.overtime_weight, course.overtime_floor, course.overtime_free
     )
     course.overload_free = course.overtime_free = 0
 
 
 @inline
-def _steered(settings: Settings, weight: float, unit: float, feasible: int) -> float:
+def _steered(settings: Settings, weight: float, floor: float, feasible: int) -> float:
     shortfall = settings.feasible_share - feasible / _STEERING_PERIOD
-    return min(max(weight * settings.weight_step**shortfall, 1e-3 * unit), 1e6 * unit)
+    return min(max(weight * settings.weight_step**shortfall, floor), 1e8 * floor)
 
 
 @kernel

@@ -6,6 +6,8 @@ from mixfleet.heuristics.kernels.evaluation import Weights
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.solution import Solution
 
+_MARKUP = 1.5
+
 
 def unit_weights(problem: Problem) -> Weights:
     """A typical demand of overload, or a typical trip's overtime, costs as much as such a trip."""
@@ -15,6 +17,18 @@ def unit_weights(problem: Problem) -> Weights:
     cost = float((trips + fleet["fixed_cost"] / 4).mean()) or 1.0
     demand, time = float(stops["demand"].mean()), float(duration + stops["service"].mean())
     return Weights(cost / (demand or 1.0), cost / (time or 1.0))
+
+
+def least_weights(problem: Problem, solution: Solution, units: Weights) -> tuple[float, float]:
+    """A little more than the solution pays for a unit of load, and for a unit of time.
+
+    Below these it pays to drop a vehicle and overfill the rest, which wrecks a cooled plan.
+    """
+    routes = solution.routes[solution.routes["length"] > 0]
+    vehicles = problem.fleet[routes["kind"]]
+    cost = _MARKUP * (vehicles["fixed_cost"].sum() + vehicles["distance_cost"] @ routes["distance"])
+    load, busy = routes["load"].sum() or np.inf, routes["busy"].sum() or np.inf
+    return max(cost / load, 1e-3 * units.overload), max(cost / busy, 1e-3 * units.overtime)
 
 
 def leg_costs(problem: Problem, solution: Solution) -> tuple[float, float]:

@@ -20,7 +20,7 @@ from mixfleet.heuristics.kernels.solution import (
 )
 from mixfleet.heuristics.kernels.table import drain, fullness, new_table
 from mixfleet.heuristics.search.anneal import COURSE, Annealing
-from mixfleet.heuristics.search.scales import leg_costs, unit_weights
+from mixfleet.heuristics.search.scales import least_weights, leg_costs, unit_weights
 from mixfleet.heuristics.search.state import Settings, new_workspace
 from mixfleet.heuristics.search.steps import Step, advance
 from mixfleet.instances.plan import Tour
@@ -60,16 +60,14 @@ class Searcher:
         self._run = Annealing(
             np.zeros(1, COURSE), new_journal(self.solution), new_table(problem, _TABLE_ROUTES)
         )
-        self._weights = unit_weights(problem)
-        self._run.course[["overload_unit", "overtime_unit"]] = self._weights[:2]
+        self._weights = self._units = unit_weights(problem)
 
     def limit_vehicles(self, count: int) -> None:
         self.solution.ledger[0].max_vehicles = min(count, len(self.solution.routes))
 
     def reset_weights(self, factor: float) -> None:
         """Forget what earlier runs made of the weights, and start at a multiple of their units."""
-        course = self._run.course[0]
-        self._weights = Weights(factor * course.overload_unit, factor * course.overtime_unit)
+        self._weights = Weights(factor * self._units.overload, factor * self._units.overtime)
 
     def start_from(self, tours: Sequence[Tour], *, complete: bool = True) -> None:
         """Load routes and, to complete them, insert all other customers, feasibly or not."""
@@ -125,6 +123,9 @@ class Searcher:
         hot, cold = cooling.hot * leg or 1.0, cooling.cold * inner_leg or 1.0
         course.temperature = hot * (cold / hot) ** progress
         course.cooling = (cold / hot) ** progress_per_iteration
+        course.overload_floor, course.overtime_floor = least_weights(
+            self.problem, self.solution, self._units
+        )
         self.solution.ledger[0].refund = cooling.refund * max(1 - 2 * progress, 0.0)
 
     def _pool_threshold(self) -> float:
