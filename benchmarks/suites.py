@@ -1,7 +1,7 @@
 """Named sets of public instances, under a data folder DATA.
 
-The search was tuned on `dlp`, `x`, `x-large`, `liu-shen` and the two Solomon suites. The held-out
-suites share no file with any of those.
+The search was tuned on `dlp`, `x`, `liu-shen`, parts of `x-large` and of the Solomon suites, and a
+few more files. The held-out suites have none of those.
 """
 
 from collections.abc import Callable, Iterable
@@ -18,6 +18,7 @@ _LIU_SHEN = (
     "R202a R205b R209c C203a C205b C207c RC201a RC204b RC207c"
 )
 _LARGE = 500
+_ALSO_TUNED = ("DLP_03", "DLP_11", "DLP_2A", "DLP_52", "DLP_75", "X228")
 
 
 def _files(data: Path, pattern: str) -> list[Path]:
@@ -39,6 +40,10 @@ def _x(data: Path, wanted: Callable[[int], bool]) -> list[Path]:
     return [file for nodes, file in sorted(by_nodes.items()) if wanted(nodes)]
 
 
+def _untouched(files: Iterable[Path]) -> list[Case]:
+    return _cases(file for file in files if not any(name in file.stem for name in _ALSO_TUNED))
+
+
 def _solomon(data: Path) -> list[Path]:
     return _files(data, "solomon/*.txt")
 
@@ -50,10 +55,10 @@ def _liu_shen(data: Path, names: Iterable[str]) -> list[Case]:
 SUITES: dict[str, Callable[[Path], list[Case]]] = {
     "dlp": lambda data: _cases(_dlp(data, tuned=True)),
     "dlp-all": lambda data: _cases(_files(data, "dlp/*.txt")),
-    "dlp-held-out": lambda data: _cases(_dlp(data, tuned=False)[2::5]),
+    "dlp-held-out": lambda data: _untouched(_dlp(data, tuned=False)[2::5]),
     "x": lambda data: _cases(_x(data, lambda nodes: nodes in _X)),
     "x-large": lambda data: _cases(_x(data, lambda nodes: nodes > _LARGE)),
-    "x-held-out": lambda data: _cases(_x(data, lambda n: n <= _LARGE and n not in _X)),
+    "x-held-out": lambda data: _untouched(_x(data, lambda n: n <= _LARGE and n not in _X)),
     "liu-shen": lambda data: _liu_shen(data, _LIU_SHEN.split()),
     "liu-shen-all": lambda data: _liu_shen(
         data, (file.stem + costs for file in _solomon(data) for costs in "abc")

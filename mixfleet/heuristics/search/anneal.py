@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mixfleet.heuristics.kernels.arrays import Record, Records, record_type
+from mixfleet.heuristics.kernels.integers import whole
 from mixfleet.heuristics.kernels.journal import (
     Journal,
     commit,
@@ -34,6 +35,7 @@ COURSE = record_type(
     best_cost=float,  # of a feasible plan in this run
     pool_below=float,  # plans that cost less give their routes to the table
     iteration=np.int64,
+    anchor=np.int64,
     overload_free=np.int64,  # iterations since the weights last moved
     overtime_free=np.int64,
     overload_floor=float,  # the weights stay within a wide range above these
@@ -64,7 +66,8 @@ def anneal(
     _keep_if_best(solution, run)
     for _ in range(iterations):
         threshold = -course.temperature * math.log(1.0 - uniform(work.rng))
-        change = _try_change(problem, solution, work, settings, threshold)
+        centre = _next_centre(problem, work, course)
+        change = _try_change(problem, solution, work, settings, centre, threshold)
         close = change <= max(threshold, settings.near_miss * course.temperature)
         if close and course.cost + change < course.pool_below:
             for slot in work.journal.slots[1 : work.journal.slots[0] + 1]:
@@ -83,11 +86,24 @@ def anneal(
 
 
 @inline
+def _next_centre(problem: Problem, work: Workspace, course: Record) -> int:
+    """Large instances dwell on one neighbourhood, whose distances then stay in the CPU's cache."""
+    if course.iteration % (1 + len(problem.stops) // 400 * 8) == 0:
+        course.anchor = 1 + below(work.rng, len(problem.stops) - 1)
+        return course.anchor
+    return whole(problem.neighbours[course.anchor, below(work.rng, 16)])
+
+
+@inline
 def _try_change(
-    problem: Problem, solution: Solution, work: Workspace, settings: Settings, threshold: float
+    problem: Problem,
+    solution: Solution,
+    work: Workspace,
+    settings: Settings,
+    centre: int,
+    threshold: float,
 ) -> float:
     """Ruin and recreate, and return the change in cost, or infinity if the trial was given up."""
-    centre = 1 + below(work.rng, len(problem.stops) - 1)
     work.removed[0] = 0
     shake(problem, solution, work, settings, centre)
     remove_strings(problem, solution, work, settings, centre)

@@ -33,6 +33,8 @@ from mixfleet.heuristics.kernels.solution import (
 from mixfleet.heuristics.search.state import Settings, Workspace
 from mixfleet.runtime.jit import inline, kernel
 
+_SMALL = 300  # customers; with more, even a few routes are too long to scan them all
+
 
 class _Mood(NamedTuple):
     """How one reinsertion chooses. Varying it lets greedy choices reach many plans."""
@@ -176,7 +178,7 @@ def _list_candidates(
     work.tried[-1] += 1
     for index in range(1, journal.slots[0] + 1):
         count = _add_candidate(solution, work, journal.slots[index], count)
-    few = solution.ledger[0].vehicles <= settings.few_routes
+    few = solution.ledger[0].vehicles <= settings.few_routes and len(problem.stops) <= _SMALL
     for neighbour in problem.neighbours[customer, : settings.near_customers // (3 if few else 1)]:
         if slot_of(solution, neighbour) != NOWHERE:
             count = _add_candidate(solution, work, slot_of(solution, neighbour), count)

@@ -54,34 +54,31 @@ class Strategy:
         self._searcher.anneal(budget, Cooling(WARM))
 
     def _epoch(self, epoch: Budget) -> Iterator[float]:
-        share = self._run_share(epoch)
-        # One long run has no use for the user's plan unless it starts there.
-        given = any(event.source == "initial" and event.cost for event in self._job.board.history)
-        fresh_share = 0.0 if given and share == 1 else _FRESH_SHARE
+        """Small instances gain from many runs, large ones from a single long one."""
+        iterations = epoch.iterations if epoch.counted else self._searcher.speed * epoch.seconds
+        runs = min(7.5 * iterations**0.6 / self._customers**1.6, iterations / 200, 200)
+        if runs < 4:
+            self._run(epoch, self._only_start(iterations))
+            yield 1.0
         while not epoch.over:
             progress, hinted = epoch.progress, bool(self._hints)
             best = self._follow_board()
             if hinted:
                 length, start = _HINT_LENGTH, self._hinted_start(best)
-            elif progress < fresh_share:
+            elif progress < _FRESH_SHARE:
                 length, start = 1.0, self._fresh_start(best)
             else:
                 length, start = _REHEAT_LENGTH, self._elite_start(progress)
-            fraction = share * length / max(1 - progress, 1e-9)
-            self._searcher.start_from(start[0])
-            found = self._searcher.anneal(
-                epoch.share(fraction if fraction < 0.67 else 1.0), start[1]
-            )
-            if found and sum(len(tour.nodes) for tour in found.tours) == self._customers:
-                self._elites = elites.updated(self._elites, found)
+            fraction = length / runs / max(1 - progress, 1e-9)
+            self._run(epoch.share(fraction if fraction < 0.67 else 1.0), start)
             if not hinted:
                 yield epoch.progress
 
-    def _run_share(self, epoch: Budget) -> float:
-        """Small instances gain from many runs, large ones from a single long one."""
-        iterations = epoch.iterations if epoch.counted else self._searcher.speed * epoch.seconds
-        runs = min(7.5 * iterations**0.6 / self._customers**1.6, iterations / 200, 200)
-        return 1 / runs if runs > 4 else 1.0
+    def _run(self, budget: Budget, start: Start) -> None:
+        self._searcher.start_from(start[0])
+        found = self._searcher.anneal(budget, start[1])
+        if found and sum(len(tour.nodes) for tour in found.tours) == self._customers:
+            self._elites = elites.updated(self._elites, found)
 
     def _follow_board(self) -> Sequence[Tour]:
         """Take up the best plan, which another thread or the MIP may have found."""
@@ -92,6 +89,14 @@ class Strategy:
             self._elites = [elite for elite in self._elites if len(elite.tours) == len(best.tours)]
         self._elites = elites.updated(self._elites, Found(best.cost, list(best.tours)))
         return best.tours
+
+    def _only_start(self, iterations: float) -> Start:
+        """Heat the best plan no more than there is time to cool, and the user's own only a little."""
+        given = any(event.source == "initial" and event.cost for event in self._job.board.history)
+        heat = HOT * min(max(iterations / self._customers / 2000, 0.03), 1.0)
+        smooth = len(self._job.instance.vehicle_types) > 1 and not given
+        cooling = Cooling(min(heat, MILD) if given else heat, refund=_REFUND * smooth * heat / HOT)
+        return self._follow_board(), cooling
 
     def _fresh_start(self, best: Sequence[Tour]) -> Start:
         """Runs differ in their first weights and their refund, and so end with different fleets."""
