@@ -91,7 +91,7 @@ class Strategy:
         return best.tours
 
     def _only_start(self, iterations: float) -> Start:
-        """Heat the best plan no more than there is time to cool, and the user's own only a little."""
+        """Heat the best plan no more than there is time to cool, and a user's plan only mildly."""
         given = any(event.source == "initial" and event.cost for event in self._job.board.history)
         heat = HOT * min(max(iterations / self._customers / 2000, 0.03), 1.0)
         smooth = len(self._job.instance.vehicle_types) > 1 and not given
