@@ -1,5 +1,7 @@
 import math
+import re
 import threading
+from dataclasses import replace
 
 import pytest
 
@@ -161,3 +163,28 @@ def test_several_workers_share_one_run(town):
 def test_bad_options_are_refused(options, message):
     with pytest.raises(InputError, match=message):
         mixfleet.solve(on_a_line(1), **options)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_soft_windows_reach_the_optimum_of_the_papers_model(seed):
+    unmodelled = ["time_cost", "duration", "forbidden", "vehicles", "limited", "mixed", "windows"]
+    instance = tiny_instance(seed, 5, always=["soft"], never=[*unmodelled, "closing"])
+    proved = mixfleet.models.solve(mixfleet.models.vrp_soft(instance), time_limit=60)
+    assert proved.status == "optimal"
+    assert quick(instance, 8000).cost == pytest.approx(proved.cost)
+
+
+def test_very_high_penalties_act_as_hard_windows():
+    hard = mixfleet.generate("mixed", 15, seed=2, windows=True)
+    dear = [replace(c, early_penalty=1e6, late_penalty=1e6) for c in hard.customers]
+    soft = quick(hard.replace(customers=dear), 30_000)
+    assert mixfleet.check(hard, soft).validated
+    assert soft.cost == pytest.approx(quick(hard, 30_000).cost)
+
+
+def test_the_plan_in_the_appendix_of_liu_and_shen_has_its_printed_cost(data):
+    paper = (data.parent / "papers" / "liu-shen-1999.txt").read_text(encoding="utf-8")
+    table = re.search(r"Problem RC205.*?Tours\n(.*?)\n\n", paper + "\n\n", re.S)[1]
+    routes = [Route("1", re.findall(r"\d+", row)) for row in re.split(r"(?m)^\d\t", table)[1:]]
+    result = mixfleet.check(mixfleet.read(data / "solomon" / "RC205.txt"), routes)
+    assert (result.validated, round(result.cost, 3)) == (True, 1322.816)
