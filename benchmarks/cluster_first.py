@@ -8,10 +8,12 @@ import math
 import time
 from pathlib import Path
 from statistics import fmean
+from typing import get_args
 
 import mixfleet
 from mixfleet.heuristics import cluster_first
 from mixfleet.heuristics.cluster_first import ClusterFirstSettings
+from mixfleet.heuristics.cluster_first.settings import Update
 from mixfleet.instances.generators import generate
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.pricing import PricedRoute, price
@@ -95,8 +97,8 @@ def random_table() -> None:
     for kind, published in RANDOM.items():
         instances = [generate(kind, 50, seed) for seed in range(1, 6)]
         vehicles = instances[0].vehicle_types[0].count
-        for update, (gain, missed) in zip(("direct", "average"), published, strict=True):
-            settings = ClusterFirstSettings(update, vehicles=vehicles, patience=100, restarts=0)  # type: ignore[arg-type]
+        for update, (gain, missed) in zip(get_args(Update), published, strict=True):
+            settings = ClusterFirstSettings(update, vehicles=vehicles, patience=100, restarts=0)
             first = [cost(solve(one, settings, Budget(iterations=1))) for one in instances]
             plans = [solve(one, settings, Budget()) for one in instances]
             gains = [1 - cost(plan) / start for plan, start in zip(plans, first, strict=True)]
@@ -106,14 +108,12 @@ def random_table() -> None:
 
 
 def soft_table(files: dict[str, Instance], time_limit: float) -> None:
-    """Both methods as a user calls them, under the same soft windows and time limit."""
+    """The same soft windows for both. Only the hybrid has a time limit."""
     heading("file", "cluster-first", "on time", "hybrid", "on time", "hybrid's cost")
     for name, hard in files.items():
         instance = with_soft_windows(hard, PENALTIES)
-        theirs, ours = (
-            list(mixfleet.solve(instance, method=method, time_limit=time_limit, seed=1).routes)
-            for method in ("cluster-first", "hybrid")
-        )
+        theirs = solve(instance, ClusterFirstSettings(), Budget())
+        ours = list(mixfleet.solve(instance, time_limit=time_limit, seed=1).routes)
         cells = [text for p in (theirs, ours) for text in (f"{cost(p):.1f}", f"{on_time(p):.0%}")]
         row(name, *cells, f"{cost(ours) / cost(theirs) - 1:+.1%}")
 
@@ -123,7 +123,7 @@ def main() -> None:
     parser.add_argument("data", type=Path, help="the folder that holds solomon/")
     parser.add_argument("--table", choices=("solomon", "random", "soft"), help="by default, all")
     parser.add_argument("--files", nargs="+", choices=SOLOMON, default=SOLOMON, metavar="NAME")
-    parser.add_argument("--time-limit", type=float, default=10, help="for the table 'soft'")
+    parser.add_argument("--time-limit", type=float, default=10, help="the hybrid's, in seconds")
     options = parser.parse_args()
     files = {
         name: mixfleet.read(options.data / "solomon" / f"{name}.txt") for name in options.files
