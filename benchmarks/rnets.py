@@ -1,6 +1,6 @@
 """Liu and Shen's table 4: RNETS on Solomon's 56 files, by giant route and radius.
 
-python -m benchmarks.rnets DATA [--radius 5] [--files 'R1*'] [--results runs.jsonl]
+python -m benchmarks.rnets DATA [--radii 1 2 3 4 5] [--files 'R1*'] [--results runs.jsonl]
 """
 
 import argparse
@@ -52,14 +52,14 @@ def solve(path: Path, giant_route: str, radius: int) -> Run:
     return Run(len(best.tours), best.cost, path.stem, giant_route, radius, seconds)
 
 
-def campaign(paths: list[Path], max_radius: int, results: Path | None) -> list[Run]:
+def campaign(paths: list[Path], radii: list[int], results: Path | None) -> list[Run]:
     """As in the paper, radii grow only until a neighbourhood holds every route."""
     lines = results.read_text().splitlines() if results and results.exists() else []
     saved = {run[2:5]: run for run in (Run(*json.loads(line)) for line in lines)}
     runs = []
     for path in paths:
         for giant_route in GIANT_ROUTES:
-            for radius in range(1, max_radius + 1):
+            for radius in sorted({1, *radii}):
                 run = saved.get((path.stem, giant_route, radius))
                 if run is None:
                     run = solve(path, giant_route, radius)
@@ -99,7 +99,7 @@ def _cell(runs: list[Run], published: float) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder that holds solomon/")
-    parser.add_argument("--radius", type=int, default=5, help="the largest radius")
+    parser.add_argument("--radii", type=int, nargs="+", default=[1, 2, 3, 4, 5])
     parser.add_argument("--files", default="*", help="a pattern for the files' names")
     parser.add_argument("--results", type=Path, help="keep the runs here, and resume from them")
     options = parser.parse_args()
@@ -107,7 +107,7 @@ def main() -> None:
     if not paths:
         parser.error(f"no file {options.files}.txt in {options.data / 'solomon'}")
     rnets.warm_up()
-    print_table(campaign(paths, options.radius, options.results))
+    print_table(campaign(paths, options.radii, options.results))
 
 
 if __name__ == "__main__":
