@@ -10,9 +10,9 @@ from mixfleet.hybrid.recombination import Recombiner
 from mixfleet.runtime.job import Job
 
 _LP_SHARE, _MIP_SHARE = 0.04, 0.04  # of the time, for one solve
-_FIRST_DUE, _PERIOD = 0.4, 0.1  # the progress at which the pool's LP is solved
+_FIRST_DUE, _PERIOD = 0.35, 0.1  # the progress at which the pool's LP is solved
 _SEARCH_SHARE = 0.94  # the rest is for the last recombination
-_ROUNDINGS = 3
+_ROUNDINGS = 5
 _HEURISTIC_SHARE = 0.85
 _SLICES = 4
 

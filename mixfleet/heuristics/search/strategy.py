@@ -14,8 +14,8 @@ from mixfleet.runtime.job import Job
 
 _REFUND = 0.5
 _FLEET_SHARE = 0.45  # at most, for doing with fewer vehicles
-_FRESH_SHARE = 0.45  # of an epoch, for runs that start from nothing
-_HINT_LENGTH, _REHEAT_LENGTH = 0.45, 0.7  # as shares of a fresh run
+_FRESH_SHARE = 0.4  # of an epoch, for runs that start from nothing
+_HINT_LENGTH, _REHEAT_LENGTH = 0.3, 0.6  # as shares of a fresh run
 _EPOCH_SECONDS = 1800.0  # a longer budget starts the series anew
 
 Start = tuple[Sequence[Tour], Cooling]
@@ -56,7 +56,7 @@ class Strategy:
     def _epoch(self, epoch: Budget) -> Iterator[float]:
         """Small instances gain from many runs, large ones from a single long one."""
         iterations = epoch.iterations if epoch.counted else self._searcher.speed * epoch.seconds
-        runs = min(7.5 * iterations**0.6 / self._customers**1.6, iterations / 200, 200)
+        runs = min(6.5 * iterations**0.6 / self._customers**1.6, iterations / 200, 200)
         if runs < 4:
             self._run(epoch, self._only_start(iterations))
             yield 1.0
@@ -113,4 +113,4 @@ class Strategy:
         """The choice narrows to the best plan as the epoch ends."""
         choice = min(elites.SIZE * (1 - progress) / (1 - _FRESH_SHARE), len(self._elites))
         elite = self._elites[int(self._random.random() * choice)]
-        return elite.tours, Cooling(WARM * 2 ** self._random.uniform(-1.5, 1.5))
+        return elite.tours, Cooling(WARM * 2 ** self._random.uniform(-2, 0.5))
