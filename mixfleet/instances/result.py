@@ -49,7 +49,8 @@ class Result:
 
     `lower_bound` is a proved bound on the cost of an optimal plan. Under the objective `vehicles`
     that is the cheapest plan with the fewest vehicles, and `vehicles_bound` bounds their number.
-    `cost` belongs to `routes`, also when they leave customers `unserved`.
+    `cost` belongs to `routes`, also when they leave customers `unserved`. `route_numbers` has
+    each route's number in a checked plan, some of whose routes may have nothing to price.
     """
 
     instance: Instance = field(repr=False)
@@ -69,6 +70,11 @@ class Result:
     interrupted: bool = False
     warnings: tuple[str, ...] = ()
     history: tuple[Event, ...] = field(default=(), repr=False)
+    route_numbers: tuple[int, ...] = field(default=(), repr=False)
+
+    def number(self, index: int) -> int:
+        """What violations and reports call `routes[index]`."""
+        return self.route_numbers[index] if self.route_numbers else index + 1
 
     @property
     def gap(self) -> float | None:

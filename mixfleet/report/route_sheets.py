@@ -47,8 +47,8 @@ def stop_records(result: Result) -> Iterator[Record]:
         extra = {headings[heading]: text for heading, text in place.extra}
         return dict.fromkeys(_STOP_COLUMNS) | given | known | extra
 
-    for number, route in enumerate(result.routes, 1):
-        vehicle = {"vehicle": number, "vehicle_type": route.vehicle_type}
+    for index, route in enumerate(result.routes):
+        vehicle = {"vehicle": result.number(index), "vehicle_type": route.vehicle_type}
         yield record(instance.depot, **vehicle, order=0, departure=_time(instance, route.departure))
         for order, visit in enumerate(route.visits, 1):
             customer = customers[visit.customer]
@@ -72,9 +72,9 @@ def stop_records(result: Result) -> Iterator[Record]:
 
 
 def vehicle_records(result: Result) -> Iterator[Record]:
-    for number, route in enumerate(result.routes, 1):
+    for index, route in enumerate(result.routes):
         values = _vehicle_values(result.instance, route)
-        yield dict(zip(_VEHICLE_COLUMNS, [number, *values], strict=True))
+        yield dict(zip(_VEHICLE_COLUMNS, [result.number(index), *values], strict=True))
 
 
 def _vehicle_values(instance: Instance, route: PricedRoute) -> list[Any]:

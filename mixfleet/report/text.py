@@ -39,11 +39,12 @@ def _routes(result: Result, width: int) -> Iterator[Text]:
     instance, uses = result.instance, facts.fleet_use(result)
     timed = facts.has_times(instance)
     rows = [["Route", "Vehicle", "Load", "Distance", *(["Leaves", "Back"] * timed), "Cost"]]
-    for number, route in enumerate(result.routes, 1):
+    for index, route in enumerate(result.routes):
         vehicle = facts.vehicle_label(route.vehicle_type)
         times = [moment(instance, time) for time in (route.departure, route.finish)] * timed
         load, distance = facts.load_and_capacity(route, uses), facts.fixed(route.distance)
-        rows.append([str(number), vehicle, load, distance, *times, facts.fixed(route.cost)])
+        number, cost = str(result.number(index)), facts.fixed(route.cost)
+        rows.append([number, vehicle, load, distance, *times, cost])
     header, *lines = _table(rows, names=2)
     yield header
     for line, route in zip(lines, result.routes, strict=True):

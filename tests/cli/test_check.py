@@ -51,3 +51,24 @@ def test_bad_input_exits_2_with_its_cause_on_standard_error(cli, line, words):
     status, out, err = cli(line)
     assert (status, out) == (2, "")
     assert words in err
+
+
+@pytest.mark.parametrize(
+    ("plan", "numbers"),
+    [
+        ("Route #1:\nRoute #2: 1\nRoute #5: 2 3", [2, 5]),
+        ("Route #0: 1\nRoute #1: 2 3", [1, 2]),
+        ("Route #7: 1\nRoute #7: 2 3", [1, 2]),
+        (
+            '{"routes": [{"customers": []}, {"customers": [1]}, {"customers": [2, 3]}]}',
+            [2, 3],
+        ),
+    ],
+)
+def test_violations_and_reports_number_the_routes_alike(cli, folder, plan, numbers):
+    (folder / "plan").write_text(plan)
+    found = cli("check small.txt plan --json -o summary.txt -o sheet.csv").json
+    assert [route["number"] for route in found["routes"]] == numbers
+    assert [violation["route"] for violation in found["violations"]] == numbers[1:]
+    assert f"\n{numbers[1]}      Type 1   11 / 10" in (folder / "summary.txt").read_text()
+    assert (folder / "sheet.csv").read_text().splitlines()[-1].startswith(f"{numbers[1]},")

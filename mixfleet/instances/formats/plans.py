@@ -18,7 +18,6 @@ from mixfleet.instances.formats.sol import read_sol
 from mixfleet.instances.formats.sol import result_to_sol as result_to_sol
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Plan, Route
-from mixfleet.instances.pricing import PricedRoute
 from mixfleet.instances.result import Result
 from mixfleet.version import __version__
 
@@ -72,7 +71,7 @@ def result_to_json(result: Result) -> dict[str, Any]:
             "lower_bound": result.lower_bound,
             "gap": result.gap,
             "validated": result.validated,
-            "routes": [_route_to_json(route) for route in result.routes],
+            "routes": [_route_to_json(result, index) for index in range(len(result.routes))],
             "unserved": result.unserved,
             "violations": [dataclasses.asdict(violation) for violation in result.violations],
             "obstacles": [dataclasses.asdict(obstacle) for obstacle in result.obstacles],
@@ -87,10 +86,12 @@ def result_to_json(result: Result) -> dict[str, Any]:
     )
 
 
-def _route_to_json(route: PricedRoute) -> dict[str, Any]:
+def _route_to_json(result: Result, index: int) -> dict[str, Any]:
+    route = result.routes[index]
     fields = ("vehicle_type", "customers", "cost", "load", "distance", "departure", "finish")
     return {
         **{field: getattr(route, field) for field in fields},
+        "number": result.number(index),
         "cost_parts": route.parts._asdict(),
         "schedule": [visit._asdict() for visit in route.visits],
     }

@@ -12,6 +12,7 @@ import numpy as np
 
 from mixfleet.instances.errors import InputError, InputWarning, quoted
 from mixfleet.instances.formats.lines import Line, Lines
+from mixfleet.instances.formats.numbering import numbered_plan
 from mixfleet.instances.formats.vrplib_fleets import NUMBERED_VEHICLES
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.limits import MAX_CUSTOMERS, MAX_VEHICLES
@@ -80,7 +81,7 @@ def read_sol(lines: Lines, instance: Instance) -> Plan:
             "fleet allows. To choose them, add a line such as 'Vehicle types: 1 1 2'."
         )
         warnings.warn(message, InputWarning, stacklevel=3)
-    return Plan(map(Route, types, routes))
+    return numbered_plan([row.number for row in used], list(map(Route, types, routes)))
 
 
 def _parse(lines: Lines) -> tuple[list[_Row], Line | None]:

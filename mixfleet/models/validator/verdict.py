@@ -48,6 +48,7 @@ def check(instance: Instance, plan: PlanLike) -> Result:
         unserved=tuple(str(v.customer) for v in violations if v.constraint == "coverage"),
         violations=tuple(violations),
         seconds=time.monotonic() - started,
+        route_numbers=tuple(priced),
     )
 
 

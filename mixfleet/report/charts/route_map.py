@@ -127,7 +127,7 @@ def _legend(result: Result) -> list[tuple[Line2D, str]]:
     if len(result.routes) <= DISTINCT_ROUTES:
         for index, route in enumerate(result.routes):
             name = shortened(facts.vehicle_label(route.vehicle_type), 12)
-            label = f"{index + 1}. {name}, {facts.load_and_capacity(route, uses)}"
+            label = f"{result.number(index)}. {name}, {facts.load_and_capacity(route, uses)}"
             entries.append(entry(_shape(instance, route.vehicle_type), route_colour(index), label))
     else:
         for name, use in [(name, use) for name, use in uses.items() if use.routes][:20]:

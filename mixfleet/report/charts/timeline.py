@@ -61,7 +61,7 @@ class _Lanes:
 
     def __init__(self, axes: Axes, result: Result, row_height: float) -> None:
         self._axes, self._row_height = axes, row_height
-        self._columns = result.instance.nodes
+        self._columns, self._number = result.instance.nodes, result.number
         self._nodes = {name: node for node, name in enumerate(result.instance.ids)}
         self._next_row = 0
 
@@ -111,7 +111,7 @@ class _Lanes:
         self._axes.text(
             -0.145,
             row,
-            f"{index + 1}. {shortened(vehicle_label(route.vehicle_type), 15)}",
+            f"{self._number(index)}. {shortened(vehicle_label(route.vehicle_type), 15)}",
             color=route_colour(index),
             weight="bold",
             va="center",

@@ -28,10 +28,12 @@ addEventListener("afterprint", () => select(selected));
 
 // A chart has one marker for each stop of a route, in order. Name it on hover.
 for (const stops of document.querySelectorAll("g.stops")) {
-  const names = sheets[stops.dataset.route - 1].querySelectorAll(".stop");
+  const sheet = sheets[stops.dataset.route - 1];
+  const names = sheet.querySelectorAll(".stop");
+  const number = sheet.querySelector(".badge").textContent;
   stops.querySelectorAll("use").forEach((marker, index) => {
     const title = document.createElementNS(marker.namespaceURI, "title");
-    title.textContent = `${names[index].textContent} (route ${stops.dataset.route})`;
+    title.textContent = `${names[index].textContent} (route ${number})`;
     marker.append(title);
   });
 }

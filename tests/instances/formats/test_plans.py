@@ -63,7 +63,8 @@ def test_a_plan_for_another_instance_is_read_with_a_warning(saved):
 def test_route_numbers_are_vehicles_when_the_file_lists_vehicles(saved):
     instance = read(saved(BY_VEHICLE))
     plan = read_plan(saved("Route #1: 2\nRoute #3: 1\nRoute #4: 1"), instance)
-    assert [route.vehicle_type for route in plan.routes] == ["1", "2", "of vehicle 4"]
+    types = {n: route.vehicle_type for n, route in enumerate(plan.routes, 1) if route.customers}
+    assert types == {1: "1", 3: "2", 4: "of vehicle 4"}
     text = result_to_sol(result_of(instance, [Tour(1, (1, 2))]))
     assert text.startswith("Route #1:\nRoute #2: 1 2\nRoute #3:\n")
     with pytest.raises(InputError, match="Route #1 appears 2 times"):
