@@ -153,7 +153,7 @@ def bound(
 
 def check(
     source: Source,
-    plan: Annotated[Path, Argument(metavar="PLAN", help="A .sol or .json plan from any solver.")],
+    plan: Annotated[Path, Argument(metavar="PLAN", help="A .sol or .json plan, or a route sheet.")],
     destinations: Destinations,
 ) -> int:
     """Validate and price a plan, and name each constraint that it breaks."""

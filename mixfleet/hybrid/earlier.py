@@ -13,6 +13,7 @@ from mixfleet.instances.errors import InputError, located
 from mixfleet.instances.formats import json_syntax
 from mixfleet.instances.formats.files import FilePath, decode, read_bytes
 from mixfleet.instances.formats.plans import read_plan
+from mixfleet.instances.formats.tables.workbooks import is_workbook
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour, to_tours
 from mixfleet.instances.pricing import feasible_part, tour_cost
@@ -37,7 +38,8 @@ def read_earlier(path: FilePath, instance: Instance) -> Earlier:
     data = read_bytes(path)
     if parcels.SIGNATURE.match(data):
         return Earlier(path, Parcel.decode(data, instance, str(path)))
-    _check_plan_origin(decode(data, path).content, str(path), instance)
+    if not is_workbook(data):
+        _check_plan_origin(decode(data, path).content, str(path), instance)
     plan = read_plan(path, instance)
     with located(str(path)):
         tours = to_tours(instance, plan)

@@ -1,4 +1,4 @@
-"""Plans and results in files: our JSON, and `.sol`."""
+"""Plans and results in files: our JSON, `.sol` and route sheets."""
 
 import dataclasses
 import math
@@ -11,32 +11,45 @@ import numpy as np
 
 from mixfleet.instances.errors import InputWarning, located
 from mixfleet.instances.formats import json_syntax
-from mixfleet.instances.formats.files import FilePath, read_text
+from mixfleet.instances.formats.files import FilePath, decode, read_bytes
 from mixfleet.instances.formats.json_syntax import check_version, expect, expect_name, parse_json
 from mixfleet.instances.formats.lines import Lines
 from mixfleet.instances.formats.sol import read_sol
 from mixfleet.instances.formats.sol import result_to_sol as result_to_sol
+from mixfleet.instances.formats.tables import route_sheet
+from mixfleet.instances.formats.tables.grid import text_grid
+from mixfleet.instances.formats.tables.workbooks import Workbook, is_workbook
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Plan, Route
 from mixfleet.instances.result import Result
 from mixfleet.version import __version__
 
 FORMAT = 1
+_HEAD_CHARACTERS = 10_000  # of a file, in which a route sheet has its header
 _LIBRARIES = ("highspy", "numba", "numpy", "ortools", "pyomo")
 _RUN_FIELDS = ("method", "seed", "seconds", "iterations", "interrupted", "warnings")
 
 
 def read_plan(path: FilePath, instance: Instance) -> Plan:
-    """Read a plan for `instance` from a JSON or `.sol` file, without judging it.
+    """Read a plan for `instance` from JSON, `.sol` or a route sheet, without judging it.
 
     Unknown and repeated customers are kept, for `check` to report. An `InputWarning` says when
     the plan was made for a different instance, or when vehicle types had to be chosen.
     """
-    text = read_text(path)
-    if not json_syntax.SIGNATURE.match(text):
-        return read_sol(Lines(text, str(path)), instance)
-    document = parse_json(text, str(path))
-    with located(str(path)):
+    data, place = read_bytes(path), str(path)
+    if is_workbook(data):
+        return route_sheet.read_route_sheet(list(Workbook(data, place).sheets.values()), instance)
+    text = decode(data, path)
+    if json_syntax.SIGNATURE.match(text.content):
+        return _read_json_plan(text.content, place, instance)
+    if route_sheet.SIGNATURE.search(text.content[:_HEAD_CHARACTERS]):
+        return route_sheet.read_route_sheet([text_grid(text, place, route_sheet.COLUMNS)], instance)
+    return read_sol(Lines(text.content, place), instance)
+
+
+def _read_json_plan(text: str, path: str, instance: Instance) -> Plan:
+    document = parse_json(text, path)
+    with located(path):
         check_version(expect(document, dict, "the file's content"), FORMAT)
         items = expect(document.get("routes"), list, "the plan's key 'routes'")
         plan = Plan(_route(item, f"route {n}", instance) for n, item in enumerate(items, 1))
@@ -46,7 +59,7 @@ def read_plan(path: FilePath, instance: Instance) -> Plan:
             f"{path} was made for a different instance, or under other options. "
             "Its routes are priced again for this one."
         )
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warnings.warn(message, InputWarning, stacklevel=3)
     return plan
 
 

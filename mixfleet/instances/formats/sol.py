@@ -101,7 +101,7 @@ def _parse(lines: Lines) -> tuple[list[_Row], Line | None]:
     if not rows and not meant_empty:
         raise InputError(
             f"{lines.path}: there is no line such as 'Route #1: 4 12 11'. "
-            "Give a plan in .sol or JSON format."
+            "Give a plan in .sol or JSON format, or a route sheet."
         )
     return rows, types_line
 

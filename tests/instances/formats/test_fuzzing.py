@@ -52,13 +52,14 @@ def test_instances(saved, name):
     assert_only_input_errors(lambda seed: read(saved(damaged(content, seed))))
 
 
-@pytest.mark.parametrize("name", ["sol", "typed sol", "json"])
+@pytest.mark.parametrize("name", ["sol", "typed sol", "json", "sheet"])
 def test_plans(saved, name):
     instance = read(saved(PRINS))
     content = {
         "sol": b"Route #1: 1\nRoute #2:\nRoute #3: 2\nCost 7\n",
         "typed sol": b"Route #1: 1\nRoute #2: 2\nVehicle types: 1 2\nCost: 7\n",
         "json": (SAMPLES / "plan-1.json").read_bytes(),
+        "sheet": b"vehicle,vehicle_type,order,stop\n1,1,0,0\n1,1,1,2\n3,2,1.5,1\n,,,2\n",
     }[name]
     assert_only_input_errors(lambda seed: read_plan(saved(damaged(content, seed)), instance))
 
