@@ -54,9 +54,10 @@ class Runs:
 
     def entrants(self) -> list["Entrant"]:
         from mixfleet.hybrid.campaign.trials import Entrant
-        from mixfleet.hybrid.request import DEFAULT_SECONDS, check_options, check_whole
+        from mixfleet.hybrid.request import DEFAULT_SECONDS, check_options
+        from mixfleet.instances.arguments import checked_whole
 
-        check_whole(self.seeds, "the number of seeds", 1, _MAX_SEEDS)
+        checked_whole(self.seeds, "the number of seeds", 1, _MAX_SEEDS)
         unlimited = self.time_limit is None and self.iterations is None
         seconds = DEFAULT_SECONDS if unlimited else self.time_limit
         if seconds == float("inf"):

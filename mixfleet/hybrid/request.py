@@ -3,10 +3,10 @@
 import math
 import os
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any
 
 from mixfleet.hybrid.methods import FORMULATIONS, METHODS, PAPERS, PROVERS, check_supported
+from mixfleet.instances.arguments import check_instance, checked_whole
 from mixfleet.instances.errors import InputError, quoted
 from mixfleet.instances.formats.files import FilePath, check_writable
 from mixfleet.instances.instance import Instance, checked_choice
@@ -37,13 +37,10 @@ class Request:
     scheduler: Any = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.instance, Instance):
-            raise InputError(
-                f"{quoted(self.instance)} is no Instance. Load one with mixfleet.read."
-            )
+        check_instance(self.instance)
         check_options(self.method, self.time_limit, self.iterations, self.workers)
         checked_choice(self.source or "search", ("search", *PAPERS), "the route source")
-        check_whole(self.seed, "the seed", -(2**63), 2**64)
+        checked_whole(self.seed, "the seed", -(2**63), 2**64)
         self._check_combination()
         self._check_files()
         check_supported(self.instance, self.heuristic or self.method, self.solver)
@@ -134,17 +131,6 @@ def check_options(
     if time_limit not in (None, math.inf):
         checked_number(time_limit, "the time limit")
     if iterations is not None:
-        check_whole(iterations, "the number of iterations", 0, 10**15)
+        checked_whole(iterations, "the number of iterations", 0, 10**15)
     if workers is not None:
-        check_whole(workers, "the number of workers", 1, MAX_WORKERS)
-
-
-def check_whole(value: Any, what: str, least: int, most: int) -> None:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Integral)
-        or not least <= int(value) <= most
-    ):
-        raise InputError(
-            f"{what} is {quoted(value)}. Give a whole number from {least} to {most:,}."
-        )
+        checked_whole(workers, "the number of workers", 1, MAX_WORKERS)

@@ -4,11 +4,10 @@ import dataclasses
 import math
 from collections import Counter
 from itertools import pairwise
-from numbers import Integral
 from random import Random
-from typing import Any
 
-from mixfleet.instances.errors import InputError, quoted
+from mixfleet.instances.arguments import checked_whole
+from mixfleet.instances.errors import InputError
 from mixfleet.instances.instance import Instance, checked_choice
 from mixfleet.instances.limits import MAX_CUSTOMERS
 from mixfleet.instances.plan import Tour
@@ -47,26 +46,16 @@ def generate(
         limited: Give a mixed fleet few vehicles to spare, and not an unlimited supply.
     """
     kind = checked_choice(str(kind).lower(), KINDS, "the kind of instance")
-    size = _checked_whole(customers, "the number of customers", 0, MAX_CUSTOMERS)
-    random = Random(_checked_whole(seed, "the seed", 0, 2**64 - 1))
+    size = checked_whole(customers, "the number of customers", 0, MAX_CUSTOMERS)
+    random = Random(checked_whole(seed, "the seed", 0, 2**64 - 1))
     name = f"{kind}-n{size}-s{seed}"
     if kind == "mixed":
         types = 3 if vehicle_types is None else vehicle_types
-        fleet = _mixed_fleet(_checked_whole(types, "the number of vehicle types", 1, 100))
+        fleet = _mixed_fleet(checked_whole(types, "the number of vehicle types", 1, 100))
         return mixed_with_plan(random, size, fleet, windows, limited)[0].replace(name=name)
     if vehicle_types not in (None, 1):
         raise InputError(f"{kind} has one vehicle type. For more, generate the kind 'mixed'.")
     return _random_problem(random, size, *_RANDOM_PROBLEMS[kind]).replace(name=name)
-
-
-def _checked_whole(value: Any, what: str, least: int, most: int) -> int:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Integral)
-        or not least <= int(value) <= most
-    ):
-        raise InputError(f"{what} is {quoted(value)}. Give a whole number, {least} to {most:,}.")
-    return int(value)
 
 
 def _places(random: Random, size: int) -> tuple[list[Point], list[Customer]]:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from mixfleet.instances.arguments import check_instance
 from mixfleet.instances.errors import InputWarning, located
 from mixfleet.instances.formats import json_syntax
 from mixfleet.instances.formats.files import FilePath, decode, read_bytes
@@ -36,6 +37,7 @@ def read_plan(path: FilePath, instance: Instance) -> Plan:
     Unknown and repeated customers are kept, for `check` to report. An `InputWarning` says when
     the plan was made for a different instance, or when vehicle types had to be chosen.
     """
+    check_instance(instance)
     data, place = read_bytes(path), str(path)
     if is_workbook(data):
         return route_sheet.read_route_sheet(list(Workbook(data, place).sheets.values()), instance)

@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from mixfleet.instances.errors import InputError, located, quoted
+from mixfleet.instances.arguments import check_instance
+from mixfleet.instances.errors import InputError, located
 from mixfleet.instances.formats.files import FilePath, check_writable, write_together
 from mixfleet.instances.formats.json_instances import instance_to_json
 from mixfleet.instances.formats.sheets import csv_bytes, xlsx_bytes
@@ -24,8 +25,7 @@ def write(
     For ``stops.csv``, the fleet goes to ``stops-fleet.csv`` and any matrices to
     ``stops-distances.csv`` and ``stops-durations.csv``. No file among `inputs` is overwritten.
     """
-    if not isinstance(instance, Instance):
-        raise InputError(f"{quoted(instance)} is not an Instance. Load one with mixfleet.read.")
+    check_instance(instance)
     with located(str(path)):
         files = _contents(instance, Path(path))
         if max(map(len, files.values())) > MAX_FILE_BYTES:

@@ -5,6 +5,7 @@ import os
 import time
 from collections.abc import Iterable, Iterator, Sequence
 
+from mixfleet.instances.arguments import check_instance
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.formats.plans import read_plan
 from mixfleet.instances.instance import Instance
@@ -53,8 +54,7 @@ def check(instance: Instance, plan: PlanLike) -> Result:
 
 
 def as_plan(instance: Instance, plan: PlanLike) -> Plan:
-    if not isinstance(instance, Instance):
-        raise InputError(f"{instance!r:.60} is not an Instance. Load one with mixfleet.read.")
+    check_instance(instance)
     if isinstance(plan, str | os.PathLike):
         return read_plan(plan, instance)
     if isinstance(plan, Plan | Result):

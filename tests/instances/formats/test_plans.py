@@ -114,3 +114,8 @@ def test_stops_are_positions_unless_they_can_only_be_ids(saved):
 def test_malformed_plans(saved, text, message):
     with pytest.raises(InputError, match=message):
         read_plan(saved(text), read(saved(PRINS, "a.txt")))
+
+
+def test_a_path_in_place_of_the_instance_is_refused(saved):
+    with pytest.raises(InputError, match="is not an Instance"):
+        read_plan(saved("Route #1: 1"), "stops.csv")
