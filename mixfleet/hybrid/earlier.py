@@ -9,6 +9,7 @@ import numpy as np
 from mixfleet.hybrid import parcels
 from mixfleet.hybrid.parcels import Parcel
 from mixfleet.hybrid.pool import RoutePool
+from mixfleet.hybrid.selection import Candidates, select
 from mixfleet.instances.errors import InputError, located
 from mixfleet.instances.formats import json_syntax
 from mixfleet.instances.formats.files import FilePath, decode, read_bytes
@@ -17,8 +18,6 @@ from mixfleet.instances.formats.tables.workbooks import is_workbook
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour, to_tours
 from mixfleet.instances.pricing import feasible_part, tour_cost
-from mixfleet.models import highs
-from mixfleet.models.partitioning import chosen_tours, partition_model, set_start
 from mixfleet.runtime.batch import Batch
 from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Scoreboard
@@ -83,18 +82,8 @@ def recombine_at_once(files: Sequence[Earlier], job: Job) -> None:
     tours = [tour for tour, cost in costs.items() if cost < math.inf]
     if len({node for tour in tours for node in tour.nodes}) < len(instance.customers):
         return
-    most = len(start) if start and instance.objective == "vehicles" else None
-    model = partition_model(instance, tours, [costs[tour] for tour in tours], max_vehicles=most)
-    if start:
-        set_start(model, start)
     options = {"mip_max_nodes": 200} if job.budget.counted else {}
-    try:
-        outcome = highs.solve_model(model, budget, warm_start=bool(start), options=options)
-    except highs.SolverError as error:
-        board.warn(f"The earlier routes could not be recombined at the start. {error}")
-        return
-    if outcome.objective is not None:
-        board.offer(chosen_tours(model), "recombination")
+    select(Candidates(tours, [costs[tour] for tour in tours], start), board, budget, options)
 
 
 def _shortlist(files: Sequence[Earlier]) -> Iterator[Tour]:

@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mixfleet.hybrid.pool import Columns, RoutePool
+from mixfleet.hybrid.selection import Candidates, select
 from mixfleet.hybrid.sifting import Relaxation, sift
 from mixfleet.instances.plan import Tour
-from mixfleet.models import highs
-from mixfleet.models.partitioning import chosen_tours, partition_model, set_start
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Incumbent
@@ -100,19 +99,15 @@ class Recombiner:
         ranked = useful[np.argsort(relaxation.reduced_costs[useful], kind="stable")]
         chosen = np.union1d(ranked[: int(self._mip_columns)], np.arange(len(best.tours)))
         tours, costs = columns.routes.take(chosen).tours(), columns.costs[chosen].tolist()
-        model = partition_model(board.instance, tours, costs, max_vehicles=self._most(best))
-        set_start(model, tours[: len(best.tours)])
+        candidates = Candidates(tours, costs, start=tours[: len(best.tours)])
         options = {**_OPTIONS, "mip_max_nodes": _REPRODUCIBLE_NODES} if counted else _OPTIONS
-        try:
-            outcome = highs.solve_model(model, budget, warm_start=True, gap=1e-5, options=options)
-        except (highs.SolverError, MemoryError) as error:
-            board.warn(f"Recombination failed, so the plan is the search's own. {error}")
+        selection = select(candidates, board, budget, options, gap=1e-5)
+        if selection is None:
             return False
         if not counted:
-            finished = outcome.status == "optimal"
-            self._mip_columns *= min(0.7 / max(budget.progress, 0.3), 1.8) if finished else 0.6
-            self._mip_columns = min(max(self._mip_columns, 200), 20_000)
-        return outcome.objective is not None and board.offer(chosen_tours(model), "recombination")
+            growth = min(0.7 / max(budget.progress, 0.3), 1.8) if selection.finished else 0.6
+            self._mip_columns = min(max(self._mip_columns * growth, 200), 20_000)
+        return selection.improved
 
     def _allowance(self, share: float) -> Budget:
         budget = self._job.budget
