@@ -1,7 +1,9 @@
 """Solomon's layout, which Gehring and Homberger's instances share."""
 
 import re
+import warnings
 
+from mixfleet.instances.errors import InputWarning
 from mixfleet.instances.formats.draft import Draft
 from mixfleet.instances.formats.lines import Line, Lines
 from mixfleet.instances.limits import MAX_CUSTOMERS
@@ -10,6 +12,7 @@ from mixfleet.instances.records import Customer, Depot, VehicleType
 SIGNATURE = re.compile(r"^[^\S\n]*(VEHICLE[^\S\n]*|NUMBER[^\S\n]+CAPACITY[^\S\n]*)$", re.I | re.M)
 _COLUMNS = ("customer number", "x", "y", "demand", "ready time", "due date", "service time")
 _HEADINGS = ("VEHICLE", "NUMBER", "CUST")
+_PUBLISHED_TITLE = re.compile(r"(?:R|C|RC)[12](?:[01]\d|_(?P<hundreds>[2468]|10)_?\d\d?)", re.I)
 
 
 def read_solomon(lines: Lines) -> Draft:
@@ -29,6 +32,7 @@ def read_solomon(lines: Lines) -> Draft:
         if line.text.upper() != "EOF":
             customers.append(_customer(line, int(depot.id), len(customers) + 1))
     _check_last_number(lines, customers)
+    _compare_with_title(lines, name, len(customers))
     return Draft(
         Depot(x=depot.x, y=depot.y, earliest=depot.earliest, latest=depot.latest),
         customers,
@@ -50,6 +54,20 @@ def _check_last_number(lines: Lines, customers: list[Customer]) -> None:
         usual, last = services.pop(), lines.last.text.split()[-1]
         if usual != last and usual.startswith(last):
             raise lines.cut_short("the end of this line")
+
+
+def _compare_with_title(lines: Lines, title: str, size: int) -> None:
+    """A published title implies a size. People shorten these files on purpose, so only warn."""
+    match = _PUBLISHED_TITLE.fullmatch(title)
+    if match is None:
+        return
+    sizes = [100 * int(match["hundreds"])] if match["hundreds"] else [25, 50, 100]
+    if size < sizes[-1] and size not in sizes:
+        message = (
+            f"{lines.last.place}: the file ends after {size:,} of the {sizes[-1]:,} customers of "
+            f"{title}, and may be cut short. Fetch it again, or change its title if this is meant."
+        )
+        warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def _depot(line: Line) -> Depot:
