@@ -36,6 +36,10 @@ class Delivery:
         self._saved: object = None
         self._next_save = _SECONDS_BETWEEN_SAVES
 
+    def keep_clear_of(self, pool: Path) -> None:
+        if any(path.resolve() == pool.resolve() for path in self._formats):
+            raise InputError(f"{pool}: --output would overwrite the pool. Give each its own name.")
+
     def prepare(self, instance: Instance) -> None:
         for path, kind in self._formats.items():
             kind.prepare(instance, path)

@@ -85,9 +85,9 @@ def solve(
     delivery = Delivery(destinations, inputs)
     if memory.save_pool:
         check_writable(memory.save_pool, inputs)
+        delivery.keep_clear_of(memory.save_pool)
     instance = source.read()
     delivery.prepare(instance)
-    initial = mixfleet.read_plan(memory.initial, instance) if memory.initial else None
     run = mixfleet.solve  # loads the solvers, while a signal still ends the process at once
 
     def report(progress: "Progress") -> None:
@@ -106,7 +106,7 @@ def solve(
                 source=approach.route_source,
                 solver=approach.solver,
                 strengthened=not approach.as_printed,
-                initial=initial,
+                initial=memory.initial,
                 pools=memory.pool or (),
                 save_pool=memory.save_pool,
                 progress=report,

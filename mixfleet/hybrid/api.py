@@ -1,5 +1,6 @@
 """`solve` and `bound`."""
 
+import os
 import threading
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -7,9 +8,10 @@ from typing import Any
 from mixfleet.hybrid.methods import PROVERS
 from mixfleet.hybrid.request import DEFAULT_SECONDS, Request
 from mixfleet.hybrid.run import Run
+from mixfleet.instances.errors import located
 from mixfleet.instances.formats.files import FilePath
 from mixfleet.instances.instance import Instance, checked_choice
-from mixfleet.instances.plan import to_tours
+from mixfleet.instances.plan import Tour, to_tours
 from mixfleet.instances.result import Progress, Result
 from mixfleet.models.validator.verdict import PlanLike, as_plan
 
@@ -70,7 +72,7 @@ def solve(
         save_pool=save_pool,
         scheduler=scheduler,
     )
-    start = None if initial is None else to_tours(instance, as_plan(instance, initial))
+    start = None if initial is None else _tours(instance, initial)
     return Run(request, progress, stop).execute(start)
 
 
@@ -95,3 +97,9 @@ def bound(
         instance, method, time_limit, relax=relax, strengthened=strengthened, solver=solver
     )
     return Run(request, progress, stop).execute(None)
+
+
+def _tours(instance: Instance, initial: PlanLike) -> list[Tour]:
+    plan = as_plan(instance, initial)
+    with located(str(initial) if isinstance(initial, str | os.PathLike) else "the initial plan"):
+        return to_tours(instance, plan)

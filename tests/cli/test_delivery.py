@@ -100,11 +100,12 @@ def test_every_option_reaches_the_solver(cli, solver, result):
         "--no-bound --initial small.sol --recombine --source rnets --as-printed --solver cbc "
         "--pool a --pool b --save-pool c --scheduler cluster"
     )
-    assert list(map(str, [*given.pop("pools"), given.pop("save_pool")])) == ["a", "b", "c"]
+    paths = [given.pop("initial"), *given.pop("pools"), given.pop("save_pool")]
+    assert list(map(str, paths)) == ["small.sol", "a", "b", "c"]
     assert callable(given.pop("progress")) and not given.pop("stop").is_set()
     assert given == {
         **{"method": "hls", "time_limit": 2.5, "iterations": 7, "seed": 3, "workers": 2},
-        **{"bound": False, "initial": result.plan, "recombine": True, "source": "rnets"},
+        **{"bound": False, "recombine": True, "source": "rnets"},
         **{"strengthened": False, "solver": "cbc", "scheduler": "cluster"},
     }
 

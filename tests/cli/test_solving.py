@@ -41,3 +41,15 @@ def test_a_bad_setting_is_refused_by_name(cli, options):
     status, out, err = cli(f"solve small.txt {options}")
     assert (status, out) == (2, "")
     assert options.split()[1] in err
+
+
+def test_an_initial_plan_for_another_instance_is_refused_with_its_file(cli):
+    status, _, err = cli("solve small.txt --first 2 --initial small.sol")
+    assert status == 2
+    assert "small.sol: route 2 names customer '3'" in err
+
+
+def test_the_pool_and_an_output_cannot_share_a_file(cli):
+    status, _, err = cli("solve small.txt --save-pool run.json -o ./run.json")
+    assert status == 2
+    assert "would overwrite the pool" in err
