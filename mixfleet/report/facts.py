@@ -103,7 +103,7 @@ def verdict(result: Result) -> str:
 def figures(result: Result) -> dict[str, str]:
     """The headline numbers that this result has."""
     found = {}
-    if result.cost is not None and (result.routes or not result.unserved):
+    if result.cost is not None:
         found["Cost"] = fixed(result.cost)
     if result.lower_bound is not None:
         found["Lower bound"] = fixed(result.lower_bound)
@@ -145,7 +145,8 @@ class Trouble(NamedTuple):
 
 def troubles(result: Result) -> list[Trouble]:
     """Violations, then proved obstacles, then the others, then unserved stops with no reason."""
-    broken = breaches(result)
+    # One lost route leaves many stops out, which would push the other violations off the screen.
+    broken = sorted(breaches(result), key=lambda violation: violation.constraint == "coverage")
     obstacles = sorted(result.obstacles, key=lambda obstacle: not obstacle.proved)
     explained = {each.customer for each in obstacles} | {each.customer for each in broken}
     silent = [name for name in result.unserved if name not in explained]

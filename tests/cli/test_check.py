@@ -72,3 +72,15 @@ def test_violations_and_reports_number_the_routes_alike(cli, folder, plan, numbe
     assert [violation["route"] for violation in found["violations"]] == numbers[1:]
     assert f"\n{numbers[1]}      Type 1   11 / 10" in (folder / "summary.txt").read_text()
     assert (folder / "sheet.csv").read_text().splitlines()[-1].startswith(f"{numbers[1]},")
+
+
+def test_stops_that_are_left_out_are_listed_after_the_other_violations(cli, folder):
+    (folder / "bad.sol").write_text("Route #1: 3 3\n")
+    out = cli("check small.txt bad.sol").out
+    assert out.index("3 has 2 visits on route 1,") < out.index("capacity") < out.index("no route")
+
+
+def test_a_plan_without_routes_has_no_cost(cli, folder):
+    (folder / "none.json").write_text('{"routes": []}')
+    assert cli("check small.txt none.json --json").json["cost"] is None
+    assert cli("check small.txt none.json --json --first 0").json["cost"] == 0

@@ -40,10 +40,11 @@ def check(instance: Instance, plan: PlanLike) -> Result:
     broken = {violation.route for violation in violations}
     for number in sorted(tours.keys() - broken):
         violations += _disagreements(number, audits[number], priced[number])
+    cost = math.fsum(route.cost for route in priced.values())
     return Result(
         instance,
         "unknown" if violations else "feasible",
-        cost=math.fsum(route.cost for route in priced.values()),
+        cost=cost if priced or not instance.customers else None,
         validated=not violations,
         routes=tuple(priced.values()),
         unserved=tuple(str(v.customer) for v in violations if v.constraint == "coverage"),
@@ -103,8 +104,9 @@ def _enter_coverage(ledger: Ledger, instance: Instance, routes: Sequence[Route])
         text = f"customer {name} is on no route: {{}} visit is missing."
         ledger.forbid(1 - visits, Violation("coverage", text, None, name))
         if numbers:
-            listed = ", ".join(map(str, numbers))
-            text = f"customer {name} is visited on routes {listed}, which is {{}} too many."
+            listed = ", ".join(map(str, dict.fromkeys(numbers)))
+            where = f"routes {listed}" if len(set(numbers)) > 1 else f"route {listed}"
+            text = f"customer {name} has {len(numbers)} visits on {where}, which is {{}} too many."
             ledger.forbid(visits - 1, Violation("duplicate", text, numbers[-1], name))
 
 
