@@ -27,7 +27,7 @@ class Effort:
     ] = None
     seed: Annotated[int, option("Effort", "The seed of all random choices.", "N")] = 0
     workers: Annotated[
-        int | None, option("Effort", "Searches to run at once. By default, one a core.", "N")
+        int | None, option("Effort", "Searches at once. By default, one a free core.", "N")
     ] = None
     scheduler: Annotated[
         str | None, option("Effort", "Run the searches on this Dask cluster.", "ADDRESS")
