@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import highspy
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -12,6 +13,12 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _fresh_highs():
+    """A thread's first HiGHS run fixes its number of workers, and tests share the main thread."""
+    highspy.Highs.resetGlobalScheduler(True)
 
 
 @pytest.fixture(scope="session")

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mixfleet.hybrid.pool import Columns, RoutePool
-from mixfleet.hybrid.selection import Candidates, select
+from mixfleet.hybrid.selection import Candidates, select, warn_of_failure
 from mixfleet.hybrid.sifting import Relaxation, sift
 from mixfleet.instances.plan import Tour
+from mixfleet.models.outcome import SolverError
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Incumbent
@@ -22,7 +23,7 @@ _OPTIONS = {
     "mip_allow_cut_separation_at_nodes": False,
     "mip_pscost_minreliable": 0,
 }
-_REPRODUCIBLE_NODES = 50
+_REPRODUCIBLE_NODES, _REPRODUCIBLE_PIVOTS = 50, 10_000
 
 
 class _Survey(NamedTuple):
@@ -37,7 +38,7 @@ class Recombiner:
     """What it finds is a plan and no more: an optimum over the pool proves nothing.
 
     The sizes of the LP and the MIP follow what HiGHS finishes in time. If the job counts
-    iterations, they are fixed and the MIP is limited by its nodes, so that the run repeats.
+    iterations, they are fixed and limited by pivots and nodes, so that the run repeats.
     """
 
     def __init__(self, job: Job, pool: RoutePool) -> None:
@@ -63,7 +64,11 @@ class Recombiner:
             return False
         limit = min(self._lp_routes, len(self._pool))
         columns = self._pool.columns(best.tours, int(limit), self._support)
-        relaxation = self._sift(columns, best, budget, same_fleet=same_fleet)
+        try:
+            relaxation = self._sift(columns, best, budget, same_fleet=same_fleet)
+        except (SolverError, MemoryError) as error:
+            warn_of_failure(self._job.board, error)
+            return False
         if not self._job.budget.counted:
             converged = relaxation is not None and relaxation.converged
             self._lp_routes = max(limit * (2.0 if converged else 0.7), 2000)
@@ -132,4 +137,5 @@ class Recombiner:
         if (duals := self._pool.duals) is not None:
             reduced = columns.costs - incidence[:, :nodes] @ duals
             start = np.union1d(start, np.argsort(reduced)[:nodes])
-        return sift(incidence, columns.costs, (lower, upper), start, budget)
+        pivots = _REPRODUCIBLE_PIVOTS if self._job.budget.counted else math.inf
+        return sift(incidence, columns.costs, (lower, upper), start, budget, pivots)

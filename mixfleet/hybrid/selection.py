@@ -39,7 +39,11 @@ def select(
     try:
         outcome = highs.solve_model(model, budget, warm_start=bool(start), gap=gap, options=options)
     except (highs.SolverError, MemoryError) as error:
-        board.warn(f"Recombination failed, so the plan is the search's own. {error}")
+        warn_of_failure(board, error)
         return None
     improved = outcome.objective is not None and board.offer(chosen_tours(model), "recombination")
     return Selection(outcome.status == "optimal", improved)
+
+
+def warn_of_failure(board: Scoreboard, error: Exception) -> None:
+    board.warn(f"Recombination failed, so the plan is the search's own. {error}")

@@ -1,12 +1,15 @@
 """The LP relaxation of set covering over a large pool, solved a few columns at a time."""
 
+import math
 from typing import NamedTuple
 
 import highspy
 import numpy as np
 import scipy.sparse
+from highspy import HighsModelStatus
 
 from mixfleet.instances.matrices import Floats
+from mixfleet.models.outcome import SolverError
 from mixfleet.runtime.batch import Ints
 from mixfleet.runtime.budget import Budget
 
@@ -37,10 +40,11 @@ def sift(
     limits: tuple[Floats, Floats],
     start: Ints,
     budget: Budget,
+    pivots: float = math.inf,
 ) -> Relaxation | None:
     """`incidence` has a row for each route, and `start` lists routes that hold a solution.
 
-    If time runs out, the answer is that of the last round completed.
+    If the time or the pivots run out, the answer is that of the last round completed.
     """
     scale = _ROUTE_COST / (float(costs[start].mean()) or 1.0)
     highs = highspy.Highs()
@@ -55,8 +59,9 @@ def sift(
         rows = block.nnz, block.indptr[:-1], block.indices, block.data
         highs.addCols(count, scale * costs[entering], *bounds, *rows)
         inside = np.concatenate([inside, entering])
-        if not _optimise(highs, budget):
+        if not _optimise(highs, budget, pivots):
             break
+        pivots -= highs.getInfo().simplex_iteration_count
         solution, amounts = highs.getSolution(), np.zeros(len(costs))
         amounts[inside] = solution.col_value
         reduced = costs - incidence @ np.array(solution.row_dual) / scale
@@ -66,12 +71,17 @@ def sift(
     return answer
 
 
-def _optimise(highs: highspy.Highs, budget: Budget) -> bool:
-    """Solve in slices, so that a cancelled budget is noticed. A counted budget needs one slice."""
+def _optimise(highs: highspy.Highs, budget: Budget, pivots: float) -> bool:
+    """Unless pivots are counted, solve in slices of time, so that a cancelled budget is noticed."""
+    if pivots < math.inf:
+        highs.setOptionValue("simplex_iteration_limit", int(pivots))
     while budget.seconds_left > 0:
-        allowed = min(budget.seconds_left, _POLL_SECONDS if budget.seconds < 1e3 else np.inf)
+        allowed = min(budget.seconds_left, _POLL_SECONDS if pivots == math.inf else math.inf)
         highs.setOptionValue("time_limit", highs.getRunTime() + allowed)
         highs.run()
-        if highs.getModelStatus() != highspy.HighsModelStatus.kTimeLimit:
-            return highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        status = highs.getModelStatus()
+        if status in (HighsModelStatus.kOptimal, HighsModelStatus.kIterationLimit):
+            return status == HighsModelStatus.kOptimal
+        if status != HighsModelStatus.kTimeLimit:
+            raise SolverError(f"HiGHS ended an LP with '{highs.modelStatusToString(status)}'.")
     return False

@@ -3,6 +3,7 @@ import re
 import threading
 from dataclasses import replace
 
+import highspy
 import pytest
 
 import mixfleet
@@ -188,3 +189,14 @@ def test_the_plan_in_the_appendix_of_liu_and_shen_has_its_printed_cost(data):
     routes = [Route("1", re.findall(r"\d+", row)) for row in re.split(r"(?m)^\d\t", table)[1:]]
     result = mixfleet.check(mixfleet.read(data / "solomon" / "RC205.txt"), routes)
     assert (result.validated, round(result.cost, 3)) == (True, 1322.816)
+
+
+def test_the_hosts_own_use_of_highs_disturbs_nothing(town):
+    expected, own = quick(town, 20_000), highspy.Highs()
+    highspy.Highs.resetGlobalScheduler(True)
+    own.setOptionValue("threads", 2)
+    own.silent()
+    own.minimize(own.addIntegral(lb=1, ub=2))
+    result = mixfleet.solve(town, iterations=20_000)
+    highspy.Highs.resetGlobalScheduler(True)
+    assert (result.plan, result.warnings) == (expected.plan, ())
