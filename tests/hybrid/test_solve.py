@@ -8,6 +8,7 @@ import pytest
 
 import mixfleet
 from mixfleet import Customer, Depot, InputError, Instance, Plan, Route, VehicleType
+from mixfleet.hybrid import request
 from mixfleet.models import highs
 from tests.tiny import brute_force, tiny_instance
 
@@ -200,3 +201,10 @@ def test_the_hosts_own_use_of_highs_disturbs_nothing(town):
     result = mixfleet.solve(town, iterations=20_000)
     highspy.Highs.resetGlobalScheduler(True)
     assert (result.plan, result.warnings) == (expected.plan, ())
+
+
+def test_the_bound_and_the_recombination_can_share_a_core(town, monkeypatch):
+    monkeypatch.setattr(request, "allowed_cores", lambda: 1)
+    result = mixfleet.solve(town, time_limit=1)
+    assert result.lower_bound <= result.cost
+    assert not [warning for warning in result.warnings if "Recombination" in warning]

@@ -48,6 +48,7 @@ class Master:
         for option, value in (("output_flag", False), ("presolve", "off"), ("solver", "simplex")):
             self._highs.setOptionValue(option, value)
         self._highs.setOptionValue("simplex_scale_strategy", 0)
+        self._highs.setOptionValue("threads", 1)  # as for every LP, since a thread cannot change it
         most = np.full(self._first, math.inf)
         most[self._customers : -1] = 1  # a visit too many earns money, so it needs a limit
         self._highs.addVars(self._first, np.zeros(self._first), most)
