@@ -35,6 +35,7 @@ class _Path(NamedTuple):
     start: float  # at the earliest
     departure: float  # at the latest
     penalty: float  # for lateness that no schedule avoids
+    overrun: float  # the most by which it misses a hard window, which may yet prove too much
 
     @property
     def duration(self) -> float:
@@ -101,7 +102,7 @@ class _Walker:
         """Every path that keeps its limits, unless another through the same nodes is better."""
         paths: list[_Path] = []
         opens, closes = self._nodes.hard_earliest[0], self._nodes.hard_latest[0]
-        level = [_Path((0,), 0.0, 0.0, 0.0, opens, closes, 0.0)]
+        level = [_Path((0,), 0.0, 0.0, 0.0, opens, closes, 0.0, 0.0)]
         while level:
             rivals: dict[tuple, list[_Path]] = defaultdict(list)
             for count, path in enumerate(self._successors(level), len(paths)):
@@ -133,6 +134,7 @@ class _Walker:
             start,
             min(path.departure, nodes.hard_latest[node] - busy),
             path.penalty + nodes.late_penalty[node] * max(start - nodes.latest[node], 0.0),
+            max(path.overrun, start - nodes.hard_latest[node]),
         )
 
     def _successors(self, level: list[_Path]) -> Iterator[_Path]:
@@ -150,4 +152,4 @@ class _Walker:
     def _dominates(self, one: _Path, other: _Path) -> bool:
         sooner = one.busy <= other.busy and one.start <= other.start
         in_time = not self._timed or (sooner and one.departure >= other.departure)
-        return one.distance <= other.distance and in_time
+        return one.distance <= other.distance and one.overrun <= other.overrun and in_time
