@@ -16,7 +16,7 @@ from mixfleet.hybrid.bounding.labels import (
 )
 from mixfleet.hybrid.bounding.limits import TooHardError
 
-MAX_SIDE_BYTES = 450e6
+MAX_SIDE_BYTES = 250e6
 _FRESH = 128
 
 

@@ -17,7 +17,7 @@ from mixfleet.hybrid.bounding.rows import fleet_row, partition_rows
 from mixfleet.hybrid.bounding.settings import Settings
 from mixfleet.hybrid.bounding.visit import Tools, Visit
 
-MAX_TREE_BYTES = 600e6
+MAX_TREE_BYTES = 300e6
 
 
 class Tree:
