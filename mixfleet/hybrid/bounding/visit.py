@@ -110,7 +110,9 @@ class Visit:
     def _narrow(self, prices: Prices, force: bool = False) -> bool:
         """Drop what no better plan can use. True if the node has just got its shortlist."""
         node, narrower, rows = self._node, self._narrower, self._lp.master.rows
-        gap = self._goal.target - prices.bound + 1e-7
+        # If the bound is the duals' value divided by a factor, so is a reduced cost's effect on it.
+        factor = max(rows.value(prices.duals) / prices.bound, 1.0) if prices.bound > 0 else 1.0
+        gap = factor * (self._goal.target - prices.bound) + 1e-7
         if node.shortlist is not None:
             node.shortlist = node.shortlist[reduced_costs(node.shortlist, rows, prices.duals) < gap]
             if len(node.shortlist) <= self._settings.mip_routes:
