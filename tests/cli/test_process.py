@@ -76,10 +76,9 @@ def test_a_signal_while_reading_ends_cleanly_and_writes_nothing(start, folder):
 @posix_only
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
 def test_a_signal_during_the_search_leaves_a_whole_checked_plan(start, folder, name):
-    line = (
-        "solve examples/stops.csv --fleet examples/fleet.csv --time-limit 600 "
-        "--workers 1 -o plan.json -o routes.xlsx --json"
-    )
+    instance = mixfleet.generate("mixed", 300)  # too large for a proof to end the run first
+    mixfleet.write(instance, "day.json")
+    line = "solve day.json --time-limit 600 --workers 1 -o plan.json -o routes.xlsx --json"
     process = start("-m", "mixfleet", *line.split())
     while not (folder / "plan.json").exists():
         assert process.poll() is None, process.stderr.read()
@@ -87,7 +86,6 @@ def test_a_signal_during_the_search_leaves_a_whole_checked_plan(start, folder, n
     process.send_signal(getattr(signal, name))
     out, err = process.communicate(timeout=60)
 
-    instance = mixfleet.read("examples/stops.csv", fleet="examples/fleet.csv")
     assert mixfleet.check(instance, mixfleet.read_plan("plan.json", instance)).validated
     if name != "SIGKILL":
         assert (process.returncode, json.loads(out)["interrupted"]) == (130, True)
