@@ -15,7 +15,7 @@ from mixfleet.heuristics.hls.start import Recipe, random_start
 from mixfleet.heuristics.hls.workspace import TOLERANCE, new_workspace
 from mixfleet.heuristics.kernels.evaluation import Weights
 from mixfleet.heuristics.kernels.journal import new_journal
-from mixfleet.heuristics.kernels.problem import Problem, pack
+from mixfleet.heuristics.kernels.problem import TIMED_FEATURES, Problem, pack
 from mixfleet.heuristics.kernels.randomness import new_rng
 from mixfleet.heuristics.kernels.snapshot import restore, save
 from mixfleet.heuristics.kernels.solution import load_tours, new_solution, tours_of
@@ -30,17 +30,7 @@ from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Scoreboard
 
 NAME = "hls"
-UNSUPPORTED = frozenset(
-    {
-        Feature.TIME_COSTS,
-        Feature.HARD_WINDOWS,
-        Feature.SOFT_WINDOWS,
-        Feature.DEPOT_CLOSING,
-        Feature.DURATION_LIMITS,
-        Feature.FORBIDDEN_ARCS,
-        Feature.FEWEST_VEHICLES,
-    }
-)
+UNSUPPORTED = frozenset({*TIMED_FEATURES, Feature.FEWEST_VEHICLES})
 
 _PAPER = HlsSettings()
 _TABLE_ROUTES = 20_000

@@ -32,7 +32,7 @@ VEHICLE = record_type(
 )
 
 _NEIGHBOURS = 128
-_TIMED = {
+TIMED_FEATURES = {
     Feature.TIME_COSTS,
     Feature.HARD_WINDOWS,
     Feature.SOFT_WINDOWS,
@@ -74,7 +74,7 @@ def pack(instance: Instance) -> Problem:
         stops,
         _fleet(instance),
         _neighbours(distance, distance_to),
-        timed=bool(used & _TIMED),
+        timed=bool(used & TIMED_FEATURES),
         soft=Feature.SOFT_WINDOWS in used,
         time_tolerance=instance.time_tolerance / 2,  # so that plain pricing agrees with a "yes"
         least_penalty=float(min(penalties[penalties > 0], default=0.0)),
