@@ -16,6 +16,7 @@ from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job, NoExchange
 from mixfleet.runtime.linking import ProgramCompiler
 from mixfleet.runtime.scoreboard import Scoreboard
+from tests.models.units import in_units
 from tests.tiny import brute_force, tiny_instance
 
 INSTANCES = int(os.environ.get("MIXFLEET_CAMPAIGN", "60"))
@@ -89,31 +90,12 @@ def test_enumeration_cuts_and_branching_agree_where_brute_force_cannot_go(seed):
         assert board.lower_bound <= best
 
 
-def in_other_units(instance, money, load, time):
-    def scaled(record, **factors):
-        values = {name: getattr(record, name) for name in factors}
-        changes = {name: v * factors[name] for name, v in values.items() if v is not None}
-        return dataclasses.replace(record, **changes)
-
-    window, rate = {"earliest": time, "latest": time}, money / time
-    stop = {"demand": load, "service": time, "early_penalty": rate, "late_penalty": rate}
-    vehicle = {"fixed_cost": money, "distance_cost": money, "time_cost": rate}
-    return instance.replace(
-        depot=scaled(instance.depot, **window),
-        customers=[scaled(customer, **stop, **window) for customer in instance.customers],
-        vehicle_types=[
-            scaled(kind, capacity=load, max_duration=time, **vehicle)
-            for kind in instance.vehicle_types
-        ],
-        durations=instance.durations * time,
-    )
-
-
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("units", [(1e-9, 1e7, 3600), (1e9, 1e-6, 1e-5)])
 def test_units_do_not_matter(seed, units):
     instance = tiny_instance(seed, size=6)
-    plain, other = proved(instance), proved(in_other_units(instance, *units))
+    money, load, time = units
+    plain, other = proved(instance), proved(in_units(instance, money, time, load))
     assert other.status == plain.status != "feasible"
     assert other.lower_bound == pytest.approx(plain.lower_bound * units[0], rel=1e-6, abs=0)
 
