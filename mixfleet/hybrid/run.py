@@ -9,13 +9,14 @@ from functools import partial
 from typing import Literal
 
 from mixfleet.heuristics.kernels.problem import pack
+from mixfleet.heuristics.search.feasibility import seconds_if_infeasible
 from mixfleet.hybrid import earlier, rounds
 from mixfleet.hybrid.bounding.quick import quick_bound
 from mixfleet.hybrid.cluster import Cluster
 from mixfleet.hybrid.conclusion import conclude, explained, save_pool
 from mixfleet.hybrid.pool import RoutePool
 from mixfleet.hybrid.request import Request
-from mixfleet.hybrid.tasks import Crew, run_together, seconds_if_infeasible, warm_up, warm_up_search
+from mixfleet.hybrid.tasks import Crew, run_together, warm_up, warm_up_search
 from mixfleet.hybrid.watch import Watch
 from mixfleet.instances.obstacles import provable_obstacles
 from mixfleet.instances.plan import Tour

@@ -7,6 +7,7 @@ from functools import partial
 from importlib import import_module
 
 from mixfleet.heuristics.kernels.problem import pack
+from mixfleet.heuristics.search.feasibility import seconds_if_infeasible
 from mixfleet.hybrid import matheuristic
 from mixfleet.hybrid.methods import FORMULATIONS, PROVERS, heuristic
 from mixfleet.hybrid.onlooker import onlooker
@@ -45,11 +46,6 @@ def warm_up_search() -> None:
 def _two_stops() -> Instance:
     customers = [Customer(str(node), 1, x=node, y=0) for node in (1, 2)]
     return Instance(Depot(x=0, y=0), customers, [VehicleType("van", 2)])
-
-
-def seconds_if_infeasible(instance: Instance) -> float:
-    """Once no plan can serve everyone, the time to spend on one that serves most."""
-    return 1 + len(instance.customers) / 500
 
 
 def run_together(tasks: Sequence[Task], job: Job) -> None:

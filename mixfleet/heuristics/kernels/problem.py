@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mixfleet.heuristics.kernels.arrays import Nodes, Records, record_type
+from mixfleet.heuristics.kernels.nearness import nearest_customers
 from mixfleet.instances.features import Feature, features
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.matrices import Floats
@@ -31,7 +32,6 @@ VEHICLE = record_type(
     max_duration=float,
 )
 
-_NEIGHBOURS = 128
 TIMED_FEATURES = {
     Feature.TIME_COSTS,
     Feature.HARD_WINDOWS,
@@ -65,15 +65,19 @@ def pack(instance: Instance) -> Problem:
     if Feature.FORBIDDEN_ARCS in used:
         distance, duration = _make_forbidden_arcs_late(instance, stops)
     distance_to = _transposed(distance)
+    duration_to = distance_to if duration is distance else _transposed(duration)
+    windows = used & {Feature.HARD_WINDOWS, Feature.SOFT_WINDOWS}
     penalties = np.concatenate([instance.nodes.early_penalty, instance.nodes.late_penalty])
     return Problem(
         distance,
         distance_to,
         duration,
-        distance_to if duration is distance else _transposed(duration),
+        duration_to,
         stops,
         _fleet(instance),
-        _neighbours(distance, distance_to),
+        nearest_customers(
+            stops, (distance, distance_to), (duration, duration_to) if windows else None
+        ),
         timed=bool(used & TIMED_FEATURES),
         soft=Feature.SOFT_WINDOWS in used,
         time_tolerance=instance.time_tolerance / 2,  # so that plain pricing agrees with a "yes"
@@ -128,14 +132,3 @@ def _frozen(matrix: Floats) -> Floats:
     """Read-only like the instance's own matrices, or Numba would compile every kernel twice."""
     matrix.flags.writeable = False
     return matrix
-
-
-def _neighbours(distance: Floats, distance_to: Floats) -> Nodes:
-    count = min(len(distance) - 1, _NEIGHBOURS)
-    nearest = np.zeros((len(distance), count), np.uint16)
-    for node in range(len(distance) if count else 0):
-        round_trips = distance[node] + distance_to[node]
-        round_trips[node], round_trips[0] = -1.0, np.inf
-        chosen = np.argpartition(round_trips, count - 1)[:count]
-        nearest[node] = chosen[np.lexsort((chosen, round_trips[chosen]))]
-    return nearest

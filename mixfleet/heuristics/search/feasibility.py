@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from mixfleet.heuristics.kernels.solution import tours_of
 from mixfleet.heuristics.search.searcher import HOT, WARM, Cooling, Searcher
+from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour
 from mixfleet.runtime.budget import Budget
 
@@ -17,12 +18,17 @@ def serve_everyone(searcher: Searcher, budget: Budget) -> None:
     board, customers = searcher.job.board, len(searcher.job.instance.customers)
     while board.complete is None:
         if board.status == "infeasible" or budget.over:
-            _serve_most(searcher, budget, 1.0, seconds=1 + customers / 500)
+            _serve_most(searcher, budget, 1.0, seconds=seconds_if_infeasible(board.instance))
             return
         _serve_most(searcher, budget, 0.1, seconds=1 + customers / 50)
         if board.complete is None:
             searcher.start_from([])
             searcher.anneal(budget.share(0.1, iterations=2000 * customers), Cooling(HOT))
+
+
+def seconds_if_infeasible(instance: Instance) -> float:
+    """Once no plan can serve everyone, the time to spend on one that serves most."""
+    return 1 + len(instance.customers) / 500
 
 
 def shrink_fleet(searcher: Searcher, budget: Budget) -> None:

@@ -3,12 +3,13 @@
 One of them may open a trial. Removal and reinsertion around the same centre then mend the seam.
 """
 
-from mixfleet.heuristics.kernels.edits import reverse, swap_tails, vacant_slot
+from mixfleet.heuristics.kernels.edits import swap_tails, vacant_slot
 from mixfleet.heuristics.kernels.integers import whole
 from mixfleet.heuristics.kernels.journal import note
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.randomness import below, uniform
 from mixfleet.heuristics.kernels.solution import NOWHERE, Solution, assign, is_free, slot_of
+from mixfleet.heuristics.search.crossing import cross
 from mixfleet.heuristics.search.refit import change_vehicle, refit
 from mixfleet.heuristics.search.ruin import take_out
 from mixfleet.heuristics.search.state import Settings, Workspace
@@ -26,33 +27,13 @@ def shake(
     closing = crossing + settings.close_rate
     splitting = closing + settings.split_route_rate
     if draw < crossing:
-        _cross(problem, solution, work, centre, merge=draw < settings.merge_rate)
+        cross(problem, solution, work, centre, merge=draw < settings.merge_rate)
     elif draw < closing:
         take_out(problem, solution, work, slot, whole(1), solution.routes[slot].length)
     elif draw < splitting:
         _split(problem, solution, work, centre)
     elif draw < splitting + settings.retype_rate:
         _retype(problem, solution, work, centre)
-
-
-@inline
-def _cross(problem: Problem, solution: Solution, work: Workspace, centre: int, merge: bool) -> None:
-    """Link the centre to a neighbour in another route by swapping tails, or merge the routes."""
-    slot, other, neighbour = slot_of(solution, centre), NOWHERE, 0
-    for neighbour in problem.neighbours[centre]:
-        if slot_of(solution, neighbour) not in (slot, NOWHERE) and uniform(work.rng) < 0.4:
-            other = slot_of(solution, neighbour)
-            break
-    if other == NOWHERE:
-        return
-    for each in (slot, other):
-        note(solution, work.journal, each)
-        if not problem.timed and uniform(work.rng) < 0.5:
-            reverse(problem, solution, each, whole(1), solution.routes[each].length)
-    after = solution.routes[slot].length if merge else whole(solution.places[centre].position)
-    other_after = 0 if merge else solution.places[neighbour].position - 1
-    swap_tails(problem, solution, slot, after, other, other_after)
-    refit(problem, solution, work.journal)
 
 
 @inline

@@ -99,11 +99,12 @@ class Strategy:
         return self._follow_board(), cooling
 
     def _fresh_start(self, best: Sequence[Tour]) -> Start:
-        """Runs differ in their first weights and their refund, and so end with different fleets."""
+        """Runs differ in heat, first weights and refund, and so end with different fleets."""
         self._fresh_runs += 1
         self._searcher.reset_weights(100 ** (self._random.random() ** 2))
         smooth = len(self._job.instance.vehicle_types) > 1 and self._fresh_runs % 2 == 1
-        return best if self._fewest_vehicles else [], Cooling(HOT, refund=_REFUND * smooth)
+        cooling = Cooling(HOT / 4 ** self._random.random(), refund=_REFUND * smooth)
+        return best if self._fewest_vehicles else [], cooling
 
     def _hinted_start(self, best: Sequence[Tour]) -> Start:
         tours = self._hints.pop()[: len(best) if self._fewest_vehicles else None]

@@ -1,0 +1,44 @@
+"""Each node's nearest customers, on the map and, if there are windows, in time."""
+
+import numpy as np
+
+from mixfleet.heuristics.kernels.arrays import Nodes, Records
+from mixfleet.instances.matrices import Floats
+
+Both = tuple[Floats, Floats]  # a matrix and its transpose
+
+_NEIGHBOURS = 128
+_WAITING, _LATENESS = 0.12, 0.6  # what a unit of each counts for, against one of driving
+
+
+def nearest_customers(stops: Records, distances: Both, durations: Both | None) -> Nodes:
+    """Given durations, two customers are further apart the worse their windows follow each other.
+
+    This is the correlation of Vidal, Crainic, Gendreau and Prins (2013), with smaller weights.
+    """
+    count = min(len(stops) - 1, _NEIGHBOURS)
+    nearest = np.zeros((len(stops), count), np.uint16)
+    speed = _speed(distances[0][0], durations[0][0]) if durations else 0.0
+    windows = np.array([stops["earliest"], stops["latest"]])
+    departures = windows + stops["service"]
+    for node in range(len(stops) if count else 0):
+        apart = distances[0][node] + distances[1][node]
+        if durations:
+            onward = _misfit(departures[:, node, None] + durations[0][node], windows)
+            inward = _misfit(departures + durations[1][node], windows[:, node])
+            apart += speed * np.minimum(onward, inward)
+        apart[node], apart[0] = -1.0, np.inf
+        chosen = np.argpartition(apart, count - 1)[:count]
+        nearest[node] = chosen[np.lexsort((chosen, apart[chosen]))]
+    return nearest
+
+
+def _speed(distances: Floats, durations: Floats) -> float:
+    return float(np.median(distances)) / (float(np.median(durations)) or np.inf)
+
+
+def _misfit(arrivals: Floats, windows: Floats) -> Floats:
+    """The waiting and lateness that cannot be avoided. Both arguments hold earliest and latest."""
+    waiting, lateness = windows[0] - arrivals[1], arrivals[0] - windows[1]
+    misfit: Floats = np.maximum(np.maximum(_WAITING * waiting, _LATENESS * lateness), 0.0)
+    return misfit
