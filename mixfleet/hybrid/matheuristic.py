@@ -1,9 +1,11 @@
 """Search, recombine the pool, and go on from the result until the budget is over."""
 
 import itertools
+import math
 from dataclasses import replace
 
 from mixfleet.heuristics.search.strategy import Strategy
+from mixfleet.hybrid import regions
 from mixfleet.hybrid.methods import Heuristic
 from mixfleet.hybrid.pool import RoutePool
 from mixfleet.hybrid.recombination import Recombiner
@@ -13,12 +15,26 @@ _LP_SHARE, _MIP_SHARE = 0.04, 0.04  # of the time, for one solve
 _FIRST_DUE, _PERIOD = 0.35, 0.1  # the progress at which the pool's LP is solved
 _SEARCH_SHARE = 0.94  # the rest is for the last recombination
 _ROUNDINGS = 5
+_WHOLE_SHARE, _WHOLE_SECONDS = 0.45, 1800.0  # at most, before regions take over
 _HEURISTIC_SHARE = 0.85
 _SLICES = 4
 
 
 def search(job: Job, pool: RoutePool, *, recombine: bool) -> None:
-    """The default search, with or without recombination between its runs.
+    """The default search. With recombination, a large instance goes on a region at a time."""
+    if not (recombine and regions.worthwhile(job)):
+        _search_whole(job, pool, recombine=recombine)
+        return
+    longest = math.inf if job.budget.counted else _WHOLE_SECONDS
+    _search_whole(replace(job, budget=job.budget.share(_WHOLE_SHARE, seconds=longest)), pool)
+    if job.board.complete:
+        regions.improve(job, _search_whole)
+    elif job.board.status != "infeasible":
+        _search_whole(replace(job, budget=job.budget.share(1.0), seed=job.seed + 1000), pool)
+
+
+def _search_whole(job: Job, pool: RoutePool, *, recombine: bool = True) -> None:
+    """A series of runs, with or without recombination between them.
 
     LPs take turns. With a free fleet they suggest new mixes; with the best plan's, they are tight
     enough for their reduced costs to choose the MIP's columns.

@@ -6,7 +6,7 @@ from itertools import pairwise
 from mixfleet.heuristics.search.searcher import Found
 from mixfleet.instances.plan import Tour
 
-SIZE = 4
+SIZE = 8
 _DISTINCT = 0.15  # the share of its links in which an elite differs from each better one
 
 
