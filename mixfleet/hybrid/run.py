@@ -18,6 +18,7 @@ from mixfleet.hybrid.pool import RoutePool
 from mixfleet.hybrid.request import Request
 from mixfleet.hybrid.tasks import Crew, run_together, warm_up, warm_up_search
 from mixfleet.hybrid.watch import Watch
+from mixfleet.instances.errors import InputError
 from mixfleet.instances.obstacles import provable_obstacles
 from mixfleet.instances.plan import Tour
 from mixfleet.instances.pricing import feasible_part
@@ -42,6 +43,10 @@ class Run:
         progress: Callable[[Progress], None] | None,
         stop: threading.Event | None,
     ) -> None:
+        if not (progress is None or callable(progress)):
+            raise InputError(f"progress is {progress!r:.60}. Give a function of one argument.")
+        if not (stop is None or hasattr(stop, "is_set")):
+            raise InputError(f"stop is {stop!r:.60}. Give a threading.Event.")
         self._request, self._progress, self._watch = request, progress, Watch(stop)
         self._board, self._budget = Scoreboard(request.instance), Budget()
         self._earlier = [earlier.read_earlier(path, request.instance) for path in request.pools]

@@ -18,6 +18,8 @@ class Route:
     def __init__(self, vehicle_type: str | int, customers: Iterable[str | int]) -> None:
         if isinstance(customers, str):
             raise InputError(f"a route's customers are the text {customers!r}. Give a list of ids.")
+        if not isinstance(customers, Iterable):
+            raise InputError(f"a route's customers are {customers!r:.60}. Give a list of ids.")
         vars(self).update(vehicle_type=str(vehicle_type), customers=tuple(map(str, customers)))
 
 
@@ -28,7 +30,13 @@ class Plan:
     routes: tuple[Route, ...]
 
     def __init__(self, routes: Iterable[Route]) -> None:
-        vars(self).update(routes=tuple(Route(r.vehicle_type, r.customers) for r in routes))
+        try:
+            own = tuple(Route(route.vehicle_type, route.customers) for route in routes)
+        except (AttributeError, TypeError) as error:
+            raise InputError(
+                f"{routes!r:.60} is not a list of routes. Give Route(vehicle_type, ids) for each."
+            ) from error
+        vars(self).update(routes=own)
 
 
 class Tour(NamedTuple):

@@ -160,6 +160,8 @@ def test_several_workers_share_one_run(town):
         ({"workers": 0}, "from 1"),
         ({"solver": "cbc"}, "does not go with the method hybrid"),
         ({"initial": [Route("van", ["nobody"])]}, "customer 'nobody'"),
+        ({"progress": True}, "Give a function"),
+        ({"stop": True}, "Give a threading.Event"),
     ],
 )
 def test_bad_options_are_refused(options, message):
