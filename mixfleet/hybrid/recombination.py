@@ -24,6 +24,8 @@ _OPTIONS = {
     "mip_pscost_minreliable": 0,
 }
 _REPRODUCIBLE_NODES, _REPRODUCIBLE_PIVOTS = 50, 10_000
+_LONG_ROUTE = 12  # customers
+_PROBING_AND_ENUMERATION = 1 << 15 | 1 << 16  # two of HiGHS's presolve rules
 
 
 class _Survey(NamedTuple):
@@ -105,14 +107,23 @@ class Recombiner:
         chosen = np.union1d(ranked[: int(self._mip_columns)], np.arange(len(best.tours)))
         tours, costs = columns.routes.take(chosen).tours(), columns.costs[chosen].tolist()
         candidates = Candidates(tours, costs, start=tours[: len(best.tours)])
-        options = {**_OPTIONS, "mip_max_nodes": _REPRODUCIBLE_NODES} if counted else _OPTIONS
-        selection = select(candidates, board, budget, options, gap=1e-5)
+        selection = select(candidates, board, budget, self._options(best), gap=1e-5)
         if selection is None:
             return False
         if not counted:
             growth = min(0.7 / max(budget.progress, 0.3), 1.8) if selection.finished else 0.6
             self._mip_columns = min(max(self._mip_columns * growth, 200), 20_000)
         return selection.improved
+
+    def _options(self, best: Incumbent) -> dict[str, int]:
+        options: dict[str, int] = dict(_OPTIONS)
+        if self._job.budget.counted:
+            options["mip_max_nodes"] = _REPRODUCIBLE_NODES
+        long_routes = len(self._job.instance.customers) >= _LONG_ROUTE * len(best.tours)
+        if long_routes and self._pool.problem.timed:
+            # Their many overlapping columns keep these rules busy for seconds past the time limit.
+            options["presolve_rule_off"] = _PROBING_AND_ENUMERATION
+        return options
 
     def _allowance(self, share: float) -> Budget:
         budget = self._job.budget

@@ -13,7 +13,7 @@ from mixfleet.runtime.budget import Budget
 
 _POLL_SECONDS = 0.05
 _GRACE_SECONDS = 0.5
-_EXIT_SECONDS = 2.0
+_EXIT_SECONDS = 30.0  # presolve can overrun its time limit by ten
 
 
 class Run(threading.Thread):

@@ -96,6 +96,16 @@ def test_the_interpreter_exits_cleanly_during_a_run():
     assert (ended.returncode, ended.stderr) == (0, b"")
 
 
+def test_the_exit_waits_for_a_run_that_was_left_behind():
+    script = (
+        "import time; from tests.models.test_highs import *\n"
+        "highspy.Highs.run = lambda self: (time.sleep(4), print('returned'))\n"
+        "solve_model(knapsack(), Budget(0.5))"
+    )
+    ended = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=120)
+    assert (ended.returncode, ended.stdout.strip()) == (0, b"returned")
+
+
 def test_threads_solve_side_by_side():
     with ThreadPoolExecutor(4) as pool:
         outcomes = list(pool.map(lambda unit: solve_model(knapsack(unit), Budget()), range(1, 13)))
