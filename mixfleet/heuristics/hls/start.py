@@ -50,10 +50,10 @@ class _Builder:
     def seed_vehicles(self) -> None:
         wanted = _MOST_CAPACITY * self.demand.sum()
         for kind in self.rng.permutation(np.repeat(np.arange(len(self.free)), self.free)):
-            fitting = np.flatnonzero(self.unrouted & (self.demand <= self.fleet[kind].capacity))
+            fitting = np.flatnonzero(self.unrouted & (self.demand <= self.fleet["capacity"][kind]))
             if len(fitting):
                 self._open(kind, self.rng.choice(fitting))
-                wanted -= self.fleet[kind].capacity
+                wanted -= self.fleet["capacity"][kind]
             if wanted <= 0 or not self.unrouted.any():
                 break
 

@@ -44,7 +44,9 @@ def read_vrplib(lines: Lines, rounding: Rounding | None = None) -> Draft:
     depot = _depot_number(document, list(nodes))
     order = [depot, *(number for number in nodes if number != depot)]
     fleet, notes = read_fleet(document)
-    service = {"service": document.number("SERVICE_TIME")} if "SERVICE_TIME" in document else {}
+    service: dict[str, Any] = {}
+    if "SERVICE_TIME" in document:
+        service["service"] = document.number("SERVICE_TIME")
     draft = Draft(
         _depot(document, nodes[depot]),
         [Customer(str(n), **(service | nodes[number])) for n, number in enumerate(order[1:], 1)],
