@@ -62,9 +62,8 @@ def improve(job: Job, search: Search) -> None:
 
 
 def _allowance(budget: Budget, size: int, customers: int) -> Budget:
-    fraction = size / (_VISITS * customers) / max(1 - budget.progress, 1e-9)
     longest = math.inf if budget.counted else _MOST_SECONDS_EACH * size
-    return budget.share(fraction if fraction < 0.67 else 1.0, seconds=longest)
+    return budget.portion(size / (_VISITS * customers), seconds=longest)
 
 
 class Region:

@@ -24,6 +24,11 @@ class Budget:
         self._started = time.monotonic()
         self._cancelled = False
 
+    def portion(self, of_whole: float, *, seconds: float = math.inf) -> "Budget":
+        """That fraction of the whole budget, or all that is left if little would remain."""
+        fraction = of_whole / max(1 - self.progress, 1e-9)
+        return self.share(fraction if fraction < 0.67 else 1.0, seconds=seconds)
+
     def share(
         self, fraction: float, *, seconds: float = math.inf, iterations: float = math.inf
     ) -> "Budget":

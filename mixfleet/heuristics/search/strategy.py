@@ -69,8 +69,7 @@ class Strategy:
                 length, start = 1.0, self._fresh_start(best)
             else:
                 length, start = _REHEAT_LENGTH, self._elite_start(progress)
-            fraction = length / runs / max(1 - progress, 1e-9)
-            self._run(epoch.share(fraction if fraction < 0.67 else 1.0), start)
+            self._run(epoch.portion(length / runs), start)
             if not hinted:
                 yield epoch.progress
 
