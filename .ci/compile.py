@@ -5,7 +5,7 @@ from concurrent.futures import ProcessPoolExecutor
 from importlib import import_module
 
 from mixfleet.hybrid.methods import PAPERS
-from mixfleet.hybrid.tasks import warm_up_search
+from mixfleet.hybrid.run.threads import warm_up_search
 
 
 def compile_part(module: str | None) -> str:
@@ -18,7 +18,7 @@ def compile_part(module: str | None) -> str:
 
 
 if __name__ == "__main__":
-    parts = [None, *PAPERS.values(), "mixfleet.hybrid.bounding.proof"]
+    parts = [None, *PAPERS.values(), "mixfleet.hybrid.bounding.prove"]
     with ProcessPoolExecutor(2) as processes:
         for line in processes.map(compile_part, parts):
             print(line, flush=True)

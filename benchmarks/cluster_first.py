@@ -14,9 +14,9 @@ import mixfleet
 from mixfleet.heuristics import cluster_first
 from mixfleet.heuristics.cluster_first import ClusterFirstSettings
 from mixfleet.heuristics.cluster_first.settings import Update
+from mixfleet.instances.evaluation.costs import EvaluatedRoute, evaluate
 from mixfleet.instances.generators import generate
 from mixfleet.instances.instance import Instance
-from mixfleet.instances.pricing import PricedRoute, price
 from mixfleet.instances.shaping import with_soft_windows
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
@@ -49,18 +49,20 @@ RANDOM = {
 PENALTIES = (1, 1)
 
 
-def solve(instance: Instance, settings: ClusterFirstSettings, budget: Budget) -> list[PricedRoute]:
+def solve(
+    instance: Instance, settings: ClusterFirstSettings, budget: Budget
+) -> list[EvaluatedRoute]:
     job = Job(Scoreboard(instance), budget, seed=1)
     cluster_first.run(job, settings)
     assert job.board.complete is not None, f"no plan for {instance.name}"
-    return [price(instance, tour) for tour in job.board.complete.tours]
+    return [evaluate(instance, tour) for tour in job.board.complete.tours]
 
 
-def cost(routes: list[PricedRoute]) -> float:
+def cost(routes: list[EvaluatedRoute]) -> float:
     return math.fsum(route.cost for route in routes)
 
 
-def on_time(routes: list[PricedRoute]) -> float:
+def on_time(routes: list[EvaluatedRoute]) -> float:
     return fmean(not (visit.early or visit.late) for route in routes for visit in route.visits)
 
 
@@ -77,7 +79,7 @@ def heading(*titles: str) -> None:
 def solomon_table(files: dict[str, Instance]) -> None:
     """Hard windows, and the method's own stopping rule."""
     heading("file", "distance", "paper", "vehicles", "paper", "on time", "paper", "CPU s")
-    plans: list[PricedRoute] = []
+    plans: list[EvaluatedRoute] = []
     for name, instance in files.items():
         started = time.process_time()
         plan = solve(instance, ClusterFirstSettings(), Budget())

@@ -20,8 +20,8 @@ from mixfleet.heuristics.hls.workspace import new_workspace
 from mixfleet.heuristics.kernels.problem import Problem, pack
 from mixfleet.heuristics.kernels.randomness import new_rng
 from mixfleet.heuristics.kernels.solution import load_tours, new_solution
-from mixfleet.hybrid.pool import RoutePool
-from mixfleet.hybrid.recombination import Recombiner
+from mixfleet.hybrid.pool.pool import RoutePool
+from mixfleet.hybrid.recombination.recombiner import Recombiner
 from mixfleet.instances.plan import Tour
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job

@@ -14,8 +14,8 @@ from mixfleet.heuristics.kernels.problem import pack
 from mixfleet.heuristics.ruin_recreate import RuinRecreateSettings, warm_up
 from mixfleet.heuristics.ruin_recreate.multistart import Multistart
 from mixfleet.heuristics.ruin_recreate.target import improve
-from mixfleet.hybrid.pool import RoutePool
-from mixfleet.hybrid.recombination import Recombiner
+from mixfleet.hybrid.pool.pool import RoutePool
+from mixfleet.hybrid.recombination.recombiner import Recombiner
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Scoreboard

@@ -6,6 +6,7 @@ Importing this package loads no solver: each name below is imported when it is f
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from mixfleet.moved import forward_old_imports
 from mixfleet.version import __version__ as __version__
 
 if TYPE_CHECKING:
@@ -51,6 +52,8 @@ _HOMES = {
 _PARTS = ("heuristics", "hybrid", "instances", "models", "report")
 
 __all__ = sorted(_HOMES)
+
+forward_old_imports()
 
 
 def __getattr__(name: str) -> Any:

@@ -8,8 +8,8 @@ from itertools import combinations, permutations
 import numpy as np
 
 from mixfleet import Customer, Depot, Instance, VehicleType
+from mixfleet.instances.evaluation.costs import tour_cost
 from mixfleet.instances.plan import Tour
-from mixfleet.instances.pricing import tour_cost
 
 FEATURES = (
     "mixed",

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 import mixfleet
+from mixfleet.instances.evaluation.costs import plan_cost
 from mixfleet.instances.features import Feature, features
 from mixfleet.instances.plan import Tour, to_plan
-from mixfleet.instances.pricing import plan_cost
 from mixfleet.instances.result import Event
 
 Ints = NDArray[np.int64]

@@ -7,7 +7,7 @@ from typing import Any
 
 from mixfleet.hybrid.methods import PROVERS
 from mixfleet.hybrid.request import DEFAULT_SECONDS, Request
-from mixfleet.hybrid.run import Run
+from mixfleet.hybrid.run.run import Run
 from mixfleet.instances.errors import located
 from mixfleet.instances.formats.files import FilePath
 from mixfleet.instances.instance import Instance, checked_choice

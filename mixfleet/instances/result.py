@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from mixfleet.instances.evaluation.costs import CostParts, EvaluatedRoute
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Plan
-from mixfleet.instances.pricing import CostParts, PricedRoute
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -59,7 +59,7 @@ class Result:
     lower_bound: float | None = None
     vehicles_bound: int | None = None
     validated: bool = False
-    routes: tuple[PricedRoute, ...] = field(default=(), repr=False)
+    routes: tuple[EvaluatedRoute, ...] = field(default=(), repr=False)
     unserved: tuple[str, ...] = ()
     violations: tuple[Violation, ...] = ()
     obstacles: tuple[Obstacle, ...] = ()

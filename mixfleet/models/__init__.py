@@ -16,13 +16,13 @@ if TYPE_CHECKING:
     from mixfleet.models.formulations.three_index import three_index as three_index
     from mixfleet.models.formulations.windows import vrp_hard as vrp_hard
     from mixfleet.models.formulations.windows import vrp_soft as vrp_soft
-    from mixfleet.models.outcome import SolverError as SolverError
+    from mixfleet.models.solvers.outcome import SolverError as SolverError
     from mixfleet.models.solving import ModelResult as ModelResult
     from mixfleet.models.solving import solve as solve
 
 _HOMES = {
     "ModelResult": "solving",
-    "SolverError": "outcome",
+    "SolverError": "solvers.outcome",
     "assignment": "formulations.clusters",
     "clustering": "formulations.clusters",
     "commodity_flow": "formulations.flow",

@@ -8,10 +8,10 @@ from typing import Any
 import pyomo.environ as pyo
 
 from mixfleet.instances.plan import Tour
-from mixfleet.models.highs import GAP, Session, solve_model
-from mixfleet.models.outcome import Outcome, SolverError
-from mixfleet.models.program import Model, OutOfTimeError, the_objective
-from mixfleet.runtime.budget import Budget
+from mixfleet.models.solvers.highs import GAP, Session, solve_model
+from mixfleet.models.solvers.outcome import Outcome, SolverError
+from mixfleet.models.solvers.program import Model, the_objective
+from mixfleet.runtime.budget import Budget, OutOfTimeError
 
 _CUTTING_SHARE = 0.3  # of the time, when a MIP follows
 _PATIENCE = 5  # rounds of cuts over which the bound must rise by `_PROGRESS` of itself

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from mixfleet.instances.errors import InputError, InputWarning
 from mixfleet.instances.formats.files import FilePath, write_atomically
-from mixfleet.models.program import Model, the_objective
+from mixfleet.models.solvers.program import Model, the_objective
 
 SUFFIXES = (".lp", ".mps")
 

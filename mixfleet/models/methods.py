@@ -8,10 +8,10 @@ from mixfleet.instances.instance import Instance, checked_choice
 from mixfleet.instances.plan import Tour
 from mixfleet.models.cutting import Settings
 from mixfleet.models.formulations import flow, folded_flow, routes, three_index, windows
-from mixfleet.models.other_solvers import find_solver
-from mixfleet.models.program import Model, OutOfTimeError
 from mixfleet.models.proving import prove
-from mixfleet.runtime.budget import Budget
+from mixfleet.models.solvers.other_solvers import find_solver
+from mixfleet.models.solvers.program import Model
+from mixfleet.runtime.budget import Budget, OutOfTimeError
 from mixfleet.runtime.job import Job
 
 

@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour
 from mixfleet.models.algebra import is_set, total, weighted
-from mixfleet.models.program import Model
+from mixfleet.models.solvers.program import Model
 
 
 def partition_model(

@@ -9,8 +9,8 @@ import pyomo.environ as pyo
 from mixfleet.instances.result import OPTIMALITY_GAP
 from mixfleet.models.algebra import Expression
 from mixfleet.models.cutting import CuttingRun, Settings
-from mixfleet.models.outcome import SolverError
-from mixfleet.models.program import Model
+from mixfleet.models.solvers.outcome import SolverError
+from mixfleet.models.solvers.program import Model
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.scoreboard import Scoreboard
 

@@ -14,9 +14,9 @@ from mixfleet.instances.result import Result, Status
 from mixfleet.models.cutting import CuttingRun, Settings
 from mixfleet.models.formulations.base import Formulation, sealed
 from mixfleet.models.formulations.clusters import ClusterFormulation
-from mixfleet.models.outcome import Outcome
-from mixfleet.models.program import Model, Program
 from mixfleet.models.proving import prove
+from mixfleet.models.solvers.outcome import Outcome
+from mixfleet.models.solvers.program import Model, Program
 from mixfleet.models.validator.verdict import PlanLike, check
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.scoreboard import Scoreboard

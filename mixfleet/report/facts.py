@@ -2,8 +2,8 @@
 
 from typing import Literal, NamedTuple
 
+from mixfleet.instances.evaluation.costs import EvaluatedRoute
 from mixfleet.instances.instance import Instance
-from mixfleet.instances.pricing import PricedRoute
 from mixfleet.instances.records import VehicleType
 from mixfleet.instances.result import Result, Violation
 from mixfleet.instances.wording import amount, counted, decimals, rounded_up
@@ -11,7 +11,7 @@ from mixfleet.instances.wording import amount, counted, decimals, rounded_up
 
 class FleetUse(NamedTuple):
     vehicle: VehicleType
-    routes: list[PricedRoute]
+    routes: list[EvaluatedRoute]
 
     @property
     def used(self) -> str:
@@ -39,7 +39,7 @@ def vehicle_label(name: str) -> str:
     return f"Type {name}" if name.isdecimal() else name
 
 
-def load_and_capacity(route: PricedRoute, uses: dict[str, FleetUse]) -> str:
+def load_and_capacity(route: EvaluatedRoute, uses: dict[str, FleetUse]) -> str:
     return f"{amount(route.load)} / {amount(uses[route.vehicle_type].vehicle.capacity)}"
 
 

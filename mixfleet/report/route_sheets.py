@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from mixfleet.instances.evaluation.costs import EvaluatedRoute
 from mixfleet.instances.instance import Instance
-from mixfleet.instances.pricing import PricedRoute
 from mixfleet.instances.records import Customer, Depot
 from mixfleet.instances.result import Result
 from mixfleet.instances.wording import clock_time, decimals
@@ -77,7 +77,7 @@ def vehicle_records(result: Result) -> Iterator[Record]:
         yield dict(zip(_VEHICLE_COLUMNS, [result.number(index), *values], strict=True))
 
 
-def _vehicle_values(instance: Instance, route: PricedRoute) -> list[Any]:
+def _vehicle_values(instance: Instance, route: EvaluatedRoute) -> list[Any]:
     return [
         *(route.vehicle_type, len(route.visits), _rounded(route.load), _rounded(route.distance)),
         *(_time(instance, route.departure), _time(instance, route.finish)),

@@ -4,6 +4,10 @@ import math
 import time
 
 
+class OutOfTimeError(Exception):
+    """Unwinds work whose budget is over, or that has nothing left to prove."""
+
+
 class Budget:
     """A deadline, a number of iterations, or both; any thread may also end it at once.
 

@@ -6,9 +6,9 @@ import time
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from mixfleet.instances.evaluation.costs import plan_cost
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour
-from mixfleet.instances.pricing import plan_cost
 from mixfleet.instances.result import OPTIMALITY_GAP, Event, Status, relative_gap
 
 

@@ -9,10 +9,10 @@ import mixfleet
 from mixfleet import Customer, Depot, InputError, Instance, VehicleType
 from mixfleet.heuristics import hls, ruin_recreate
 from mixfleet.heuristics.kernels.problem import pack
-from mixfleet.hybrid.pool import RoutePool
+from mixfleet.hybrid.pool.pool import RoutePool
+from mixfleet.instances.evaluation.costs import tour_cost
 from mixfleet.instances.features import features
 from mixfleet.instances.plan import Tour
-from mixfleet.instances.pricing import tour_cost
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Scoreboard

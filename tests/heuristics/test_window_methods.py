@@ -11,9 +11,9 @@ from mixfleet import Customer, Depot, InputError, Instance, VehicleType
 from mixfleet.heuristics import cluster_first, rnets
 from mixfleet.heuristics.cluster_first import ClusterFirstSettings
 from mixfleet.heuristics.rnets import RnetsSettings
+from mixfleet.instances.evaluation.costs import tour_cost
 from mixfleet.instances.generators import generate
 from mixfleet.instances.plan import Tour
-from mixfleet.instances.pricing import tour_cost
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job, NoExchange
 from mixfleet.runtime.scoreboard import Scoreboard

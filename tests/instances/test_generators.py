@@ -4,9 +4,9 @@ from random import Random
 import pytest
 
 from mixfleet import InputError, VehicleType, generate
+from mixfleet.instances.evaluation.costs import plan_cost
 from mixfleet.instances.features import Feature, features
 from mixfleet.instances.generators import KINDS, mixed_with_plan
-from mixfleet.instances.pricing import plan_cost
 from tests.tiny import brute_force
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from mixfleet import Customer, Depot, InputError, Instance, VehicleType, models
+from mixfleet.instances.evaluation.costs import plan_cost
 from mixfleet.instances.plan import Tour, to_plan
-from mixfleet.instances.pricing import plan_cost
 from mixfleet.models import methods
 from mixfleet.models.capacity_cuts import violated_cuts, violated_type_cuts
 from mixfleet.runtime.budget import Budget

@@ -7,8 +7,8 @@ import pytest
 
 import mixfleet
 from mixfleet import Customer, Depot, InputError, Instance, Route, VehicleType
+from mixfleet.instances.evaluation.costs import evaluate, plan_cost
 from mixfleet.instances.plan import Tour, to_plan
-from mixfleet.instances.pricing import plan_cost, price
 from mixfleet.models.validator import verdict
 from tests.models.units import in_units
 from tests.tiny import tiny_instance
@@ -101,12 +101,12 @@ def test_times_may_be_seconds_since_1970():
 @pytest.mark.parametrize("penalty", [None, 0.5])
 def test_a_wrong_price_is_caught(monkeypatch, error, penalty):
     def wrong(instance, tour):
-        route = price(instance, tour)
+        route = evaluate(instance, tour)
         return dataclasses.replace(route, parts=route.parts._replace(time=route.parts.time * error))
 
     instance = line([{"latest": 10}, {"earliest": 50, "early_penalty": penalty}], time_cost=1)
     assert found(instance, [1, 2]) == []
-    monkeypatch.setattr(verdict, "price", wrong)
+    monkeypatch.setattr(verdict, "evaluate", wrong)
     assert [violation[0] for violation in found(instance, [1, 2])] == ["cost"]
 
 

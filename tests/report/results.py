@@ -7,10 +7,10 @@ import random
 import numpy as np
 
 from mixfleet import Customer, Depot, Instance, Result, VehicleType
+from mixfleet.instances.diagnosis import explain_unserved, provable_obstacles
+from mixfleet.instances.evaluation.costs import evaluate, tour_cost
 from mixfleet.instances.matrices import euclidean
-from mixfleet.instances.obstacles import explain_unserved, provable_obstacles
 from mixfleet.instances.plan import Tour
-from mixfleet.instances.pricing import price, tour_cost
 from mixfleet.instances.result import Event
 
 ODD_NAMES = [
@@ -26,7 +26,7 @@ ODD_NAMES = [
 
 
 def result_of(instance, tours):
-    routes = tuple(price(instance, tour) for tour in tours)
+    routes = tuple(evaluate(instance, tour) for tour in tours)
     cost = sum(route.cost for route in routes)
     explained = explain_unserved(instance, tours, seconds=60)
     if explained:

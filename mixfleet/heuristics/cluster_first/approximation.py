@@ -10,7 +10,7 @@ from mixfleet.heuristics.cluster_first.assignment import Rules
 from mixfleet.heuristics.cluster_first.clustering import ClusteringProblem
 from mixfleet.heuristics.cluster_first.costs import initial_costs, tour_costs
 from mixfleet.heuristics.cluster_first.relaxation import softened, time_value
-from mixfleet.heuristics.cluster_first.reporting import WORST, Rank, Reporter
+from mixfleet.heuristics.cluster_first.reporting import WORST, Rank, TourReporter
 from mixfleet.heuristics.cluster_first.routing import regroup, solve_tsp
 from mixfleet.heuristics.cluster_first.settings import ClusterFirstSettings
 from mixfleet.heuristics.kernels.compatibility import incompatible_pairs
@@ -45,7 +45,7 @@ class Approximation:
         self.customers = np.flatnonzero(self.demand <= self.capacity)[1:]
         self.solution = new_solution(self.problem, Weights(0.0, 0.0))  # clustering minds the loads
         self.max_vehicles = min(len(self.solution.routes), len(self.customers))
-        self.reporter = Reporter(job, self.problem, self.solution)
+        self.reporter = TourReporter(job, self.problem, self.solution)
         self._choices, self._rng = random.Random(job.seed), new_rng(job.seed)
         self._time_value = time_value(self.problem)
         self._initial_costs = self.initial_costs()

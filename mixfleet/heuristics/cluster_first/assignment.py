@@ -9,7 +9,7 @@ from mixfleet.heuristics.kernels.compatibility import Flags
 from mixfleet.heuristics.kernels.solution import NOWHERE
 from mixfleet.instances.matrices import Floats
 from mixfleet.runtime.batch import Ints
-from mixfleet.runtime.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, kernel
 
 
 class Rules(NamedTuple):

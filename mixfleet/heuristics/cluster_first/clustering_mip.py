@@ -12,8 +12,8 @@ from mixfleet.heuristics.kernels.solution import NOWHERE
 from mixfleet.instances.instance import Instance
 from mixfleet.models.algebra import total
 from mixfleet.models.formulations.clusters import chosen_clusters, clustering
-from mixfleet.models.highs import solve_model
-from mixfleet.models.program import Model
+from mixfleet.models.solvers.highs import solve_model
+from mixfleet.models.solvers.program import Model
 from mixfleet.runtime.batch import Ints
 from mixfleet.runtime.budget import Budget
 

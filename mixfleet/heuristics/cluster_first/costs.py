@@ -8,7 +8,7 @@ from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.randomness import Rng
 from mixfleet.heuristics.kernels.solution import Solution, slot_of
 from mixfleet.instances.matrices import Floats
-from mixfleet.runtime.jit import kernel
+from mixfleet.runtime.compilation.jit import kernel
 
 
 @kernel

@@ -24,7 +24,7 @@ class Rank(NamedTuple):
 WORST = Rank(math.inf, math.inf, math.inf)
 
 
-class Reporter:
+class TourReporter:
     """Offers plans to the job's board, and their feasible routes to its pool."""
 
     def __init__(self, job: Job, problem: Problem, solution: Solution) -> None:

@@ -21,7 +21,7 @@ from mixfleet.heuristics.kernels.solution import (
 )
 from mixfleet.heuristics.kernels.spans import join, stop_span
 from mixfleet.runtime.batch import Ints
-from mixfleet.runtime.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, kernel
 
 _LEAST_GAIN = 1e-10  # a smaller gain may be float error, on which a search could cycle
 _LONGEST_MOVED = 3

@@ -16,7 +16,7 @@ from mixfleet.heuristics.kernels.edits import vacant_slot
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.randomness import Rng, below
 from mixfleet.heuristics.kernels.solution import NOWHERE, Solution
-from mixfleet.runtime.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, kernel
 
 _EFFORT = 1_000_000  # a few hundredths of a second
 

@@ -16,7 +16,7 @@ from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.randomness import Rng, below
 from mixfleet.heuristics.kernels.solution import NOWHERE, Solution, slot_of, total_cost
 from mixfleet.runtime.batch import Ints
-from mixfleet.runtime.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, kernel
 
 _ATTEMPTS = 50  # to draw a move that the vehicles can carry
 

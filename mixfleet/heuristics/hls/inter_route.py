@@ -12,7 +12,7 @@ from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.solution import HEAD, NOWHERE, Solution
 from mixfleet.heuristics.kernels.spans import smaller
 from mixfleet.instances.matrices import Floats
-from mixfleet.runtime.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, kernel
 
 
 class Edit(NamedTuple):

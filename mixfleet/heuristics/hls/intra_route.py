@@ -5,7 +5,7 @@ from mixfleet.heuristics.hls.workspace import SEGMENT_SIZES, SWAP_2_1, TOLERANCE
 from mixfleet.heuristics.kernels.edits import reverse
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.solution import Solution, refresh
-from mixfleet.runtime.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, kernel
 
 TWO_OPT = SWAP_2_1 + 1
 

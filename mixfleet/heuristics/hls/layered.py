@@ -9,7 +9,7 @@ from mixfleet.heuristics.kernels.arrays import Nodes
 from mixfleet.instances.matrices import Floats
 from mixfleet.runtime.batch import Ints
 from mixfleet.runtime.budget import Budget
-from mixfleet.runtime.jit import kernel
+from mixfleet.runtime.compilation.jit import kernel
 
 MAX_LAYERS = 63  # a set of layers is one machine word
 

@@ -7,7 +7,7 @@ from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.solution import HEAD, TAIL, Solution
 from mixfleet.heuristics.kernels.spans import smaller
 from mixfleet.instances.matrices import Floats
-from mixfleet.runtime.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, kernel
 
 # Up to two adjacent customers, which may be driven in either direction.
 SEGMENT = record_type(

@@ -10,7 +10,7 @@ from mixfleet.heuristics.kernels.arrays import Records, record_type
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.instances.plan import Tour
 from mixfleet.runtime.batch import Ints
-from mixfleet.runtime.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, kernel
 
 # Vertex j of the multigraph lies behind the first j customers.
 VERTEX = record_type(

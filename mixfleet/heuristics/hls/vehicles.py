@@ -8,7 +8,7 @@ from mixfleet.heuristics.kernels.arrays import Records, record_type
 from mixfleet.heuristics.kernels.evaluation import Measures, Weights, route_cost
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.solution import NOWHERE, Solution
-from mixfleet.runtime.jit import inline
+from mixfleet.runtime.compilation.jit import inline
 
 OPTION = record_type(kind=np.int64, copies=np.int64)
 

@@ -12,7 +12,7 @@ from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.solution import NOWHERE, Solution, assign, refresh
 from mixfleet.instances.matrices import Floats
 from mixfleet.runtime.batch import Ints
-from mixfleet.runtime.jit import kernel
+from mixfleet.runtime.compilation.jit import kernel
 
 SHIFT_1_0, SWAP_1_1, SHIFT_2_0, SWAP_2_1, SWAP_2_2, CROSS = range(6)
 SEGMENT_SIZES = ((1, 0), (1, 1), (2, 0), (2, 1), (2, 2))

@@ -8,7 +8,7 @@ from mixfleet.heuristics.kernels.solution import (
     refresh,
     refresh_between,
 )
-from mixfleet.runtime.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, kernel
 
 
 @inline

@@ -9,7 +9,7 @@ from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.soft_schedule import soft_timing
 from mixfleet.heuristics.kernels.spans import join, larger, stop_span
 from mixfleet.instances.matrices import Floats
-from mixfleet.runtime.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, kernel
 
 
 class Measures(NamedTuple):

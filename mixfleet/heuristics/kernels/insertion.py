@@ -25,7 +25,7 @@ from mixfleet.heuristics.kernels.solution import (
     weights_of,
 )
 from mixfleet.heuristics.kernels.spans import Span, join, larger, smaller, stop_span
-from mixfleet.runtime.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, kernel
 
 _EXACT_TRIALS = 3  # with soft windows, how many positions of a route get a schedule of their own
 

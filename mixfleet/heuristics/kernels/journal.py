@@ -8,7 +8,7 @@ from mixfleet.heuristics.kernels.arrays import Nodes, Records, record_type
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.solution import NOWHERE, Solution, assign, refresh
 from mixfleet.runtime.batch import Ints
-from mixfleet.runtime.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, kernel
 
 COPY = record_type(
     length=np.int64, kind=np.int64, cost=float, overloaded=bool, late=bool, noted=bool

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mixfleet.runtime.batch import Ints
-from mixfleet.runtime.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, kernel
 
 Rng = NDArray[np.uint64]
 

@@ -3,7 +3,7 @@
 from mixfleet.heuristics.kernels.journal import Journal, copy_route, mark, undo
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.solution import Solution
-from mixfleet.runtime.jit import kernel
+from mixfleet.runtime.compilation.jit import kernel
 
 
 @kernel

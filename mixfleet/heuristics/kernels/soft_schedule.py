@@ -12,7 +12,7 @@ from mixfleet.heuristics.kernels.arrays import Nodes, Record
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.spans import Span, join, larger, smaller
 from mixfleet.instances.matrices import Floats
-from mixfleet.runtime.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, kernel
 
 # The rows of the scratch array. Scheduling leaves the last one alone.
 OFFSET, SHIFT, _PLACE, _SLOPE, SPARE = range(5)

@@ -14,7 +14,7 @@ from mixfleet.heuristics.kernels.spans import Span, join, stop_span
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.plan import Tour
 from mixfleet.runtime.batch import Ints
-from mixfleet.runtime.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, kernel
 
 NOWHERE = -1
 

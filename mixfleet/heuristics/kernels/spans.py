@@ -7,7 +7,7 @@ end of the window; the total of that *warp* measures how infeasible the stretch 
 from typing import NamedTuple
 
 from mixfleet.heuristics.kernels.arrays import Record
-from mixfleet.runtime.jit import inline
+from mixfleet.runtime.compilation.jit import inline
 
 
 class Span(NamedTuple):

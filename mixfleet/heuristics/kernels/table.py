@@ -13,7 +13,7 @@ from mixfleet.heuristics.kernels.arrays import Nodes, Records, record_type
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.solution import Solution
 from mixfleet.runtime.batch import Batch, Ints
-from mixfleet.runtime.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, kernel
 
 ENTRY = record_type(key=np.uint64, kind=np.int64, cost=float, merit=float)
 

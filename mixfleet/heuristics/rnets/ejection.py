@@ -10,7 +10,7 @@ from mixfleet.heuristics.kernels.solution import NOWHERE, Solution, node_at
 from mixfleet.heuristics.rnets.links import Limit, cheapest_link, first_link, on_time
 from mixfleet.heuristics.rnets.neighbourhoods import Neighbourhoods, nearby, put, take
 from mixfleet.runtime.batch import Ints
-from mixfleet.runtime.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, kernel
 
 _ANY = Limit(np.inf, np.inf)
 

@@ -10,7 +10,7 @@ from mixfleet.heuristics.kernels.solution import NOWHERE, Solution, node_at, slo
 from mixfleet.heuristics.rnets.links import Limit, Segment, first_link, on_time, replacement_cost
 from mixfleet.heuristics.rnets.neighbourhoods import Neighbourhoods, nearby, put, take
 from mixfleet.runtime.batch import Ints
-from mixfleet.runtime.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, kernel
 
 _CHEAPER = 1 - 1e-10  # a smaller gain may be float error, on which a search could cycle
 

@@ -7,7 +7,7 @@ from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.solution import NOWHERE, Solution
 from mixfleet.heuristics.rnets.links import cheapest_link
 from mixfleet.heuristics.rnets.neighbourhoods import Neighbourhoods, nearby, put
-from mixfleet.runtime.jit import kernel
+from mixfleet.runtime.compilation.jit import kernel
 
 OFFER = record_type(cost=float, before=np.int64)
 

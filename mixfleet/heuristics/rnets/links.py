@@ -21,7 +21,7 @@ from mixfleet.heuristics.kernels.solution import (
     span_of,
 )
 from mixfleet.heuristics.kernels.spans import Span, join, larger, stop_span
-from mixfleet.runtime.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, kernel
 
 
 class Limit(NamedTuple):

@@ -15,7 +15,7 @@ from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.randomness import Rng, below
 from mixfleet.heuristics.kernels.solution import NOWHERE, Solution, assign, slot_of
 from mixfleet.runtime.batch import Ints
-from mixfleet.runtime.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, kernel
 
 ROUTE = record_type(
     seed=np.int64,  # the place of its seed on the giant route

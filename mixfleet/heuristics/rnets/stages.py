@@ -16,10 +16,10 @@ from mixfleet.heuristics.rnets.seeds import lower_bound
 from mixfleet.heuristics.rnets.settings import GiantRoute, RnetsSettings, Variant
 from mixfleet.heuristics.rnets.workspace import Workspace
 from mixfleet.instances.errors import InputError
+from mixfleet.instances.evaluation.costs import tour_cost
 from mixfleet.instances.features import Feature
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour
-from mixfleet.instances.pricing import tour_cost
 from mixfleet.instances.records import Customer, Depot, VehicleType
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job

@@ -11,7 +11,7 @@ from mixfleet.heuristics.kernels.problem import pack
 from mixfleet.heuristics.kernels.solution import NOWHERE, load_tours, new_solution, read_tours
 from mixfleet.heuristics.kernels.table import drain, fullness, new_table
 from mixfleet.heuristics.reporting import Reporter
-from mixfleet.heuristics.ruin_recreate.outlook import new_outlook
+from mixfleet.heuristics.ruin_recreate.completion_bound import new_completion_bound
 from mixfleet.heuristics.ruin_recreate.regret import WEIGHTS, new_regret
 from mixfleet.heuristics.ruin_recreate.seeds import Cones
 from mixfleet.heuristics.ruin_recreate.settings import RuinRecreateSettings, ScoreWeights
@@ -42,7 +42,7 @@ class Multistart:
             new_journal(solution),
             new_journal(solution),
             new_table(problem, _TABLE_ROUTES),
-            new_outlook(problem),
+            new_completion_bound(problem),
         )
         self._progress = progress = self._trials.progress[0]
         progress.pool_margin = settings.pool_margin

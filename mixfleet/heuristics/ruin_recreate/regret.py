@@ -23,7 +23,7 @@ from mixfleet.heuristics.ruin_recreate.scores import (
 )
 from mixfleet.instances.matrices import Floats
 from mixfleet.runtime.batch import Ints
-from mixfleet.runtime.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, kernel
 
 WEIGHTS = record_type(vehicle_change=float, waiting=float, remoteness=float, window_width=float)
 STANDING = record_type(

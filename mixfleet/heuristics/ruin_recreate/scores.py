@@ -13,7 +13,7 @@ from mixfleet.heuristics.kernels.solution import HEAD, TAIL, Solution, is_free
 from mixfleet.heuristics.kernels.spans import larger, smaller
 from mixfleet.instances.matrices import Floats
 from mixfleet.runtime.batch import Ints
-from mixfleet.runtime.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, kernel
 
 # The penalty (18) is `routing + alpha * share routed * change`.
 OFFER = record_type(routing=float, change=float, kind=np.int64)

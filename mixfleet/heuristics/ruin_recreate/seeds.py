@@ -9,7 +9,7 @@ from mixfleet.heuristics.ruin_recreate.regret import window_widths
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.matrices import Floats
 from mixfleet.runtime.batch import Ints
-from mixfleet.runtime.jit import kernel
+from mixfleet.runtime.compilation.jit import kernel
 
 
 class Cones:

@@ -11,7 +11,7 @@ from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.snapshot import save
 from mixfleet.heuristics.kernels.solution import NOWHERE, Solution, total_cost
 from mixfleet.heuristics.kernels.table import RouteTable, keep_route
-from mixfleet.heuristics.ruin_recreate.outlook import Outlook, least_final_cost
+from mixfleet.heuristics.ruin_recreate.completion_bound import CompletionBound, least_final_cost
 from mixfleet.heuristics.ruin_recreate.regret import (
     Regret,
     begin,
@@ -22,7 +22,7 @@ from mixfleet.heuristics.ruin_recreate.regret import (
     take_back,
 )
 from mixfleet.runtime.batch import Ints
-from mixfleet.runtime.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, kernel
 
 PROGRESS = record_type(
     done=np.int64,  # runs
@@ -41,7 +41,7 @@ class Trials(NamedTuple):
     seeded: Journal  # undoes the seeds
     best: Journal  # a copy of the best plan
     table: RouteTable
-    outlook: Outlook
+    completion: CompletionBound
 
 
 @kernel
@@ -87,7 +87,7 @@ def advance(
 def _is_hopeful(problem: Problem, solution: Solution, trials: Trials) -> bool:
     progress = trials.progress[0]
     worth_having = progress.best_cost * (1 + progress.pool_margin)
-    least = least_final_cost(problem, solution, trials.outlook)
+    least = least_final_cost(problem, solution, trials.completion)
     return progress.best_unserved > 0 or least <= worth_having
 
 

@@ -19,12 +19,12 @@ from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.randomness import below, uniform
 from mixfleet.heuristics.kernels.solution import Solution, reprice
 from mixfleet.heuristics.kernels.table import RouteTable, keep_route
+from mixfleet.heuristics.search.perturbations import perturb
 from mixfleet.heuristics.search.recreate import recreate
 from mixfleet.heuristics.search.refit import refit
 from mixfleet.heuristics.search.ruin import remove_strings
-from mixfleet.heuristics.search.shakes import shake
 from mixfleet.heuristics.search.state import Settings, Workspace
-from mixfleet.runtime.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, kernel
 
 COURSE = record_type(
     temperature=float,
@@ -105,7 +105,7 @@ def _try_change(
 ) -> float:
     """Ruin and recreate, and return the change in cost, or infinity if the trial was given up."""
     work.removed[0] = 0
-    shake(problem, solution, work, settings, centre)
+    perturb(problem, solution, work, settings, centre)
     remove_strings(problem, solution, work, settings, centre)
     mixed = len(problem.fleet) > 1
     if mixed and uniform(work.rng) < settings.downsize_rate:

@@ -42,7 +42,7 @@ def shrink_fleet(searcher: Searcher, budget: Budget) -> None:
             return
         kept = sorted(best.tours, key=lambda tour: -len(tour.nodes))[:-1]
         searcher.limit_vehicles(len(kept))
-        tours = searcher.squeeze(budget.share(0.5, iterations=most), kept)
+        tours = searcher.minimise_fleet(budget.share(0.5, iterations=most), kept)
         if not _serves_all(searcher, tours):
             searcher.start_from(tours)
             found = searcher.anneal(budget.share(0.1, iterations=most), Cooling(HOT))
@@ -54,7 +54,7 @@ def _serve_most(searcher: Searcher, budget: Budget, share: float, seconds: float
         budget, share = budget.share(share, seconds=seconds), 1.0
     most = 5000 * len(searcher.job.instance.customers)
     start = tours_of(searcher.solution)
-    tours = searcher.squeeze(budget.share(0.7 * share, iterations=most), start)
+    tours = searcher.minimise_fleet(budget.share(0.7 * share, iterations=most), start)
     if not _serves_all(searcher, tours):
         searcher.start_from(tours, complete=False)
         searcher.anneal(budget.share(share, iterations=most // 3), Cooling(WARM))

@@ -31,7 +31,7 @@ from mixfleet.heuristics.kernels.solution import (
     weights_of,
 )
 from mixfleet.heuristics.search.state import Settings, Workspace
-from mixfleet.runtime.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, kernel
 
 _SMALL = 300  # customers; with more, even a few routes are too long to scan them all
 

@@ -12,7 +12,7 @@ from mixfleet.heuristics.kernels.solution import (
     refresh,
     weights_of,
 )
-from mixfleet.runtime.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, kernel
 
 
 @kernel

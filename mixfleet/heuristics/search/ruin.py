@@ -6,7 +6,7 @@ from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.randomness import below, uniform
 from mixfleet.heuristics.kernels.solution import NOWHERE, Solution, slot_of
 from mixfleet.heuristics.search.state import Settings, Workspace
-from mixfleet.runtime.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, kernel
 
 
 @inline

@@ -100,7 +100,7 @@ class Searcher:
             self.job.pool.add(found.tours, found.cost)
         return found
 
-    def squeeze(self, budget: Budget, tours: Sequence[Tour]) -> list[Tour]:
+    def minimise_fleet(self, budget: Budget, tours: Sequence[Tour]) -> list[Tour]:
         """Add as many customers as will fit to these routes, after dropping infeasible ones."""
         self._load(tours, STRICT)
         feasible = self.solution.routes["cost"] < math.inf
@@ -112,7 +112,7 @@ class Searcher:
         for iterations, _ in self._chunks(budget):
             if fewest == 0:
                 break
-            budget.spend(self._advance(Step.SQUEEZE, iterations))
+            budget.spend(self._advance(Step.MINIMISE_FLEET, iterations))
             if work.waiting[0] < fewest:
                 fewest, best = work.waiting[0], tours_of(self.solution)
         self.job.board.offer(best, "search")

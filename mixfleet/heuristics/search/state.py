@@ -39,7 +39,7 @@ class Settings(NamedTuple):
 class Workspace(NamedTuple):
     journal: Journal
     removed: Ints  # how many customers wait to be inserted, then those customers
-    waiting: Ints  # in the same form, those for which a squeeze has found no place yet
+    waiting: Ints  # in the same form, those for which a minimise_fleet has found no place yet
     absences: Ints  # the fewest that ever waited, then for each customer how long it has
     sort_keys: Floats
     candidates: Ints

@@ -8,16 +8,16 @@ from mixfleet.heuristics.kernels.journal import commit
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.solution import Solution
 from mixfleet.heuristics.search.anneal import Annealing, anneal
+from mixfleet.heuristics.search.fleet_minimisation import minimise_fleet
 from mixfleet.heuristics.search.recreate import recreate
-from mixfleet.heuristics.search.squeeze import squeeze
 from mixfleet.heuristics.search.state import Settings, Workspace
-from mixfleet.runtime.jit import kernel
+from mixfleet.runtime.compilation.jit import kernel
 
 
 class Step(IntEnum):
     INSERT = 0
     ANNEAL = 1
-    SQUEEZE = 2
+    MINIMISE_FLEET = 2
 
 
 @kernel
@@ -31,8 +31,8 @@ def advance(
     iterations: int,
 ) -> int:
     """Returns the iterations made."""
-    if step == Step.SQUEEZE:
-        return squeeze(problem, solution, work, settings, iterations)
+    if step == Step.MINIMISE_FLEET:
+        return minimise_fleet(problem, solution, work, settings, iterations)
     if step == Step.ANNEAL:
         anneal(problem, solution, work, settings, run, iterations)
         return iterations

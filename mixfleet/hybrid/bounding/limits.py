@@ -1,10 +1,6 @@
 """The ways in which bounding is cut short."""
 
-from mixfleet.runtime.budget import Budget
-
-
-class OutOfTimeError(Exception):
-    """The budget is over, or there is nothing left to prove."""
+from mixfleet.runtime.budget import Budget, OutOfTimeError
 
 
 class TooHardError(Exception):

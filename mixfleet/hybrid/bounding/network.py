@@ -8,7 +8,7 @@ import numpy as np
 from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import squareform
 
-from mixfleet.hybrid.bounding.labels import Array
+from mixfleet.hybrid.bounding.pricing.labels import Array
 from mixfleet.hybrid.bounding.routes import Routes
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour

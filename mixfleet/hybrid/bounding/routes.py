@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mixfleet.hybrid.bounding.labels import Array
+from mixfleet.hybrid.bounding.pricing.labels import Array
 from mixfleet.instances.plan import Tour
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Settings:
     paths: int = 400_000  # how many partial routes enumeration may hold; 0 turns it off
-    mip_routes: int = 150  # a shortlist of up to this many goes to the integer programme
+    mip_routes: int = 150  # a route_list of up to this many goes to the integer programme
     subset_cuts: bool = True
     capacity_cuts: bool = True
     first_neighbours: int = 5  # the size of the ng-sets before they grow

@@ -11,8 +11,8 @@ from typing import Any
 
 from mixfleet.hybrid.api import solve
 from mixfleet.hybrid.campaign.records import Record
-from mixfleet.hybrid.cluster import Cluster
-from mixfleet.hybrid.tasks import warm_up_search
+from mixfleet.hybrid.distributed.dask import Cluster
+from mixfleet.hybrid.run.threads import warm_up_search
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.formats.reading import read
 from mixfleet.instances.instance import Instance

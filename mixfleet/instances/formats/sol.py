@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mixfleet.instances.errors import InputError, InputWarning, quoted
+from mixfleet.instances.evaluation.costs import evaluate
 from mixfleet.instances.formats.lines import Line, Lines
 from mixfleet.instances.formats.numbering import numbered_plan
 from mixfleet.instances.formats.vrplib_fleets import NUMBERED_VEHICLES
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.limits import MAX_CUSTOMERS, MAX_VEHICLES
 from mixfleet.instances.plan import Plan, Route, Tour, to_tours
-from mixfleet.instances.pricing import price
 from mixfleet.instances.result import Result
 
 _ROUTE = re.compile(r"route\s*+#?\s*+(\d{1,9})\s*:(.*)", re.I | re.ASCII)
@@ -161,7 +161,7 @@ def _cheapest_types(instance: Instance, routes: Sequence[Sequence[str]]) -> list
     for index, route in enumerate(routes):
         known = tuple(nodes[name] for name in route if name in nodes)
         for kind in range(costs.shape[1] if known else 0):
-            priced = price(instance, Tour(kind, known))
+            priced = evaluate(instance, Tour(kind, known))
             costs[index, kind], broken[index, kind] = priced.cost, not priced.feasible
     costs += broken * (costs.max(axis=1).sum() + 1)
     kinds = costs.argmin(axis=1)  # what a route keeps if no vehicle is left for it

@@ -9,13 +9,13 @@ import pyomo.environ as pyo
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from mixfleet.instances.evaluation.costs import evaluate
 from mixfleet.instances.plan import Tour
-from mixfleet.instances.pricing import price
 from mixfleet.models.algebra import Expression, is_set, total, weighted
 from mixfleet.models.capacity_cuts import roundings, violated_cuts
 from mixfleet.models.formulations.base import Formulation, Rows
-from mixfleet.models.formulations.network import Arc, Network
-from mixfleet.models.program import Model
+from mixfleet.models.formulations.network import Arc, ModelData
+from mixfleet.models.solvers.program import Model
 
 _CUTS_PER_ROUND = 20
 
@@ -23,7 +23,7 @@ _CUTS_PER_ROUND = 20
 class ArcFormulation(Formulation):
     """`free_pairs` are the arcs around which the model's own constraints let a subtour run."""
 
-    def __init__(self, network: Network, free_pairs: Iterable[tuple[int, int]]) -> None:
+    def __init__(self, network: ModelData, free_pairs: Iterable[tuple[int, int]]) -> None:
         super().__init__(network.instance, exhaustive=True)
         self.network = network
         self.cyclic_pairs = _on_cycles(list(free_pairs), len(network.instance.ids))
@@ -72,14 +72,14 @@ class ArcFormulation(Formulation):
         # The solver's tolerances can let a route pass a limit by a hair.
         for layer, nodes in routes:
             kind = network.kinds[layer]
-            if not price(self.instance, Tour(kind, nodes)).feasible:
+            if not evaluate(self.instance, Tour(kind, nodes)).feasible:
                 arcs = [a for pair in pairwise([0, *nodes, 0]) for a in network.between[pair]]
                 same_type = [arc for arc in arcs if network.kinds[arc[2]] == kind]
                 added.append(model.infeasible_route.add(driven(model, same_type) <= len(nodes)))
         return added
 
 
-def arc_model(name: str, network: Network, free_pairs: Iterable[tuple[int, int]]) -> Model:
+def arc_model(name: str, network: ModelData, free_pairs: Iterable[tuple[int, int]]) -> Model:
     model = pyo.ConcreteModel(name)
     model.formulation = ArcFormulation(network, free_pairs)
     model.drive = pyo.Var(network.arcs, domain=pyo.Binary)
@@ -92,7 +92,7 @@ def arc_model(name: str, network: Network, free_pairs: Iterable[tuple[int, int]]
     return model
 
 
-def vehicle_variables(network: Network) -> Any:
+def vehicle_variables(network: ModelData) -> Any:
     counts = np.minimum(network.instance.fleet.count, len(network.customers)).tolist()
     return pyo.Var(range(len(counts)), domain=pyo.Integers, bounds=lambda _, k: (0, counts[k]))
 
@@ -102,17 +102,17 @@ def driven(model: Model, arcs: Iterable[Arc]) -> Expression:
     return total(drive[arc] for arc in arcs)
 
 
-def routes_driven(model: Model, network: Network) -> Expression:
+def routes_driven(model: Model, network: ModelData) -> Expression:
     return driven(model, (arc for layer in network.layers for arc in network.out_of[0, layer]))
 
 
-def vehicle_count(model: Model, network: Network) -> Rows:
+def vehicle_count(model: Model, network: ModelData) -> Rows:
     """A whole number of vehicles of each type, on which the solver can branch and round."""
     for kind, vehicles in model.vehicles.items():
         yield kind, driven(model, network.departures(kind)) == vehicles
 
 
-def fleet_cover(model: Model, network: Network) -> Rows:
+def fleet_cover(model: Model, network: ModelData) -> Rows:
     """The vehicles hold the total demand, rounded by each capacity in turn."""
     if network.customers:
         everything = np.array([sum(network.demand)])
@@ -121,7 +121,7 @@ def fleet_cover(model: Model, network: Network) -> Rows:
             yield number, vehicles >= float(need[0])
 
 
-def visit_order(model: Model, network: Network) -> Rows:
+def visit_order(model: Model, network: ModelData) -> Rows:
     """Numbers the customers that could form a subtour, so that they cannot."""
     position, size = model.position, len(model.position)
     for i, j in model.formulation.cyclic_pairs:
@@ -133,14 +133,14 @@ STRENGTHENING = (vehicle_count, fleet_cover, visit_order)
 
 
 def _entering(
-    model: Model, network: Network, nodes: Collection[int], weights: Sequence[float], need: float
+    model: Model, network: ModelData, nodes: Collection[int], weights: Sequence[float], need: float
 ) -> Any:
     arcs = (a for j in sorted(nodes) for v in network.layers for a in network.into[j, v])
     terms = ((weights[network.kinds[a[2]]], model.drive[a]) for a in arcs if a[0] not in nodes)
     return weighted(terms) >= need
 
 
-def _connected(model: Model, network: Network, nodes: Collection[int], layer: int) -> Any:
+def _connected(model: Model, network: ModelData, nodes: Collection[int], layer: int) -> Any:
     """Whoever serves the set's first customer also leaves the set."""
     leaving = (arc for i in nodes for arc in network.out_of[i, layer] if arc[1] not in nodes)
     return driven(model, leaving) >= driven(model, network.out_of[min(nodes), layer])

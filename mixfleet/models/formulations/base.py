@@ -12,8 +12,8 @@ from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour
 from mixfleet.models.algebra import Expression
 from mixfleet.models.formulations.timing import horizon, longest_finite
-from mixfleet.models.program import Model, OutOfTimeError, Program, power_of_two
-from mixfleet.runtime.budget import Budget
+from mixfleet.models.solvers.program import Model, Program, power_of_two
+from mixfleet.runtime.budget import Budget, OutOfTimeError
 
 MAX_VARIABLES = 300_000
 _SCALED_SIZE = 64.0

@@ -19,7 +19,7 @@ from mixfleet.instances.plan import Tour
 from mixfleet.models.algebra import Expression, is_set, total, weighted
 from mixfleet.models.formulations import base
 from mixfleet.models.formulations.base import Rows
-from mixfleet.models.program import Model
+from mixfleet.models.solvers.program import Model
 
 
 class ClusterFormulation(base.Formulation):

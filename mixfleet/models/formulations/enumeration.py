@@ -6,12 +6,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from mixfleet.instances.errors import InputError
+from mixfleet.instances.evaluation.costs import tour_cost
 from mixfleet.instances.features import Feature, features
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour
-from mixfleet.instances.pricing import tour_cost
-from mixfleet.models.program import OutOfTimeError
-from mixfleet.runtime.budget import Budget
+from mixfleet.runtime.budget import Budget, OutOfTimeError
 
 MAX_PATHS = 200_000
 _MAX_CUSTOMERS = 500

@@ -23,8 +23,8 @@ from mixfleet.models.formulations import base
 from mixfleet.models.formulations.arcs import driven, fleet_cover, vehicle_variables
 from mixfleet.models.formulations.base import Rows
 from mixfleet.models.formulations.flow import arc_cost, check_supported
-from mixfleet.models.formulations.network import Arc, Network
-from mixfleet.models.program import Model
+from mixfleet.models.formulations.network import Arc, ModelData
+from mixfleet.models.solvers.program import Model
 from mixfleet.runtime.budget import Budget
 
 _CUTS_PER_ROUND = 30
@@ -40,7 +40,7 @@ def can_fold(instance: Instance) -> bool:
 
 def build(instance: Instance, budget: Budget | None = None) -> Model:
     check_supported(instance)
-    network = Network(instance, range(len(instance.vehicle_types)), strengthened=True)
+    network = ModelData(instance, range(len(instance.vehicle_types)), strengthened=True)
     edges = [arc for arc in network.arcs if arc[0] < arc[1]]
     model = pyo.ConcreteModel("commodity_flow")
     model.formulation = FoldedFormulation(network)
@@ -60,13 +60,13 @@ def build(instance: Instance, budget: Budget | None = None) -> Model:
     return model
 
 
-def visit_once(model: Model, network: Network) -> Rows:
+def visit_once(model: Model, network: ModelData) -> Rows:
     """(2)"""
     for j in network.customers:
         yield j, total(model.serve[j, k] for k in network.layers) == 1
 
 
-def degree(model: Model, network: Network) -> Rows:
+def degree(model: Model, network: ModelData) -> Rows:
     """(3), and (4) through the bounds of `vehicles`."""
     for j in [0, *network.customers]:
         for k in network.layers:
@@ -74,7 +74,7 @@ def degree(model: Model, network: Network) -> Rows:
             yield (j, k), driven(model, _edges_at(network, j, k)) == 2 * visits
 
 
-def cargo_balance(model: Model, network: Network) -> Rows:
+def cargo_balance(model: Model, network: ModelData) -> Rows:
     """(5) and (6): over a customer's two edges, load and free room differ by twice its demand."""
     for (j, k), serve in model.serve.items():
         capacity, terms = network.capacity[k], []
@@ -88,7 +88,7 @@ def cargo_balance(model: Model, network: Network) -> Rows:
         yield (j, k), weighted(terms) >= 2 * network.demand[j] * serve
 
 
-def edge_capacity(model: Model, network: Network) -> Rows:
+def edge_capacity(model: Model, network: ModelData) -> Rows:
     """(7)"""
     for (i, j, k), cargo in model.cargo.items():
         room = max(network.capacity[k] - network.demand[i] - network.demand[j], 0.0)
@@ -96,7 +96,7 @@ def edge_capacity(model: Model, network: Network) -> Rows:
 
 
 class FoldedFormulation(base.Formulation):
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: ModelData) -> None:
         super().__init__(network.instance, exhaustive=True)
         self.network = network
 
@@ -162,7 +162,7 @@ def _edge(arc: Arc) -> Arc:
     return min(arc[:2]), max(arc[:2]), arc[2]
 
 
-def _edges_at(network: Network, node: int, kind: int) -> list[Arc]:
+def _edges_at(network: ModelData, node: int, kind: int) -> list[Arc]:
     return [_edge(arc) for arc in network.into[node, kind]]
 
 

@@ -19,7 +19,7 @@ Arc = tuple[int, int, int]  # origin, target and layer
 _ROOM = 1000  # as printed, a capacity is cut only if it holds all demand this many times
 
 
-class Network:
+class ModelData:
     """One layer of arcs for each entry of `kinds`, which gives the layer's vehicle type.
 
     Layers of one type are its vehicles. When strengthened, they are ordered by their

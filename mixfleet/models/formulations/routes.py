@@ -4,14 +4,14 @@ import math
 from collections.abc import Iterable, Sequence
 
 from mixfleet.instances.errors import InputError
+from mixfleet.instances.evaluation.costs import plan_cost
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Plan, Route, Tour, to_tours
-from mixfleet.instances.pricing import plan_cost
 from mixfleet.models import partitioning
 from mixfleet.models.algebra import total
 from mixfleet.models.formulations import base
 from mixfleet.models.formulations.enumeration import cheapest_routes, refuse_many_customers
-from mixfleet.models.program import Model
+from mixfleet.models.solvers.program import Model
 from mixfleet.runtime.budget import Budget
 
 UNSUPPORTED = ()

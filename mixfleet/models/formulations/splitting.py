@@ -10,14 +10,14 @@ from collections.abc import Iterable, Iterator, Sequence
 import pyomo.environ as pyo
 
 from mixfleet.instances.errors import InputError
+from mixfleet.instances.evaluation.costs import tour_cost
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour
-from mixfleet.instances.pricing import tour_cost
 from mixfleet.models.algebra import total, weighted
 from mixfleet.models.formulations import base
 from mixfleet.models.formulations.base import Rows
 from mixfleet.models.formulations.routes import RouteFormulation
-from mixfleet.models.program import Model
+from mixfleet.models.solvers.program import Model
 
 UNSUPPORTED = ()
 

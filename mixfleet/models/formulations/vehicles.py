@@ -11,16 +11,16 @@ from collections.abc import Sequence
 import numpy as np
 import pyomo.environ as pyo
 
+from mixfleet.instances.evaluation.costs import plan_cost
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour
-from mixfleet.instances.pricing import plan_cost
 from mixfleet.models.algebra import Expression, total, weighted
 from mixfleet.models.formulations import arcs, base
 from mixfleet.models.formulations.arcs import driven
 from mixfleet.models.formulations.base import Rows
-from mixfleet.models.formulations.network import Network
+from mixfleet.models.formulations.network import ModelData
 from mixfleet.models.formulations.timing import refuse_wide_span, typical_leg
-from mixfleet.models.program import Model
+from mixfleet.models.solvers.program import Model
 
 _TIME_UNITS = (
     *("start", "early", "late", "arrival", "departure", "time_window", "earliness", "lateness"),
@@ -37,11 +37,11 @@ def check_size(instance: Instance, name: str) -> None:
 
 def vehicle_model(
     name: str, instance: Instance, *, strengthened: bool, known: Sequence[Tour] | None
-) -> tuple[Model, Network]:
+) -> tuple[Model, ModelData]:
     """The variables that both papers have. A `known` feasible plan caps the number of vehicles."""
     counts = _useful_counts(instance, known) if strengthened else _counts(instance)
     kinds = [kind for kind, count in enumerate(counts) for _ in range(int(count))]
-    network = Network(instance, kinds, strengthened=strengthened)
+    network = ModelData(instance, kinds, strengthened=strengthened)
     instant = [(i, j) for i, j in network.between if i and j and not network.timing.legs[i, j]]
     model = arcs.arc_model(name, network, instant)
     model.vehicle_type = tuple(instance.vehicle_types[kind].name for kind in kinds)
@@ -56,14 +56,14 @@ def vehicle_model(
     return model, network
 
 
-def finish(model: Model, network: Network, cost: Expression) -> Model:
+def finish(model: Model, network: ModelData, cost: Expression) -> Model:
     base.set_objective(model, network.instance, cost, total(model.use.values()))
     base.set_unit(model, network.type_capacity.max(), "capacity")
     base.set_unit(model, 4 * typical_leg(network.instance), *_TIME_UNITS)
     return model
 
 
-def routing_cost(model: Model, network: Network) -> Expression:
+def routing_cost(model: Model, network: ModelData) -> Expression:
     """Fixed costs, distance costs and window penalties."""
     instance, nodes = network.instance, network.instance.nodes
     types = [instance.vehicle_types[kind] for kind in network.kinds]
@@ -75,50 +75,50 @@ def routing_cost(model: Model, network: Network) -> Expression:
     return weighted(terms)
 
 
-def visit_once(model: Model, network: Network) -> Rows:
+def visit_once(model: Model, network: ModelData) -> Rows:
     for i in network.customers:
         yield i, total(model.serve[i, k] for k in network.layers) == 1
 
 
-def enter(model: Model, network: Network) -> Rows:
+def enter(model: Model, network: ModelData) -> Rows:
     for (i, k), serve in model.serve.items():
         yield (i, k), driven(model, network.into[i, k]) == serve
 
 
-def leave(model: Model, network: Network) -> Rows:
+def leave(model: Model, network: ModelData) -> Rows:
     for (i, k), serve in model.serve.items():
         yield (i, k), driven(model, network.out_of[i, k]) == serve
 
 
-def one_route(model: Model, network: Network) -> Rows:
+def one_route(model: Model, network: ModelData) -> Rows:
     for k, use in model.use.items():
         yield k, driven(model, network.out_of[0, k]) == use
 
 
-def capacity(model: Model, network: Network) -> Rows:
+def capacity(model: Model, network: ModelData) -> Rows:
     for k, use in model.use.items():
         load = weighted((network.demand[i], model.serve[i, k]) for i in network.customers)
         yield k, load <= network.capacity[k] * use
 
 
-def time_window(model: Model, network: Network) -> Rows:
+def time_window(model: Model, network: ModelData) -> Rows:
     earliest, latest, _ = network.timing
     for i, start in model.start.items():
         yield i, (float(earliest[i]), start, float(latest[i]))
 
 
-def earliness(model: Model, network: Network) -> Rows:
+def earliness(model: Model, network: ModelData) -> Rows:
     for i, early in model.early.items():
         yield i, early >= float(network.instance.nodes.earliest[i]) - model.start[i]
 
 
-def lateness(model: Model, network: Network) -> Rows:
+def lateness(model: Model, network: ModelData) -> Rows:
     for i, late in model.late.items():
         due = min(network.instance.nodes.latest[i], network.timing.latest[i])
         yield i, late >= model.start[i] - float(due)
 
 
-def tight_travel_times(model: Model, network: Network) -> Rows:
+def tight_travel_times(model: Model, network: ModelData) -> Rows:
     """One row for each pair of customers, whoever drives, with the least big-M that is valid."""
     earliest, latest, legs = network.timing
     for (i, j), parallel in network.between.items():
@@ -127,20 +127,20 @@ def tight_travel_times(model: Model, network: Network) -> Rows:
             yield (i, j), model.start[j] >= model.start[i] + float(legs[i, j]) - big * unused
 
 
-def serve_if_used(model: Model, network: Network) -> Rows:
+def serve_if_used(model: Model, network: ModelData) -> Rows:
     for (i, k), serve in model.serve.items():
         if network.into[i, k]:
             yield (i, k), serve <= model.use[k]
 
 
-def vehicle_order(model: Model, network: Network) -> Rows:
+def vehicle_order(model: Model, network: ModelData) -> Rows:
     """Vehicles of one type are sorted by their lowest-numbered customer, the idle ones last."""
     for (i, k), serve in model.serve.items():
         if k and network.kinds[k - 1] == network.kinds[k] and network.into[i, k]:
             yield (i, k), serve <= total(model.serve[j, k - 1] for j in range(1, i))
 
 
-def use_in_order(model: Model, network: Network) -> Rows:
+def use_in_order(model: Model, network: ModelData) -> Rows:
     for k in network.layers[1:]:
         if network.kinds[k - 1] == network.kinds[k]:
             yield k, model.use[k] <= model.use[k - 1]

@@ -16,9 +16,9 @@ from mixfleet.instances.plan import Tour
 from mixfleet.models.formulations import base, vehicles
 from mixfleet.models.formulations.arcs import driven
 from mixfleet.models.formulations.base import Rows
-from mixfleet.models.formulations.network import Network
+from mixfleet.models.formulations.network import ModelData
 from mixfleet.models.formulations.timing import longest_finite
-from mixfleet.models.program import Model
+from mixfleet.models.solvers.program import Model
 from mixfleet.runtime.budget import Budget
 
 UNSUPPORTED = {
@@ -61,7 +61,7 @@ def build(
     return vehicles.finish(model, network, vehicles.routing_cost(model, network))
 
 
-def travel_time(model: Model, network: Network) -> Rows:
+def travel_time(model: Model, network: ModelData) -> Rows:
     """(7) between customers."""
     if network.strengthened:
         yield from vehicles.tight_travel_times(model, network)
@@ -76,7 +76,7 @@ def travel_time(model: Model, network: Network) -> Rows:
             )
 
 
-def first_leg(model: Model, network: Network) -> Rows:
+def first_leg(model: Model, network: ModelData) -> Rows:
     """(7) out of the depot, which every vehicle may as well leave when it opens."""
     earliest, _, legs = network.timing
     for (i, j), parallel in network.between.items():
@@ -85,7 +85,7 @@ def first_leg(model: Model, network: Network) -> Rows:
             yield j, model.start[j] >= float(earliest[j]) + delay * driven(model, parallel)
 
 
-def last_leg(model: Model, network: Network) -> Rows:
+def last_leg(model: Model, network: ModelData) -> Rows:
     """(7) into the depot, by the time that it closes."""
     _, latest, legs = network.timing
     for (i, j), parallel in network.between.items():

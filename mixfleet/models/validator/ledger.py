@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from ortools.sat.python import cp_model
 
 from mixfleet.instances.result import Violation
-from mixfleet.models.outcome import SolverError
+from mixfleet.models.solvers.outcome import SolverError
 
 BITS = 43  # leaves room for CP-SAT to add up the ranges of all variables in 64 bits
 _RANGE = 2 ** (BITS + 1)

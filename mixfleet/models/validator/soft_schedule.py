@@ -12,7 +12,7 @@ from typing import NamedTuple
 from ortools.sat.python import cp_model
 
 from mixfleet.instances.records import Customer
-from mixfleet.models.outcome import SolverError
+from mixfleet.models.solvers.outcome import SolverError
 from mixfleet.models.validator.ledger import quiet_solver, tick_for
 
 _TIME_BITS = 28

@@ -7,10 +7,10 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from mixfleet.instances.arguments import check_instance
 from mixfleet.instances.errors import InputError
+from mixfleet.instances.evaluation.costs import EvaluatedRoute, evaluate
 from mixfleet.instances.formats.plans import read_plan
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Plan, Route, Tour
-from mixfleet.instances.pricing import PricedRoute, price
 from mixfleet.instances.result import Result, Violation
 from mixfleet.models.validator.ledger import Ledger
 from mixfleet.models.validator.route_audit import RouteAudit
@@ -36,7 +36,7 @@ def check(instance: Instance, plan: PlanLike) -> Result:
     }
     violations = [*_unknown_names(instance, routes), *ledger.solve()]
 
-    priced = {number: price(instance, tour) for number, tour in tours.items()}
+    priced = {number: evaluate(instance, tour) for number, tour in tours.items()}
     broken = {violation.route for violation in violations}
     for number in sorted(tours.keys() - broken):
         violations += _disagreements(number, audits[number], priced[number])
@@ -119,7 +119,7 @@ def _enter_fleet(ledger: Ledger, instance: Instance, routes: Sequence[Route]) ->
             ledger.forbid(used - kind.count, Violation("fleet", text))
 
 
-def _disagreements(number: int, audit: RouteAudit, route: PricedRoute) -> Iterator[Violation]:
+def _disagreements(number: int, audit: RouteAudit, route: EvaluatedRoute) -> Iterator[Violation]:
     """Where the full-precision pricing differs from CP-SAT, on a route that CP-SAT accepts."""
     if not route.feasible:
         text = f"route {number} passes a limit by less than CP-SAT's rounding can show."

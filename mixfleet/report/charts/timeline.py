@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, MultipleLocator
 from numpy.typing import ArrayLike
 
-from mixfleet.instances.pricing import PricedRoute
+from mixfleet.instances.evaluation.costs import EvaluatedRoute
 from mixfleet.instances.result import Result
 from mixfleet.instances.wording import moment
 from mixfleet.report.charts.canvas import route_tag
@@ -65,7 +65,7 @@ class _Lanes:
         self._nodes = {name: node for node, name in enumerate(result.instance.ids)}
         self._next_row = 0
 
-    def add(self, index: int, route: PricedRoute) -> None:
+    def add(self, index: int, route: EvaluatedRoute) -> None:
         nodes = [self._nodes[name] for name in route.customers]
         rows = self._next_row + 1.5 + np.arange(len(nodes))
         self._next_row += len(nodes) + _ROWS_BETWEEN_ROUTES
@@ -107,7 +107,7 @@ class _Lanes:
         colour, tag = route_colour(index), route_tag(index, part)
         self._axes.plot(times, rows, color=colour, gid=tag, scalex=False, scaley=False, **style)
 
-    def _name_route(self, index: int, route: PricedRoute, row: float) -> None:
+    def _name_route(self, index: int, route: EvaluatedRoute, row: float) -> None:
         self._axes.text(
             -0.145,
             row,

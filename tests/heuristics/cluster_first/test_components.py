@@ -18,9 +18,9 @@ from mixfleet.heuristics.cluster_first.routing import solve_tsp
 from mixfleet.heuristics.kernels.compatibility import incompatible_pairs
 from mixfleet.heuristics.kernels.problem import pack
 from mixfleet.heuristics.kernels.solution import NOWHERE, load_tours, tours_of
+from mixfleet.instances.evaluation.costs import evaluate, tour_cost
 from mixfleet.instances.generators import generate
 from mixfleet.instances.plan import Tour
-from mixfleet.instances.pricing import price, tour_cost
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Scoreboard
@@ -232,7 +232,7 @@ def test_a_vehicle_is_added_for_hard_windows_and_not_for_cheap_ones():
     assert len(solve(two_at_once()).board.complete.tours) == 2
     cheap = two_at_once(early_penalty=2, late_penalty=3)
     (tour,) = solve(cheap).board.complete.tours
-    assert price(cheap, tour).parts.penalty == pytest.approx(2)
+    assert evaluate(cheap, tour).parts.penalty == pytest.approx(2)
 
 
 def test_capacities_are_cut_to_the_utilisation():

@@ -7,8 +7,8 @@ from mixfleet.heuristics.hls.workspace import new_workspace
 from mixfleet.heuristics.kernels.evaluation import Weights
 from mixfleet.heuristics.kernels.problem import pack
 from mixfleet.heuristics.kernels.solution import load_tours, new_solution
+from mixfleet.instances.evaluation.costs import plan_cost
 from mixfleet.instances.plan import Tour
-from mixfleet.instances.pricing import plan_cost
 from tests.tiny import tiny_instance
 
 TIMED = ("windows", "soft", "closing", "time_cost", "duration", "forbidden", "vehicles")

@@ -13,8 +13,8 @@ from mixfleet.heuristics.hls.intra_route import TWO_OPT, improve_route
 from mixfleet.heuristics.hls.workspace import CROSS, SEGMENT_SIZES
 from mixfleet.heuristics.kernels.randomness import new_rng
 from mixfleet.heuristics.kernels.solution import load_tours, tours_of
+from mixfleet.instances.evaluation.costs import plan_cost
 from mixfleet.instances.plan import Tour
-from mixfleet.instances.pricing import plan_cost
 from tests.heuristics.hls.plans import loaded, random_plan, served
 
 seeds = st.integers(0, 10**6)

@@ -15,8 +15,8 @@ from mixfleet.heuristics.hls.postoptimize import (
 from mixfleet.heuristics.kernels.problem import pack
 from mixfleet.heuristics.kernels.randomness import new_rng
 from mixfleet.heuristics.kernels.solution import tours_of
+from mixfleet.instances.evaluation.costs import plan_cost
 from mixfleet.instances.plan import Tour
-from mixfleet.instances.pricing import plan_cost
 from mixfleet.runtime.budget import Budget
 from tests.heuristics.hls.plans import loaded, random_plan, served
 

@@ -14,8 +14,8 @@ from mixfleet.heuristics.hls.split import new_splitter, split
 from mixfleet.heuristics.kernels.problem import pack
 from mixfleet.heuristics.kernels.randomness import new_rng
 from mixfleet.heuristics.kernels.solution import tours_of
+from mixfleet.instances.evaluation.costs import plan_cost, tour_cost
 from mixfleet.instances.plan import Tour
-from mixfleet.instances.pricing import plan_cost, tour_cost
 from tests.heuristics.hls.plans import loaded, random_plan, served, untimed_instance
 
 seeds = st.integers(0, 10**6)

@@ -17,8 +17,8 @@ from mixfleet.heuristics.kernels.solution import (
     total_cost,
     tours_of,
 )
+from mixfleet.instances.evaluation.costs import tour_cost
 from mixfleet.instances.plan import Tour
-from mixfleet.instances.pricing import tour_cost
 from tests.tiny import tiny_instance
 
 LENIENT = Weights(30.0, 2.0)

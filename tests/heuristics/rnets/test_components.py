@@ -17,8 +17,8 @@ from mixfleet.heuristics.rnets.construction import Construction
 from mixfleet.heuristics.rnets.seeds import choose_seeds, lower_bound, seedgen
 from mixfleet.heuristics.rnets.settings import RnetsSettings, improvement_period
 from mixfleet.heuristics.rnets.workspace import Workspace
+from mixfleet.instances.evaluation.costs import plan_cost, tour_cost
 from mixfleet.instances.plan import Tour
-from mixfleet.instances.pricing import plan_cost, tour_cost
 from mixfleet.runtime.budget import Budget
 from tests.tiny import tiny_instance
 

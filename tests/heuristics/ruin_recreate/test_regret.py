@@ -11,16 +11,19 @@ from hypothesis import strategies as st
 from mixfleet import Customer, Depot, Instance, VehicleType
 from mixfleet.heuristics.kernels.problem import pack
 from mixfleet.heuristics.kernels.solution import load_tours, new_solution
+from mixfleet.heuristics.ruin_recreate.completion_bound import (
+    least_final_cost,
+    new_completion_bound,
+)
 from mixfleet.heuristics.ruin_recreate.multistart import Multistart
-from mixfleet.heuristics.ruin_recreate.outlook import least_final_cost, new_outlook
 from mixfleet.heuristics.ruin_recreate.scores import new_scores, score_route
 from mixfleet.heuristics.ruin_recreate.settings import (
     CONSTRUCTION_WEIGHTS,
     RuinRecreateSettings,
     ScoreWeights,
 )
+from mixfleet.instances.evaluation.costs import tour_cost
 from mixfleet.instances.plan import Tour
-from mixfleet.instances.pricing import tour_cost
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Scoreboard
@@ -144,13 +147,13 @@ def test_no_partial_plan_is_thought_dearer_than_a_plan_it_grows_into(seed):
     instance, rng = papers_instance(seed, 14), random.Random(seed)
     plan = completed(instance, [], [3], CONSTRUCTION_WEIGHTS[:1])
     problem = pack(instance)
-    solution, outlook = new_solution(problem), new_outlook(problem)
+    solution, completion = new_solution(problem), new_completion_bound(problem)
     routes = [list(tour.nodes) for tour in plan.tours]
     load_tours(problem, solution, plan.tours)
-    assert least_final_cost(problem, solution, outlook) == pytest.approx(plan.cost)
+    assert least_final_cost(problem, solution, completion) == pytest.approx(plan.cost)
     while routes := [route for route in routes if route]:
         load_tours(problem, solution, [Tour(smallest_type(instance, r), r) for r in routes])
-        assert least_final_cost(problem, solution, outlook) <= plan.cost + 1e-9
+        assert least_final_cost(problem, solution, completion) <= plan.cost + 1e-9
         route = rng.choice(routes)
         route.remove(rng.choice(route))
 

@@ -11,8 +11,8 @@ from mixfleet.heuristics.kernels.problem import pack
 from mixfleet.heuristics.kernels.solution import load_tours, new_solution, total_cost, tours_of
 from mixfleet.heuristics.search import elites
 from mixfleet.heuristics.search.searcher import HOT, Cooling, Found, Searcher
+from mixfleet.instances.evaluation.costs import plan_cost
 from mixfleet.instances.plan import Tour
-from mixfleet.instances.pricing import plan_cost
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Scoreboard
@@ -49,7 +49,7 @@ def test_what_the_search_tracks_is_what_a_recount_gives(seed, size, refund):
 @given(st.integers(0, 10**6))
 def test_a_squeeze_keeps_every_constraint(seed):
     instance = tiny_instance(seed, 12, always=["limited"])
-    tours = searcher_of(instance, seed).squeeze(Budget(iterations=500), [])
+    tours = searcher_of(instance, seed).minimise_fleet(Budget(iterations=500), [])
     assert plan_cost(instance, tours) < math.inf
 
 
@@ -58,7 +58,7 @@ def test_a_squeeze_finds_an_exact_packing():
     customers = [mixfleet.Customer(n, demand, x=n, y=1) for n, demand in enumerate(demands, 1)]
     fleet = [mixfleet.VehicleType("van", 10, count=6)]
     instance = mixfleet.Instance(mixfleet.Depot(x=0, y=0), customers, fleet)
-    tours = searcher_of(instance).squeeze(Budget(iterations=20_000), [])
+    tours = searcher_of(instance).minimise_fleet(Budget(iterations=20_000), [])
     assert customers_of(tours) == [*range(1, 14)]
 
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from mixfleet import Customer, Depot, InputError, VehicleType, read, read_plan
+from mixfleet.instances.evaluation.costs import plan_cost
 from mixfleet.instances.plan import to_tours
-from mixfleet.instances.pricing import plan_cost
 from tests.instances.formats.texts import (
     BENCHMARKS,
     BY_TYPE,

@@ -5,9 +5,9 @@ import pytest
 import vrplib
 
 from mixfleet import InputError, InputWarning, Plan, Result, Route, read, read_plan, write
+from mixfleet.instances.evaluation.costs import evaluate
 from mixfleet.instances.formats.plans import result_to_json, result_to_sol
 from mixfleet.instances.plan import Tour
-from mixfleet.instances.pricing import price
 from tests.instances.formats.texts import BY_VEHICLE, CVRP, PRINS, SAMPLES
 from tests.tiny import tiny_instance
 
@@ -15,7 +15,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 
 def result_of(instance, tours):
-    routes = tuple(price(instance, tour) for tour in tours)
+    routes = tuple(evaluate(instance, tour) for tour in tours)
     return Result(instance, "feasible", sum(route.cost for route in routes), routes=routes)
 
 

@@ -1,0 +1,91 @@
+"""Reduced-cost fixing and enumeration.
+
+A plan costs at least the Lagrangian bound plus the reduced cost of any one of its routes. So a
+better plan than the best uses only routes whose reduced cost is under the gap.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from mixfleet.hybrid.bounding.enumeration.enumerate import PATH, Listing, list_routes
+from mixfleet.hybrid.bounding.limits import TooHardError, check
+from mixfleet.hybrid.bounding.master.rows import Rows
+from mixfleet.hybrid.bounding.pricing import storage
+from mixfleet.hybrid.bounding.pricing.graphs import Subproblem
+from mixfleet.hybrid.bounding.pricing.labeller import BACKWARD
+from mixfleet.hybrid.bounding.pricing.labels import DONE, LABEL, TALLY, Array, Graph
+from mixfleet.hybrid.bounding.pricing.pricer import Pricer
+from mixfleet.hybrid.bounding.routes import Routes, packed
+
+_TIE_BREAK = 1e-9
+_ROUTES_AT_ONCE = 50_000
+
+
+class ArcFixer:
+    """`work` is the part of the pricer's work that went into narrowing."""
+
+    def __init__(self, pricer: Pricer) -> None:
+        self._pricer, self._network, self._labeller = pricer, pricer.network, pricer.labeller
+        self.work = 0
+
+    def fix_arcs(
+        self, usable: Array, prices: tuple[Rows, Array], gap: float, work: float, paths: int
+    ) -> tuple[Array, Routes | None]:
+        """The arcs of the routes under the gap, and those routes if `paths` paths list them all.
+
+        A type that takes more than `work` keeps its arcs.
+        """
+        (rows, duals), graphs, before = prices, self._pricer.graphs, self._labeller.work
+        charges, narrowed = rows.charges(duals), usable.copy()
+        listed: list[Routes] | None = [] if paths else None
+        for kind in np.flatnonzero(usable[:, 0].any(axis=1)).tolist()[::-1]:
+            offer = Subproblem(kind, usable[kind], rows.credits(duals, kind), charges)
+            try:
+                with self._labeller.allowing(work):
+                    view = self._pricer.label_forward(offer, gap)
+                    arcs = self._labeller.whole(BACKWARD, graphs.build(offer, view, True), gap)
+            except TooHardError:
+                listed = None
+                continue
+            narrowed[kind] = False
+            narrowed[kind, arcs["head"], arcs["tail"]] = True
+            if self._network.symmetric:
+                narrowed[kind] |= narrowed[kind].T
+            if listed is not None:
+                offer, view = offer._replace(usable=narrowed[kind]), view._replace(loaded=True)
+                routes, used = self._list(kind, graphs.build(offer, view, by_tail=True), gap, paths)
+                listed, paths = None if routes is None else [routes, *listed], max(paths - used, 0)
+        self.work += self._labeller.work - before
+        return narrowed, None if listed is None else Routes.joined(listed)
+
+    def _list(self, kind: int, graph: Graph, gap: float, most: int) -> tuple[Routes | None, int]:
+        """The routes under the gap, if `most` paths suffice, and how many paths it took."""
+        network, random = self._network, np.random.default_rng(0)
+        tails, heads = graph.arcs["tail"], graph.arcs["head"]
+        # Every node of the tree must prefer the same one of two equally cheap orders. Otherwise
+        # each could drop the order that its own branches allow.
+        noise = random.random(network.size)
+        listing = Listing(
+            tally=np.array([(0, 1, 0.0, 0.0, 0, 0)], TALLY),
+            labels=np.empty(most + network.size + 2, LABEL),
+            paths=np.zeros(most + network.size + 2, PATH),
+            table=np.zeros(1 << most.bit_length(), np.int32),
+            keys=random.integers(1 << 62, size=network.size),
+            visitor=np.full(network.size, -1),
+            costs=network.arc_costs(kind, tails, heads) + _TIE_BREAK * noise[tails] * noise[heads],
+            limit=float(gap),
+            cheapest_only=not network.soft,
+        )
+        listing.labels[:1] = storage.root_label(graph)
+        step = partial(list_routes, graph, self._labeller.sides[BACKWARD], listing)
+        status, used = self._labeller.run(listing.tally, step), int(listing.tally[0]["fresh"])
+        if status != DONE:
+            return None, used
+        home = (listing.labels["node"][:used] == 0) & (listing.paths["beaten"][:used] == 0)
+        ends, parts = np.flatnonzero(home)[1:], []
+        for chunk in np.array_split(ends, len(ends) // _ROUTES_AT_ONCE + 1):
+            check(self._labeller.budget)
+            stops = packed(storage.trails(listing.labels[None], chunk)[:, ::-1])
+            parts.append(network.routes(np.full(len(stops), kind), stops))
+        return Routes.joined(parts), used

@@ -1,0 +1,1 @@
+"""The restricted master LP and column generation. Start at `column_generation.py`."""

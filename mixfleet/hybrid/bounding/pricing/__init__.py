@@ -1,0 +1,5 @@
+"""The pricing subproblem, by labelling with ng-routes. Start at `pricer.py`.
+
+`labels` defines extension and dominance, `labelling` is the algorithm, and `labeller` runs it
+within the budget.
+"""

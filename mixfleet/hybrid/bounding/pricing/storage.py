@@ -1,0 +1,74 @@
+"""Room for labels, which grows on demand up to a cap."""
+
+import math
+
+import numpy as np
+
+from mixfleet.hybrid.bounding.limits import TooHardError
+from mixfleet.hybrid.bounding.pricing.labels import (
+    CELLS,
+    KILLERS,
+    LABEL,
+    SUMMARY,
+    TALLY,
+    Array,
+    Graph,
+    Side,
+)
+
+MAX_SIDE_BYTES = 250e6
+_FRESH = 128
+
+
+def new_side(size: int) -> Side:
+    return Side(
+        tally=np.zeros(1, TALLY),
+        labels=np.empty((size, 2 * _FRESH), LABEL),
+        shelves=np.empty((size, 2 * _FRESH), SUMMARY),
+        heights=np.zeros(size, np.int64),
+        fresh=np.empty(_FRESH, LABEL),
+        killers=np.empty((size, KILLERS), LABEL),
+        floors=np.empty((size, CELLS)),
+        entries=np.empty((size, CELLS), np.int64),
+    )
+
+
+def root_label(graph: Graph) -> Array:
+    """The path that has not left the depot."""
+    root, depot = np.zeros(1, LABEL), graph.stops[0]
+    root["early"] = depot["earliest"]
+    if graph.resources.waits:
+        root["late"] = min(depot["latest"], graph.resources.last_opening)
+    return root
+
+
+def restart(side: Side, graph: Graph) -> None:
+    side.labels[0, :1] = root_label(graph)
+    side.shelves[0, 0] = (0.0, 0, 0.0, graph.stops[0]["earliest"], 0)
+    side.heights[:] = 0
+    side.heights[0] = 1
+    side.killers["cost"] = math.inf
+    side.tally[0] = (len(side.heights), 0, 0.0, 0.0, 0, 0)
+
+
+def enlarged(side: Side) -> Side:
+    if 2 * (side.labels.nbytes + side.shelves.nbytes) > MAX_SIDE_BYTES:
+        raise TooHardError("pricing reached its memory cap")
+    return side._replace(labels=_doubled(side.labels), shelves=_doubled(side.shelves))
+
+
+def _doubled(array: Array) -> Array:
+    result = np.empty((*array.shape[:-1], 2 * array.shape[-1]), array.dtype)
+    old = array.view(np.uint8)  # as bytes, the copy is quick and releases the GIL
+    result.view(np.uint8)[..., : old.shape[-1]] = old
+    return result
+
+
+def trails(labels: Array, ends: Array) -> Array:
+    """The nodes from each of these labels back to the depot, padded with zeros."""
+    steps: list[Array] = []
+    while not steps or ends.any():
+        slots, shelves = np.divmod(ends, len(labels))
+        steps.append(labels["node"][shelves, slots].astype(np.int16))
+        ends = labels["parent"][shelves, slots]
+    return np.stack(steps, axis=1)

@@ -1,0 +1,1 @@
+"""Relaxations whose passes have a known cost. Start at `subgradient.py`."""

@@ -1,0 +1,29 @@
+"""A part of the search tree."""
+
+import math
+from dataclasses import dataclass
+
+from mixfleet.hybrid.bounding.master.rows import Row
+from mixfleet.hybrid.bounding.pricing.labels import Array
+from mixfleet.hybrid.bounding.routes import Routes
+
+
+@dataclass
+class Node:
+    """The plans that keep these rows. Its arrays are shared with relatives, and never changed."""
+
+    bound: float
+    rows: tuple[Row, ...]
+    routes: Routes  # the LP's columns
+    duals: Array  # good prices for the customers
+    usable: Array  # [kind, tail, head]
+    route_list: Routes | None = None  # all routes that could improve the plan, in order of type
+    depth: int = 0
+    arcs_fixed_at: float = math.inf  # the gap when arcs were last fixed
+    enumeration_failed_at: float = math.inf  # the gap at which the routes last proved too many
+
+    @property
+    def nbytes(self) -> int:
+        """About how much memory it holds, shared or not."""
+        listed = self.usable if self.route_list is None else self.route_list
+        return listed.nbytes + self.routes.nbytes + len(self.rows) * len(self.duals)

@@ -1,0 +1,75 @@
+"""Search, recombine the pool, and go on from the result until the budget is over."""
+
+import itertools
+import math
+from dataclasses import replace
+
+from mixfleet.heuristics.search.strategy import Strategy
+from mixfleet.hybrid.methods import Heuristic
+from mixfleet.hybrid.pool.pool import RoutePool
+from mixfleet.hybrid.recombination import decomposition
+from mixfleet.hybrid.recombination.recombiner import Recombiner
+from mixfleet.runtime.job import Job
+
+_LP_SHARE, _MIP_SHARE = 0.04, 0.04  # of the time, for one solve
+_FIRST_DUE, _PERIOD = 0.35, 0.1  # the progress at which the pool's LP is solved
+_SEARCH_SHARE = 0.94  # the rest is for the last recombination
+_ROUNDINGS = 5
+_WHOLE_SHARE, _WHOLE_SECONDS = 0.45, 1800.0  # at most, before regions take over
+_HEURISTIC_SHARE = 0.85
+_SLICES = 4
+
+
+def search(job: Job, pool: RoutePool, *, recombine: bool) -> None:
+    """The default search. With recombination, a large instance goes on a region at a time."""
+    if not (recombine and decomposition.worthwhile(job)):
+        _search_whole(job, pool, recombine=recombine)
+        return
+    longest = math.inf if job.budget.counted else _WHOLE_SECONDS
+    _search_whole(replace(job, budget=job.budget.share(_WHOLE_SHARE, seconds=longest)), pool)
+    if job.board.complete:
+        decomposition.improve(job, _search_whole)
+    elif job.board.status != "infeasible":
+        _search_whole(replace(job, budget=job.budget.share(1.0), seed=job.seed + 1000), pool)
+
+
+def _search_whole(job: Job, pool: RoutePool, *, recombine: bool = True) -> None:
+    """A series of runs, with or without recombination between them.
+
+    LPs take turns. With a free fleet they suggest new mixes; with the best plan's, they are tight
+    enough for their reduced costs to choose the MIP's columns.
+    """
+    budget = job.budget.share(_SEARCH_SHARE if recombine and not job.budget.counted else 1.0)
+    strategy = Strategy(replace(job, budget=budget), pool.problem)
+    recombiner, due, same_fleet = Recombiner(job, pool), _FIRST_DUE, True
+    for progress in strategy.runs():
+        if progress >= 1:
+            due = _FIRST_DUE
+        elif recombine and progress >= due:
+            due, same_fleet = progress + _PERIOD, not same_fleet
+            if recombiner.relax(_LP_SHARE, same_fleet=same_fleet):
+                strategy.suggest(recombiner.rounding() for _ in range(_ROUNDINGS))
+                if same_fleet:
+                    recombiner.partition(_MIP_SHARE)
+    if recombine:
+        recombiner.recombine(1 - _SEARCH_SHARE)
+
+
+def alternate(job: Job, pool: RoutePool, heuristic: Heuristic) -> None:
+    """A paper's heuristic as the source of routes: each slice starts from the recombined plan."""
+    recombiner = Recombiner(job, pool)
+    for turn in itertools.count():
+        if job.budget.over or (turn and job.board.status == "infeasible"):
+            return
+        budget = job.budget.share(_HEURISTIC_SHARE / max(_SLICES - turn, 1))
+        heuristic.run(replace(job, budget=budget, seed=job.seed + 1000 * turn))
+        budget.spend(int(budget.spent == 0))  # or a budget of iterations might never end
+        if recombiner.relax(_LP_SHARE):
+            recombiner.partition(_MIP_SHARE)
+
+
+def follow(job: Job, pool: RoutePool, heuristic: Heuristic) -> None:
+    """A paper's heuristic, and then recombination of all the routes that it came across."""
+    share = 1.0 if job.budget.counted else _HEURISTIC_SHARE
+    heuristic.run(replace(job, budget=job.budget.share(share)))
+    Recombiner(job, pool).recombine(1 - _HEURISTIC_SHARE)

@@ -1,0 +1,152 @@
+"""Recombine the pool's routes: its LP suggests new starts, and a small MIP picks the best plan."""
+
+import math
+from collections import Counter
+from typing import NamedTuple
+
+import numpy as np
+
+from mixfleet.hybrid.pool.pool import Columns, RoutePool
+from mixfleet.hybrid.recombination.set_partitioning import Candidates, select, warn_of_failure
+from mixfleet.hybrid.recombination.sifting import PoolLp, sift
+from mixfleet.instances.plan import Tour
+from mixfleet.models.solvers.outcome import SolverError
+from mixfleet.runtime.budget import Budget
+from mixfleet.runtime.job import Job
+from mixfleet.runtime.scoreboard import Incumbent
+
+_LONGEST_SECONDS = 60.0
+_OPTIONS = {
+    "mip_detect_symmetry": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_find_analytic_centre": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pscost_minreliable": 0,
+}
+_REPRODUCIBLE_NODES, _REPRODUCIBLE_PIVOTS = 50, 10_000
+_LONG_ROUTE = 12  # customers
+_PROBING_AND_ENUMERATION = 1 << 15 | 1 << 16  # two of HiGHS's presolve rules
+
+
+class _Survey(NamedTuple):
+    """The pool's columns, which start with the plan's routes, and their LP."""
+
+    plan: Incumbent
+    columns: Columns
+    relaxation: PoolLp
+
+
+class Recombiner:
+    """What it finds is a plan and no more: an optimum over the pool proves nothing.
+
+    The sizes of the LP and the MIP follow what HiGHS finishes in time. If the job counts
+    iterations, they are fixed and limited by pivots and nodes, so that the run repeats.
+    """
+
+    def __init__(self, job: Job, pool: RoutePool) -> None:
+        self._job, self._pool = job, pool
+        self._random = np.random.default_rng(job.seed % 2**64)
+        self._lp_routes, self._mip_columns = 30_000.0, 2000.0
+        self._survey: _Survey | None = None
+        self._support: list[Tour] = []
+
+    def recombine(self, share: float) -> None:
+        """Solve the LP and the MIP twice: for the best plan's fleet, and then for any."""
+        for same_fleet in (True, False):
+            if self.relax(share / 2, same_fleet=same_fleet):
+                self.partition(share)
+
+    def relax(self, share: float, *, same_fleet: bool = False) -> bool:
+        """Solve the LP in that share of the job's time. True if it promises a better plan.
+
+        With the `same_fleet` as the best plan it is far tighter, as no vehicle is then fractional.
+        """
+        self._survey, best, budget = None, self._job.board.complete, self._allowance(share)
+        if best is None or budget.over:
+            return False
+        limit = min(self._lp_routes, len(self._pool))
+        columns = self._pool.columns(best.tours, int(limit), self._support)
+        try:
+            relaxation = self._sift(columns, best, budget, same_fleet=same_fleet)
+        except (SolverError, MemoryError) as error:
+            warn_of_failure(self._job.board, error)
+            return False
+        if not self._job.budget.counted:
+            converged = relaxation is not None and relaxation.converged
+            self._lp_routes = max(limit * (2.0 if converged else 0.7), 2000)
+        if relaxation is None or relaxation.value > best.cost * (1 - 1e-5):
+            return False
+        self._survey = _Survey(best, columns, relaxation)
+        self._support = columns.routes.take(np.flatnonzero(relaxation.amounts > 1e-6)).tours()
+        return True
+
+    def rounding(self) -> list[Tour]:
+        """Disjoint routes that the last LP favours, drawn anew on each call."""
+        assert self._survey is not None
+        amounts, free = self._survey.relaxation.amounts, self._job.instance.fleet.count
+        used = np.flatnonzero(amounts > 0.02)
+        order = np.argsort(-amounts[used] * self._random.uniform(0.5, 1, len(used)), kind="stable")
+        tours: list[Tour] = []
+        served: set[int] = set()
+        driven: Counter[int] = Counter()
+        for kind, nodes in self._survey.columns.routes.take(used[order]).tours():
+            rest = tuple(node for node in nodes if node not in served)
+            if len(rest) > len(nodes) / 2 and driven[kind] < free[kind]:
+                tours.append(Tour(kind, rest))
+                served.update(rest)
+                driven[kind] += 1
+        return tours
+
+    def partition(self, share: float) -> bool:
+        """Solve the MIP over the last LP's best columns. True if the plan got better."""
+        assert self._survey is not None
+        (best, columns, relaxation), board = self._survey, self._job.board
+        budget, counted = self._allowance(share), self._job.budget.counted
+        useful = np.flatnonzero(relaxation.reduced_costs < best.cost - relaxation.value)
+        ranked = useful[np.argsort(relaxation.reduced_costs[useful], kind="stable")]
+        chosen = np.union1d(ranked[: int(self._mip_columns)], np.arange(len(best.tours)))
+        tours, costs = columns.routes.take(chosen).tours(), columns.costs[chosen].tolist()
+        candidates = Candidates(tours, costs, start=tours[: len(best.tours)])
+        selection = select(candidates, board, budget, self._options(best), gap=1e-5)
+        if selection is None:
+            return False
+        if not counted:
+            growth = min(0.7 / max(budget.progress, 0.3), 1.8) if selection.finished else 0.6
+            self._mip_columns = min(max(self._mip_columns * growth, 200), 20_000)
+        return selection.improved
+
+    def _options(self, best: Incumbent) -> dict[str, int]:
+        options: dict[str, int] = dict(_OPTIONS)
+        if self._job.budget.counted:
+            options["mip_max_nodes"] = _REPRODUCIBLE_NODES
+        long_routes = len(self._job.instance.customers) >= _LONG_ROUTE * len(best.tours)
+        if long_routes and self._pool.problem.timed:
+            # Their many overlapping columns keep these rules busy for seconds past the time limit.
+            options["presolve_rule_off"] = _PROBING_AND_ENUMERATION
+        return options
+
+    def _allowance(self, share: float) -> Budget:
+        budget = self._job.budget
+        return budget.within(
+            None if budget.counted else min(share * budget.seconds, _LONGEST_SECONDS)
+        )
+
+    def _most(self, best: Incumbent) -> int | None:
+        return len(best.tours) if self._job.instance.objective == "vehicles" else None
+
+    def _sift(
+        self, columns: Columns, best: Incumbent, budget: Budget, *, same_fleet: bool
+    ) -> PoolLp | None:
+        nodes, counts = len(self._job.instance.ids), self._job.instance.fleet.count
+        incidence = columns.incidence(nodes, len(counts))
+        lower = np.concatenate([[0], np.ones(nodes - 1), np.zeros(len(counts))])
+        upper = np.concatenate([[self._most(best) or math.inf], np.full(nodes - 1, np.inf), counts])
+        if same_fleet:
+            kinds = [tour.kind for tour in best.tours]
+            lower[nodes:] = upper[nodes:] = np.bincount(kinds, minlength=len(counts))
+        start = np.arange(min(len(columns.costs), len(best.tours) + 3 * nodes))
+        if (duals := self._pool.duals) is not None:
+            reduced = columns.costs - incidence[:, :nodes] @ duals
+            start = np.union1d(start, np.argsort(reduced)[:nodes])
+        pivots = _REPRODUCIBLE_PIVOTS if self._job.budget.counted else math.inf
+        return sift(incidence, columns.costs, (lower, upper), start, budget, pivots)

@@ -1,0 +1,67 @@
+"""From the scoreboard to a result: no plan leaves a run without the validator's check."""
+
+import math
+from dataclasses import replace
+
+from mixfleet.hybrid.pool.files import PoolFile
+from mixfleet.hybrid.pool.pool import RoutePool
+from mixfleet.instances.diagnosis import explain_unserved
+from mixfleet.instances.errors import InputError
+from mixfleet.instances.formats.files import FilePath, write_atomically
+from mixfleet.instances.plan import to_plan, to_tours
+from mixfleet.instances.result import OPTIMALITY_GAP, Result
+from mixfleet.models.validator import check
+from mixfleet.runtime.scoreboard import Scoreboard
+
+
+def checked_result(board: Scoreboard) -> Result:
+    instance = board.instance
+    # Read once, since other threads may still be reporting.
+    best, bound, fewest = board.best, board.lower_bound, board.vehicles_bound
+    warnings = list(board.warnings)
+    if best is None:
+        result = Result(instance, "unknown", unserved=instance.ids[1:])
+    else:
+        result = check(instance, to_plan(instance, best.tours))
+
+    if result.validated and result.cost is not None and bound is not None:
+        comparable = instance.objective == "cost" or fewest == len(result.routes)
+        if bound == math.inf or (comparable and bound > result.cost * (1 + OPTIMALITY_GAP)):
+            warnings.append(f"The bound {bound} is above a checked plan, and was dropped.")
+            bound = None
+        elif comparable:
+            bound = min(bound, result.cost)
+    impossible = bound == math.inf
+    result = replace(
+        result,
+        lower_bound=None if impossible else bound,
+        vehicles_bound=None if impossible else fewest,
+        warnings=tuple(warnings),
+        history=tuple(board.history),
+    )
+    if impossible:
+        return replace(result, status="infeasible")
+    closed = result.validated and result.gap is not None and result.gap <= OPTIMALITY_GAP
+    return replace(result, status="optimal") if closed else result
+
+
+def explained(result: Result, board: Scoreboard) -> Result:
+    """With an obstacle for each unserved customer that has none yet."""
+    if not result.unserved or board.best is None:
+        return result
+    known = {obstacle.customer for obstacle in result.obstacles}
+    found = explain_unserved(result.instance, to_tours(result.instance, result.plan))
+    more = (obstacle for obstacle in found if obstacle.customer not in known)
+    return replace(result, obstacles=(*result.obstacles, *more))
+
+
+def save_pool(path: FilePath, pool: RoutePool | None, board: Scoreboard) -> None:
+    """A failure is only a warning, so that it does not cost the plan."""
+    if pool is None:
+        board.warn(f"The pool was not saved to {path}, since the run ended before it had one.")
+        return
+    stored = PoolFile(board.best.tours if board.best else (), pool.batch())
+    try:
+        write_atomically(path, stored.encode(board.instance))
+    except InputError as error:
+        board.warn(f"The pool was not saved. {error}")

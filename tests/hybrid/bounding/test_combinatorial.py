@@ -1,0 +1,45 @@
+import math
+
+import numpy as np
+import pytest
+
+from mixfleet import Customer, Depot, Instance, VehicleType
+from mixfleet.hybrid.bounding.combinatorial import combinatorial_bound
+from mixfleet.runtime.scoreboard import Scoreboard
+
+
+def bounded(demands, vehicles, distances=None):
+    customers = [Customer(str(i), demand, x=10, y=0) for i, demand in enumerate(demands, 1)]
+    board = Scoreboard(Instance(Depot(x=0, y=0), customers, vehicles, distances))
+    combinatorial_bound(board.instance, board)
+    return board
+
+
+def test_full_vehicles_pay_their_fixed_cost_and_the_round_trip():
+    board = bounded([5] * 300, [VehicleType("van", 10, fixed_cost=7)])
+    assert board.vehicles_bound == 150
+    assert board.lower_bound == pytest.approx(150 * 27)
+
+
+def test_the_count_takes_the_largest_vehicles_first():
+    fleet = [VehicleType("van", 2), VehicleType("truck", 5, count=1)]
+    assert bounded([1] * 8, fleet).vehicles_bound == 3
+
+
+def test_float_error_in_the_demand_adds_no_vehicle():
+    assert bounded([0.1, 0.2], [VehicleType("van", 0.3, count=1)]).vehicles_bound == 1
+
+
+def test_the_round_trip_takes_the_shortest_way_and_not_the_direct_arc():
+    ring = np.full((3, 3), 100.0)
+    ring[0, 1] = ring[1, 2] = ring[2, 0] = 1
+    assert bounded([1, 1], [VehicleType("van", 2)], ring).lower_bound == pytest.approx(3)
+
+
+@pytest.mark.parametrize(
+    ("demands", "distances"),
+    [([3], None), ([2, 2], None), ([1], [[0, math.inf], [1, 0]])],
+    ids=["too heavy", "too few vehicles", "out of reach"],
+)
+def test_plain_infeasibility_is_proved(demands, distances):
+    assert bounded(demands, [VehicleType("van", 2, count=1)], distances).status == "infeasible"

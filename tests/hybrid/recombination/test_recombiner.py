@@ -1,0 +1,79 @@
+import math
+from itertools import combinations, permutations
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+import mixfleet
+from mixfleet.heuristics.kernels.problem import pack
+from mixfleet.hybrid.pool.pool import RoutePool
+from mixfleet.hybrid.recombination.recombiner import Recombiner
+from mixfleet.hybrid.recombination.sifting import sift
+from mixfleet.instances.evaluation.costs import plan_cost, tour_cost
+from mixfleet.instances.plan import Tour
+from mixfleet.runtime.budget import Budget
+from mixfleet.runtime.job import Job
+from mixfleet.runtime.scoreboard import Scoreboard
+from tests.tiny import brute_force, tiny_instance
+
+
+def all_tours(instance):
+    nodes, kinds = range(1, len(instance.ids)), range(len(instance.vehicle_types))
+    return [Tour(k, order) for k in kinds for n in nodes for order in permutations(nodes, n)]
+
+
+def filled(instance):
+    pool = RoutePool(pack(instance), capacity=4000)
+    pool.add(all_tours(instance), 0.0)
+    return pool
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_the_pool_keeps_the_cheapest_feasible_order_of_each_set(seed):
+    instance, expected = tiny_instance(seed, 4), {}
+    for tour in all_tours(instance):
+        key = tour.kind, frozenset(tour.nodes)
+        expected[key] = min(tour_cost(instance, tour), expected.get(key, math.inf))
+    kept = {
+        (t.kind, frozenset(t.nodes)): tour_cost(instance, t) for t in filled(instance).best(999)
+    }
+    assert kept == pytest.approx({key: cost for key, cost in expected.items() if cost < math.inf})
+
+
+def test_a_full_pool_gives_up_the_routes_of_the_dearest_plans():
+    pool = RoutePool(pack(mixfleet.generate("mixed", 40, seed=1)), capacity=100)
+    precious = Tour(2, (1,))
+    pool.add([precious], 1.0)
+    pool.add([Tour(2, pair) for pair in combinations(range(1, 41), 2)], 2.0)
+    assert 20 < len(pool) <= 100
+    assert pool.best(1) == [precious]
+
+
+def test_sifting_reaches_the_optimum_of_the_whole_program():
+    instance = tiny_instance(3, 5, never=["limited", "forbidden", "windows", "soft", "duration"])
+    singles = [Tour(int(instance.fleet.capacity.argmax()), (node,)) for node in range(1, 6)]
+    columns = filled(instance).columns(singles, 999)
+    visits = columns.incidence(6, len(instance.vehicle_types))[:, 1:6]
+    relaxation = sift(
+        visits, columns.costs, (np.ones(5), np.full(5, np.inf)), np.arange(5), Budget()
+    )
+    whole = linprog(columns.costs, -visits.T, -np.ones(5))
+    assert whole.fun < plan_cost(instance, singles)
+    assert relaxation.value == pytest.approx(whole.fun, rel=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_recombining_all_routes_finds_the_optimum_and_claims_nothing(seed):
+    instance = tiny_instance(seed, 4, never=["limited", "forbidden", "windows", "vehicles"])
+    instance = instance.replace(
+        vehicle_types=[*instance.vehicle_types, mixfleet.VehicleType("taxi", 1, fixed_cost=99)],
+        depot=mixfleet.Depot(),
+    )
+    board = Scoreboard(instance)
+    assert board.offer(
+        [Tour(len(instance.vehicle_types) - 1, (n,)) for n in range(1, 5)], "initial"
+    )
+    Recombiner(Job(board, Budget(iterations=1)), filled(instance)).recombine(1.0)
+    assert board.best.cost == pytest.approx(brute_force(instance)[0], rel=1e-4)
+    assert (board.status, board.lower_bound) == ("feasible", None)

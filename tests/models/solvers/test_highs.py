@@ -1,0 +1,135 @@
+import random
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import highspy
+import pyomo.environ as pyo
+import pytest
+
+from mixfleet import InputError
+from mixfleet.models.solvers.highs import Outcome, SolverError, solve_model
+from mixfleet.runtime.budget import Budget
+
+
+def knapsack(unit=1.0):
+    """The best load is worth 9, and 10.4 in fractions, plus a constant of 1."""
+    model = pyo.ConcreteModel()
+    model.x = x = pyo.Var(range(3), domain=pyo.Binary)
+    model.worth = pyo.Objective(
+        expr=unit * (5 * x[0] + 4 * x[1] + 7 * x[2] + 1), sense=pyo.maximize
+    )
+    model.weight = pyo.Constraint(expr=2 * x[0] + 2 * x[1] + 5 * x[2] <= 5)
+    return model
+
+
+def market_split():
+    """Easy to satisfy and far too hard to prove."""
+    rng, model = random.Random(0), pyo.ConcreteModel()
+    model.x = pyo.Var(range(60), domain=pyo.Binary, initialize=0)
+    model.miss = pyo.Var(range(7), domain=pyo.NonNegativeReals)
+    model.rows = pyo.ConstraintList()
+    for miss in model.miss.values():
+        model.rows.add(sum(rng.randint(1, 99) * x for x in model.x.values()) + miss == 1500)
+    model.cost = pyo.Objective(expr=sum(model.miss.values()) + 5)
+    return model
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1, 1e12])
+def test_the_optimum_is_loaded_in_any_unit(unit, capfd):
+    model = knapsack(unit)
+    outcome = solve_model(model, Budget())
+    assert outcome.status == "optimal"
+    assert outcome.objective / unit == pytest.approx(10)
+    assert 10 <= outcome.bound / unit <= 10 + 1e-5
+    assert [x.value for x in model.x.values()] == [1, 1, 0]
+    assert solve_model(model, Budget(), relax=True).bound / unit == pytest.approx(11.4)
+    assert capfd.readouterr() == ("", "")
+
+
+def test_fixed_variables_and_infeasibility():
+    model = knapsack()
+    model.x[2].fix(1)
+    assert solve_model(model, Budget()).objective == pytest.approx(8)
+    model.x[0].fix(1)
+    assert solve_model(model, Budget()) == Outcome("infeasible")
+    model.x[1].fix(0)
+    assert solve_model(model, Budget()) == Outcome("infeasible")
+
+
+def test_a_cutoff_is_not_taken_for_infeasibility():
+    model = knapsack()
+    model.worth.set_value(-model.worth.expr)
+    model.worth.sense = pyo.minimize
+    outcome = solve_model(model, Budget(), options={"objective_bound": -10.5})
+    assert outcome.status in ("unknown", "feasible")
+    assert outcome.bound <= -10
+
+
+def test_cancelling_keeps_the_incumbent_and_the_bound():
+    model, budget = market_split(), Budget()
+    threading.Timer(0.5, budget.cancel).start()
+    outcome = solve_model(model, budget, warm_start=True)
+    assert outcome.status == "feasible"
+    assert outcome.objective == pytest.approx(pyo.value(model.cost))
+    assert outcome.bound is None or outcome.bound < outcome.objective
+    assert solve_model(model, budget) == Outcome("unknown")
+
+
+def test_a_run_that_does_not_return_is_left_behind(monkeypatch):
+    release, run = threading.Event(), highspy.Highs.run
+    monkeypatch.setattr(highspy.Highs, "run", lambda self: (run(self), release.wait()))
+    outcome = solve_model(market_split(), Budget(0.5), warm_start=True)
+    release.set()
+    assert outcome.status == "feasible"
+
+
+def test_the_interpreter_exits_cleanly_during_a_run():
+    script = (
+        "import threading, time; from tests.models.solvers.test_highs import *\n"
+        "job = market_split(), Budget()\n"
+        "threading.Thread(target=solve_model, args=job, daemon=True).start()\n"
+        "time.sleep(0.3)"
+    )
+    ended = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=120)
+    assert (ended.returncode, ended.stderr) == (0, b"")
+
+
+def test_the_exit_waits_for_a_run_that_was_left_behind():
+    script = (
+        "import time; from tests.models.solvers.test_highs import *\n"
+        "highspy.Highs.run = lambda self: (time.sleep(4), print('returned'))\n"
+        "solve_model(knapsack(), Budget(0.5))"
+    )
+    ended = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=120)
+    assert (ended.returncode, ended.stdout.strip()) == (0, b"returned")
+
+
+def test_threads_solve_side_by_side():
+    with ThreadPoolExecutor(4) as pool:
+        outcomes = list(pool.map(lambda unit: solve_model(knapsack(unit), Budget()), range(1, 13)))
+    assert [outcome.objective for outcome in outcomes] == pytest.approx(range(10, 130, 10))
+
+
+def test_what_highs_cannot_do_is_an_error():
+    model = knapsack()
+    with pytest.raises(InputError, match="no_such_option"):
+        solve_model(model, Budget(), options={"no_such_option": 1})
+    with pytest.raises(InputError, match="no solver named 'abacus'"):
+        solve_model(model, Budget(), solver="abacus")
+    model.free = pyo.Var()
+    model.worth.set_value(model.free)
+    with pytest.raises(SolverError, match="nbounded"):
+        solve_model(model, Budget())
+    model.curved = pyo.Constraint(expr=model.x[0] * model.x[1] <= 0)
+    with pytest.raises(InputError, match="curved is not linear"):
+        solve_model(model, Budget())
+
+
+def test_another_pyomo_solver_can_be_named():
+    model = knapsack()
+    relaxed = solve_model(model, Budget(60), solver="appsi_highs", relax=True)
+    assert relaxed.bound == pytest.approx(11.4)
+    outcome = solve_model(model, Budget(60), solver="appsi_highs")
+    assert outcome == ("optimal", pytest.approx(10), pytest.approx(10))
