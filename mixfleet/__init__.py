@@ -22,14 +22,17 @@ if TYPE_CHECKING:
     from mixfleet.instances.instance import Instance as Instance
     from mixfleet.instances.plan import Plan as Plan
     from mixfleet.instances.plan import Route as Route
+    from mixfleet.instances.records import Break as Break
     from mixfleet.instances.records import Customer as Customer
     from mixfleet.instances.records import Depot as Depot
     from mixfleet.instances.records import VehicleType as VehicleType
     from mixfleet.instances.result import Result as Result
+    from mixfleet.instances.rules import Rule as Rule
     from mixfleet.models.validator import check as check
     from mixfleet.report.formats import save as save
 
 _HOMES = {
+    "Break": "instances.records",
     "Customer": "instances.records",
     "Depot": "instances.records",
     "InputError": "instances.errors",
@@ -38,6 +41,7 @@ _HOMES = {
     "Plan": "instances.plan",
     "Result": "instances.result",
     "Route": "instances.plan",
+    "Rule": "instances.rules",
     "VehicleType": "instances.records",
     "bound": "hybrid.api",
     "solve": "hybrid.api",

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 import mixfleet
 from mixfleet.instances.evaluation.costs import plan_cost
-from mixfleet.instances.features import Feature, features
+from mixfleet.instances.features import PLAIN, Feature, require
 from mixfleet.instances.plan import Tour, to_plan
 from mixfleet.instances.result import Event
 
@@ -17,7 +17,7 @@ Ints = NDArray[np.int64]
 
 SCALE = 1000  # of distances, times and loads
 NEVER = 2**40
-_UNSUPPORTED = {Feature.SOFT_WINDOWS, Feature.FORBIDDEN_ARCS}
+_SUPPORTED = PLAIN - {Feature.SOFT_WINDOWS, Feature.FORBIDDEN_ARCS}
 _SAMPLES = 100
 
 
@@ -35,8 +35,7 @@ class WholeInstance:
     """Times and loads are rounded to the safe side, so that a feasible plan stays feasible."""
 
     def __init__(self, instance: mixfleet.Instance) -> None:
-        if lacking := features(instance) & _UNSUPPORTED:
-            raise mixfleet.InputError(f"the peers' adapters take no {' or '.join(lacking)}.")
+        require(instance, _SUPPORTED, "the peers' adapter", "Choose another instance.")
         # Peers pay for service time. That adds a constant only if all vehicles pay the same.
         if not instance.paid_service and len(set(instance.fleet.time_cost)) > 1:
             raise mixfleet.InputError("the peers' adapters take no unpaid service at mixed rates.")

@@ -60,9 +60,7 @@ class Approach:
 
 @dataclass(frozen=True)
 class Memory:
-    initial: Annotated[Path | None, option("Earlier runs", "Start from this plan.", "PLAN")] = (
-        None
-    )
+    initial: Annotated[Path | None, option("Earlier runs", "Start from this plan.", "PLAN")] = None
     pool: Annotated[
         list[Path] | None,
         option("Earlier runs", "Recombine these routes too. Repeatable.", "FILE"),

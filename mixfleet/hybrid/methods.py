@@ -3,8 +3,7 @@
 from importlib import import_module
 from typing import Protocol, cast
 
-from mixfleet.instances.errors import InputError
-from mixfleet.instances.features import Feature, features
+from mixfleet.instances.features import PLAIN, Feature, require
 from mixfleet.instances.instance import Instance
 from mixfleet.runtime.job import Job
 
@@ -22,7 +21,7 @@ METHODS = ("hybrid", "search", *PROVERS, *PAPERS)
 class Heuristic(Protocol):
     """What the package of a paper's heuristic exports."""
 
-    UNSUPPORTED: frozenset[Feature]
+    SUPPORTED: frozenset[Feature]
 
     def run(self, job: Job) -> None: ...
 
@@ -37,8 +36,8 @@ def check_supported(instance: Instance, name: str, solver: str) -> None:
     """Refuse an instance with a feature that the method would have to ignore."""
     if name in FORMULATIONS:
         import_module("mixfleet.models.methods").check_supported(instance, name, solver)
-    elif name in PAPERS and (lacking := features(instance) & heuristic(name).UNSUPPORTED):
-        raise InputError(
-            f"the method {name} cannot handle {' or '.join(sorted(lacking))}, which this instance "
-            "has. Use the method hybrid, which handles everything."
-        )
+    elif name in PAPERS:
+        remedy = "Use the method hybrid, which handles everything."
+        require(instance, heuristic(name).SUPPORTED, f"the method {name}", remedy)
+    else:
+        require(instance, PLAIN, f"the method {name}", "Leave it out.")

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from mixfleet.instances.loads import amounts
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.records import Customer, Depot, VehicleType
 
@@ -14,7 +16,10 @@ LOAD_TOLERANCE = 1e-12
 
 
 class NodeColumns(NamedTuple):
-    """One entry per node: the depot is node 0, and the customers follow in order."""
+    """One entry per node: the depot is node 0, then come the customers, then other depots.
+
+    `demand` is of the first load. Several windows appear as the one that spans them all.
+    """
 
     demand: Floats
     service: Floats
@@ -38,35 +43,42 @@ class FleetColumns(NamedTuple):
     max_duration: Floats  # infinite if unlimited
 
 
-def node_columns(depot: Depot, customers: Sequence[Customer]) -> NodeColumns:
-    stops = [Customer(depot.id, earliest=depot.earliest, latest=depot.latest), *customers]
+def node_columns(places: Sequence[Depot | Customer], loads: Sequence[str]) -> NodeColumns:
+    stops = [_with_one_window(place) for place in places]
     return NodeColumns(
-        demand=_column(stop.demand for stop in stops),
-        service=_column(stop.service for stop in stops),
-        earliest=_column(stop.earliest for stop in stops),
-        latest=_column((stop.latest for stop in stops), math.inf),
-        hard_earliest=_column(s.earliest if s.early_penalty is None else None for s in stops),
-        hard_latest=_column(
-            (s.latest if s.late_penalty is None else None for s in stops), math.inf
-        ),
-        early_penalty=_column(s.early_penalty if s.earliest else None for s in stops),
-        late_penalty=_column(None if s.latest is None else s.late_penalty for s in stops),
+        demand=column(amounts(stop.demand, loads)[0] for stop in stops),
+        service=column(stop.service for stop in stops),
+        earliest=column(stop.earliest for stop in stops),
+        latest=column((stop.latest for stop in stops), math.inf),
+        hard_earliest=column(s.earliest if s.early_penalty is None else None for s in stops),
+        hard_latest=column((s.latest if s.late_penalty is None else None for s in stops), math.inf),
+        early_penalty=column(s.early_penalty if s.earliest else None for s in stops),
+        late_penalty=column(None if s.latest is None else s.late_penalty for s in stops),
     )
 
 
-def fleet_columns(types: Sequence[VehicleType]) -> FleetColumns:
+def _with_one_window(place: Depot | Customer) -> Customer:
+    if isinstance(place, Depot):
+        return Customer(place.id, earliest=place.earliest, latest=place.latest)
+    if not place.windows:
+        return place
+    return replace(place, windows=(), earliest=place.windows[0][0], latest=place.windows[-1][1])
+
+
+def fleet_columns(types: Sequence[VehicleType], loads: Sequence[str]) -> FleetColumns:
+    capacities = [amounts(kind.capacity, loads, math.inf)[0] for kind in types]
     return FleetColumns(
-        count=_column((kind.count for kind in types), math.inf),
-        capacity=_column(kind.capacity for kind in types),
-        max_load=_column(kind.capacity * (1 + LOAD_TOLERANCE) for kind in types),
-        fixed_cost=_column(kind.fixed_cost for kind in types),
-        distance_cost=_column(kind.distance_cost for kind in types),
-        time_cost=_column(kind.time_cost for kind in types),
-        max_duration=_column((kind.max_duration for kind in types), math.inf),
+        count=column((kind.count for kind in types), math.inf),
+        capacity=column(capacities),
+        max_load=column(capacity * (1 + LOAD_TOLERANCE) for capacity in capacities),
+        fixed_cost=column(kind.fixed_cost for kind in types),
+        distance_cost=column(kind.distance_cost for kind in types),
+        time_cost=column(kind.time_cost for kind in types),
+        max_duration=column((kind.max_duration for kind in types), math.inf),
     )
 
 
-def _column(values: Iterable[float | None], absent: float = 0.0) -> Floats:
+def column(values: Iterable[float | None], absent: float = 0.0) -> Floats:
     column = np.array([absent if value is None else value for value in values], dtype=np.float64)
     column.flags.writeable = False
     return column

@@ -12,6 +12,14 @@ class InputError(ValueError):
         return InputError(f"{place}: {self}")
 
 
+class RecordError(InputError):
+    """One record does not fit the rest of its instance. A reader can add that record's row."""
+
+    def __init__(self, message: str, record: object = None) -> None:
+        super().__init__(message)
+        self.record = record
+
+
 class InputWarning(UserWarning):
     """Input that was used, but perhaps not as its author meant."""
 

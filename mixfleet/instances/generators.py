@@ -10,6 +10,7 @@ from mixfleet.instances.arguments import checked_whole
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.instance import Instance, checked_choice
 from mixfleet.instances.limits import MAX_CUSTOMERS
+from mixfleet.instances.loads import only_amount
 from mixfleet.instances.plan import Tour
 from mixfleet.instances.records import Customer, Depot, VehicleType
 
@@ -80,7 +81,9 @@ def _random_problem(random: Random, size: int, days: int, hours: int) -> Instanc
         )
     count = max(math.ceil(size / _CUSTOMERS_PER_VEHICLE), 1)
     # Giving each order to the emptiest vehicle never passes the mean load by more than one order.
-    capacity = math.ceil(sum(customer.demand for customer in customers) / count) + _LARGEST_DEMAND
+    capacity = (
+        math.ceil(sum(only_amount(stop.demand) for stop in customers) / count) + _LARGEST_DEMAND
+    )
     depot = Depot(x=points[0][0], y=points[0][1])
     return Instance(depot, customers, [VehicleType("1", capacity, count=count)])
 
@@ -132,11 +135,12 @@ def _sweep(
     groups: list[tuple[int, list[int]]] = []
     room = 0.0
     for node in sorted(range(1, len(points)), key=lambda node: round(angles[node], 9)):
-        if customers[node - 1].demand > room:
+        demand = only_amount(customers[node - 1].demand)
+        if demand > room:
             groups.append((random.randrange(len(fleet)), []))
-            room = fleet[groups[-1][0]].capacity
+            room = only_amount(fleet[groups[-1][0]].capacity)
         groups[-1][1].append(node)
-        room -= customers[node - 1].demand
+        room -= demand
     return [Tour(kind, _nearest_first(points, nodes)) for kind, nodes in groups]
 
 

@@ -1,39 +1,46 @@
 """The routing problem."""
 
 import dataclasses
-import hashlib
-import json
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, get_args
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mixfleet.instances.columns import FleetColumns, NodeColumns, fleet_columns, node_columns
+from mixfleet.instances.combinations import check_combinations
 from mixfleet.instances.errors import InputError
-from mixfleet.instances.limits import MAX_CUSTOMERS, MAX_VEHICLE_TYPES
-from mixfleet.instances.matrices import (
-    Floats,
-    Rounding,
-    checked_matrix,
-    euclidean,
-    with_same_forbidden_arcs,
-)
+from mixfleet.instances.fingerprint import fingerprint
+from mixfleet.instances.limits import MAX_CUSTOMERS, MAX_DEPOTS, MAX_RULE_ROWS, MAX_VEHICLE_TYPES
+from mixfleet.instances.matrices import Floats, Rounding, euclidean
 from mixfleet.instances.records import Customer, Depot, VehicleType
+from mixfleet.instances.relocation import Relocation
+from mixfleet.instances.rich_columns import RichFleet, RichNodes, load_names, rich_fleet, rich_nodes
+from mixfleet.instances.rules import Rule, RuleSum, rule_sums
+from mixfleet.instances.tolerance import time_tolerance
+from mixfleet.instances.travel import Profile, checked_profile, checked_profiles, travel_by_type
 
 Objective = Literal["cost", "vehicles"]
 
 
+class Units(NamedTuple):
+    """What reports write beside the numbers, such as "km", "kg" and "EUR". Empty if not known."""
+
+    distance: str = ""
+    load: str = ""  # where the loads have no names
+    money: str = ""
+
+
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Instance:
-    """A depot, its customers and a fleet.
+    """Depots, customers and a fleet.
 
     Args:
-        distances: Rows are origins; the depot comes first, then the customers in order. Infinity
-            forbids an arc. By default, straight lines between the coordinates.
+        distances: Rows are origins; the depot comes first, then the customers in order, then any
+            other depots. Infinity forbids an arc. By default, straight lines.
         durations: Travel times in the same layout. By default, the distances.
         objective: ``"cost"``, or ``"vehicles"`` for the fewest vehicles first and then cost.
         rounding: Applied to distances computed from coordinates. Given matrices are taken as they
@@ -42,6 +49,13 @@ class Instance:
         geographic: `x` is longitude and `y` latitude.
         clock: Times are minutes after midnight, and reports show them as clock times.
         notes: What a reader of the results should know, such as units and estimates.
+        other_depots: Further places at which vehicle types start, end or reload.
+        profiles: By name, the (distances, durations) of vehicle types with that `profile`. None
+            for either stands for the instance's own matrix.
+        backhauls: A trip makes all deliveries before any pickup, and not pickups alone.
+        rules: Limits over the whole fleet.
+        warnings: Doubts about the input, which every result repeats. Like `units`, they play no
+            part in comparing instances.
     """
 
     depot: Depot
@@ -56,6 +70,12 @@ class Instance:
     geographic: bool
     clock: bool
     notes: tuple[str, ...]
+    other_depots: tuple[Depot, ...]
+    profiles: Mapping[str, Profile]
+    backhauls: bool
+    rules: tuple[Rule, ...]
+    units: Units = dataclasses.field(compare=False)
+    warnings: tuple[str, ...] = dataclasses.field(compare=False)
 
     def __init__(
         self,
@@ -72,6 +92,12 @@ class Instance:
         geographic: bool = False,
         clock: bool = False,
         notes: Iterable[str] = (),
+        other_depots: Iterable[Depot] = (),
+        profiles: Mapping[str, tuple[ArrayLike | None, ArrayLike | None]] | None = None,
+        backhauls: bool = False,
+        rules: Iterable[Rule] = (),
+        units: Units = Units(),  # noqa: B008
+        warnings: Iterable[str] = (),
     ) -> None:
         vars(self).update(
             depot=_checked_records([depot], Depot, 1)[0],
@@ -84,80 +110,117 @@ class Instance:
             geographic=bool(geographic),
             clock=bool(clock),
             notes=tuple(notes),
+            other_depots=_checked_records(other_depots, Depot, MAX_DEPOTS - 1),
+            backhauls=bool(backhauls),
+            rules=_checked_records(rules, Rule, MAX_RULE_ROWS),
+            units=Units(*units),
+            warnings=tuple(warnings),
         )
         if not self.vehicle_types:
             raise InputError("the fleet is empty. Give at least one vehicle type.")
         _check_unique(self.ids, "id")
         _check_unique([kind.name for kind in self.vehicle_types], "vehicle type name")
         given = self._straight_lines() if distances is None else distances
-        lengths = checked_matrix(given, self.ids, "the distance")
-        same = durations is None or durations is distances
-        times = lengths if same else checked_matrix(durations, self.ids, "the travel time")  # type: ignore[arg-type]
-        lengths, times = with_same_forbidden_arcs(lengths, times)
-        vars(self).update(distances=lengths, durations=times)
+        main = checked_profile(given, durations, self.ids)
+        vars(self).update(main._asdict(), profiles=checked_profiles(profiles or {}, main, self.ids))
+        self._check_references()
 
     def replace(self, **changes: Any) -> "Instance":
-        """A copy with some arguments changed. The matrices stay unless they are among them."""
+        """A copy with some arguments changed.
+
+        Matrices that are not among them follow the places by id. If a place is new or has moved,
+        those that come from coordinates are computed again, and any others are refused.
+        """
         if "distances" in changes and self.durations is self.distances:
             changes.setdefault("durations", None)
+        if changes.keys() & {"depot", "customers", "other_depots"}:
+            changes = self._with_carried_matrices(changes)
         return dataclasses.replace(self, **changes)
 
     def restricted_to(self, nodes: Sequence[int]) -> "Instance":
         """The same problem for only these customers, which become nodes 1, 2, ... in order."""
-        block = np.ix_([0, *nodes], [0, *nodes])
-        return self.replace(
-            customers=[self.customers[node - 1] for node in nodes],
-            distances=self.distances[block],
-            durations=None if self.durations is self.distances else self.durations[block],
-        )
+        return self.replace(customers=[self.customers[node - 1] for node in nodes])
+
+    @cached_property
+    def places(self) -> tuple[Depot | Customer, ...]:
+        """By node: the depot, the customers, and then any other depots."""
+        return (self.depot, *self.customers, *self.other_depots)
+
+    @property
+    def depots(self) -> tuple[Depot, ...]:
+        return (self.depot, *self.other_depots)
 
     @cached_property
     def ids(self) -> tuple[str, ...]:
-        """The id of each node: the depot, then the customers."""
-        return (self.depot.id, *(customer.id for customer in self.customers))
+        """The id of each node."""
+        return tuple(place.id for place in self.places)
+
+    @cached_property
+    def loads(self) -> tuple[str, ...]:
+        """The names of the kinds of load. Plain numbers are one load, whose name is empty."""
+        return load_names(self.customers, self.vehicle_types)
 
     @cached_property
     def nodes(self) -> NodeColumns:
-        return node_columns(self.depot, self.customers)
+        return node_columns(self.places, self.loads)
 
     @cached_property
     def fleet(self) -> FleetColumns:
-        return fleet_columns(self.vehicle_types)
+        return fleet_columns(self.vehicle_types, self.loads)
+
+    @cached_property
+    def rich_nodes(self) -> RichNodes:
+        return rich_nodes(self.places, self.loads)
+
+    @cached_property
+    def rich_fleet(self) -> RichFleet:
+        return rich_fleet(self.vehicle_types, self.places, self.loads)
+
+    @cached_property
+    def travel(self) -> tuple[Profile, ...]:
+        """The matrices of each vehicle type, with its speed applied."""
+        main = Profile(self.distances, self.durations)
+        return travel_by_type(self.vehicle_types, main, self.profiles)
+
+    @cached_property
+    def rule_sums(self) -> tuple[RuleSum, ...]:
+        return rule_sums(self.rules, self.vehicle_types)
 
     @cached_property
     def coordinates(self) -> Floats | None:
         """The (x, y) of each node, if all of them have one."""
-        places: list[Depot | Customer] = [self.depot, *self.customers]
-        if any(place.x is None for place in places):
+        if any(place.x is None for place in self.places):
             return None
-        points = np.array([(place.x, place.y) for place in places])
+        points = np.array([(place.x, place.y) for place in self.places])
         points.flags.writeable = False
         return points
 
     @cached_property
     def time_tolerance(self) -> float:
         """By how much a time may pass a hard limit: room for float error, in any unit."""
-        spans = np.concatenate([self.durations[0], self.durations[:, 0], self.nodes.service])
-        spans = spans[(spans > 0) & (spans < np.inf)]
-        typical = float(np.median(spans)) if len(spans) else 1.0
-        return 1e-9 * typical + 1e-14 * float(self.nodes.earliest.max())
+        nodes, fleet = self.nodes, self.rich_fleet
+        breaks = [pause for kind in self.vehicle_types for pause in kind.breaks]
+        deadlines = [pause.latest for pause in breaks if pause.latest is not None]
+        deadlines += [stop.windows[0][1] for stop in self.customers if stop.windows]
+        limits = nodes.latest, deadlines, fleet.returns_by, self.fleet.max_duration
+        openings = nodes.earliest, fleet.leaves_from, self.rich_nodes.release
+        return time_tolerance(
+            self.travel[0].durations,
+            nodes.service,
+            np.concatenate([*openings, [pause.earliest for pause in breaks]]),
+            np.concatenate([*limits, fleet.max_driving]),
+        )
 
     @cached_property
     def fingerprint(self) -> str:
         """A digest of everything that decides which plans are feasible and what they cost."""
-        names = [kind.name for kind in self.vehicle_types]
-        digest = hashlib.sha256(json.dumps([self.ids, names, self.paid_service]).encode())
-        for values in (*self.nodes, *self.fleet):
-            digest.update((values + 0.0).data)  # adding zero turns -0.0 into 0.0
-        digest.update(self.distances.data)
-        digest.update(self.durations.data)
-        return digest.hexdigest()[:16]
+        return fingerprint(self)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Instance):
             return NotImplemented
-        pairs = ((getattr(self, f.name), getattr(other, f.name)) for f in dataclasses.fields(self))
-        return all(np.array_equal(a, b) if isinstance(a, np.ndarray) else a == b for a, b in pairs)
+        names = (field.name for field in dataclasses.fields(self) if field.compare)
+        return all(_equal(getattr(self, name), getattr(other, name)) for name in names)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Unpickle through the constructor, which makes the matrices read-only again."""
@@ -173,6 +236,26 @@ class Instance:
             f"{len(self.vehicle_types)} vehicle types, objective {self.objective}>"
         )
 
+    def _check_references(self) -> None:
+        """Resolve every name now, so that a wrong one is refused where the instance is made."""
+        _ = self.rich_nodes, self.rich_fleet, self.travel, self.rule_sums
+        check_combinations(self.customers, self.vehicle_types, self.rules)
+
+    def _with_carried_matrices(self, changes: dict[str, Any]) -> dict[str, Any]:
+        depot = _checked_records([changes.get("depot", self.depot)], Depot, 1)
+        stops = _checked_records(changes.get("customers", self.customers), Customer, MAX_CUSTOMERS)
+        others = _checked_records(changes.get("other_depots", self.other_depots), Depot, MAX_DEPOTS)
+        new = (*depot, *stops, *others)
+        carry = Relocation(
+            self.places, new, geographic=self.geographic, rounding=self.rounding
+        ).carry
+        changes = {**changes, "customers": stops, "other_depots": others}
+        for name in {"distances", "durations"} - changes.keys():
+            changes[name] = carry(getattr(self, name))
+        if "profiles" not in changes:
+            changes["profiles"] = {name: tuple(map(carry, p)) for name, p in self.profiles.items()}
+        return changes
+
     def _straight_lines(self) -> Floats:
         if self.geographic:
             raise InputError(
@@ -180,14 +263,19 @@ class Instance:
                 "read the stops as a table to get great-circle kilometres."
             )
         if self.coordinates is None:
-            places: list[Depot | Customer] = [self.depot, *self.customers]
-            lost = next(place.id for place in places if place.x is None)
+            lost = next(place.id for place in self.places if place.x is None)
             raise InputError(f"{lost} has no coordinates. Give x and y, or a distance matrix.")
         return euclidean(self.coordinates, self.rounding)
 
 
 def _rebuild(fields: dict[str, Any]) -> Instance:
     return Instance(**fields)
+
+
+def _equal(one: Any, other: Any) -> bool:
+    if isinstance(one, dict):
+        return one.keys() == other.keys() and all(all(map(_equal, one[k], other[k])) for k in one)
+    return np.array_equal(one, other) if isinstance(one, np.ndarray) else bool(one == other)
 
 
 def checked_choice(value: Any, choices: Sequence[str], what: str) -> Any:

@@ -2,6 +2,15 @@
 
 MAX_CUSTOMERS = 20_000
 MAX_VEHICLE_TYPES = 1_000
+MAX_DEPOTS = 2_000  # drivers' homes included
+MAX_LOADS = 16
+MAX_SKILLS = 20_000
+MAX_PROFILES = 64  # with each speed counted as one
+MAX_MATRIX_CELLS = 1_000_000_000  # in all profiles together, at 8 bytes each
+MAX_WINDOWS = 32  # of one customer
+MAX_BREAKS = 8  # of one vehicle
+MAX_RULES = 100
+MAX_RULE_ROWS = 100_000
 MAX_NUMBER = 1e15  # beyond this, a float no longer tells neighbouring whole numbers apart
 
 MAX_VEHICLES = 1_000_000  # in a file that lists them one by one

@@ -1,7 +1,7 @@
 """Distance and travel-time matrices: from coordinates, rounded, and checked."""
 
 from collections.abc import Sequence
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,6 +12,7 @@ from mixfleet.instances.limits import MAX_NUMBER
 Floats = NDArray[np.float64]
 Rounding = Literal["none", "nearest", "dimacs"]
 
+_EARTH_RADIUS = 6371.0088  # km, the mean
 _ROWS_AT_ONCE = 256  # keeps temporaries small beside a matrix of 10,000 rows
 
 
@@ -25,6 +26,23 @@ def euclidean(points: Floats, rounding: Rounding = "none") -> Floats:
         matrix[rows] = rounded(exact, rounding)
     matrix.flags.writeable = False
     return matrix
+
+
+def great_circles(points: Floats, detour: float = 1.0) -> Floats:
+    """Kilometres between the (longitude, latitude) rows of an array, times a factor."""
+    lon, lat = np.radians(points).T
+    x, y, z = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
+    matrix = np.empty((len(points), len(points)))
+    for node, row in enumerate(matrix):
+        chord = np.sqrt((x - x[node]) ** 2 + (y - y[node]) ** 2 + (z - z[node]) ** 2)
+        row[:] = np.arcsin(np.minimum(chord / 2, 1)) * (2 * _EARTH_RADIUS * detour)
+    return matrix
+
+
+def frozen(array: NDArray[Any]) -> NDArray[Any]:
+    """The same array, now read-only."""
+    array.flags.writeable = False
+    return array
 
 
 def rounded(values: Floats, rounding: Rounding) -> Floats:
@@ -45,7 +63,7 @@ def checked_matrix(values: ArrayLike, ids: Sequence[str], what: str) -> Floats:
         raise InputError(f"{what} is not a table of numbers. Give a square matrix.") from None
     if matrix.shape != (len(ids), len(ids)):
         raise InputError(
-            f"{what} has shape {matrix.shape}, but the depot and the customers make {len(ids)} "
+            f"{what} has shape {matrix.shape}, but the depots and the customers make {len(ids)} "
             "places. Give one row and one column for each, the depot first."
         )
     if matrix.flags.writeable or not matrix.flags.owndata or matrix.diagonal().any():

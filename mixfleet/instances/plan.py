@@ -1,26 +1,57 @@
 """Plans: by name for users, by number for solvers."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import accumulate, chain, groupby, pairwise
 from typing import NamedTuple
 
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.instance import Instance
 
+RELOAD = 0
+"""Among a tour's nodes: a return to the vehicle's base, between two trips."""
+
 
 @dataclass(frozen=True, init=False)
 class Route:
-    """One vehicle's customers, by id and in order, without the depot."""
+    """One vehicle's customers, by id and in order, without any depot.
+
+    `reloads` has the position in `customers`, from 0, at which each trip after the first begins.
+    """
 
     vehicle_type: str
     customers: tuple[str, ...]
+    reloads: tuple[int, ...] = field(default=(), kw_only=True)
 
-    def __init__(self, vehicle_type: str | int, customers: Iterable[str | int]) -> None:
+    def __init__(
+        self,
+        vehicle_type: str | int,
+        customers: Iterable[str | int],
+        *,
+        reloads: Iterable[int] = (),
+    ) -> None:
         if isinstance(customers, str):
             raise InputError(f"a route's customers are the text {customers!r}. Give a list of ids.")
         if not isinstance(customers, Iterable):
             raise InputError(f"a route's customers are {customers!r:.60}. Give a list of ids.")
-        vars(self).update(vehicle_type=str(vehicle_type), customers=tuple(map(str, customers)))
+        ids, positions = tuple(map(str, customers)), tuple(reloads)
+        if not all(position in range(1, len(ids)) for position in positions):
+            raise InputError(
+                f"a route's reloads are {positions!r:.60}. Give positions between its customers."
+            )
+        ordered = tuple(sorted(set(map(int, positions))))
+        vars(self).update(vehicle_type=str(vehicle_type), customers=ids, reloads=ordered)
+
+    @staticmethod
+    def of_trips(vehicle_type: str | int, trips: Iterable[Iterable[str | int]]) -> "Route":
+        """Empty trips are dropped."""
+        parts = [ids for trip in trips if (ids := Route(vehicle_type, trip).customers)]
+        return Route(vehicle_type, chain(*parts), reloads=accumulate(map(len, parts[:-1])))
+
+    @property
+    def trips(self) -> tuple[tuple[str, ...], ...]:
+        ends = pairwise([0, *self.reloads, len(self.customers)])
+        return tuple(self.customers[start:end] for start, end in ends)
 
 
 @dataclass(frozen=True, init=False)
@@ -31,7 +62,10 @@ class Plan:
 
     def __init__(self, routes: Iterable[Route]) -> None:
         try:
-            own = tuple(Route(route.vehicle_type, route.customers) for route in routes)
+            own = tuple(
+                Route(route.vehicle_type, route.customers, reloads=getattr(route, "reloads", ()))
+                for route in routes
+            )
         except (AttributeError, TypeError) as error:
             raise InputError(
                 f"{routes!r:.60} is not a list of routes. Give Route(vehicle_type, ids) for each."
@@ -43,14 +77,30 @@ class Tour(NamedTuple):
     """A route by number: the index of its vehicle type, and its nodes (customers count from 1)."""
 
     kind: int
-    nodes: tuple[int, ...]
+    nodes: tuple[int, ...]  # with RELOAD between its trips
+
+    @staticmethod
+    def of_trips(kind: int, trips: Iterable[Iterable[int]]) -> "Tour":
+        """Empty trips are dropped."""
+        parts = [nodes for trip in trips if (nodes := tuple(trip))]
+        return Tour(kind, tuple(node for part in parts for node in (RELOAD, *part))[1:])
+
+    @property
+    def customers(self) -> tuple[int, ...]:
+        return tuple(filter(None, self.nodes)) if RELOAD in self.nodes else self.nodes
+
+    @property
+    def trips(self) -> list[tuple[int, ...]]:
+        return [tuple(nodes) for serving, nodes in groupby(self.nodes, bool) if serving]
+
+
+def to_route(instance: Instance, tour: Tour) -> Route:
+    trips = ([instance.ids[node] for node in trip] for trip in tour.trips)
+    return Route.of_trips(instance.vehicle_types[tour.kind].name, trips)
 
 
 def to_plan(instance: Instance, tours: Iterable[Tour]) -> Plan:
-    return Plan(
-        Route(instance.vehicle_types[kind].name, [instance.ids[node] for node in nodes])
-        for kind, nodes in tours
-    )
+    return Plan(to_route(instance, Tour(*tour)) for tour in tours)
 
 
 def to_tours(instance: Instance, plan: Plan) -> list[Tour]:
@@ -67,7 +117,7 @@ def to_tours(instance: Instance, plan: Plan) -> list[Tour]:
                 "Check that the plan belongs to this instance."
             )
     return [
-        Tour(kinds[route.vehicle_type], tuple(nodes[name] for name in route.customers))
+        Tour.of_trips(kinds[route.vehicle_type], (map(nodes.__getitem__, t) for t in route.trips))
         for route in plan.routes
         if route.customers
     ]

@@ -1,5 +1,6 @@
 """What a run, a bound or a check returns."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
@@ -34,6 +35,21 @@ class Obstacle:
     proved: bool
 
 
+class RuleUse(NamedTuple):
+    """A rule's sum under a plan.
+
+    It `binds` if the plan is at its limit or the LP prices it. `saving` is an estimate, from the
+    LP's dual, of what loosening that limit by one unit would save.
+    """
+
+    rule: str
+    total: float
+    at_least: float | None
+    at_most: float | None
+    binds: bool
+    saving: float | None = None
+
+
 class Event(NamedTuple):
     """A better plan or bound, and which part of the run found it."""
 
@@ -49,8 +65,9 @@ class Result:
 
     `lower_bound` is a proved bound on the cost of an optimal plan. Under the objective `vehicles`
     that is the cheapest plan with the fewest vehicles, and `vehicles_bound` bounds their number.
-    `cost` belongs to `routes`, also when they leave customers `unserved`. `route_numbers` has
-    each route's number in a checked plan, some of whose routes may have nothing to price.
+    `cost` belongs to `routes`, also when they leave required customers `unserved`, and includes
+    the prizes of the optional ones that are `skipped`. `route_numbers` has each route's number in
+    a checked plan, some of whose routes may have nothing to evaluate.
     """
 
     instance: Instance = field(repr=False)
@@ -71,6 +88,15 @@ class Result:
     warnings: tuple[str, ...] = ()
     history: tuple[Event, ...] = field(default=(), repr=False)
     route_numbers: tuple[int, ...] = field(default=(), repr=False)
+    skipped: tuple[str, ...] = field(default=(), repr=False)
+    rules: tuple[RuleUse, ...] = field(default=(), repr=False)
+
+    def vehicle(self, index: int) -> str | None:
+        """The name of the single vehicle that drives `routes[index]`, if its type lists them."""
+        name = self.routes[index].vehicle_type
+        names = next(kind.vehicles for kind in self.instance.vehicle_types if kind.name == name)
+        before = sum(route.vehicle_type == name for route in self.routes[:index])
+        return names[before] if before < len(names) else None
 
     def number(self, index: int) -> int:
         """What violations and reports call `routes[index]`."""
@@ -90,8 +116,16 @@ class Result:
         return Plan(self.routes)
 
     @property
+    def prizes(self) -> float:
+        """What leaving out the `skipped` customers costs."""
+        skipped = set(self.skipped)
+        return math.fsum(c.prize or 0.0 for c in self.instance.customers if c.id in skipped)
+
+    @property
     def parts(self) -> CostParts:
-        return CostParts(*(sum(route.parts[part] for route in self.routes) for part in range(4)))
+        """They add up to `cost`: `penalty` is for soft windows and includes `prizes`."""
+        parts = CostParts(*(sum(route.parts[part] for route in self.routes) for part in range(4)))
+        return parts._replace(penalty=parts.penalty + self.prizes)
 
 
 @dataclass(frozen=True)

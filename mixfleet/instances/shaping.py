@@ -34,7 +34,7 @@ def with_liu_shen_fleet(instance: Instance, cost_set: str) -> Instance:
     """A Solomon instance with unlimited mixed vehicles, which pay for time en route."""
     divisor = _DIVISORS[checked_choice(cost_set, list(_DIVISORS), "the Liu and Shen cost set")]
     service = max((customer.service for customer in instance.customers), default=0.0)
-    family = _FAMILIES.get((instance.vehicle_types[0].capacity, instance.depot.latest, service))
+    family = _FAMILIES.get((instance.fleet.capacity[0], instance.depot.latest, service))
     if family is None or len(instance.vehicle_types) > 1:
         raise InputError(
             "Liu and Shen's fleets belong to Solomon's 56 instances, and this capacity, horizon "

@@ -4,6 +4,7 @@ from typing import Literal, NamedTuple
 
 from mixfleet.instances.evaluation.costs import EvaluatedRoute
 from mixfleet.instances.instance import Instance
+from mixfleet.instances.loads import only_amount
 from mixfleet.instances.records import VehicleType
 from mixfleet.instances.result import Result, Violation
 from mixfleet.instances.wording import amount, counted, decimals, rounded_up
@@ -20,7 +21,7 @@ class FleetUse(NamedTuple):
 
     @property
     def fill(self) -> float:
-        room = self.vehicle.capacity * len(self.routes)
+        room = only_amount(self.vehicle.capacity) * len(self.routes)
         return self.total("load") / room if room else 0.0
 
     def total(self, attribute: str) -> float:
@@ -40,7 +41,8 @@ def vehicle_label(name: str) -> str:
 
 
 def load_and_capacity(route: EvaluatedRoute, uses: dict[str, FleetUse]) -> str:
-    return f"{amount(route.load)} / {amount(uses[route.vehicle_type].vehicle.capacity)}"
+    loads = route.load, uses[route.vehicle_type].vehicle.capacity
+    return " / ".join(amount(only_amount(load)) for load in loads)
 
 
 def fixed(value: float) -> str:

@@ -5,6 +5,7 @@ from typing import Any
 
 from mixfleet.instances.evaluation.costs import EvaluatedRoute
 from mixfleet.instances.instance import Instance
+from mixfleet.instances.loads import only_amount
 from mixfleet.instances.records import Customer, Depot
 from mixfleet.instances.result import Result
 from mixfleet.instances.wording import clock_time, decimals
@@ -62,7 +63,7 @@ def stop_records(result: Result) -> Iterator[Record]:
                 departure=_time(instance, visit.start + customer.service),
                 earliness=_rounded(visit.early),
                 lateness=_rounded(visit.late),
-                load=_rounded(visit.load),
+                load=_rounded(only_amount(visit.load)),
             )
         back = _time(instance, route.finish)
         yield record(instance.depot, **vehicle, order=len(route.visits) + 1, arrival=back)
@@ -79,7 +80,8 @@ def vehicle_records(result: Result) -> Iterator[Record]:
 
 def _vehicle_values(instance: Instance, route: EvaluatedRoute) -> list[Any]:
     return [
-        *(route.vehicle_type, len(route.visits), _rounded(route.load), _rounded(route.distance)),
+        *(route.vehicle_type, len(route.visits), _rounded(only_amount(route.load))),
+        _rounded(route.distance),
         *(_time(instance, route.departure), _time(instance, route.finish)),
         *map(_rounded, [*route.parts, route.cost]),
     ]

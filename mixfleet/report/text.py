@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from rich.cells import cell_len
 from rich.text import Text
 
+from mixfleet.instances.loads import only_amount
 from mixfleet.instances.result import Result
 from mixfleet.instances.wording import amount, moment
 from mixfleet.report import facts
@@ -69,7 +70,9 @@ def _fleet(result: Result) -> list[Text]:
     for name, use in facts.fleet_use(result).items():
         totals = [f"{use.fill:.0%}", *(facts.fixed(use.total(of)) for of in ("distance", "cost"))]
         shown = totals if use.routes else ["-"] * 3
-        rows.append([facts.vehicle_label(name), use.used, amount(use.vehicle.capacity), *shown])
+        rows.append(
+            [facts.vehicle_label(name), use.used, amount(only_amount(use.vehicle.capacity)), *shown]
+        )
     return _table(rows, names=1) if result.routes else []
 
 

@@ -25,7 +25,7 @@ class Budget:
         self.iterations = math.inf if iterations is None else iterations
         self.spent = 0
         self._parent = parent
-        self._started = time.monotonic()
+        self._started = time.perf_counter()
         self._cancelled = False
 
     def portion(self, of_whole: float, *, seconds: float = math.inf) -> "Budget":
@@ -63,7 +63,7 @@ class Budget:
 
     @property
     def elapsed(self) -> float:
-        return time.monotonic() - self._started
+        return time.perf_counter() - self._started
 
     @property
     def seconds_left(self) -> float:

@@ -6,18 +6,19 @@ import time
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from mixfleet.instances.evaluation.costs import plan_cost
+from mixfleet.instances.evaluation.costs import plan_cost, unserved
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour
 from mixfleet.instances.result import OPTIMALITY_GAP, Event, Status, relative_gap
 
 
 class Incumbent(NamedTuple):
-    """Routes that keep every constraint, though they may leave `unserved` customers out."""
+    """Routes that keep every constraint, though they may leave required customers out."""
 
     tours: tuple[Tour, ...]
     cost: float
     unserved: int
+    lost_priority: float = 0.0  # the sum over the unserved
 
 
 class Scoreboard:
@@ -28,16 +29,18 @@ class Scoreboard:
         self.best: Incumbent | None = None
         self.lower_bound: float | None = None
         self.vehicles_bound: int | None = None
+        self.rule_duals: dict[str, float] = {}  # by rule, from the latest LP that had its row
         self.history: list[Event] = []
         self.warnings: list[str] = []
-        self._started = time.monotonic()
+        self._started = time.perf_counter()
         self._lock = threading.Lock()
 
     def offer(self, tours: Iterable[Tour], source: str) -> bool:
-        """Price a plan, whatever its finder believes, and keep it if it is the best so far."""
+        """Evaluate a plan, whatever its finder believes, and keep it if it is the best so far."""
         plan = tuple(Tour(int(k), tuple(map(int, nodes))) for k, nodes in tours if len(nodes))
-        unserved = len(self.instance.customers) - sum(len(tour.nodes) for tour in plan)
-        offered = Incumbent(plan, plan_cost(self.instance, plan), unserved)
+        missing = unserved(self.instance, plan)
+        lost = math.fsum(self.instance.rich_nodes.priority[missing])
+        offered = Incumbent(plan, plan_cost(self.instance, plan), len(missing), lost)
         with self._lock:
             if offered.cost == math.inf or (self.best and not self._beats(offered, self.best)):
                 return False
@@ -68,7 +71,7 @@ class Scoreboard:
 
     @property
     def complete(self) -> Incumbent | None:
-        """The best plan, if it serves everyone."""
+        """The best plan, if it serves every required customer."""
         best = self.best
         return best if best and not best.unserved else None
 
@@ -83,6 +86,8 @@ class Scoreboard:
         return "optimal" if closed else "feasible"
 
     def _beats(self, new: Incumbent, old: Incumbent) -> bool:
+        if not math.isclose(new.lost_priority, old.lost_priority, rel_tol=1e-12):
+            return new.lost_priority < old.lost_priority
         counted = self.instance.objective == "vehicles"
         return (new.unserved, counted * len(new.tours), new.cost) < (
             old.unserved,
@@ -92,6 +97,6 @@ class Scoreboard:
 
     def _record(self, source: str) -> None:
         best, bound = self.complete, self.lower_bound
-        seconds = time.monotonic() - self._started
+        seconds = time.perf_counter() - self._started
         cost = best.cost if best else None
         self.history.append(Event(seconds, cost, None if bound == math.inf else bound, source))

@@ -5,14 +5,14 @@ import math
 from mixfleet.heuristics.cluster_first.approximation import Approximation, Outcome
 from mixfleet.heuristics.cluster_first.settings import ClusterFirstSettings
 from mixfleet.heuristics.kernels.compatibility import mutually_incompatible
-from mixfleet.instances.features import Feature
+from mixfleet.instances.features import PLAIN, Feature
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.records import Customer, Depot, VehicleType
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Scoreboard
 
-UNSUPPORTED = frozenset({Feature.MIXED_FLEET})
+SUPPORTED = PLAIN - {Feature.MIXED_FLEET}
 
 _DEFAULTS = ClusterFirstSettings()
 _RUN_SHARE = 0.25  # of the budget that is left, so that a large instance gets several runs too

@@ -3,7 +3,10 @@
 After Kochetov and Khmelev, Journal of Applied and Industrial Mathematics 9 (4), 2015.
 """
 
-from mixfleet.heuristics.hls.search import UNSUPPORTED, run, warm_up
+from mixfleet.heuristics.hls.search import SUPPORTED, run, warm_up
 from mixfleet.heuristics.hls.settings import HlsSettings
+from mixfleet.instances.features import Feature
 
-__all__ = ["UNSUPPORTED", "HlsSettings", "run", "warm_up"]
+UNSUPPORTED = frozenset(Feature) - SUPPORTED
+
+__all__ = ["SUPPORTED", "UNSUPPORTED", "HlsSettings", "run", "warm_up"]

@@ -21,7 +21,7 @@ from mixfleet.heuristics.kernels.snapshot import restore, save
 from mixfleet.heuristics.kernels.solution import load_tours, new_solution, tours_of
 from mixfleet.heuristics.kernels.table import drain, fullness, keep_routes, new_table
 from mixfleet.heuristics.reporting import Reporter
-from mixfleet.instances.features import Feature
+from mixfleet.instances.features import PLAIN, Feature
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour
 from mixfleet.instances.records import Customer, Depot, VehicleType
@@ -30,7 +30,7 @@ from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Scoreboard
 
 NAME = "hls"
-UNSUPPORTED = frozenset({*TIMED_FEATURES, Feature.FEWEST_VEHICLES})
+SUPPORTED = PLAIN - {*TIMED_FEATURES, Feature.FEWEST_VEHICLES}
 
 _PAPER = HlsSettings()
 _TABLE_ROUTES = 20_000

@@ -17,7 +17,7 @@ from mixfleet.heuristics.rnets.settings import GiantRoute, RnetsSettings, Varian
 from mixfleet.heuristics.rnets.workspace import Workspace
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.evaluation.costs import tour_cost
-from mixfleet.instances.features import Feature
+from mixfleet.instances.features import PLAIN, Feature
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour
 from mixfleet.instances.records import Customer, Depot, VehicleType
@@ -25,7 +25,7 @@ from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Scoreboard
 
-UNSUPPORTED = frozenset({Feature.MIXED_FLEET, Feature.SOFT_WINDOWS})
+SUPPORTED = PLAIN - {Feature.MIXED_FLEET, Feature.SOFT_WINDOWS}
 
 _DEFAULTS = RnetsSettings()
 

@@ -4,6 +4,9 @@ After Dell'Amico, Monaci, Pagani and Vigo, Transportation Science, 2007.
 """
 
 from mixfleet.heuristics.ruin_recreate.settings import RuinRecreateSettings
-from mixfleet.heuristics.ruin_recreate.target import UNSUPPORTED, run, warm_up
+from mixfleet.heuristics.ruin_recreate.target import SUPPORTED, run, warm_up
+from mixfleet.instances.features import Feature
 
-__all__ = ["UNSUPPORTED", "RuinRecreateSettings", "run", "warm_up"]
+UNSUPPORTED = frozenset(Feature) - SUPPORTED
+
+__all__ = ["SUPPORTED", "UNSUPPORTED", "RuinRecreateSettings", "run", "warm_up"]

@@ -3,7 +3,7 @@
 from mixfleet.heuristics.ruin_recreate.multistart import NAME, Multistart
 from mixfleet.heuristics.ruin_recreate.ruin import ruins, target_route, without
 from mixfleet.heuristics.ruin_recreate.settings import RuinRecreateSettings
-from mixfleet.instances.features import Feature
+from mixfleet.instances.features import PLAIN, Feature
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour
 from mixfleet.instances.records import Customer, Depot, VehicleType
@@ -11,7 +11,7 @@ from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Scoreboard
 
-UNSUPPORTED = frozenset({Feature.SOFT_WINDOWS, Feature.FEWEST_VEHICLES})
+SUPPORTED = PLAIN - {Feature.SOFT_WINDOWS, Feature.FEWEST_VEHICLES}
 
 _PAPER = RuinRecreateSettings()
 

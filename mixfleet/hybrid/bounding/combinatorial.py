@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 
+from mixfleet.instances.features import PLAIN, supports
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.matrices import Floats
 from mixfleet.runtime.scoreboard import Scoreboard
 
+SUPPORTED = PLAIN
 SOURCE = "quick bound"
 _BLOCK = 256
 _SAFETY = 1 - 1e-9
@@ -15,6 +17,8 @@ _SAFETY = 1 - 1e-9
 
 def combinatorial_bound(instance: Instance, board: Scoreboard) -> None:
     """Report a bound on the cost and one on the number of vehicles."""
+    if not supports(instance, SUPPORTED):
+        return
     vehicles = fewest_vehicles(instance)
     if vehicles == math.inf:
         board.prove(math.inf, SOURCE)

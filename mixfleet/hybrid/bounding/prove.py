@@ -19,12 +19,14 @@ from mixfleet.hybrid.bounding.routes import Routes
 from mixfleet.hybrid.bounding.settings import Settings
 from mixfleet.hybrid.bounding.tree.cutoff import Cutoff
 from mixfleet.hybrid.bounding.tree.tree import Tree
+from mixfleet.instances.features import PLAIN, supports
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.records import Customer, Depot, VehicleType
 from mixfleet.runtime.budget import Budget, OutOfTimeError
 from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Scoreboard
 
+SUPPORTED = PLAIN
 MAX_NODES = 2_001  # beyond this, the quick bound is all there is
 MAX_TREE_NODES = 1_301
 MAX_TREE_ARCS = 1.2e7  # over all vehicle types
@@ -40,6 +42,7 @@ def prove(job: Job, settings: Settings = Settings()) -> None:  # noqa: B008
     if (
         board.status in ("optimal", "infeasible")
         or job.budget.over
+        or not supports(instance, SUPPORTED)
         or len(instance.ids) > MAX_NODES
     ):
         return

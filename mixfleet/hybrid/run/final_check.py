@@ -7,6 +7,7 @@ from mixfleet.hybrid.pool.files import PoolFile
 from mixfleet.hybrid.pool.pool import RoutePool
 from mixfleet.instances.diagnosis import explain_unserved
 from mixfleet.instances.errors import InputError
+from mixfleet.instances.evaluation.costs import unserved
 from mixfleet.instances.formats.files import FilePath, write_atomically
 from mixfleet.instances.plan import to_plan, to_tours
 from mixfleet.instances.result import OPTIMALITY_GAP, Result
@@ -18,9 +19,10 @@ def checked_result(board: Scoreboard) -> Result:
     instance = board.instance
     # Read once, since other threads may still be reporting.
     best, bound, fewest = board.best, board.lower_bound, board.vehicles_bound
-    warnings = list(board.warnings)
+    warnings = [*instance.warnings, *board.warnings]
     if best is None:
-        result = Result(instance, "unknown", unserved=instance.ids[1:])
+        missing = tuple(instance.ids[node] for node in unserved(instance, ()))
+        result = Result(instance, "unknown", unserved=missing)
     else:
         result = check(instance, to_plan(instance, best.tours))
 

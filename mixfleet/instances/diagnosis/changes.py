@@ -29,7 +29,9 @@ def needed_changes(instance: Instance, tour: Tour) -> list[Change]:
     changes = []
     load = math.fsum(nodes.demand[node] for node in tour.nodes)
     if load > instance.fleet.max_load[tour.kind]:
-        changes.append(Change("capacity", vehicle.name, vehicle.capacity, rounded_up(load)))
+        changes.append(
+            Change("capacity", vehicle.name, instance.fleet.capacity[tour.kind], rounded_up(load))
+        )
 
     time, busy, last_departure = float(nodes.hard_earliest[0]), 0.0, math.inf
     for origin, node in pairwise([0, *tour.nodes, 0]):

@@ -10,18 +10,21 @@ from functools import cached_property
 
 import numpy as np
 
+from mixfleet.instances.features import PLAIN, supports
 from mixfleet.instances.instance import Instance
+from mixfleet.instances.loads import only_amount
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.result import Obstacle
 from mixfleet.instances.wording import exact, moment, span, time_rounded_up
 
+SUPPORTED = PLAIN
 _FLOAT_ERROR = 1e-11  # relative; more than adding up the numbers in another order can change
 
 
 def provable_obstacles(instance: Instance) -> list[Obstacle]:
     """Proofs of infeasibility, at most one per customer. Finding none proves nothing."""
     fleet = instance.fleet
-    if not instance.customers:
+    if not instance.customers or not supports(instance, SUPPORTED):
         return []
     if not fleet.count.any():
         cause = "the fleet has no vehicles: every count is 0"
@@ -36,11 +39,11 @@ def provable_obstacles(instance: Instance) -> list[Obstacle]:
 
 def _oversized_order(instance: Instance, node: int) -> Obstacle:
     available = (kind for kind in instance.vehicle_types if kind.count != 0)
-    largest = max(available, key=lambda kind: kind.capacity)
+    largest = max(available, key=lambda kind: only_amount(kind.capacity))
     return Obstacle(
         instance.ids[node],
         f"demand {exact(instance.nodes.demand[node])} is more than the largest vehicle carries "
-        f"({largest.name}, {exact(largest.capacity)})",
+        f"({largest.name}, {exact(only_amount(largest.capacity))})",
         "Split the order or add a larger vehicle type.",
         proved=True,
     )

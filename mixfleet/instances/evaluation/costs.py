@@ -1,15 +1,21 @@
-"""What a route costs under its best schedule, in plain Python: the definition of the objective."""
+"""What a route and a plan cost, in plain Python: the definition of the objective."""
 
 import math
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
+from mixfleet.instances.evaluation.extension import Extension, State
+from mixfleet.instances.evaluation.itinerary import Step, itinerary
 from mixfleet.instances.evaluation.schedule import best_schedule
+from mixfleet.instances.features import Feature, features
 from mixfleet.instances.instance import Instance
-from mixfleet.instances.plan import Route, Tour
+from mixfleet.instances.loads import Load, amounts, as_load
+from mixfleet.instances.plan import Route, Tour, to_route
+from mixfleet.instances.rules import RuleSum
 
 
 class Visit(NamedTuple):
@@ -19,7 +25,7 @@ class Visit(NamedTuple):
     arrival: float
     wait: float
     start: float
-    load: float
+    load: Load
     early: float
     late: float
 
@@ -33,15 +39,16 @@ class CostParts(NamedTuple):
 
 @dataclass(frozen=True)
 class EvaluatedRoute(Route):
-    """A route with its best schedule and its cost."""
+    """A route with its best schedule and its cost. `load` is the most that it has on board."""
 
-    load: float
+    load: Load
     distance: float
     departure: float
     finish: float
     visits: tuple[Visit, ...]
     parts: CostParts
     feasible: bool
+    steps: tuple[Step, ...] = field(default=(), repr=False)
 
     @property
     def cost(self) -> float:
@@ -52,66 +59,145 @@ class EvaluatedRoute(Route):
         return self.finish - self.departure
 
 
-def evaluate(instance: Instance, tour: Tour) -> EvaluatedRoute:
-    """Schedule and price a non-empty route. Forbidden arcs add nothing but make it infeasible."""
-    kind, nodes = instance.vehicle_types[tour.kind], instance.nodes
-    times, on_time = best_schedule(instance, tour)
-    visits, load, penalty = [], 0.0, 0.0
-    for position, (origin, node) in enumerate(pairwise([0, *tour.nodes])):
-        start = times[position + 1]
-        travel = nodes.service[origin] + instance.durations[origin, node]
-        wait = _beyond_tolerance(instance, start - times[position] - travel)
-        early = _beyond_tolerance(instance, nodes.earliest[node] - start)
-        late = _beyond_tolerance(instance, start - nodes.latest[node])
-        load += float(nodes.demand[node])
-        penalty += float(nodes.early_penalty[node] * early + nodes.late_penalty[node] * late)
-        visits.append(Visit(instance.ids[node], start - wait, wait, start, load, early, late))
+class Usage(NamedTuple):
+    """What a route adds to each quantity that a rule can limit."""
 
-    legs = (instance.distances[arc] for arc in pairwise([0, *tour.nodes, 0]))
-    distance = math.fsum(leg for leg in legs if leg < math.inf)
-    unpaid = 0.0 if instance.paid_service else math.fsum(nodes.service[n] for n in tour.nodes)
-    paid_time = max(times[-1] - times[0] - unpaid, 0.0)
+    vehicles: float
+    distance: float
+    duration: float
+    cost: float  # infinite if it breaks a constraint
+
+
+def evaluate(instance: Instance, tour: Tour) -> EvaluatedRoute:
+    """Schedule and cost a non-empty route. Forbidden arcs add nothing but make it infeasible."""
+    closed = Extension(instance, tour.kind).along(tour.nodes)
+    steps, route = itinerary(instance, tour, closed.timings[0].events()), to_route(instance, tour)
+    most = np.max([amounts(step.aboard, instance.loads) for step in steps], axis=0).tolist()
     return EvaluatedRoute(
-        vehicle_type=kind.name,
-        customers=tuple(visit.customer for visit in visits),
-        load=load,
-        distance=distance,
-        departure=times[0],
-        finish=times[-1],
-        visits=tuple(visits),
-        parts=CostParts(
-            kind.fixed_cost, kind.distance_cost * distance, kind.time_cost * paid_time, penalty
-        ),
-        feasible=on_time and bool(load <= instance.fleet.max_load[tour.kind]),
+        vehicle_type=route.vehicle_type,
+        customers=route.customers,
+        reloads=route.reloads,
+        load=as_load(list(closed.peak) if not route.reloads else most, instance.loads),
+        distance=closed.distance,
+        departure=steps[0].start,
+        finish=steps[-1].start,
+        visits=tuple(_visits(instance, tour, steps)),
+        parts=_parts(instance, tour.kind, closed)[0],
+        feasible=not closed.breaches,
+        steps=steps,
     )
+
+
+def usage(instance: Instance, kind: int, closed: State) -> Usage:
+    if closed.breaches:
+        return Usage(1.0, closed.distance, closed.timings[0].duration, math.inf)
+    parts, duration = _parts(instance, kind, closed)
+    return Usage(1.0, closed.distance, duration, sum(parts))
+
+
+def tour_usage(instance: Instance, tour: Tour) -> Usage:
+    return usage(instance, tour.kind, Extension(instance, tour.kind).along(tour.nodes))
 
 
 def tour_cost(instance: Instance, tour: Tour) -> float:
     """The route's cost, or infinity if it breaks a constraint."""
-    route = evaluate(instance, tour)
-    return route.cost if route.feasible else math.inf
+    return tour_usage(instance, tour).cost
 
 
 def plan_cost(instance: Instance, tours: Sequence[Tour]) -> float:
-    """The routes' total cost, or infinity if they break a constraint other than serving all."""
-    served = [node for tour in tours for node in tour.nodes]
+    """The routes' cost and the prizes left out.
+
+    It is infinite if the routes break a constraint other than serving all required stops.
+    """
+    served = [node for tour in tours for node in tour.customers]
     used = Counter(tour.kind for tour in tours)
     if len(set(served)) < len(served) or any(n > instance.fleet.count[k] for k, n in used.items()):
         return math.inf
-    return math.fsum(tour_cost(instance, tour) for tour in tours)
+    usages = [tour_usage(instance, tour) for tour in tours]
+    cost = math.fsum(each.cost for each in usages)
+    if cost == math.inf or any(r.excess(rule_terms(r, tours, usages)) for r in instance.rule_sums):
+        return math.inf
+    prizes = instance.rich_nodes.prize[left_out(instance, tours)]
+    return cost + math.fsum(prizes[prizes < math.inf])
+
+
+def rule_terms(rule: RuleSum, tours: Sequence[Tour], usages: Sequence[Usage]) -> list[float]:
+    """What each route adds to the rule's sum."""
+    return [float(rule.weights[t.kind] @ each) for t, each in zip(tours, usages, strict=True)]
+
+
+def left_out(instance: Instance, tours: Sequence[Tour]) -> list[int]:
+    """The customers on no route, required or not."""
+    served = {node for tour in tours for node in tour.nodes}
+    return [node for node in range(1, len(instance.customers) + 1) if node not in served]
+
+
+def unserved(instance: Instance, tours: Sequence[Tour]) -> list[int]:
+    """The required customers on no route."""
+    prize = instance.rich_nodes.prize
+    return [node for node in left_out(instance, tours) if prize[node] == math.inf]
 
 
 def feasible_part(instance: Instance, tours: Sequence[Tour]) -> list[Tour]:
-    """The routes that keep every constraint, alone and together with those before them."""
+    """The routes that keep every constraint but the rules, alone and with those before them."""
     kept, free = [], instance.fleet.count.tolist()
     served: set[int] = set()
     for tour in tours:
-        fresh = len(set(tour.nodes) - served) == len(tour.nodes)
+        fresh = len(set(tour.customers) - served) == len(tour.customers)
         if fresh and free[tour.kind] > 0 and tour_cost(instance, tour) < math.inf:
             kept.append(tour)
-            served.update(tour.nodes)
+            served.update(tour.customers)
             free[tour.kind] -= 1
     return kept
+
+
+def _parts(instance: Instance, kind: int, closed: State) -> tuple[CostParts, float]:
+    """The cost and the duration. Only soft windows need a schedule for them."""
+    vehicle, nodes, timing = instance.vehicle_types[kind], instance.nodes, closed.timings[0]
+    duration, penalty = timing.duration, 0.0
+    if Feature.SOFT_WINDOWS in features(instance):
+        events = timing.events()
+        times = best_schedule(instance, kind, events)
+        duration = times[-1] - times[0]
+        for (what, node, *_), start in zip(events, times, strict=True):
+            if what == "stop":
+                early, late = _misses(instance, node, start)
+                penalty += (
+                    nodes.early_penalty.item(node) * early + nodes.late_penalty.item(node) * late
+                )
+    paid_time = max(duration - (0.0 if instance.paid_service else closed.service), 0.0)
+    time = vehicle.time_cost * paid_time + vehicle.driving_cost * closed.driving
+    return CostParts(
+        vehicle.fixed_cost, vehicle.distance_cost * closed.distance, time, penalty
+    ), duration
+
+
+def _visits(instance: Instance, tour: Tour, steps: Sequence[Step]) -> Iterator[Visit]:
+    nodes, names = iter(tour.customers), instance.loads
+    served, breaks = [0.0] * len(names), []
+    for step in steps:
+        if step.kind == "break":
+            breaks.append(step)
+        elif step.kind == "stop":
+            node = next(nodes)
+            demand = amounts(instance.customers[node - 1].demand, names)
+            served = list(map(float.__add__, served, demand))
+            paused = sum(b.finish - b.start for b in breaks if b.finish > step.arrival)
+            wait = _beyond_tolerance(instance, step.start - step.arrival - paused)
+            arrival = step.arrival if paused else step.start - wait
+            misses = _misses(instance, node, step.start)
+            yield Visit(
+                instance.ids[node], arrival, wait, step.start, as_load(served, names), *misses
+            )
+            breaks = []
+
+
+def _misses(instance: Instance, node: int, start: float) -> tuple[float, float]:
+    early, late = (
+        instance.nodes.earliest.item(node) - start,
+        start - instance.nodes.latest.item(node),
+    )
+    return _beyond_tolerance(instance, early), _beyond_tolerance(instance, late)
 
 
 def _beyond_tolerance(instance: Instance, time: float) -> float:

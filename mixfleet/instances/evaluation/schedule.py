@@ -10,15 +10,8 @@ from collections.abc import Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+from mixfleet.instances.evaluation.timing import Event
 from mixfleet.instances.instance import Instance
-from mixfleet.instances.plan import Tour
-
-
-class Schedule(NamedTuple):
-    """The departure, each start of service and the return."""
-
-    times: list[float]
-    feasible: bool  # whether hard windows and the duration limit are kept
 
 
 class _Stop(NamedTuple):
@@ -36,31 +29,41 @@ class _Stop(NamedTuple):
         return self.early_penalty * early + self.late_penalty * late
 
 
-def best_schedule(instance: Instance, tour: Tour) -> Schedule:
-    """The cheapest schedule, without idle waiting, or the earliest one if a window is missed."""
-    path = [0, *tour.nodes, 0]
-    legs = [float(instance.nodes.service[a] + instance.durations[a, b]) for a, b in pairwise(path)]
-    offsets = [0.0, *accumulate(leg if leg < math.inf else 0.0 for leg in legs)]
-    stops = [_stop(instance, node, offset) for node, offset in zip(path, offsets, strict=True)]
-    tolerance = instance.time_tolerance
-
+def best_schedule(instance: Instance, kind: int, events: Sequence[Event]) -> list[float]:
+    """When each event starts: at the least cost, or as early as can be if a window is missed."""
+    legs = (before.duration + event.travel for before, event in pairwise(events))
+    offsets = [0.0, *accumulate(legs)]
+    events = _with_releases(instance, events)
+    stops = [_stop(instance, event, offset) for event, offset in zip(events, offsets, strict=True)]
     shifts = list(accumulate((stop.low for stop in stops), max))
-    feasible = all(s <= stop.high + tolerance for s, stop in zip(shifts, stops, strict=True))
-    if feasible:
+    tolerance = instance.time_tolerance
+    if all(shift <= stop.high + tolerance for shift, stop in zip(shifts, stops, strict=True)):
         unavoidable_wait = max(shifts[-1] - min(stop.high for stop in stops), 0.0)
-        allowed_wait = float(instance.fleet.max_duration[tour.kind]) - offsets[-1]
-        feasible = unavoidable_wait <= allowed_wait + tolerance
-        time_cost = float(instance.fleet.time_cost[tour.kind])
+        allowed_wait = float(instance.fleet.max_duration[kind]) - offsets[-1]
+        time_cost = float(instance.fleet.time_cost[kind])
         shifts = _best_shifts(stops, time_cost, max(allowed_wait, unavoidable_wait))
-    times = [shift + offset for shift, offset in zip(shifts, offsets, strict=True)]
-    return Schedule(times, feasible and math.inf not in legs)
+    return [shift + offset for shift, offset in zip(shifts, offsets, strict=True)]
 
 
-def _stop(instance: Instance, node: int, offset: float) -> _Stop:
-    nodes = instance.nodes
-    times = (nodes.hard_earliest, nodes.hard_latest, nodes.earliest, nodes.latest)
-    rates = (nodes.early_penalty, nodes.late_penalty)
-    return _Stop(*(float(t[node]) - offset for t in times), *(float(r[node]) for r in rates))
+def _with_releases(instance: Instance, events: Sequence[Event]) -> list[Event]:
+    """Each trip's departure opens with the last release among its stops."""
+    updated, release = [], 0.0
+    for event in reversed(events):
+        if event.kind == "stop":
+            release = max(release, instance.customers[event.subject - 1].release or 0.0)
+        elif event.kind == "leave":
+            event, release = event._replace(opens=release), 0.0
+        updated.append(event)
+    return updated[::-1]
+
+
+def _stop(instance: Instance, event: Event, offset: float) -> _Stop:
+    low, high, nodes = event.opens - offset, event.closes - offset, instance.nodes
+    if event.kind != "stop":
+        return _Stop(low, high, low, high, 0.0, 0.0)
+    window = (times.item(event.subject) - offset for times in (nodes.earliest, nodes.latest))
+    rates = (rate.item(event.subject) for rate in (nodes.early_penalty, nodes.late_penalty))
+    return _Stop(low, high, *window, *rates)
 
 
 def _best_shifts(stops: Sequence[_Stop], time_cost: float, allowed_wait: float) -> list[float]:
@@ -73,7 +76,7 @@ def _best_shifts(stops: Sequence[_Stop], time_cost: float, allowed_wait: float) 
     shifts = [max(shift, min(free_until, shifts[-1])) for shift in shifts]
     if shifts[-1] - shifts[0] <= allowed_wait:
         return shifts
-    return _squeeze(stops, _pool_adjacent_violators(stops, 0.0), allowed_wait)
+    return _clipped_to(stops, _pool_adjacent_violators(stops, 0.0), allowed_wait)
 
 
 def _pool_adjacent_violators(stops: Sequence[_Stop], time_cost: float) -> list[float]:
@@ -105,7 +108,7 @@ def _best_common_shift(stops: Sequence[_Stop], slope: float) -> float:
     return max(min(best, *(stop.high for stop in stops)), *(stop.low for stop in stops))
 
 
-def _squeeze(stops: Sequence[_Stop], free: Sequence[float], wait: float) -> list[float]:
+def _clipped_to(stops: Sequence[_Stop], free: Sequence[float], wait: float) -> list[float]:
     """The best shifts that span exactly `wait`: the free optimum, clipped to the best range."""
     highest = min(stop.high for stop in stops)
     lowest = max(stops[0].low, max(stop.low for stop in stops) - wait)

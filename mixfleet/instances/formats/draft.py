@@ -1,12 +1,14 @@
 """What a reader found, before the options are applied and any matrix is computed."""
 
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 import numpy as np
 
-from mixfleet.instances.instance import Instance, Objective
+from mixfleet.instances.instance import Instance, Objective, Units
 from mixfleet.instances.matrices import Floats, Rounding, euclidean, rounded
 from mixfleet.instances.records import Customer, Depot, VehicleType
+from mixfleet.instances.rules import Rule
 
 
 @dataclass
@@ -25,21 +27,32 @@ class Draft:
     geographic: bool = False
     clock: bool = False
     notes: list[str] = field(default_factory=list)
+    other_depots: list[Depot] = field(default_factory=list)
+    profiles: dict[str, tuple[Floats | None, Floats | None]] = field(default_factory=dict)
+    backhauls: bool = False
+    rules: list[Rule] = field(default_factory=list)
+    units: Units = field(default_factory=Units)
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def places(self) -> list[Depot | Customer]:
-        return [self.depot, *self.customers]
+        return [self.depot, *self.customers, *self.other_depots]
 
     def with_rounding(self, rounding: Rounding) -> "Draft":
         """Given matrices are rounded now, and straight lines when they are computed."""
-        distances, durations = (
-            None if matrix is None else rounded(matrix, rounding)
-            for matrix in (self.distances, self.durations)
+
+        def both(*pair: Floats | None) -> tuple[Floats | None, Floats | None]:
+            first, second = (None if m is None else rounded(m, rounding) for m in pair)
+            return first, second
+
+        distances, durations = both(self.distances, self.durations)
+        profiles = {name: both(*pair) for name, pair in self.profiles.items()}
+        return replace(
+            self, distances=distances, durations=durations, profiles=profiles, rounding=rounding
         )
-        return replace(self, distances=distances, durations=durations, rounding=rounding)
 
     def build(self) -> Instance:
-        for matrix in (self.distances, self.durations):
+        for matrix in chain((self.distances, self.durations), *self.profiles.values()):
             if matrix is not None:
                 matrix.flags.writeable = False  # lets the instance share it
         return Instance(**vars(self))

@@ -16,6 +16,7 @@ from mixfleet.instances.matrices import Floats
 from mixfleet.instances.records import Customer, Depot, VehicleType
 
 FORMAT = 1
+_ALWAYS = {"id", "demand", "service", "fixed_cost", "distance_cost", "time_cost"}
 _SETTINGS = {
     **dict.fromkeys(("name", "objective", "rounding"), str),
     **dict.fromkeys(("paid_service", "geographic", "clock"), bool),
@@ -45,7 +46,13 @@ def _dump(value: Any) -> str:
 
 
 def _fields(record: Depot | Customer | VehicleType) -> dict[str, Any]:
-    return {key: value for key, value in vars(record).items() if value not in (None, ())}
+    """Those that are set. Beyond the fields of format 1, that is where they are not the default."""
+    values = ((field, getattr(record, field.name)) for field in dataclasses.fields(record))
+    return {
+        field.name: value
+        for field, value in values
+        if value not in (None, ()) and (field.name in _ALWAYS or value != field.default)
+    }
 
 
 def _row(values: Floats) -> list[float | None]:

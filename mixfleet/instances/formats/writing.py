@@ -5,6 +5,7 @@ from pathlib import Path
 
 from mixfleet.instances.arguments import check_instance
 from mixfleet.instances.errors import InputError, located
+from mixfleet.instances.features import PLAIN, require
 from mixfleet.instances.formats.files import FilePath, check_writable, write_together
 from mixfleet.instances.formats.json_instances import instance_to_json
 from mixfleet.instances.formats.sheets import csv_bytes, xlsx_bytes
@@ -44,6 +45,7 @@ def _contents(instance: Instance, path: Path) -> dict[Path, bytes]:
     suffix = path.suffix.lower()
     if suffix not in SUFFIXES:
         raise InputError(f"the suffix names no instance format. Use {', '.join(SUFFIXES)}.")
+    require(instance, PLAIN, f"a {suffix} file", "Leave it out.")
     if suffix == ".json":
         return {path: instance_to_json(instance).encode()}
     if suffix == ".vrp":

@@ -7,7 +7,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from mixfleet.instances.errors import InputError
-from mixfleet.instances.features import Feature, features
+from mixfleet.instances.features import Feature, is_rich, require
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour
 from mixfleet.models.algebra import Expression
@@ -90,14 +90,11 @@ def set_unit(model: Model, typical: float, *names: str) -> None:
             model.scaling_factor[component] = _SCALED_SIZE / power_of_two(typical)
 
 
-def refuse_features(instance: Instance, name: str, unsupported: Collection[Feature]) -> None:
+def check_features(instance: Instance, name: str, supported: Collection[Feature]) -> None:
     if not isinstance(instance, Instance):
         raise InputError(f"{instance!r:.60} is not an Instance. Load one with mixfleet.read.")
-    if met := sorted(features(instance).intersection(unsupported)):
-        raise InputError(
-            f"the {name} model cannot handle {' or '.join(met)}. Use the method three-index, "
-            "exact or hybrid."
-        )
+    others = "exact or hybrid" if is_rich(instance) else "three-index, exact or hybrid"
+    require(instance, supported, f"the {name} model", f"Use the method {others}.")
 
 
 def refuse_size(name: str, variables: int) -> None:

@@ -8,7 +8,7 @@ import math
 
 import pyomo.environ as pyo
 
-from mixfleet.instances.features import Feature
+from mixfleet.instances.features import PLAIN, Feature
 from mixfleet.instances.instance import Instance
 from mixfleet.models.algebra import Expression, total, weighted
 from mixfleet.models.formulations import base
@@ -18,12 +18,12 @@ from mixfleet.models.formulations.network import ModelData
 from mixfleet.models.solvers.program import Model
 from mixfleet.runtime.budget import Budget
 
-UNSUPPORTED = (
+SUPPORTED = PLAIN - {
     Feature.HARD_WINDOWS,
     Feature.SOFT_WINDOWS,
     Feature.DEPOT_CLOSING,
     Feature.DURATION_LIMITS,
-)
+}
 _LOAD_UNITS = ("cargo", "cargo_balance", "depot_capacity", "arc_capacity", "cargo_floor")
 
 
@@ -33,7 +33,7 @@ def commodity_flow(instance: Instance, *, strengthened: bool = True) -> Model:
 
 
 def check_supported(instance: Instance) -> None:
-    base.refuse_features(instance, "commodity-flow", UNSUPPORTED)
+    base.check_features(instance, "commodity-flow", SUPPORTED)
     arcs = len(instance.ids) * len(instance.customers)
     base.refuse_size("commodity-flow", arcs * len(instance.vehicle_types))
 

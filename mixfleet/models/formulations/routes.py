@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterable, Sequence
 
 from mixfleet.instances.errors import InputError
-from mixfleet.instances.evaluation.costs import plan_cost
+from mixfleet.instances.evaluation.costs import tour_cost
+from mixfleet.instances.features import PLAIN
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Plan, Route, Tour, to_tours
 from mixfleet.models import partitioning
@@ -14,7 +15,7 @@ from mixfleet.models.formulations.enumeration import cheapest_routes, refuse_man
 from mixfleet.models.solvers.program import Model
 from mixfleet.runtime.budget import Budget
 
-UNSUPPORTED = ()
+SUPPORTED = PLAIN
 
 
 class RouteFormulation(base.Formulation):
@@ -37,17 +38,17 @@ def set_partitioning(instance: Instance, routes: Iterable[Route] | None = None) 
     """
     if routes is None:
         return base.sealed(build(instance))
-    base.refuse_features(instance, "set-partitioning", UNSUPPORTED)
+    base.check_features(instance, "set-partitioning", SUPPORTED)
     routes = list(routes)
     if not all(isinstance(route, Route) for route in routes):
         raise InputError("the routes must be Route records, such as a result's `routes`.")
-    costs = {tour: plan_cost(instance, [tour]) for tour in to_tours(instance, Plan(routes))}
+    costs = {tour: tour_cost(instance, tour) for tour in to_tours(instance, Plan(routes))}
     feasible = {tour: cost for tour, cost in costs.items() if cost < math.inf}
     return _model(instance, feasible, exhaustive=False)
 
 
 def check_supported(instance: Instance) -> None:
-    base.refuse_features(instance, "set-partitioning", UNSUPPORTED)
+    base.check_features(instance, "set-partitioning", SUPPORTED)
     refuse_many_customers(instance)
 
 

@@ -11,6 +11,7 @@ import pyomo.environ as pyo
 
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.evaluation.costs import tour_cost
+from mixfleet.instances.features import PLAIN
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour
 from mixfleet.models.algebra import total, weighted
@@ -19,12 +20,12 @@ from mixfleet.models.formulations.base import Rows
 from mixfleet.models.formulations.routes import RouteFormulation
 from mixfleet.models.solvers.program import Model
 
-UNSUPPORTED = ()
+SUPPORTED = PLAIN
 
 
 def splitting(instance: Instance, sequence: Iterable[str | int]) -> Model:
     """Cut a sequence of all the customers' ids into routes, and give each a vehicle type."""
-    base.refuse_features(instance, "splitting", UNSUPPORTED)
+    base.check_features(instance, "splitting", SUPPORTED)
     ids = [str(name) for name in sequence]
     nodes = {customer.id: node for node, customer in enumerate(instance.customers, 1)}
     if sorted(ids) != sorted(nodes):

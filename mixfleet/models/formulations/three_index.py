@@ -13,6 +13,7 @@ from collections.abc import Sequence
 
 import pyomo.environ as pyo
 
+from mixfleet.instances.features import PLAIN
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour
 from mixfleet.models.algebra import Expression, weighted
@@ -23,7 +24,7 @@ from mixfleet.models.formulations.timing import longest_finite
 from mixfleet.models.solvers.program import Model
 from mixfleet.runtime.budget import Budget
 
-UNSUPPORTED = ()
+SUPPORTED = PLAIN
 
 
 def three_index(instance: Instance, *, strengthened: bool = True) -> Model:
@@ -32,7 +33,7 @@ def three_index(instance: Instance, *, strengthened: bool = True) -> Model:
 
 
 def check_supported(instance: Instance) -> None:
-    base.refuse_features(instance, "three-index", UNSUPPORTED)
+    base.check_features(instance, "three-index", SUPPORTED)
     vehicles.check_size(instance, "three-index")
 
 

@@ -10,7 +10,7 @@ whatever the routes are. That makes the objective (10) linear.
 
 from collections.abc import Sequence
 
-from mixfleet.instances.features import Feature
+from mixfleet.instances.features import PLAIN, Feature
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour
 from mixfleet.models.formulations import base, vehicles
@@ -21,9 +21,9 @@ from mixfleet.models.formulations.timing import longest_finite
 from mixfleet.models.solvers.program import Model
 from mixfleet.runtime.budget import Budget
 
-UNSUPPORTED = {
-    "vrp-hard": (Feature.TIME_COSTS, Feature.DURATION_LIMITS, Feature.SOFT_WINDOWS),
-    "vrp-soft": (Feature.TIME_COSTS, Feature.DURATION_LIMITS),
+SUPPORTED = {
+    "vrp-hard": PLAIN - {Feature.TIME_COSTS, Feature.DURATION_LIMITS, Feature.SOFT_WINDOWS},
+    "vrp-soft": PLAIN - {Feature.TIME_COSTS, Feature.DURATION_LIMITS},
 }
 
 
@@ -38,7 +38,7 @@ def vrp_soft(instance: Instance, *, strengthened: bool = True) -> Model:
 
 
 def check_supported(instance: Instance, name: str) -> None:
-    base.refuse_features(instance, name, UNSUPPORTED[name])
+    base.check_features(instance, name, SUPPORTED[name])
     vehicles.check_size(instance, name)
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from mixfleet.instances.columns import LOAD_TOLERANCE
 from mixfleet.instances.instance import Instance
+from mixfleet.instances.loads import only_amount
 from mixfleet.instances.records import Customer, VehicleType
 from mixfleet.instances.result import Violation
 from mixfleet.models.validator.ledger import Ledger, Quantity, tick_for
@@ -59,7 +60,8 @@ class RouteAudit:
         return CostRange(rest + low - error, rest + high + error)
 
     def _enter_load(self) -> None:
-        capacity, demands = self._kind.capacity, [stop.demand for stop in self._stops]
+        capacity = only_amount(self._kind.capacity)
+        demands = [only_amount(stop.demand) for stop in self._stops]
         tick = tick_for(max(capacity, sum(demands)))
         load = self._ledger.sum(_ticks(demands, tick))
         text = f"the load is {{}} over the capacity of {capacity:,.10g}."

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from mixfleet.instances.arguments import check_instance
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.evaluation.costs import EvaluatedRoute, evaluate
+from mixfleet.instances.features import PLAIN, require
 from mixfleet.instances.formats.plans import read_plan
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Plan, Route, Tour
@@ -26,6 +27,7 @@ def check(instance: Instance, plan: PlanLike) -> Result:
     """
     started = time.monotonic()
     routes = as_plan(instance, plan).routes
+    require(instance, PLAIN, "the check", "Leave it out.")
     tours = _known_parts(instance, routes)
     ledger = Ledger()
     _enter_coverage(ledger, instance, routes)

@@ -11,12 +11,11 @@ from mixfleet.instances.formats.tables.grid import Grid, is_frame
 from mixfleet.instances.formats.tables.matrix import Nodes, read_matrix
 from mixfleet.instances.formats.tables.sources import Sources
 from mixfleet.instances.formats.tables.table import Findings
-from mixfleet.instances.matrices import Floats, checked_matrix, euclidean
+from mixfleet.instances.matrices import Floats, checked_matrix, euclidean, great_circles
 from mixfleet.instances.records import checked_number
 
 DEFAULT_SPEED = 50.0  # km/h
 DEFAULT_DETOUR = 1.3  # road distance over great-circle distance
-_EARTH_RADIUS = 6371.0088  # km, the mean
 
 
 def add_matrices(draft: Draft, sources: Sources, listed: list[str], findings: Findings) -> None:
@@ -76,15 +75,7 @@ def add_estimates(draft: Draft, speed: float | None, detour: float | None) -> li
 
 
 def estimated_distances(points: Floats, geographic: bool, detour: float) -> Floats:
-    if not geographic:
-        return euclidean(points) * detour
-    lon, lat = np.radians(points).T
-    x, y, z = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
-    matrix = np.empty((len(points), len(points)))
-    for node, row in enumerate(matrix):
-        chord = np.sqrt((x - x[node]) ** 2 + (y - y[node]) ** 2 + (z - z[node]) ** 2)
-        row[:] = np.arcsin(np.minimum(chord / 2, 1)) * (2 * _EARTH_RADIUS * detour)
-    return matrix
+    return great_circles(points, detour) if geographic else euclidean(points) * detour
 
 
 def estimated_durations(distances: Floats, speed: float) -> Floats:

@@ -1,0 +1,276 @@
+"""Extend a route by one stop, in plain Python: the definition of what a route may do.
+
+Route costs, the listing of routes and the remedies for unserved stops all build on `Extension`.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Literal, NamedTuple
+
+from mixfleet.instances.evaluation.timing import (
+    Event,
+    Timing,
+    Window,
+    after,
+    first_timing,
+    released,
+    undominated,
+    with_breaks,
+)
+from mixfleet.instances.features import Feature, features
+from mixfleet.instances.instance import Instance
+from mixfleet.instances.plan import RELOAD
+from mixfleet.instances.rich_columns import OPEN
+
+Limit = Literal[
+    "arc",  # subject: the node that the forbidden arc leads to
+    "backhaul",  # the node that is out of order
+    "break",  # the break's number, from 0
+    "capacity",  # the load's number, from 0
+    "depot",  # its node; it closes before a reload
+    "departure",  # the start's node; it closes, or the shift ends, before the route may leave
+    "max_distance",
+    "max_driving",
+    "max_duration",
+    "max_stops",
+    "max_trips",
+    "release",  # the node whose release delays its trip too much
+    "return",  # the end's node; it closes, or the shift ends, before the route is back
+    "shipment",  # the node at one end, whose other end is not where it must be
+    "skills",  # the node
+    "window",  # the node
+]
+_LIMITS: dict[str, Limit] = {"stop": "window", "reload": "depot", "due": "break", "end": "return"}
+
+
+class Breach(NamedTuple):
+    """A limit that the route passes. Where raising it would help, `needed` says to what."""
+
+    limit: Limit
+    subject: int = 0
+    allowed: float = 0.0
+    needed: float = 0.0
+
+
+class State(NamedTuple):
+    """A route up to the end of its last stop. One with `breaches` can never become feasible."""
+
+    node: int
+    distance: float
+    driving: float
+    service: float
+    stops: int
+    trips: int
+    fresh: bool  # whether the present trip has no stop yet
+    aboard: tuple[float, ...]  # for each load, what was collected on this trip and is still there
+    peak: tuple[float, ...]  # the most on board during this trip, with the deliveries so far
+    shipments: frozenset[int]  # the nodes at which shipments on board must be delivered
+    timings: Sequence[Timing]
+    breaches: tuple[Breach, ...]
+
+
+class Extension:
+    """For one vehicle type: `begin`, `extend` by each stop or `RELOAD`, and `close`."""
+
+    def __init__(self, instance: Instance, kind: int) -> None:
+        self.instance, self.kind, self.vehicle = instance, kind, instance.vehicle_types[kind]
+        self._nodes, self._fleet = instance.rich_nodes, instance.rich_fleet
+        self._distances, self._durations = instance.travel[kind]
+        self._max_loads = self._fleet.max_loads[kind].tolist()
+        self._tolerance = instance.time_tolerance
+        used = features(instance)
+        self._backhauls = Feature.BACKHAULS in used
+        self._collects = Feature.PICKUPS in used or Feature.SHIPMENTS in used
+        self._releases = Feature.RELEASE_TIMES in used
+        self._empty = (0.0,) * len(self._max_loads)
+
+    def along(self, nodes: Iterable[int]) -> State:
+        """The closed route through these nodes."""
+        state = self.begin()
+        for node in nodes:
+            state = self.extend(state, node)
+        return self.close(state)
+
+    def begin(self) -> State:
+        fleet, kind, empty = self._fleet, self.kind, self._empty
+        node = fleet.start.item(kind)
+        opens, closes = fleet.leaves_from.item(kind), fleet.leaves_by.item(kind)
+        timing = first_timing(Event("start", node, 0.0, 0.0, opens, closes))
+        late = timing.lateness > self._tolerance
+        breaches = [Breach("departure", node, closes, opens)] if late else []
+        timings = self._leave([timing], node, breaches)
+        return State(
+            node, 0.0, 0.0, 0.0, 0, 1, True, empty, empty, frozenset(), timings, tuple(breaches)
+        )
+
+    def extend(self, state: State, node: int) -> State:
+        if node == RELOAD:
+            return self._reload(state)
+        stop, breaches = self.instance.customers[node - 1], [*state.breaches]
+        distance, travel = self._leg(state.node, node, breaches)
+        if not self._fleet.skilled.item(self.kind, node):
+            breaches.append(Breach("skills", node))
+        if self._backhauls and self._is_out_of_order(state, node):
+            breaches.append(Breach("backhaul", node))
+        aboard, peak, shipments = self._load(state, node, breaches)
+        timings = self._release(state.timings, node, breaches) if stop.release else state.timings
+        windows = stop.windows or [self._hard_window(node)]
+        events = [Event("stop", node, travel, stop.service, *window) for window in windows]
+        extended = State(
+            node,
+            state.distance + distance,
+            state.driving + travel,
+            state.service + stop.service,
+            state.stops + 1,
+            state.trips,
+            False,
+            aboard,
+            peak,
+            shipments,
+            self._reach(timings, events, breaches),
+            (),
+        )
+        return self._checked(extended, breaches)
+
+    def close(self, state: State) -> State:
+        """Drive to the end. The only timing that remains is the shortest."""
+        fleet, kind = self._fleet, self.kind
+        window = fleet.returns_from.item(kind), fleet.returns_by.item(kind)
+        closed, breaches = self._end_trip(state, "end", fleet.end.item(kind), 0.0, window)
+        best = min(closed.timings, key=lambda timing: (timing.duration, timing.ready))
+        longest = self.instance.fleet.max_duration.item(kind)
+        if best.duration > longest + self._tolerance:
+            breaches.append(Breach("max_duration", 0, longest, best.duration))
+        return self._checked(closed._replace(timings=[best]), breaches)
+
+    def _reload(self, state: State) -> State:
+        base = self._fleet.base.item(self.kind)
+        window = self._hard_window(base)
+        back, breaches = self._end_trip(state, "reload", base, self.vehicle.reload_time, window)
+        timings, empty = self._leave(back.timings, base, breaches), self._empty
+        reloaded = back._replace(trips=back.trips + 1, fresh=True, aboard=empty, peak=empty)
+        return self._checked(reloaded._replace(shipments=frozenset(), timings=timings), breaches)
+
+    def _end_trip(
+        self, state: State, kind: str, depot: int, duration: float, window: Window
+    ) -> tuple[State, list[Breach]]:
+        breaches = [*state.breaches, *(Breach("shipment", n) for n in sorted(state.shipments))]
+        distance, travel = self._leg(state.node, depot, breaches)
+        timings = self._reach(
+            state.timings, [Event(kind, depot, travel, duration, *window)], breaches
+        )
+        distance, driving = state.distance + distance, state.driving + travel
+        return state._replace(
+            node=depot, distance=distance, driving=driving, timings=timings
+        ), breaches
+
+    def _leg(self, origin: int, target: int, breaches: list[Breach]) -> tuple[float, float]:
+        """A forbidden arc adds a breach, and neither distance nor time."""
+        if OPEN in (origin, target):
+            return 0.0, 0.0
+        distance = self._distances.item(origin, target)
+        if distance == math.inf:
+            breaches.append(Breach("arc", target))
+            return 0.0, 0.0
+        return distance, self._durations.item(origin, target)
+
+    def _is_out_of_order(self, state: State, node: int) -> bool:
+        collects = self._nodes.pickup[node].any()
+        return bool(
+            collects if state.fresh else not collects and self._nodes.pickup[state.node].any()
+        )
+
+    def _load(
+        self, state: State, node: int, breaches: list[Breach]
+    ) -> tuple[tuple[float, ...], tuple[float, ...], frozenset[int]]:
+        """A delivery was on board all the way here, and so adds to the peak so far."""
+        nodes, aboard, shipments = self._nodes, state.aboard, state.shipments
+        peak = tuple(map(float.__add__, state.peak, nodes.delivery[node].tolist()))
+        if not self._collects:
+            return aboard, peak, shipments
+        change = nodes.pickup[node] + nodes.shipment[node]
+        if target := nodes.delivered_at.item(node):
+            shipments |= {target}
+        elif nodes.collected_at.item(node) and node not in shipments:
+            breaches.append(Breach("shipment", node))
+            change = nodes.pickup[node]
+        aboard = tuple(map(float.__add__, aboard, change.tolist()))
+        return aboard, tuple(map(max, peak, aboard)), shipments - {node}
+
+    def _hard_window(self, node: int) -> Window:
+        nodes = self.instance.nodes
+        return nodes.hard_earliest.item(node), nodes.hard_latest.item(node)
+
+    def _leave(self, timings: Sequence[Timing], depot: int, breaches: list[Breach]) -> list[Timing]:
+        """Begin a trip. While it waits for its release, the vehicle may take breaks."""
+        if self._releases:
+            leave = Event("leave", depot, 0.0, 0.0, 0.0, math.inf)
+            timings = self._reach(timings, [leave], breaches)
+        return [timing._replace(trip_busy=0.0, trip_departure=math.inf) for timing in timings]
+
+    def _release(
+        self, timings: Sequence[Timing], node: int, breaches: list[Breach]
+    ) -> list[Timing]:
+        release = self._nodes.release.item(node)
+        in_time = [t for t in timings if release <= t.trip_departure + self._tolerance]
+        if not in_time:
+            in_time = [max(timings, key=lambda timing: timing.trip_departure)]
+            breaches.append(Breach("release", node, release, in_time[0].trip_departure))
+        return [released(timing, release) for timing in in_time]
+
+    def _reach(
+        self, timings: Sequence[Timing], events: Sequence[Event], breaches: list[Breach]
+    ) -> list[Timing]:
+        """Every way to get to one of the events on time or, failing that, the least late one."""
+        if len(timings) == len(events) == 1 and not self.vehicle.breaks:
+            ways = [(timings[0], after(timings[0], events[0]))]
+            if ways[0][1].lateness <= self._tolerance:
+                return [ways[0][1]]
+        else:
+            ways = [(old, new) for old in timings for new in self._ways(old, events)]
+        missed = [(self._missed(old, new), new) for old, new in ways]
+        if punctual := [new for late, new in missed if not late]:
+            return undominated(punctual)
+        late, new = min(missed, key=lambda way: sum(b.needed - b.allowed for b in way[0]))
+        breaches += late
+        return [new]
+
+    def _ways(self, timing: Timing, events: Sequence[Event]) -> Iterator[Timing]:
+        breaks, last = self.vehicle.breaks, events[0].kind == "end"
+        if not last or timing.breaks == len(breaks):
+            yield from (after(timing, event) for event in events)
+        for paused in with_breaks(timing, events[0].travel, breaks):
+            if not last or paused.breaks == len(breaks):
+                yield from (after(paused, event._replace(travel=0.0)) for event in events)
+
+    def _missed(self, old: Timing, new: Timing) -> list[Breach]:
+        """The windows that the events from one timing to the next miss."""
+        events, history = [], new.history
+        while history is not old.history:
+            event, history = history
+            events.append(event)
+        missed, ready = [], old.ready
+        for event in reversed(events):
+            start = max(ready + event.travel, event.opens)
+            if start > event.closes + self._tolerance:
+                missed.append(Breach(_LIMITS[event.kind], event.subject, event.closes, start))
+            ready = start + event.duration
+        return missed
+
+    def _checked(self, state: State, breaches: list[Breach]) -> State:
+        """With a breach for each total that is past its limit, in place of any earlier one."""
+        fleet, kind = self._fleet, self.kind
+        totals: list[tuple[Limit, int, float, float]] = [
+            ("max_distance", 0, fleet.max_distance.item(kind), state.distance),
+            ("max_driving", 0, fleet.max_driving.item(kind) + self._tolerance, state.driving),
+            ("max_stops", 0, fleet.max_stops.item(kind), state.stops),
+            ("max_trips", 0, fleet.max_trips.item(kind), state.trips),
+        ]
+        totals += [("capacity", n, most, state.peak[n]) for n, most in enumerate(self._max_loads)]
+        for limit, subject, allowed, needed in totals:
+            if needed > allowed:
+                same = [b for b in breaches if (b.limit, b.subject) == (limit, subject)]
+                needed = max([needed, *(breach.needed for breach in same)])
+                breaches = [b for b in breaches if b not in same]
+                breaches.append(Breach(limit, subject, allowed, needed))
+        return state._replace(breaches=tuple(breaches)) if breaches else state

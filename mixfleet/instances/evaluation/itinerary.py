@@ -1,0 +1,91 @@
+"""What a vehicle does, step by step, under its route's best schedule."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Literal, NamedTuple
+
+from mixfleet.instances.evaluation.schedule import best_schedule
+from mixfleet.instances.evaluation.timing import Event
+from mixfleet.instances.instance import Instance
+from mixfleet.instances.loads import Load, as_load
+from mixfleet.instances.plan import Tour
+from mixfleet.instances.rich_columns import OPEN
+
+StepKind = Literal["start", "stop", "reload", "break", "end"]
+
+
+class Step(NamedTuple):
+    """A break comes before the step at which it is taken, or towards which the vehicle drives."""
+
+    kind: StepKind
+    place: str | None  # an id; None for a break and for an open end
+    arrival: float
+    start: float
+    finish: float  # for `start` and `reload`, when the vehicle leaves
+    distance: float  # of the leg that leads here; 0 for a break
+    driving: float
+    aboard: Load  # after the step; at the end, what is left to unload
+
+
+def itinerary(instance: Instance, tour: Tour, events: Sequence[Event]) -> tuple[Step, ...]:
+    times = best_schedule(instance, tour.kind, events)
+    distances, durations = instance.travel[tour.kind]
+    loads = _loads_aboard(instance, tour)
+    steps: list[Step] = []
+    pauses: list[tuple[Event, float]] = []
+    origin, last = OPEN, 0  # the last place, and the index of its step
+    for event, time in zip(events, times, strict=True):
+        if event.kind == "break":
+            pauses.append((event, time))
+        elif event.kind == "leave":
+            steps[last] = steps[last]._replace(finish=time)
+            steps += _breaks(instance, tour.kind, pauses, steps[last].aboard)
+            pauses = []
+        elif event.kind != "due":
+            node, distance, driving, arrival = event.subject, 0.0, 0.0, time
+            if OPEN not in (origin, node) and distances[origin, node] < math.inf:
+                distance, driving = distances.item(origin, node), durations.item(origin, node)
+            if steps:
+                taken = _breaks(instance, tour.kind, pauses, steps[last].aboard)
+                arrival = min(_arrival(steps[last].finish + driving, taken), time)
+                steps += taken
+            place = None if node == OPEN else instance.ids[node]
+            times_there = arrival, time, time + event.duration
+            origin, last, pauses = node, len(steps), []
+            steps.append(Step(event.kind, place, *times_there, distance, driving, next(loads)))  # type: ignore[arg-type]
+    return tuple(steps)
+
+
+def _breaks(
+    instance: Instance, kind: int, pauses: Sequence[tuple[Event, float]], aboard: Load
+) -> list[Step]:
+    """The schedule has a leg's breaks on arrival. One that is due earlier is taken on the road."""
+    steps, free_until = [], math.inf
+    for event, time in reversed(pauses):
+        latest = instance.vehicle_types[kind].breaks[event.subject].latest
+        start = free_until = min(
+            time, free_until - event.duration, math.inf if latest is None else latest
+        )
+        steps.append(Step("break", None, start, start, start + event.duration, 0.0, 0.0, aboard))
+    return steps[::-1]
+
+
+def _arrival(without_breaks: float, breaks: Sequence[Step]) -> float:
+    arrival = without_breaks
+    for pause in breaks:
+        if pause.start < arrival - 1e-12 * arrival:
+            arrival += pause.finish - pause.start
+    return arrival
+
+
+def _loads_aboard(instance: Instance, tour: Tour) -> Iterator[Load]:
+    """On leaving each depot and each stop, and then on arriving at the end."""
+    nodes, names = instance.rich_nodes, instance.loads
+    aboard: list[float] = [0.0] * len(names)
+    for trip in map(list, tour.trips):
+        # Adding up what is still to deliver, from the back, ends each trip with exactly nothing.
+        to_deliver = nodes.delivery[[0, *reversed(trip)]].cumsum(axis=0)[::-1]
+        collected = (nodes.pickup[[0, *trip]] + nodes.shipment[[0, *trip]]).cumsum(axis=0)
+        for aboard in (to_deliver + collected.clip(min=0.0)).tolist():
+            yield as_load(aboard, names)
+    yield as_load(aboard, names)

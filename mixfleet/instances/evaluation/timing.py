@@ -1,0 +1,116 @@
+"""The ways in which a route so far can keep its hard time limits.
+
+With one window a stop and no breaks there is one way. Otherwise each choice of windows, and of the
+legs on which breaks are taken, is a way, and those that no other beats are kept.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from mixfleet.instances.records import Break
+
+Window = tuple[float, float]
+
+
+class Event(NamedTuple):
+    """Something that starts within a hard window, once `travel` has been driven."""
+
+    kind: str  # start, stop, reload, leave (a trip's departure), due (for a break), break or end
+    subject: int  # a node, or the number of a break
+    travel: float
+    duration: float
+    opens: float
+    closes: float
+
+
+class Timing(NamedTuple):
+    ready: float  # the earliest end of the last event
+    busy: float  # the time since the route's departure, without waiting
+    departure: float  # the latest that keeps every window
+    trip_busy: float  # the same two for the present trip, whose release may yet rise
+    trip_departure: float
+    breaks: int  # how many were taken
+    lateness: float  # the most by which a window was missed, within the tolerance or not
+    history: Any  # the last event and the history before it, or None
+
+    @property
+    def duration(self) -> float:
+        """The least, which leaving as late as possible attains."""
+        return max(self.busy, self.ready - self.departure)
+
+    def events(self) -> list[Event]:
+        events, history = [], self.history
+        while history:
+            event, history = history
+            events.append(event)
+        return events[::-1]
+
+    def dominates(self, other: "Timing") -> bool:
+        return (
+            self.breaks == other.breaks
+            and self.ready <= other.ready
+            and self.busy <= other.busy
+            and self.departure >= other.departure
+            and self.trip_busy <= other.trip_busy
+            and self.trip_departure >= other.trip_departure
+            and self.lateness <= other.lateness
+        )
+
+
+def first_timing(start: Event) -> Timing:
+    late = max(start.opens - start.closes, 0.0)
+    return Timing(start.opens, 0.0, start.closes + late, 0.0, math.inf, 0, late, (start, None))
+
+
+def after(timing: Timing, event: Event) -> Timing:
+    """A window that is missed counts as open until the vehicle is there."""
+    ready, busy, departure, trip_busy, trip_departure, breaks, lateness, history = timing
+    start = max(ready + event.travel, event.opens)
+    closes = max(event.closes, start)
+    busy, trip_busy = busy + event.travel, trip_busy + event.travel
+    return Timing(
+        start + event.duration,
+        busy + event.duration,
+        min(departure, closes - busy),
+        trip_busy + event.duration,
+        min(trip_departure, closes - trip_busy),
+        breaks + (event.kind == "break"),
+        max(lateness, start - event.closes),
+        (event, history),
+    )
+
+
+def with_breaks(timing: Timing, travel: float, breaks: Sequence[Break]) -> Iterator[Timing]:
+    """The leg driven with one more of the remaining breaks on it, with two more, and so on.
+
+    A break may interrupt the driving. So it is enough that the leg begins before the break is due,
+    and the leg then ends as if the break were taken on arrival.
+    """
+    for end in range(timing.breaks + 1, len(breaks) + 1):
+        due, subject = math.inf, end - 1
+        for number in reversed(range(timing.breaks, end)):
+            due -= breaks[number].duration
+            if (latest := breaks[number].latest) is not None and latest < due:
+                due, subject = latest, number
+        paused = after(timing, Event("due", subject, 0.0, 0.0, 0.0, due))
+        for number in range(timing.breaks, end):
+            drive, pause = travel * (number == timing.breaks), breaks[number]
+            event = Event("break", number, drive, pause.duration, pause.earliest, math.inf)
+            paused = after(paused, event)
+        yield paused
+
+
+def released(timing: Timing, release: float) -> Timing:
+    """The present trip leaves no earlier than this."""
+    late = release - timing.trip_departure
+    ready = max(timing.ready, min(release, timing.trip_departure) + timing.trip_busy)
+    return timing._replace(ready=ready, lateness=max(timing.lateness, late))
+
+
+def undominated(timings: Iterable[Timing]) -> list[Timing]:
+    kept: list[Timing] = []
+    for timing in timings:
+        if not any(rival.dominates(timing) for rival in kept):
+            kept = [*(rival for rival in kept if not timing.dominates(rival)), timing]
+    return kept

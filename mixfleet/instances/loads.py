@@ -1,0 +1,66 @@
+"""An amount of goods: one number, or one for each kind of load, such as weight and volume."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+from mixfleet.instances.errors import InputError, quoted
+from mixfleet.instances.fields import checked_number
+
+Load = float | Mapping[str, float]
+
+UNNAMED = ""  # the name of the only load, in an instance whose amounts are plain numbers
+
+
+class Loads(Mapping[str, float]):
+    """Amounts by the name of their load. Unlike a dictionary it is immutable, and so hashable."""
+
+    def __init__(self, amounts: Iterable[tuple[str, float]]) -> None:
+        self._amounts = dict(amounts)
+
+    def __getitem__(self, name: str) -> float:
+        return self._amounts[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._amounts)
+
+    def __len__(self) -> int:
+        return len(self._amounts)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._amounts.items()))
+
+    def __repr__(self) -> str:
+        return repr(self._amounts)
+
+
+def checked_load(value: Any, what: str, *, limit: bool = False) -> Load:
+    """A number, or `Loads` from a mapping or from a list, whose loads are named "1", "2" and so on.
+
+    A `limit` leaves out each load for which it is infinite or None.
+    """
+    if isinstance(value, list | tuple):
+        value = {str(number): amount for number, amount in enumerate(value, 1)}
+    if not isinstance(value, Mapping):
+        return checked_number(value, what)
+    if not all(isinstance(name, str) and name.strip() for name in value):
+        raise InputError(f"{what} is {quoted(value)}. Give each load a name, such as 'kg'.")
+    given = {k: v for k, v in value.items() if not (limit and v in (None, math.inf))}
+    return Loads((name, checked_number(x, f"{what} ({name})")) for name, x in given.items())
+
+
+def amounts(load: Load, names: Sequence[str], absent: float = 0.0) -> list[float]:
+    """One number for each of an instance's loads."""
+    if isinstance(load, Mapping):
+        return [load.get(name, absent) for name in names]
+    return [load] * len(names)  # with several loads, a plain number can only be 0
+
+
+def only_amount(load: Load) -> float:
+    """The amount in an instance with one load."""
+    return sum(load.values()) if isinstance(load, Mapping) else load
+
+
+def as_load(values: Sequence[float], names: Sequence[str]) -> Load:
+    """The reverse of `amounts`: a plain number if there is one load."""
+    return values[0] if len(names) == 1 else Loads(zip(names, values, strict=True))

@@ -1,0 +1,27 @@
+"""By how much a time may pass a hard limit: room for float error, in any unit."""
+
+import numpy as np
+
+from mixfleet.instances.matrices import Floats
+
+_OF_A_LEG = 1e-9
+_OF_THE_CLOCK = 1e-14  # tens of roundings of a time such as a Unix time stamp
+_MOST_OF_A_LIMIT = 1e-6
+_SAMPLED_NODES = 200
+
+
+def time_tolerance(durations: Floats, service: Floats, openings: Floats, limits: Floats) -> float:
+    """One number for all limits, which no absurd arc or opening time can raise past any of them.
+
+    Args:
+        openings: The times before which something may not start.
+        limits: The times by which something must, and the longest durations.
+    """
+    rows = durations[:: -(-len(durations) // _SAMPLED_NODES)]
+    legs = np.concatenate([rows.min(axis=1, where=rows > 0, initial=np.inf), service])
+    legs = legs[(legs > 0) & (legs < np.inf)]
+    # A limit of 0 is broken by the shortest leg.
+    tightest = np.where(limits > 0, limits, legs.min(initial=1.0)).min(initial=np.inf)
+    typical = min(float(np.quantile(legs, 0.25, method="lower")) if len(legs) else 1.0, tightest)
+    clock = min(_OF_THE_CLOCK * openings.max(), _MOST_OF_A_LIMIT * tightest)
+    return float(_OF_A_LEG * typical + clock)
