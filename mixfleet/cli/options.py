@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from typer import Argument, Option
 
 import mixfleet
+from mixfleet.instances.errors import InputError, quoted
 
 if TYPE_CHECKING:
     from mixfleet.instances.instance import Instance
@@ -46,6 +47,18 @@ def option(panel: str, text: str, metavar: str | None = None, *names: str) -> An
 def flag(panel: str, text: str, name: str) -> Any:
     """An option without a value, and so with a blank where the help shows a value's type."""
     return option(panel, text, " ", name)
+
+
+def assignments(name: str, texts: Sequence[str] | None, form: str) -> dict[str, str]:
+    """The values of a repeatable option, each of which has a form such as KEY=VALUE."""
+    pairs: dict[str, str] = {}
+    for text in texts or ():
+        key, equals, value = map(str.strip, text.partition("="))
+        if not (key and equals):
+            raise InputError(f"{name} {quoted(text)} is not of the form {form}. Correct it.")
+        if pairs.setdefault(key, value) != value:
+            raise InputError(f"{name} gives {quoted(key)} two values. Keep one.")
+    return pairs
 
 
 _shaping = functools.partial(option, "Instance")
@@ -115,7 +128,7 @@ class Destinations:
         option(
             "Output",
             "Also write a .html report, .xlsx or .csv route sheets, a .png, .svg or .geojson map, "
-            "a .json or .sol plan, or a .txt summary. Repeatable.",
+            "a .json, .sol or .vroom.json plan, or a .txt summary. Repeatable.",
             "PATH",
             "--output",
             "-o",

@@ -10,7 +10,7 @@ from typer import Argument
 
 import mixfleet
 from mixfleet.cli.exits import NO_FEASIBLE_PLAN, SUCCESS, interruption
-from mixfleet.cli.options import AsPrinted, Destinations, Solver, Source, flag, option
+from mixfleet.cli.options import AsPrinted, Destinations, Solver, Source, assignments, flag, option
 from mixfleet.instances.formats.files import check_writable
 
 if TYPE_CHECKING:
@@ -56,6 +56,10 @@ class Approach:
     ] = None
     solver: Solver = "highs"
     as_printed: AsPrinted = False
+    settings: Annotated[
+        list[str] | None,
+        option("Method", "A setting of a paper's heuristic. Repeatable.", "KEY=VALUE", "--set"),
+    ] = None
 
 
 @dataclass(frozen=True)
@@ -106,6 +110,7 @@ def solve(
                 source=approach.route_source,
                 solver=approach.solver,
                 strengthened=not approach.as_printed,
+                settings=assignments("--set", approach.settings, "KEY=VALUE"),
                 initial=memory.initial,
                 pools=memory.pool or (),
                 save_pool=memory.save_pool,

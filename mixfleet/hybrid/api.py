@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from mixfleet.hybrid.methods import PROVERS
@@ -30,6 +30,7 @@ def solve(
     source: str | None = None,
     strengthened: bool = True,
     solver: str = "highs",
+    settings: Mapping[str, Any] | None = None,
     pools: Iterable[FilePath] | FilePath = (),
     save_pool: FilePath | None = None,
     scheduler: Any = None,
@@ -49,6 +50,7 @@ def solve(
         source: A paper's heuristic, to feed the hybrid in place of the default search.
         strengthened: False builds a formulation as its paper prints it.
         solver: Another installed Pyomo solver, for the formulations.
+        settings: Values for the settings of a paper's heuristic, by name.
         pools: Files of routes from earlier runs, or plans, to recombine as well.
         save_pool: Where to save this run's routes.
         scheduler: A Dask client or a scheduler's address, whose workers search too.
@@ -68,6 +70,7 @@ def solve(
         source=source,
         strengthened=strengthened,
         solver=solver,
+        settings={} if settings is None else settings,
         pools=tuple(pools) if several else (pools,),  # type: ignore[arg-type]
         save_pool=save_pool,
         scheduler=scheduler,

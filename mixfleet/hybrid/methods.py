@@ -1,8 +1,10 @@
 """The methods by name. Each is imported only when it is used."""
 
+from collections.abc import Mapping
 from importlib import import_module
-from typing import Protocol, cast
+from typing import Any, Protocol, cast
 
+from mixfleet.instances.errors import InputError
 from mixfleet.instances.features import PLAIN, Feature, require
 from mixfleet.instances.instance import Instance
 from mixfleet.runtime.job import Job
@@ -28,8 +30,13 @@ class Heuristic(Protocol):
     def warm_up(self) -> None: ...
 
 
-def heuristic(name: str) -> Heuristic:
+def heuristic(name: str, settings: Mapping[str, Any] | None = None) -> Heuristic:
     return cast(Heuristic, import_module(PAPERS[name]))
+
+
+def check_settings(method: str, settings: Mapping[str, Any]) -> None:
+    if settings:
+        raise InputError(f"the method {method} has no settings. Leave them out.")
 
 
 def check_supported(instance: Instance, name: str, solver: str) -> None:

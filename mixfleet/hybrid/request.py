@@ -2,10 +2,18 @@
 
 import math
 import os
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
-from mixfleet.hybrid.methods import FORMULATIONS, METHODS, PAPERS, PROVERS, check_supported
+from mixfleet.hybrid.methods import (
+    FORMULATIONS,
+    METHODS,
+    PAPERS,
+    PROVERS,
+    check_settings,
+    check_supported,
+)
 from mixfleet.instances.arguments import check_instance, checked_whole
 from mixfleet.instances.errors import InputError, quoted
 from mixfleet.instances.formats.files import FilePath, check_writable
@@ -32,6 +40,7 @@ class Request:
     strengthened: bool = True
     relax: bool = False
     solver: str = "highs"
+    settings: Mapping[str, Any] = field(default_factory=dict)
     pools: tuple[FilePath, ...] = ()
     save_pool: FilePath | None = None
     scheduler: Any = None
@@ -44,6 +53,7 @@ class Request:
         self._check_combination()
         self._check_files()
         check_supported(self.instance, self.heuristic or self.method, self.solver)
+        check_settings(self.heuristic or self.method, self.settings)
 
     @property
     def heuristic(self) -> str | None:

@@ -28,7 +28,7 @@ _BOUND_SHARE = 0.2  # when the bound has no core of its own
 def warm_up(request: Request) -> None:
     """Compile or load the kernels that the run will call."""
     if request.heuristic:
-        heuristic(request.heuristic).warm_up()
+        heuristic(request.heuristic, request.settings).warm_up()
         RoutePool(pack(_two_stops()), capacity=100).add([], 0.0)
     else:
         warm_up_search()
@@ -102,11 +102,11 @@ class Crew:
         if request.heuristic is None:
             matheuristic.search(job, pool, recombine=number == 0 and request.method != "search")
         elif request.method == "hybrid" and possible:
-            matheuristic.alternate(job, pool, heuristic(request.heuristic))
+            matheuristic.alternate(job, pool, heuristic(request.heuristic, request.settings))
         elif request.recombine and number == 0:
-            matheuristic.follow(job, pool, heuristic(request.heuristic))
+            matheuristic.follow(job, pool, heuristic(request.heuristic, request.settings))
         else:
-            heuristic(request.heuristic).run(job)
+            heuristic(request.heuristic, request.settings).run(job)
 
     def _open(self, share: float) -> None:
         seconds = 0.1 + 3e-4 * len(self._job.instance.customers) ** 2

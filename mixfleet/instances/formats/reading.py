@@ -1,18 +1,14 @@
 """`read` and `from_tables`: recognise the input, and shape the instance that it holds."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, get_args
 
 from mixfleet.instances import shaping
-from mixfleet.instances.errors import InputError, located, quoted
-from mixfleet.instances.formats import json_syntax, solomon, vrplib
+from mixfleet.instances.errors import InputError, located
 from mixfleet.instances.formats.draft import Draft
-from mixfleet.instances.formats.files import FilePath, Text, decode, read_bytes
-from mixfleet.instances.formats.json_instances import read_json_instance
-from mixfleet.instances.formats.lines import Lines
-from mixfleet.instances.formats.prins import read_prins, read_taillard
+from mixfleet.instances.formats.files import FilePath, decode, read_bytes
+from mixfleet.instances.formats.recognition import unrecognised, whole_instance
 from mixfleet.instances.formats.tables import assembly
 from mixfleet.instances.formats.tables.grid import text_grid
 from mixfleet.instances.formats.tables.headings import STOPS
@@ -20,8 +16,6 @@ from mixfleet.instances.formats.tables.sources import Sources
 from mixfleet.instances.formats.tables.workbooks import is_workbook
 from mixfleet.instances.instance import Instance, Objective, checked_choice
 from mixfleet.instances.matrices import Rounding
-
-_HEAD_CHARACTERS = 10_000  # of a file, by which its format is recognised
 
 
 def read(
@@ -107,40 +101,10 @@ def _draft(path: FilePath, sources: Sources, rounding: Rounding | None) -> Draft
         return assembly.draft_from_workbook(data, str(path), sources)
     text = decode(data, path, sources.encoding)
     del data  # may be hundreds of megabytes
-    draft = _whole_instance(text, str(path), rounding)
+    draft = whole_instance(text, str(path), rounding)
     if draft is not None:
         return assembly.with_tables(draft, sources)
     grid = text_grid(text, str(path), STOPS)
     if grid.header(STOPS) is None:
-        raise _unrecognised(text, str(path))
+        raise unrecognised(text, str(path))
     return assembly.draft_from_tables(grid, sources)
-
-
-def _whole_instance(source: Text, path: str, rounding: Rounding | None) -> Draft | None:
-    """The instance, if the text is in a format that holds all of one."""
-    text, head = source.content, source.content[:_HEAD_CHARACTERS]
-    if json_syntax.SIGNATURE.match(head):
-        draft = read_json_instance(text, path)
-        draft.notes += source.notes
-        return draft
-    if vrplib.SIGNATURE.search(head):
-        return vrplib.read_vrplib(Lines(text, path), rounding)
-    if solomon.SIGNATURE.search(head):
-        return solomon.read_solomon(Lines(text, path))
-    top = list(Lines(head, path))[:2]
-    numeric = top and all(line.is_data for line in top) and not re.search("[,;|]", top[0].text)
-    if numeric or (not top and head.lstrip().startswith("//")):
-        reader = read_taillard if top and len(top[0].text.split()) == 1 else read_prins
-        return reader(Lines(text, path))
-    return None
-
-
-def _unrecognised(text: Text, path: str) -> InputError:
-    lines = Lines(text.content[:_HEAD_CHARACTERS], path)
-    line = lines.upcoming or lines.last
-    if line.text.lower().startswith("route"):
-        return line.error("this is a plan, not an instance. Give the instance's file first.")
-    return line.error(
-        f"{quoted(line.text)} begins no known format, or the file is cut short. Give a Solomon, "
-        "Prins, VRPLIB or JSON instance, or a table with headings such as id, x, y, demand."
-    )

@@ -1,0 +1,44 @@
+"""Tell the formats that hold a whole instance apart, by their content."""
+
+import re
+
+from mixfleet.instances.errors import InputError, quoted
+from mixfleet.instances.formats import json_syntax, solomon, vrplib
+from mixfleet.instances.formats.draft import Draft
+from mixfleet.instances.formats.files import Text
+from mixfleet.instances.formats.json_instances import read_json_instance
+from mixfleet.instances.formats.lines import Lines
+from mixfleet.instances.formats.prins import read_prins, read_taillard
+from mixfleet.instances.matrices import Rounding
+
+_HEAD_CHARACTERS = 10_000  # of a file, by which its format is recognised
+
+
+def whole_instance(source: Text, path: str, rounding: Rounding | None) -> Draft | None:
+    """The instance, if the text is in a format that holds all of one."""
+    text, head = source.content, source.content[:_HEAD_CHARACTERS]
+    if json_syntax.SIGNATURE.match(head):
+        draft = read_json_instance(text, path)
+        draft.notes += source.notes
+        return draft
+    if vrplib.SIGNATURE.search(head):
+        return vrplib.read_vrplib(Lines(text, path), rounding)
+    if solomon.SIGNATURE.search(head):
+        return solomon.read_solomon(Lines(text, path))
+    top = list(Lines(head, path))[:2]
+    numeric = top and all(line.is_data for line in top) and not re.search("[,;|]", top[0].text)
+    if numeric or (not top and head.lstrip().startswith("//")):
+        reader = read_taillard if top and len(top[0].text.split()) == 1 else read_prins
+        return reader(Lines(text, path))
+    return None
+
+
+def unrecognised(text: Text, path: str) -> InputError:
+    lines = Lines(text.content[:_HEAD_CHARACTERS], path)
+    line = lines.upcoming or lines.last
+    if line.text.lower().startswith("route"):
+        return line.error("this is a plan, not an instance. Give the instance's file first.")
+    return line.error(
+        f"{quoted(line.text)} begins no known format, or the file is cut short. Give a Solomon, "
+        "Prins, VRPLIB or JSON instance, or a table with headings such as id, x, y, demand."
+    )
