@@ -5,7 +5,7 @@ from importlib import import_module
 from typing import Any, Protocol, cast
 
 from mixfleet.instances.errors import InputError
-from mixfleet.instances.features import PLAIN, Feature, require
+from mixfleet.instances.features import Feature, require
 from mixfleet.instances.instance import Instance
 from mixfleet.runtime.job import Job
 
@@ -46,5 +46,3 @@ def check_supported(instance: Instance, name: str, solver: str) -> None:
     elif name in PAPERS:
         remedy = "Use the method hybrid, which handles everything."
         require(instance, heuristic(name).SUPPORTED, f"the method {name}", remedy)
-    else:
-        require(instance, PLAIN, f"the method {name}", "Leave it out.")
