@@ -12,9 +12,9 @@ import highspy
 import numpy as np
 from highspy import HighsModelStatus, HighsStatus
 
-from mixfleet.instances.errors import InputError
 from mixfleet.instances.matrices import Floats
 from mixfleet.models.solvers.highs_run import HighsRun
+from mixfleet.models.solvers.highs_setup import new_highs, set_option
 from mixfleet.models.solvers.other_solvers import solve_with
 from mixfleet.models.solvers.outcome import Outcome as Outcome
 from mixfleet.models.solvers.outcome import SolverError as SolverError
@@ -72,9 +72,8 @@ class Session:
     ) -> None:
         self._program = program = Program(model, budget)
         self._whole = not relax and bool(program.integer.any())
-        self._highs = highspy.Highs()
-        defaults = {"output_flag": False, "threads": 1, "mip_abs_gap": 0.0, "mip_rel_gap": GAP}
-        for name, value in {**defaults, **options}.items():
+        self._highs = new_highs(mip_abs_gap=0.0, mip_rel_gap=GAP)
+        for name, value in options.items():
             self._set_option(name, value)
         self._seconds = self._option("time_limit")
         # Read now, since a run changes some of its options.
@@ -191,11 +190,7 @@ class Session:
         if name in _IN_COST_UNITS:
             scale = self._program.cost_scale
             value = value * (abs(scale) if name == "mip_abs_gap" else scale)
-        if self._highs.setOptionValue(name, value) == HighsStatus.kError:
-            raise InputError(
-                f"HiGHS refuses the option {name}={value!r}. Check its name and its range in the "
-                "HiGHS manual."
-            )
+        set_option(self._highs, name, value)
 
 
 def _require(status: Any, action: str) -> None:
