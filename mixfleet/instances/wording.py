@@ -1,6 +1,7 @@
 """Numbers and times as people read them, for messages and reports."""
 
 import math
+from collections.abc import Sequence
 
 from mixfleet.instances.instance import Instance
 
@@ -42,6 +43,25 @@ def moment(instance: Instance, time: float, *, precise: bool = False) -> str:
 def span(instance: Instance, time: float, *, precise: bool = False) -> str:
     text = exact(time) if precise else amount(round(time, 1) or time if instance.clock else time)
     return f"{text} min" if instance.clock else text
+
+
+def with_unit(number: str, unit: str) -> str:
+    return f"{number} {unit}" if unit else number
+
+
+def length(instance: Instance, distance: float, *, precise: bool = False) -> str:
+    return with_unit(exact(distance) if precise else amount(distance), instance.units.distance)
+
+
+def goods(instance: Instance, size: float, load: int = 0, *, precise: bool = False) -> str:
+    """An amount of one of the loads: "1,200 kg", or "3 of load 2" if it has only a number."""
+    name = instance.loads[load] or instance.units.load
+    unit = f"of load {name}" if name.isdigit() else name
+    return with_unit(exact(size) if precise else amount(size), unit)
+
+
+def listed(names: Sequence[str], last: str = "and") -> str:
+    return f" {last} ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def rounded_up(value: float, places: int | None = None) -> float:

@@ -1,8 +1,8 @@
 """A CP-SAT model of whole-number quantities, and of the limits that they must keep."""
 
-import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
@@ -13,12 +13,32 @@ from mixfleet.models.solvers.outcome import SolverError
 BITS = 43  # leaves room for CP-SAT to add up the ranges of all variables in 64 bits
 _RANGE = 2 ** (BITS + 1)
 
+ROUNDING_TICKS = 4  # a comparison involves no more rounded numbers than this
+
 Quantity = Any
+Complaint = Callable[[float], Violation]
+"""Words a violation, given its excess."""
+
+
+class Range(NamedTuple):
+    """Where a quantity lies, for all that rounding and CP-SAT's remaining gap can tell."""
+
+    low: float
+    high: float
+
+    def widened(self, error: float) -> "Range":
+        return Range(self.low - error, self.high + error)
 
 
 def tick_for(largest: float, bits: int = BITS) -> float:
     """The power of two in which `largest` counts at most 2**bits ticks."""
     return math.ldexp(1.0, max(math.frexp(largest)[1] - bits, -1000))
+
+
+def in_ticks(values: Sequence[float], tick: float) -> list[int]:
+    """Whole numbers rounded so that the sum of any run of them is right to one tick."""
+    marks = [0, *(round(mark / tick) for mark in accumulate(values))]
+    return [after - before for before, after in pairwise(marks)]
 
 
 def quiet_solver() -> cp_model.CpSolver:
@@ -34,7 +54,7 @@ class _Limit(NamedTuple):
     excess: Quantity
     tick: float
     allowance: float
-    violation: Violation
+    complaint: Complaint
 
 
 class Ledger:
@@ -56,12 +76,17 @@ class Ledger:
         return quantity
 
     def forbid(
-        self, excess: Quantity, violation: Violation, tick: float = 1, allowance: float = 0
+        self, excess: Quantity, complaint: Complaint, tick: float, tolerance: float
     ) -> Quantity:
-        """Report an excess past the allowance. Its amount replaces '{}' in the message's tail."""
+        """Report an excess that is past the tolerance by more than rounding can explain."""
         positive = self.max(excess, 0)
-        self._limits.append(_Limit(positive, tick, allowance, violation))
+        self._limits.append(_Limit(positive, tick, tolerance + ROUNDING_TICKS * tick, complaint))
         return positive
+
+    def count(self, items: int, most: int, complaint: Complaint) -> None:
+        """Counts need no rounding, and have no tolerance."""
+        excess = self.max(self.sum([1] * items) - most, 0)
+        self._limits.append(_Limit(excess, 1.0, 0.0, complaint))
 
     def solve(self) -> list[Violation]:
         status = self._solver.solve(self._model)
@@ -70,13 +95,7 @@ class Ledger:
                 f"CP-SAT could not check the plan: {self._solver.status_name(status)}."
             )
         amounts = ((limit, self.value(limit.excess) * limit.tick) for limit in self._limits)
-        return [_filled(limit.violation, x) for limit, x in amounts if x > limit.allowance]
+        return [limit.complaint(excess) for limit, excess in amounts if excess > limit.allowance]
 
     def value(self, quantity: Quantity) -> int:
         return self._solver.value(quantity)
-
-
-def _filled(violation: Violation, amount: float) -> Violation:
-    head, mark, tail = violation.message.rpartition("{}")
-    message = f"{head}{amount:,.6g}{tail}" if mark else violation.message
-    return dataclasses.replace(violation, message=message, excess=float(amount))

@@ -1,149 +1,126 @@
-"""One route's load, distance and times as CP-SAT constraints."""
+"""One route's limits as CP-SAT constraints, and its measures as CP-SAT finds them."""
 
 import math
-from collections.abc import Sequence
-from itertools import accumulate, pairwise
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from functools import partial
 
 from mixfleet.instances.columns import LOAD_TOLERANCE
-from mixfleet.instances.instance import Instance
-from mixfleet.instances.loads import only_amount
-from mixfleet.instances.records import Customer, VehicleType
+from mixfleet.instances.records import Customer
 from mixfleet.instances.result import Violation
-from mixfleet.models.validator.ledger import Ledger, Quantity, tick_for
+from mixfleet.models.validator.cargo import enter_cargo
+from mixfleet.models.validator.chosen_schedule import ChosenSchedule, Pause
+from mixfleet.models.validator.complaints import Complaints
+from mixfleet.models.validator.course import Atlas, Course
+from mixfleet.models.validator.earliest_schedule import EarliestSchedule
+from mixfleet.models.validator.ledger import Ledger, Range, in_ticks, tick_for
 from mixfleet.models.validator.soft_schedule import Window, cheapest_timing
+from mixfleet.models.validator.timeline import Deadline, timeline
 
-_ROUNDING_TICKS = 4  # a comparison of times involves no more rounded numbers than this
-_COST_TOLERANCE = 1e-9
-
-
-class CostRange(NamedTuple):
-    low: float
-    high: float
+_TOLERANCE = 1e-9  # the share by which two computations of a measure may differ
 
 
 class RouteAudit:
-    """Enters a route in the ledger. Once that is solved, `cost` gives the route's price."""
+    """Enters a route in the ledger. Once that is solved, `measures` has what the route uses."""
 
-    def __init__(
+    def __init__(self, ledger: Ledger, atlas: Atlas, number: int, course: Course) -> None:
+        self._ledger, self._instance, self._course = ledger, atlas.instance, course
+        self._vehicle = vehicle = course.vehicle
+        self._say = say = Complaints(atlas.instance, number, vehicle)
+        enter_cargo(ledger, atlas, course, say)
+        self._enter_counts()
+        self._enter_skills()
+        self._enter_arcs()
+        lengths, times = [leg.distance for leg in course.legs], [x.driving for x in course.legs]
+        tolerance = (vehicle.max_distance or 0.0) * LOAD_TOLERANCE
+        self._distance = self._enter_total(lengths, vehicle.max_distance, tolerance, say.distance)
+        self._driving: Callable[[], float] = float
+        if vehicle.driving_cost or vehicle.max_driving is not None:
+            tolerance = atlas.instance.time_tolerance
+            self._driving = self._enter_total(times, vehicle.max_driving, tolerance, say.driving)
+        self._chain = timeline(course, say)
+        self._schedule = self._enter_times()
+
+    @property
+    def violations(self) -> Sequence[Violation]:
+        """Those that the ledger does not report."""
+        return self._schedule.violations
+
+    def measures(self) -> dict[str, Range]:
+        """Of a route that keeps its limits, to within the effect of rounding."""
+        distance, duration = self._distance(), self._schedule.duration()
+        found = {"cost": self._cost(distance, duration), "distance": Range(distance, distance)}
+        if any(rule.quantity == "duration" for rule in self._instance.rules):
+            found["duration"] = duration
+        return {name: each.widened(_TOLERANCE * abs(each.low)) for name, each in found.items()}
+
+    def _cost(self, distance: float, duration: Range) -> Range:
+        vehicle, stops = self._vehicle, self._course.stops
+        unpaid = 0.0 if self._instance.paid_service else sum(stop.service for stop in stops)
+        timing = Range(0.0, 0.0)
+        windows = [Window.of(appointment) for appointment in self._chain]
+        if any(window.early_penalty or window.late_penalty for window in windows):
+            timing = self._soft_timing(windows, duration)
+        elif vehicle.time_cost:
+            timing = Range(*(vehicle.time_cost * each for each in duration))
+        rest = vehicle.fixed_cost + vehicle.distance_cost * distance
+        rest += vehicle.driving_cost * self._driving() - vehicle.time_cost * unpaid
+        return Range(rest + timing.low, rest + timing.high)
+
+    def _soft_timing(self, windows: Sequence[Window], duration: Range) -> Range:
+        """The least cost of time and penalties."""
+        vehicle, busy, allowance = self._vehicle, self._chain[-1].busy, self._schedule.allowance
+        limit = vehicle.max_duration
+        wait = math.inf if limit is None else max(limit, duration.high) - busy
+        timing = cheapest_timing(windows, vehicle.time_cost, wait, allowance)
+        rates = vehicle.time_cost + sum(w.early_penalty + w.late_penalty for w in windows)
+        paid = vehicle.time_cost * busy
+        return Range(*(paid + each for each in timing)).widened(2 * rates * allowance)
+
+    def _enter_counts(self) -> None:
+        course, vehicle, say = self._course, self._vehicle, self._say
+        if (most := vehicle.max_stops) is not None:
+            self._ledger.count(len(course.stops), most, partial(say.stops, most))
+        if (most := vehicle.max_trips) is not None and len(course.trips) > 1:
+            self._ledger.count(len(course.trips), most, partial(say.trips, most))
+
+    def _enter_skills(self) -> None:
+        owned = set(self._vehicle.skills)
+        for stop in self._course.stops:
+            if lacking := [skill for skill in stop.skills if skill not in owned]:
+                self._ledger.count(len(lacking), 0, partial(self._say.skills, stop, lacking))
+
+    def _enter_arcs(self) -> None:
+        for origin, target, _, _, forbidden in self._course.legs:
+            if forbidden and origin and target:
+                stop = target if isinstance(target, Customer) else origin
+                complaint = partial(self._say.forbidden_arc, origin.id, target.id, stop.id)
+                self._ledger.count(1, 0, complaint)
+
+    def _enter_total(
         self,
-        ledger: Ledger,
-        instance: Instance,
-        number: int,
-        kind: VehicleType,
-        nodes: Sequence[int],
-    ) -> None:
-        self._ledger, self._instance, self._number, self._kind = ledger, instance, number, kind
-        self._stops = [instance.customers[node - 1] for node in nodes]
-        self._arcs = list(pairwise([0, *nodes, 0]))
-        self._enter_load()
-        self._enter_distance()
-        self._enter_times()
+        legs: Sequence[float],
+        limit: float | None,
+        tolerance: float,
+        complain: Callable[[float, float], Violation],
+    ) -> Callable[[], float]:
+        """The function returned gives the total, once the ledger is solved."""
+        ledger, tick = self._ledger, tick_for(sum(legs))
+        total = ledger.sum(in_ticks(legs, tick))
+        if limit is not None and limit < 2 * sum(legs):  # one beyond reach would overflow
+            ledger.forbid(total - round(limit / tick), partial(complain, limit), tick, tolerance)
+        return lambda: ledger.value(total) * tick
 
-    def cost(self) -> CostRange:
-        """The cost of a route that keeps its limits, to within the effect of rounding."""
-        kind, value = self._kind, self._ledger.value
-        duration = 0.0 if self._duration is None else value(self._duration) * self._time_tick
-        unpaid = 0.0 if self._instance.paid_service else sum(s.service for s in self._stops)
-        rates = kind.time_cost + sum(w.early_penalty + w.late_penalty for w in self._windows)
-        error = 2 * rates * self._allowance
-        if any(window.early_penalty or window.late_penalty for window in self._windows):
-            longest = max(kind.max_duration or 0.0, duration)
-            wait = math.inf if kind.max_duration is None else longest - self._busy[-1]
-            timing = cheapest_timing(self._windows, kind.time_cost, wait, self._allowance)
-            low, high = (kind.time_cost * self._busy[-1] + each for each in timing)
-        else:
-            low = high = kind.time_cost * duration
-        rest = kind.fixed_cost + kind.distance_cost * value(self._distance) * self._distance_tick
-        error += _COST_TOLERANCE * (rest + high)
-        rest -= kind.time_cost * unpaid
-        return CostRange(rest + low - error, rest + high + error)
-
-    def _enter_load(self) -> None:
-        capacity = only_amount(self._kind.capacity)
-        demands = [only_amount(stop.demand) for stop in self._stops]
-        tick = tick_for(max(capacity, sum(demands)))
-        load = self._ledger.sum(_ticks(demands, tick))
-        text = f"the load is {{}} over the capacity of {capacity:,.10g}."
-        allowance = capacity * LOAD_TOLERANCE + _ROUNDING_TICKS * tick
-        excess = load - round(capacity / tick)
-        self._ledger.forbid(excess, self._violation("capacity", text), tick, allowance)
-
-    def _enter_distance(self) -> None:
-        legs = [float(self._instance.distances[arc]) for arc in self._arcs]
-        for (origin, target), leg in zip(self._arcs, legs, strict=True):
-            if leg == math.inf:
-                ids = self._instance.ids
-                text = (
-                    f"the arc from {ids[origin]} to {ids[target]} is forbidden, and used {{}} time."
-                )
-                self._ledger.forbid(
-                    1, self._violation("forbidden_arc", text, ids[target or origin])
-                )
-        legs = [leg for leg in legs if leg < math.inf]
-        self._distance_tick = tick_for(sum(legs))
-        self._distance = self._ledger.sum(_ticks(legs, self._distance_tick))
-
-    def _enter_times(self) -> None:
-        """The earliest schedule decides the windows; leaving as late as it allows, the duration."""
-        depot, ledger = self._instance.depot, self._ledger
-        gate = Customer(depot.id, earliest=depot.earliest, latest=depot.latest)
-        places = [gate, *self._stops, gate]
-        travel = [float(self._instance.durations[arc]) for arc in self._arcs]
-        legs = [
-            p.service + (t if t < math.inf else 0) for p, t in zip(places, travel, strict=False)
-        ]
-        self._busy = [0.0, *accumulate(legs)]
-        self._windows = [Window.of(p, busy) for p, busy in zip(places, self._busy, strict=True)]
-        horizon = max(place.earliest or 0.0 for place in places) + self._busy[-1]
-        self._time_tick = tick = tick_for(horizon)
-        self._allowance = self._instance.time_tolerance + _ROUNDING_TICKS * tick
-
-        self._duration = None
-        limit = self._kind.max_duration
-        timed = limit is not None or self._kind.time_cost > 0
-        if not timed and all(window.hard_latest == math.inf for window in self._windows):
-            return
-        steps = _ticks(legs, tick)
-        remaining = sum(steps)
-        start: Quantity = round((depot.earliest or 0.0) / tick)
-        deadlines = []  # the latest return that needs no waiting and makes no stop later
-        for position, (place, step) in enumerate(zip(places[1:], steps, strict=True), 1):
-            hard = place.earliest is not None and place.early_penalty is None
-            start = ledger.max(start + step, round((place.earliest or 0.0) / tick) if hard else 0)
-            remaining -= step
-            if place.latest is not None and place.late_penalty is None and place.latest < horizon:
-                closes = round(place.latest / tick)
-                violation = self._lateness(place, returning=position == len(steps))
-                late = ledger.forbid(start - closes, violation, tick, self._allowance)
-                deadlines.append(closes + late + remaining)
-        if timed:
-            waiting = ledger.max(0, *(start - deadline for deadline in deadlines))
-            self._duration = ledger.sum([waiting, *steps])
-        if limit is not None and limit < horizon:
-            text = f"it takes at least {{}} longer than the limit of {limit:,.10g}."
-            excess = self._duration - round(limit / tick)  # type: ignore[operator]
-            ledger.forbid(excess, self._violation("duration", text), tick, self._allowance)
-
-    def _lateness(self, place: Customer, *, returning: bool) -> Violation:
-        closes = self._time_text(place.latest or 0.0)
-        if returning:
-            text = f"it returns at least {{}} after the depot closes at {closes}."
-            return self._violation("depot_window", text)
-        text = f"customer {place.id} is served at least {{}} after its window ends at {closes}."
-        return self._violation("window", text, place.id)
-
-    def _time_text(self, time: float) -> str:
-        if self._instance.clock and time == int(time):
-            return f"{int(time) // 60:02}:{int(time) % 60:02}"
-        return f"{time:,.12g}"
-
-    def _violation(self, constraint: str, text: str, customer: str | None = None) -> Violation:
-        message = f"route {self._number} (type {self._kind.name}): {text}"
-        return Violation(constraint, message, self._number, customer)
-
-
-def _ticks(values: Sequence[float], tick: float) -> list[int]:
-    """Whole numbers rounded so that the sum of any run of them is right to one tick."""
-    marks = [0, *(round(mark / tick) for mark in accumulate(values))]
-    return [after - before for before, after in pairwise(marks)]
+    def _enter_times(self) -> EarliestSchedule | ChosenSchedule:
+        vehicle, say, tolerance = self._vehicle, self._say, self._instance.time_tolerance
+        limit = vehicle.max_duration
+        longest = None if limit is None else Deadline(limit, partial(say.duration, limit))
+        timed = vehicle.time_cost > 0 or any(r.quantity == "duration" for r in self._instance.rules)
+        if not vehicle.breaks and not any(appointment.gaps for appointment in self._chain):
+            return EarliestSchedule(self._ledger, self._chain, tolerance, longest, timed=timed)
+        pauses = []
+        for number, pause in enumerate(vehicle.breaks, 1):
+            due = [] if pause.latest is None else [pause.latest]
+            pauses.append(
+                Pause(pause, [Deadline(t, partial(say.late_break, number, t)) for t in due])
+            )
+        return ChosenSchedule(self._chain, pauses, tolerance, longest, timed=timed)

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
-from mixfleet.instances.records import Customer
 from mixfleet.models.solvers.outcome import SolverError
 from mixfleet.models.validator.ledger import quiet_solver, tick_for
+from mixfleet.models.validator.timeline import Appointment
 
 _TIME_BITS = 28
 _RATE_BITS = 26  # for the sum of all rates, so that their product with a time fits in 64 bits
@@ -31,14 +31,15 @@ class Window(NamedTuple):
     late_penalty: float
 
     @classmethod
-    def of(cls, stop: Customer, busy: float) -> "Window":
-        earliest = (stop.earliest or 0.0) - busy
-        latest = math.inf if stop.latest is None else stop.latest - busy
+    def of(cls, appointment: Appointment) -> "Window":
+        stop, busy = appointment.stop, appointment.busy
+        hard = appointment.opens - busy, appointment.closes - busy
+        if stop is None:
+            return cls(*hard, *hard, 0.0, 0.0)
         return cls(
-            earliest if stop.early_penalty is None else -math.inf,
-            latest if stop.late_penalty is None else math.inf,
-            earliest,
-            latest,
+            *hard,
+            (stop.earliest or 0.0) - busy,
+            math.inf if stop.latest is None else stop.latest - busy,
             (stop.early_penalty or 0.0) if stop.earliest else 0.0,
             0.0 if stop.latest is None else stop.late_penalty or 0.0,
         )

@@ -3,18 +3,24 @@
 import math
 import os
 import time
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 
 from mixfleet.instances.arguments import check_instance
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.evaluation.costs import EvaluatedRoute, evaluate
-from mixfleet.instances.features import PLAIN, require
+from mixfleet.instances.features import PLAIN, RICH, require
 from mixfleet.instances.formats.plans import read_plan
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Plan, Route, Tour
+from mixfleet.instances.records import VehicleType
 from mixfleet.instances.result import Result, Violation
+from mixfleet.instances.wording import counted
+from mixfleet.models.validator.course import Atlas, Course
 from mixfleet.models.validator.ledger import Ledger
 from mixfleet.models.validator.route_audit import RouteAudit
+from mixfleet.models.validator.rule_audit import audit_rules
 
 PlanLike = Plan | Result | Iterable[Route] | str | os.PathLike[str]
 
@@ -25,34 +31,38 @@ def check(instance: Instance, plan: PlanLike) -> Result:
     A plan that passes is `feasible` and `validated`. One that fails has the status `unknown`, and
     `violations` names each broken constraint. Routes are numbered as in the plan, from 1.
     """
-    started = time.monotonic()
+    started = time.perf_counter()
     routes = as_plan(instance, plan).routes
-    require(instance, PLAIN, "the check", "Leave it out.")
-    tours = _known_parts(instance, routes)
-    ledger = Ledger()
-    _enter_coverage(ledger, instance, routes)
+    require(instance, PLAIN | RICH, "the check", "Leave it out.")
+    atlas, ledger = Atlas(instance), Ledger()
+    courses = _known_parts(atlas, routes)
+    skipped = _enter_coverage(ledger, atlas, routes)
     _enter_fleet(ledger, instance, routes)
-    audits = {
-        number: RouteAudit(ledger, instance, number, instance.vehicle_types[kind], nodes)
-        for number, (kind, nodes) in tours.items()
-    }
-    violations = [*_unknown_names(instance, routes), *ledger.solve()]
+    audits = {number: RouteAudit(ledger, atlas, number, each) for number, each in courses.items()}
+    violations = [*_unknown_names(atlas, routes), *ledger.solve()]
+    violations += [violation for audit in audits.values() for violation in audit.violations]
 
-    priced = {number: evaluate(instance, tour) for number, tour in tours.items()}
-    broken = {violation.route for violation in violations}
-    for number in sorted(tours.keys() - broken):
+    priced = {number: evaluate(instance, _tour(atlas, each)) for number, each in courses.items()}
+    for number in sorted(courses.keys() - {violation.route for violation in violations}):
         violations += _disagreements(number, audits[number], priced[number])
-    cost = math.fsum(route.cost for route in priced.values())
+    rules, broken_rules = audit_rules(instance, priced.values())
+    violations += broken_rules
+    unserved = tuple(str(v.customer) for v in violations if v.constraint == "coverage")
+    prizes = math.fsum(atlas.customers[name].prize or 0.0 for name in skipped)
+    cost = math.fsum(route.cost for route in priced.values()) + prizes
     return Result(
         instance,
         "unknown" if violations else "feasible",
-        cost=cost if priced or not instance.customers else None,
+        cost=cost if priced or not violations else None,
         validated=not violations,
         routes=tuple(priced.values()),
-        unserved=tuple(str(v.customer) for v in violations if v.constraint == "coverage"),
+        unserved=unserved,
         violations=tuple(violations),
-        seconds=time.monotonic() - started,
+        seconds=time.perf_counter() - started,
+        warnings=instance.warnings,
         route_numbers=tuple(priced),
+        skipped=skipped,
+        rules=rules,
     )
 
 
@@ -70,67 +80,87 @@ def as_plan(instance: Instance, plan: PlanLike) -> Plan:
     return Plan(routes)
 
 
-def _known_parts(instance: Instance, routes: Sequence[Route]) -> dict[int, Tour]:
+def _known_parts(atlas: Atlas, routes: Sequence[Route]) -> dict[int, Course]:
     """By route number, what can be priced: routes of known types, less unknown customers."""
-    kinds = {kind.name: index for index, kind in enumerate(instance.vehicle_types)}
-    nodes = {customer.id: node for node, customer in enumerate(instance.customers, 1)}
-    tours = {
-        number: Tour(kinds[r.vehicle_type], tuple(nodes[c] for c in r.customers if c in nodes))
-        for number, r in enumerate(routes, 1)
-        if r.vehicle_type in kinds
-    }
-    return {number: tour for number, tour in tours.items() if tour.nodes}
-
-
-def _unknown_names(instance: Instance, routes: Sequence[Route]) -> Iterator[Violation]:
-    kinds = {kind.name for kind in instance.vehicle_types}
-    customers = {customer.id for customer in instance.customers}
+    courses, stops = {}, atlas.customers
     for number, route in enumerate(routes, 1):
-        if route.customers and route.vehicle_type not in kinds:
+        trips = [known for trip in route.trips if (known := [stops[c] for c in trip if c in stops])]
+        if trips and route.vehicle_type in atlas.kinds:
+            vehicle = atlas.instance.vehicle_types[atlas.kinds[route.vehicle_type]]
+            courses[number] = atlas.course(vehicle, trips)
+    return courses
+
+
+def _tour(atlas: Atlas, course: Course) -> Tour:
+    trips = ([atlas.nodes[stop.id] for stop in trip] for trip in course.trips)
+    return Tour.of_trips(atlas.kinds[course.vehicle.name], trips)
+
+
+def _unknown_names(atlas: Atlas, routes: Sequence[Route]) -> Iterator[Violation]:
+    depot = "a depot" if atlas.instance.other_depots else "the depot"
+    for number, route in enumerate(routes, 1):
+        if route.customers and route.vehicle_type not in atlas.kinds:
             text = f"route {number}: the instance has no vehicle type {route.vehicle_type!r}."
             yield Violation("unknown_vehicle_type", text, number)
-        for name in (name for name in route.customers if name not in customers):
+        for name in (name for name in route.customers if name not in atlas.customers):
             text = f"route {number}: the instance has no customer {name!r}."
-            if name == instance.depot.id:
-                text += " That is the depot, which a route leaves out."
+            if name in atlas.nodes:
+                text += f" That is {depot}, which a route leaves out."
             yield Violation("unknown_customer", text, number, name)
 
 
-def _enter_coverage(ledger: Ledger, instance: Instance, routes: Sequence[Route]) -> None:
-    visitors: dict[str, list[int]] = {customer.id: [] for customer in instance.customers}
+def _enter_coverage(ledger: Ledger, atlas: Atlas, routes: Sequence[Route]) -> tuple[str, ...]:
+    """Returns the optional stops that are on no route."""
+    visitors: dict[str, list[int]] = {name: [] for name in atlas.customers}
     for number, route in enumerate(routes, 1):
         for name in route.customers:
             visitors.get(name, []).append(number)
+    skipped = []
     for name, numbers in visitors.items():
-        visits = ledger.sum([1] * len(numbers))
-        text = f"customer {name} is on no route: {{}} visit is missing."
-        ledger.forbid(1 - visits, Violation("coverage", text, None, name))
         if numbers:
-            listed = ", ".join(map(str, dict.fromkeys(numbers)))
-            where = f"routes {listed}" if len(set(numbers)) > 1 else f"route {listed}"
-            text = f"customer {name} has {len(numbers)} visits on {where}, which is {{}} too many."
-            ledger.forbid(visits - 1, Violation("duplicate", text, numbers[-1], name))
+            ledger.count(len(numbers), 1, partial(_duplicate, name, numbers))
+        elif atlas.is_required(atlas.customers[name]):
+            ledger.count(1, 0, partial(_missing, name))
+        else:
+            skipped.append(name)
+    return tuple(skipped)
+
+
+def _missing(name: str, excess: float) -> Violation:
+    text = f"customer {name} is on no route: 1 visit is missing."
+    return Violation("coverage", text, None, name, excess)
+
+
+def _duplicate(name: str, numbers: Sequence[int], excess: float) -> Violation:
+    listed = ", ".join(map(str, dict.fromkeys(numbers)))
+    where = f"routes {listed}" if len(set(numbers)) > 1 else f"route {listed}"
+    text = f"customer {name} has {len(numbers)} visits on {where}, which is {excess:,.0f} too many."
+    return Violation("duplicate", text, numbers[-1], name, excess)
 
 
 def _enter_fleet(ledger: Ledger, instance: Instance, routes: Sequence[Route]) -> None:
-    driven = [route.vehicle_type for route in routes if route.customers]
-    for kind in instance.vehicle_types:
-        if kind.count is not None:
-            used = ledger.sum([1 for name in driven if name == kind.name])
-            text = f"vehicle type {kind.name}: the plan uses {{}} more than its {kind.count}."
-            ledger.forbid(used - kind.count, Violation("fleet", text))
+    driven = Counter(route.vehicle_type for route in routes if route.customers)
+    for vehicle in instance.vehicle_types:
+        if vehicle.count is not None:
+            ledger.count(driven[vehicle.name], vehicle.count, partial(_overused, vehicle))
+
+
+def _overused(vehicle: VehicleType, excess: float) -> Violation:
+    more = counted(int(excess), "vehicle")
+    text = f"vehicle type {vehicle.name}: the plan uses {more} more than its {vehicle.count}."
+    return Violation("fleet", text, excess=excess)
 
 
 def _disagreements(number: int, audit: RouteAudit, route: EvaluatedRoute) -> Iterator[Violation]:
-    """Where the full-precision pricing differs from CP-SAT, on a route that CP-SAT accepts."""
+    """Where the full-precision evaluation differs from CP-SAT, on a route that CP-SAT accepts."""
     if not route.feasible:
         text = f"route {number} passes a limit by less than CP-SAT's rounding can show."
         yield Violation("precision", text, number)
         return
-    low, high = audit.cost()
-    if not low <= route.cost <= high:
-        text = (
-            f"route {number} is priced at {route.cost:.12g}, but CP-SAT finds {low:.12g} to "
-            f"{high:.12g}. This is a bug in mixfleet: please report it with the instance."
-        )
-        yield Violation("cost", text, number, None, max(low - route.cost, route.cost - high))
+    for name, (low, high) in audit.measures().items():
+        if not low <= (found := getattr(route, name)) <= high:
+            text = (
+                f"route {number} has a {name} of {found:.12g}, but CP-SAT finds {low:.12g} to "
+                f"{high:.12g}. This is a bug in mixfleet: please report it with the instance."
+            )
+            yield Violation("cost", text, number, None, max(low - found, found - high))

@@ -1,0 +1,191 @@
+"""The times of a route with breaks or several windows a stop, among which CP-SAT chooses.
+
+Once the windows and the legs with breaks are chosen, the shortest schedule lasts from the latest
+departure to the earliest return, or has no waiting at all. So the model has two schedules under the
+same choices. One schedule with both ends free would have bounds chase each other a tick at a time.
+"""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from ortools.sat.python import cp_model
+
+from mixfleet.instances.records import Break
+from mixfleet.instances.result import Violation
+from mixfleet.models.solvers.outcome import SolverError
+from mixfleet.models.validator.ledger import (
+    ROUNDING_TICKS,
+    Complaint,
+    Quantity,
+    Range,
+    quiet_solver,
+    tick_for,
+)
+from mixfleet.models.validator.timeline import Appointment, Deadline, time_span
+
+_EFFORT = 2.0  # in CP-SAT's deterministic seconds, to improve on a first schedule
+
+
+class Pause(NamedTuple):
+    record: Break
+    deadlines: Sequence[Deadline]
+
+
+class ChosenSchedule:
+    """Solved at once, apart from the ledger. It has the same attributes as `EarliestSchedule`."""
+
+    def __init__(
+        self,
+        chain: Sequence[Appointment],
+        pauses: Sequence[Pause],
+        tolerance: float,
+        longest: Deadline | None,
+        *,
+        timed: bool,
+    ) -> None:
+        model = _Model(chain, pauses, tolerance)
+        self.allowance, self._duration = model.allowance, Range(0.0, math.inf)
+        self.violations: list[Violation] = []
+        least = model.least_duration(longest, minimised=timed or longest is not None)
+        if least is None:
+            self.violations = _Model(chain, pauses, tolerance).least_lateness()
+            least = Range(model.busy, math.inf)
+        if longest and least.low > longest.time + self.allowance:
+            self.violations.append(longest.complaint(least.low - longest.time))
+        self._duration = least.widened(2 * self.allowance)
+
+    def duration(self) -> Range:
+        return self._duration
+
+
+class _Model:
+    def __init__(
+        self, chain: Sequence[Appointment], pauses: Sequence[Pause], tolerance: float
+    ) -> None:
+        self._chain, self._pauses = chain, pauses
+        breaks = [pause.record for pause in pauses]
+        self._origin, self._horizon = time_span(chain, breaks)
+        self._tick = tick = tick_for(self._horizon - self._origin)
+        self._slack = math.ceil(tolerance / tick) + ROUNDING_TICKS + len(pauses)
+        self._top = self._ticks(self._horizon) + self._slack
+        self.allowance = self._slack * tick
+        self.busy = chain[-1].busy + sum(pause.duration for pause in breaks)
+        self._lengths = [round(pause.duration / tick) for pause in breaks]
+        self._model, self._solver = cp_model.CpModel(), _chronological_solver()
+        self._lateness: list[tuple[Quantity, Complaint]] = []
+        self._taken, self._passed = self._choices()
+
+    def least_duration(self, longest: Deadline | None, *, minimised: bool) -> Range | None:
+        """None if no schedule keeps the windows."""
+        early = self._schedule(cp_model.SELECT_MIN_VALUE)
+        if not minimised:
+            return Range(self.busy, math.inf) if self._solve() else None
+        late = self._schedule(cp_model.SELECT_MAX_VALUE)
+        waiting = self._model.new_int_var(0, self._top, "")
+        self._model.add(waiting >= early[-1] - late[0] - round(self.busy / self._tick))
+        self._branch_on([waiting], cp_model.SELECT_MIN_VALUE)
+        self._model.minimize(waiting)
+        if not self._solve():
+            return None
+        low, high = self._solver.best_objective_bound, self._solver.objective_value
+        if (
+            longest
+            and low <= (most := (longest.time - self.busy) / self._tick + self._slack) < high
+        ):
+            self._model.add(waiting <= math.floor(most))  # the effort ran out: settle the limit
+            low, high = (low, self._solver.objective_value) if self._solve() else (most + 1, high)
+        return Range(self.busy + low * self._tick, self.busy + high * self._tick)
+
+    def least_lateness(self) -> list[Violation]:
+        """What the schedule with the least lateness in all misses."""
+        self._schedule(cp_model.SELECT_MIN_VALUE, may_be_late=True)
+        lateness = [late for late, _ in self._lateness]
+        self._branch_on(lateness, cp_model.SELECT_MIN_VALUE)
+        self._model.minimize(cp_model.LinearExpr.sum(lateness))
+        if not self._solve():
+            raise SolverError("CP-SAT could not schedule a route, however late.")
+        missed = ((self._solver.value(late), complaint) for late, complaint in self._lateness)
+        return [complaint((late + self._slack) * self._tick) for late, complaint in missed if late]
+
+    def _choices(self) -> tuple[list[list[Quantity]], list[list[Quantity]]]:
+        """For each appointment, which breaks and which gaps between its windows lie before it."""
+        model = self._model
+        taken = [[model.new_bool_var("") for _ in self._pauses] for _ in self._chain]
+        passed = [[model.new_bool_var("") for _ in each.gaps] for each in self._chain]
+        model.add_bool_and([*(~literal for literal in taken[0]), *taken[-1]])
+        over_time = (pair for rows in pairwise(taken) for pair in zip(*rows, strict=True))
+        in_order = (pair for row in (*taken, *passed) for pair in pairwise(reversed(row)))
+        for premise, consequence in (*over_time, *in_order):
+            model.add_implication(premise, consequence)
+        choices = [
+            literal for rows in zip(taken, passed, strict=True) for r in rows for literal in r
+        ]
+        self._branch_on(choices, cp_model.SELECT_MIN_VALUE)
+        return taken, passed
+
+    def _schedule(self, value: Quantity, *, may_be_late: bool = False) -> list[Quantity]:
+        """When each appointment starts, under the choices."""
+        model, tick = self._model, self._tick
+        starts = [self._time(each.opens, each.deadlines, may_be_late) for each in self._chain]
+        rests = [self._time(p.record.earliest, p.deadlines, may_be_late) for p in self._pauses]
+        for (one, other), length in zip(pairwise(rests), self._lengths, strict=False):
+            model.add(other >= one + length)
+        marks = [round(each.busy / tick) for each in self._chain]
+        # A break may interrupt the driving, so it only takes its length out of its leg's time.
+        idle = [
+            start - mark - cp_model.LinearExpr.weighted_sum(taken, self._lengths)
+            for start, mark, taken in zip(starts, marks, self._taken, strict=True)
+        ]
+        for before, after in pairwise(idle):
+            model.add(before <= after)
+        for position, (each, start) in enumerate(zip(self._chain, starts, strict=True)):
+            finish = start + (round((each.busy + each.duration) / tick) - marks[position])
+            for rest, length, taken in zip(
+                rests, self._lengths, self._taken[position], strict=True
+            ):
+                model.add(start >= rest + length).only_enforce_if(taken)
+                model.add(rest >= finish).only_enforce_if(~taken)
+            for (closes, opens), passed in zip(each.gaps, self._passed[position], strict=True):
+                model.add(start >= self._ticks(opens)).only_enforce_if(passed)
+                model.add(start <= self._ticks(closes) + self._slack).only_enforce_if(~passed)
+        self._branch_on([*starts, *rests], value)
+        return starts
+
+    def _time(self, opens: float, deadlines: Sequence[Deadline], may_be_late: bool) -> Quantity:
+        time = self._model.new_int_var(max(self._ticks(opens), 0), self._top, "")
+        for closes, complaint in deadlines:
+            if closes < self._horizon:
+                late = self._model.new_int_var(0, self._top, "") if may_be_late else 0
+                self._model.add(time - late <= self._ticks(closes) + self._slack)
+                self._lateness.append((late, complaint))
+        return time
+
+    def _ticks(self, time: float) -> int:
+        return round(max((time - self._origin) / self._tick, -self._slack - 1))
+
+    def _branch_on(self, variables: Sequence[Quantity], value: Quantity) -> None:
+        if variables:
+            self._model.add_decision_strategy(variables, cp_model.CHOOSE_FIRST, value)
+
+    def _solve(self) -> bool:
+        """Whether there is a schedule. The effort limits only the search for a better one."""
+        solver, parameters = self._solver, self._solver.parameters
+        parameters.max_deterministic_time, parameters.stop_after_first_solution = _EFFORT, False
+        status = solver.solve(self._model)
+        if status == cp_model.UNKNOWN:
+            parameters.max_deterministic_time, parameters.stop_after_first_solution = math.inf, True
+            status = solver.solve(self._model)
+        if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE, cp_model.INFEASIBLE):
+            raise SolverError(f"CP-SAT could not schedule a route: {solver.status_name(status)}.")
+        return status != cp_model.INFEASIBLE
+
+
+def _chronological_solver() -> cp_model.CpSolver:
+    """It makes the choices in the route's order. Propagation alone then gives the times."""
+    solver = quiet_solver()
+    solver.parameters.cp_model_presolve = False
+    solver.parameters.linearization_level = 0
+    solver.parameters.search_branching = cp_model.FIXED_SEARCH
+    return solver
