@@ -48,6 +48,16 @@ class Line(NamedTuple):
             )
         return [self.number(word, name) for word, name in zip(words, names, strict=True)]
 
+    def numbered(self, number: int, *names: str) -> list[float]:
+        """The values of a row that must begin with this number."""
+        found, *values = self.numbers("number", *names)
+        if found != number:
+            raise self.error(
+                f"row {found:g} stands where {number} is due. "
+                "Restore the missing row, or number the rows in order."
+            )
+        return values
+
     def number(self, word: str, name: str, *, signed: bool = True) -> float:
         value = float(word) if NUMBER.fullmatch(word) else word[:40]
         with self.blamed():
@@ -73,6 +83,13 @@ class Lines:
         self._rest = _lines(text, path)
         self.last = Line(path, 1, "")
         self.upcoming = next(self._rest, None)
+
+    @staticmethod
+    def again(taken: list[Line]) -> "Lines":
+        """A new cursor over lines that were taken before they could be understood."""
+        lines = Lines("", taken[0].path)
+        lines.upcoming, lines._rest = taken[0], iter(taken[1:])
+        return lines
 
     def __iter__(self) -> Iterator[Line]:
         while self.upcoming:

@@ -64,23 +64,36 @@ def _road_network(lines: Lines, size: int, service: float, fleet: list[VehicleTy
     customers = []
     for node, index in enumerate(order[1:], 1):
         line = lines.take(f"the demand of customer {node} of {size}")
-        _, demand = _numbered(line, index, "demand")
+        (demand,) = line.numbered(index, "demand")
         with line.blamed():
             customers.append(Customer(str(node), demand, service=service))
-    return Draft(Depot(), customers, fleet, distances, notes=["Distances are in kilometres."])
+    notes, surplus = ["Distances are in kilometres."], _surplus_demands(lines, size)
+    return Draft(Depot(), customers, fleet, distances, notes=notes, warnings=surplus)
+
+
+def _surplus_demands(lines: Lines, size: int) -> list[str]:
+    """One published file numbers its demands on past the end of its matrix."""
+    surplus: list[Line] = []
+    while lines.upcoming and lines.upcoming.text.split()[:-1] == [str(size + len(surplus) + 1)]:
+        surplus.append(lines.take("a demand"))
+    return [
+        f"{line.place}: the matrix and the header have {size} customers, but the demands go on "
+        f"to {size + len(surplus)}. Those past {size} have no place, and are left out."
+        for line in surplus[:1]
+    ]
 
 
 def read_taillard(lines: Lines) -> Draft:
     line = lines.take("the number of customers")
     size = line.whole(line.numbers("customers")[0], "the number of customers", MAX_CUSTOMERS)
     line = lines.take("the depot")
-    _, x, y, demand = _numbered(line, 0, "x", "y", "demand")
+    x, y, demand = line.numbered(0, "x", "y", "demand")
     if demand:
         raise line.error(f"the depot has a demand of {demand:g}. Give it 0.")
     draft = Draft(Depot(x=x, y=y), [], [])
     for node in range(1, size + 1):
         line = lines.take(f"customer {node} of {size}")
-        _, x, y, demand = _numbered(line, node, "x", "y", "demand")
+        x, y, demand = line.numbered(node, "x", "y", "demand")
         with line.blamed():
             draft.customers.append(Customer(str(node), demand, x=x, y=y))
 
@@ -103,13 +116,3 @@ def _taillard_vehicle_type(line: Line, number: int) -> VehicleType:
     count = line.whole(most, "the maximum count")
     with line.blamed():
         return VehicleType(str(number), capacity, count=count, fixed_cost=fixed, distance_cost=rate)
-
-
-def _numbered(line: Line, number: int, *names: str) -> list[float]:
-    values = line.numbers("number", *names)
-    if values[0] != number:
-        raise line.error(
-            f"row {values[0]:g} stands where {number} is due. "
-            "Restore the missing row, or number the rows in order."
-        )
-    return values

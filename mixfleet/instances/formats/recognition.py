@@ -3,7 +3,7 @@
 import re
 
 from mixfleet.instances.errors import InputError, quoted
-from mixfleet.instances.formats import json_syntax, solomon, vrplib
+from mixfleet.instances.formats import cordeau, json_syntax, li_lim, solomon, vrplib
 from mixfleet.instances.formats.draft import Draft
 from mixfleet.instances.formats.files import Text
 from mixfleet.instances.formats.json_instances import read_json_instance
@@ -12,6 +12,11 @@ from mixfleet.instances.formats.prins import read_prins, read_taillard
 from mixfleet.instances.matrices import Rounding
 
 _HEAD_CHARACTERS = 10_000  # of a file, by which its format is recognised
+_BY_HEADER = {  # the layouts of bare numbers, by the number of values in their first line
+    1: read_taillard,
+    len(li_lim.HEADER): li_lim.read_li_lim,
+    len(cordeau.HEADER): cordeau.read_cordeau,
+}
 
 
 def whole_instance(source: Text, path: str, rounding: Rounding | None) -> Draft | None:
@@ -28,7 +33,7 @@ def whole_instance(source: Text, path: str, rounding: Rounding | None) -> Draft 
     top = list(Lines(head, path))[:2]
     numeric = top and all(line.is_data for line in top) and not re.search("[,;|]", top[0].text)
     if numeric or (not top and head.lstrip().startswith("//")):
-        reader = read_taillard if top and len(top[0].text.split()) == 1 else read_prins
+        reader = _BY_HEADER.get(len(top[0].text.split()) if top else 0, read_prins)
         return reader(Lines(text, path))
     return None
 
@@ -40,5 +45,6 @@ def unrecognised(text: Text, path: str) -> InputError:
         return line.error("this is a plan, not an instance. Give the instance's file first.")
     return line.error(
         f"{quoted(line.text)} begins no known format, or the file is cut short. Give a Solomon, "
-        "Prins, VRPLIB or JSON instance, or a table with headings such as id, x, y, demand."
+        "Prins, Cordeau, Li and Lim, VRPLIB, VROOM or JSON instance, or a table with headings "
+        "such as id, x, y, demand."
     )

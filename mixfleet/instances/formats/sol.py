@@ -1,19 +1,22 @@
-"""CVRPLIB's `.sol` plans, which give customers by number and say nothing of vehicle types."""
+"""CVRPLIB's `.sol` plans, which give places by number and say nothing of vehicle types.
+
+Numbers count from 0, with the depots first. A depot inside a route is a reload.
+"""
 
 import re
 import warnings
-from bisect import bisect_left
 from collections import Counter
 from collections.abc import Sequence
-from itertools import accumulate
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from mixfleet.instances.errors import InputError, InputWarning, quoted
 from mixfleet.instances.evaluation.costs import evaluate
+from mixfleet.instances.features import Feature, features
 from mixfleet.instances.formats.lines import Line, Lines
-from mixfleet.instances.formats.numbering import numbered_plan
+from mixfleet.instances.formats.numbering import depots_first, numbered_plan, vehicle_kinds
 from mixfleet.instances.formats.vrplib_fleets import NUMBERED_VEHICLES
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.limits import MAX_CUSTOMERS, MAX_VEHICLES
@@ -37,9 +40,11 @@ def result_to_sol(result: Result) -> str:
     tours = to_tours(instance, result.plan)
     numbered = NUMBERED_VEHICLES in instance.notes and instance.fleet.count.sum() <= MAX_VEHICLES
     rows = _by_vehicle(instance, tours) if numbered else tours
+    numbers = {node: str(number) for number, node in enumerate(depots_first(instance))}
+    bases = instance.rich_fleet.base
     lines = [
-        " ".join([f"Route #{number}:", *map(str, tour.nodes)])
-        for number, tour in enumerate(rows, 1)
+        " ".join([f"Route #{row}:", *(numbers[node or bases[kind]] for node in nodes)])
+        for row, (kind, nodes) in enumerate(rows, 1)
     ]
     if len(instance.vehicle_types) > 1 and tours:
         lines.append("Vehicle types: " + " ".join(str(t.kind + 1) for t in rows if t.nodes))
@@ -52,17 +57,17 @@ def result_to_sol(result: Result) -> str:
 
 def _by_vehicle(instance: Instance, tours: Sequence[Tour]) -> list[Tour]:
     """A route for every vehicle, empty for those that stay at the depot."""
-    rows: list[Tour] = []
-    for kind, vehicle_type in enumerate(instance.vehicle_types):
-        used = [tour for tour in tours if tour.kind == kind]
-        rows += used + [Tour(kind, ())] * ((vehicle_type.count or 0) - len(used))
-    return rows
+    waiting: dict[int, list[Tour]] = {}
+    for tour in reversed(tours):
+        waiting.setdefault(tour.kind, []).append(tour)
+    rows = [waiting[k].pop() if waiting.get(k) else Tour(k, ()) for k in vehicle_kinds(instance)]
+    return rows + [tour for surplus in waiting.values() for tour in reversed(surplus)]
 
 
 def read_sol(lines: Lines, instance: Instance) -> Plan:
     rows, types_line = _parse(lines)
     used = [row for row in rows if row.stops]
-    routes = _customers(instance, used)
+    routes = _places(instance, used)
     if types_line is not None:
         types = _listed_types(instance, types_line, len(used))
     elif len(instance.vehicle_types) == 1 or not used:
@@ -81,7 +86,8 @@ def read_sol(lines: Lines, instance: Instance) -> Plan:
             "fleet allows. To choose them, add a line such as 'Vehicle types: 1 1 2'."
         )
         warnings.warn(message, InputWarning, stacklevel=3)
-    return numbered_plan([row.number for row in used], list(map(Route, types, routes)))
+    split = [_route(instance, name, ids) for name, ids in zip(types, routes, strict=True)]
+    return numbered_plan([row.number for row in used], split)
 
 
 def _parse(lines: Lines) -> tuple[list[_Row], Line | None]:
@@ -106,13 +112,29 @@ def _parse(lines: Lines) -> tuple[list[_Row], Line | None]:
     return rows, types_line
 
 
-def _customers(instance: Instance, rows: Sequence[_Row]) -> list[list[str]]:
-    """Numbers count the customers from 1, unless some stop makes sense only as an id."""
-    by_number = {str(node): name for node, name in enumerate(instance.ids) if node}
+def _places(instance: Instance, rows: Sequence[_Row]) -> list[list[str]]:
+    """Stops are numbers, unless one of them makes sense only as an id."""
+    by_number = {str(n): instance.ids[node] for n, node in enumerate(depots_first(instance))}
+    unvisited = range(0 if Feature.RELOADS in features(instance) else len(instance.depots))
+    meant = by_number.keys() - set(map(str, unvisited))
     stops = {stop for row in rows for stop in row.stops}
-    if any(stop.lstrip("0") not in by_number for stop in stops & set(instance.ids[1:])):
+    if any(_number(stop.id) not in meant for stop in instance.customers if stop.id in stops):
         return [row.stops for row in rows]
-    return [[by_number.get(stop.lstrip("0"), stop) for stop in row.stops] for row in rows]
+    return [[by_number.get(_number(stop), stop) for stop in row.stops] for row in rows]
+
+
+def _number(word: str) -> str:
+    return word.lstrip("0") or "0"
+
+
+def _route(instance: Instance, vehicle_type: str, ids: Sequence[str]) -> Route:
+    """A depot at which the vehicle cannot reload stays among the customers, for the check."""
+    names = [kind.name for kind in instance.vehicle_types]
+    if Feature.RELOADS not in features(instance) or vehicle_type not in names:
+        return Route(vehicle_type, ids)
+    base = instance.ids[instance.rich_fleet.base[names.index(vehicle_type)]]
+    parts = groupby(ids, base.__eq__)
+    return Route.of_trips(vehicle_type, (trip for reload, trip in parts if not reload))
 
 
 def _listed_types(instance: Instance, line: Line, routes: int) -> list[str]:
@@ -129,7 +151,7 @@ def _listed_types(instance: Instance, line: Line, routes: int) -> list[str]:
 def _numbers_are_vehicles(instance: Instance, rows: Sequence[_Row]) -> bool:
     vehicles = instance.fleet.count.sum()
     idle = any(not row.stops for row in rows)
-    return vehicles < np.inf and (
+    return vehicles <= MAX_VEHICLES and (
         NUMBERED_VEHICLES in instance.notes or (idle and len(rows) == vehicles)
     )
 
@@ -142,10 +164,10 @@ def _types_by_vehicle(instance: Instance, rows: Sequence[_Row], path: str) -> li
                 f"{path}: Route #{number} appears {times} times, and here it stands for vehicle "
                 f"{number}. Give each route the number of its own vehicle."
             )
-    last = list(accumulate(instance.fleet.count))
+    kinds = vehicle_kinds(instance)
     return [
-        instance.vehicle_types[bisect_left(last, number)].name
-        if 1 <= number <= last[-1]
+        instance.vehicle_types[kinds[number - 1]].name
+        if 1 <= number <= len(kinds)
         else f"of vehicle {number}"
         for number, _ in rows
     ]
@@ -155,13 +177,16 @@ def _cheapest_types(instance: Instance, routes: Sequence[Sequence[str]]) -> list
     """Types that make the most routes feasible within the counts, and then cost least."""
     from scipy.optimize import linear_sum_assignment
 
-    nodes = {name: node for node, name in enumerate(instance.ids) if node}
+    nodes = {stop.id: node for node, stop in enumerate(instance.customers, 1)}
     costs = np.zeros((len(routes), len(instance.vehicle_types)))
     broken = np.zeros_like(costs)
     for index, route in enumerate(routes):
-        known = tuple(nodes[name] for name in route if name in nodes)
-        for kind in range(costs.shape[1] if known else 0):
-            priced = evaluate(instance, Tour(kind, known))
+        for kind, vehicle_type in enumerate(instance.vehicle_types):
+            trips = _route(instance, vehicle_type.name, route).trips
+            tour = Tour.of_trips(kind, ([nodes[n] for n in trip if n in nodes] for trip in trips))
+            if not tour.nodes:
+                continue
+            priced = evaluate(instance, tour)
             costs[index, kind], broken[index, kind] = priced.cost, not priced.feasible
     costs += broken * (costs.max(axis=1).sum() + 1)
     kinds = costs.argmin(axis=1)  # what a route keeps if no vehicle is left for it

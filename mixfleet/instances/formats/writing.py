@@ -45,11 +45,11 @@ def _contents(instance: Instance, path: Path) -> dict[Path, bytes]:
     suffix = path.suffix.lower()
     if suffix not in SUFFIXES:
         raise InputError(f"the suffix names no instance format. Use {', '.join(SUFFIXES)}.")
-    require(instance, PLAIN, f"a {suffix} file", "Leave it out.")
     if suffix == ".json":
         return {path: instance_to_json(instance).encode()}
     if suffix == ".vrp":
         return {path: instance_to_vrplib(instance).encode()}
+    require(instance, PLAIN, f"a {suffix} file", "Write .json.")
     tables = instance_tables(instance)
     if suffix == ".csv":
         paths = {role: path if role == "stops" else sibling(path, role) for role in tables}

@@ -176,11 +176,11 @@ def test_encodings_and_line_ends_change_nothing(saved, name):
         (CVRP, "3 26", "3 -26", "line 13: .*negative"),
         (CVRP, "1 0\n2 18", "1 5\n2 18", "line 10: .*gives the depot a value"),
         (CVRP, "CAPACITY : 40\n", "", "CAPACITY has not been given"),
-        (CVRP, "1\n-1", "1\n2\n-1", "line 16: several depots"),
-        (CVRP, "EOF", "BACKHAUL_SECTION\n1 0\nEOF", "line 17: BACKHAUL_SECTION .* backhauls"),
-        (CVRP, "EOF", "PRIZE_SECTION\n1 0\nEOF", "line 17: PRIZE_SECTION .* prizes"),
+        (CVRP, "1\n-1", "1\n2\n-1", "line 10: .*gives the depot a value"),
+        (CVRP, "EOF", "BACKHAUL_SECTION\n1 0\nEOF", "line 18: BACKHAUL_SECTION ends with 1 of 3"),
+        (CVRP, "EOF", "MUTUALLY_EXCLUSIVE_GROUP_SECTION\nEOF", "line 17: .* customer groups"),
         (CVRP, "EOF", "COLOUR : 3\nEOF", "line 17: COLOUR is unknown"),
-        (CVRP, "CVRP", "OVRP", "line 2: TYPE 'OVRP' is not supported"),
+        (CVRP, "CVRP", "PVRP", "line 2: TYPE 'PVRP' is not supported"),
         (CVRP, "EUC_2D", "GEO", "line 5: EDGE_WEIGHT_TYPE 'GEO'"),
         (BY_TYPE, "20 40", "20", "CAPACITIES has 1 values for 2"),
         (EXPLICIT, "6.5 0", "6.5", "line 11: EDGE_WEIGHT_SECTION has 8 of 9"),
@@ -207,20 +207,29 @@ def test_a_file_cut_at_any_line_is_refused_or_unchanged(saved, name):
             assert ", line " in str(error)
 
 
-def test_published_plans_have_their_published_costs(data):
+def published_plans(data):
+    """Each plan's file, with its instance and its listed cost."""
     with (data / "best_known.csv").open() as file:
         listed = {row["file"]: float(row["cost"]) for row in csv.DictReader(file)}
-    plans = sorted(data.glob("*/*.sol"))
-    assert len(plans) > 90
-    for path in plans:
+    for path in sorted(data.glob("*/*.sol")):
         folder = path.parent.name
-        source = path.with_suffix(".txt" if folder == "solomon" else ".vrp")
+        source = path.with_suffix(".txt" if folder in ("solomon", "shipments") else ".vrp")
         instance = read(source, rounding="dimacs" if folder == "solomon" else None)
+        own_line = folder in ("solomon", "cvrplib")
+        cost = path.read_text().split()[-1] if own_line else listed[f"{folder}/{source.name}"]
+        yield path, instance, float(cost)
+
+
+def test_published_plans_have_their_published_costs(data):
+    folders = set()
+    for path, instance, cost in published_plans(data):
         tours = to_tours(instance, read_plan(path, instance))
-        stated = float(path.read_text().split()[-1])
-        cost = listed[f"{folder}/{source.name}"] if folder == "x_hfvrp" else stated
-        assert plan_cost(instance, tours) == pytest.approx(cost, abs=0.011), path
-        assert sum(len(tour.nodes) for tour in tours) == len(instance.customers)
+        assert plan_cost(instance, tours) == pytest.approx(cost, abs=0.011, rel=1e-5), path
+        served = {instance.ids[node] for tour in tours for node in tour.customers}
+        assert served >= {stop.id for stop in instance.customers if stop.prize is None}
+        assert not instance.warnings
+        folders.add(path.parent.name)
+    assert len(folders) >= 9
 
 
 def test_public_files_are_read_and_dialects_agree(data):

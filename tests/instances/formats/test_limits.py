@@ -76,6 +76,7 @@ def test_workbooks_cannot_expand_without_limit(saved, change, cause):
         read(saved(workbook_with(change)))
 
 
+@pytest.mark.filterwarnings("ignore:the file holds")
 def test_reading_holds_one_matrix(tmp_path):
     instance = generate("mixed", 2500)
     (path,) = write(instance, tmp_path / "large.vrp")

@@ -76,6 +76,7 @@ def test_json_keeps_the_labels_and_leaves_out_straight_lines(tmp_path):
     assert np.array_equal(read(path, rounding="none").distances, plain.distances)
 
 
+@pytest.mark.filterwarnings("ignore:the file holds")
 @pytest.mark.parametrize("seed", range(25))
 def test_vrplib_keeps_the_problem(tmp_path, seed):
     instance = tiny_instance(seed, 3, never=("soft", "forbidden", "own_durations"))
