@@ -3,15 +3,21 @@
 `fastmath` stays off, because open windows and unlimited durations are infinities.
 """
 
+import os
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
-from mixfleet.runtime.compilation.kernel_cache import enable_cache
-from mixfleet.runtime.compilation.linking import EntryPoint, FragmentCompiler, ProgramCompiler
+from mixfleet.runtime.compilation.stock import stock_kernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+TESTED_VERSIONS = ("0.68.",)  # of Numba, whose private classes we override
+_SETTINGS = {"nopython": True, "nogil": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
 
 
 def jit(function: Function) -> Function:
@@ -32,14 +38,41 @@ def inline(function: Function) -> Function:
     return _compile(function, _nrt=False, forceinline=True)
 
 
+def compilations() -> int:
+    """How many this process has begun. Loading a kernel from the cache is not one."""
+    return _counter.started
+
+
 def _compile(function: Function, **options: bool) -> Function:
     if numba.config.DISABLE_JIT:
         return function
-    options |= {"nopython": True, "nogil": True, "no_cfunc_wrapper": True}
-    settings = {"error_model": "numpy", **options}
-    entry = EntryPoint(function, targetoptions=settings, pipeline_class=ProgramCompiler)
-    entry.fragment = numba.jit(
-        function, pipeline_class=FragmentCompiler, no_cpython_wrapper=True, **settings
-    )
-    enable_cache(entry)
-    return cast(Function, entry)
+    if entry_point := _entry_point_class():
+        with suppress(Exception):
+            return cast(Function, entry_point(function, _SETTINGS | options))
+    return cast(Function, stock_kernel(function, _SETTINGS | options))
+
+
+@cache
+def _entry_point_class() -> Any:
+    """None where stock Numba has to do."""
+    forced = os.environ.get("MIXFLEET_STOCK_NUMBA", "") not in ("", "0")
+    if not forced and numba.__version__.startswith(TESTED_VERSIONS):
+        with suppress(Exception):
+            from mixfleet.runtime.compilation.linking import EntryPoint
+
+            return EntryPoint
+    return None
+
+
+class _Counter(event.Listener):
+    started = 0
+
+    def on_start(self, _: Any) -> None:
+        self.started += 1
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+_counter = _Counter()
+event.register("numba:compile", _counter)

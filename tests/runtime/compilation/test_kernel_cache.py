@@ -1,76 +1,66 @@
-"""Each run is a fresh process, on a copy of the runtime with three small modules added."""
-
 import os
-import shutil
-import subprocess
-import sys
 import tempfile
 import time
-from pathlib import Path
 
+import numba
 import pytest
 
-import mixfleet
-from mixfleet.runtime.compilation import kernel_cache
-from mixfleet.runtime.compilation.cache_pruning import prune
+from mixfleet.runtime.compilation.cache_folder import cache_folder, prune
+from mixfleet.runtime.compilation.jit import TESTED_VERSIONS
+from tests.runtime.compilation.conftest import JIT, MODULES
 
-JIT = "from mixfleet.runtime.compilation.jit import kernel\n"
-MODULES = {
-    "constant": "STEP = 1\n",
-    "callee": f"{JIT}from mixfleet.constant import STEP\n@kernel\ndef add(x): return x + STEP\n",
-    "caller": f"{JIT}from mixfleet.callee import add\n@kernel\ndef top(x): return 10 * add(x)\n",
-}
-SCRIPT = "from mixfleet.caller import top; print(top(5), bool(top.stats.cache_hits))"
+pytestmark = pytest.mark.skipif(
+    not numba.__version__.startswith(TESTED_VERSIONS), reason="stock Numba does the caching"
+)
 
 
 def age(path, days):
     os.utime(path, (time.time() - days * 86400,) * 2, follow_symlinks=False)
 
 
-@pytest.fixture
-def package(tmp_path):
-    folder = tmp_path / "mixfleet"
-    shutil.copytree(Path(mixfleet.__file__).parent / "runtime", folder / "runtime")
-    for name, source in {"__init__": "", **MODULES}.items():
-        (folder / f"{name}.py").write_text(source)
-    return folder
-
-
-@pytest.fixture
-def run(package, tmp_path):
-    def run(**variables):
-        environment = {**os.environ, "MIXFLEET_CACHE": str(tmp_path / "cache"), **variables}
-        command = [sys.executable, "-B", "-c", SCRIPT]
-        return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).strip()
-
-    return run
-
-
-def test_a_change_in_another_file_is_never_missed(package, run):
-    assert run() == "60 False"
-    (package / "constant.py").write_text("STEP = 2\n")
-    assert run() == "70 False"
-    (package / "callee.py").write_text(MODULES["callee"].replace("+", "-"))
-    assert run() == "30 False"
-
-
-def test_a_change_that_the_kernel_cannot_reach_keeps_the_cache(package, run):
+def test_a_change_in_another_file_counts_if_the_kernel_can_reach_it(package, run):
     assert run() == "60 False"
     (package / "constant.py").write_text("UNUSED = 7\nSTEP = 1\n")
     assert run() == "60 True"
+    (package / "callee.py").write_text(MODULES["callee"].replace("+", "-"))
+    assert run() == "40 False"
 
 
-def test_reordering_the_fields_of_an_argument_is_not_missed(package, run):
-    caller = (
-        f"{JIT}from typing import NamedTuple\n"
-        "class Pair(NamedTuple): {}: int; {}: int\n"
-        "@kernel\ndef first(pair): return pair.a\n"
-        "def top(x): return first(Pair(a=x, b=0))\n"
+def test_closures_that_two_processes_compiled_keep_their_own_code(package, run):
+    factory = f"{JIT}def adding(step):\n    return kernel(lambda x: x + step)\n"
+    (package / "factory.py").write_text(factory)
+    script = "from mixfleet.factory import adding; print(*(adding(step)(5) for step in {}))"
+    assert [run(script.format(steps)) for steps in ([1], [2], [1, 2])] == ["6", "7", "6 7"]
+
+
+def test_an_overload_on_records_in_a_tuple_is_cached_until_it_changes(package, run):
+    choice = (
+        "from numba.extending import overload\nfrom mixfleet.callee import add\n"
+        "def weigh(day): ...\n"
+        "@overload(weigh)\ndef _(day): return lambda day: add(day.stops[0].load) {} 10\n"
+    )
+    (package / "caller.py").write_text(
+        f"{JIT}import numpy, typing\nfrom mixfleet.choice import weigh\n"
+        "class Day(typing.NamedTuple): stops: object\n"
+        "@kernel\ndef first(day): return weigh(day)\n"
+        "def top(x): return first(Day(numpy.array([(0, x)], [('id', int), ('load', int)])))\n"
         "top.stats = first.stats\n"
     )
-    for fields in ("ab", "ba"):
-        (package / "caller.py").write_text(caller.format(*fields))
-        assert run().split()[0] == "5"
+    (package / "choice.py").write_text(choice.format("*"))
+    assert [run(), run()] == ["60 False", "60 True"]
+    (package / "choice.py").write_text(choice.format("+"))
+    assert run() == "16 False"
+
+
+def test_a_constant_that_a_program_sets_does_not_reach_the_next_one(package, run):
+    with (package / "caller.py").open("a") as file:
+        file.write("@kernel\ndef other(x): return add(x)\n")
+    meddling = (
+        "from mixfleet import callee, caller; callee.STEP = 2; caller.other(5)\n"
+        "callee.STEP = 1; print(caller.top(5))"
+    )
+    assert run(meddling) == "70"  # Numba keeps the value that it compiled first
+    assert run() == "60 False"
 
 
 def test_a_damaged_cache_is_rebuilt_then_used_and_old_folders_go(run, tmp_path):
@@ -99,10 +89,10 @@ def test_the_spare_folder_is_used_only_if_no_one_else_can_write_to_it(tmp_path, 
     (tmp_path / "file").touch()
     monkeypatch.setenv("MIXFLEET_CACHE", str(tmp_path / "file" / "cache"))
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    spare = kernel_cache.cache_folder.__wrapped__()
+    spare = cache_folder.__wrapped__()
     assert spare.parent == tmp_path
     spare.chmod(0o777)
-    assert kernel_cache.cache_folder.__wrapped__() is None
+    assert cache_folder.__wrapped__() is None
 
 
 def test_pruning_spares_recent_folders_and_all_that_is_not_ours(tmp_path):
