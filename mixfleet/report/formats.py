@@ -6,22 +6,25 @@ from importlib import import_module
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from mixfleet.instances.errors import InputError, quoted
+from mixfleet.instances.errors import InputError, located, quoted
 from mixfleet.instances.formats.files import FilePath, write_atomically
 from mixfleet.instances.formats.plans import result_to_json, result_to_sol
 from mixfleet.instances.formats.sheets import csv_bytes, xlsx_bytes
+from mixfleet.instances.formats.vroom.reply import result_to_reply, source_of
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.result import Result
 from mixfleet.report.geojson import geojson
 from mixfleet.report.route_sheets import stop_rows, workbook
 from mixfleet.report.text import summary
 
+_REPLY = ".vroom.json"
+
 
 def save(result: Result, path: FilePath) -> None:
     """Write a result in the format that the suffix names, replacing any file there atomically.
 
     The formats are a report (.html), route sheets (.xlsx, .csv), maps (.png, .svg, .geojson),
-    plans (.json, .sol) and the summary (.txt).
+    plans (.json, .sol), the reply to a VROOM request (.vroom.json) and the summary (.txt).
     """
     if not isinstance(result, Result):
         raise InputError(
@@ -36,7 +39,7 @@ def save(result: Result, path: FilePath) -> None:
 class Format(NamedTuple):
     render: Callable[[Result], bytes]
     slow_module: str | None = None
-    needs: Literal["coordinates", "geography"] | None = None
+    needs: Literal["coordinates", "geography", "request"] | None = None
 
     @property
     def quick(self) -> bool:
@@ -44,7 +47,10 @@ class Format(NamedTuple):
 
     def prepare(self, instance: Instance, path: FilePath) -> None:
         """Refuse an instance that the format cannot show, and load what rendering will need."""
-        if self.needs and instance.coordinates is None:
+        if self.needs == "request":
+            with located(str(path)):
+                source_of(instance)
+        elif self.needs and instance.coordinates is None:
             raise InputError(
                 f"{path}: a map needs coordinates for every stop. Add them, or write .html."
             )
@@ -58,7 +64,8 @@ class Format(NamedTuple):
 
 
 def format_of(path: FilePath) -> Format:
-    suffix = Path(path).suffix.lower()
+    name = Path(path).name.lower()
+    suffix = _REPLY if name.endswith(_REPLY) else Path(name).suffix
     if suffix not in _FORMATS:
         raise InputError(
             f"{path}: the name does not tell the format. End it in one of {', '.join(_FORMATS)}."
@@ -69,6 +76,10 @@ def format_of(path: FilePath) -> Format:
 def json_text(result: Result) -> str:
     """All ASCII, so that it is valid in whatever encoding a stream has."""
     return json.dumps(result_to_json(result), allow_nan=False) + "\n"
+
+
+def _reply(result: Result) -> bytes:
+    return (json.dumps(result_to_reply(result), allow_nan=False) + "\n").encode()
 
 
 def _page(result: Result) -> bytes:
@@ -97,6 +108,7 @@ _FORMATS = {
     ".svg": Format(_svg, "mixfleet.report.charts.route_map", needs="coordinates"),
     ".geojson": Format(lambda result: geojson(result).encode(), needs="geography"),
     ".json": Format(lambda result: json_text(result).encode()),
+    _REPLY: Format(_reply, needs="request"),
     ".sol": Format(lambda result: result_to_sol(result).encode()),
     ".txt": Format(lambda result: f"{summary(result).plain}\n".encode()),
 }

@@ -1,6 +1,7 @@
 """Strict JSON with bounded nesting, and the checks that our stored formats share."""
 
 import json
+import math
 import re
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from mixfleet.instances.errors import InputError, quoted
 from mixfleet.instances.limits import MAX_NESTING
+from mixfleet.instances.matrices import Floats
 
 SIGNATURE = re.compile(r"\s*(\{|\[\s*[\[{\]])")
 _ALL_BUT_BRACKETS = re.compile(r'(?:"(?:[^"\\]++|\\.)*+"?|[^\[\]{}"]++)++', re.S)
@@ -68,10 +70,32 @@ def expect_name(value: Any, what: str) -> str:
     return str(value) if type(value) is int else expect(value, str, what)
 
 
+def expect_matrix(rows: Any, what: str, size: int) -> Floats:
+    """null becomes infinity."""
+    lengths = {len(expect(row, list, f"a row of {what}")) for row in expect(rows, list, what)}
+    if lengths | {len(rows)} != {size}:
+        raise InputError(
+            f"{what} is not {size} rows of {size} numbers. "
+            "Give one row and one column for each place, in the same order."
+        )
+    matrix = np.empty((size, size))
+    for index, row in enumerate(rows):
+        try:
+            if not set(map(type, row)) <= {int, float, type(None)}:
+                raise TypeError
+            matrix[index] = [math.inf if value is None else value for value in row]
+        except (TypeError, OverflowError):
+            raise InputError(
+                f"{what}[{index}] holds a value that is no usable number. Give numbers."
+            ) from None
+    return matrix
+
+
 def check_version(document: dict[str, Any], newest: int) -> None:
     version = document.get("format", newest)
     if version not in range(1, newest + 1):
         remedy = "Upgrade mixfleet" if type(version) is int else "Give it as a plain number"
         raise InputError(
-            f"the file has format {quoted(version)}, and this release reads {newest}. {remedy}."
+            f"the file has format {quoted(version)}, and this release reads up to {newest}. "
+            f"{remedy}."
         )

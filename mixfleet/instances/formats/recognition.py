@@ -2,13 +2,14 @@
 
 import re
 
-from mixfleet.instances.errors import InputError, quoted
+from mixfleet.instances.errors import InputError, located, quoted
 from mixfleet.instances.formats import cordeau, json_syntax, li_lim, solomon, vrplib
 from mixfleet.instances.formats.draft import Draft
 from mixfleet.instances.formats.files import Text
 from mixfleet.instances.formats.json_instances import read_json_instance
 from mixfleet.instances.formats.lines import Lines
 from mixfleet.instances.formats.prins import read_prins, read_taillard
+from mixfleet.instances.formats.vroom.conversion import is_request, read_request
 from mixfleet.instances.matrices import Rounding
 
 _HEAD_CHARACTERS = 10_000  # of a file, by which its format is recognised
@@ -19,11 +20,23 @@ _BY_HEADER = {  # the layouts of bare numbers, by the number of values in their 
 }
 
 
-def whole_instance(source: Text, path: str, rounding: Rounding | None) -> Draft | None:
-    """The instance, if the text is in a format that holds all of one."""
+def whole_instance(
+    source: Text,
+    path: str,
+    rounding: Rounding | None,
+    speed: float | None = None,
+    detour: float | None = None,
+) -> Draft | None:
+    """The instance, if the text is in a format that holds all of one.
+
+    Only a VROOM request takes `speed` and `detour` here, since it has units of its own.
+    """
     text, head = source.content, source.content[:_HEAD_CHARACTERS]
     if json_syntax.SIGNATURE.match(head):
-        draft = read_json_instance(text, path)
+        document = json_syntax.parse_json(text, path)
+        with located(path):
+            vroom = is_request(document)
+            draft = read_request(document, speed, detour) if vroom else read_json_instance(document)
         draft.notes += source.notes
         return draft
     if vrplib.SIGNATURE.search(head):

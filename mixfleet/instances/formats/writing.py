@@ -45,6 +45,11 @@ def _contents(instance: Instance, path: Path) -> dict[Path, bytes]:
     suffix = path.suffix.lower()
     if suffix not in SUFFIXES:
         raise InputError(f"the suffix names no instance format. Use {', '.join(SUFFIXES)}.")
+    if path.name.lower().endswith(".vroom.json"):
+        raise InputError(
+            "that name is for the reply to a VROOM request, which `solve` writes. "
+            "To write the instance in our own format, end the name in .json alone."
+        )
     if suffix == ".json":
         return {path: instance_to_json(instance).encode()}
     if suffix == ".vrp":
