@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from mixfleet.cli.exits import BAD_INPUT, INTERRUPTED, interruption
 from mixfleet.cli.options import Destinations
-from mixfleet.cli.terminal import Terminal
+from mixfleet.cli.terminal import Terminal, clear_status
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.formats.files import check_writable
 from mixfleet.instances.instance import Instance
@@ -28,11 +28,13 @@ class Delivery:
 
     def __init__(self, destinations: Destinations, inputs: Sequence[Path]) -> None:
         self.terminal = Terminal()
+        self.terminal.status("Reading the problem")
         self._json = destinations.json
         formats = {path: format_of(path) for path in destinations.output or ()}
         self._formats = dict(sorted(formats.items(), key=lambda pair: not pair[1].quick))
         for path in formats:
             check_writable(path, inputs)
+        self._warned: Sequence[str] = ()
         self._saved: object = None
         self._next_save = _SECONDS_BETWEEN_SAVES
 
@@ -41,10 +43,14 @@ class Delivery:
             raise InputError(f"{pool}: --output would overwrite the pool. Give each its own name.")
 
     def prepare(self, instance: Instance) -> None:
+        """Give the doubts about the input now, while the user can still stop and mend it."""
+        self._warned = instance.warnings
+        self.terminal.say_all("Warning", instance.warnings)
         for path, kind in self._formats.items():
             kind.prepare(instance, path)
         if self._json:  # the summary shows them otherwise
             self.terminal.say_all("Note", instance.notes)
+        self.terminal.status("Loading the solvers")
 
     def save_early(self, progress: "Progress") -> None:
         """Keep the quick formats up to date, so that a killed run leaves a recent plan."""
@@ -53,27 +59,29 @@ class Delivery:
         due = progress.phase == "searching" and progress.seconds >= self._next_save
         if not (paths and due) or progress.cost is None or state == self._saved:
             return
-        started = time.monotonic()
+        started = time.perf_counter()
         result = progress.snapshot()
         for path in paths if result.validated else ():
             with suppress(InputError):  # the last write reports a failure that lasts
                 save(result, path)
-        pause = (time.monotonic() - started) / _SHARE_OF_TIME_FOR_SAVES
+        pause = (time.perf_counter() - started) / _SHARE_OF_TIME_FOR_SAVES
         self._saved, self._next_save = state, progress.seconds + max(pause, _SECONDS_BETWEEN_SAVES)
 
     def finish(self, result: Result, status: int) -> int:
         """Write each file that can be written, print the result, and return the exit status."""
         written, failures = [], []
         for path in self._formats:
+            self.terminal.status("Writing the outputs")
             try:
                 save(result, path)
                 written.append(path)
             except InputError as error:
                 failures.append(error)
+        clear_status(self.terminal.err)
         try:
             self._print(result)
         finally:
-            self.terminal.say_all("Warning", result.warnings)
+            self.terminal.say_all("Warning", [w for w in result.warnings if w not in self._warned])
             self.terminal.wrote(written)
             for failure in failures:
                 self.terminal.fail(failure)
@@ -87,4 +95,4 @@ class Delivery:
             console.file.write(json_text(result))
             console.file.flush()
         else:
-            console.print(summary(result, console.width))
+            console.print(summary(result, console.width, warnings=False))

@@ -10,9 +10,10 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
+from mixfleet.cli.terminal import clear_status
 from mixfleet.instances.result import relative_gap
 from mixfleet.instances.wording import counted
-from mixfleet.report.facts import fixed, percent
+from mixfleet.report.notation import fixed, percent
 
 if TYPE_CHECKING:
     from mixfleet.instances.result import Progress
@@ -31,9 +32,12 @@ def live_display(console: Console) -> Iterator[Callable[["Progress"], None]]:
         nonlocal announced
         if progress.phase == "compiling" and not announced:
             announced = True
+            clear_status(console)
             console.print(Text(COMPILING, "dim"))
         if console.is_interactive:
-            live.start()
+            if not live.is_started:
+                clear_status(console)
+                live.start()
             live.update(_status_line(progress), refresh=True)
 
     try:

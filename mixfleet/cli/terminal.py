@@ -7,10 +7,18 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from rich.console import Console
+from rich.control import Control
+from rich.segment import ControlType
 from rich.text import Text
 
 from mixfleet.instances.errors import InputWarning
 from mixfleet.report.printable import printable
+
+
+def clear_status(console: Console) -> None:
+    """Erase the line that the cursor is on, which holds a status or nothing."""
+    if console.is_interactive:
+        console.control(Control(ControlType.CARRIAGE_RETURN, (ControlType.ERASE_IN_LINE, 2)))
 
 
 class Terminal:
@@ -21,13 +29,19 @@ class Terminal:
         self.out = Console(file=sys.stdout, soft_wrap=not sys.stdout.isatty())
         self.err = Console(file=sys.stderr, soft_wrap=not sys.stderr.isatty())
 
+    def status(self, activity: str) -> None:
+        """On a terminal, say what the command is busy with, until anything else is printed."""
+        if self.err.is_interactive:
+            clear_status(self.err)
+            self.err.print(Text(f"{activity} ...", "dim"), end="")
+
     def wrote(self, paths: Sequence[Path]) -> None:
         if paths:
-            self.err.print(Text(printable(f"Wrote {', '.join(map(str, paths))}."), "dim"))
+            self._say(Text(printable(f"Wrote {', '.join(map(str, paths))}."), "dim"))
 
     def say_all(self, label: str, messages: Iterable[str]) -> None:
         for message in messages:
-            self.err.print(Text.assemble((f"{label}: ", "bold yellow"), printable(message)))
+            self._say(Text.assemble((f"{label}: ", "bold yellow"), printable(message)))
 
     @contextmanager
     def showing_warnings(self) -> Iterator[None]:
@@ -42,4 +56,8 @@ class Terminal:
         if isinstance(error, OSError) and error.strerror:
             message = f"{error.filename or 'output'}: {error.strerror}."
         lines = "\n".join(map(printable, message.split("\n")))
-        self.err.print(Text.assemble(("Error: ", "bold red"), lines))
+        self._say(Text.assemble(("Error: ", "bold red"), lines))
+
+    def _say(self, text: Text) -> None:
+        clear_status(self.err)
+        self.err.print(text)

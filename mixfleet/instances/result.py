@@ -3,7 +3,8 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from importlib import import_module
+from typing import Any, Literal, NamedTuple
 
 from mixfleet.instances.evaluation.costs import CostParts, EvaluatedRoute
 from mixfleet.instances.instance import Instance
@@ -127,6 +128,21 @@ class Result:
         parts = CostParts(*(sum(route.parts[part] for route in self.routes) for part in range(4)))
         return parts._replace(penalty=parts.penalty + self.prizes)
 
+    def to_frame(self, table: Literal["stops", "vehicles"] = "stops") -> Any:
+        """The route sheet, or a row for each vehicle, as a pandas DataFrame."""
+        return _report("notebook").frame(self, table)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the map on Matplotlib axes, by default those of a new figure, and return them."""
+        return _report("notebook").plot(self, ax)
+
+    def __str__(self) -> str:
+        """The summary that the command prints."""
+        return str(_report("text").summary(self).plain)
+
+    def _repr_html_(self) -> str:
+        return str(_report("notebook").html(self))
+
 
 @dataclass(frozen=True)
 class Progress:
@@ -143,3 +159,8 @@ class Progress:
 
 def relative_gap(cost: float, lower_bound: float) -> float:
     return max(cost - lower_bound, 0.0) / cost if cost > 0 else 0.0
+
+
+def _report(module: str) -> Any:
+    """Reports build on this package, so they are loaded by name when a result is shown."""
+    return import_module(f"mixfleet.report.{module}")

@@ -1,36 +1,43 @@
 """A result as a GeoJSON feature collection (RFC 7946), for mapping tools."""
 
 import json
+from collections.abc import Iterator
 from typing import Any
 
-from mixfleet.instances.records import Customer, Depot
 from mixfleet.instances.result import Result
+from mixfleet.report.geography import cut_at_antimeridian, longitude
 from mixfleet.report.palette import route_colour
-from mixfleet.report.route_sheets import stop_records, vehicle_records
+from mixfleet.report.records import Record, RouteSheet
 
 
 def geojson(result: Result) -> str:
     """A line for each route and a point for each place, with the route sheets' columns."""
-    instance = result.instance
-    places: dict[Any, Depot | Customer] = {stop.id: stop for stop in instance.customers}
-    depot = _position(instance.depot)
-    features = [_feature("Point", depot, {"kind": "depot", "stop": instance.depot.id})]
-    for index, record in enumerate(vehicle_records(result)):
-        stops = [_position(places[name]) for name in result.routes[index].customers]
-        properties = {"kind": "route", **record, "stroke": route_colour(index)}
-        features.append(_feature("LineString", [depot, *stops, depot], properties))
-    for record in stop_records(result):
-        if record["stop"] in places:
-            kind = "unserved" if record["vehicle"] is None else "stop"
-            point = _position(places[record["stop"]])
-            features.append(_feature("Point", point, {"kind": kind, **record}))
-    return json.dumps({"type": "FeatureCollection", "features": features}, allow_nan=False) + "\n"
+    collection = {"type": "FeatureCollection", "features": list(_features(result))}
+    return json.dumps(collection, allow_nan=False) + "\n"
 
 
-def _position(place: Depot | Customer) -> list[float | None]:
-    return [place.x, place.y]
+def _features(result: Result) -> Iterator[Record]:
+    instance, sheet, skipped = result.instance, RouteSheet(result), set(result.skipped)
+    assert instance.coordinates is not None
+    positions = [(longitude(east), north) for east, north in instance.coordinates.tolist()]
+    by_id = dict(zip(instance.ids, positions, strict=True))
+    for depot in instance.depots:
+        yield _feature("Point", by_id[depot.id], {"kind": "depot", "stop": depot.id})
+    for day, record in zip(sheet.days, sheet.vehicle_records(), strict=True):
+        parts = cut_at_antimeridian([positions[node] for node in day.nodes])
+        properties = {"kind": "route", **record, "stroke": route_colour(day.index)}
+        if len(parts) == 1:
+            yield _feature("LineString", parts[0], properties)
+        else:
+            yield _feature("MultiLineString", parts, properties)
+    customers = {customer.id for customer in instance.customers}
+    for record in sheet.stop_records():
+        if (name := record["stop"]) in customers:
+            left_out = "skipped" if name in skipped else "unserved"
+            kind = left_out if record["vehicle"] is None else "stop"
+            yield _feature("Point", by_id[name], {"kind": kind, **record})
 
 
-def _feature(shape: str, coordinates: list[Any], properties: dict[str, Any]) -> dict[str, Any]:
+def _feature(shape: str, coordinates: Any, properties: Record) -> Record:
     geometry = {"type": shape, "coordinates": coordinates}
     return {"type": "Feature", "geometry": geometry, "properties": properties}

@@ -1,58 +1,54 @@
 """A result as one HTML page that needs no other file and no network."""
 
-from typing import Any
+import math
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
-
-from mixfleet.instances import wording
 from mixfleet.instances.result import Result
-from mixfleet.report import facts
-from mixfleet.report.charts.canvas import Chart, inline_svg
+from mixfleet.report import facts, tables, verdict
 from mixfleet.report.charts.convergence import convergence
-from mixfleet.report.charts.route_map import route_map
-from mixfleet.report.charts.timeline import ruler, timeline
-from mixfleet.report.palette import route_colour
-from mixfleet.report.printable import printable
-from mixfleet.version import __version__
+from mixfleet.report.charts.page_map import page_map
+from mixfleet.report.charts.timeline import timeline
+from mixfleet.report.driver_sheets import DriverSheet, driver_sheet
+from mixfleet.report.itineraries import itineraries
+from mixfleet.report.notation import Notation
+from mixfleet.report.templating import render
 
-
-def _shown(value: Any) -> Any:
-    return printable(value) if type(value) is str else value
-
-
-_TEMPLATES = Environment(
-    loader=PackageLoader("mixfleet.report"),
-    autoescape=True,
-    finalize=_shown,
-    undefined=StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
-_TEMPLATES.filters.update(amount=wording.amount, fixed=facts.fixed, colour=route_colour)
+# A printed driver's sheet, as sheets.css sets it: characters that a column holds in a wide font,
+# and heights in font sizes.
+_PLACE_CHARACTERS, _TASK_CHARACTERS = 28, 22
+_LINE_HEIGHT, _ROW_PADDING = 1.15, 0.5
 
 
 def page(result: Result) -> str:
-    instance = result.instance
+    instance, days = result.instance, itineraries(result)
     timed = facts.has_times(instance)
-    progressed = any(e.cost is not None or e.lower_bound is not None for e in result.history)
-
-    def drawn(chart: Chart, wanted: object) -> Markup | None:
-        return Markup(inline_svg(chart, result)) if wanted else None
-
-    return _TEMPLATES.get_template("page.html").render(
+    sheets = [driver_sheet(instance, day, timed) for day in days]
+    return render(
+        "page.html",
         result=result,
         instance=instance,
-        customers={customer.id: customer for customer in instance.customers},
-        uses=facts.fleet_use(result),
         facts=facts,
+        verdict=verdict,
+        show=Notation(instance),
         timed=timed,
-        moment=lambda time: wording.moment(instance, time),
-        span=lambda time: wording.span(instance, time),
-        counted=wording.counted,
-        route_map=drawn(route_map, instance.coordinates is not None),
-        timeline=drawn(timeline, timed and result.routes),
-        ruler=drawn(ruler, timed and result.routes),
-        convergence=drawn(convergence, progressed),
-        version=__version__,
+        sheets=sheets,
+        printed_height=_printed_height,
+        fleet=tables.fleet_table(result, days),
+        costs=tables.cost_table(result),
+        rules=tables.rules_table(result),
+        skipped=tables.skipped_table(result),
+        map=None if instance.coordinates is None else page_map(result, days),
+        timeline=timeline(instance, days) if timed and days else None,
+        convergence=convergence(result),
     )
+
+
+def _printed_height(sheet: DriverSheet) -> int:
+    """An estimate in font sizes, from which the page picks a font that fits one sheet of paper."""
+    height = 0.0
+    for line in sheet.lines:
+        place = math.ceil(len(line.place) / _PLACE_CHARACTERS) + bool(line.link)
+        task = sum(math.ceil(len(text) / _TASK_CHARACTERS) for text in (line.task, *line.notes))
+        times = 1 + bool(line.start) + bool(line.missed)
+        lists = (1 + text.count(", ") for text in (line.window, line.aboard))
+        height += _LINE_HEIGHT * max(place, task, times, *lists) + _ROW_PADDING
+    return math.ceil(height)

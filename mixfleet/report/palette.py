@@ -2,7 +2,6 @@
 
 INK = "#1c2733"
 MUTED = "#64717f"
-GRID = "#e7ebef"
 ALERT = "#d11f2f"  # kept out of the routes' colours
 
 _ROUTE_COLOURS = (

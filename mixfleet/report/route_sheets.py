@@ -1,126 +1,115 @@
-"""A result as rows for a spreadsheet: one for each stop, one for each vehicle, and a summary."""
+"""A result for a spreadsheet: the route sheet, the vehicles, a summary, and the drivers' sheets."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterable, Iterator
 from typing import Any
 
-from mixfleet.instances.evaluation.costs import EvaluatedRoute
-from mixfleet.instances.instance import Instance
-from mixfleet.instances.loads import only_amount
-from mixfleet.instances.records import Customer, Depot
+from mixfleet.instances.formats.sheets import Column, Handout, Quantity, Rows, sheet_title
 from mixfleet.instances.result import Result
-from mixfleet.instances.wording import clock_time, decimals
-from mixfleet.report import facts
+from mixfleet.report import facts, verdict
+from mixfleet.report.driver_sheets import DriverSheet, Line, driver_sheet
+from mixfleet.report.notation import Notation, listed
+from mixfleet.report.records import Columns, Record, RouteSheet, rounded
 
-Record = dict[str, Any]
-
-_STOP_COLUMNS = (
-    *("vehicle", "vehicle_type", "order", "stop", "arrival", "wait", "start", "departure"),
-    *("earliest", "latest", "earliness", "lateness", "demand", "load", "problem"),
-)
-_VEHICLE_COLUMNS = (
-    *("vehicle", "vehicle_type", "stops", "load", "distance", "departure", "return"),
-    *("fixed_cost", "distance_cost", "time_cost", "penalty_cost", "cost"),
-)
+_DRIVERS_COLUMNS = {
+    "order": Column("No.", 5),
+    "place": Column("Place", 34),
+    "arrival": Column("Arrive", 8),
+    "start": Column("Start", 8),
+    "departure": Column("Leave", 8),
+    "window": Column("Window", 14),
+    "leg": Column("Leg", 13),
+    "task": Column("To do", 30),
+    "aboard": Column("On board", 16),
+    "notes": Column("Notes", 32),
+    "link": Column("Map", 21),
+}
+_TIMES = ("arrival", "start", "departure", "window")
 
 
 def stop_rows(result: Result) -> list[list[Any]]:
-    headings = [*_STOP_COLUMNS, *_extra_headings(result.instance).values()]
-    return _rows(headings, stop_records(result))
+    sheet = RouteSheet(result)
+    return [list(sheet.stop_columns), *(list(record.values()) for record in sheet.stop_records())]
 
 
-def workbook(result: Result) -> dict[str, list[list[Any]]]:
-    return {
-        "Routes": stop_rows(result),
-        "Vehicles": _rows(_VEHICLE_COLUMNS, vehicle_records(result)),
-        "Summary": [list(pair) for pair in _summary(result)],
+def workbook(result: Result) -> dict[str, Rows | Handout]:
+    instance, sheet = result.instance, RouteSheet(result)
+    sheets: dict[str, Rows | Handout] = {
+        "Routes": _rows(sheet.stop_columns, sheet.stop_records()),
+        "Vehicles": _rows(sheet.vehicle_columns, sheet.vehicle_records()),
+        "Summary": _summary(result),
     }
+    if result.rules:
+        sheets["Rules"] = _rules(result)
+    timed = facts.has_times(instance)
+    for day in sheet.days:
+        handout = _handout(driver_sheet(instance, day, timed), timed)
+        sheets[sheet_title(f"{day.number} {day.name or day.label}")] = handout
+    return sheets
 
 
-def stop_records(result: Result) -> Iterator[Record]:
-    """Each route from the depot and back to it, then the unserved stops with their reasons."""
-    instance = result.instance
-    customers = {customer.id: customer for customer in instance.customers}
-    headings = _extra_headings(instance)
-
-    def record(place: Depot | Customer, **known: Any) -> Record:
-        window = {side: _time(instance, getattr(place, side)) for side in ("earliest", "latest")}
-        given = {"stop": place.id, "demand": getattr(place, "demand", None), **window}
-        extra = {headings[heading]: text for heading, text in place.extra}
-        return dict.fromkeys(_STOP_COLUMNS) | given | known | extra
-
-    for index, route in enumerate(result.routes):
-        vehicle = {"vehicle": result.number(index), "vehicle_type": route.vehicle_type}
-        yield record(instance.depot, **vehicle, order=0, departure=_time(instance, route.departure))
-        for order, visit in enumerate(route.visits, 1):
-            customer = customers[visit.customer]
-            yield record(
-                customer,
-                **vehicle,
-                order=order,
-                arrival=_time(instance, visit.arrival),
-                wait=_rounded(visit.wait),
-                start=_time(instance, visit.start),
-                departure=_time(instance, visit.start + customer.service),
-                earliness=_rounded(visit.early),
-                lateness=_rounded(visit.late),
-                load=_rounded(only_amount(visit.load)),
-            )
-        back = _time(instance, route.finish)
-        yield record(instance.depot, **vehicle, order=len(route.visits) + 1, arrival=back)
-    reasons = {each.stop: f": {each.cause} {each.remedy}" for each in facts.troubles(result)[::-1]}
-    for name in result.unserved:
-        yield record(customers[name], problem="unserved" + reasons.get(name, ""))
+def _rows(columns: Columns, records: Iterable[Record]) -> Iterator[list[Any]]:
+    yield list(columns)
+    for record in records:
+        yield [_measured(record[heading], unit) for heading, unit in columns.items()]
 
 
-def vehicle_records(result: Result) -> Iterator[Record]:
-    for index, route in enumerate(result.routes):
-        values = _vehicle_values(result.instance, route)
-        yield dict(zip(_VEHICLE_COLUMNS, [result.number(index), *values], strict=True))
-
-
-def _vehicle_values(instance: Instance, route: EvaluatedRoute) -> list[Any]:
-    return [
-        *(route.vehicle_type, len(route.visits), _rounded(only_amount(route.load))),
-        _rounded(route.distance),
-        *(_time(instance, route.departure), _time(instance, route.finish)),
-        *map(_rounded, [*route.parts, route.cost]),
-    ]
+def _measured(value: Any, unit: str) -> Any:
+    return Quantity(value, unit) if unit and value is not None else value
 
 
 def _summary(result: Result) -> Iterator[tuple[str, Any]]:
+    instance, units = result.instance, result.instance.units
     yield "item", "value"
-    yield "instance", result.instance.name
-    yield "problem", facts.description(result.instance)
-    yield "verdict", facts.verdict(result)
-    for name in ("status", "cost", "lower_bound", "gap"):
-        yield name, getattr(result, name)
+    yield "instance", instance.name
+    yield "problem", facts.description(instance)
+    yield from (("warning", warning) for warning in facts.warnings(result))
+    yield "verdict", verdict.verdict(result)
+    yield "status", result.status
+    yield "cost", _measured(result.cost, units.money)
+    yield "lower_bound", _measured(result.lower_bound, units.money)
+    yield "gap", result.gap
+    yield from (("remark", remark) for remark in verdict.remarks(result))
+    if result.skipped:
+        yield "prizes", _measured(result.prizes, units.money)
+    yield "vehicles", len(result.routes)
+    if instance.objective == "vehicles":
+        yield "vehicles_bound", result.vehicles_bound
+    distance = math.fsum(route.distance for route in result.routes)
+    yield "distance", _measured(rounded(distance), units.distance)
+    if facts.has_times(instance):
+        time = math.fsum(route.duration for route in result.routes)
+        hours = "driver_hours", Quantity(rounded(time / 60), "h")
+        yield hours if Notation(instance).time_unit else ("driver_time", rounded(time))
     yield "run", facts.provenance(result)
-    yield from (("note", note) for note in result.instance.notes)
-    yield from (("warning", warning) for warning in result.warnings)
-    for stop, cause, remedy in facts.troubles(result):
-        yield "trouble", (f"{stop}: " if stop else "") + f"{cause} {remedy}".rstrip()
+    yield from (("note", note) for note in instance.notes)
+    yield from (("trouble", each.subject + each.text) for each in facts.troubles(result))
 
 
-def _extra_headings(instance: Instance) -> dict[str, str]:
-    """The user's own columns, renamed where a report has a column of that name."""
-    places: list[Depot | Customer] = [instance.depot, *instance.customers]
-    taken = {*_STOP_COLUMNS, "kind"}
-    return {
-        heading: f"{heading} (input)" if heading.lower() in taken else heading
-        for place in places
-        for heading, _ in place.extra
-    }
+def _rules(result: Result) -> Iterator[list[Any]]:
+    yield ["rule", "at_least", "at_most", "total", "binds", "estimated_saving"]
+    for use in result.rules:
+        saving = _measured(use.saving and rounded(use.saving), result.instance.units.money)
+        yield [use.rule, use.at_least, use.at_most, rounded(use.total), use.binds, saving]
 
 
-def _rows(headings: Sequence[str], records: Iterator[Record]) -> list[list[Any]]:
-    return [list(headings), *([record.get(name) for name in headings] for record in records)]
+def _handout(sheet: DriverSheet, timed: bool) -> Handout:
+    """Without the columns that would be empty."""
+    lines = list(map(_cells, sheet.lines))
+    fields = [
+        field
+        for field in _DRIVERS_COLUMNS
+        if any(line[field] for line in lines) and (timed or field not in _TIMES)
+    ]
+    return Handout(
+        sheet.title,
+        sheet.subtitle,
+        [_DRIVERS_COLUMNS[field] for field in fields],
+        [[line[field] or None for field in fields] for line in lines],
+        shaded={at for at, line in enumerate(sheet.lines) if line.kind != "stop"},
+    )
 
 
-def _time(instance: Instance, time: float | None) -> str | float | None:
-    if time is None:
-        return None
-    return clock_time(time) if instance.clock else _rounded(time)
-
-
-def _rounded(value: float) -> float:
-    return round(value, decimals(value) + 1)
+def _cells(line: Line) -> Record:
+    joined = {"window": listed([line.window, line.missed]), "notes": "\n".join(line.notes)}
+    return line._asdict() | joined

@@ -1,26 +1,58 @@
 """A result for the terminal. The verdict comes last, where a long plan leaves it on the screen."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from rich.cells import cell_len
 from rich.text import Text
 
-from mixfleet.instances.loads import only_amount
 from mixfleet.instances.result import Result
-from mixfleet.instances.wording import amount, moment
-from mixfleet.report import facts
+from mixfleet.report import facts, tables, verdict
+from mixfleet.report.itineraries import Itinerary, itineraries
+from mixfleet.report.notation import fixed
 from mixfleet.report.printable import printable
+from mixfleet.report.tables import Table
 
 _INDENT = " " * len("Route  ")
-_TROUBLES_SHOWN = 25
+_MOST_LISTED = 25  # troubles, and skipped stops
+_DOUBT_FIRST = "A warning above may explain what follows. Check the input first."
+_DOUBT_LAST = "The result is for the input as it was read, about which there is a warning above."
 _VERDICT_STYLES = {"good": "bold green", "doubtful": "bold yellow", "bad": "bold red"}
 
 
-def summary(result: Result, width: int = 100) -> Text:
-    """Styled text in which no name is read as markup."""
-    sections = [_heading(result), _routes(result, width), _fleet(result), _troubles(result)]
-    blocks = [Text("\n").join(lines) for lines in [*sections, _outcome(result)]]
+def summary(result: Result, width: int = 100, *, warnings: bool = True) -> Text:
+    """Styled text in which no name is read as markup.
+
+    Leave out the `warnings` if they have been printed already.
+    """
+    days = itineraries(result)
+    sections: list[Iterable[Text]] = [
+        _heading(result),
+        map(_warning, facts.warnings(result) if warnings else ()),
+        _routes(result, days, width),
+        table_lines(tables.fleet_table(result, days)),
+        table_lines(tables.rules_table(result)),
+        table_lines(tables.skipped_table(result), _MOST_LISTED),
+        _troubles(result),
+        _outcome(result),
+    ]
+    blocks = [Text("\n").join(lines) for lines in sections]
     return Text("\n\n").join(block for block in blocks if block)
+
+
+def table_lines(table: Table, most: int | None = None) -> Iterator[Text]:
+    """Unlike Rich's tables, it cuts no figure."""
+    if not table.rows:
+        return
+    header, *lines = _aligned([table.headings, *table.rows[:most]], table.names)
+    yield Text(header, "bold")
+    yield from map(Text, lines)
+    yield from _more(len(table.rows) - len(lines))
+    if table.note:
+        yield _line(table.note, "dim")
+
+
+def _warning(warning: str) -> Text:
+    return Text.assemble(("Warning: ", "bold yellow"), printable(warning))
 
 
 def _line(text: str, style: str = "") -> Text:
@@ -34,27 +66,32 @@ def _heading(result: Result) -> Iterator[Text]:
     yield from (_line(note, "dim") for note in instance.notes)
 
 
-def _routes(result: Result, width: int) -> Iterator[Text]:
-    if not result.routes:
+def _routes(result: Result, days: Sequence[Itinerary], width: int) -> Iterator[Text]:
+    if not days:
         return
-    instance, uses = result.instance, facts.fleet_use(result)
-    timed = facts.has_times(instance)
-    rows = [["Route", "Vehicle", "Load", "Distance", *(["Leaves", "Back"] * timed), "Cost"]]
-    for index, route in enumerate(result.routes):
-        vehicle = facts.vehicle_label(route.vehicle_type)
-        times = [moment(instance, time) for time in (route.departure, route.finish)] * timed
-        load, distance = facts.load_and_capacity(route, uses), facts.fixed(route.distance)
-        number, cost = str(result.number(index)), facts.fixed(route.cost)
-        rows.append([number, vehicle, load, distance, *times, cost])
-    header, *lines = _table(rows, names=2)
+    header, *lines = table_lines(tables.routes_table(result, days))
+    ends = {day.entries[at].node for day in days for at in (0, -1)}
+    with_ends = bool(result.instance.other_depots) or None in ends
     yield header
-    for line, route in zip(lines, result.routes, strict=True):
+    for line, day in zip(lines, days, strict=True):
         yield line
-        yield from (Text(_INDENT + part, "cyan") for part in _wrapped(route.customers, width))
+        names = list(_waypoints(day, with_ends))
+        yield from (Text(_INDENT + part, "cyan") for part in _wrapped(names, width))
+
+
+def _waypoints(day: Itinerary, with_ends: bool) -> Iterator[str]:
+    """The stops' names, and in brackets what else the vehicle does."""
+    for step in (entry.step for entry in day.entries):
+        if step.kind == "stop":
+            yield str(step.place)
+        elif step.kind in ("reload", "break"):
+            yield f"[{step.kind} at {step.place}]" if with_ends and step.place else f"[{step.kind}]"
+        elif with_ends:
+            yield f"[{step.place or f'open {step.kind}'}]"
 
 
 def _wrapped(names: Sequence[str], width: int) -> Iterator[str]:
-    """The stops in order, on lines that break only between names."""
+    """The names in order, on lines that break only between them."""
     line, *rest = map(printable, names)
     for name in rest:
         if cell_len(f"{_INDENT}{line} > {name} >") > width:
@@ -65,48 +102,40 @@ def _wrapped(names: Sequence[str], width: int) -> Iterator[str]:
     yield line
 
 
-def _fleet(result: Result) -> list[Text]:
-    rows = [["Vehicle", "Used", "Capacity", "Filled", "Distance", "Cost"]]
-    for name, use in facts.fleet_use(result).items():
-        totals = [f"{use.fill:.0%}", *(facts.fixed(use.total(of)) for of in ("distance", "cost"))]
-        shown = totals if use.routes else ["-"] * 3
-        rows.append(
-            [facts.vehicle_label(name), use.used, amount(only_amount(use.vehicle.capacity)), *shown]
-        )
-    return _table(rows, names=1) if result.routes else []
-
-
 def _troubles(result: Result) -> Iterator[Text]:
     troubles = facts.troubles(result)
-    for stop, cause, remedy in troubles[:_TROUBLES_SHOWN]:
-        name = _line(f"{stop}: " if stop else "", "bold")
-        yield Text.assemble(("- ", "red"), name, _line(f"{cause} {remedy}".rstrip()))
-    if len(troubles) > _TROUBLES_SHOWN:
-        hidden = len(troubles) - _TROUBLES_SHOWN
+    if troubles and result.instance.warnings:
+        yield _line(_DOUBT_FIRST, "bold yellow")
+    for trouble in troubles[:_MOST_LISTED]:
+        yield Text.assemble(("- ", "red"), _line(trouble.subject, "bold"), _line(trouble.text))
+    yield from _more(len(troubles) - _MOST_LISTED)
+
+
+def _more(hidden: int) -> Iterator[Text]:
+    if hidden > 0:
         yield _line(f"... and {hidden:,} more. The .html, .xlsx and .json outputs list them all.")
 
 
 def _outcome(result: Result) -> Iterator[Text]:
-    parts = " + ".join(f"{facts.fixed(v)} {name}" for name, v in facts.cost_parts(result).items())
-    figures = facts.figures(result)
-    rows = _table([[label, value] for label, value in figures.items()], names=1, header=False)
-    for label, row in zip(figures, rows, strict=True):
-        yield Text.assemble(row, (f"  = {parts}", "dim")) if label == "Cost" and parts else row
+    parts = " + ".join(f"{fixed(value)} {name}" for name, value in facts.cost_parts(result).items())
+    figures = verdict.figures(result)
+    for label, row in zip(figures, _aligned(list(figures.items()), names=1), strict=True):
+        yield Text.assemble(row, (f"  = {parts}", "dim") if label == "Cost" and parts else "")
+    yield from map(_line, verdict.remarks(result))
     if provenance := facts.provenance(result):
         yield _line(provenance, "dim")
-    yield _line(facts.verdict(result), _VERDICT_STYLES[facts.tone(result)])
+    if result.instance.warnings:
+        yield _line(_DOUBT_LAST, "yellow")
+    yield _line(verdict.verdict(result), _VERDICT_STYLES[verdict.tone(result)])
 
 
-def _table(rows: Sequence[Sequence[str]], *, names: int, header: bool = True) -> list[Text]:
-    """Lines with the first `names` columns flush left. Unlike Rich's tables, it cuts no figure."""
-    cells = [[printable(cell) for cell in row] for row in rows]
+def _aligned(rows: Sequence[Sequence[object]], names: int) -> list[str]:
+    """Lines with the first `names` columns flush left, and the others flush right."""
+    cells = [[printable(str(cell)) for cell in row] for row in rows]
     widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
 
     def padded(column: int, cell: str) -> str:
         space = " " * (widths[column] - cell_len(cell))
         return cell + space if column < names else space + cell
 
-    return [
-        Text("  ".join(map(padded, range(len(row)), row)), "bold" if header and not number else "")
-        for number, row in enumerate(cells)
-    ]
+    return ["  ".join(map(padded, range(len(row)), row)) for row in cells]

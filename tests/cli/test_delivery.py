@@ -5,6 +5,10 @@ import errno
 import io
 import json
 import os
+import re
+import subprocess
+import sys
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -106,7 +110,7 @@ def test_every_option_reaches_the_solver(cli, solver, result):
     assert given == {
         **{"method": "hls", "time_limit": 2.5, "iterations": 7, "seed": 3, "workers": 2},
         **{"bound": False, "recombine": True, "source": "rnets"},
-        **{"strengthened": False, "solver": "cbc", "scheduler": "cluster"},
+        **{"strengthened": False, "solver": "cbc", "scheduler": "cluster", "settings": {}},
     }
 
 
@@ -121,3 +125,49 @@ def test_progress_is_live_on_a_terminal_and_one_line_when_piped(on_terminal):
     assert shown.count(COMPILING) == 1
     assert ("cost 30.00  2 vehicles  bound 27.00  gap 10.00%" in shown) == on_terminal
     assert on_terminal or shown == COMPILING + "\n"
+
+
+def test_doubts_about_the_input_are_said_once_and_before_the_run(
+    cli, solver, result, capsys, monkeypatch, folder
+):
+    def solve(instance, **options):
+        assert capsys.readouterr().err == "Warning: Row 3 is far away.\n"
+        warnings = (*instance.warnings, "It ran late.")
+        return dataclasses.replace(result, instance=instance, warnings=warnings)
+
+    doubtful = result.instance.replace(warnings=["Row 3 is far away."])
+    monkeypatch.setitem(vars(mixfleet), "read", lambda *_, **__: doubtful)
+    solver(solve)
+    outcome = cli("solve small.txt -o summary.txt")
+    assert "far away" not in outcome.out + outcome.err
+    assert "there is a warning above" in outcome.out
+    assert "Warning: It ran late." in outcome.err
+    assert "Warning: Row 3 is far away." in (folder / "summary.txt").read_text()
+
+
+def test_a_terminal_shows_what_the_command_is_busy_with_until_there_is_more_to_say(
+    cli, solver, result, monkeypatch
+):
+    for name, value in {"FORCE_COLOR": "1", "TERM": "xterm"}.items():
+        monkeypatch.setenv(name, value)
+    solver(lambda *_, **__: result)
+    shown = cli("solve small.txt -o plan.sol").err.split("\r\x1b[2K")
+    activities = [re.sub(r"\x1b\[\d+m", "", text) for text in shown if text]
+    assert activities == [
+        *("Reading the problem ...", "Loading the solvers ...", "Writing the outputs ..."),
+        "Wrote plan.sol.\n",
+    ]
+
+
+def test_the_summary_alone_loads_no_library_for_other_outputs(folder):
+    code = (
+        "import sys, mixfleet, mixfleet.cli.live; from mixfleet.cli.delivery import *; "
+        "delivery = Delivery(Destinations(), []); instance = mixfleet.read('small.txt'); "
+        "delivery.prepare(instance); delivery.finish(Result(instance, 'unknown'), 0); "
+        "print(*sys.modules)"
+    )
+    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])}
+    out = subprocess.check_output([sys.executable, "-c", code], env=environment, text=True)
+    assert "Neither a plan" in out
+    heavy = {"jinja2", "matplotlib", "numba", "openpyxl", "ortools", "pandas", "pyomo", "scipy"}
+    assert not heavy & set(out.split())

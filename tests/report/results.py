@@ -6,12 +6,13 @@ import random
 
 import numpy as np
 
-from mixfleet import Customer, Depot, Instance, Result, VehicleType
+from mixfleet import Break, Customer, Depot, Instance, Result, Rule, VehicleType
 from mixfleet.instances.diagnosis import explain_unserved, provable_obstacles
 from mixfleet.instances.evaluation.costs import evaluate, tour_cost
+from mixfleet.instances.instance import Units
 from mixfleet.instances.matrices import euclidean
-from mixfleet.instances.plan import Tour
-from mixfleet.instances.result import Event
+from mixfleet.instances.plan import RELOAD, Tour
+from mixfleet.instances.result import Event, Obstacle, RuleUse
 
 ODD_NAMES = [
     "<script>document.title='ran'</script>",
@@ -99,3 +100,54 @@ def without_coordinates(instance):
         return dataclasses.replace(place, x=None, y=None)
 
     return instance.replace(depot=lost(instance.depot), customers=map(lost, instance.customers))
+
+
+def rich_day():
+    """Two depots and every kind of step, with one stop skipped and one unserved."""
+
+    def stop(name, east, north, kg=0, m3=0, **fields):
+        place = {"x": 10 + east / 71.5, "y": 50 + north / 111.2, "service": 10}
+        return Customer(name, {"kg": kg, "m3": m3}, **place, **fields)
+
+    customers = [
+        stop("Bakery", 3, 4, 300, 1, windows=[(360, 370), (480, 540)], extra={"note": "Ring"}),
+        stop("Cafe", 6, 8, 200, 2, pickup={"kg": 40, "m3": 1}),
+        stop("Dairy", -5, 0, 450, 1, release=560),
+        stop("Mill", 20, 0),
+        stop("School", 20, -15, 120, 2, pickup_from="Mill"),
+        stop("Kiosk", -12, 9, 10, prize=4),
+        stop("Quarry", -8, -10, 5000, priority=3),
+    ]
+    depots = [Depot("North", x=10, y=50), Depot("East", x=10 + 15 / 71.5, y=50)]
+    van = {"max_trips": 2, "reload_time": 15, "shift_start": 470, "shift_end": 720}
+    fleet = [
+        VehicleType("Van", {"kg": 500, "m3": 4}, **van, breaks=[Break(20, 520, 525)], count=2),
+        VehicleType("Courier", {"kg": 200}, start="East", end="none", shift_start=540, count=2),
+    ]
+    fleet[0] = dataclasses.replace(fleet[0], fixed_cost=30, vehicles=["AB 12", "CD 34"])
+    places = [depots[0], *customers, depots[1]]
+    lengths = euclidean(np.array([((p.x - 10) * 71.5, (p.y - 50) * 111.2) for p in places])).round(
+        6
+    )
+    instance = Instance(
+        *(depots[0], customers, fleet, lengths, 2 * lengths),
+        **{"name": "Monday", "geographic": True, "clock": True, "other_depots": depots[1:]},
+        rules=[Rule("Drivers", "vehicles", at_most=2), Rule("Range", "distance", at_most=90)],
+        units=Units("km", "", "EUR"),
+        warnings=["stops.csv, row 9 (Quarry): demand is 5,000 kg, far above all others."],
+    )
+    tours = [Tour(0, (1, 2, RELOAD, 3)), Tour(1, (4, 5))]
+    routes = tuple(evaluate(instance, tour) for tour in tours)
+    assert all(route.feasible for route in routes)
+    return Result(
+        instance,
+        "unknown",
+        cost=sum(route.cost for route in routes) + 4,
+        lower_bound=150.0,
+        routes=routes,
+        method="hybrid",
+        unserved=("Quarry",),
+        obstacles=(Obstacle("Quarry", "no vehicle has room", "Add a truck.", False),),
+        skipped=("Kiosk",),
+        rules=(RuleUse("Drivers", 2, None, 2, True, 12.5), RuleUse("Range", 50, None, 90, False)),
+    )

@@ -9,7 +9,7 @@ from matplotlib.image import imread
 import mixfleet
 from mixfleet import Customer, Depot, InputError, Instance, Result, VehicleType
 from mixfleet.instances.plan import Tour, to_plan
-from mixfleet.report.charts.route_map import route_map
+from mixfleet.report.charts.route_map import titled_map
 from mixfleet.report.printable import printable
 from tests.report.results import ODD_NAMES, result_of, town, without_coordinates
 
@@ -91,7 +91,7 @@ def test_geojson_has_longitude_first_and_every_stop_once(tmp_path):
 def test_a_map_across_the_date_line_stays_small():
     places = Depot(x=179.99, y=0), [Customer("A", x=-179.99, y=0)]
     instance = Instance(*places, [VehicleType("Van", 1)], [[0, 2], [2, 0]], geographic=True)
-    left, right = route_map(result_of(instance, [Tour(0, (1,))])).axes[0].get_xlim()
+    left, right = titled_map(result_of(instance, [Tour(0, (1,))])).axes[0].get_xlim()
     assert 2.2 < right - left < 3
 
 
@@ -108,6 +108,7 @@ def unusual_results():
         distances=[[0, 0], [0, 0]],
         durations=None,
     )
+    optional = one_spot.replace(customers=[Customer("A", x=10, y=50, prize=2)])
     twice = to_plan(instance, [*tours, tours[0]])
     return {
         "no plan": result_of(instance, []),
@@ -115,6 +116,7 @@ def unusual_results():
         "no customers": Result(instance.restricted_to([]), "optimal", 0.0, 0.0, validated=True),
         "all zero": result_of(one_spot, [Tour(0, (1,))]),
         "failed check": mixfleet.check(instance, twice),
+        "all skipped": Result(optional, "optimal", 2.0, 2.0, validated=True, skipped=("A",)),
     }
 
 
@@ -127,6 +129,7 @@ def unusual_results():
         ("no customers", "Optimal"),
         ("all zero", "Feasible"),
         ("failed check", "fails its check"),
+        ("all skipped", "0 of 1"),
     ],
 )
 def test_unusual_results_are_saved_in_every_format(case, words, tmp_path):

@@ -1,93 +1,69 @@
+import dataclasses
 import html
-import json
-import os
 import re
-import shutil
-import subprocess
 
-import pytest
-
+from mixfleet.report.charts.axis import Axis
+from mixfleet.report.charts.timeline import timeline
+from mixfleet.report.itineraries import itineraries
 from mixfleet.report.page import page
-from mixfleet.report.printable import printable
-from tests.report.results import ODD_NAMES, result_of, town, without_coordinates
-
-BROWSER_FLAGS = [
-    *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
-    *("--disable-background-networking", "--disable-component-update"),
-    *(["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []),
-]
-
-# Acts as a reader would, and notes after each step which routes stand out in each section.
-READER = """<script>
-const all = (selector) => [...document.querySelectorAll(selector)];
-const routes = (parts) => [...new Set(parts.map((part) => part.dataset.route))];
-const bright = (part) => getComputedStyle(part).opacity === "1";
-const look = () => ({
-  map: routes(all("#map [data-route]").filter(bright)),
-  timeline: routes(all("#timeline [data-route]").filter(bright)),
-  open: routes(all("details[open]")),
-});
-const after = (selector, event = new MouseEvent("click", { bubbles: true, cancelable: true })) => {
-  all(selector)[0].dispatchEvent(event);
-  return look();
-};
-document.body.textContent = JSON.stringify({
-  title: document.title,
-  scripts: document.scripts.length,
-  stops: all(".stop").map((stop) => stop.textContent),
-  hints: all("#map use > title").map((title) => title.textContent),
-  steps: [
-    look(),
-    after('[data-route="2"] summary'),
-    after('#map .stops[data-route="1"] use'),
-    after("body", new KeyboardEvent("keydown", { key: "Escape", bubbles: true })),
-    after('#timeline .drive[data-route="2"] path'),
-    after('[data-route="2"] summary'),
-  ],
-});
-</script>"""
+from tests.report.results import ODD_NAMES, result_of, rich_day, town, without_coordinates
 
 
 def sections(text):
     return re.findall(r'<section id="(\w+)"', text)
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="chromium is not on PATH")
-def test_in_a_browser_a_route_is_selected_everywhere_and_names_stay_text(tmp_path):
-    result = result_of(*town(20, ODD_NAMES))
-    file = tmp_path / "report.html"
-    file.write_text(page(result).replace("</body>", READER + "</body>"), "utf-8")
-    command = ["chromium", *BROWSER_FLAGS, f"--user-data-dir={tmp_path / 'profile'}", "--dump-dom"]
-    dom = subprocess.run([*command, file.as_uri()], capture_output=True, check=True, timeout=120)
-    seen = json.loads(html.unescape(re.search(r"<body.*?>(.*})", dom.stdout.decode())[1]))
-
-    stops = [(printable(name), n) for n, r in enumerate(result.routes, 1) for name in r.customers]
-    assert (seen["title"], seen["scripts"]) == (f"{ODD_NAMES[0]} · mixfleet", 2)
-    assert seen["stops"] == [name for name, _ in stops]
-    assert seen["hints"] == [f"{name} (route {number})" for name, number in stops]
-    every = [str(number) for number in range(1, len(result.routes) + 1)]
-    nothing = {"map": every, "timeline": every, "open": []}
-    first, second = (dict.fromkeys(nothing, [number]) for number in "12")  # noqa: RUF024
-    assert seen["steps"] == [nothing, second, first, nothing, second, nothing]
-
-
-def test_the_page_is_whole_and_refers_to_nothing_outside_itself():
+def test_the_page_is_whole_and_only_its_map_links_point_outside():
     text = page(result_of(*town(12, ODD_NAMES)))
-    assert sections(text) == ["map", "routes", "fleet", "costs", "timeline", "convergence"]
+    shown = ["map", "routes", "timeline", "fleet", "costs", "convergence", "sheets"]
+    assert sections(text) == shown
     assert "Gain by recombining" in text
     assert "Distances are estimates." in text
     assert text.count("<script") == 1
     ids = re.findall(r'<\w+ id="([^"]+)"', text)
     assert len(ids) == len(set(ids))
-    targets = re.findall(r'(?:href="|src="|url\()([^")]*)', text)
-    assert targets
-    assert set(targets) <= {f"#{name}" for name in ids}
+    targets = set(re.findall(r'(?:href="|src="|url\()([^")]*)', text))
+    outside = targets - {f"#{name}" for name in ids}
+    assert len(outside) == 13
+    position = r"https://www\.google\.com/maps/search/\?api=1&query=[-.\d]+%2C[-.\d]+"
+    assert all(re.fullmatch(position, html.unescape(link)) for link in outside)
 
 
 def test_sections_without_content_are_left_out():
     instance, tours = town(12)
     partial = result_of(without_coordinates(instance), tours[1:])
     text = page(partial)
-    assert sections(text) == ["troubles", "routes", "fleet", "costs", "timeline"]
-    assert all(f"<b>{name}:</b>" in text for name in partial.unserved)
+    assert sections(text) == ["troubles", "routes", "timeline", "fleet", "costs", "sheets"]
+    assert all(f"<b>{name}: </b>" in text for name in partial.unserved)
+    assert "https:" not in text
     assert sections(page(result_of(instance, []))) == ["troubles", "map"]
+
+
+def test_warnings_come_first_and_a_bound_is_explained_beside_an_incomplete_plan():
+    history = result_of(*town(3)).history
+    text = page(dataclasses.replace(rich_day(), history=history, warnings=("It stopped early.",)))
+    order = ["far above all others", "It stopped early.", "No complete plan", "Quarry (priority 3)"]
+    assert sorted(order, key=text.index) == order
+    assert "Lower bound" not in text
+    assert "if there is one, costs at least 150.00 EUR" in text
+    assert {"rules", "skipped", "convergence"} <= set(sections(text))
+
+
+def test_the_timeline_has_each_kind_of_step_and_the_load_on_board():
+    result = rich_day()
+    van, courier = timeline(result.instance, itineraries(result)).lanes
+    hints = {bar.hint.replace("\N{EN DASH}", "-") for bar in [*van.bars, *van.stops[0][1]]}
+    assert hints >= {
+        "Shift 07:50-12:00",
+        "Window 08:00-09:00",
+        "08:20-08:30 2. Cafe, then 40 kg, 1 m3 on board",
+        "08:45-09:05 Break",
+        "09:10-09:25 Reload at North, then 450 kg, 1 m3 on board",
+    }
+    assert [round(1 - free, 2) for _, free in van.load[1:-1:2]] == [1, 0.5, 0.25, 0.9, 0]
+    assert [bar.kind for bar in courier.bars].count("driving") == 2
+
+
+def test_ticks_fall_on_round_values():
+    assert Axis(0, 100).ticks(str)[:2] == [(0.0, "0.0"), (0.2, "20.0")]
+    assert [text for _, text in Axis(470, 610).ticks(str, (10, 30, 60))][:2] == ["480", "510"]

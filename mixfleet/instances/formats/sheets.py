@@ -1,22 +1,50 @@
 """Rows as CSV or as a workbook, in which text stays text and never becomes a formula."""
 
 import csv
-import datetime
 import io
-import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Any
-
-from mixfleet.instances.errors import InputError, quoted
+from typing import Any, NamedTuple
 
 Rows = Iterable[Iterable[Any]]
 
 # Leading apostrophes count too, so that reading can take exactly one off again.
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
-_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
-_MAX_CELL_CHARACTERS = 32_767
+_MAX_TITLE_BYTES = 62  # Excel allows 31 units of UTF-16
+
+
+class Quantity(NamedTuple):
+    """A workbook's cell that holds a number, and shows it with its unit."""
+
+    value: float
+    unit: str
+
+    @property
+    def text(self) -> str:
+        return f"{self.value:.10g} {self.unit}"
+
+
+class Link(NamedTuple):
+    text: str
+    address: str
+
+
+class Column(NamedTuple):
+    heading: str
+    width: int  # at most, in characters; longer text wraps
+
+
+@dataclass(frozen=True)
+class Handout:
+    """A sheet that is laid out for printing. `shaded` has indices of `rows`."""
+
+    title: str
+    subtitle: str
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Any]]
+    shaded: Collection[int] = ()
 
 
 def csv_bytes(rows: Rows) -> bytes:
@@ -45,60 +73,14 @@ def _csv_cell(value: Any) -> Any:
     return value
 
 
-def xlsx_bytes(sheets: Mapping[str, Rows]) -> bytes:
-    """A workbook whose sheets each have a bold first row that stays in view."""
-    from openpyxl import Workbook
-    from openpyxl.styles import Font
-    from openpyxl.utils import get_column_letter
-
-    tables = {title: [list(row) for row in rows] for title, rows in sheets.items()}
-    _check_lengths(tables)
-    workbook, bold = Workbook(write_only=True), Font(bold=True)
-    try:
-        for title, rows in tables.items():
-            sheet = workbook.create_sheet(title)
-            sheet.freeze_panes = "A2"
-            for column, width in _widths(rows[:200]).items():
-                sheet.column_dimensions[get_column_letter(column)].width = width
-            for index, row in enumerate(rows):
-                sheet.append([_xlsx_cell(sheet, value, None if index else bold) for value in row])
-        buffer = io.BytesIO()
-        workbook.save(buffer)
-    except OSError as error:  # openpyxl collects each sheet in a temporary file
-        raise InputError(
-            f"the workbook cannot be put together ({error.strerror}). "
-            "Free some space in the temporary folder, or write CSV."
-        ) from None
-    return buffer.getvalue()
+def sheet_title(text: str) -> str:
+    """As much of the text as a sheet's name can hold, without what means something in formulas."""
+    words = " ".join(re.findall(r"(?:[^\W_]|[.-])+", text))
+    return words.encode("utf-16-le")[:_MAX_TITLE_BYTES].decode("utf-16-le", "ignore").rstrip()
 
 
-def _check_lengths(tables: Mapping[str, list[list[Any]]]) -> None:
-    for value in (value for rows in tables.values() for row in rows for value in row):
-        if isinstance(value, str) and len(value) > _MAX_CELL_CHARACTERS:
-            raise InputError(f"{quoted(value)} is too long for a workbook's cell. Write CSV.")
+def xlsx_bytes(sheets: Mapping[str, Rows | Handout]) -> bytes:
+    """A workbook in which each sheet of rows has a bold first row that stays in view."""
+    from mixfleet.instances.formats.xlsx import workbook_bytes  # openpyxl is slow to load
 
-
-def _widths(rows: list[list[Any]]) -> dict[int, int]:
-    widths: dict[int, int] = {}
-    for row in rows:
-        for column, value in enumerate(row, 1):
-            needed = min(len(value) + 2, 50) if isinstance(value, str) else 0
-            widths[column] = max(widths.get(column, 10), needed)
-    return widths
-
-
-def _xlsx_cell(sheet: Any, value: Any, font: Any) -> Any:
-    from openpyxl.cell import WriteOnlyCell
-
-    if value is None or isinstance(value, bool | Integral | datetime.time | datetime.timedelta):
-        return value
-    if isinstance(value, Real) and math.isfinite(value):
-        # openpyxl would keep only 16 digits of a float, but passes text through.
-        cell = WriteOnlyCell(sheet, number_text(float(value)))
-        cell.data_type = "n"
-        return cell
-    cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub(lambda m: f"_x{ord(m[0]):04X}_", str(value)))
-    cell.data_type, cell.number_format = "s", "@"
-    if font:
-        cell.font = font
-    return cell
+    return workbook_bytes(sheets)

@@ -1,53 +1,66 @@
 """Cost and bound over the run, with the gains of the MIP marked."""
 
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+import math
+from typing import NamedTuple
 
 from mixfleet.instances.result import Result
 from mixfleet.instances.wording import amount
-from mixfleet.report.palette import route_colour
-
-_COST, _GAIN, _BOUND = (route_colour(index) for index in range(3))
+from mixfleet.report.charts.axis import Axis
 
 Series = list[tuple[float, float]]
 
 
-def convergence(result: Result) -> Figure:
+class Convergence(NamedTuple):
+    """Points are (across, down), as shares of the chart."""
+
+    costs: Series
+    bounds: Series
+    gains: Series
+    seconds: list[tuple[float, str]]
+    values: list[tuple[float, str]]
+
+
+def convergence(result: Result) -> Convergence | None:
+    """None if there is nothing to draw. A bound says nothing about an incomplete plan."""
     history = result.history
-    costs = [(event.seconds, event.cost) for event in history if event.cost is not None]
-    bounds = [(e.seconds, e.lower_bound) for e in history if e.lower_bound is not None]
-    end = max(result.seconds, history[-1].seconds) or 1.0
-    figure = Figure(figsize=(12, 3))
-    axes = figure.add_axes((0.08, 0.16, 0.9, 0.72))
-    _steps(axes, costs, end, _COST, "Best plan")
-    _steps(axes, bounds, end, _BOUND, "Lower bound")
-    if gains := _gains(result):
-        style = {"marker": "D", "markersize": 7, "mec": "white", "ls": "", "color": _GAIN}
-        axes.plot(*zip(*gains, strict=True), **style, label="Gain by recombining routes (MIP)")
-    axes.set(xlim=(0, end), xlabel="seconds", ylim=_limits(costs, bounds, gains))
-    axes.yaxis.set_major_formatter(lambda value, _: amount(value))
-    axes.grid(axis="y")
-    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0)
-    return figure
+    costs = _finite([(event.seconds, event.cost) for event in history])
+    bounds = _finite([(e.seconds, e.lower_bound) for e in history if not result.unserved])
+    gains = _finite([(e.seconds, e.cost) for e in history if e.source == "recombination"])
+    if not costs and not bounds:
+        return None
+    across = Axis(0.0, max(result.seconds, history[-1].seconds) or 1.0)
+    up = _value_axis(costs, bounds, gains)
+
+    def placed(series: Series) -> Series:
+        # Far outside the chart, a browser may not draw a line at all.
+        return [(across.share(x), min(max(1 - up.share(y), -1.0), 2.0)) for x, y in series]
+
+    return Convergence(
+        placed(_steps(costs, across.high)),
+        placed(_steps(bounds, across.high)),
+        placed(gains),
+        across.ticks(lambda seconds: f"{amount(seconds)} s"),
+        [(1 - share, text) for share, text in up.ticks(amount)],
+    )
 
 
-def _gains(result: Result) -> Series:
-    gains = (event for event in result.history if event.source == "recombination")
-    return [(event.seconds, event.cost) for event in gains if event.cost is not None]
+def _finite(series: list[tuple[float, float | None]]) -> Series:
+    return [(time, value) for time, value in series if value is not None and math.isfinite(value)]
 
 
-def _steps(axes: Axes, series: Series, end: float, colour: str, label: str) -> None:
-    if series:
-        times, values = zip(*series, (end, series[-1][1]), strict=True)
-        axes.step(times, values, where="post", color=colour, linewidth=2, label=label)
+def _steps(series: Series, end: float) -> Series:
+    """Each value holds until the next one is found."""
+    untils = [*(time for time, _ in series[1:]), end]
+    pairs = zip(series, untils, strict=False)
+    return [point for (time, value), until in pairs for point in ((time, value), (until, value))]
 
 
-def _limits(costs: Series, bounds: Series, gains: Series) -> tuple[float, float]:
+def _value_axis(costs: Series, bounds: Series, gains: Series) -> Axis:
     """Zoom in on where the run ends: its first plan and first bound are far off."""
     finals = [series[-1][1] for series in (costs, bounds) if series]
     reach = max(max(finals) - min(finals), 0.05 * max(finals)) or 1.0
     values = [value for _, value in costs + bounds]
     low = max(min(values), min(finals) - reach)
     high = max([min(max(values), max(finals) + reach), *(value for _, value in gains)])
-    margin = 0.08 * (high - low) or 0.1 * reach
-    return low - margin, high + margin
+    margin = max(0.08 * (high - low), 0.02 * reach)
+    return Axis(low - margin, high + margin)

@@ -52,5 +52,6 @@ def _box(pixel: Floats, side: tuple[int, int], letters: int, em: float) -> Bbox:
 def _dots_along_lines(axes: Axes, spacing: float) -> Floats:
     drawn = [line.get_xydata() for line in axes.lines if line.get_linestyle() == "-"]
     legs = [leg for line in drawn for leg in pairwise(axes.transData.transform(line))]
+    legs = [leg for leg in legs if np.isfinite(leg).all()]  # a broken line has gaps
     dots = [np.linspace(a, b, 2 + int(np.hypot(*(b - a)) / spacing)) for a, b in legs]
     return np.concatenate([np.empty((0, 2)), *dots])

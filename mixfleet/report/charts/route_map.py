@@ -1,83 +1,90 @@
 """The routes on a plain map: a colour for each route, a marker shape for each vehicle type."""
 
 import math
+import textwrap
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.markers import MarkerStyle
+from matplotlib.transforms import Affine2D
 
-from mixfleet.instances.instance import Instance
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.result import Result
 from mixfleet.instances.wording import amount, counted
-from mixfleet.report import facts
-from mixfleet.report.charts.canvas import route_tag
+from mixfleet.report import verdict
+from mixfleet.report.charts.axis import round_length
 from mixfleet.report.charts.labels import place_labels
+from mixfleet.report.charts.map_layout import SHAPES, Leg, MapLayout, Track, map_layout
+from mixfleet.report.itineraries import itineraries, type_label
+from mixfleet.report.notation import Notation, listed, with_unit
 from mixfleet.report.palette import ALERT, DISTINCT_ROUTES, INK, MUTED, route_colour
 from mixfleet.report.printable import printable, shortened
 
-_SHAPES = "osD^vPp<>h"
+_MARKERS = dict(zip(SHAPES, "osD^vP", strict=True))
+_DART = [(1, 0), (-1, 0.75), (-0.5, 0), (-1, -0.75), (1, 0)]
 _MOST_LABELS = 60
-_KILOMETRES_A_DEGREE = 111.2
+_MOST_TYPES_LISTED = 20
+_HEADING_CHARACTERS = 135  # on a line
 
 
-def route_map(result: Result) -> Figure:
-    """The map alone, for the page."""
-    figure = Figure(figsize=(7.2, 6.4))
-    _draw(figure.add_axes((0, 0, 1, 1)), result)
-    return figure
-
-
-def titled_map(result: Result) -> Figure:
+def titled_map(result: Result, new_figure: Callable[..., Figure] = Figure) -> Figure:
     """The map with a heading and a legend, to stand alone."""
-    figure = Figure(figsize=(9.6, 7))
-    _draw(figure.add_axes((0.01, 0.01, 0.75, 0.88)), result)
-    name = shortened(result.instance.name, 70) or "Routes"
-    numbers = ", ".join(f"{label.lower()} {text}" for label, text in facts.figures(result).items())
-    figure.text(0.025, 0.95, name, size=14, weight="bold")
-    figure.text(0.025, 0.915, facts.verdict(result), color=MUTED)
-    figure.text(0.025, 0.89, numbers.capitalize(), color=MUTED)
-    handles, labels = zip(*_legend(result), strict=True)
-    figure.legend(handles, labels, loc="upper left", bbox_to_anchor=(0.76, 0.87), labelspacing=0.9)
+    figure = new_figure(figsize=(9.6, 7))
+    numbers = listed(f"{label.lower()} {text}" for label, text in verdict.figures(result).items())
+    sentences = [verdict.verdict(result), numbers[:1].upper() + numbers[1:]]
+    lines = [line for text in sentences for line in textwrap.wrap(text, _HEADING_CHARACTERS)]
+    top = 0.935 - 0.025 * len(lines)
+    layout = draw(figure.add_axes((0.01, 0.01, 0.75, top - 0.01)), result)
+    figure.text(
+        0.025, 0.95, shortened(result.instance.name, 70) or "Routes", size=14, weight="bold"
+    )
+    for number, line in enumerate(lines):
+        figure.text(0.025, 0.915 - 0.025 * number, printable(line), color=MUTED)
+    handles, labels = zip(*_legend(result, layout), strict=True)
+    figure.legend(handles, labels, loc="upper left", bbox_to_anchor=(0.76, top), labelspacing=0.9)
     return figure
 
 
-def _draw(axes: Axes, result: Result) -> None:
-    instance = result.instance
-    points = _plane_points(instance)
+def draw(axes: Axes, result: Result) -> MapLayout:
+    layout = map_layout(result, itineraries(result))
+    points, size, ids = layout.points, layout.marker_size, result.instance.ids
     _frame(axes, points)
-    nodes = {name: node for node, name in enumerate(instance.ids)}
-    size = float(np.clip(60 / math.sqrt(len(points)), 1.5, 7.5))
-    # With many routes, the legs to and from the depot would cover everything else.
-    leg_opacity = float(np.clip(5 / max(len(result.routes), 1), 0.12, 0.55))
-    for index, route in enumerate(result.routes):
-        stops = points[[nodes[name] for name in route.customers]]
-        line = {"color": route_colour(index), "linewidth": 0.4 + size / 5}
-        legs = np.array([stops[-1], points[0], stops[0]])
-        axes.plot(*legs.T, **line, alpha=leg_opacity, zorder=1, gid=route_tag(index, "legs"))
-        marker = _marker(_shape(instance, route.vehicle_type), size)
-        axes.plot(*stops.T, **line, **marker, gid=route_tag(index, "stops"))
-        if len(points) <= _MOST_LABELS:
-            _arrow(axes, points[0], stops[0], index)
-    served = {name for route in result.routes for name in route.customers}
-    left = points[[node for name, node in nodes.items() if node and name not in served]]
-    axes.plot(*left.T, ls="", color=ALERT, zorder=4, **_marker("X", size + 3))
-    axes.plot(*points[0], color=INK, zorder=5, **_marker("*", 17))
+    for track in layout.tracks:
+        _draw_track(axes, layout, track)
+    axes.plot(*points[layout.skipped].T, zorder=4, **_marker("x", size, MUTED, hollow=True))
+    axes.plot(*points[layout.unserved].T, zorder=4, **_marker("X", size + 3, ALERT))
+    axes.plot(*points[layout.depots].T, zorder=5, **_marker("*", 17, INK))
+    # Names that do not fit are left out, so the depots come first.
+    named = dict.fromkeys(layout.depots * (len(layout.depots) > 1))
+    named |= dict.fromkeys(range(len(points)) if len(points) <= _MOST_LABELS else ())
+    if named:
+        place_labels(axes, points[list(named)], [shortened(ids[node], 24) for node in named])
+    _scale_bar(axes, layout.unit)
+    return layout
+
+
+def _draw_track(axes: Axes, layout: MapLayout, track: Track) -> None:
+    points, size, colour = layout.points, layout.marker_size, route_colour(track.day.index)
+    line = {"color": colour, "linewidth": 0.4 + size / 5, "zorder": 1}
+    axes.plot(*_segments(points, track.depot_legs).T, **line, alpha=layout.depot_leg_opacity)
+    axes.plot(*_segments(points, track.other_legs).T, **line)
+    for hollow in (False, True):
+        if stops := [node for node in track.stops if (node in layout.collecting) == hollow]:
+            axes.plot(*points[stops].T, **_marker(_MARKERS[track.shape], size, colour, hollow))
     if len(points) <= _MOST_LABELS:
-        place_labels(axes, points, [shortened(name, 24) for name in instance.ids])
-    _scale_bar(axes, " km" if instance.geographic else "")
+        leaving = [leg for leg in track.depot_legs if leg[0] in layout.depots]
+        for origin, target in leaving or [*track.other_legs, *track.depot_legs][:1]:
+            _arrow(axes, points[origin], points[target], colour)
 
 
-def _plane_points(instance: Instance) -> Floats:
-    """The coordinates, or for longitudes and latitudes, kilometres east and north of the depot."""
-    points = instance.coordinates
-    assert points is not None
-    if not instance.geographic:
-        return points
-    east, north = (points - points[0]).T
-    east = ((east + 180) % 360 - 180) * math.cos(math.radians(points[:, 1].mean()))
-    return np.column_stack([east, north]) * _KILOMETRES_A_DEGREE
+def _segments(points: Floats, legs: Sequence[Leg]) -> Floats:
+    """The legs as one broken line."""
+    with_gap = np.vstack([points, [np.nan, np.nan]])
+    return with_gap[[node for leg in legs for node in (*leg, -1)]]
 
 
 def _frame(axes: Axes, points: Floats) -> None:
@@ -87,52 +94,54 @@ def _frame(axes: Axes, points: Floats) -> None:
     margin = 1.2 if len(points) <= _MOST_LABELS else 1.12
     half = box * (float(((high - low) / box).max()) or 1.0) * margin / 2
     (left, bottom), (right, top) = (low + high) / 2 - half, (low + high) / 2 + half
-    axes.set(xlim=(left, right), ylim=(bottom, top))
+    axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
     axes.set_axis_off()
 
 
-def _arrow(axes: Axes, depot: Floats, first: Floats, index: int) -> None:
-    """Show which way round the route goes."""
-    east, north = first - depot
-    triangle = (3, 0, math.degrees(math.atan2(north, east)) - 90)
-    style = {"color": route_colour(index), "markersize": 7, "markeredgewidth": 0}
-    axes.plot(*(depot + first) / 2, marker=triangle, gid=route_tag(index, "arrow"), **style)
+def _arrow(axes: Axes, origin: Floats, target: Floats, colour: str) -> None:
+    """Show which way round a trip goes."""
+    east, north = target - origin
+    heading = math.degrees(math.atan2(north, east))
+    dart = MarkerStyle(_DART, transform=Affine2D().rotate_deg(heading))
+    axes.plot(*(origin + target) / 2, ls="", marker=dart, color=colour, ms=8, mew=0)
 
 
 def _scale_bar(axes: Axes, unit: str) -> None:
     left, right = axes.get_xlim()
-    power = 10 ** math.floor(math.log10((right - left) / 5))
-    length = max(step * power for step in (1, 2, 5) if step * power <= (right - left) / 4.99)
-    end = 0.03 + length / (right - left)
-    axes.plot([0.03, end], [0.025] * 2, color=MUTED, lw=1, marker="|", transform=axes.transAxes)
-    label = amount(length) + unit
-    axes.text(end + 0.012, 0.025, label, color=MUTED, va="center", transform=axes.transAxes)
+    length = round_length((right - left) / 5)
+    start, end = left + 0.03 * (right - left), left + 0.03 * (right - left) + length
+    along = {"color": MUTED, "transform": axes.get_xaxis_transform()}
+    axes.plot([start, end], [0.025] * 2, lw=1, marker="|", **along)
+    axes.text(end, 0.025, "  " + with_unit(amount(length), unit), va="center", **along)
 
 
-def _shape(instance: Instance, vehicle_type: str) -> str:
-    names = [vehicle.name for vehicle in instance.vehicle_types]
-    return _SHAPES[names.index(vehicle_type) % len(_SHAPES)]
+def _marker(shape: str, size: float, colour: str, hollow: bool = False) -> dict[str, object]:
+    style = {"ls": "", "marker": shape, "color": colour, "markersize": size}
+    if hollow:
+        return style | {"markersize": 0.8 * size, "mfc": "white", "mew": min(size / 5, 1.4)}
+    return style | {"mec": "white", "mew": min(size / 8, 1)}
 
 
-def _marker(shape: str, size: float) -> dict[str, object]:
-    return {"marker": shape, "markersize": size, "mec": "white", "mew": min(size / 8, 1)}
+def _legend(result: Result, layout: MapLayout) -> Iterator[tuple[Line2D, str]]:
+    def entry(
+        label: str, shape: str, size: float, colour: str, hollow: bool = False
+    ) -> tuple[Line2D, str]:
+        return Line2D([], [], **_marker(shape, size, colour, hollow)), label
 
-
-def _legend(result: Result) -> list[tuple[Line2D, str]]:
-    def entry(shape: str, colour: str, label: str, size: float = 8) -> tuple[Line2D, str]:
-        return Line2D([], [], color=colour, ls="", **_marker(shape, size)), printable(label)
-
-    instance, uses = result.instance, facts.fleet_use(result)
-    entries = [entry("*", INK, "Depot", 15)]
-    if len(result.routes) <= DISTINCT_ROUTES:
-        for index, route in enumerate(result.routes):
-            name = shortened(facts.vehicle_label(route.vehicle_type), 12)
-            label = f"{result.number(index)}. {name}, {facts.load_and_capacity(route, uses)}"
-            entries.append(entry(_shape(instance, route.vehicle_type), route_colour(index), label))
+    yield entry("Depot", "*", 15, INK)
+    if len(layout.tracks) <= DISTINCT_ROUTES:
+        for day, shape, *_ in layout.tracks:
+            load = Notation(result.instance).load_and_capacity(day.route.load, day.vehicle.capacity)
+            label = f"{day.number}: {shortened(day.label, 24)}\n{shortened(load, 30)}"
+            yield entry(label, _MARKERS[shape], 8, route_colour(day.index))
     else:
-        for name, use in [(name, use) for name, use in uses.items() if use.routes][:20]:
-            label = (
-                f"{shortened(facts.vehicle_label(name), 16)}: {counted(len(use.routes), 'route')}"
-            )
-            entries.append(entry(_shape(instance, name), MUTED, label))
-    return entries + ([entry("X", ALERT, "Unserved", 10)] if result.unserved else [])
+        used = Counter((track.day.vehicle.name, track.shape) for track in layout.tracks)
+        for (name, shape), count in used.most_common(_MOST_TYPES_LISTED):
+            label = f"{shortened(type_label(name), 16)}: {counted(count, 'route')}"
+            yield entry(label, _MARKERS[shape], 8, MUTED)
+    if layout.collecting:
+        yield entry("Hollow: a pickup", "s", 8, INK, hollow=True)
+    if layout.skipped:
+        yield entry("Skipped (optional)", "x", 8, MUTED, hollow=True)
+    if layout.unserved:
+        yield entry("Unserved", "X", 10, ALERT)

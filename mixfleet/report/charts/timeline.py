@@ -1,120 +1,119 @@
-"""Each route's day against its windows: a row for each stop, and time running to the right."""
+"""Each vehicle's day as bars over its load on board, and its stops against their windows."""
 
-import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, MultipleLocator
-from numpy.typing import ArrayLike
+import math
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
 
-from mixfleet.instances.evaluation.costs import EvaluatedRoute
-from mixfleet.instances.result import Result
-from mixfleet.instances.wording import moment
-from mixfleet.report.charts.canvas import route_tag
-from mixfleet.report.facts import vehicle_label
-from mixfleet.report.palette import ALERT, route_colour
-from mixfleet.report.printable import shortened
+from mixfleet.instances.instance import Instance
+from mixfleet.instances.records import Customer
+from mixfleet.report.charts.axis import Axis
+from mixfleet.report.itineraries import Entry, Itinerary
+from mixfleet.report.notation import Notation
 
-_WIDTH = 12  # inches
-_LEFT, _SPAN = 0.13, 0.85  # shares of the width
-_NAMED_ROW, _PLAIN_ROW = 12, 5  # heights in points
-_MOST_NAMED_ROWS = 150
-_ROWS_BETWEEN_ROUTES = 2
-_CLOCK_STEPS = (1, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440)
+_CLOCK_STEPS = (1, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440)  # minutes between ticks
+_MARGIN = 0.04  # of the day, on either side
 
 
-def timeline(result: Result) -> Figure:
-    rows = sum(len(route.visits) + _ROWS_BETWEEN_ROUTES for route in result.routes)
-    row_height = _NAMED_ROW if rows <= _MOST_NAMED_ROWS else _PLAIN_ROW
-    figure = Figure(figsize=(_WIDTH, rows * row_height / 72))
-    axes = _time_axes(figure, result, height=1)
-    axes.set_ylim(rows, 0)
-    axes.grid(axis="x")
-    lanes = _Lanes(axes, result, row_height)
-    for index, route in enumerate(result.routes):
-        lanes.add(index, route)
-    return figure
+class Bar(NamedTuple):
+    """`left` and `width` are shares of the day. Later bars cover earlier ones."""
+
+    kind: str
+    left: float
+    width: float
+    hint: str
 
 
-def ruler(result: Result) -> Figure:
-    """The times, as a chart of their own that stays in view while the timeline scrolls."""
-    figure = Figure(figsize=(_WIDTH, 0.25))
-    _time_axes(figure, result, height=0.01).tick_params(labeltop=True)
-    return figure
+class Lane(NamedTuple):
+    day: Itinerary
+    bars: list[Bar]
+    load: list[tuple[float, float]]  # an outline: shares of the day, and of the room that is free
+    stops: list[tuple[Entry, list[Bar]]]
 
 
-def _time_axes(figure: Figure, result: Result, height: float) -> Axes:
-    axes = figure.add_axes((_LEFT, 0, _SPAN, height), yticks=[])
-    instance = result.instance
-    first = min(route.departure for route in result.routes)
-    length = max(route.finish for route in result.routes) - first or max(first, 1.0)
-    # Stops are named to the right of their service, which needs room at the end of the day.
-    axes.set_xlim(max(first - 0.03 * length, 0), first + 1.08 * length)
-    steps = [step for step in _CLOCK_STEPS if instance.clock and length / step <= 12]
-    axes.xaxis.set_major_locator(MultipleLocator(steps[0]) if steps else MaxNLocator(10))
-    axes.xaxis.set_major_formatter(lambda time, _: moment(instance, time))
-    axes.tick_params(labelbottom=False)
-    return axes
+class Timeline(NamedTuple):
+    ticks: list[tuple[float, str]]
+    lanes: list[Lane]
+
+    @property
+    def kinds(self) -> set[str]:
+        """Of the bars, for the legend."""
+        rows = [row for lane in self.lanes for row in (lane.bars, *(b for _, b in lane.stops))]
+        return {bar.kind for row in rows for bar in row}
 
 
-class _Lanes:
-    """Draws routes one below the other."""
+def timeline(instance: Instance, days: Sequence[Itinerary]) -> Timeline:
+    first = min(day.route.departure for day in days)
+    length = max(day.route.finish for day in days) - first or max(first, 1.0)
+    axis = Axis(max(first - _MARGIN * length, 0.0), first + (1 + _MARGIN) * length)
+    show = Notation(instance)
+    ticks = axis.ticks(show.moment, _CLOCK_STEPS if instance.clock else ())
+    return Timeline(ticks, list(map(_Layout(show, axis).lane, days)))
 
-    def __init__(self, axes: Axes, result: Result, row_height: float) -> None:
-        self._axes, self._row_height = axes, row_height
-        self._columns, self._number = result.instance.nodes, result.number
-        self._nodes = {name: node for node, name in enumerate(result.instance.ids)}
-        self._next_row = 0
 
-    def add(self, index: int, route: EvaluatedRoute) -> None:
-        nodes = [self._nodes[name] for name in route.customers]
-        rows = self._next_row + 1.5 + np.arange(len(nodes))
-        self._next_row += len(nodes) + _ROWS_BETWEEN_ROUTES
-        arrivals, starts = np.array([(visit.arrival, visit.start) for visit in route.visits]).T
-        ends = starts + self._columns.service[nodes]
+class _Layout(NamedTuple):
+    show: Notation
+    axis: Axis
 
-        opens, closes = self._columns.earliest[nodes], self._columns.latest[nodes]
-        has = (opens > 0) | (closes < np.inf)
-        closes = np.minimum(closes, self._axes.get_xlim()[1])
-        self._bars(index, "windows", rows[has], opens[has], closes[has], alpha=0.17)
-        times = [route.departure, *np.column_stack([arrivals, ends]).flat, route.finish]
-        levels = [rows[0] - 0.9, *rows.repeat(2), rows[-1] + 0.9]
-        self._plot(index, "drive", times, levels, linewidth=1)
-        self._bars(index, "service", rows, starts, ends)
-        self._plot(index, "stops", starts, rows, ls="", marker="o", ms=3.5, mew=0)
-        missed = [visit.early + visit.late > 0 for visit in route.visits]
-        if any(missed):
-            ring = {"marker": "o", "ms": 9, "mfc": "none", "mec": ALERT, "mew": 1.2}
-            self._plot(index, "missed", starts[missed], rows[missed], ls="", **ring)
-        self._name_route(index, route, rows.mean())
-        if self._row_height == _NAMED_ROW:
-            for name, end, row in zip(route.customers, ends, rows, strict=True):
-                text = {"size": 7.5, "va": "center", "gid": route_tag(index, "name")}
-                offset = {"xytext": (16, 0), "textcoords": "offset points"}
-                self._axes.annotate(shortened(name, 24), (end, row), **offset, **text)
+    def lane(self, day: Itinerary) -> Lane:
+        stops = [(entry, [*self._windows(entry), *self._at(entry)]) for entry in day.stops]
+        return Lane(day, list(self._day(day)), self._load(day), stops)
 
-    def _bars(
-        self, index: int, part: str, rows: np.ndarray, *ends: np.ndarray, **style: object
-    ) -> None:
-        """Horizontal bars as one broken line, which draws far quicker than rectangles."""
-        if len(rows):
-            times = np.column_stack([*ends, np.full(len(rows), np.nan)]).ravel()
-            style |= {"linewidth": 0.8 * self._row_height, "solid_capstyle": "butt"}
-            self._plot(index, part, times, rows.repeat(3), **style)
+    def _day(self, day: Itinerary) -> Iterator[Bar]:
+        opens, closes = day.vehicle.shift_start, day.vehicle.shift_end
+        if opens or closes is not None:
+            yield from self._window("shift", "Shift", opens, closes)
+        places = [entry for entry in day.entries if entry.step.kind != "break"]
+        for before, after in pairwise(entry.step for entry in places):
+            hint = f"Drive {self.show.distance(after.distance)} to {after.place}"
+            yield from self._bar("driving", before.finish, after.arrival, hint)
+        for entry in places:
+            yield from self._at(entry)
+        for step in (entry.step for entry in day.entries if entry.step.kind == "break"):
+            yield from self._bar("break", step.start, step.finish, "Break", always=True)
 
-    def _plot(
-        self, index: int, part: str, times: ArrayLike, rows: ArrayLike, **style: object
-    ) -> None:
-        colour, tag = route_colour(index), route_tag(index, part)
-        self._axes.plot(times, rows, color=colour, gid=tag, scalex=False, scaley=False, **style)
+    def _at(self, entry: Entry) -> Iterator[Bar]:
+        step, visit = entry.step, entry.visit
+        waits = f"Wait at {step.place}" if step.place else "Wait"
+        yield from self._bar("waiting", step.arrival, step.start, waits)
+        aboard = f"then {self.show.load(step.aboard)} on board"
+        if visit:
+            kind = "missed" if visit.early or visit.late else "service"
+            hint = f"{entry.order}. {step.place}, {aboard}"
+            yield from self._bar(kind, step.start, step.finish, hint, always=True)
+        elif step.kind == "reload":
+            hint = f"Reload at {step.place}, {aboard}"
+            yield from self._bar("reload", step.start, step.finish, hint, always=True)
+        else:
+            yield from self._bar("waiting", step.start, step.finish, waits)
 
-    def _name_route(self, index: int, route: EvaluatedRoute, row: float) -> None:
-        self._axes.text(
-            -0.145,
-            row,
-            f"{self._number(index)}. {shortened(vehicle_label(route.vehicle_type), 15)}",
-            color=route_colour(index),
-            weight="bold",
-            va="center",
-            gid=route_tag(index, "name"),
-            transform=self._axes.get_yaxis_transform(),
-        )
+    def _windows(self, entry: Entry) -> Iterator[Bar]:
+        stop = entry.place
+        assert isinstance(stop, Customer)
+        for opens, closes in stop.windows or [(stop.earliest, stop.latest)]:
+            if opens or closes is not None:
+                yield from self._window("window", "Window", opens, closes)
+
+    def _window(
+        self, kind: str, name: str, opens: float | None, closes: float | None
+    ) -> Iterator[Bar]:
+        left = self.axis.clipped(opens or 0.0)
+        right = self.axis.clipped(math.inf if closes is None else closes)
+        if right > 0 and left < 1:
+            yield Bar(kind, left, right - left, f"{name} {self.show.window(opens, closes)}")
+
+    def _bar(
+        self, kind: str, start: float, end: float, hint: str, *, always: bool = False
+    ) -> Iterator[Bar]:
+        left, right = self.axis.clipped(start), self.axis.clipped(end)
+        if always or end - start > self.show.instance.time_tolerance:
+            yield Bar(kind, left, right - left, f"{self.show.period(start, end)} {hint}")
+
+    def _load(self, day: Itinerary) -> list[tuple[float, float]]:
+        steps = [entry.step for entry in day.entries if entry.step.kind != "break"]
+        outline = [
+            (self.axis.clipped(time), max(1 - day.fill(step.aboard), 0.0))
+            for step, following in pairwise(steps)
+            for time in (step.finish, following.finish)
+        ]
+        return [(outline[0][0], 1.0), *outline, (outline[-1][0], 1.0)]

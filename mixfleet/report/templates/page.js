@@ -1,39 +1,50 @@
-const sheets = document.querySelectorAll("details[data-route]");
+// One route at a time is selected, in the list, the map, the timeline and the drivers' sheets.
 let selected = null;
 
-function select(route) {
+const canvas = document.querySelector("#map .canvas");
+const labels = canvas && new MapLabels(canvas);
+const view = canvas && new MapView(canvas, labels.places, () => labels.draw(view, selected));
+view?.resize();
+
+function select(route, { move = true } = {}) {
   selected = route;
   document.body.classList.toggle("selecting", route !== null);
   for (const part of document.querySelectorAll("[data-route]")) {
     part.classList.toggle("selected", part.dataset.route === route);
+    if (part.matches("details")) part.open = part.dataset.route === route;
   }
-  for (const sheet of sheets) sheet.open = sheet.dataset.route === route;
+  if (move) view?.fit(route ? labels.paths.get(route) : undefined);
+  else labels.draw(view, selected);
+}
+
+function reveal(clicked) {
+  for (const list of document.querySelectorAll(".list")) {
+    const part = list.querySelector(".selected");
+    if (!part) continue;
+    const offset = part.getBoundingClientRect().top - list.getBoundingClientRect().top;
+    if (offset < 0 || !list.contains(clicked)) list.scrollTop += offset - 24;
+  }
 }
 
 document.addEventListener("click", (event) => {
-  if (!event.target.closest("summary, svg")) return;
+  const { target } = event;
+  const zoom = target.closest("[data-zoom]")?.dataset.zoom;
+  if (zoom) return zoom === "all" ? view.fit() : view.zoomBy(Number(zoom));
+  if (target.closest("#print")) return printSheets();
+  if (target.closest("#clear")) return select(null);
+  const onMap = canvas?.contains(target);
+  if (onMap ? view.dragged : !target.closest("summary")) return;
   event.preventDefault();
-  const route = event.target.closest("[data-route]")?.dataset.route ?? null;
-  select(route === selected ? null : route);
-  for (const list of document.querySelectorAll(".list")) {
-    const part = list.querySelector(".selected");
-    if (part && !list.contains(event.target)) {
-      list.scrollTop += part.getBoundingClientRect().top - list.getBoundingClientRect().top - 50;
-    }
-  }
+  const route = target.closest("[data-route]")?.dataset.route ?? null;
+  // A reader who has zoomed in on the map has chosen what to look at.
+  select(route === selected ? null : route, { move: !onMap || view.zoom <= 1 });
+  reveal(target);
 });
 document.addEventListener("keydown", (event) => event.key === "Escape" && select(null));
-addEventListener("beforeprint", () => sheets.forEach((sheet) => (sheet.open = true)));
-addEventListener("afterprint", () => select(selected));
 
-// A chart has one marker for each stop of a route, in order. Name it on hover.
-for (const stops of document.querySelectorAll("g.stops")) {
-  const sheet = sheets[stops.dataset.route - 1];
-  const names = sheet.querySelectorAll(".stop");
-  const number = sheet.querySelector(".badge").textContent;
-  stops.querySelectorAll("use").forEach((marker, index) => {
-    const title = document.createElementNS(marker.namespaceURI, "title");
-    title.textContent = `${names[index].textContent} (route ${number})`;
-    marker.append(title);
-  });
+function printSheets() {
+  document.body.classList.add("only-sheets");
+  print();
 }
+addEventListener("beforeprint", () => document.body.matches(".only-sheets") || select(null));
+addEventListener("afterprint", () => document.body.classList.remove("only-sheets"));

@@ -2,10 +2,12 @@
 
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 from mixfleet.instances.errors import InputError, InputWarning, quoted
+from mixfleet.instances.features import Feature, features
 from mixfleet.instances.formats.lines import NUMBER
 from mixfleet.instances.formats.numbering import numbered_plan
 from mixfleet.instances.formats.tables.cells import text_of
@@ -15,7 +17,8 @@ from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Plan, Route
 
 SIGNATURE = re.compile(r"^(?=.*\bvehicle\b)(?=.*\bstop\b).*[,;\t|]", re.I | re.M)
-COLUMNS = Vocabulary(dict.fromkeys(("vehicle", "vehicle_type", "order", "stop"), ""))
+_FIELDS = ("vehicle", "vehicle_type", "order", "stop", "step", "trip")
+COLUMNS = Vocabulary(dict.fromkeys(_FIELDS, ""))
 
 
 class _Entry(NamedTuple):
@@ -24,6 +27,8 @@ class _Entry(NamedTuple):
     vehicle_type: str = ""
     order: str = ""
     stop: str = ""
+    step: str = ""
+    trip: str = ""
 
 
 def read_route_sheet(grids: Sequence[Grid], instance: Instance) -> Plan:
@@ -34,14 +39,35 @@ def read_route_sheet(grids: Sequence[Grid], instance: Instance) -> Plan:
             f"{grids[0].place}: a route sheet needs the columns vehicle and stop. "
             "Give one that solve wrote, or a plan in .sol or JSON format."
         )
+    entries = [entry for entry in _entries(grid) if entry.vehicle]
+    depots, reloading = {d.id for d in instance.depots}, Feature.RELOADS in features(instance)
+    # The rows at the depot say where the trips end. Only a sheet without any goes by `trip`.
+    by_trip = reloading and not any(e.stop in depots or _is_reload(e, depots) for e in entries)
     vehicles: dict[str, list[_Entry]] = {}
-    for entry in _entries(grid):
-        if entry.vehicle and entry.stop not in ("", instance.depot.id):
+    for entry in entries:
+        if _is_stop(entry, depots) or _is_reload(entry, depots, unmarked=reloading):
             vehicles.setdefault(entry.vehicle, []).append(entry)
-    numbers = {name: int(name) if re.fullmatch("[0-9]{1,9}", name) else 0 for name in vehicles}
-    names = sorted(vehicles, key=numbers.__getitem__)
-    routes = [Route(_type(vehicles[name], instance), _stops(vehicles[name])) for name in names]
+    names = [name for name, rows in vehicles.items() if any(_is_stop(e, depots) for e in rows)]
+    numbers = {name: int(name) if re.fullmatch("[0-9]{1,9}", name) else 0 for name in names}
+    listed = [name for kind in instance.vehicle_types for name in kind.vehicles]
+    ranks = {name: rank for rank, name in enumerate(listed)}
+    names.sort(key=lambda name: (numbers[name], ranks.get(name, len(ranks))))
+    routes = [
+        Route.of_trips(_type(rows, instance, depots), _trips(rows, depots, by_trip))
+        for rows in map(vehicles.__getitem__, names)
+    ]
     return numbered_plan([numbers[name] for name in names], routes)
+
+
+def _is_stop(entry: _Entry, depots: Collection[str]) -> bool:
+    return bool(entry.stop) and entry.stop not in depots
+
+
+def _is_reload(entry: _Entry, depots: Collection[str], *, unmarked: bool = False) -> bool:
+    """A depot's row with no `step` counts if `unmarked`. At a route's ends it changes nothing."""
+    if entry.step.lower() == "reload":
+        return not _is_stop(entry, depots)
+    return unmarked and entry.stop in depots and entry.step.lower() not in ("start", "end")
 
 
 def _columns(grid: Grid) -> dict[str, int]:
@@ -58,8 +84,9 @@ def _entries(grid: Grid) -> Iterator[_Entry]:
         yield _Entry(f"{grid.place}, row {number}", **texts)
 
 
-def _type(entries: Sequence[_Entry], instance: Instance) -> str:
-    typed = [entry for entry in entries if entry.vehicle_type]
+def _type(entries: Sequence[_Entry], instance: Instance, depots: Collection[str]) -> str:
+    typed = [entry for entry in entries if entry.vehicle_type and _is_stop(entry, depots)]
+    typed = typed or [entry for entry in entries if entry.vehicle_type]
     for entry in typed:
         if entry.vehicle_type != typed[0].vehicle_type:
             raise InputError(
@@ -67,14 +94,28 @@ def _type(entries: Sequence[_Entry], instance: Instance) -> str:
                 f"{quoted(entry.vehicle_type)} here and {quoted(typed[0].vehicle_type)} above. "
                 "Give its rows one type, or leave the cell empty."
             )
-    if not typed and len(instance.vehicle_types) > 1:
+    if typed:
+        return typed[0].vehicle_type
+    types = instance.vehicle_types
+    fitting = [kind for kind in types if entries[0].vehicle in kind.vehicles] or types
+    if len(fitting) > 1:
         raise InputError(
             f"{entries[0].place}: vehicle {entries[0].vehicle} has no vehicle_type. Give it one."
         )
-    return typed[0].vehicle_type if typed else instance.vehicle_types[0].name
+    return fitting[0].name
 
 
-def _stops(entries: list[_Entry]) -> list[str]:
+def _trips(entries: list[_Entry], depots: Collection[str], by_trip: bool) -> list[list[str]]:
+    if by_trip and any(entry.trip for entry in entries):
+        runs = groupby(sorted(entries, key=_trip), key=_trip)
+        return [[entry.stop for entry in _ordered(list(run))] for _, run in runs]
+    # Without any order at the stops, one that is left at a reload must not ask for it.
+    numbered = any(entry.order for entry in entries if _is_stop(entry, depots))
+    parts = groupby(_ordered(entries) if numbered else entries, lambda e: _is_stop(e, depots))
+    return [[entry.stop for entry in part] for serving, part in parts if serving]
+
+
+def _ordered(entries: list[_Entry]) -> list[_Entry]:
     """By the column `order`, or as the rows come if it is empty throughout."""
     ordered = sorted(entries, key=_order) if any(entry.order for entry in entries) else entries
     if ordered != entries:
@@ -83,14 +124,20 @@ def _stops(entries: list[_Entry]) -> list[str]:
             "column order, which was used. Empty that column to go by the rows."
         )
         warnings.warn(message, InputWarning, stacklevel=2)
-    return [entry.stop for entry in ordered]
+    return ordered
 
 
 def _order(entry: _Entry) -> float:
-    text = entry.order.replace(",", ".")
-    if not NUMBER.fullmatch(text):
-        raise InputError(
-            f"{entry.place}: order is {quoted(entry.order)}. "
-            "Give the stop's place on its route, such as 3, or 3.5 to go between two others."
-        )
-    return float(text)
+    remedy = "Give the stop's place on its route, such as 3, or 3.5 to go between two others."
+    return _number(entry, "order", remedy)
+
+
+def _trip(entry: _Entry) -> float:
+    return _number(entry, "trip", "Give the number of the stop's trip, such as 2.")
+
+
+def _number(entry: _Entry, column: str, remedy: str) -> float:
+    text = getattr(entry, column)
+    if not NUMBER.fullmatch(text.replace(",", ".")):
+        raise InputError(f"{entry.place}: {column} is {quoted(text)}. {remedy}")
+    return float(text.replace(",", "."))

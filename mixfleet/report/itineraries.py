@@ -1,0 +1,125 @@
+"""Each vehicle's day, with the records that its steps name. Every output reads routes from here."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from mixfleet.instances.evaluation.costs import EvaluatedRoute, Visit, evaluate
+from mixfleet.instances.evaluation.itinerary import Step
+from mixfleet.instances.instance import Instance
+from mixfleet.instances.loads import Load, amounts, as_load
+from mixfleet.instances.plan import Plan, to_tours
+from mixfleet.instances.records import Customer, Depot, VehicleType
+from mixfleet.instances.result import Result
+
+
+class Entry(NamedTuple):
+    """One step. A break and an open end have no node and no place, and only a stop has a visit."""
+
+    step: Step
+    node: int | None
+    place: Depot | Customer | None
+    visit: Visit | None
+    order: int  # how many stops have been served after this step
+    trip: int  # from 1; a reload belongs to the trip that it begins
+
+
+@dataclass(frozen=True)
+class Itinerary:
+    """`index` is the route's position in the result, and `number` is what people call it."""
+
+    index: int
+    number: int
+    name: str | None  # of the single vehicle
+    vehicle: VehicleType
+    route: EvaluatedRoute
+    entries: Sequence[Entry]
+    loads: Sequence[str]
+
+    @property
+    def kind(self) -> str:
+        return type_label(self.vehicle.name)
+
+    @property
+    def label(self) -> str:
+        return self.kind if self.name in (None, self.vehicle.name) else f"{self.name} ({self.kind})"
+
+    @property
+    def stops(self) -> list[Entry]:
+        return [entry for entry in self.entries if entry.visit]
+
+    @property
+    def nodes(self) -> list[int]:
+        """The places that it drives to, in order, with its depots."""
+        return [entry.node for entry in self.entries if entry.node is not None]
+
+    @property
+    def driving(self) -> float:
+        return math.fsum(entry.step.driving for entry in self.entries)
+
+    def fill(self, load: Load) -> float:
+        """The share of the vehicle that a load takes up, by the kind of load that takes most."""
+        limits = amounts(self.vehicle.capacity, self.loads, math.inf)
+        pairs = zip(amounts(load, self.loads), limits, strict=True)
+        return max((value / most for value, most in pairs if most), default=0.0)
+
+
+def itineraries(result: Result) -> list[Itinerary]:
+    instance = result.instance
+    nodes = {name: node for node, name in enumerate(instance.ids)}
+    types = {vehicle.name: vehicle for vehicle in instance.vehicle_types}
+    return [
+        Itinerary(
+            index,
+            result.number(index),
+            result.vehicle(index) if types[route.vehicle_type].vehicles else None,
+            types[route.vehicle_type],
+            route,
+            list(_entries(instance, route, nodes)),
+            instance.loads,
+        )
+        for index, route in enumerate(result.routes)
+    ]
+
+
+def type_label(name: str) -> str:
+    """Benchmark files only number their types, and a bare number reads as a count or a route."""
+    return f"Type {name}" if name.isdecimal() else name
+
+
+def collected(instance: Instance, node: int) -> Load:
+    """What is taken on board at a stop: its pickup, and any shipment that begins there."""
+    nodes = instance.rich_nodes
+    taken = nodes.pickup[node] + nodes.shipment[node].clip(min=0.0)
+    return as_load(taken.tolist(), instance.loads)
+
+
+def shipment_target(instance: Instance, node: int) -> Customer | None:
+    """The stop to which the shipment that begins here goes."""
+    target = instance.rich_nodes.delivered_at.item(node)
+    return instance.customers[target - 1] if target else None
+
+
+def window_used(place: Depot | Customer, start: float | None) -> tuple[float | None, float | None]:
+    """Of several windows, the one that is nearest to the start of service."""
+    if not isinstance(place, Customer) or not place.windows:
+        return place.earliest, place.latest
+    if start is None:
+        return None, None
+    opens, closes = min(place.windows, key=lambda pair: max(pair[0] - start, start - pair[1]))
+    return opens, None if closes == math.inf else closes
+
+
+def _entries(
+    instance: Instance, route: EvaluatedRoute, nodes: Mapping[str, int]
+) -> Iterator[Entry]:
+    steps = route.steps or evaluate(instance, *to_tours(instance, Plan([route]))).steps
+    order, trip = 0, 1
+    for step in steps:
+        order += step.kind == "stop"
+        trip += step.kind == "reload"
+        node = None if step.place is None else nodes[step.place]
+        place = None if node is None else instance.places[node]
+        visit = route.visits[order - 1] if step.kind == "stop" else None
+        yield Entry(step, node, place, visit, order, trip)
