@@ -46,7 +46,6 @@ RANDOM = {
     "rp4": ((12.2, 3.6), (11.5, 4.0)),
     "rp5": ((21.9, 0.8), (22.5, 2.0)),
 }
-PENALTIES = (1, 1)
 
 
 def solve(
@@ -101,6 +100,7 @@ def random_table() -> None:
         vehicles = instances[0].vehicle_types[0].count
         for update, (gain, missed) in zip(get_args(Update), published, strict=True):
             settings = ClusterFirstSettings(update, vehicles=vehicles, patience=100, restarts=0)
+            settings = settings.changed({"grow_soft_penalties": False, "hard_pass": False})
             first = [cost(solve(one, settings, Budget(iterations=1))) for one in instances]
             plans = [solve(one, settings, Budget()) for one in instances]
             gains = [1 - cost(plan) / start for plan, start in zip(plans, first, strict=True)]
@@ -109,11 +109,11 @@ def random_table() -> None:
             row(kind.upper(), update, *costs, f"{fmean(gains):.1%}", f"{gain}%", *misses)
 
 
-def soft_table(files: dict[str, Instance], time_limit: float) -> None:
+def soft_table(files: dict[str, Instance], penalty: float, time_limit: float) -> None:
     """The same soft windows for both. Only the hybrid has a time limit."""
     heading("file", "cluster-first", "on time", "hybrid", "on time", "hybrid's cost")
     for name, hard in files.items():
-        instance = with_soft_windows(hard, PENALTIES)
+        instance = with_soft_windows(hard, (penalty, penalty))
         theirs = solve(instance, ClusterFirstSettings(), Budget())
         ours = list(mixfleet.solve(instance, time_limit=time_limit, seed=1).routes)
         cells = [text for p in (theirs, ours) for text in (f"{cost(p):.1f}", f"{on_time(p):.0%}")]
@@ -126,6 +126,7 @@ def main() -> None:
     parser.add_argument("--table", choices=("solomon", "random", "soft"), help="by default, all")
     parser.add_argument("--files", nargs="+", choices=SOLOMON, default=SOLOMON, metavar="NAME")
     parser.add_argument("--time-limit", type=float, default=10, help="the hybrid's, in seconds")
+    parser.add_argument("--penalty", type=float, default=1, help="for a time unit early or late")
     options = parser.parse_args()
     files = {
         name: mixfleet.read(options.data / "solomon" / f"{name}.txt") for name in options.files
@@ -136,7 +137,7 @@ def main() -> None:
     if options.table in (None, "random"):
         random_table()
     if options.table in (None, "soft"):
-        soft_table(files, options.time_limit)
+        soft_table(files, options.penalty, options.time_limit)
 
 
 if __name__ == "__main__":

@@ -13,13 +13,10 @@ import numpy as np
 import mixfleet
 from benchmarks.resuming import resumed
 from mixfleet.heuristics import hls
-from mixfleet.heuristics.hls.giant_tour import chain_routes
-from mixfleet.heuristics.hls.settings import SplitSettings
+from mixfleet.heuristics.hls.settings import Order, SplitSettings
 from mixfleet.heuristics.hls.split import split
-from mixfleet.heuristics.hls.workspace import new_workspace
-from mixfleet.heuristics.kernels.problem import Problem, pack
-from mixfleet.heuristics.kernels.randomness import new_rng
-from mixfleet.heuristics.kernels.solution import load_tours, new_solution
+from mixfleet.heuristics.hls.split_alone import sequence_of
+from mixfleet.heuristics.kernels.problem import pack
 from mixfleet.hybrid.pool.pool import RoutePool
 from mixfleet.hybrid.recombination.recombiner import Recombiner
 from mixfleet.instances.plan import Tour
@@ -42,6 +39,7 @@ PAPER = {
 }
 # The last column of Tables 2 to 4: iterations, gap to the lower bound, and failures in 960.
 PAPER_SPLITS = {"good": (11, 0.48, 0), "mixed": (72, 2.45, 10), "random": (205, 3.94, 39)}
+ORDERS: dict[str, Order] = {"good": "chained", "mixed": "mixed", "random": "random"}
 RECOMBINATION_SHARE = 0.15
 
 
@@ -66,23 +64,10 @@ def search(data: Path, seconds: float, seed: int, name: str) -> dict[str, Any]:
     }
 
 
-def sequence_from(problem: Problem, tours: list[Tour], order: str, seed: int) -> list[int]:
-    """The plan as Intensify chains it, the same with each route shuffled, or any permutation."""
-    rng, sequence = np.random.default_rng(seed), np.arange(1, len(problem.stops))
-    if order == "random":
-        return rng.permutation(sequence).tolist()
-    if order == "mixed":
-        tours = [Tour(kind, tuple(rng.permutation(nodes))) for kind, nodes in tours]
-    solution = new_solution(problem)
-    load_tours(problem, solution, tours)
-    chain_routes(problem, solution, new_workspace(problem, solution), sequence, new_rng(seed))
-    return sequence.tolist()
-
-
 def case_of(data: Path, plans: dict[str, Any], case: str) -> tuple[mixfleet.Instance, list[int]]:
     name, order, seed = case.split()
     instance, tours = read(data, name), [Tour(*tour) for tour in plans[name]["tours"]]
-    return instance, sequence_from(pack(instance), tours, order, int(seed))
+    return instance, sequence_of(pack(instance), tours, ORDERS[order], int(seed))
 
 
 def exact_split(instance: mixfleet.Instance, sequence: list[int]) -> float:

@@ -24,12 +24,12 @@ class Reporter:
         self.poll()
 
     def poll(self) -> None:
-        if self._waiting is not None and time.monotonic() >= self._due:
+        if self._waiting is not None and time.perf_counter() >= self._due:
             self.flush()
 
     def flush(self) -> None:
         if self._waiting is not None:
-            started = time.monotonic()
+            started = time.perf_counter()
             self._job.board.offer(self._waiting, self._source)
-            self._waiting, now = None, time.monotonic()
+            self._waiting, now = None, time.perf_counter()
             self._due = now + min(_PAUSE * (now - started), 5.0)

@@ -1,11 +1,13 @@
 """The methods by name. Each is imported only when it is used."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from importlib import import_module
-from typing import Any, Protocol, cast
+from typing import Any, NamedTuple
 
-from mixfleet.instances.errors import InputError
-from mixfleet.instances.features import Feature, require
+from mixfleet.heuristics.entry import check_features
+from mixfleet.heuristics.settings import Settings
+from mixfleet.instances.errors import InputError, quoted
 from mixfleet.instances.instance import Instance
 from mixfleet.runtime.job import Job
 
@@ -20,23 +22,40 @@ PROVERS = ("exact", *FORMULATIONS)
 METHODS = ("hybrid", "search", *PROVERS, *PAPERS)
 
 
-class Heuristic(Protocol):
-    """What the package of a paper's heuristic exports."""
+class Heuristic(NamedTuple):
+    """A paper's heuristic with its settings."""
 
-    SUPPORTED: frozenset[Feature]
-
-    def run(self, job: Job) -> None: ...
-
-    def warm_up(self) -> None: ...
+    run: Callable[[Job], None]
+    warm_up: Callable[[], None]
 
 
-def heuristic(name: str, settings: Mapping[str, Any] | None = None) -> Heuristic:
-    return cast(Heuristic, import_module(PAPERS[name]))
+def heuristic(name: str, settings: Any = None) -> Heuristic:
+    package = import_module(PAPERS[name])
+    return Heuristic(partial(package.run, settings=check_settings(name, settings)), package.warm_up)
 
 
-def check_settings(method: str, settings: Mapping[str, Any]) -> None:
-    if settings:
-        raise InputError(f"the method {method} has no settings. Leave them out.")
+def check_settings(method: str, settings: Any, *, as_printed: bool = False) -> Settings | None:
+    """The method's record, if it has one, from such a record or from values by their keys."""
+    if not isinstance(settings, Mapping | Settings | None):
+        raise InputError(
+            f"the settings are {quoted(settings)}. Give a dictionary, such as {{'radii': [1, 2]}}."
+        )
+    if method not in PAPERS:
+        if settings:
+            raise InputError(
+                f"the method {method} has no settings. Leave them out, or choose the method or "
+                f"the route source from {', '.join(PAPERS)}."
+            )
+        return None
+    if isinstance(settings, Settings):
+        if method != settings.METHOD:
+            raise InputError(
+                f"these settings are those of {settings.METHOD}, and the method is {method}. "
+                "Change one or the other."
+            )
+        return settings.as_printed() if as_printed else settings
+    defaults: Settings = import_module(PAPERS[method]).DEFAULTS
+    return (defaults.as_printed() if as_printed else defaults).changed(settings or {})
 
 
 def check_supported(instance: Instance, name: str, solver: str) -> None:
@@ -44,5 +63,4 @@ def check_supported(instance: Instance, name: str, solver: str) -> None:
     if name in FORMULATIONS:
         import_module("mixfleet.models.methods").check_supported(instance, name, solver)
     elif name in PAPERS:
-        remedy = "Use the method hybrid, which handles everything."
-        require(instance, heuristic(name).SUPPORTED, f"the method {name}", remedy)
+        check_features(instance, import_module(PAPERS[name]).SUPPORTED, name)

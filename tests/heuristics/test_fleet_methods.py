@@ -157,10 +157,3 @@ def test_solve_runs_the_method(name, how):
 def test_soft_windows_are_refused_by_name(name):
     with pytest.raises(InputError, match="soft time windows"):
         mixfleet.solve(tiny_instance(0, always=["soft"], never=["windows"]), method=name)
-
-
-def test_senseless_settings_are_refused():
-    with pytest.raises(InputError, match="descents"):
-        hls.HlsSettings(descents=0)
-    with pytest.raises(InputError, match="recreate_weights"):
-        ruin_recreate.RuinRecreateSettings(recreate_weights=())

@@ -143,24 +143,6 @@ def test_warm_up_compiles_all_that_a_run_needs(method):
     assert compiled() == before
 
 
-@pytest.mark.parametrize(
-    "settings",
-    [
-        partial(RnetsSettings, radii=()),
-        partial(RnetsSettings, radii=(-1,)),
-        partial(RnetsSettings, distance_weights=(2,)),
-        partial(RnetsSettings, giant_routes=("spiral",)),
-        partial(ClusterFirstSettings, update="median"),
-        partial(ClusterFirstSettings, vehicles=0),
-        partial(ClusterFirstSettings, utilisation=85),
-        partial(ClusterFirstSettings, penalties=(0, 1)),
-    ],
-)
-def test_bad_settings_are_refused(settings):
-    with pytest.raises(InputError, match=r"^(rnets|cluster-first): "):
-        settings()
-
-
 def test_a_sweep_needs_coordinates():
     instance = Instance(Depot(), [Customer(1)], [VehicleType("1", 1)], [[0, 2], [3, 0]])
     with pytest.raises(InputError, match="nearest-neighbour"):

@@ -9,15 +9,15 @@ import numpy as np
 from mixfleet.heuristics.cluster_first.assignment import Rules
 from mixfleet.heuristics.cluster_first.clustering import ClusteringProblem
 from mixfleet.heuristics.cluster_first.costs import initial_costs, tour_costs
-from mixfleet.heuristics.cluster_first.relaxation import softened, time_value
+from mixfleet.heuristics.cluster_first.relaxation import pairs_apart, softened, time_values
 from mixfleet.heuristics.cluster_first.reporting import WORST, Rank, TourReporter
 from mixfleet.heuristics.cluster_first.routing import regroup, solve_tsp
 from mixfleet.heuristics.cluster_first.settings import ClusterFirstSettings
-from mixfleet.heuristics.kernels.compatibility import incompatible_pairs
 from mixfleet.heuristics.kernels.evaluation import Weights
-from mixfleet.heuristics.kernels.problem import Problem, pack
+from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.randomness import new_rng
 from mixfleet.heuristics.kernels.solution import load_tours, new_solution
+from mixfleet.heuristics.outliers import pack_damped
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.plan import Tour
 from mixfleet.runtime.batch import Ints
@@ -36,10 +36,12 @@ class Outcome(NamedTuple):
 class Approximation:
     """What the runs of one job share."""
 
-    def __init__(self, job: Job, settings: ClusterFirstSettings) -> None:
+    def __init__(
+        self, job: Job, settings: ClusterFirstSettings, problem: Problem | None = None
+    ) -> None:
         self.job, self.settings = job, settings
-        self.problem = pack(job.instance)
-        self.incompatible = incompatible_pairs(self.problem)
+        self.problem = problem or pack_damped(job.instance)
+        self.incompatible = pairs_apart(self.problem, settings.incompatible)
         self.demand = self.problem.stops["demand"].copy()
         self.capacity = float(self.problem.fleet[0].capacity)
         self.customers = np.flatnonzero(self.demand <= self.capacity)[1:]
@@ -47,7 +49,7 @@ class Approximation:
         self.max_vehicles = min(len(self.solution.routes), len(self.customers))
         self.reporter = TourReporter(job, self.problem, self.solution)
         self._choices, self._rng = random.Random(job.seed), new_rng(job.seed)
-        self._time_value = time_value(self.problem)
+        self._time_values = time_values(self.problem)
         self._initial_costs = self.initial_costs()
         self._runs = 0
 
@@ -63,6 +65,8 @@ class Approximation:
         else:
             seeds = ccp.first_seeds(vehicles, self._choices.choice(self.customers.tolist()))
         for iteration in range(1, settings.max_iterations + 1):
+            if not settings.warm_tours:
+                load_tours(relaxed, self.solution, [])
             for slot in regroup(relaxed, self.solution, self._cluster(ccp, seeds), self._rng):
                 solve_tsp(relaxed, self.solution, slot, settings.enumeration_limit, self.job.budget)
             outcome = self._outcome()
@@ -79,16 +83,31 @@ class Approximation:
     def rules(self, vehicles: int) -> Rules:
         """Section 4.3: where time matters, capacities are cut so that the vehicles fill evenly."""
         capacity, demand = self.capacity, self.demand[self.customers]
-        if self.settings.utilisation > 0 and self.problem.timed:
-            capacity = min(capacity, demand.sum() / (self.settings.utilisation * vehicles))
-        return Rules(self.demand, self.incompatible, capacity, self.capacity, self.max_vehicles)
+        settings = self.settings
+        if settings.utilisation > 0 and self.problem.timed:
+            capacity = min(capacity, demand.sum() / (settings.utilisation * vehicles))
+        return Rules(
+            self.demand,
+            self.incompatible,
+            capacity,
+            self.capacity,
+            self.max_vehicles,
+            use_cut_capacity=settings.use_cut_capacity,
+            binding_pairs=settings.incompatible == "hard" or not self.problem.soft,
+            all_exchanges=settings.all_exchanges,
+        )
 
     def relax(self, progress: float) -> Problem:
-        """Section 4.3: the problem at penalties that grow geometrically over a run."""
-        first, last = self.settings.penalties
-        penalty = self._time_value * first * (last / first) ** progress
+        """Section 4.3: the problem at penalties that grow geometrically over a run.
+
+        High penalties at the start would drown the distances, from which the clusters take shape.
+        """
+        (first, last), (low, high) = self.settings.penalties, self._time_values
+        grows = self.settings.grow_soft_penalties
+        low = low if grows else high
+        penalty = low * first * (last / first * (high / low)) ** progress
         self.solution.ledger[0].overtime_weight = penalty
-        return softened(self.problem, penalty)
+        return softened(self.problem, penalty, penalty if grows else np.inf)
 
     def initial_costs(self) -> Floats:
         """Seeds that there is no time left for get the detour in distance alone."""
@@ -108,7 +127,7 @@ class Approximation:
         for slot, members in self._tours():
             if self.job.budget.over:
                 return
-            tour_costs(relaxed, self.solution, slot, self._rng, row)
+            tour_costs(relaxed, self.solution, slot, self._rng, self.settings.all_legs, row)
             costs[members] = row if weight == 1 else (1 - weight) * costs[members] + weight * row
 
     def _starting_costs(self) -> Floats:
@@ -116,7 +135,7 @@ class Approximation:
 
         Phases I and II reach the same clusters from most seeds, so seeds alone vary too little.
         """
-        blend = self._choices.uniform(0.2, 0.5) if self._runs else 0.0
+        blend = self._choices.uniform(*self.settings.blend) if self._runs else 0.0
         self._runs += 1
         return (1 - blend) * self._initial_costs + blend * self._initial_costs.T
 
@@ -127,11 +146,14 @@ class Approximation:
             return clusters.cluster_of
         from mixfleet.heuristics.cluster_first.clustering_mip import solve_by_mip  # loads Pyomo
 
-        return solve_by_mip(self.job.instance, ccp, clusters, self.job.budget)
+        return solve_by_mip(
+            self.job.instance, ccp, clusters, self.job.budget, self.settings.mip_nodes
+        )
 
     def _next_seeds(self, vehicles: int) -> Ints:
-        """A member of each planned tour. Vehicles that the clustering added must be earned anew."""
-        return np.array([self._choices.choice(m) for _, m in self._tours()[:vehicles]], np.int64)
+        """A member of each planned tour, and perhaps of those that the clustering added."""
+        tours = self._tours()[: None if self.settings.keep_added_vehicles else vehicles]
+        return np.array([self._choices.choice(members) for _, members in tours], np.int64)
 
     def _tours(self) -> list[tuple[int, list[int]]]:
         visits, lengths = self.solution.visits, self.solution.routes["length"]

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from mixfleet.heuristics.kernels.compatibility import Flags
 from mixfleet.heuristics.kernels.solution import NOWHERE
+from mixfleet.heuristics.outliers import LEAST_GAIN
 from mixfleet.instances.matrices import Floats
 from mixfleet.runtime.batch import Ints
 from mixfleet.runtime.compilation.jit import inline, kernel
@@ -20,6 +21,9 @@ class Rules(NamedTuple):
     capacity: float  # as cut to the wanted utilisation
     full_capacity: float
     max_clusters: int
+    use_cut_capacity: bool = True  # before a vehicle is added
+    binding_pairs: bool = True  # else incompatible customers share a cluster as a last resort
+    all_exchanges: bool = False  # else phase III ranks only each customer's best
 
 
 class Clusters(NamedTuple):
@@ -34,18 +38,21 @@ class Clusters(NamedTuple):
 def assign_greedily(costs: Floats, rules: Rules, clusters: Clusters, order: Ints) -> None:
     """Phase I: each customer in turn joins the closest seed that can take it.
 
-    Failing that it may use the capacity that was cut, and then it becomes the seed of a further
-    vehicle. Without one it stays `NOWHERE`.
+    Failing that it becomes the seed of a further vehicle, or uses the capacity that was cut, in
+    the order that the rules give. If nothing helps, it stays `NOWHERE`.
     """
     for cluster in range(clusters.size[0]):
         _join(rules, clusters, clusters.seeds[cluster], cluster)
     for customer in order:
         if clusters.cluster_of[customer] != NOWHERE:
             continue
-        chosen = _closest(costs, rules, clusters, customer, rules.capacity)
-        if chosen == NOWHERE:
-            chosen = _closest(costs, rules, clusters, customer, rules.full_capacity)
-        if chosen == NOWHERE and clusters.size[0] < rules.max_clusters:
+        chosen = _closest(costs, rules, clusters, customer, rules.capacity, 0)
+        no_vehicle = clusters.size[0] >= rules.max_clusters
+        if chosen == NOWHERE and (rules.use_cut_capacity or no_vehicle):
+            chosen = _closest(costs, rules, clusters, customer, rules.full_capacity, 0)
+        if chosen == NOWHERE and no_vehicle and not rules.binding_pairs:
+            chosen = _closest(costs, rules, clusters, customer, rules.full_capacity, len(order))
+        if chosen == NOWHERE and not no_vehicle:
             chosen = clusters.size[0]
             clusters.seeds[chosen] = customer
             clusters.size[0] += 1
@@ -53,13 +60,15 @@ def assign_greedily(costs: Floats, rules: Rules, clusters: Clusters, order: Ints
             _join(rules, clusters, customer, chosen)
 
 
-@kernel
-def _closest(costs: Floats, rules: Rules, clusters: Clusters, customer: int, room: float) -> int:
+@inline
+def _closest(
+    costs: Floats, rules: Rules, clusters: Clusters, customer: int, room: float, clashes: int
+) -> int:
     chosen, least = NOWHERE, np.inf
     for cluster in range(clusters.size[0]):
         cost = costs[clusters.seeds[cluster], customer]
         fits = clusters.loads[cluster] + rules.demand[customer] <= room
-        if cost < least and fits and clusters.clashes[cluster, customer] == 0:
+        if cost < least and fits and clusters.clashes[cluster, customer] <= clashes:
             chosen, least = cluster, cost
     return chosen
 
@@ -73,7 +82,7 @@ def relocate_seeds(costs: Floats, clusters: Clusters, members: Ints, starts: Int
         least = _spokes(costs, clusters.seeds[cluster], own)
         for candidate in own:
             cost = _spokes(costs, candidate, own)
-            if cost < least - 1e-10 * abs(least):
+            if cost < least - LEAST_GAIN * abs(least):
                 clusters.seeds[cluster], least, moved = candidate, cost, True
     return moved
 
@@ -87,24 +96,26 @@ def _spokes(costs: Floats, hub: int, members: Ints) -> float:
 
 
 @kernel
-def best_partners(
-    costs: Floats, rules: Rules, clusters: Clusters, partners: Ints, savings: Floats
-) -> None:
-    """Phase III: for each customer, the later one with whom an exchange saves most."""
-    for customer in range(1, len(partners)):
-        for other in range(customer + 1, len(partners)):
+def list_exchanges(
+    costs: Floats, rules: Rules, clusters: Clusters, pairs: Ints, savings: Floats
+) -> int:
+    """Phase III: note the exchanges that pay, and return their number."""
+    count = 0
+    for customer in range(1, len(costs)):
+        for other in range(customer + 1, len(costs)):
             saving = _saving(costs, rules, clusters, customer, other)
-            if saving > savings[customer]:
-                partners[customer], savings[customer] = other, saving
+            if saving > savings[count]:
+                pairs[count, 0], pairs[count, 1], savings[count] = customer, other, saving
+                count += rules.all_exchanges
+        count += savings[count] > 0
+    return count
 
 
 @kernel
-def exchange_pairs(
-    costs: Floats, rules: Rules, clusters: Clusters, ranked: Ints, partners: Ints
-) -> None:
+def exchange_pairs(costs: Floats, rules: Rules, clusters: Clusters, pairs: Ints) -> None:
     """Phase III: make the exchanges in turn, unless an earlier one has spoilt them."""
-    for customer in ranked:
-        other = partners[customer]
+    for pair in pairs:
+        customer, other = pair[0], pair[1]
         if _saving(costs, rules, clusters, customer, other) > 0:
             ours, theirs = clusters.cluster_of[customer], clusters.cluster_of[other]
             _join(rules, clusters, customer, theirs)

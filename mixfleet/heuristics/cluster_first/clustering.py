@@ -8,8 +8,8 @@ from mixfleet.heuristics.cluster_first.assignment import (
     Clusters,
     Rules,
     assign_greedily,
-    best_partners,
     exchange_pairs,
+    list_exchanges,
     relocate_seeds,
 )
 from mixfleet.heuristics.kernels.solution import NOWHERE
@@ -17,7 +17,7 @@ from mixfleet.instances.matrices import Floats
 from mixfleet.runtime.batch import Ints
 from mixfleet.runtime.budget import Budget
 
-_MAX_ROUNDS = 20
+_MAX_ROUNDS = 20  # the paper's prespecified number, which it does not give
 
 
 @dataclass(frozen=True)
@@ -82,11 +82,12 @@ class ClusteringProblem:
         return relocate_seeds(self.costs, clusters, members, starts)
 
     def exchange(self, clusters: Clusters) -> bool:
-        partners, savings = np.zeros(len(self.costs), np.int64), np.zeros(len(self.costs))
-        best_partners(self.costs, self.rules, clusters, partners, savings)
-        ranked = np.argsort(-savings, kind="stable")[: np.count_nonzero(savings)]
-        exchange_pairs(self.costs, self.rules, clusters, ranked, partners)
-        return len(ranked) > 0
+        room = len(self.costs) ** 2 // 2 if self.rules.all_exchanges else len(self.costs)
+        pairs, savings = np.zeros((room, 2), np.int64), np.zeros(room)
+        count = list_exchanges(self.costs, self.rules, clusters, pairs, savings)
+        ranked = pairs[np.argsort(-savings[:count], kind="stable")]
+        exchange_pairs(self.costs, self.rules, clusters, ranked)
+        return count > 0
 
     def rank(self, clusters: Clusters) -> tuple[int, int, float]:
         """Customers left out, clusters, and the clustering cost (20)."""

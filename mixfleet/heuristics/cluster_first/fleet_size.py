@@ -2,46 +2,69 @@
 
 import math
 
+import numpy as np
+
 from mixfleet.heuristics.cluster_first.approximation import Approximation, Outcome
-from mixfleet.heuristics.cluster_first.settings import ClusterFirstSettings
+from mixfleet.heuristics.cluster_first.relaxation import hardened, pairs_apart
+from mixfleet.heuristics.cluster_first.settings import DEFAULTS, ClusterFirstSettings
+from mixfleet.heuristics.entry import has_work
 from mixfleet.heuristics.kernels.compatibility import mutually_incompatible
+from mixfleet.heuristics.kernels.problem import Problem
+from mixfleet.heuristics.outliers import pack_damped
 from mixfleet.instances.features import PLAIN, Feature
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.records import Customer, Depot, VehicleType
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
-from mixfleet.runtime.scoreboard import Scoreboard
+from mixfleet.runtime.scoreboard import Incumbent, Scoreboard
 
 SUPPORTED = PLAIN - {Feature.MIXED_FLEET}
 
-_DEFAULTS = ClusterFirstSettings()
+_SOFT_SHARE, _HARD_SHARE = 0.4, 0.9  # of what is left, where a pass with hard windows follows
 _RUN_SHARE = 0.25  # of the budget that is left, so that a large instance gets several runs too
 
 
-def run(job: Job, settings: ClusterFirstSettings = _DEFAULTS) -> None:
+def run(job: Job, settings: ClusterFirstSettings = DEFAULTS) -> None:
     """Work until the last restart has ended or the budget is over.
 
     An iteration is one clustering with its tours.
     """
-    instance, initial = job.instance, job.board.best
-    if (
-        not instance.fleet.count[0]
-        or not (instance.nodes.demand[1:] <= instance.fleet.max_load[0]).any()
-    ):
-        job.board.offer([], "cluster-first")
+    if not has_work(job, SUPPORTED, settings.METHOD):
         return
-    method = Approximation(job, settings)
-    outcomes = []
+    problem, initial = pack_damped(job.instance), job.board.best
+    method, budget = Approximation(job, settings, problem), job.budget
+    if not (problem.soft and settings.hard_pass and _may_keep_windows(problem, settings)):
+        _search(method, budget, initial)
+        return
+    _search(method, budget.share(_SOFT_SHARE), initial)
+    if not budget.over:
+        # With the same seed this repeats what hard windows would give, so soft ones cost no more.
+        found = job.board.best
+        _search(Approximation(job, settings, hardened(problem)), budget.share(_HARD_SHARE), initial)
+        if (best := job.board.best) and best is not found and not budget.over:
+            method.run(len(best.tours), budget, best.tours)
+
+
+def _may_keep_windows(problem: Problem, settings: ClusterFirstSettings) -> bool:
+    """Whether there are as many vehicles as customers who cannot share one on time."""
+    hard, customers = hardened(problem), np.arange(1, len(problem.stops))
+    needed = len(mutually_incompatible(hard, pairs_apart(hard, "hard"), customers))
+    return needed <= min(problem.fleet[0].count, settings.vehicles or needed)
+
+
+def _search(method: Approximation, budget: Budget, initial: Incumbent | None) -> None:
+    settings, outcomes = method.settings, []
     if initial and initial.tours:
-        outcomes.append(method.run(len(initial.tours), job.budget.share(_RUN_SHARE), initial.tours))
-    if outcomes and job.budget.over:
+        outcomes.append(method.run(len(initial.tours), budget.share(_RUN_SHARE), initial.tours))
+    if outcomes and budget.over:
         return
     if settings.vehicles is None:
-        _restart(method, outcomes + _grow(method))
+        _restart(method, budget, outcomes + _grow(method, budget))
         return
     for runs_left in range(settings.restarts + 1, 0, -1):
-        if not job.budget.over or job.board.best is None:
-            method.run(min(settings.vehicles, method.max_vehicles), job.budget.share(1 / runs_left))
+        if budget.over and method.job.board.best is not None:
+            return
+        method.run(min(settings.vehicles, method.max_vehicles), budget.share(1 / runs_left))
 
 
 def warm_up() -> None:
@@ -58,9 +81,9 @@ def fewest_vehicles(method: Approximation) -> int:
     return min(max(by_demand, by_windows), method.max_vehicles)
 
 
-def _grow(method: Approximation) -> list[Outcome]:
+def _grow(method: Approximation, budget: Budget) -> list[Outcome]:
     """Add vehicles until the hard constraints hold, and then for as long as that pays."""
-    budget, counted = method.job.budget, method.job.instance.objective == "vehicles"
+    counted = method.job.instance.objective == "vehicles"
     vehicles = fewest_vehicles(method)
     outcomes = [method.run(vehicles, budget.share(_RUN_SHARE))]
     while vehicles < method.max_vehicles and not budget.over:
@@ -73,11 +96,13 @@ def _grow(method: Approximation) -> list[Outcome]:
     return outcomes
 
 
-def _restart(method: Approximation, outcomes: list[Outcome]) -> None:
+def _restart(method: Approximation, budget: Budget, outcomes: list[Outcome]) -> None:
     """Run again around the best plan's fleet size, and at that of the cheapest near miss."""
-    budget, fewest = method.job.budget, fewest_vehicles(method)
+    fewest = fewest_vehicles(method)
     counted = method.job.instance.objective == "vehicles"
     for _ in range(method.settings.restarts):
+        if budget.over:
+            return
         best = min(outcomes).vehicles
         cheapest = min(outcomes, key=lambda outcome: outcome.rank.cost).vehicles
         most = min(best + (not counted), method.max_vehicles)

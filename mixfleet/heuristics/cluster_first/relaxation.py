@@ -1,14 +1,20 @@
-"""Section 1.1: hard windows turned soft, which makes VRP-S of any instance."""
+"""Section 1.1: hard windows turned soft, which makes VRP-S of any instance, and back."""
 
 import numpy as np
 
+from mixfleet.heuristics.kernels.compatibility import Flags, incompatible_pairs
 from mixfleet.heuristics.kernels.problem import Problem
+from mixfleet.heuristics.outliers import absurd_beyond
+
+_PENALTIES = ("early_penalty", "late_penalty")
 
 
-def softened(problem: Problem, penalty: float) -> Problem:
-    """Each hard side of a customer's window at this penalty. Soft sides keep their own."""
+def softened(problem: Problem, penalty: float, most: float = np.inf) -> Problem:
+    """Each hard side of a window at this penalty. Soft sides keep their own, up to `most`."""
     stops = problem.stops.copy()
     customers = stops[1:]
+    for side in _PENALTIES:
+        customers[side] = np.minimum(customers[side], most)
     customers["early_penalty"][customers["hard_earliest"] > 0] = penalty
     customers["late_penalty"][customers["hard_latest"] < np.inf] = penalty
     customers["hard_earliest"], customers["hard_latest"] = 0.0, np.inf
@@ -17,10 +23,32 @@ def softened(problem: Problem, penalty: float) -> Problem:
     return problem._replace(stops=stops, soft=bool(rates.any()), least_penalty=least)
 
 
-def time_value(problem: Problem) -> float:
-    """The yardstick for penalties: what a time unit of driving costs, or the dearest soft side."""
+def hardened(problem: Problem) -> Problem:
+    """Each soft side of a window made hard."""
+    stops = problem.stops.copy()
+    stops["hard_earliest"], stops["hard_latest"] = stops["earliest"], stops["latest"]
+    for side in _PENALTIES:
+        stops[side] = 0.0
+    return problem._replace(stops=stops, soft=False, least_penalty=0.0)
+
+
+def time_values(problem: Problem) -> tuple[float, float]:
+    """The yardsticks for penalties: a time unit of driving, and that or the dearest soft side."""
     vehicle = problem.fleet[0]
     distance, time = problem.distance[0], problem.duration[0]
-    speed = np.median(distance[time > 0] / time[time > 0]) if time.any() else 1.0
-    dearest = max(problem.stops["early_penalty"].max(), problem.stops["late_penalty"].max())
-    return float(max(vehicle.distance_cost * speed + vehicle.time_cost, dearest)) or 1.0
+    ordinary = (time > 0) & (time <= absurd_beyond(problem.duration))
+    ordinary &= distance <= absurd_beyond(problem.distance)
+    speed = np.median(distance[ordinary] / time[ordinary]) if ordinary.any() else 1.0
+    driving = float(vehicle.distance_cost * speed + vehicle.time_cost)
+    dearest = max(driving, *(float(problem.stops[side].max()) for side in _PENALTIES)) or 1.0
+    return driving or dearest, dearest
+
+
+def pairs_apart(problem: Problem, rule: str) -> Flags:
+    """Section 4.2.1, for the hard sides. The paper's formula reads all sides, and not the depot."""
+    if rule == "off":
+        return np.zeros(problem.distance.shape, np.bool_)
+    if rule == "windows":
+        problem = hardened(problem)
+        problem.stops[0].earliest = -np.inf
+    return incompatible_pairs(problem)

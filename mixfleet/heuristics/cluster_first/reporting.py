@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mixfleet.heuristics.cluster_first.settings import ClusterFirstSettings
 from mixfleet.heuristics.cluster_first.tours import strict_cost
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.solution import Solution, total_cost, tours_of
@@ -59,7 +60,8 @@ class TourReporter:
         if rank < self._record and not (rank.faults and complete):
             self._record = rank
             board.offer(
-                self._cut(tours_of(solution)) if broken else tours_of(solution), "cluster-first"
+                self._cut(tours_of(solution)) if broken else tours_of(solution),
+                ClusterFirstSettings.METHOD,
             )
         left_out = self.fit_alone[solution.places["route"] < 0].sum()
         return rank._replace(faults=left_out + sum(self.fit_alone[path].all() for path in broken))

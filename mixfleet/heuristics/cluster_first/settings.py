@@ -1,57 +1,63 @@
-"""The method's parameters."""
+"""The method's parameters, which docs/methods/cluster-first.md explains."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from numbers import Integral
-from typing import Literal, get_args
+from typing import Annotated, Any, ClassVar, Literal
 
+from mixfleet.heuristics.settings import Count, Range, Settings, Share
 from mixfleet.instances.errors import InputError
-from mixfleet.instances.instance import checked_choice
-from mixfleet.instances.records import checked_number
 
 Update = Literal["direct", "average"]
 Clustering = Literal["heuristic", "mip"]
+Penalty = Annotated[float, Range(excluded=0)]
 
 
 @dataclass(frozen=True)
-class ClusterFirstSettings:
-    """A *run* is the paper's algorithm from fresh seeds, for one number of vehicles.
+class ClusterFirstSettings(Settings):
+    """A *run* is the paper's algorithm from fresh seeds, for one number of vehicles."""
 
-    Args:
-        update: How the tours renew the approximate costs (sections 3.2 and 3.3).
-        clustering: Section 2.1's heuristic alone, or the clustering MIP started from its result.
-        vehicles: K. By default the method searches for it.
-        max_iterations: n_max, for each run.
-        patience: A run that has a feasible plan ends after so many iterations without a better one.
-        restarts: How many more rounds of runs follow once K is known.
-        utilisation: Capacities are cut until K vehicles would be this full. 0 leaves them alone.
-        penalties: The price of missing a hard window by a time unit, at the start and the end of a
-            run, as a multiple of what a time unit of driving (or the dearest soft side) costs.
-        enumeration_limit: Tours of up to so many customers are ordered by total enumeration.
-    """
-
-    update: Update = "direct"
+    update: Update = "direct"  # (26), or the average (27)
     clustering: Clustering = "heuristic"
-    vehicles: int | None = None
-    max_iterations: int = 100
-    patience: int = 50
-    restarts: int = 3
-    utilisation: float = 0.85
-    penalties: tuple[float, float] = (0.5, 20.0)
-    enumeration_limit: int = 5
+    vehicles: Count | None = None  # K; None searches for it
+    max_iterations: Count = 100  # n_max, for each run
+    patience: Count = 50  # iterations without gain that end a run which has a feasible plan
+    restarts: int = 3  # further rounds of runs
+    utilisation: Share = 0.85
+    penalties: tuple[Penalty, Penalty] = (0.5, 20.0)  # at the start and the end of a run
+    enumeration_limit: Annotated[int, Range(0, 8)] = 5
+    grow_soft_penalties: bool = True
+    mip_nodes: Annotated[int, Range(0, 10**9)] | None = 200  # unlike time, nodes repeat exactly
+
+    incompatible: Literal["hard", "windows", "off"] = "hard"
+    hard_pass: bool = True
+    warm_tours: bool = True
+    blend: tuple[Share, Share] = (0.2, 0.5)  # the transpose's share in a later run's first matrix
+    use_cut_capacity: bool = True
+    keep_added_vehicles: bool = False
+    all_legs: bool = False
+    all_exchanges: bool = False
+
+    METHOD: ClassVar[str] = "cluster-first"
+    AS_PRINTED: ClassVar[Mapping[str, Any]] = {
+        "restarts": 0,
+        "incompatible": "windows",
+        "hard_pass": False,
+        "warm_tours": False,
+        "blend": (0, 0),
+        "use_cut_capacity": False,
+        "keep_added_vehicles": True,
+        "all_legs": True,
+        "all_exchanges": True,
+    }
 
     def __post_init__(self) -> None:
-        checked_choice(self.update, get_args(Update), "cluster-first: the update")
-        checked_choice(self.clustering, get_args(Clustering), "cluster-first: the clustering")
-        least = {"max_iterations": 1, "patience": 1, "restarts": 0, "enumeration_limit": 0}
-        for name, low in (least | ({} if self.vehicles is None else {"vehicles": 1})).items():
-            if not isinstance(value := getattr(self, name), Integral) or value < low:
+        super().__post_init__()
+        for name, (first, last) in (("penalties", self.penalties), ("blend", self.blend)):
+            if first > last:
                 raise InputError(
-                    f"cluster-first: {name} is {value!r}. Give a whole number from {low} on."
+                    f"cluster-first: {name} falls from {first:g} to {last:g}. "
+                    "Give the smaller number first."
                 )
-        if self.enumeration_limit > 8:
-            raise InputError("cluster-first: enumeration_limit is too large. Give 8 or less.")
-        if checked_number(self.utilisation, "cluster-first: utilisation") > 1:
-            raise InputError("cluster-first: utilisation is above 1. Give a share, such as 0.85.")
-        first, last = (checked_number(rate, "cluster-first: a penalty") for rate in self.penalties)
-        if not 0 < first <= last:
-            raise InputError("cluster-first: penalties must grow from above 0, such as (0.5, 20).")
+
+
+DEFAULTS = ClusterFirstSettings()

@@ -20,10 +20,10 @@ from mixfleet.heuristics.kernels.solution import (
     weights_of,
 )
 from mixfleet.heuristics.kernels.spans import join, stop_span
+from mixfleet.heuristics.outliers import LEAST_GAIN
 from mixfleet.runtime.batch import Ints
 from mixfleet.runtime.compilation.jit import inline, kernel
 
-_LEAST_GAIN = 1e-10  # a smaller gain may be float error, on which a search could cycle
 _LONGEST_MOVED = 3
 
 
@@ -182,7 +182,7 @@ def _draft(solution: Solution, slot: int, exchange: Exchange) -> None:
 @kernel
 def _adopt_if_cheaper(problem: Problem, solution: Solution, slot: int) -> bool:
     route = solution.routes[slot]
-    limit = route.cost - abs(route.cost) * _LEAST_GAIN
+    limit = route.cost - abs(route.cost) * LEAST_GAIN
     if draft_cost(problem, solution, route.length, limit) >= limit:
         return False
     for position in range(1, route.length + 1):

@@ -8,13 +8,13 @@ from mixfleet.heuristics.hls.split import Splitter, optimize_multipliers
 from mixfleet.heuristics.hls.workspace import (
     SEGMENT_SIZES,
     SHIFT_2_0,
-    TOLERANCE,
     Workspace,
     rewrite,
 )
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.randomness import Rng, below
 from mixfleet.heuristics.kernels.solution import NOWHERE, Solution, slot_of, total_cost
+from mixfleet.heuristics.outliers import LEAST_GAIN
 from mixfleet.runtime.batch import Ints
 from mixfleet.runtime.compilation.jit import inline, kernel
 
@@ -63,7 +63,7 @@ def intensify(
 ) -> bool:
     """Split the plan's own sequence, and take the result if it is cheaper."""
     chain_routes(problem, solution, work, splitter.sequence, rng)
-    cutoff = total_cost(solution) * (1 - TOLERANCE)
+    cutoff = total_cost(solution) * (1 - LEAST_GAIN)
     if optimize_multipliers(problem, splitter, settings, cutoff)[1] >= cutoff:
         return False
     _adopt(problem, solution, work, splitter)

@@ -6,13 +6,16 @@ import numpy as np
 
 from mixfleet.heuristics.hls.pieces import list_parts, list_segments, through, write_segment
 from mixfleet.heuristics.hls.vehicles import Shape, Terms, price_pair, terms_for
-from mixfleet.heuristics.hls.workspace import CROSS, SEGMENT_SIZES, TOLERANCE, Workspace, rewrite
+from mixfleet.heuristics.hls.workspace import CROSS, SEGMENT_SIZES, Workspace, rewrite
 from mixfleet.heuristics.kernels.arrays import Nodes, Record, Records
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.solution import HEAD, NOWHERE, Solution
 from mixfleet.heuristics.kernels.spans import smaller
+from mixfleet.heuristics.outliers import LEAST_GAIN
 from mixfleet.instances.matrices import Floats
 from mixfleet.runtime.compilation.jit import inline, kernel
+
+_LOAD_ROUNDING = 1e-13  # of a sum of demands, which the high price of overload magnifies
 
 
 class Edit(NamedTuple):
@@ -45,9 +48,9 @@ def best_move(
     route, other_route = solution.routes[slot], solution.routes[other]
     work.effort[0] += (route.length + 2) * (other_route.length + 2)
     cost = route.cost + other_route.cost
-    bound = cost * (1 - TOLERANCE)
+    bound = cost * (1 - LEAST_GAIN) - work.rounding
     if terms.weights.overload < np.inf:
-        bound -= 1e-13 * terms.weights.overload * (route.load + other_route.load)
+        bound -= _LOAD_ROUNDING * terms.weights.overload * (route.load + other_route.load)
     move = Move(bound, Edit(slot, 0, 0, NOWHERE), Edit(other, 0, 0, NOWHERE))
     if neighbourhood == CROSS:
         move = _best_cross(problem, solution, work, terms, move)
@@ -149,11 +152,12 @@ def _best_cross(
     parts, other_parts = work.parts[0], work.parts[1]
     list_parts(problem, solution, slot, parts)
     list_parts(problem, solution, other, other_parts)
+    least = work.least_cross_part
     # If direction is free and so are the vehicles, keeping the tail gives nothing new.
     for variant in range(2 if terms.reassign and work.symmetric else 4):
         side, other_side = divmod(variant, 2)
-        for i in range(solution.routes[slot].length + 1):
-            for j in range(solution.routes[other].length + 1):
+        for i in range(least, solution.routes[slot].length + 1 - least):
+            for j in range(least, solution.routes[other].length + 1 - least):
                 shape = _joined(problem.distance, parts[i, side], other_parts[j, 1 - other_side])
                 other_shape = _joined(
                     problem.distance, other_parts[j, other_side], parts[i, 1 - side]

@@ -1,10 +1,11 @@
 """The neighbourhoods within one route: the shifts and swaps with subscript 1, and 2-opt."""
 
 from mixfleet.heuristics.hls.pieces import list_segments, through, write_segment
-from mixfleet.heuristics.hls.workspace import SEGMENT_SIZES, SWAP_2_1, TOLERANCE, Workspace
+from mixfleet.heuristics.hls.workspace import SEGMENT_SIZES, SWAP_2_1, Workspace
 from mixfleet.heuristics.kernels.edits import reverse
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.solution import Solution, refresh
+from mixfleet.heuristics.outliers import LEAST_GAIN
 from mixfleet.runtime.compilation.jit import inline, kernel
 
 TWO_OPT = SWAP_2_1 + 1
@@ -24,7 +25,7 @@ def improve_route(
 @inline
 def _two_opt(problem: Problem, solution: Solution, slot: int) -> float:
     route, path, legs = solution.routes[slot], solution.visits[slot], solution.legs[slot]
-    distance, best, chosen = problem.distance, -TOLERANCE * route.distance, (0, 0)
+    distance, best, chosen = problem.distance, -LEAST_GAIN * route.distance, (0, 0)
     for first in range(1, route.length):
         turning = 0.0  # what driving the stretch backwards adds
         for last in range(first + 1, route.length + 1):
@@ -48,7 +49,7 @@ def _exchange(
     A customer stays between them, as trading neighbours is a shift or a 2-opt move.
     """
     route, path, segments = solution.routes[slot], solution.visits[slot], work.segments
-    distance, best, chosen = problem.distance, -TOLERANCE * route.distance, (0, 0, 0)
+    distance, best, chosen = problem.distance, -LEAST_GAIN * route.distance, (0, 0, 0)
     count = list_segments(problem, solution, slot, sizes[0], segments[0])
     other_count = list_segments(problem, solution, slot, sizes[1], segments[1])
     for turn in range(1 if sizes[0] == sizes[1] else 2):

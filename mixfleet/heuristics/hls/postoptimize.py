@@ -11,15 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mixfleet.heuristics.hls.layered import MAX_LAYERS, negative_cycle
-from mixfleet.heuristics.hls.workspace import TOLERANCE
 from mixfleet.heuristics.kernels.problem import Problem
+from mixfleet.heuristics.outliers import LEAST_GAIN
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.plan import Tour
 from mixfleet.runtime.budget import Budget
 
 Stretch = tuple[int, ...]
-
-_MOST_CUSTOMERS = 300  # in one graph, whose search is cubic in their number
 
 
 class Vertex(NamedTuple):
@@ -80,10 +78,12 @@ SPLIT_AND_CONCATENATE = Neighbourhood(
 )
 
 
-def postoptimize(problem: Problem, tours: Sequence[Tour], budget: Budget) -> list[Tour]:
+def postoptimize(
+    problem: Problem, tours: Sequence[Tour], budget: Budget, most_customers: int | None = None
+) -> list[Tour]:
     """Improve a feasible plan until neither neighbourhood finds a cycle, or the budget is over."""
     plan = []
-    for group in _groups(problem, tours):
+    for group in _groups(problem, tours, most_customers or len(problem.stops)):
         improved = True
         while improved:
             improved = False
@@ -111,7 +111,7 @@ def best_neighbour(
     distances = neighbourhood.distances(problem.distance, vertices)
     new = _costs(problem, vertices, vehicles[layers], distances)
     change, cycle = negative_cycle(new - old[layers], layers, budget)
-    if change >= -TOLERANCE * old.sum():
+    if change >= -LEAST_GAIN * old.sum():
         return 0.0, list(tours)
     plan = list(tours)
     for giver, receiver in pairwise(vertices[index] for index in [*cycle, cycle[0]]):
@@ -132,14 +132,14 @@ def _costs(
     return np.ascontiguousarray(np.where(loads <= vehicles["capacity"], costs, np.inf))
 
 
-def _groups(problem: Problem, tours: Sequence[Tour]) -> Iterator[list[Tour]]:
+def _groups(problem: Problem, tours: Sequence[Tour], most_customers: int) -> Iterator[list[Tour]]:
     """The whole plan, or if it is too large for one graph, groups of routes near each other."""
     left = list(tours)
     while left:
         nearness = problem.distance[list(left[0].nodes)].min(axis=0)
         left.sort(key=lambda tour: nearness[list(tour.nodes)].mean())
         served = np.cumsum([len(tour.nodes) for tour in left])
-        count = min(max(int((served <= _MOST_CUSTOMERS).sum()), 1), MAX_LAYERS)
+        count = min(max(int((served <= most_customers).sum()), 1), MAX_LAYERS)
         yield left[:count]
         del left[:count]
 

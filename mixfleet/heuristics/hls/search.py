@@ -6,20 +6,23 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mixfleet.heuristics.entry import has_work
 from mixfleet.heuristics.hls.descent import descend
 from mixfleet.heuristics.hls.giant_tour import intensify, perturb
 from mixfleet.heuristics.hls.postoptimize import postoptimize
-from mixfleet.heuristics.hls.settings import HlsSettings
+from mixfleet.heuristics.hls.settings import DEFAULTS, HlsSettings
 from mixfleet.heuristics.hls.split import new_splitter
+from mixfleet.heuristics.hls.split_alone import split_alone
 from mixfleet.heuristics.hls.start import Recipe, random_start
-from mixfleet.heuristics.hls.workspace import TOLERANCE, new_workspace
+from mixfleet.heuristics.hls.workspace import new_workspace
 from mixfleet.heuristics.kernels.evaluation import Weights
 from mixfleet.heuristics.kernels.journal import new_journal
-from mixfleet.heuristics.kernels.problem import TIMED_FEATURES, Problem, pack
+from mixfleet.heuristics.kernels.problem import TIMED_FEATURES, Problem
 from mixfleet.heuristics.kernels.randomness import new_rng
 from mixfleet.heuristics.kernels.snapshot import restore, save
 from mixfleet.heuristics.kernels.solution import load_tours, new_solution, tours_of
 from mixfleet.heuristics.kernels.table import drain, fullness, keep_routes, new_table
+from mixfleet.heuristics.outliers import LEAST_GAIN, pack_damped
 from mixfleet.heuristics.reporting import Reporter
 from mixfleet.instances.features import PLAIN, Feature
 from mixfleet.instances.instance import Instance
@@ -29,20 +32,23 @@ from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Scoreboard
 
-NAME = "hls"
+NAME = HlsSettings.METHOD
 SUPPORTED = PLAIN - {*TIMED_FEATURES, Feature.FEWEST_VEHICLES}
 
-_PAPER = HlsSettings()
 _TABLE_ROUTES = 20_000
+_OVERLOAD_STEPS = 1e3  # a small overload is that part of the mean demand, or the least demand
 _WORST = (True, math.inf)
 
 
-def run(job: Job, settings: HlsSettings = _PAPER) -> None:
+def run(job: Job, settings: HlsSettings = DEFAULTS) -> None:
     """Search until the budget is over or the last restart is done. A descent is an iteration."""
-    if not (job.instance.customers and job.instance.fleet.count.any()):
-        job.board.offer([], NAME)
+    if not has_work(job, SUPPORTED, NAME):
         return
-    budget = Budget((1 - settings.postoptimize_share) * job.budget.seconds_left, None, job.budget)
+    if settings.split_only:
+        split_alone(job, settings.split_only, settings.split)
+        return
+    searching = 1 - settings.postoptimize * settings.postoptimize_share
+    budget = Budget(searching * job.budget.seconds_left, None, job.budget)
     budget.iterations = job.budget.iterations_left
     search = _Search(job, settings, budget)
     for start in itertools.islice(search.starts(), settings.restarts):
@@ -51,8 +57,9 @@ def run(job: Job, settings: HlsSettings = _PAPER) -> None:
             break
     search.reporter.flush()
     job.pool.add_batch(drain(search.table))
-    if best := job.board.complete:
-        tours = postoptimize(search.problem, best.tours, job.budget.within())
+    if settings.postoptimize and (best := job.board.complete):
+        most = settings.postoptimize_customers
+        tours = postoptimize(search.problem, best.tours, job.budget.within(), most)
         if job.board.offer(tours, NAME):
             job.pool.add(tours)
 
@@ -60,9 +67,9 @@ def run(job: Job, settings: HlsSettings = _PAPER) -> None:
 class _Search:
     def __init__(self, job: Job, settings: HlsSettings, budget: Budget) -> None:
         self.job, self.settings, self.budget = job, settings, budget
-        self.problem = problem = pack(job.instance)
+        self.problem = problem = pack_damped(job.instance)
         self.solution = new_solution(problem, Weights(_overload_weight(problem), math.inf))
-        self.work = new_workspace(problem, self.solution)
+        self.work = new_workspace(problem, self.solution, settings.empty_cross_parts)
         self.splitter = new_splitter(problem, len(job.instance.customers))
         self.incumbent = new_journal(self.solution)
         self.table = new_table(problem, _TABLE_ROUTES)
@@ -72,10 +79,12 @@ class _Search:
     def starts(self) -> Iterator[list[Tour]]:
         """The plan that the run was given, if any, and then random ones."""
         rng, given = np.random.default_rng(self.job.seed % 2**64), self.job.board.best
-        tours = list(given.tours) if given else None
+        tours, settings = list(given.tours) if given else None, self.settings
         while True:
             nearest_rule, sequential = rng.random(2) < 0.5
-            recipe = Recipe(nearest_rule, sequential, self.settings.remoteness_weight)
+            recipe = Recipe(
+                nearest_rule, sequential, settings.remoteness_weight, settings.start_capacity
+            )
             yield random_start(self.problem, rng, recipe, tours)
             tours = None
 
@@ -94,21 +103,26 @@ class _Search:
             if self.budget.over:
                 break
             if _beats(best, value) and descent > descents / 2 and intensify(*parts, self.rng):
-                value = self._descend()
+                value = self._descend() if settings.descend_after_intensify else self._report()
             if _beats(value, best):
                 best = value
                 save(solution, self.incumbent)
-            else:
+            elif settings.perturb_best:
                 restore(problem, solution, self.incumbent)
             if self.budget.over:
                 break
 
     def _descend(self) -> tuple[bool, float]:
-        """Run RVND and report its plan. Returns whether that is overloaded, and its cost."""
-        problem, solution, job = self.problem, self.solution, self.job
-        while not descend(problem, solution, self.work, self.rng) and not self.budget.over:
-            pass
+        """Run RVND and report its plan."""
+        while not descend(self.problem, self.solution, self.work, self.rng):
+            if self.budget.over:
+                break
         self.budget.spend(1)
+        return self._report()
+
+    def _report(self) -> tuple[bool, float]:
+        """Returns whether the plan is overloaded, and its cost."""
+        problem, solution, job = self.problem, self.solution, self.job
         value = bool(solution.routes["overloaded"].any()), float(solution.routes["cost"].sum())
         if not value[0]:
             keep_routes(problem, solution, self.table, value[1])
@@ -124,14 +138,15 @@ class _Search:
 
 
 def _beats(value: tuple[bool, float], other: tuple[bool, float]) -> bool:
-    return value < (other[0], other[1] * (1 - TOLERANCE))
+    return value < (other[0], other[1] * (1 - LEAST_GAIN))
 
 
 def _overload_weight(problem: Problem) -> float:
-    """So high that overload by a thousandth of a typical demand outweighs a vehicle and a trip."""
+    """So high that a small overload outweighs a vehicle and the longest trip."""
     fleet, demand = problem.fleet, problem.stops["demand"]
     trip = fleet["fixed_cost"].max() + 2 * fleet["distance_cost"].max() * problem.distance.max()
-    return float(1e3 * (trip or 1.0) / (demand.mean() or 1.0))
+    typical = min(demand.mean(), _OVERLOAD_STEPS * demand.min(where=demand > 0, initial=np.inf))
+    return float(_OVERLOAD_STEPS * (trip or 1.0) / (typical or 1.0))
 
 
 def _unloaded(problem: Problem, tour: Tour) -> Tour:
@@ -147,10 +162,10 @@ def warm_up() -> None:
     customers = [Customer(str(node), 1, x=node, y=node % 2) for node in range(1, 5)]
     instance = Instance(Depot(x=0, y=0), customers, [VehicleType("van", 2)])
     job = Job(Scoreboard(instance), Budget(iterations=3))
-    search = _Search(job, _PAPER, job.budget)
+    search = _Search(job, DEFAULTS, job.budget)
     search.iterate_from(next(search.starts()))
     # A run this short need not reach these.
     problem, solution = search.problem, search.solution
-    intensify(problem, solution, search.work, search.splitter, _PAPER.split, search.rng)
+    intensify(problem, solution, search.work, search.splitter, DEFAULTS.split, search.rng)
     restore(problem, solution, search.incumbent)
     postoptimize(problem, tours_of(solution), Budget())

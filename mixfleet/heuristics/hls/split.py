@@ -25,8 +25,6 @@ LIMIT = record_type(multiplier=float, used=np.int64, last_step=float, front=np.i
 START = record_type(vertex=np.int64, cost=float)
 ARC = record_type(start=np.int64, kind=np.int64)
 
-_SMALLEST_STEP_FACTOR = 1e-4  # below it the multipliers no longer move
-
 
 class Splitter(NamedTuple):
     sequence: Ints
@@ -79,7 +77,7 @@ def optimize_multipliers(
     _lay_out(problem, splitter)
     lower, upper, factor = -np.inf, np.inf, settings.step_factor
     iteration, last = 0, settings.iterations
-    while iteration < last and factor > _SMALLEST_STEP_FACTOR:
+    while iteration < last and factor > settings.least_step_factor:
         iteration += 1
         relaxed, cost, feasible = _shortest_path(problem, splitter)
         lower = max(lower, relaxed)
@@ -90,7 +88,8 @@ def optimize_multipliers(
                 arc.start, arc.kind = label.start, label.kind
         if lower >= min(upper, cutoff) * (1 - 1e-12):
             break
-        gap = settings.assumed_gap * lower if lower > 0 else 1.0
+        bound = lower if settings.gap_from_best or relaxed <= 0 else relaxed
+        gap = settings.assumed_gap * bound if bound > 0 else 1.0
         _step(problem, splitter, factor * min(gap, upper - relaxed), settings.new_step_weight)
         if iteration % settings.step_period == 0:
             factor /= settings.step_divisor

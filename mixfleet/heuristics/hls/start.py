@@ -8,13 +8,12 @@ from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.plan import Tour
 
-_MOST_CAPACITY = 3  # times the demand; vehicles beyond that get no first customer
-
 
 class Recipe(NamedTuple):
     nearest_rule: bool  # else the rule of the cheapest insertion, less a bonus for remoteness
     sequential: bool  # else parallel
     remoteness_weight: float  # the largest gamma
+    capacity: float | None = 3.0  # times the demand; vehicles beyond that get no first customer
 
 
 def random_start(
@@ -48,7 +47,8 @@ class _Builder:
         np.subtract.at(self.free, [tour.kind for tour in tours], 1)
 
     def seed_vehicles(self) -> None:
-        wanted = _MOST_CAPACITY * self.demand.sum()
+        times = self.recipe.capacity
+        wanted = np.inf if times is None else times * self.demand.sum()
         for kind in self.rng.permutation(np.repeat(np.arange(len(self.free)), self.free)):
             fitting = np.flatnonzero(self.unrouted & (self.demand <= self.fleet["capacity"][kind]))
             if len(fitting):

@@ -16,7 +16,8 @@ from mixfleet.runtime.compilation.jit import kernel
 
 SHIFT_1_0, SWAP_1_1, SHIFT_2_0, SWAP_2_1, SWAP_2_2, CROSS = range(6)
 SEGMENT_SIZES = ((1, 0), (1, 1), (2, 0), (2, 1), (2, 2))
-TOLERANCE = 1e-10  # a smaller share of a cost is rounding error, and no improvement
+
+_ROUNDING = 1e-15  # a few roundings of a float
 
 MEMORY = record_type(key=np.uint64, change=float)
 
@@ -36,9 +37,13 @@ class Workspace(NamedTuple):
     memory: Records  # the best change that was found for a key of routes and neighbourhood
     effort: Ints  # one number: about how many neighbours were priced
     symmetric: bool
+    rounding: float  # the error of a change in cost in which the longest arc cancels out
+    least_cross_part: int  # in customers
 
 
-def new_workspace(problem: Problem, solution: Solution) -> Workspace:
+def new_workspace(
+    problem: Problem, solution: Solution, empty_cross_parts: bool = True
+) -> Workspace:
     nodes, slots = len(problem.stops), len(solution.routes)
     return Workspace(
         segments=np.zeros((3, nodes), SEGMENT),
@@ -53,6 +58,8 @@ def new_workspace(problem: Problem, solution: Solution) -> Workspace:
         memory=np.zeros(1 << min(max(32 * nodes * slots, 1024).bit_length(), 21), MEMORY),
         effort=np.zeros(1, np.int64),
         symmetric=problem.distance_to is problem.distance,
+        rounding=_ROUNDING * float(problem.fleet["distance_cost"].max() * problem.distance.max()),
+        least_cross_part=0 if empty_cross_parts else 1,
     )
 
 

@@ -92,6 +92,7 @@ def exchange_unrouted(
 
     `partners` holds each customer's last few. Two who both remember the other do not exchange.
     """
+    random = hoods.state[0].random
     for customer in unrouted:
         chosen, candidates = NOWHERE, 0
         for turn in range(hoods.state[0].width):
@@ -111,7 +112,7 @@ def exchange_unrouted(
                     )
                 ):
                     candidates += 1
-                    if below(rng, candidates) == 0:
+                    if below(rng, candidates) == 0 if random else candidates == 1:
                         chosen = leaver
         if chosen != NOWHERE:
             slot = hoods.customers[chosen].reference

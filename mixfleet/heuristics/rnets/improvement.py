@@ -7,12 +7,13 @@ from mixfleet.heuristics.kernels.integers import whole
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.randomness import Rng, below
 from mixfleet.heuristics.kernels.solution import NOWHERE, Solution, node_at, slot_of
+from mixfleet.heuristics.outliers import LEAST_GAIN
 from mixfleet.heuristics.rnets.links import Limit, Segment, first_link, on_time, replacement_cost
 from mixfleet.heuristics.rnets.neighbourhoods import Neighbourhoods, nearby, put, take
 from mixfleet.runtime.batch import Ints
 from mixfleet.runtime.compilation.jit import inline, kernel
 
-_CHEAPER = 1 - 1e-10  # a smaller gain may be float error, on which a search could cycle
+_CHEAPER = 1 - LEAST_GAIN
 
 
 @kernel
@@ -125,13 +126,13 @@ def perturb_routes(
 ) -> None:
     """IRP: shift customers within their routes, making the changed links up to `factor` longer.
 
-    Each route is scanned once from a random position, and nobody is shifted twice.
+    Each route is scanned once, perhaps from a random position, and nobody is shifted twice.
     """
     started, limit = hoods.state[0].clock, Limit(1 + factor, np.inf)
     for rank in range(hoods.state[0].size):
         slot, shifts = hoods.ring[rank], 0
         length = solution.routes[slot].length
-        offset = below(rng, length)
+        offset = below(rng, length) if hoods.state[0].random else 0
         for step in range(length):
             customer = node_at(solution, slot, 1 + (offset + step) % length)
             if shifts < max_shifts and hoods.customers[customer].placed <= started:

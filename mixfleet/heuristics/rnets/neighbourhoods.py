@@ -35,6 +35,7 @@ STATE = record_type(
     size=np.int64,  # the routes in the ring
     width=np.int64,  # the routes in a neighbourhood
     clock=np.int64,
+    random=bool,  # whether IRP draws where its scan starts, and ERUC its partner
 )
 
 
@@ -46,14 +47,16 @@ class Neighbourhoods(NamedTuple):
     state: Records  # one record
 
 
-def new_neighbourhoods(solution: Solution, giant: Ints, radius: int) -> Neighbourhoods:
+def new_neighbourhoods(
+    solution: Solution, giant: Ints, radius: int, random: bool
+) -> Neighbourhoods:
     slots = len(solution.routes)
     hoods = Neighbourhoods(
         giant,
         np.zeros(slots, np.int64),
         np.zeros(slots, ROUTE),
         np.zeros(len(solution.places), CUSTOMER),
-        np.array([(min(radius, slots), 0, 0, 0)], STATE),
+        np.array([(min(radius, slots), 0, 0, 0, random)], STATE),
     )
     hoods.customers["place"][giant] = np.arange(len(giant))
     return hoods

@@ -5,15 +5,16 @@ import random
 
 import numpy as np
 
+from mixfleet.heuristics.entry import has_work
 from mixfleet.heuristics.kernels.compatibility import incompatible_pairs
-from mixfleet.heuristics.kernels.problem import pack
 from mixfleet.heuristics.kernels.randomness import new_rng
 from mixfleet.heuristics.kernels.solution import total_cost, tours_of
 from mixfleet.heuristics.kernels.table import drain, fullness, keep_routes, new_table
+from mixfleet.heuristics.outliers import LEAST_GAIN, pack_damped
 from mixfleet.heuristics.rnets.construction import Construction
 from mixfleet.heuristics.rnets.giant_routes import giant_route
 from mixfleet.heuristics.rnets.seeds import lower_bound
-from mixfleet.heuristics.rnets.settings import GiantRoute, RnetsSettings, Variant
+from mixfleet.heuristics.rnets.settings import DEFAULTS, GiantRoute, RnetsSettings, Variant
 from mixfleet.heuristics.rnets.workspace import Workspace
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.evaluation.costs import tour_cost
@@ -25,19 +26,18 @@ from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Scoreboard
 
+NAME = RnetsSettings.METHOD
 SUPPORTED = PLAIN - {Feature.MIXED_FLEET, Feature.SOFT_WINDOWS}
 
-_DEFAULTS = RnetsSettings()
 
-
-def run(job: Job, settings: RnetsSettings = _DEFAULTS) -> None:
+def run(job: Job, settings: RnetsSettings = DEFAULTS) -> None:
     """Work until every setting has been tried or the budget is over. An iteration is one plan."""
-    methods = _usable_giant_routes(job.instance, settings)
-    if not job.instance.customers or not job.instance.fleet.count.any():
-        job.board.offer([], "rnets")
+    if not has_work(job, SUPPORTED, NAME):
         return
+    methods = _usable_giant_routes(job.instance, settings)
     stages = Stages(job, settings)
-    stages.order.shuffle(methods)
+    if settings.random_choices:
+        stages.order.shuffle(methods)
     giants = [giant_route(job.instance, method) for method in methods]
     tried: list[int] = []
     for radius in settings.radii:
@@ -45,9 +45,11 @@ def run(job: Job, settings: RnetsSettings = _DEFAULTS) -> None:
             continue  # like an earlier radius, it puts all routes in each neighbourhood
         tried.append(radius)
         for giant in giants:
-            stages.run(Workspace(stages.problem, giant, int(radius), job.budget))
+            space = Workspace(stages.problem, giant, radius, job.budget, settings.random_choices)
+            stages.run(space)
             if job.budget.over:
-                return
+                return stages.offer_held_plan()
+    stages.offer_held_plan()
 
 
 def warm_up() -> None:
@@ -63,7 +65,9 @@ class Stages:
 
     def __init__(self, job: Job, settings: RnetsSettings) -> None:
         self.job, self.settings = job, settings
-        self.problem = pack(job.instance)._replace(timed=True)  # delays count without windows too
+        self.problem = pack_damped(job.instance)._replace(
+            timed=True
+        )  # delays count without windows too
         self.order = random.Random(job.seed)
         self.fewest = math.inf
         self._rng = new_rng(job.seed)
@@ -72,19 +76,28 @@ class Stages:
         alone = [tour_cost(job.instance, Tour(0, (customer,))) for customer in customers]
         self._fit_alone = np.isfinite([math.inf, *alone])
         self._table = new_table(self.problem, 4_000 + len(customers))
-        self._record = (math.inf, math.inf, math.inf)
+        self._record, self._waiting = (math.inf, math.inf, math.inf), math.inf
+        self._held: list[Tour] | None = None
         self._initial = job.board.best
 
     def run(self, space: Workspace) -> None:
         """Stage I from the lower bound, and stage II from one vehicle fewer than that reached."""
         seedable, capacity = np.flatnonzero(self._fit_alone), self.problem.fleet[0].capacity
         bound = lower_bound(self.problem, self._incompatible, seedable, capacity)
-        fewest = min(self._resume(space), self._stage(space, bound, self.job.budget.share(0.5)))
+        fewest = self._resume(space)
+        first_stage = self.job.budget.share(self.settings.first_stage_share)
+        fewest = min(fewest, self._stage(space, bound, first_stage))
         target = min(fewest - 1, len(space.solution.routes))
-        if target >= max(bound, 1):
+        least = {"if-possible": max(bound, 1), "always": 1, "never": math.inf}
+        if target >= least[self.settings.second_stage]:
             fewest = min(fewest, self._stage(space, int(target), self.job.budget))
         self.fewest = min(self.fewest, fewest)
         self.job.pool.add_batch(drain(self._table))
+
+    def offer_held_plan(self) -> None:
+        if self._held is not None:
+            self.job.board.offer(self._held, NAME)
+            self._held = None
 
     def _resume(self, space: Workspace) -> float:
         """Complete and improve the plan that the job came with, as one more result of stage I."""
@@ -99,8 +112,10 @@ class Stages:
         """The fewest vehicles of any complete plan. No plan is begun once `budget` is over."""
         fewest = math.inf
         variants = self.settings.variants
-        for variant in self.order.sample(variants, len(variants)):
-            if budget.over and self.job.board.best is not None:
+        if self.settings.random_choices:
+            variants = self.order.sample(variants, len(variants))
+        for variant in variants:
+            if budget.over and (self._held or self.job.board.best) is not None:
                 break
             construction = self._construction(space, variant)
             construction.build(vehicles)
@@ -129,15 +144,26 @@ class Stages:
         if fullness(self._table) > 0.5:
             self.job.pool.add_batch(drain(self._table))
         rank = (unserved, space.vehicles * (self.job.instance.objective == "vehicles"), cost)
-        if rank < self._record:
+        if self.settings.waiting_breaks_ties:
+            self._hold(space, rank)
+        elif rank < self._record:
             self._record = rank
-            self.job.board.offer(tours_of(space.solution), "rnets")
+            self.job.board.offer(tours_of(space.solution), NAME)
+
+    def _hold(self, space: Workspace, rank: tuple[float, float, float]) -> None:
+        """The board keeps the first of equal plans, so the record waits until it is beaten."""
+        waiting, record = space.waiting, self._record
+        tied = rank[:2] == record[:2] and math.isclose(rank[2], record[2], rel_tol=LEAST_GAIN)
+        if waiting < self._waiting if tied else rank < record:
+            if not tied:
+                self.offer_held_plan()
+            self._record, self._waiting, self._held = rank, waiting, tours_of(space.solution)
 
     def _offer_unfinished(self, space: Workspace) -> None:
         """Out of time: whoever is still unrouted gets a vehicle alone, while there are any."""
         alone = [Tour(0, (node,)) for node in space.unrouted.tolist() if self._fit_alone[node]]
         if self.job.board.complete is None:
-            self.job.board.offer(tours_of(space.solution) + alone[: space.spare_vehicles], "rnets")
+            self.job.board.offer(tours_of(space.solution) + alone[: space.spare_vehicles], NAME)
 
 
 def _usable_giant_routes(instance: Instance, settings: RnetsSettings) -> list[GiantRoute]:

@@ -6,7 +6,7 @@ from typing import Any
 from mixfleet.heuristics.kernels.edits import vacant_slot
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.randomness import Rng
-from mixfleet.heuristics.kernels.solution import NOWHERE, load_tours, new_solution
+from mixfleet.heuristics.kernels.solution import HEAD, NOWHERE, load_tours, new_solution
 from mixfleet.heuristics.rnets.ejection import exchange_unrouted, move_insertions
 from mixfleet.heuristics.rnets.improvement import (
     improve_between_routes,
@@ -31,10 +31,12 @@ _LINKS_PER_CALL = 500_000  # what one pass of a kernel may look at between two c
 class Workspace:
     """Once the budget is over, every step returns at once and leaves feasible routes."""
 
-    def __init__(self, problem: Problem, giant: Ints, radius: int, budget: Budget) -> None:
+    def __init__(
+        self, problem: Problem, giant: Ints, radius: int, budget: Budget, random: bool = True
+    ) -> None:
         self.problem, self.giant, self.budget = problem, giant, budget
         self.solution = new_solution(problem)
-        self.hoods = new_neighbourhoods(self.solution, giant, radius)
+        self.hoods = new_neighbourhoods(self.solution, giant, radius, random)
         self._state = (problem, self.solution, self.hoods)
         self._offers = new_offers(self.solution, radius)
         self._slots = self.solution.places["route"]
@@ -53,6 +55,15 @@ class Workspace:
     @property
     def spare_vehicles(self) -> int:
         return len(self.solution.routes) - self.vehicles
+
+    @property
+    def waiting(self) -> float:
+        """In all, if each vehicle leaves as soon as the depot opens."""
+        solution, lengths = self.solution, self.solution.routes["length"]
+        lasts = solution.visits[lengths > 0, lengths[lengths > 0]]
+        heads, opening = solution.spans[lasts, HEAD], self.problem.stops[0].earliest
+        away = heads["earliest"] - opening + heads["duration"]
+        return float((away - solution.places["busy"][lasts]).sum())
 
     def reset(self, tours: Iterable[Tour] = ()) -> None:
         """Start from these routes, each with its middle customer as the seed."""
@@ -104,7 +115,7 @@ class Workspace:
         self._in_batches(exchange_unrouted, self.unrouted, self._batch, partners, rng)
 
     def perturb(self, rng: Rng, factor: float, max_shifts: int) -> None:
-        perturb_routes(*self._state, rng, float(factor), int(max_shifts))
+        perturb_routes(*self._state, rng, float(factor), max_shifts)
 
     def improve(self, *, within_routes: bool = True) -> None:
         """The embedded local improvement, or IRIM alone, down to a local optimum.

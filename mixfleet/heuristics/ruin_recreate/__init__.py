@@ -1,12 +1,13 @@
-"""Ruin and recreate for the fleet size and mix problem with time windows.
+"""Ruin and recreate for a mixed fleet with time windows, after Dell'Amico et al. (2007).
 
-After Dell'Amico, Monaci, Pagani and Vigo, Transportation Science, 2007.
+Start at `target.run`. `ruin` chooses the routes to take apart, and `multistart` completes a partial
+plan by many runs of the insertion heuristic in `regret`.
 """
 
-from mixfleet.heuristics.ruin_recreate.settings import RuinRecreateSettings
+from mixfleet.heuristics.ruin_recreate.settings import DEFAULTS, RuinRecreateSettings
 from mixfleet.heuristics.ruin_recreate.target import SUPPORTED, run, warm_up
 from mixfleet.instances.features import Feature
 
 UNSUPPORTED = frozenset(Feature) - SUPPORTED
 
-__all__ = ["SUPPORTED", "UNSUPPORTED", "RuinRecreateSettings", "run", "warm_up"]
+__all__ = ["DEFAULTS", "SUPPORTED", "UNSUPPORTED", "RuinRecreateSettings", "run", "warm_up"]

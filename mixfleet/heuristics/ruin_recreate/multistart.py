@@ -7,9 +7,9 @@ import numpy as np
 
 from mixfleet.heuristics.kernels.arrays import Records
 from mixfleet.heuristics.kernels.journal import commit, new_journal
-from mixfleet.heuristics.kernels.problem import pack
 from mixfleet.heuristics.kernels.solution import NOWHERE, load_tours, new_solution, read_tours
 from mixfleet.heuristics.kernels.table import drain, fullness, new_table
+from mixfleet.heuristics.outliers import pack_damped
 from mixfleet.heuristics.reporting import Reporter
 from mixfleet.heuristics.ruin_recreate.completion_bound import new_completion_bound
 from mixfleet.heuristics.ruin_recreate.regret import WEIGHTS, new_regret
@@ -21,7 +21,7 @@ from mixfleet.runtime.batch import Ints
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
 
-NAME = "ruin-recreate"
+NAME = RuinRecreateSettings.METHOD
 
 _TABLE_ROUTES = 20_000
 
@@ -33,10 +33,10 @@ class Multistart:
         self.job, self.settings = job, settings
         self.rng = np.random.default_rng(job.seed % 2**64)
         self._reporter = Reporter(job, NAME)
-        self.problem = problem = pack(job.instance)
+        self.problem = problem = pack_damped(job.instance)
         self._solution = solution = new_solution(problem)
-        self._regret = new_regret(problem, solution)
-        self._cones = Cones(job.instance, problem)
+        self._regret = new_regret(problem, solution, settings)
+        self._cones = Cones(job.instance, problem, settings.shortcuts)
         self._trials = Trials(
             np.zeros(1, PROGRESS),
             new_journal(solution),
@@ -45,7 +45,7 @@ class Multistart:
             new_completion_bound(problem),
         )
         self._progress = progress = self._trials.progress[0]
-        progress.pool_margin = settings.pool_margin
+        progress.pool_margin, progress.abandons = settings.pool_margin, settings.shortcuts
         start = job.board.best
         self.best = list(start.tours) if start else []
         progress.best_cost = start.cost if start else math.inf

@@ -13,6 +13,7 @@ from mixfleet.heuristics.kernels.edits import insert, vacant_slot
 from mixfleet.heuristics.kernels.journal import Journal, new_journal, note, undo
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.solution import NOWHERE, Solution, assign, is_free
+from mixfleet.heuristics.outliers import absurd_beyond, damped
 from mixfleet.heuristics.ruin_recreate.scores import (
     Scores,
     best_gap,
@@ -21,6 +22,7 @@ from mixfleet.heuristics.ruin_recreate.scores import (
     score_route,
     urgency,
 )
+from mixfleet.heuristics.ruin_recreate.settings import RuinRecreateSettings
 from mixfleet.instances.matrices import Floats
 from mixfleet.runtime.batch import Ints
 from mixfleet.runtime.compilation.jit import inline, kernel
@@ -36,7 +38,15 @@ STANDING = record_type(
     stuck=bool,  # found no route of its own, so waits for a place in another
 )
 TERMS = record_type(routing=float, change=float)
-TALLY = record_type(missing=np.int64, unrouted=np.int64, very_large=float)
+TALLY = record_type(
+    missing=np.int64,
+    unrouted=np.int64,
+    very_large=float,  # the second least penalty of a customer whom only one route can take
+    scaled_route_test=bool,
+    asks_again=bool,  # whether a route that has grown is scored for the customers it had to refuse
+)
+
+_VERY_LARGE = 1e4  # times the other terms of (22)
 
 
 class Regret(NamedTuple):
@@ -52,7 +62,7 @@ class Regret(NamedTuple):
     journal: Journal
 
 
-def new_regret(problem: Problem, solution: Solution) -> Regret:
+def new_regret(problem: Problem, solution: Solution, settings: RuinRecreateSettings) -> Regret:
     nodes, slots = len(problem.stops), len(solution.routes)
     regret = Regret(
         np.zeros(nodes, np.int64),
@@ -67,8 +77,14 @@ def new_regret(problem: Problem, solution: Solution) -> Regret:
         new_journal(solution),
     )
     widths = regret.standings["window_width"] = window_widths(problem)
-    dearest = regret.alone.max(where=regret.alone < np.inf, initial=0.0)
-    regret.tally["very_large"] = 1e4 * (dearest + widths.max() + problem.duration[0].max()) or 1.0
+    ordinary = np.maximum(problem.duration[0], problem.duration_to[0]) <= absurd_beyond(
+        problem.duration
+    )
+    alone = regret.alone[ordinary]
+    terms = alone.max(where=alone < np.inf, initial=0.0) + widths.max()
+    tally = regret.tally[0]
+    tally.very_large = _VERY_LARGE * (terms + problem.duration[0, ordinary].max()) or 1.0
+    tally.scaled_route_test, tally.asks_again = settings.scaled_route_test, not settings.shortcuts
     return regret
 
 
@@ -76,7 +92,7 @@ def window_widths(problem: Problem) -> Floats:
     """A window without an end counts as ending with the last that has one."""
     earliest, latest = problem.stops["earliest"], problem.stops["latest"]
     horizon = latest.max(where=latest < np.inf, initial=earliest.max())
-    return np.minimum(latest, horizon) - earliest
+    return damped(np.minimum(latest, horizon) - earliest, absurd_beyond(problem.duration))
 
 
 @kernel
@@ -131,7 +147,7 @@ def insert_next(problem: Problem, solution: Solution, regret: Regret, weights: R
         if offer.routing < np.inf:
             after, kind = best_gap(regret.scores, solution.routes[slot].length), offer.kind
     own = own_vehicle(problem, solution, regret.alone[customer])
-    change = weights.vehicle_change * share * offer.change  # as it counts in (18)
+    change = (weights.vehicle_change * share if tally.scaled_route_test else 1.0) * offer.change
     if own != NOWHERE and (after == NOWHERE or change > problem.fleet[own].fixed_cost):
         slot, after, kind = vacant_slot(solution), 0, own  # type: ignore[assignment]
     if after == NOWHERE:
@@ -199,11 +215,11 @@ def _most_urgent(regret: Regret) -> int:
 def _update(
     problem: Problem, solution: Solution, regret: Regret, slot: int, weights: Record, afresh: bool
 ) -> None:
-    """Score the route again. Having grown, it is not asked about customers it had to refuse."""
+    """Score the route again. Having grown, it seldom takes a customer that it had to refuse."""
     unrouted, count = regret.unrouted[: regret.tally[0].unrouted], 0
     for customer in unrouted:
         regret.asked[count] = customer
-        hopeful = regret.penalties[customer, slot] < np.inf
+        hopeful = regret.tally[0].asks_again | (regret.penalties[customer, slot] < np.inf)
         count += afresh | hopeful | (regret.standings[customer].best == np.inf)
     asked, share = regret.asked[:count], 1 - len(unrouted) / (len(problem.stops) - 1)
     score_route(problem, solution, regret.scores, slot, asked, weights.waiting, share)

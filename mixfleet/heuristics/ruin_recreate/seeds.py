@@ -5,9 +5,11 @@ from itertools import product
 import numpy as np
 
 from mixfleet.heuristics.kernels.problem import Problem
+from mixfleet.heuristics.outliers import absurd_beyond
 from mixfleet.heuristics.ruin_recreate.regret import window_widths
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.matrices import Floats
+from mixfleet.instances.paths import shortest_from
 from mixfleet.runtime.batch import Ints
 from mixfleet.runtime.compilation.jit import kernel
 
@@ -15,20 +17,20 @@ from mixfleet.runtime.compilation.jit import kernel
 class Cones:
     """Chooses seeds for one instance."""
 
-    def __init__(self, instance: Instance, problem: Problem) -> None:
-        self._angles = bearings(instance, problem)
+    def __init__(self, instance: Instance, problem: Problem, distinct: bool = True) -> None:
+        self._angles, self._distinct = bearings(instance, problem), distinct
         traits = [window_widths(problem), -5 * problem.stops["demand"], -5 * problem.duration[0]]
         self._biases = np.array(list(product((0.0, 1.0), repeat=3))) @ np.array(traits)
 
     def seed_sets(self, candidates: Ints, count: int, rotation: float) -> Ints:
-        """A row of `count` seeds for each vector delta, leaving out rows that repeat a set.
+        """A row of `count` seeds for each vector delta. If `distinct`, no set is repeated.
 
         The first cone starts at the angle `rotation`.
         """
         seeds = np.zeros((len(self._biases), count), np.int64)
         _choose((self._angles - rotation) % (2 * np.pi), self._biases, candidates.copy(), seeds)
-        distinct = dict.fromkeys(tuple(sorted(row)) for row in seeds.tolist())
-        return np.array(list(distinct), np.int64)
+        sets = [tuple(sorted(row)) for row in seeds.tolist()]
+        return np.array(list(dict.fromkeys(sets)) if self._distinct else sets, np.int64)
 
 
 def bearings(instance: Instance, problem: Problem) -> Floats:
@@ -43,10 +45,17 @@ def bearings(instance: Instance, problem: Problem) -> Floats:
 
 
 def _triangulate(problem: Problem) -> Floats:
-    """Plane coordinates from the distances to the depot and to two far landmarks."""
+    """Plane coordinates from the distances to the depot and to two far landmarks.
+
+    An absurd distance says nothing about the map, so another way stands in for it.
+    """
+    absurd = absurd_beyond(problem.distance)
+    from_depot = np.minimum(shortest_from(problem.distance), shortest_from(problem.distance_to))
 
     def squares(node: int) -> Floats:
-        return ((problem.distance[node] + problem.distance_to[node]) / 2) ** 2
+        out, back = problem.distance[node], problem.distance_to[node]
+        either = np.minimum(np.minimum(out, back), from_depot[node] + from_depot)
+        return np.where(np.maximum(out, back) > absurd, either, (out + back) / 2) ** 2
 
     axes = np.zeros((2, len(problem.stops)))
     for axis in axes:

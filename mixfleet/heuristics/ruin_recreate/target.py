@@ -1,8 +1,9 @@
 """Target_RR_TW (Figure 3)."""
 
+from mixfleet.heuristics.entry import has_work
 from mixfleet.heuristics.ruin_recreate.multistart import NAME, Multistart
 from mixfleet.heuristics.ruin_recreate.ruin import ruins, target_route, without
-from mixfleet.heuristics.ruin_recreate.settings import RuinRecreateSettings
+from mixfleet.heuristics.ruin_recreate.settings import DEFAULTS, RuinRecreateSettings
 from mixfleet.instances.features import PLAIN, Feature
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour
@@ -13,13 +14,10 @@ from mixfleet.runtime.scoreboard import Scoreboard
 
 SUPPORTED = PLAIN - {Feature.SOFT_WINDOWS, Feature.FEWEST_VEHICLES}
 
-_PAPER = RuinRecreateSettings()
 
-
-def run(job: Job, settings: RuinRecreateSettings = _PAPER) -> None:
+def run(job: Job, settings: RuinRecreateSettings = DEFAULTS) -> None:
     """Search until the budget is over or every route of the best plan is tabu."""
-    if not job.instance.customers:
-        job.board.offer([], NAME)
+    if not has_work(job, SUPPORTED, NAME):
         return
     search, tabu = Multistart(job, settings), set[Tour]()
     resumed = job.board.complete is not None
@@ -46,10 +44,11 @@ def improve(search: Multistart, tabu: set[Tour]) -> None:
 
 
 def ruin_and_recreate(search: Multistart, target: Tour) -> None:
-    """Try the ruins around each of the target's customers, in the best plan at that time."""
+    """Try the ruins around each of the target's customers."""
     problem, budget, settings = search.problem, search.job.budget, search.settings
+    chosen_in = search.best
     for customer in target.nodes:
-        tours = without(problem, search.best, customer)
+        tours = without(problem, search.best if settings.ruin_latest_plan else chosen_in, customer)
         if tours is None:
             continue
         for size, spared in ruins(problem, tours, customer, settings.most_ruined_routes):

@@ -11,6 +11,7 @@ from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.snapshot import save
 from mixfleet.heuristics.kernels.solution import NOWHERE, Solution, total_cost
 from mixfleet.heuristics.kernels.table import RouteTable, keep_route
+from mixfleet.heuristics.outliers import LEAST_GAIN
 from mixfleet.heuristics.ruin_recreate.completion_bound import CompletionBound, least_final_cost
 from mixfleet.heuristics.ruin_recreate.regret import (
     Regret,
@@ -31,6 +32,7 @@ PROGRESS = record_type(
     best_unserved=np.int64,
     best_cost=float,
     pool_margin=float,
+    abandons=bool,  # whether a run ends once it cannot finish within that margin of the best
 )
 
 _EFFORT = 100_000  # customers scored in one call: a few hundredths of a second
@@ -88,7 +90,7 @@ def _is_hopeful(problem: Problem, solution: Solution, trials: Trials) -> bool:
     progress = trials.progress[0]
     worth_having = progress.best_cost * (1 + progress.pool_margin)
     least = least_final_cost(problem, solution, trials.completion)
-    return progress.best_unserved > 0 or least <= worth_having
+    return progress.best_unserved > 0 or least <= worth_having or not progress.abandons
 
 
 @inline
@@ -106,7 +108,7 @@ def _judge(problem: Problem, solution: Solution, regret: Regret, trials: Trials)
     progress, unserved, cost = trials.progress[0], regret.tally[0].unrouted, total_cost(solution)
     if cost == np.inf or unserved > progress.best_unserved:
         return
-    if unserved < progress.best_unserved or cost < progress.best_cost * (1 - 1e-10):
+    if unserved < progress.best_unserved or cost < progress.best_cost * (1 - LEAST_GAIN):
         progress.best_unserved, progress.best_cost, progress.improved = unserved, cost, True
         save(solution, trials.best)
     if unserved == 0 and cost <= progress.best_cost * (1 + progress.pool_margin):

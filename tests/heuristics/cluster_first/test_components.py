@@ -7,6 +7,7 @@ from itertools import combinations, permutations, product
 import numpy as np
 import pytest
 
+import mixfleet
 from mixfleet import Customer, Depot, Instance, VehicleType
 from mixfleet.heuristics import cluster_first
 from mixfleet.heuristics.cluster_first import ClusterFirstSettings
@@ -21,6 +22,7 @@ from mixfleet.heuristics.kernels.solution import NOWHERE, load_tours, tours_of
 from mixfleet.instances.evaluation.costs import evaluate, tour_cost
 from mixfleet.instances.generators import generate
 from mixfleet.instances.plan import Tour
+from mixfleet.instances.shaping import with_soft_windows
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Scoreboard
@@ -38,7 +40,8 @@ def soft(seed, size):
 
 
 def loaded(instance, routes=(), **settings):
-    method = Approximation(Job(Scoreboard(instance), Budget()), ClusterFirstSettings(**settings))
+    settings = ClusterFirstSettings(**{"grow_soft_penalties": False} | settings)
+    method = Approximation(Job(Scoreboard(instance), Budget()), settings)
     relaxed = method.relax(0.0)
     load_tours(relaxed, method.solution, [Tour(0, tuple(nodes)) for nodes in routes])
     return method, relaxed
@@ -244,5 +247,44 @@ def test_capacities_are_cut_to_the_utilisation():
 @pytest.mark.parametrize("update", ["direct", "average"])
 def test_iterating_gains_on_the_first_pass(update):
     instance, settings = generate("rp2"), {"vehicles": 5, "restarts": 0, "update": update}
+    settings |= {"grow_soft_penalties": False, "hard_pass": False}
     first, last = (solve(instance, count, **settings).board.complete for count in (1, 30))
     assert last.cost < 0.95 * first.cost
+
+
+def test_soft_sides_start_cheap_and_grow_to_their_own_price():
+    instance = two_at_once(early_penalty=100, late_penalty=100)
+    method, _ = loaded(instance, penalties=(1, 100), grow_soft_penalties=True)
+    rates = [method.relax(progress).stops[1]["late_penalty"] for progress in (0, 0.25, 0.5, 1)]
+    assert rates == pytest.approx([1, 10, 100, 100])
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("penalty", [1, 100])
+def test_softening_the_windows_never_makes_the_plan_dearer(seed, penalty):
+    hard = generate("mixed", 25, seed, vehicle_types=1, windows=True)
+    instances = hard, with_soft_windows(hard, (penalty, penalty))
+    strict, lenient = (solve(one, max_iterations=10, restarts=1).board.best for one in instances)
+    assert lenient.cost <= strict.cost * (1 + 1e-9)
+
+
+def test_dear_soft_windows_reach_the_papers_829_on_c104_by_themselves(data):
+    instance = mixfleet.read(data / "solomon" / "C104.txt", soft_windows=(100, 100))
+    assert round(solve(instance, hard_pass=False, restarts=1).board.complete.cost) == 829
+
+
+def test_pairs_of_soft_windows_share_a_vehicle_if_there_is_no_other():
+    instance = two_at_once(early_penalty=2, late_penalty=3)
+    assert len(solve(instance, incompatible="windows").board.complete.tours) == 2
+    one_van = instance.replace(vehicle_types=[VehicleType("1", 9, count=1)])
+    assert solve(one_van, incompatible="windows").board.complete
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_all_legs_are_tried_for_a_newcomer(seed):
+    instance, tour = soft(seed, 8), (1, 2, 3, 4, 5, 6, 7)
+    method, relaxed = loaded(instance, [tour], all_legs=True)
+    costs = np.zeros((9, 9))
+    method.update_costs(relaxed, costs, 1)
+    best = min(cost(instance, (*tour[:gap], 8, *tour[gap:])) for gap in range(8))
+    assert costs[1, 8] == pytest.approx(best - cost(instance, tour), abs=1e-9)
