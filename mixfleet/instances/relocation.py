@@ -56,13 +56,23 @@ class Relocation:
 
 def _origins(old: Sequence[Place], new: Sequence[Place]) -> list[int | None]:
     """The old node of each new place. One that only has another id keeps its own position."""
-    nodes, kept = {place.id: node for node, place in enumerate(old)}, {place.id for place in new}
+    nodes = {place.id: node for node, place in enumerate(old)}
+    unmoved = (nodes.get(place.id, node) == node for node, place in enumerate(new))
+    in_place = len(old) == len(new) and all(unmoved)
     origins: list[int | None] = []
     for position, place in enumerate(new):
-        renamed = len(old) == len(new) and old[position].id not in kept
+        renamed = in_place and _alike(old[position], place)
         node = nodes.get(place.id, position if renamed else None)
         origins.append(None if node is None or _moved(old[node], place) else node)
     return origins
+
+
+def _alike(old: Place, new: Place) -> bool:
+    """Whether they can be one place under two ids. Without coordinates, all else must match."""
+    if None not in (old.x, new.x):
+        return not _moved(old, new)
+    ids = ("id", "pickup_from")
+    return all(x == vars(new).get(field) for field, x in vars(old).items() if field not in ids)
 
 
 def _moved(old: Place, new: Place) -> bool:
