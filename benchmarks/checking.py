@@ -1,32 +1,41 @@
-"""How long the CP-SAT check takes, on generated plans with hard and with soft windows.
+"""How long the CP-SAT check takes, on generated plans with each kind of time limit.
 
 python -m benchmarks.checking
 """
 
 import random
+from typing import Any
 
 import mixfleet
-from mixfleet import Customer, Depot, Instance, Route, VehicleType
+from mixfleet import Break, Customer, Depot, Instance, Route, VehicleType
+
+SIZES = [(1_000, 10), (1_000, 50), (1_000, 1_000), (10_000, 20)]
+KINDS = ["hard windows", "soft windows", "three windows and two breaks"]
+PACE = 70  # the time from one stop's first window to the next one's: a little more than a leg
 
 
-def seconds(customers: int, per_route: int, *, soft: bool) -> float:
+def window(rng: random.Random, position: int, kind: str) -> dict[str, Any]:
+    opens = PACE * position + rng.uniform(0, 300)
+    if kind == "hard windows":
+        return {"earliest": opens, "latest": opens + 900}
+    if kind == "soft windows":
+        penalties = {"early_penalty": rng.random(), "late_penalty": 3 * rng.random()}
+        return {"earliest": opens, "latest": opens + 20, **penalties}
+    return {
+        "windows": [(opens, opens + 60), (opens + 120, opens + 200), (opens + 300, opens + 1200)]
+    }
+
+
+def seconds(customers: int, per_route: int, kind: str) -> float:
     rng, stops = random.Random(1), []
     for node in range(customers):
-        opens = 70 * (node % per_route) + rng.uniform(0, 300)
-        stops.append(
-            Customer(
-                str(node + 1),
-                demand=1,
-                x=rng.uniform(0, 100),
-                y=rng.uniform(0, 100),
-                service=5,
-                earliest=opens,
-                latest=opens + (20 if soft else 900),
-                early_penalty=rng.random() if soft else None,
-                late_penalty=3 * rng.random() if soft else None,
-            )
-        )
-    van = VehicleType("van", per_route, time_cost=0.3, max_duration=200 * per_route)
+        times = window(rng, node % per_route, kind)
+        x, y = rng.uniform(0, 100), rng.uniform(0, 100)
+        stops.append(Customer(str(node + 1), demand=1, x=x, y=y, service=5, **times))
+    day = PACE * per_route + 300
+    breaks = (Break(30, 0.3 * day, 0.45 * day), Break(15, 0.6 * day, 0.75 * day))
+    limits: dict[str, Any] = {"max_duration": 3 * day, "breaks": breaks if "breaks" in kind else ()}
+    van = VehicleType("van", per_route, time_cost=0.3, **limits)
     firsts = range(1, customers + 1, per_route)
     plan = [Route("van", range(first, first + per_route)) for first in firsts]
     result = mixfleet.check(Instance(Depot(x=50, y=50), stops, [van]), plan)
@@ -35,10 +44,10 @@ def seconds(customers: int, per_route: int, *, soft: bool) -> float:
 
 
 def main() -> None:
-    print("| customers | on each route | hard windows | soft windows |\n" + "| --- " * 4 + "|")
-    for customers, per_route in [(1_000, 10), (1_000, 1_000), (10_000, 20)]:
-        hard, soft = (seconds(customers, per_route, soft=soft) for soft in (False, True))
-        print(f"| {customers:,} | {per_route:,} | {hard:.2f} s | {soft:.2f} s |", flush=True)
+    print(f"| customers | on each route | {' | '.join(KINDS)} |\n" + "| --- " * 5 + "|")
+    for customers, per_route in SIZES:
+        times = " | ".join(f"{seconds(customers, per_route, kind):.2f} s" for kind in KINDS)
+        print(f"| {customers:,} | {per_route:,} | {times} |", flush=True)
 
 
 if __name__ == "__main__":

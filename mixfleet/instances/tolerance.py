@@ -7,6 +7,7 @@ from mixfleet.instances.matrices import Floats
 _OF_A_LEG = 1e-9
 _OF_THE_CLOCK = 1e-14  # tens of roundings of a time such as a Unix time stamp
 _MOST_OF_A_LIMIT = 1e-6
+_LEAST_SPREAD = 1e-4  # of the first time; times that nearly coincide say nothing about their unit
 _SAMPLED_NODES = 200
 
 
@@ -22,6 +23,15 @@ def time_tolerance(durations: Floats, service: Floats, openings: Floats, limits:
     legs = legs[(legs > 0) & (legs < np.inf)]
     # A limit of 0 is broken by the shortest leg.
     tightest = np.where(limits > 0, limits, legs.min(initial=1.0)).min(initial=np.inf)
-    typical = min(float(np.quantile(legs, 0.25, method="lower")) if len(legs) else 1.0, tightest)
+    typical = float(np.quantile(legs, 0.25, method="lower")) if len(legs) else 1.0
+    typical = min(typical, tightest, _spread(np.concatenate([openings, limits])))
     clock = min(_OF_THE_CLOCK * openings.max(), _MOST_OF_A_LIMIT * tightest)
     return float(_OF_A_LEG * typical + clock)
+
+
+def _spread(times: Floats) -> float:
+    """How far apart the stated times lie. On an old clock, their size is no guide."""
+    stated = np.unique(times[(times > 0) & (times < np.inf)])
+    if len(stated) < 2:
+        return float(stated.min(initial=np.inf))
+    return float(max(stated[len(stated) // 2] - stated[0], _LEAST_SPREAD * stated[0]))

@@ -5,6 +5,7 @@ Route costs, the listing of routes and the remedies for unserved stops all build
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from operator import add, gt
 from typing import Literal, NamedTuple
 
 from mixfleet.instances.evaluation.timing import (
@@ -41,6 +42,7 @@ Limit = Literal[
     "window",  # the node
 ]
 _LIMITS: dict[str, Limit] = {"stop": "window", "reload": "depot", "due": "break", "end": "return"}
+_TOTALS = [(limit, 0) for limit in ("max_distance", "max_driving", "max_stops", "max_trips")]
 
 
 class Breach(NamedTuple):
@@ -76,13 +78,19 @@ class Extension:
         self.instance, self.kind, self.vehicle = instance, kind, instance.vehicle_types[kind]
         self._nodes, self._fleet = instance.rich_nodes, instance.rich_fleet
         self._distances, self._durations = instance.travel[kind]
-        self._max_loads = self._fleet.max_loads[kind].tolist()
-        self._tolerance = instance.time_tolerance
+        fleet, self._tolerance = self._fleet, instance.time_tolerance
+        self._most = (  # of each of `_TOTALS`, and then of each load
+            fleet.max_distance.item(kind),
+            fleet.max_driving.item(kind) + self._tolerance,
+            fleet.max_stops.item(kind),
+            fleet.max_trips.item(kind),
+            *fleet.max_loads[kind].tolist(),
+        )
         used = features(instance)
         self._backhauls = Feature.BACKHAULS in used
         self._collects = Feature.PICKUPS in used or Feature.SHIPMENTS in used
         self._releases = Feature.RELEASE_TIMES in used
-        self._empty = (0.0,) * len(self._max_loads)
+        self._empty = (0.0,) * len(instance.loads)
 
     def along(self, nodes: Iterable[int]) -> State:
         """The closed route through these nodes."""
@@ -114,8 +122,8 @@ class Extension:
             breaches.append(Breach("backhaul", node))
         aboard, peak, shipments = self._load(state, node, breaches)
         timings = self._release(state.timings, node, breaches) if stop.release else state.timings
-        windows = stop.windows or [self._hard_window(node)]
-        events = [Event("stop", node, travel, stop.service, *window) for window in windows]
+        windows = stop.windows or (self._hard_window(node),)
+        events = [Event("stop", node, travel, stop.service, a, b) for a, b in windows]
         extended = State(
             node,
             state.distance + distance,
@@ -185,7 +193,7 @@ class Extension:
     ) -> tuple[tuple[float, ...], tuple[float, ...], frozenset[int]]:
         """A delivery was on board all the way here, and so adds to the peak so far."""
         nodes, aboard, shipments = self._nodes, state.aboard, state.shipments
-        peak = tuple(map(float.__add__, state.peak, nodes.delivery[node].tolist()))
+        peak = tuple(map(add, state.peak, nodes.delivery[node].tolist()))
         if not self._collects:
             return aboard, peak, shipments
         change = nodes.pickup[node] + nodes.shipment[node]
@@ -194,7 +202,7 @@ class Extension:
         elif nodes.collected_at.item(node) and node not in shipments:
             breaches.append(Breach("shipment", node))
             change = nodes.pickup[node]
-        aboard = tuple(map(float.__add__, aboard, change.tolist()))
+        aboard = tuple(map(add, aboard, change.tolist()))
         return aboard, tuple(map(max, peak, aboard)), shipments - {node}
 
     def _hard_window(self, node: int) -> Window:
@@ -223,11 +231,10 @@ class Extension:
     ) -> list[Timing]:
         """Every way to get to one of the events on time or, failing that, the least late one."""
         if len(timings) == len(events) == 1 and not self.vehicle.breaks:
-            ways = [(timings[0], after(timings[0], events[0]))]
-            if ways[0][1].lateness <= self._tolerance:
-                return [ways[0][1]]
-        else:
-            ways = [(old, new) for old in timings for new in self._ways(old, events)]
+            only = after(timings[0], events[0])
+            if only.lateness <= self._tolerance:
+                return [only]
+        ways = [(old, new) for old in timings for new in self._ways(old, events)]
         missed = [(self._missed(old, new), new) for old, new in ways]
         if punctual := [new for late, new in missed if not late]:
             return undominated(punctual)
@@ -259,18 +266,12 @@ class Extension:
 
     def _checked(self, state: State, breaches: list[Breach]) -> State:
         """With a breach for each total that is past its limit, in place of any earlier one."""
-        fleet, kind = self._fleet, self.kind
-        totals: list[tuple[Limit, int, float, float]] = [
-            ("max_distance", 0, fleet.max_distance.item(kind), state.distance),
-            ("max_driving", 0, fleet.max_driving.item(kind) + self._tolerance, state.driving),
-            ("max_stops", 0, fleet.max_stops.item(kind), state.stops),
-            ("max_trips", 0, fleet.max_trips.item(kind), state.trips),
-        ]
-        totals += [("capacity", n, most, state.peak[n]) for n, most in enumerate(self._max_loads)]
-        for limit, subject, allowed, needed in totals:
-            if needed > allowed:
-                same = [b for b in breaches if (b.limit, b.subject) == (limit, subject)]
-                needed = max([needed, *(breach.needed for breach in same)])
-                breaches = [b for b in breaches if b not in same]
-                breaches.append(Breach(limit, subject, allowed, needed))
+        totals = state.distance, state.driving, state.stops, state.trips, *state.peak
+        if any(map(gt, totals, self._most)):
+            names = [*_TOTALS, *(("capacity", load) for load in range(len(state.peak)))]
+            for name, allowed, needed in zip(names, self._most, totals, strict=True):
+                if needed > allowed:
+                    worst = max([needed, *(b.needed for b in breaches if b[:2] == name)])
+                    breaches = [breach for breach in breaches if breach[:2] != name]
+                    breaches.append(Breach(*name, allowed, worst))  # type: ignore[arg-type]
         return state._replace(breaches=tuple(breaches)) if breaches else state

@@ -47,7 +47,7 @@ def itinerary(instance: Instance, tour: Tour, events: Sequence[Event]) -> tuple[
                 distance, driving = distances.item(origin, node), durations.item(origin, node)
             if steps:
                 taken = _breaks(instance, tour.kind, pauses, steps[last].aboard)
-                arrival = min(_arrival(steps[last].finish + driving, taken), time)
+                arrival = min(_arrival(instance, steps[last].finish + driving, taken), time)
                 steps += taken
             place = None if node == OPEN else instance.ids[node]
             times_there = arrival, time, time + event.duration
@@ -70,10 +70,10 @@ def _breaks(
     return steps[::-1]
 
 
-def _arrival(without_breaks: float, breaks: Sequence[Step]) -> float:
+def _arrival(instance: Instance, without_breaks: float, breaks: Sequence[Step]) -> float:
     arrival = without_breaks
     for pause in breaks:
-        if pause.start < arrival - 1e-12 * arrival:
+        if pause.start < arrival - instance.time_tolerance:
             arrival += pause.finish - pause.start
     return arrival
 

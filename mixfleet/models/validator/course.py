@@ -55,8 +55,10 @@ class Atlas:
         depots = self._depots
         base = depots.get(vehicle.depot) or depots.get(vehicle.start) or self.instance.depot
         start, end = (base if x is None else depots.get(x) for x in (vehicle.start, vehicle.end))
-        between: list[Place] = [place for trip in trips for place in (base, *trip)]
-        places = [start, *between[1:], end]
+        places: list[Place] = []
+        for trip in trips:
+            places += [base if places else start, *trip]
+        places.append(end)
         return Course(vehicle, trips, [self._leg(vehicle, *arc) for arc in pairwise(places)])
 
     def _leg(self, vehicle: VehicleType, origin: Place, target: Place) -> Leg:

@@ -24,6 +24,8 @@ from mixfleet.models.validator.rule_audit import audit_rules
 
 PlanLike = Plan | Result | Iterable[Route] | str | os.PathLike[str]
 
+_ROUTES_IN_A_LEDGER = 200  # the ranges of all variables of one model must add up within 64 bits
+
 
 def check(instance: Instance, plan: PlanLike) -> Result:
     """Validate and price a plan from any source: a `Plan`, a `Result`, routes, or a file.
@@ -38,9 +40,8 @@ def check(instance: Instance, plan: PlanLike) -> Result:
     courses = _known_parts(atlas, routes)
     skipped = _enter_coverage(ledger, atlas, routes)
     _enter_fleet(ledger, instance, routes)
-    audits = {number: RouteAudit(ledger, atlas, number, each) for number, each in courses.items()}
-    violations = [*_unknown_names(atlas, routes), *ledger.solve()]
-    violations += [violation for audit in audits.values() for violation in audit.violations]
+    audits, broken_limits = _audited(atlas, courses)
+    violations = [*_unknown_names(atlas, routes), *ledger.solve(), *broken_limits]
 
     priced = {number: evaluate(instance, _tour(atlas, each)) for number, each in courses.items()}
     for number in sorted(courses.keys() - {violation.route for violation in violations}):
@@ -89,6 +90,19 @@ def _known_parts(atlas: Atlas, routes: Sequence[Route]) -> dict[int, Course]:
             vehicle = atlas.instance.vehicle_types[atlas.kinds[route.vehicle_type]]
             courses[number] = atlas.course(vehicle, trips)
     return courses
+
+
+def _audited(
+    atlas: Atlas, courses: dict[int, Course]
+) -> tuple[dict[int, RouteAudit], list[Violation]]:
+    audits, violations, numbers = {}, [], list(courses)
+    for first in range(0, len(numbers), _ROUTES_IN_A_LEDGER):
+        ledger = Ledger()
+        for number in numbers[first : first + _ROUTES_IN_A_LEDGER]:
+            audits[number] = RouteAudit(ledger, atlas, number, courses[number])
+        violations += ledger.solve()
+    violations += [violation for audit in audits.values() for violation in audit.violations]
+    return audits, sorted(violations, key=lambda violation: violation.route or 0)
 
 
 def _tour(atlas: Atlas, course: Course) -> Tour:
