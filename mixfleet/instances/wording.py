@@ -68,7 +68,12 @@ def rounded_up(value: float, places: int | None = None) -> float:
     """The least number of so many decimal places that is not below `value`, float error aside."""
     places = decimals(value) if places is None else places
     nearest = round(value, places)
-    return nearest if nearest >= value * (1 - 1e-15) else round(nearest + 10.0**-places, places)
+    enough = nearest >= value - 1e-15 * abs(value)
+    return nearest if enough else round(nearest + 10.0**-places, places)
+
+
+def rounded_down(value: float, places: int | None = None) -> float:
+    return 0.0 - rounded_up(-value, places)
 
 
 def time_rounded_up(instance: Instance, time: float) -> float:

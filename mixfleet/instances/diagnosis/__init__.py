@@ -2,5 +2,6 @@
 
 from mixfleet.instances.diagnosis.proofs import provable_obstacles
 from mixfleet.instances.diagnosis.remedies import explain_unserved
+from mixfleet.instances.diagnosis.rule_conflicts import explain_rules
 
-__all__ = ["explain_unserved", "provable_obstacles"]
+__all__ = ["explain_rules", "explain_unserved", "provable_obstacles"]

@@ -1,90 +1,150 @@
-"""The limits that one route passes, as changes to the instance that would make it feasible."""
+"""The limits that a route or a plan passes, as changes to the instance that would allow it."""
 
-import dataclasses
 import math
-from collections.abc import Iterable
-from itertools import pairwise
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
+from mixfleet.instances.evaluation.costs import Usage, rule_terms
+from mixfleet.instances.evaluation.extension import Breach, Extension
 from mixfleet.instances.instance import Instance
+from mixfleet.instances.loads import amounts
 from mixfleet.instances.plan import Tour
-from mixfleet.instances.wording import exact, moment, rounded_up, span, time_rounded_up
+from mixfleet.instances.rich_columns import OPEN
+from mixfleet.instances.wording import rounded_down, rounded_up, time_rounded_up
+
+Field = Literal[
+    "latest",  # of a place; `part` is the number of its window
+    "release",
+    "capacity",  # of a vehicle type, from here on; `part` is the number of the load
+    "break",  # the latest start of the one numbered `part`
+    "skills",  # `part` is the skill to add
+    "shift_end",
+    "max_duration",
+    "max_driving",
+    "max_distance",
+    "max_stops",
+    "max_trips",
+    "count",
+    "at_least",  # of a rule, from here on
+    "at_most",
+]
+TIMES = ("latest", "release", "break", "shift_end", "max_duration", "max_driving")
+_OF_THE_ORDER = ("arc", "backhaul", "shipment")  # breaches that no change of a limit mends
 
 
 class Change(NamedTuple):
-    """Raise a field of the place (for `latest`) or vehicle type with this name."""
+    """Loosen a field of the place, vehicle type or rule with this name."""
 
-    field: Literal["latest", "capacity", "max_duration", "count"]
+    field: Field
     owner: str
     old: float
     new: float
+    part: Any = 0
 
 
-def needed_changes(instance: Instance, tour: Tour) -> list[Change]:
-    """What the route's load and earliest schedule ask for, rounded up to numbers fit to print.
+def needed_changes(instance: Instance, tour: Tour) -> list[Change] | None:
+    """What the route's breaches ask for, in numbers fit to print. None if no change would do."""
+    breaches = Extension(instance, tour.kind).along(tour.nodes).breaches
+    if any(breach.limit in _OF_THE_ORDER for breach in breaches):
+        return None
+    return merged(change for breach in breaches for change in _mend(instance, tour.kind, breach))
 
-    The route must use no forbidden arc.
-    """
-    nodes, vehicle = instance.nodes, instance.vehicle_types[tour.kind]
-    changes = []
-    load = math.fsum(nodes.demand[node] for node in tour.nodes)
-    if load > instance.fleet.max_load[tour.kind]:
-        changes.append(
-            Change("capacity", vehicle.name, instance.fleet.capacity[tour.kind], rounded_up(load))
-        )
 
-    time, busy, last_departure = float(nodes.hard_earliest[0]), 0.0, math.inf
-    for origin, node in pairwise([0, *tour.nodes, 0]):
-        leg = float(nodes.service[origin] + instance.durations[origin, node])
-        time, busy = max(time + leg, float(nodes.hard_earliest[node])), busy + leg
-        latest = float(nodes.hard_latest[node])
-        if time > latest + instance.time_tolerance:
-            later = time_rounded_up(instance, time)
-            changes.append(Change("latest", instance.ids[node], latest, later))
-            latest = later
-        last_departure = min(last_departure, latest - busy)
+def rule_changes(
+    instance: Instance, tours: Sequence[Tour], usages: Sequence[Usage]
+) -> Iterator[Change]:
+    for rule in instance.rule_sums:
+        if rule.excess(terms := rule_terms(rule, tours, usages)):
+            if (total := math.fsum(terms)) > rule.at_most:
+                yield Change("at_most", rule.name, rule.at_most, rounded_up(total))
+            else:
+                yield Change("at_least", rule.name, rule.at_least, rounded_down(total))
 
-    duration, limit = max(busy, time - last_departure), vehicle.max_duration
-    if limit is not None and duration > limit + instance.time_tolerance:
-        longer = time_rounded_up(instance, duration)
-        changes.append(Change("max_duration", vehicle.name, limit, longer))
-    return changes
+
+def merged(changes: Iterable[Change]) -> list[Change]:
+    """One change for each limit: from its first value to the furthest that is asked for."""
+    found: dict[tuple[object, ...], Change] = {}
+    for change in changes:
+        first = found.setdefault(key := (change.field, change.owner, change.part), change)
+        if abs(change.new - first.old) > abs(first.new - first.old):
+            found[key] = first._replace(new=change.new)
+    return list(found.values())
 
 
 def changed(instance: Instance, changes: Iterable[Change]) -> Instance:
-    places: dict[str, Any] = {instance.depot.id: instance.depot}
-    places |= {customer.id: customer for customer in instance.customers}
+    places: dict[str, Any] = {place.id: place for place in instance.places}
     vehicles = {vehicle.name: vehicle for vehicle in instance.vehicle_types}
-    for field, owner, _, new in changes:
-        records: dict[str, Any] = places if field == "latest" else vehicles
-        records[owner] = dataclasses.replace(records[owner], **{field: new})
-    depot, *customers = places.values()
-    return instance.replace(depot=depot, customers=customers, vehicle_types=vehicles.values())
-
-
-def described(instance: Instance, change: Change) -> tuple[str, str]:
-    """What goes wrong without the change, and the change as an instruction."""
-    field, owner, old, new = change
-    if field == "count":
-        return f"no {owner} is free", f"add one more {owner}"
-    if field == "capacity":
-        return (
-            f"the load would be {exact(new)}, and {owner} carries {exact(old)}",
-            f"raise the capacity of {owner} to {exact(new)}",
-        )
-    if field == "max_duration":
-        limit, needed = (span(instance, time, precise=True) for time in (old, new))
-        return (
-            f"the route would take {needed}, and {owner} may be out for {limit}",
-            f"raise the max_duration of {owner} to {needed}",
-        )
-    limit, needed = (moment(instance, time, precise=True) for time in (old, new))
-    if owner == instance.depot.id:
-        return (
-            f"the vehicle would be back at {needed}, and the depot closes at {limit}",
-            f"keep the depot open until {needed}",
-        )
-    return (
-        f"{owner} would be reached at {needed}, and its window ends at {limit}",
-        f"extend the window of {owner} to {needed}",
+    rules: list[Any] = list(instance.rules)
+    # Windows may join as they grow, which renumbers those after them.
+    for change in sorted(changes, key=lambda c: -c.part if c.field == "latest" else 0):
+        field, owner, _, new, _ = change
+        if field in ("at_least", "at_most"):
+            stating = [r.rule == owner and getattr(r, field) is not None for r in rules]
+            rules = [
+                replace(r, **{field: new}) if s else r for r, s in zip(rules, stating, strict=True)
+            ]
+        else:
+            records: dict[str, Any] = places if field in ("latest", "release") else vehicles
+            records[owner] = replace(records[owner], **_fields(instance, records[owner], change))
+    depot, *others = places.values()
+    stops = len(instance.customers)
+    return instance.replace(
+        depot=depot,
+        customers=others[:stops],
+        other_depots=others[stops:],
+        vehicle_types=vehicles.values(),
+        rules=rules,
     )
+
+
+def _fields(instance: Instance, record: Any, change: Change) -> dict[str, Any]:
+    field, _, _, new, part = change
+    if field == "skills":
+        return {"skills": (*record.skills, part)}
+    if field == "capacity":
+        capacities = amounts(record.capacity, instance.loads, math.inf)
+        capacities[part] = new
+        named = dict(zip(instance.loads, capacities, strict=True))
+        return {"capacity": named if all(named) else new}
+    if field == "break":
+        breaks = list(record.breaks)
+        breaks[part] = replace(breaks[part], latest=new)
+        return {"breaks": breaks}
+    if field == "latest" and (windows := list(getattr(record, "windows", ()))):
+        windows[part] = windows[part][0], new
+        return {"windows": windows}
+    return {field: new}
+
+
+def _mend(instance: Instance, kind: int, breach: Breach) -> Iterator[Change]:
+    limit, subject, allowed, needed = breach
+    vehicle = instance.vehicle_types[kind]
+    name, later = vehicle.name, time_rounded_up(instance, needed)
+    match limit:
+        case "skills":
+            lacking = set(instance.customers[subject - 1].skills) - set(vehicle.skills)
+            yield from (Change("skills", name, 0, 1, skill) for skill in sorted(lacking))
+        case "capacity":
+            capacity = amounts(vehicle.capacity, instance.loads)[subject]
+            yield Change("capacity", name, capacity, rounded_up(needed), subject)
+        case "window":
+            ends = [closes for _, closes in instance.customers[subject - 1].windows] or [allowed]
+            yield Change("latest", instance.ids[subject], allowed, later, ends.index(allowed))
+        case "release":
+            sooner = max(rounded_down(needed, 0 if instance.clock else None), 0.0)
+            yield Change("release", instance.ids[subject], allowed, sooner)
+        case "break":
+            latest = vehicle.breaks[subject].latest or 0.0
+            start = time_rounded_up(instance, latest + needed - allowed)
+            yield Change("break", name, latest, start, subject)
+        case "depot" | "departure" | "return":
+            closes = math.inf if subject == OPEN else instance.nodes.latest.item(subject)
+            if closes < needed:
+                yield Change("latest", instance.ids[subject], closes, later)
+            if limit != "depot" and vehicle.shift_end is not None and vehicle.shift_end < needed:
+                yield Change("shift_end", name, vehicle.shift_end, later)
+        case "max_duration" | "max_driving":
+            yield Change(limit, name, getattr(vehicle, limit), later)
+        case "max_distance" | "max_stops" | "max_trips":
+            yield Change(limit, name, getattr(vehicle, limit), rounded_up(needed))

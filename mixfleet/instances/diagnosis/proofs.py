@@ -1,170 +1,147 @@
-"""Causes that prove, each alone, that an instance has no feasible plan.
-
-A detour can be quicker than the direct road, or the only way in, so a stop that cannot be served
-on a trip of its own proves nothing yet. Times are bounded by quickest paths through other stops.
-"""
+"""Causes that prove, each alone, that no plan serves all required stops."""
 
 import math
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 
-from mixfleet.instances.features import PLAIN, supports
+from mixfleet.instances.diagnosis.needs import (
+    Abilities,
+    Mask,
+    Need,
+    Order,
+    needs,
+    order_of,
+    product,
+    required,
+)
+from mixfleet.instances.diagnosis.reach import FLOAT_ERROR, Reach
+from mixfleet.instances.diagnosis.rule_conflicts import proved_conflict
+from mixfleet.instances.features import PLAIN, Feature, features, supports
 from mixfleet.instances.instance import Instance
-from mixfleet.instances.loads import only_amount
-from mixfleet.instances.matrices import Floats
+from mixfleet.instances.loads import amounts
 from mixfleet.instances.result import Obstacle
-from mixfleet.instances.wording import exact, moment, span, time_rounded_up
+from mixfleet.instances.wording import exact, goods, listed
 
-SUPPORTED = PLAIN
-_FLOAT_ERROR = 1e-11  # relative; more than adding up the numbers in another order can change
+SUPPORTED = PLAIN | {
+    Feature.DEPOTS,
+    Feature.OPEN_ROUTES,
+    Feature.SHIFTS,
+    Feature.SEVERAL_LOADS,
+    Feature.SKILLS,
+    Feature.OPTIONAL_STOPS,
+    Feature.PRIORITIES,
+    Feature.DISTANCE_LIMITS,
+    Feature.STOP_LIMITS,
+    Feature.DRIVING_COSTS,
+    Feature.DRIVING_LIMITS,
+    Feature.PROFILES,
+    Feature.PICKUPS,
+    Feature.BACKHAULS,
+    Feature.SHIPMENTS,
+    Feature.SEVERAL_WINDOWS,
+    Feature.RELOADS,
+    Feature.RELEASE_TIMES,
+    Feature.BREAKS,
+    Feature.RULES,
+}
+
+Reason = tuple[str, str]  # a cause and its remedy
 
 
 def provable_obstacles(instance: Instance) -> list[Obstacle]:
     """Proofs of infeasibility, at most one per customer. Finding none proves nothing."""
-    fleet = instance.fleet
-    if not instance.customers or not supports(instance, SUPPORTED):
+    if not supports(instance, SUPPORTED):
         return []
-    if not fleet.count.any():
+    if required(instance).any() and not instance.fleet.count.any():
         cause = "the fleet has no vehicles: every count is 0"
         return [Obstacle(None, cause, "Raise a count, or leave it out for no limit.", proved=True)]
-    oversized = instance.nodes.demand > fleet.max_load[fleet.count > 0].max()
-    return [
-        *_capacity_shortage(instance, instance.nodes.demand[~oversized]),
-        *(_oversized_order(instance, node) for node in np.flatnonzero(oversized).tolist()),
-        *_timing_obstacles(instance, ~oversized),
-    ]
+    abilities = Abilities(instance)
+    shortages = (_shortage(instance, need) for need in needs(instance, abilities))
+    whole = [next(filter(None, shortages), None), proved_conflict(instance, abilities)]
+    return [*filter(None, whole), *_barred_stops(instance, abilities)]
 
 
-def _oversized_order(instance: Instance, node: int) -> Obstacle:
-    available = (kind for kind in instance.vehicle_types if kind.count != 0)
-    largest = max(available, key=lambda kind: only_amount(kind.capacity))
+def _shortage(instance: Instance, need: Need) -> Obstacle | None:
+    subject, carriers, load, size, room = need
+    total = float(product(instance.fleet.count, room).sum())
+    if size <= total * (1 + FLOAT_ERROR):
+        return None
+    sizes = size, total, float(f"{size - total:.9g}")
+    asked, offered, lacking = (
+        exact(x) if load is None else goods(instance, x, load, precise=True) for x in sizes
+    )
+    if load is None:
+        cause = f"{subject} are {asked}, but max_stops allows {carriers or 'the fleet'} {offered}"
+        return Obstacle(None, cause, f"Raise max_stops or add vehicles, for {lacking} more.", True)
+    carry = f"{carriers} carry" if carriers else "the whole fleet carries"
+    trips = " on all trips" * (Feature.RELOADS in features(instance))
     return Obstacle(
-        instance.ids[node],
-        f"demand {exact(instance.nodes.demand[node])} is more than the largest vehicle carries "
-        f"({largest.name}, {exact(only_amount(largest.capacity))})",
-        "Split the order or add a larger vehicle type.",
+        None,
+        f"{subject} add up to {asked}, but {carry} {offered}{trips}",
+        f"Add {'such ' if carriers else ''}vehicles for at least {lacking} more, or drop orders.",
         proved=True,
     )
 
 
-def _capacity_shortage(instance: Instance, demands: Floats) -> Iterator[Obstacle]:
-    """All orders must fit the whole fleet, and those too large for a type the larger types."""
-    fleet = instance.fleet
-    available = fleet.count > 0
-    sizes = sorted(set(zip(fleet.max_load[available], fleet.capacity[available], strict=True)))
-    for too_small, printed in [(0.0, 0.0), *sizes[:-1]]:
-        able = available & (fleet.max_load > too_small)
-        demand = float(demands[demands > too_small].sum())
-        room = float(fleet.count[able] @ fleet.capacity[able])
-        if demand > room * (1 + _FLOAT_ERROR):
-            orders = f"the orders above {exact(printed)}" if too_small else "the orders"
-            carriers = "the vehicles large enough for them carry"
-            yield Obstacle(
-                None,
-                f"{orders} add up to {exact(demand)}, but "
-                f"{carriers if too_small else 'the whole fleet carries'} {exact(room)}",
-                f"Add {'such ' if too_small else ''}vehicles for at least "
-                f"{exact(float(f'{demand - room:.9g}'))} more, or drop orders.",
-                proved=True,
+def _barred_stops(instance: Instance, abilities: Abilities) -> Iterator[Obstacle]:
+    """Both ends of a shipment get its reason."""
+    reach, reasons = Reach(instance), dict[Order, Reason | None]()
+    collects = instance.rich_nodes.pickup[: len(instance.customers) + 1].sum(axis=1) > 0
+    backhauls = Feature.BACKHAULS in features(instance)
+    for node in np.flatnonzero(required(instance)).tolist():
+        if (order := order_of(instance, node)) not in reasons:
+            reasons[order] = (
+                _lacking_skills(instance, abilities, order)
+                or _oversized(instance, abilities, order)
+                or (_out_of_order(collects, order) if backhauls else None)
+                or reach.obstacle(order, np.flatnonzero(abilities.able[:, node]).tolist())
             )
-            return
+        if reason := reasons[order]:
+            yield Obstacle(instance.ids[node], *reason, proved=True)
 
 
-class _QuickestPaths:
-    """Lower bounds on travel to and from each node. Each is computed only if a proof needs it."""
-
-    def __init__(self, instance: Instance) -> None:
-        self._nodes, self._durations = instance.nodes, instance.durations
-        self._always_open = np.zeros(len(instance.ids))
-
-    @cached_property
-    def start(self) -> Floats:
-        """The earliest start of service, with waiting for windows on the way."""
-        return self._dijkstra(self._durations, self._nodes.hard_earliest)
-
-    @cached_property
-    def outward(self) -> Floats:
-        if not self._nodes.hard_earliest.any():
-            return self.start
-        return self._dijkstra(self._durations, self._always_open)
-
-    @cached_property
-    def homeward(self) -> Floats:
-        return self._dijkstra(self._durations.T, self._always_open)
-
-    def _dijkstra(self, durations: Floats, opens: Floats) -> Floats:
-        settled = np.full(len(opens), np.inf)
-        pending = settled.copy()
-        floor = opens.copy()  # infinite once a node is settled, which keeps it out of `pending`
-        node, time = 0, opens[0]
-        while time < np.inf:
-            settled[node], floor[node], pending[node] = time, np.inf, np.inf
-            reached = durations[node] + (time + self._nodes.service[node])
-            np.minimum(pending, np.maximum(reached, floor, out=reached), out=pending)
-            node = int(pending.argmin())
-            time = pending[node]
-        return settled
-
-
-def _timing_obstacles(instance: Instance, carried: np.ndarray) -> Iterator[Obstacle]:
-    nodes, fleet = instance.nodes, instance.fleet
-    longest = np.zeros(len(instance.ids))  # the duration limit of the best vehicle for each order
-    for kind in np.flatnonzero(fleet.count):
-        fits = nodes.demand <= fleet.max_load[kind]
-        longest[fits] = np.maximum(longest[fits], fleet.max_duration[kind])
-
-    there, back = instance.durations[0], instance.durations[:, 0]
-    start = np.maximum(nodes.hard_earliest[0] + there, nodes.hard_earliest)
-    fine_alone = (
-        (there + back < np.inf)
-        & (start <= nodes.hard_latest)
-        & (start + nodes.service + back <= nodes.hard_latest[0])
-        & (there + nodes.service + back <= longest)
-    )
-    paths = _QuickestPaths(instance)
-    for node in np.flatnonzero(carried & ~fine_alone).tolist():
-        if found := _timing_cause(instance, paths, node, longest[node]):
-            yield Obstacle(instance.ids[node], *found, proved=True)
-
-
-def _timing_cause(
-    instance: Instance, paths: _QuickestPaths, node: int, longest: float
-) -> tuple[str, str] | None:
-    def passes(time: float, limit: float) -> bool:
-        return time > limit * (1 + _FLOAT_ERROR) + 2 * instance.time_tolerance
-
-    def at(time: float) -> str:
-        return moment(instance, time, precise=True)
-
-    start, service = float(paths.start[node]), float(instance.nodes.service[node])
-    latest, closing = instance.nodes.hard_latest[[node, 0]]
-    if start == math.inf:
-        return "no allowed road leads to it from the depot", "Fill in its column of the matrix."
-    if passes(start, latest):
-        first = at(time_rounded_up(instance, start))
-        return (
-            f"its window ends at {at(latest)}, but a vehicle needs until {first} to get there",
-            f"End the window at {first} or later, or give it a late penalty.",
-        )
-    if min(closing, longest) == math.inf and instance.durations[node, 0] < math.inf:
+def _lacking_skills(instance: Instance, abilities: Abilities, order: Order) -> Reason | None:
+    if abilities.skilled[:, order[0]].any():
         return None
-    home = float(paths.homeward[node])
-    if home == math.inf:
-        return "no allowed road leads from it to the depot", "Fill in its row of the matrix."
-    if passes(start + service + home, closing):
-        first = at(time_rounded_up(instance, start + service + home))
+    needed = sorted({skill for node in order for skill in instance.customers[node - 1].skills})
+    owned = {skill for kind in instance.vehicle_types if kind.count != 0 for skill in kind.skills}
+    subject = "it" if len(order) == 1 else "its shipment"
+    if lacking := [skill for skill in needed if skill not in owned]:
+        skills = f"skill{'s' * (len(lacking) > 1)} {listed(lacking)}"
         return (
-            f"the depot closes at {at(closing)}, but a vehicle that serves it needs until {first} "
-            "to get back",
-            f"Close the depot at {first} or later, or drop the stop.",
+            f"{subject} needs the {skills}, which no vehicle has",
+            f"Give a vehicle type the {skills}, or correct the spelling.",
         )
-    if longest < math.inf and passes(trip := float(paths.outward[node]) + service + home, longest):
-        least = span(instance, time_rounded_up(instance, trip), precise=True)
-        return (
-            f"the quickest round trip takes {least}, but no vehicle that can carry it may be out "
-            f"for more than {span(instance, longest, precise=True)}",
-            f"Raise max_duration to {least} or more, or drop the stop.",
-        )
-    return None
+    return (
+        f"{subject} needs the skills {listed(needed)}, and no one vehicle has them all",
+        "Give one vehicle type all of them, or split the order.",
+    )
+
+
+def _oversized(instance: Instance, abilities: Abilities, order: Order) -> Reason | None:
+    node, remedy = order[0], "Split the order or add a larger vehicle type."
+    if abilities.able[:, node].any():
+        return None
+    kinds, aboard = np.flatnonzero(abilities.skilled[:, node]), abilities.aboard[node].tolist()
+    vehicle = "vehicle" if len(kinds) == abilities.available.sum() else "vehicle with its skills"
+    most = instance.rich_fleet.max_loads[kinds]
+    for load in np.flatnonzero(aboard > most.max(axis=0)).tolist():
+        largest = instance.vehicle_types[kinds[most[:, load].argmax()]]
+        capacity = amounts(largest.capacity, instance.loads, math.inf)[load]
+        size, room = (goods(instance, x, load, precise=True) for x in (aboard[load], capacity))
+        noun = "demand" if instance.rich_nodes.delivery[node, load] == aboard[load] else "pickup"
+        what = f"{noun} {size}" if len(order) == 1 else f"its shipment's load of {size}"
+        return f"{what} is more than the largest {vehicle} carries ({largest.name}, {room})", remedy
+    sizes = [goods(instance, size, load, precise=True) for load, size in enumerate(aboard) if size]
+    return f"no one {vehicle} has room for {listed(sizes)}", remedy
+
+
+def _out_of_order(collects: Mask, order: Order) -> Reason | None:
+    if collects[order[0]] and not collects[order[-1]]:
+        cause = "its shipment starts at a pickup, and with backhauls no delivery may follow one"
+    elif collects[order[0]] and collects[1:].all():
+        cause = "with backhauls a trip begins with a delivery, but every stop has a pickup"
+    else:
+        return None
+    return cause, "Switch backhauls off, or drop the stop."

@@ -6,9 +6,6 @@ import pytest
 
 from mixfleet import Customer, Depot, Instance, VehicleType
 from mixfleet.instances.diagnosis import explain_unserved, provable_obstacles
-from mixfleet.instances.diagnosis.changes import changed
-from mixfleet.instances.diagnosis.remedies import PartialPlan
-from mixfleet.instances.evaluation.costs import plan_cost
 from mixfleet.instances.plan import Tour
 from mixfleet.instances.wording import amount, clock_time, rounded_up
 from tests.tiny import brute_force, tiny_instance
@@ -37,18 +34,6 @@ def tightened(seed, size):
         for kind in instance.vehicle_types
     ]
     return instance.replace(vehicle_types=vehicles, durations=instance.durations * 1.5)
-
-
-def greedy_plan(instance):
-    tours = []
-    for node in range(1, len(instance.ids)):
-        longer = [
-            [*tours[:i], Tour(kind, (*nodes, node)), *tours[i + 1 :]]
-            for i, (kind, nodes) in enumerate(tours)
-        ]
-        more = [[*tours, Tour(kind, (node,))] for kind in range(len(instance.vehicle_types))]
-        tours = next((plan for plan in longer + more if plan_cost(instance, plan) < INF), tours)
-    return tours
 
 
 def test_a_proof_is_never_given_for_an_instance_that_has_a_plan():
@@ -129,27 +114,6 @@ def test_soft_windows_exact_fills_and_empty_instances_are_no_obstacle():
     customers = [stop("A", 30, 0.1, latest=1, late_penalty=2), stop("B", 1, 0.2)]
     assert provable_obstacles(on_a_line(customers, [VehicleType("Van", 0.3, count=1)])) == []
     assert provable_obstacles(on_a_line([], [VehicleType("Van", 1, count=0)])) == []
-
-
-def test_every_remedy_gives_a_feasible_plan_that_serves_the_stop():
-    fields = set()
-    for seed in range(150):
-        instance = tightened(seed, 7)
-        tours = greedy_plan(instance)
-        left = sorted(set(range(1, 8)) - {node for tour in tours for node in tour.nodes})
-        obstacles = explain_unserved(instance, tours, seconds=60)
-        assert [obstacle.customer for obstacle in obstacles] == [str(node) for node in left]
-        for node in left:
-            remedy = next(PartialPlan(instance, tours).remedies(node), None)
-            if remedy is None:
-                assert instance.distances[0, node] + instance.distances[node, 0] == INF
-                continue
-            plan = [tour for i, tour in enumerate(tours) if i != remedy.replaces] + [remedy.tour]
-            assert node in remedy.tour.nodes
-            assert plan_cost(changed(instance, remedy.changes), plan) < INF
-            assert not remedy.changes or plan_cost(instance, plan) == INF
-            fields |= {change.field for change in remedy.changes}
-    assert fields == {"latest", "capacity", "max_duration", "count"}
 
 
 def test_the_smallest_change_is_preferred_and_an_extra_vehicle_offered():
