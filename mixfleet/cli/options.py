@@ -69,10 +69,34 @@ class Shaping:
     """The options that shape an instance. They are those of `mixfleet.read`."""
 
     fleet: Annotated[Path | None, _shaping("The table of vehicle types.", "FILE")] = None
-    distances: Annotated[Path | None, _shaping("A matrix of distances, by id.", "FILE")] = None
-    durations: Annotated[Path | None, _shaping("A matrix of travel times, by id.", "FILE")] = None
+    distances: Annotated[Path | None, _shaping("Distances by id, or a router's reply.", "FILE")] = (
+        None
+    )
+    durations: Annotated[Path | None, _shaping("Travel times by id, or such a reply.", "FILE")] = (
+        None
+    )
+    distance_unit: Annotated[
+        str | None, _shaping("The unit of the distances, such as m or mi.", "UNIT")
+    ] = None
+    duration_unit: Annotated[
+        str | None, _shaping("The unit of the travel times, such as s or h.", "UNIT")
+    ] = None
+    profile_distances: Annotated[
+        list[str] | None, _shaping("The distances of a profile. Repeatable.", "NAME=FILE")
+    ] = None
+    profile_durations: Annotated[
+        list[str] | None, _shaping("The travel times of a profile. Repeatable.", "NAME=FILE")
+    ] = None
+    rules: Annotated[Path | None, _shaping("A table of rules over the fleet.", "FILE")] = None
+    backhauls: Annotated[
+        bool, flag("Instance", "On each trip, deliver everything before any pickup.", "--backhauls")
+    ] = False
+    column: Annotated[
+        list[str] | None,
+        _shaping("Your heading for one of our columns. Repeatable.", "OURS=THEIRS"),
+    ] = None
     speed: Annotated[
-        float | None, _shaping("The speed that turns distances into travel times.", "KM/H")
+        str | None, _shaping("The speed for travel times, such as 45 or 30mph.", "KM/H")
     ] = None
     detour: Annotated[
         float | None, _shaping("Road distance over great-circle distance.", "FACTOR")
@@ -97,12 +121,26 @@ class Shaping:
 
     @property
     def tables(self) -> list[Path]:
-        return [path for path in (self.fleet, self.distances, self.durations) if path]
+        matrices = (path for pair in self._profiles().values() for path in pair)
+        paths = self.fleet, self.distances, self.durations, self.rules, *matrices
+        return [path for path in paths if path]
 
     @property
     def options(self) -> dict[str, Any]:
         values = {field.name: getattr(self, field.name) for field in dataclasses.fields(Shaping)}
+        del values["profile_distances"], values["profile_durations"]
+        values["profiles"] = self._profiles() or None
+        values["columns"] = assignments("--column", values.pop("column"), "OURS=THEIRS") or None
+        values["backhauls"] = self.backhauls or None
         return {name: value for name, value in values.items() if value is not None}
+
+    def _profiles(self) -> dict[str, list[Path | None]]:
+        files = (
+            assignments("--profile-distances", self.profile_distances, "NAME=FILE"),
+            assignments("--profile-durations", self.profile_durations, "NAME=FILE"),
+        )
+        names = {**files[0], **files[1]}
+        return {name: [Path(f[name]) if name in f else None for f in files] for name in names}
 
 
 @dataclass(frozen=True)

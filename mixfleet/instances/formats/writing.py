@@ -5,12 +5,11 @@ from pathlib import Path
 
 from mixfleet.instances.arguments import check_instance
 from mixfleet.instances.errors import InputError, located
-from mixfleet.instances.features import PLAIN, require
 from mixfleet.instances.formats.files import FilePath, check_writable, write_together
 from mixfleet.instances.formats.json_instances import instance_to_json
 from mixfleet.instances.formats.sheets import csv_bytes, xlsx_bytes
-from mixfleet.instances.formats.tables.assembly import sibling
 from mixfleet.instances.formats.tables.export import instance_tables
+from mixfleet.instances.formats.tables.sources import sibling
 from mixfleet.instances.formats.vrplib_export import instance_to_vrplib
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.limits import MAX_FILE_BYTES, MAX_WORKBOOK_CELLS
@@ -23,8 +22,8 @@ def write(
 ) -> list[Path]:
     """Write `instance` as .json, .vrp, .xlsx or .csv, and return the files written.
 
-    For ``stops.csv``, the fleet goes to ``stops-fleet.csv`` and any matrices to
-    ``stops-distances.csv`` and ``stops-durations.csv``. No file among `inputs` is overwritten.
+    For ``stops.csv``, the fleet goes to ``stops-fleet.csv``, and any matrices and rules to
+    ``stops-distances.csv``, ``stops-rules.csv`` and so on. No file among `inputs` is overwritten.
     """
     check_instance(instance)
     with located(str(path)):
@@ -54,11 +53,10 @@ def _contents(instance: Instance, path: Path) -> dict[Path, bytes]:
         return {path: instance_to_json(instance).encode()}
     if suffix == ".vrp":
         return {path: instance_to_vrplib(instance).encode()}
-    require(instance, PLAIN, f"a {suffix} file", "Write .json.")
     tables = instance_tables(instance)
     if suffix == ".csv":
         paths = {role: path if role == "stops" else sibling(path, role) for role in tables}
         return {paths[role]: csv_bytes(rows) for role, rows in tables.items()}
-    if (len(tables) - 2) * len(instance.ids) ** 2 > 0.8 * MAX_WORKBOOK_CELLS:
+    if len(tables.keys() - {"stops", "fleet", "rules"}) * len(instance.ids) ** 2 > 0.8 * MAX_WORKBOOK_CELLS:
         raise InputError("the matrices are too large for a workbook. Write .csv or .json.")
     return {path: xlsx_bytes(tables)}

@@ -1,169 +1,126 @@
-"""Put the stops, the fleet and the matrices together."""
+"""Put the stops, the fleet, the matrices and the rules together."""
 
-import dataclasses
-import os
-from pathlib import Path
-from typing import Any
+from dataclasses import replace
 
-from mixfleet.instances.errors import InputError
 from mixfleet.instances.formats.draft import Draft
+from mixfleet.instances.formats.tables import companions, ignored, working_units
 from mixfleet.instances.formats.tables import stops as stop_rows
-from mixfleet.instances.formats.tables.fleet import fleet_table, read_fleet, read_settings
-from mixfleet.instances.formats.tables.grid import Grid
-from mixfleet.instances.formats.tables.headings import FLEET
-from mixfleet.instances.formats.tables.sources import Sources, workbook_tables
-from mixfleet.instances.formats.tables.table import Findings, Table
-from mixfleet.instances.formats.tables.travel import add_estimates, add_matrices
-from mixfleet.instances.formats.tables.units import (
-    FLEET_TIMES,
-    STOP_TIMES,
-    TimeUnit,
-    check_same_unit,
-    time_unit,
+from mixfleet.instances.formats.tables.findings import Findings
+from mixfleet.instances.formats.tables.fleet import (
+    check_rounding,
+    fleet_entries,
+    fleet_table,
+    read_settings,
+    shared_speed,
 )
+from mixfleet.instances.formats.tables.grid import Grid
+from mixfleet.instances.formats.tables.loads import LoadKind, pair_loads
+from mixfleet.instances.formats.tables.plausibility.checks import check_plausibility
+from mixfleet.instances.formats.tables.roads.estimates import add_estimates, chosen_estimates
+from mixfleet.instances.formats.tables.roads.given import Roads, read_roads
+from mixfleet.instances.formats.tables.roads.nodes import Places
+from mixfleet.instances.formats.tables.roster import Roster, roster_of
+from mixfleet.instances.formats.tables.rules import given_rules
+from mixfleet.instances.formats.tables.scales import Scales
+from mixfleet.instances.formats.tables.sheet_roles import Sheets
+from mixfleet.instances.formats.tables.sources import Sources
+from mixfleet.instances.formats.tables.table import Table
+from mixfleet.instances.formats.tables.times.nights import WorkingDay
+from mixfleet.instances.formats.tables.vehicles import Fleet, read_fleet
+from mixfleet.instances.instance import Units
 from mixfleet.instances.records import Customer, Depot
 
-_ROLES = ("fleet", "distances", "durations")
 
-
-def sibling(path: Path, role: str) -> Path:
-    """Where `write` puts the other tables of the stops in `path`."""
-    return path.with_name(f"{path.stem}-{role}{path.suffix}")
-
-
-def draft_from_workbook(data: bytes, path: str, sources: Sources) -> Draft:
-    """Tables that are given apart take the place of the workbook's own sheets."""
-    grids, notes = workbook_tables(data, path)
-    own: dict[str, Any] = {r: grids.get(r) for r in _ROLES if getattr(sources, r) is None}
-    draft = draft_from_tables(grids["stops"], dataclasses.replace(sources, **own))
-    draft.notes += notes
+def draft_from_workbook(data: bytes, path: str, sources: Sources, findings: Findings) -> Draft:
+    sheets = Sheets(data, path)
+    stops = sheets.find("stops", sources.vocabulary("stops")) or sheets.first()
+    sources = companions.with_sheets(sources, sheets, findings)
+    draft = draft_from_tables(stops, sources, findings, sheets.of_profile)
+    findings.notes += sheets.notes()
     return draft
 
 
-def draft_from_tables(grid: Grid, sources: Sources) -> Draft:
-    findings = Findings()
-    stops = stop_rows.stops_table(grid)
-    _check_siblings(grid, sources, findings)
-    fleet = fleet_table(sources.grid(sources.fleet, "fleet", FLEET))
-    for table in (stops, fleet):
-        table.report(findings)
+def draft_from_tables(
+    grid: Grid, sources: Sources, findings: Findings, find: companions.ProfileFinder | None = None
+) -> Draft:
+    stops = stop_rows.stops_table(grid, sources.vocabulary("stops"))
+    companions.check_siblings(grid, sources, findings)
+    fleet = fleet_table(sources.grid(sources.fleet, "fleet"), sources.vocabulary("fleet"))
+    sources = companions.with_profiles(sources, fleet, find or companions.profile_files(grid))
+    sources.saw([*stops.titles.values(), *fleet.titles.values()])
+    if not sources.has_matrix and sources.rules is None:
+        sources.check_columns_found()  # before the errors that a mistyped heading would cause
+    loads = pair_loads(stops, fleet, findings)
+    stop_rows.check_stop_columns(stops, fleet, not sources.has_matrix, findings)
+    roster = roster_of(stops, fleet, findings)
+    roads = _roads(roster, sources, findings)
     settings = read_settings(fleet, findings)
-    sources = _with_estimates(sources, settings)
-    geographic = stop_rows.is_geographic(stops)
-    time = _time_unit(stops, fleet, sources, settings.get("clock", False))
-    _check_units(stops, fleet, time, kilometres=geographic and sources.distances is None)
-
-    no_matrix = sources.distances is None and sources.durations is None
-    places = stop_rows.read_stops(stops, time, no_matrix, findings)
-    types = read_fleet(fleet, time, findings)
+    scales = working_units.scales_of(stops, fleet, roads, sources, settings, findings)
+    draft, vehicles, speed = _records(roster, fleet, loads, scales, sources, findings)
+    draft.rules = given_rules(sources, vehicles, scales, findings)
+    draft.units = Units(
+        distance=scales.distance.symbol if scales.distance else "",
+        load=loads[0].unit.symbol if len(loads) == 1 and loads[0].unit else "",
+        money=working_units.currency([stops, fleet], findings),
+    )
     findings.raise_faults()
-    depot = next(place for place in places if isinstance(place, Depot))
+    for table in (stops, fleet):
+        ignored.report(table, findings)
+
+    detour = settings.pop("detour", None)
+    settings["clock"] = draft.clock or settings.get("clock", False)
+    draft = replace(draft, **settings)
+    roads.add_to(draft, {"distances": scales.distance, "durations": scales.time}, findings)
+    speed, detour = chosen_estimates(draft, sources, scales, speed, detour, findings)
+    findings.notes[:0] = add_estimates(draft, speed, detour, scales.distance)
+    check_rounding(draft, fleet)
+    working_units.report(draft, scales, loads, findings)
+    check_plausibility(draft, stops, fleet, loads, roads, scales, speed, findings)
+    return draft
+
+
+def _roads(roster: Roster, sources: Sources, findings: Findings) -> Roads:
+    """Matrices come before the other cells, as the units that they state bear on those."""
+    labels = list(roster.labels())
+    if len(set(labels[0]) - {""}) < len(labels[0]):
+        return Roads()  # the faulty ids are reported with the other faults of their rows
+    position = {row.number: index for index, row in enumerate(roster.table.rows)}
+    listed = [position[row.number] for row in roster.nodes]
+    places = Places(
+        labels, listed, stop_rows.geographic_points(roster) if sources.has_matrix else None
+    )
+    roads = read_roads(sources, places, findings)
+    if roads.profiles and not roads.main and not stop_rows.has_coordinates(roster.table):
+        name, roads.main = next(iter(roads.profiles.items()))
+        findings.note(f"Vehicles without a profile drive by the matrices of {name}.")
+    return roads
+
+
+def _records(
+    roster: Roster,
+    fleet: Table,
+    loads: list[LoadKind],
+    scales: Scales,
+    sources: Sources,
+    findings: Findings,
+) -> tuple[Draft, Fleet, float | None]:
+    """Also the speed that the whole fleet shares, if any."""
+    stops = stop_rows.stop_entries(roster.table, scales, loads, findings)
+    entries = fleet_entries(fleet, scales, loads, findings)
+    speed = shared_speed(fleet, entries, findings)
+    hours = [
+        w for row in roster.depots for w in stops.get(row.number, {}).get("windows") or [(0, None)]
+    ]
+    day = WorkingDay.of(hours, (entry["shift"] for entry in entries.values()), scales.calendar)
+    depot_ids = [roster.ids[row.number] for row in roster.depots]
+    skills = {skill for entry in entries.values() for skill in entry["skills"]}
+    places = stop_rows.read_places(roster, stops, day, skills, not sources.has_matrix, findings)
+    vehicles = read_fleet(fleet, entries, day, depot_ids, sources.profiles, findings)
+    findings.raise_faults()
+    depot, *others = (place for place in places if isinstance(place, Depot))
     customers = [place for place in places if isinstance(place, Customer)]
-    draft = Draft(depot, customers, types, geographic=geographic, **settings)
-    draft.clock = draft.clock or time.clock
-    add_matrices(draft, sources, [place.id for place in places], findings)
-    estimates = add_estimates(draft, sources.speed, sources.detour)
-    _check_rounding(draft, fleet)
-    _note_times(draft, time, findings)
-    draft.notes = [*estimates, *findings.notes]
-    return draft
-
-
-def with_tables(draft: Draft, sources: Sources) -> Draft:
-    """An instance from another format, with its fleet or matrices replaced by those given."""
-    findings = Findings()
-    if sources.distances is not None or sources.detour is not None:
-        draft.rounding, draft.notes = (
-            "none",
-            [n for n in draft.notes if n not in _travel_notes(draft)],
-        )
-    if sources.fleet is not None:
-        fleet = fleet_table(sources.grid(sources.fleet, "fleet", FLEET))
-        fleet.report(findings)
-        settings = read_settings(fleet, findings)
-        sources = _with_estimates(sources, settings)
-        time = TimeUnit(draft.clock or draft.geographic or sources.speed is not None, draft.clock)
-        types = read_fleet(fleet, time, findings)
-        draft = dataclasses.replace(
-            draft, vehicle_types=types, notes=_travel_notes(draft), **settings
-        )
-        _check_rounding(draft, fleet)
-    add_matrices(draft, sources, [place.id for place in draft.places], findings)
-    if sources.speed is not None or sources.detour is not None:
-        findings.notes += add_estimates(draft, sources.speed, sources.detour)
-    draft.notes += findings.notes
-    return draft
-
-
-def _travel_notes(draft: Draft) -> list[str]:
-    """The notes on distances and times, as opposed to those on the fleet."""
-    return [note for note in draft.notes if note.startswith(("Distances", "Travel", "Times"))]
-
-
-def _with_estimates(sources: Sources, settings: dict[str, Any]) -> Sources:
-    """Move the fleet's speed and detour to the sources, unless an option or a matrix overrides."""
-    for name, matrix in (("speed", sources.durations), ("detour", sources.distances)):
-        value = settings.pop(name, None)
-        if getattr(sources, name) is None and matrix is None:
-            sources = dataclasses.replace(sources, **{name: value})
-    return sources
-
-
-def _check_siblings(grid: Grid, sources: Sources, findings: Findings) -> None:
-    """Point to the files written with these stops, as leaving one out changes the problem."""
-    beside = {role: sibling(Path(grid.place), role) for role in _ROLES if grid.delimiter}
-    unused = {
-        r: p for r, p in beside.items() if getattr(sources, r) is None and os.access(p, os.R_OK)
-    }
-    options = " ".join(f"--{role} {path}" for role, path in unused.items())
-    if sources.fleet is None:
-        remedy = options if "fleet" in unused else "a table with --fleet FILE"
-        sheet = "" if grid.delimiter else ", or add a sheet called fleet"
-        raise InputError(
-            f"{grid.place}: these are stops, and the vehicles are missing. Give {remedy}{sheet}. "
-            "Its columns are name, count, capacity, fixed_cost and distance_cost."
-        )
-    if unused:
-        findings.warn(f"A matrix beside {grid.place} is not used. To use it, add {options}.")
-
-
-def _time_unit(stops: Table, fleet: Table, sources: Sources, clock: bool) -> TimeUnit:
-    has_speed = sources.speed is not None or stop_rows.is_geographic(stops)
-    spans = stops.cells("service") + fleet.cells("max_duration")
-    estimated = has_speed and sources.durations is None
-    return time_unit(stop_rows.window_ends(stops), spans, clock or estimated)
-
-
-def _check_units(stops: Table, fleet: Table, time: TimeUnit, kilometres: bool) -> None:
-    check_same_unit([(stops, "demand"), (fleet, "capacity")])
-    if not time.minutes:
-        check_same_unit([(stops, n) for n in STOP_TIMES] + [(fleet, n) for n in FLEET_TIMES])
-    if kilometres and "miles" in (fleet.unit("distance_cost"), fleet.unit("speed")):
-        raise InputError(
-            f"{fleet.place}: the fleet speaks of miles, but estimated distances are in "
-            "kilometres. Give costs and speeds for kilometres, or a matrix with --distances."
-        )
-
-
-def _check_rounding(draft: Draft, fleet: Table) -> None:
-    if draft.distances is not None and draft.rounding != "none" and fleet.cells("rounding"):
-        raise InputError(
-            f"{fleet.place}: the column rounding applies only to straight lines between x and y. "
-            "Remove it, and use --rounding to round other distances."
-        )
-
-
-def _note_times(draft: Draft, time: TimeUnit, findings: Findings) -> None:
-    if draft.clock:
-        findings.notes.append(
-            "Times are clock times. Service, travel and waiting are in minutes, "
-            "and time costs and penalties are per minute."
-        )
-    if time.first_day:
-        findings.notes.append(f"Times count from the start of {time.first_day.date()}.")
-    ends = [place.latest for place in draft.places if place.latest is not None]
-    if time.minutes and not draft.clock and ends and max(ends) <= 24:
-        findings.warn(
-            "The windows are plain numbers, which are read as minutes. "
-            "If they are hours of the day, write them as 8:00."
-        )
+    draft = Draft(depot, customers, vehicles.types, other_depots=others)
+    draft.geographic, draft.clock = stop_rows.is_geographic(roster.table), scales.calendar.clock
+    if day and day.is_night:
+        findings.note(day.description())
+    return draft, vehicles, speed

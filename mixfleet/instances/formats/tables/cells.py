@@ -1,11 +1,9 @@
-"""Text, numbers and times in a cell, as people type them. What is ambiguous is refused."""
+"""Text and numbers in a cell, as people type them. What is ambiguous is refused."""
 
-import datetime
 import math
 import re
 import unicodedata
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
@@ -18,8 +16,11 @@ from mixfleet.instances.formats.sheets import number_text
 from mixfleet.instances.records import checked_number
 
 _INFINITE = {"inf", "+inf", "infinity", "infinite", "∞", "unlimited", "no limit"}
-_TRUE = {"yes", "y", "true", "1", "x", "depot", "✓"}
-_FALSE = {"no", "n", "false", "0", "-", "", "customer"}
+_INFINITE |= {"unbegrenzt", "illimité", "ilimitado", "onbeperkt", "illimitato"}
+_TRUE = {"yes", "y", "true", "1", "x", "depot", "✓", "ja", "j", "wahr", "waar", "oui", "vrai"}
+_TRUE |= {"si", "sí", "sì", "sim", "verdadero", "vero", "verdadeiro"}
+_FALSE = {"no", "n", "false", "0", "-", "", "customer", "nein", "falsch", "nee", "onwaar", "non"}
+_FALSE |= {"faux", "não", "nao", "falso"}
 
 _EITHER_MARK = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _DECIMAL = {  # a last mark that cannot stand for thousands
@@ -27,12 +28,25 @@ _DECIMAL = {  # a last mark that cannot stand for thousands
     for mark in ".,"
 }
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([ '\u2019.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
-_CLOCK = re.compile(
-    r"(?P<hour>\d{1,5})(?: ?(?P<mark>[:h.]) ?(?P<minute>[0-5]\d)?"
-    r"(?::(?P<second>[0-5]\d(?:\.\d{1,9})?))?)? ?(?:(?P<half>[ap])\.? ?m\.?|h|uhr)?"
+_ERROR = re.compile(
+    r"#(?:N/[ABD]|NV|NULL!|DIV/0!|[A-ZÀ-Ü¡¿]{3,8}[!?]|GETTING_DATA|#{2,})|Err:\d{3}"
 )
-_DATE = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d(\.\d+)?)?")
-_SPREADSHEET_DAY_ZERO = datetime.datetime(1899, 12, 31)
+
+
+class Uncalculated(str):
+    """A formula whose result the workbook does not hold."""
+
+
+def spreadsheet_fault(cell: Any) -> str | None:
+    """What is wrong with a cell that a spreadsheet failed to compute, and the remedy."""
+    if isinstance(cell, Uncalculated):
+        return (
+            f"{quoted(str(cell))}, a formula that was never calculated. "
+            "Open the workbook in a spreadsheet, recalculate it and save it."
+        )
+    if isinstance(cell, str) and _ERROR.fullmatch(cell.strip()):
+        return f"{cell.strip()}, a spreadsheet's error. Correct its formula, or type the value."
+    return None
 
 
 def text_of(cell: Any) -> str:
@@ -43,15 +57,26 @@ def text_of(cell: Any) -> str:
     return "" if cell is None else str(cell)
 
 
-def _plain(cell: Any) -> str:
+def plain_text(cell: Any) -> str:
     """Lower case, with typographic spaces, digits and minus signs made ordinary."""
     return unicodedata.normalize("NFKC", text_of(cell)).replace("\u2212", "-").lower()
 
 
+def names_in(cell: Any) -> list[str]:
+    """The items of a cell such as "fridge, tail lift", or of a list in a DataFrame's cell."""
+    listed = isinstance(cell, list | tuple | set | frozenset | np.ndarray)
+    parts = cell if listed else re.split(r"[,;|\n]", text_of(cell))
+    return [name for name in map(text_of, parts) if name not in ("", "-")]
+
+
+def is_yes_or_no(cell: Any) -> bool:
+    return plain_text(cell) in _TRUE or plain_text(cell) in _FALSE
+
+
 def yes_or_no(cell: Any, what: str) -> bool:
-    if _plain(cell) not in _TRUE | _FALSE:
+    if not is_yes_or_no(cell):
         raise InputError(f"{what} is {quoted(cell)}. Write yes or no.")
-    return _plain(cell) in _TRUE
+    return plain_text(cell) in _TRUE
 
 
 @dataclass(frozen=True)
@@ -71,6 +96,10 @@ class Numbers:
             return cls(None if delimiter == ";" else ".")
         return cls(seen.pop() if len(seen) == 1 else None)
 
+    @staticmethod
+    def is_unlimited(cell: Any) -> bool:
+        return plain_text(cell) in _INFINITE
+
     def read(self, cell: Any, what: str, *, signed: bool = False) -> float:
         """A number within the limits, or infinity."""
         value = self._parse(cell, what) if isinstance(cell, str) else cell
@@ -81,7 +110,7 @@ class Numbers:
         return checked_number(value, what, signed=signed)
 
     def _parse(self, cell: str, what: str) -> float | str:
-        text = _plain(cell)
+        text = plain_text(cell)
         if text in _INFINITE:
             return math.inf
         if _EITHER_MARK.fullmatch(text):
@@ -97,52 +126,3 @@ class Numbers:
         text = text.replace(",", ".")
         # A finite number too large for a float must not turn into "no limit".
         return min(float(text), 1e308) if NUMBER.fullmatch(text) else cell.strip()[:40]
-
-
-def degrees(cell: Any, what: str, most: float) -> float:
-    """Degrees have no thousands, so either mark is decimal."""
-    text = cell.replace(",", ".").strip().removesuffix("°") if isinstance(cell, str) else cell
-    value = Numbers(".").read(text, what, signed=True)
-    if abs(value) > most:
-        raise InputError(
-            f"{what} {value:g} is not between -{most} and {most} degrees. Check whether lat and "
-            "lon are swapped, or call the columns x and y if they are not degrees."
-        )
-    return value
-
-
-def dated(cell: Any) -> datetime.datetime | None:
-    """The cell's date and time, if it has a real date."""
-    if isinstance(cell, str) and _DATE.fullmatch(cell.strip()):
-        with suppress(ValueError):
-            cell = datetime.datetime.fromisoformat(cell.strip())
-    if isinstance(cell, datetime.datetime) and cell.year > 1900 and cell.tzinfo is None:
-        return cell
-    return None
-
-
-def clock_minutes(cell: Any) -> float | None:
-    """The minutes in 8:30, 2 PM, 25:10 or a spreadsheet's time cell; None for anything else."""
-    if isinstance(cell, datetime.datetime):  # how a spreadsheet keeps a time past 24:00
-        if cell.year > 1900 or cell.tzinfo:
-            return None
-        cell = cell - _SPREADSHEET_DAY_ZERO if cell >= _SPREADSHEET_DAY_ZERO else cell.time()
-    if isinstance(cell, datetime.timedelta):
-        return cell.total_seconds() / 60
-    if isinstance(cell, datetime.time):
-        return (cell.hour * 3600 + cell.minute * 60 + cell.second + cell.microsecond / 1e6) / 60
-    return _typed_minutes(_plain(cell)) if isinstance(cell, str) else None
-
-
-def _typed_minutes(text: str) -> float | None:
-    match = _CLOCK.fullmatch({"noon": "12:00"}.get(text, text))
-    if match is None or (match["mark"] in (":", ".") and not match["minute"]):
-        return None
-    if match["mark"] in (None, ".") and not (match["half"] or text.endswith("uhr")):
-        return None  # 8 and 8.30 are numbers
-    hour = int(match["hour"])
-    if match["half"]:
-        if hour > 12:
-            return None
-        hour = hour % 12 + 12 * (match["half"] == "p")
-    return (hour * 3600 + int(match["minute"] or 0) * 60 + float(match["second"] or 0)) / 60

@@ -1,117 +1,188 @@
 """An instance as the tables that `read` takes, which also serve as a template."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
-from mixfleet.instances.formats.draft import has_straight_lines
-from mixfleet.instances.formats.sheets import Rows
-from mixfleet.instances.formats.tables.cells import clock_minutes
-from mixfleet.instances.formats.tables.headings import STOPS
-from mixfleet.instances.formats.tables.travel import estimated_distances, estimated_durations
+from mixfleet.instances.errors import InputError, quoted
+from mixfleet.instances.formats.sheets import Rows, number_text
+from mixfleet.instances.formats.tables.cells import names_in
+from mixfleet.instances.formats.tables.headings import Tier
+from mixfleet.instances.formats.tables.roads.export import travel_tables
+from mixfleet.instances.formats.tables.times.calendar import Calendar
+from mixfleet.instances.formats.tables.times.clock import clock_minutes
+from mixfleet.instances.formats.tables.times.nights import WorkingDay
+from mixfleet.instances.formats.tables.units import LENGTH, LOAD_KINDS, MONEY, Measure, stated
+from mixfleet.instances.formats.tables.vocabulary.stops import STOPS
 from mixfleet.instances.instance import Instance
-from mixfleet.instances.matrices import Floats
-from mixfleet.instances.records import Customer, Depot
+from mixfleet.instances.loads import Load
+from mixfleet.instances.records import Customer, Depot, VehicleType
 from mixfleet.instances.wording import clock_time
 
-_STOP_FIELDS = ("demand", "service", "earliest", "latest", "early_penalty", "late_penalty")
-_FLEET_FIELDS = (
-    *("name", "count", "capacity", "fixed_cost", "distance_cost", "time_cost", "max_duration"),
+Cells = dict[str, Any]  # a row by heading
+TimeWriter = Callable[[float | None], Any]
+
+_INFINITY = float("inf")
+_RULE_FIELDS = ("rule", "quantity", "vehicle_type", "weight", "at_least", "at_most")
+_BLANK_TYPE = VehicleType("any", 0)
+_RICH_TYPE_FIELDS = (
+    *("depot", "start", "end", "max_distance", "max_stops", "driving_cost", "max_driving"),
+    *("profile", "max_trips", "reload_time", "own_cost", "hire_cost"),
 )
 
 
 def instance_tables(instance: Instance) -> dict[str, Rows]:
-    """The stops, the fleet, and those matrices that a reader could not compute again."""
-    places: list[Depot | Customer] = [instance.depot, *instance.customers]
-    times = [time for p in places for time in (p.earliest, p.latest) if time is not None]
-    as_clock = instance.clock and bool(times) and all(map(_has_clock_form, times))
-    settings, matrices = _travel(instance)
+    """The stops, the fleet, any rules, and those matrices that a reader could not compute again.
+
+    The columns of the plain problem are always there, and the others where they are used.
+    """
+    as_clock = _has_clock_form(instance)
+    settings, matrices = travel_tables(instance)
     if instance.objective != "cost":
         settings["objective"] = instance.objective
+    flags = {"backhauls": instance.backhauls, "clock": instance.clock and not as_clock}
+    settings |= {name: "yes" for name, on in flags.items() if on}
     if not instance.paid_service:
         settings["paid_service"] = "no"
-    if instance.clock and not as_clock:
-        settings["clock"] = "yes"
-    fleet = [
-        [*(getattr(kind, field) for field in _FLEET_FIELDS), *settings.values()]
-        for kind in instance.vehicle_types
+
+    def time(value: float | None) -> Any:
+        if value is None or value == _INFINITY:
+            return None
+        return clock_time(value, seconds=True) if as_clock else value
+
+    fleet = [_type_cells(instance, kind, time) | settings for kind in instance.vehicle_types]
+    tables = {"stops": _stop_rows(instance, time), "fleet": _rows(fleet), **matrices}
+    if instance.rules:
+        rules = ({name: getattr(rule, name) for name in _RULE_FIELDS} for rule in instance.rules)
+        tables["rules"] = _rows(list(rules))
+    return tables
+
+
+def _rows(records: Sequence[Cells]) -> list[list[Any]]:
+    headings = list({heading: None for record in records for heading in record})
+    return [headings, *([record.get(heading) for heading in headings] for record in records)]
+
+
+def _has_clock_form(instance: Instance) -> bool:
+    """Whether all moments come back the same from clock times."""
+    types, stops = instance.vehicle_types, instance.customers
+    hours = [(depot.earliest, depot.latest) for depot in instance.depots]
+    shifts = [(kind.shift_start, kind.shift_end) for kind in types]
+    windows = [
+        *shifts,
+        *((stop.earliest, stop.latest) for stop in stops),
+        *((stop.release, None) for stop in stops),
+        *(window for stop in stops for window in stop.windows),
+        *((pause.earliest, pause.latest) for kind in types for pause in kind.breaks),
     ]
-    return {
-        "stops": _stop_rows(instance, places, as_clock),
-        "fleet": [[*_FLEET_FIELDS, *settings], *fleet],
-        **{role: _matrix_rows(instance, matrix) for role, matrix in matrices.items()},
-    }
+    times = [t for pair in (*hours, *windows) for t in pair if t not in (None, _INFINITY)]
+    day = WorkingDay.of(hours, shifts, Calendar(clock=instance.clock))
+    if day is None or not times or any(day.place(window) != window for window in windows):
+        return False
+    return all(clock_minutes(clock_time(time or 0, seconds=True)) == time for time in times)
 
 
-def _has_clock_form(time: float) -> bool:
-    return clock_minutes(clock_time(time, seconds=True)) == time
-
-
-def _stop_rows(instance: Instance, places: list[Depot | Customer], as_clock: bool) -> Rows:
+def _stop_rows(instance: Instance, time: TimeWriter) -> Rows:
     axes = {"lat": "y", "lon": "x"} if instance.geographic else {"x": "x", "y": "y"}
-    if all(place.x is None for place in places):
+    if all(place.x is None for place in instance.places):
         axes = {}
-    headings = ["id", "depot", *axes, *_STOP_FIELDS]
-    extras = list({heading: None for place in places for heading, _ in place.extra})
-    yield [*headings, *(_extra_heading(heading, headings) for heading in extras)]
-    for place in places:
-        cells = {field: getattr(place, field, None) for field in (*axes.values(), *_STOP_FIELDS)}
-        for side in ("earliest", "latest"):
-            if as_clock and (time := cells[side]) is not None:
-                cells[side] = clock_time(time, seconds=True)
-        mark = "yes" if place is instance.depot else None
-        yield [place.id, mark, *cells.values(), *map(dict(place.extra).get, extras)]
+    records = [
+        {"id": place.id, "depot": "yes" if isinstance(place, Depot) else None}
+        | {heading: getattr(place, axis) for heading, axis in axes.items()}
+        | _place_cells(instance, place, time)
+        for place in instance.places
+    ]
+    written = {heading for record in records for heading in record}
+    titles = {title for place in instance.places for title, _ in place.extra}
+    safe = {title: _extra_heading(title, written) for title in titles}
+    own = _rows([{safe[title]: text for title, text in place.extra} for place in instance.places])
+    return [ours + theirs for ours, theirs in zip(_rows(records), own, strict=True)]
 
 
-def _extra_heading(heading: str, written: list[str]) -> str:
+def _place_cells(instance: Instance, place: Depot | Customer, time: TimeWriter) -> Cells:
+    stop = place if isinstance(place, Customer) else None
+    first, *later = (stop and stop.windows) or [(place.earliest, place.latest)]
+    cells = _load_cells(instance, "demand", stop.demand if stop else None)
+    cells |= {
+        "service": stop and stop.service,
+        "earliest": time(first[0]),
+        "latest": time(first[1]),
+    }
+    cells |= {name: getattr(stop, name, None) for name in ("early_penalty", "late_penalty")}
+    if stop is None:
+        return cells
+    for number, (opens, closes) in enumerate(later, 2):
+        cells |= {f"earliest {number}": time(opens), f"latest {number}": time(closes)}
+    if stop.pickup:
+        cells |= _load_cells(instance, "pickup", stop.pickup)
+    rich = {
+        "pickup_from": stop.pickup_from,
+        "skills": _listed(stop.skills, f"customer {stop.id}: the skill"),
+        "prize": stop.prize,
+        "priority": stop.priority or None,
+        "release": time(stop.release),
+    }
+    return cells | {name: value for name, value in rich.items() if value is not None}
+
+
+def _type_cells(instance: Instance, kind: VehicleType, time: TimeWriter) -> Cells:
+    money, length = _known(instance.units.money, MONEY), _known(instance.units.distance, LENGTH)
+    cells: Cells = {"name": kind.name, "count": kind.count}
+    cells |= _load_cells(instance, "capacity", kind.capacity)
+    cells[f"fixed_cost ({money})" if money else "fixed_cost"] = kind.fixed_cost
+    cells[f"distance_cost (per {length})" if length else "distance_cost"] = kind.distance_cost
+    cells |= {"time_cost": kind.time_cost, "max_duration": kind.max_duration}
+    for name in _RICH_TYPE_FIELDS:
+        if (value := getattr(kind, name)) != getattr(_BLANK_TYPE, name):
+            cells[name] = "unlimited" if value is None else value
+    rich = {
+        "shift_start": time(kind.shift_start),
+        "shift_end": time(kind.shift_end),
+        "skills": _listed(kind.skills, f"vehicle type {kind.name}: the skill"),
+        "own_speed": kind.speed,
+        "vehicle_names": _listed(kind.vehicles, f"vehicle type {kind.name}: the vehicle"),
+    }
+    for number, pause in enumerate(kind.breaks, 1):
+        ends = (time(pause.earliest), "inf" if pause.latest is None else time(pause.latest))
+        window = " to ".join(end if isinstance(end, str) else number_text(end) for end in ends)
+        suffix = f" {number}" * (number > 1)
+        rich |= {f"break{suffix}": pause.duration, f"break_window{suffix}": window}
+    return cells | {name: value for name, value in rich.items() if value is not None}
+
+
+def _load_cells(instance: Instance, role: str, load: Load | None) -> Cells:
+    """A column for each load. A plain 0 beside several loads stands in the first alone."""
+    names = instance.loads
+    labels = [name or _known(instance.units.load, *LOAD_KINDS) for name in names]
+    headings = [f"{role} ({label})" if label else role for label in labels]
+    if len({label.casefold() for label in labels}) < len(labels) or any(
+        label != label.strip() or len(label) > 80 for label in labels
+    ):
+        raise InputError(f"no headings can tell the loads {quoted(names)} apart. Write .json.")
+    if not isinstance(load, Mapping):
+        return dict.fromkeys(headings) | {headings[0]: load}
+    absent = "unlimited" if role == "capacity" else None if set(load) & set(names) else 0
+    return {heading: load.get(name, absent) for heading, name in zip(headings, names, strict=True)}
+
+
+def _known(symbol: str, *dimensions: str) -> str:
+    """The symbol, if a reader would know it as a unit of one of these dimensions."""
+    measure = stated(symbol) or Measure()
+    unit = measure.unit or measure.money
+    return symbol if unit and unit.dimension in dimensions and unit.symbol == symbol else ""
+
+
+def _listed(names: Sequence[str], what: str) -> str | None:
+    for name in (name for name in names if names_in(name) != [name]):
+        raise InputError(
+            f"{what} {quoted(name)} cannot stand in a table's list, which commas, semicolons and "
+            "bars divide. Rename it, or write .json."
+        )
+    return ", ".join(names) or None
+
+
+def _extra_heading(title: str, written: set[str]) -> str:
     """A user's own column is renamed if a reader would take it for a field."""
-    meaning = STOPS(heading)
-    harmless = meaning is None or (meaning.rank > 0 and meaning.field in written)
-    return heading if harmless else f"extra {heading}"
-
-
-def _travel(instance: Instance) -> tuple[dict[str, Any], dict[str, Floats]]:
-    """The settings from which the matrices follow, and the matrices for which there are none."""
-    settings: dict[str, Any] = {}
-    matrices = {}
-    if has_straight_lines(instance):
-        if instance.rounding != "none":
-            settings["rounding"] = instance.rounding
-    elif detour := _detour(instance):
-        settings["detour"] = detour
-    else:
-        matrices["distances"] = instance.distances
-    if instance.geographic or instance.durations is not instance.distances:
-        if "rounding" not in settings and (speed := _speed(instance)):
-            settings["speed"] = speed
-        else:
-            matrices["durations"] = instance.durations
-    return settings, matrices
-
-
-def _detour(instance: Instance) -> float | None:
-    if instance.coordinates is None or not instance.geographic:
-        return None
-    detour = _ratio(instance.distances, estimated_distances(instance.coordinates, True, 1.0))
-    again = estimated_distances(instance.coordinates, True, detour)
-    return detour if np.array_equal(again, instance.distances) else None
-
-
-def _speed(instance: Instance) -> float | None:
-    speed = _ratio(instance.distances[:1] * 60, instance.durations)
-    again = estimated_durations(instance.distances, speed)
-    return speed if np.array_equal(again, instance.durations) else None
-
-
-def _ratio(above: Floats, below: Floats) -> float:
-    """The factor between two matrices, to nine digits, judging by the depot's longest arc."""
-    top, bottom = float(above[0].max()), float(below[0].max())
-    ratio = top / bottom if bottom else 1.0
-    return float(f"{ratio:.9g}") if 1e-6 < ratio < 1e9 else 1.0
-
-
-def _matrix_rows(instance: Instance, matrix: Floats) -> Iterator[list[Any]]:
-    yield ["id", *instance.ids]
-    for name, row in zip(instance.ids, matrix, strict=True):
-        yield [name, *row.tolist()]
+    meanings = STOPS.meanings(title)
+    taken = {heading.partition(" (")[0] for heading in written}
+    harmless = all(meaning.tier > Tier.OWN and meaning.name in taken for meaning in meanings)
+    return title if harmless else f"extra {title}"

@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -19,6 +19,7 @@ Recogniser = Callable[[Any], Hashable | None]
 
 _TITLE_ROWS = 30
 _DELIMITERS = ",;\t|"
+_DECIMAL = re.compile(r"-?\d+[.,]\d+")
 
 
 class Row(NamedTuple):
@@ -34,6 +35,9 @@ class Grid:
     rows: Callable[[], Iterator[Row]]
     delimiter: str | None = None
     notes: tuple[str, ...] = ()
+    hidden: Callable[[], Collection[int]] = frozenset  # the numbers of the rows out of sight
+    warnings: tuple[str, ...] = ()
+    title: str = ""  # of a sheet
 
     def header(self, known: Recogniser) -> Row | None:
         """The first of the rows near the top that has the most known cells."""
@@ -46,7 +50,16 @@ class Grid:
 
 
 def _count_known(row: Row, known: Recogniser) -> int:
-    return len(set(map(known, islice(row.cells, 2 * MAX_CUSTOMERS))) - {None})
+    """A row with decimal numbers holds data, even if one of its cells is "Depot"."""
+    cells = list(islice(row.cells, 2 * MAX_CUSTOMERS))
+    meanings = list(map(known, cells))
+    count = len(set(meanings) - {None})
+    unknown = (cell for cell, meaning in zip(cells, meanings, strict=True) if meaning is None)
+    return 0 if count == 1 and sum(map(_is_number, unknown)) > 1 else count
+
+
+def _is_number(cell: Any) -> bool:
+    return isinstance(cell, float) or bool(isinstance(cell, str) and _DECIMAL.fullmatch(cell))
 
 
 def is_blank(cell: Any) -> bool:
@@ -75,12 +88,13 @@ def text_grid(text: Text, place: str, known: Recogniser) -> Grid:
             text.notes,
         )
 
-    def score(grid: Grid) -> int:
-        best = 0
+    def score(grid: Grid) -> tuple[int, int]:
+        best, widths = 0, []
         with suppress(InputError):
             for row in islice(grid.rows(), _TITLE_ROWS):
                 best = max(best, _count_known(row, known))
-        return best
+                widths.append(len(row.cells))
+        return best, min(widths, default=0)
 
     return max(map(split_by, _DELIMITERS), key=score)
 

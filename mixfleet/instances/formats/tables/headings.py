@@ -1,116 +1,188 @@
 """What a column's heading means: its field under any usual name, and the unit that it states."""
 
+import copy
 import difflib
 import re
-import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from enum import IntEnum
 from typing import Any, NamedTuple
 
-from mixfleet.instances.formats.tables.cells import text_of
+from mixfleet.instances.formats.tables import shapes
+from mixfleet.instances.formats.tables.units import Measure, measure_of, stated
+from mixfleet.instances.formats.tables.words import key, words
 
-_UNITS = {
-    "seconds": "s sec secs second seconds",
-    "minutes": "min mins minute minutes",
-    "hours": "h hr hrs hour hours",
-    "kilometres": "km kilometre kilometres kilometer kilometers",
-    "miles": "mi mile miles",
-    "kilograms": "kg kgs kilograms",
-    "tonnes": "t ton tons tonnes",
-    "pounds": "lb lbs",
-    "litres": "l litres liters",
-    "cubic metres": "m3",
-    "pallets": "pallets",
-}
-_UNIT_OF = {word: unit for unit, words in _UNITS.items() for word in words.split()}
-_FILLERS = {"in", "per", "eur", "usd", "gbp", "deg", "degrees"}
+_LONGEST = 100  # characters in a heading
+_BRACKET = re.compile(r"([^(\[]*)[(\[]?(.*?)[)\]]?[\s*:]*", re.S)
+_LINKS = {"de", "du", "d", "des", "del", "di", "da", "do", "la", "l", "of", "the"}
+_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
+
+
+class Tier(IntEnum):
+    """How surely a heading means a field. Of several columns, the surest is taken."""
+
+    GIVEN = 0  # by the user, with --column
+    OWN = 1
+    USUAL = 2
+    LIKELY = 3  # only if the cells have the field's shape
+    WEAK = 4  # only if there is nothing better
+
+
+class Field(NamedTuple):
+    """A field's other names, separated by spaces. In "wage:/h", the name implies a unit.
+
+    Args:
+        stems: Names that mean the field only with a unit of one of `kinds`, as "cost" does with
+            "per km". The stem "_" stands for the unit alone.
+        everyday: Its own name is also a common heading for free text.
+        numbered: It may come several times, as "earliest 2".
+        load: It may come once for each kind of load, as "demand (frozen)".
+    """
+
+    shape: shapes.Shape = shapes.text
+    usual: str = ""
+    likely: str = ""
+    weak: str = ""
+    stems: str = ""
+    kinds: tuple[str, ...] = ()
+    everyday: bool = False
+    numbered: bool = False
+    load: bool = False
 
 
 class Heading(NamedTuple):
-    """`rank` is 0 for the field's own name, and grows along its list of other names."""
+    """`rank` grows along the field's list of names. `label` is the rest, such as a bracket."""
 
     field: str
-    rank: int
-    unit: str | None
+    tier: Tier
+    rank: int = 0
+    measure: Measure = Measure()
+    number: int = 1
+    label: str = ""
+
+    @property
+    def name(self) -> str:
+        return self.field if self.number == 1 else f"{self.field} {self.number}"
 
 
 class Vocabulary:
-    """The fields of one kind of table, each with its other names."""
+    """The fields of one kind of table. Plain text in place of a `Field` lists its usual names."""
 
-    def __init__(self, synonyms: Mapping[str, str]) -> None:
-        self._names = {
-            key(name): (field, rank)
-            for field, others in synonyms.items()
-            for rank, name in enumerate([field, *others.split()])
-        }
+    def __init__(self, fields: Mapping[str, Field | str]) -> None:
+        self.fields = {n: Field(usual=f) if isinstance(f, str) else f for n, f in fields.items()}
+        self.given: dict[str, Heading] = {}
+        self._dropped: set[str] = set()
+        self._names: dict[str, list[Heading]] = {}
+        self._stems: dict[str, list[Heading]] = {}
+        for name, field in self.fields.items():
+            lists = name, field.usual, field.likely, field.weak
+            for tier, names in zip(list(Tier)[1:], lists, strict=True):
+                _enter(self._names, Heading(name, tier), names)
+            _enter(
+                self._stems, Heading(name, Tier.LIKELY if field.load else Tier.USUAL), field.stems
+            )
 
     def __call__(self, cell: Any) -> Heading | None:
-        if not isinstance(cell, str) or len(cell) > 100:
-            return None
-        words = _words(cell)
-        unit = next((_UNIT_OF[word] for word in reversed(words[1:]) if word in _UNIT_OF), None)
-        bare = words[:1] + [w for w in words[1:] if w not in _UNIT_OF and w not in _FILLERS]
-        for name in (key(cell), "".join(bare), key(re.split(r"[(\[]", cell)[0])):
-            if name in self._names:
-                return Heading(*self._names[name], unit)
-        return None
+        return next(iter(self.meanings(cell)), None)
+
+    def meanings(self, cell: Any) -> list[Heading]:
+        """What the heading can mean, by the longest name that it starts with."""
+        if not isinstance(cell, str) or len(cell) > _LONGEST:
+            return []
+        if key(cell) in self.given:
+            return [self.given[key(cell)]]
+        found = next(filter(None, self._readings(cell.strip())), [])
+        return [heading for heading in found if heading.field not in self._dropped]
+
+    def with_columns(self, columns: Mapping[str, str]) -> "Vocabulary":
+        """With the user's headings for our fields. An empty one leaves the field out."""
+        own = copy.copy(self)
+        own.given, own._dropped = {}, set()
+        for ours, theirs in columns.items():
+            if (meaning := self(ours)) and not theirs:
+                own._dropped.add(meaning.field)
+            elif meaning:
+                measure = meaning.measure.over(trailing_measure(theirs))
+                own.given[key(theirs)] = meaning._replace(tier=Tier.GIVEN, measure=measure)
+        return own
 
     def likely_meant(self, heading: str, present: Iterable[str]) -> str | None:
         """The absent field that an unknown heading resembles, or names among other words."""
-        taken = {*present, "id", "name"}
-        names = {name: field for name, (field, _) in self._names.items() if field not in taken}
-        close = difflib.get_close_matches(key(heading)[:100], names, n=1, cutoff=0.8)
-        own = [word for word in _words(heading) if len(word) > 5 and names.get(word) == word]
+        taken = {*present, *self._dropped, "id", "name"}
+        names = {
+            name: meaning.field
+            for name, (meaning, *_) in self._names.items()
+            if meaning.field not in taken and meaning.tier <= Tier.USUAL
+        }
+        close = difflib.get_close_matches(key(heading)[:_LONGEST], names, n=1, cutoff=0.8)
+        own = [word for word in words(heading) if len(word) > 5 and names.get(word) == word]
         return names[(close or own)[0]] if close or own else None
 
+    def _readings(self, text: str) -> Iterator[list[Heading]]:
+        head, label = _split(text)
+        yield self._named(words(text), [], "") if label else []
+        tokens, number = _without_number(words(head))
+        for cut in range(len(tokens), -1, -1):
+            yield self._numbered(self._named(tokens[:cut], tokens[cut:], label), number)
+        yield self._numbered(self._named(tokens[1:], tokens[:1], label), number)  # "km cost"
+        yield [  # "demand frozen"
+            meaning._replace(tier=Tier.WEAK, label=" ".join([*tokens[1:], *words(label)]))
+            for meaning in self._names.get("".join(tokens[:1]), [])
+            if meaning.tier == Tier.OWN and self.fields[meaning.field].load
+        ]
 
-def key(cell: Any) -> str:
-    """Text without its case, spacing and punctuation."""
-    return "".join(_words(text_of(cell)))
+    def _named(self, name: list[str], rest: list[str], label: str) -> list[Heading]:
+        """The meanings of a name, if the rest of the heading is a measure."""
+        measure = measure_of(rest)
+        if measure is None or (not name and len("".join(rest)) < 2):
+            return []
+        measure = (stated(label) or Measure()).over(measure)
+        stems = self._stems.get(_name(name), [])
+        if not name and (measure.kind in ("time", "length", "route") and not measure.per):
+            stems = []  # "km" alone is as likely a mileage
+        found = [m for m in stems if measure.kind in self.fields[m.field].kinds]
+        return [
+            meaning._replace(measure=measure.over(meaning.measure), label=label)
+            for meaning in self._names.get(_name(name)) or found
+        ]
+
+    def _numbered(self, meanings: list[Heading], number: int | None) -> list[Heading]:
+        if number is None:
+            return meanings
+        loads = (m for m in meanings if self.fields[m.field].load)
+        return [m._replace(number=number) for m in meanings if self.fields[m.field].numbered] + [
+            m._replace(tier=Tier.WEAK, label=f"{number} {m.label}".strip()) for m in loads
+        ]
 
 
-def _words(text: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", text))
-    return re.findall(r"[^\W_]+", spaced.casefold())
+def trailing_measure(text: str) -> Measure:
+    """The measure in a heading of unknown name, as in "Tonnage (t)" or "drop_kg"."""
+    tokens = words(text)
+    tails = (measure_of(tokens[cut:]) for cut in range(len(tokens)))
+    return next(filter(None, tails), Measure())
 
 
-STOPS = Vocabulary(
-    {
-        "id": "stop_id customer_id location_id node_id cust_no customer_no customer_number "
-        "order_id stop node name customer stop_name customer_name client location",
-        "depot": "is_depot",
-        "x": "x_coord x_coordinate coord_x easting",
-        "y": "y_coord y_coordinate coord_y northing",
-        "lat": "latitude",
-        "lon": "longitude lng long",
-        "demand": "demands quantity qty load weight volume amount units pallets parcels size "
-        "order_size order_quantity",
-        "service": "service_time service_duration duration stop_time unloading_time dwell_time",
-        "earliest": "earliest_time earliest_start earliest_arrival ready ready_time open opens "
-        "opening opening_time open_time window_start window_from window_open time_window_start "
-        "tw_start tw_early tw_open start start_time from time_from not_before",
-        "latest": "latest_time latest_start latest_arrival due due_time due_date deadline close "
-        "closes closing closing_time close_time window_end window_to window_close "
-        "time_window_end tw_end tw_late tw_close end end_time to time_to until not_after",
-        "window": "time_window delivery_window time_slot opening_hours",
-        "early_penalty": "penalty_early earliness_penalty early_cost",
-        "late_penalty": "penalty_late lateness_penalty late_cost",
-    }
-)
-FLEET = Vocabulary(
-    {
-        "name": "vehicle_type type vehicle_name type_name vehicle id vehicle_id kind model",
-        "count": "number quantity qty available num_available vehicles number_of_vehicles "
-        "num_vehicles vehicle_count",
-        "capacity": "cap max_load payload vehicle_capacity load_capacity max_weight",
-        "fixed_cost": "fixed fixed_costs cost_per_day daily_cost cost_per_vehicle vehicle_cost",
-        "distance_cost": "cost_per_km km_cost per_km cost_km cost_per_kilometre cost_per_kilometer "
-        "cost_per_mile cost_per_distance variable_cost unit_distance_cost",
-        "time_cost": "cost_per_hour cost_hour cost_per_minute cost_per_min cost_per_time "
-        "duration_cost unit_duration_cost",
-        "max_duration": "maximum_duration max_time max_route_duration max_route_time max_hours "
-        "max_shift shift shift_length shift_duration duration_limit",
-        **dict.fromkeys(("objective", "rounding", "paid_service", "clock"), ""),
-        "speed": "average_speed speed_km_h speed_kmh speed_kph",
-        "detour": "detour_factor",
-    }
-)
+def _enter(index: dict[str, list[Heading]], meaning: Heading, names: str) -> None:
+    for rank, entry in enumerate(names.split()):
+        name, _, unit = entry.partition(":")
+        for spelling in {_name(words(name)), _name(words(name.translate(_UMLAUTS)))}:
+            implied = meaning._replace(rank=rank, measure=stated(unit) or Measure())
+            index.setdefault(spelling, []).append(implied)
+
+
+def _name(tokens: list[str]) -> str:
+    """Without the small words inside it, so that "heure de début" is "heure début"."""
+    inner = range(1, len(tokens) - 1)
+    kept = (word for at, word in enumerate(tokens) if not (at in inner and word in _LINKS))
+    return "".join(word for word in kept if word != "/")
+
+
+def _split(text: str) -> tuple[str, str]:
+    match = _BRACKET.fullmatch(text)
+    return (match[1], match[2].strip()) if match else (text, "")
+
+
+def _without_number(tokens: list[str]) -> tuple[list[str], int | None]:
+    for at, word in enumerate(tokens):
+        if at and re.fullmatch("[1-9][0-9]?", word):
+            return tokens[:at] + tokens[at + 1 :], int(word)
+    return tokens, None

@@ -1,11 +1,15 @@
-"""From a path, a workbook's sheet or a Python object to the grid for one of the four tables."""
+"""What was given beside the stops, and the way from a path or a Python object to its grid."""
 
 import os
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
-from mixfleet.instances.errors import quoted
+from mixfleet.instances.errors import InputError, quoted
+from mixfleet.instances.formats import json_syntax
 from mixfleet.instances.formats.files import decode, read_bytes
+from mixfleet.instances.formats.tables.cells import Numbers, text_of
 from mixfleet.instances.formats.tables.grid import (
     Grid,
     Recogniser,
@@ -14,36 +18,99 @@ from mixfleet.instances.formats.tables.grid import (
     records_grid,
     text_grid,
 )
-from mixfleet.instances.formats.tables.headings import FLEET, STOPS, key
-from mixfleet.instances.formats.tables.workbooks import Workbook, is_workbook
+from mixfleet.instances.formats.tables.headings import Vocabulary
+from mixfleet.instances.formats.tables.scales import hourly_distance
+from mixfleet.instances.formats.tables.sheet_roles import Sheets
+from mixfleet.instances.formats.tables.units import (
+    LENGTH,
+    TIME,
+    Unit,
+    named_unit,
+    split_measure,
+)
+from mixfleet.instances.formats.tables.vocabulary.arcs import ARCS
+from mixfleet.instances.formats.tables.vocabulary.fleet import FLEET
+from mixfleet.instances.formats.tables.vocabulary.rules import RULES
+from mixfleet.instances.formats.tables.vocabulary.stops import STOPS
+from mixfleet.instances.formats.tables.words import key
+from mixfleet.instances.formats.tables.workbooks import is_workbook
 
-_SHEET_NAMES = {
-    "stops": ("stops", "customers", "orders", "deliveries", "locations"),
-    "fleet": ("fleet", "vehicles", "vehicletypes", "trucks"),
-    "distances": ("distances", "distance", "distancematrix", "distanceskm"),
-    "durations": (
-        "durations",
-        "duration",
-        "durationmatrix",
-        "durationsmin",
-        "traveltimes",
-        "times",
-    ),
-}
+MATRICES = ("distances", "durations")
+_VOCABULARIES = {"stops": STOPS, "fleet": FLEET, "rules": RULES, "arcs": ARCS}
 
 
 @dataclass(frozen=True)
 class Sources:
-    """The tables beside the stops, and how to estimate the travel that they do not give."""
+    """The arguments of `read` that concern tables."""
 
     fleet: Any = None
     distances: Any = None
     durations: Any = None
-    speed: float | None = None
+    speed: float | str | None = None
     detour: float | None = None
     encoding: str | None = None
+    rules: Any = None
+    profiles: Mapping[str, tuple[Any, Any]] = field(default_factory=dict)
+    columns: Mapping[str, str] = field(default_factory=dict)
+    distance_unit: str | None = None
+    duration_unit: str | None = None
+    headings: dict[str, str] = field(default_factory=dict)  # those that were met, by their key
 
-    def grid(self, source: Any, role: str, known: Recogniser) -> Grid:
+    def __post_init__(self) -> None:
+        pairs = self.profiles.values() if isinstance(self.profiles, Mapping) else [None]
+        if not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in pairs):
+            raise InputError(
+                f"profiles is {quoted(self.profiles)}. Give {{name: (distances, durations)}}."
+            )
+        if not isinstance(self.columns, Mapping):
+            raise InputError(f"columns is {quoted(self.columns)}. Give {{ours: theirs}}.")
+        for ours in self.columns:
+            if not any(known(_for_role(ours, role)) for role, known in _VOCABULARIES.items()):
+                raise InputError(
+                    f"--column: {quoted(ours)} is not one of our columns. Put ours first, as in "
+                    "demand=Tonnage. docs/tables.md lists them."
+                )
+
+    @property
+    def has_matrix(self) -> bool:
+        return self.distances is not None or self.durations is not None or bool(self.profiles)
+
+    def vocabulary(self, role: str) -> Vocabulary:
+        own = {_for_role(ours, role): text_of(theirs) for ours, theirs in self.columns.items()}
+        return _VOCABULARIES[role].with_columns(own)
+
+    def saw(self, headings: Iterable[Any]) -> None:
+        self.headings.update((key(heading), text_of(heading)) for heading in headings)
+
+    def check_columns_found(self) -> None:
+        for ours, theirs in self.columns.items():
+            if theirs and key(theirs) not in self.headings:
+                known = ", ".join(map(quoted, list(self.headings.values())[:40])) or "none"
+                raise InputError(
+                    f"--column {ours}: no table has the heading {quoted(theirs)}. "
+                    f"The headings are {known}."
+                )
+
+    def unit(self, role: str) -> Unit | None:
+        """The unit that an option gives the matrices of a role."""
+        if role == "distances":
+            return named_unit(self.distance_unit, LENGTH, "--distance-unit")
+        return named_unit(self.duration_unit, TIME, "--duration-unit")
+
+    def hourly_speed(self, unit: Unit | None) -> float | None:
+        """The given speed, as a distance in this unit."""
+        if self.speed is None:
+            return None
+        number, measure = split_measure(self.speed)
+        return hourly_distance(Numbers(".").read(number, "the speed"), measure, unit, "the speed")
+
+    def grid(self, source: Any, role: str) -> Grid:
+        """The stops, the fleet or the rules."""
+        grid: Grid = self.load(source, role, self.vocabulary(role))
+        return grid
+
+    def load(self, source: Any, role: str, known: Recogniser) -> Any:
+        """A grid, or the content of a JSON file that is given for a matrix."""
         if isinstance(source, Grid):
             return source
         if is_frame(source):
@@ -51,45 +118,33 @@ class Sources:
         if not isinstance(source, str | os.PathLike):
             return records_grid(source, role)
         data = read_bytes(source)
-        if not is_workbook(data):
-            return text_grid(decode(data, source, self.encoding), str(source), known)
-        sheets = Workbook(data, str(source)).sheets
-        return sheets[_titles(sheets).get(role) or next(iter(sheets))]
+        if is_workbook(data):
+            sheets = Sheets(data, str(source))
+            vocabulary = self.vocabulary(role) if role in ("stops", "fleet") else None
+            return sheets.find(role, vocabulary) or sheets.first()
+        text = decode(data, source, self.encoding)
+        if role in MATRICES and json_syntax.SIGNATURE.match(text.content):
+            return json_syntax.parse_json(text.content, str(source))
+        return text_grid(text, str(source), known)
+
+
+def sibling(path: Path, role: str) -> Path:
+    """Where `write` puts the other tables of the stops in `path`."""
+    return path.with_name(f"{path.stem}-{role}{path.suffix}")
+
+
+def _for_role(ours: str, role: str) -> str:
+    """ "fleet.skills" concerns only the fleet."""
+    table, dot, name = str(ours).partition(".")
+    return (name if table == role else "") if dot and table in _VOCABULARIES else str(ours)
 
 
 def _index_holds_ids(frame: Any, role: str, known: Recogniser) -> bool:
     unlabelled = frame.index.name is None and frame.index.dtype.kind == "i"
-    if role in ("distances", "durations"):
+    if role in MATRICES:
         return (
             not unlabelled
             or len(frame.columns) != len(frame) + 1
-            or known(frame.columns[0]) is not None
+            or isinstance(known(frame.columns[0]), int)
         )
     return frame.index.name is not None and frame.index.name not in frame.columns
-
-
-def _titles(sheets: dict[str, Grid]) -> dict[str, str]:
-    titles = {key(title): title for title in reversed(sheets)}
-    return {
-        role: titles[found[0]]
-        for role, names in _SHEET_NAMES.items()
-        if (found := [name for name in names if name in titles])
-    }
-
-
-def workbook_tables(data: bytes, path: str) -> tuple[dict[str, Grid], list[str]]:
-    """The sheets by role, found by title or else by headings, and a note on the rest."""
-    sheets = Workbook(data, path).sheets
-    titles = _titles(sheets)
-    for role, vocabulary, telling in (
-        ("stops", STOPS, {"x", "lat", "demand"}),
-        ("fleet", FLEET, {"capacity"}),
-    ):
-        for title in (t for t in sheets if role not in titles and t not in titles.values()):
-            header = sheets[title].header(vocabulary)
-            if header and telling & {m.field for m in map(vocabulary, header.cells) if m}:
-                titles[role] = title
-    titles.setdefault("stops", next(iter(sheets)))
-    ignored = ", ".join(quoted(title) for title in sheets if title not in titles.values())
-    notes = [f"{path}: sheets ignored: {ignored}."] * bool(ignored)
-    return {role: sheets[title] for role, title in titles.items()}, notes

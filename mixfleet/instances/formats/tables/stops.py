@@ -1,129 +1,175 @@
 """The table of stops."""
 
-import re
+from collections.abc import Iterable
 from typing import Any
 
-from mixfleet.instances.errors import InputError, quoted
-from mixfleet.instances.formats.tables.cells import degrees, text_of, yes_or_no
-from mixfleet.instances.formats.tables.grid import Grid, Row
-from mixfleet.instances.formats.tables.headings import STOPS, key
-from mixfleet.instances.formats.tables.table import CellReader, Findings, Table
-from mixfleet.instances.formats.tables.units import TimeUnit
+import numpy as np
+
+from mixfleet.instances.errors import InputError
+from mixfleet.instances.formats.tables.cells import names_in, text_of
+from mixfleet.instances.formats.tables.coordinates import degrees, lat_and_lon
+from mixfleet.instances.formats.tables.entries import Entry, Spelling, load_readers, take_load
+from mixfleet.instances.formats.tables.findings import Findings
+from mixfleet.instances.formats.tables.grid import Grid
+from mixfleet.instances.formats.tables.headings import Tier, Vocabulary
+from mixfleet.instances.formats.tables.loads import LoadKind
+from mixfleet.instances.formats.tables.roster import Roster
+from mixfleet.instances.formats.tables.scales import Scales
+from mixfleet.instances.formats.tables.table import CellReader, Table
+from mixfleet.instances.formats.tables.times.nights import (
+    Window,
+    WorkingDay,
+    check_forwards,
+    overnight,
+)
 from mixfleet.instances.limits import MAX_CUSTOMERS
+from mixfleet.instances.matrices import Floats
 from mixfleet.instances.records import Customer, Depot
-from mixfleet.instances.wording import clock_time
 
-_ROLE_HEADINGS = {"type", "kind", "role", "category", "stoptype", "nodetype", "locationtype"}
-_RANGE = re.compile(r"\s*+(?:[-\u2013\u2014]|\bto\b)\s*+")
+_PAIRS = (("x", "y"), ("lat", "lon"), ("coordinates",), ("lon_lat",))
+_CLASHES = (("x", "lat"), ("y", "lon"), ("window", "earliest"), ("window", "latest"))
+_DEGREES: dict[str, CellReader] = {
+    "lat": lambda cell, name: degrees(cell, name, 90),
+    "lon": lambda cell, name: degrees(cell, name, 180),
+    "coordinates": lambda cell, name: lat_and_lon(cell, name, lon_first=False),
+    "lon_lat": lambda cell, name: lat_and_lon(cell, name, lon_first=True),
+}
+_NOT_AT_DEPOTS = ("pickup", "pickup_from", "skills", "prize", "release")
 
 
-def stops_table(grid: Grid) -> Table:
-    table = Table(grid, STOPS, MAX_CUSTOMERS + 1, "id, x, y, demand")
-    for one, other in (("x", "lat"), ("y", "lon"), ("window", "earliest"), ("window", "latest")):
-        if table.cells(one) and table.cells(other):
-            raise InputError(
-                f"{table.place}: there are columns for both {one} and {other}. "
-                "Remove or rename the one that is not to be used."
-            )
+def stops_table(grid: Grid, vocabulary: Vocabulary) -> Table:
+    table = Table(grid, vocabulary, MAX_CUSTOMERS + 1, "id, x, y, demand")
     if not table.rows:
         raise InputError(f"{table.place}: there is no row below the header. Add the depot first.")
+    for one, other in _CLASHES:
+        _settle_clash(table, one, other)
+    pairs = [pair for pair in _PAIRS if all(map(table.cells, pair))]
+    for name in (name for pair in pairs[1:] for name in pair):
+        del table.columns[name]
     return table
 
 
+def _settle_clash(table: Table, *names: str) -> None:
+    """Of two ways to say one thing, that with a guessed heading gives way."""
+    if not any(all(table.cell(row, name) is not None for name in names) for row in table.rows):
+        return
+    sure, unsure = sorted(names, key=lambda name: table.columns[name].heading.tier)
+    tiers = [table.columns[name].heading.tier for name in (sure, unsure)]
+    if tiers[0] != Tier.GIVEN and tiers[1] != Tier.LIKELY:
+        raise InputError(
+            f"{table.place}: there are columns for both {names[0]} and {names[1]}. "
+            "Remove or rename the one that is not to be used."
+        )
+    del table.columns[unsure]
+
+
 def is_geographic(table: Table) -> bool:
-    return bool(table.cells("lat", "lon"))
+    return bool(table.cells(*_DEGREES))
 
 
-def window_ends(table: Table) -> list[Any]:
-    ranges = (_ends(cell) for cell in table.cells("window"))
-    return table.cells("earliest", "latest") + [end for ends in ranges for end in ends if end]
+def has_coordinates(table: Table) -> bool:
+    return any(all(name in table for name in pair) for pair in _PAIRS)
 
 
-def read_stops(
-    table: Table, time: TimeUnit, need_coordinates: bool, findings: Findings
-) -> list[Depot | Customer]:
-    """The places in the order of their rows, without those that are faulty."""
-    _check_columns(table, need_coordinates, findings)
-    table.check_unique("id", findings)
-    depot_row, readers = _depot_row(table, findings), _readers(table, time)
-    places: list[Depot | Customer] = []
-    numbers = {row.number: n for n, row in enumerate((r for r in table.rows if r != depot_row), 1)}
+def geographic_points(roster: Roster) -> Floats | None:
+    """Each node's longitude and latitude, if all are there and none is faulty."""
+    points = []
+    for row in roster.nodes:
+        values = roster.table.values(row, _DEGREES, Findings()) or {}
+        values |= values.get("coordinates", {}) | values.get("lon_lat", {})
+        if not values.keys() >= {"lat", "lon"}:
+            return None
+        points.append((values["lon"], values["lat"]))
+    return np.array(points)
+
+
+def check_stop_columns(
+    table: Table, fleet: Table, need_coordinates: bool, findings: Findings
+) -> None:
+    if need_coordinates and not has_coordinates(table):
+        raise table.lacks(
+            "the stops have no coordinates",
+            "Add the columns x and y, or lat and lon, or give a matrix with --distances.",
+        )
+    if table.cells("x", "y") and is_geographic(table):
+        raise InputError(
+            f"{table.place}: some rows have x and y, and some lat and lon. Give all the same."
+        )
+    if not table.names("demand", "pickup"):
+        findings.warn(f"{table.place} has no column demand, so capacities limit nothing.")
+    for name in () if fleet.names("skills") else table.names("skills"):
+        if table.columns[name].heading.tier == Tier.LIKELY:  # so perhaps remarks for the driver
+            del table.columns[name]
+
+
+def stop_entries(
+    table: Table, scales: Scales, loads: list[LoadKind], findings: Findings
+) -> dict[int, Entry]:
+    """By row number, the values of the rows that have no faulty cell."""
+    readers: dict[str, CellReader] = {
+        **scales.readers(table),
+        **load_readers(table, loads),
+        **dict.fromkeys("xy", lambda cell, name: table.numbers.read(cell, name, signed=True)),
+        **dict.fromkeys(table.names("skills"), lambda cell, _: names_in(cell)),
+        **_DEGREES,
+        "pickup_from": lambda cell, _: text_of(cell),
+    }
+    entries, others = {}, table.others()
+    timed, skilled = table.names("earliest", "latest", "window"), table.names("skills")
     for row in table.rows:
-        if (values := table.values(row, readers, findings)) is None:
-            continue
-        values["id"] = text_of(table.cell(row, "id")) or str(numbers.get(row.number, 0))
-        cells = ((heading, table.cell(row, p)) for p, heading in table.others.items())
-        values["extra"] = [(heading, text_of(cell)) for heading, cell in cells if cell is not None]
-        values.update(values.pop("window", {}))
+        if (values := table.values(row, readers, findings)) is not None:
+            cells = ((title, table.cell(row, position)) for position, title in others.items())
+            values["extra"] = [(title, text_of(cell)) for title, cell in cells if cell is not None]
+            values["windows"] = _take_windows(table, timed, values)
+            values["skills"] = [skill for name in skilled for skill in values.pop(name, [])]
+            values |= {role: take_load(values, role, loads) for role in ("demand", "pickup")}
+            entries[row.number] = values
+    return entries
+
+
+def _take_windows(table: Table, names: list[str], values: Entry) -> list[Window]:
+    windows, ends = [], dict[int, dict[str, float]]()
+    for name in (name for name in names if name in values):
+        heading = table.columns[name].heading
+        if heading.field == "window":
+            windows += values.pop(name)
+        else:
+            ends.setdefault(heading.number, {})[heading.field] = values.pop(name)
+    return windows + [(pair.get("earliest"), pair.get("latest")) for pair in ends.values()]
+
+
+def read_places(
+    roster: Roster,
+    entries: dict[int, Entry],
+    day: WorkingDay | None,
+    skills: Iterable[str],
+    need_coordinates: bool,
+    findings: Findings,
+) -> list[Depot | Customer]:
+    """In the order of the nodes, without those that are faulty. `day` is None without a clock."""
+    table, places = roster.table, []
+    depots = {row.number for row in roster.depots}
+    stop_named, skill_named = Spelling(roster.ids.values()), Spelling(skills)
+    origins = {stop_named(entry.get("pickup_from")) for entry in entries.values()}
+    counts_demand = bool(table.names("demand"))
+    for row in (row for row in roster.nodes if row.number in entries):
+        values = entries[row.number] | {"id": roster.ids[row.number]}
         with findings.at(table.where(row)):
             _settle_coordinates(values, need_coordinates)
-            _check_window(values, time)
-            places.append(_depot(values) if row is depot_row else _customer(values, table))
-    if table.cell(depot_row, "latest") and table.cell(depot_row, "late_penalty") is not None:
-        findings.notes.append("The depot's window is hard, so its penalties are ignored.")
+            _settle_windows(values, day, row.number in depots)
+            if row.number in depots:
+                place: Depot | Customer = _depot(values, findings)
+            else:
+                values["skills"] = list(map(skill_named, values["skills"]))
+                values["pickup_from"] = stop_named(values.get("pickup_from"))
+                place = _customer(values, counts_demand and values["id"] not in origins)
+            places.append(place)
+            findings.rows[place] = table.where(row)
     return places
 
 
-def _check_columns(table: Table, need_coordinates: bool, findings: Findings) -> None:
-    pairs = (("x", "y"), ("lat", "lon"))
-    if need_coordinates and not any(all(name in table for name in pair) for pair in pairs):
-        ignored = f" (ignored: {', '.join(map(quoted, table.others.values()))})"
-        raise InputError(
-            f"{table.place}: the stops have no coordinates{ignored * bool(table.others)}. "
-            "Add the columns x and y, or lat and lon, or give a matrix with --distances."
-        )
-    if "demand" not in table:
-        findings.warn(f"{table.place} has no column demand, so capacities limit nothing.")
-
-
-def _readers(table: Table, time: TimeUnit) -> dict[str, CellReader]:
-    moment = time.moment(table)
-
-    def window(cell: Any, name: str) -> dict[str, float]:
-        if len(ends := _ends(cell)) != 2:
-            raise InputError(f"{name} is {quoted(cell)}. Write one range, such as 8:30-12:00.")
-        sides = zip(("earliest", "latest"), ends, strict=True)
-        return {side: moment(end, name) for side, end in sides if end}
-
-    return {
-        **dict.fromkeys("xy", lambda cell, name: table.numbers.read(cell, name, signed=True)),
-        "lat": lambda cell, name: degrees(cell, name, 90),
-        "lon": lambda cell, name: degrees(cell, name, 180),
-        "demand": table.numbers.read,
-        "service": time.span(table),
-        "earliest": moment,
-        "latest": moment,
-        "window": window,
-        "early_penalty": time.rate(table),
-        "late_penalty": time.rate(table),
-    }
-
-
-def _ends(cell: Any) -> list[str]:
-    return _RANGE.split(text_of(cell)[:200])
-
-
-def _depot_row(table: Table, findings: Findings) -> Row:
-    """The row marked by a column depot, by its type or by its id; failing all, the first."""
-    ticked = []
-    for row in table.rows if "depot" in table else ():
-        with findings.at(table.where(row)):
-            ticked += [row] * yes_or_no(table.cell(row, "depot"), "depot")
-    roles = [place for place, heading in table.others.items() if key(heading) in _ROLE_HEADINGS]
-    marked = ticked or _saying_depot(table, [*roles]) or _saying_depot(table, ["id"])
-    for row in marked[1:]:
-        findings.faults.append(
-            f"{table.where(row)}: row {marked[0].number} is the depot already, and several depots "
-            "are not supported. Mark only one."
-        )
-    return (marked or table.rows)[0]
-
-
-def _saying_depot(table: Table, columns: list[str | int]) -> list[Row]:
-    return [row for row in table.rows if any(key(table.cell(row, c)) == "depot" for c in columns)]
-
-
-def _settle_coordinates(values: dict[str, Any], needed: bool) -> None:
+def _settle_coordinates(values: Entry, needed: bool) -> None:
+    values |= values.pop("coordinates", {}) | values.pop("lon_lat", {})
     for name, axis in (("lon", "x"), ("lat", "y")):
         if name in values:
             values[axis] = values.pop(name)
@@ -133,30 +179,46 @@ def _settle_coordinates(values: dict[str, Any], needed: bool) -> None:
         raise InputError("the coordinates are empty. Fill them in, or remove the row.")
 
 
-def _check_window(values: dict[str, Any], time: TimeUnit) -> None:
-    earliest, latest = values.get("earliest", 0), values.get("latest", float("inf"))
-    if time.clock and latest < earliest:
-        raise InputError(
-            f"the window ends ({clock_time(latest)}) before it starts ({clock_time(earliest)}). "
-            f"Correct the times, or write {clock_time(latest + 24 * 60)} for the next day."
-        )
+def _settle_windows(values: Entry, day: WorkingDay | None, at_depot: bool) -> None:
+    windows = values.pop("windows")
+    if day:
+        windows = list(map(overnight if at_depot else day.place, windows))
+        for window in windows:
+            check_forwards(window, "window")
+        if "release" in values:
+            values["release"] = day.place((values["release"], None))[0]
+    if len(windows) > 1:
+        values["windows"] = windows
+    elif windows:
+        values["earliest"], values["latest"] = windows[0]
 
 
-def _depot(values: dict[str, Any]) -> Depot:
-    if values.pop("demand", 0):
+def _depot(values: Entry, findings: Findings) -> Depot:
+    if _has_goods(values["demand"]):
         raise InputError(
             "this row is taken as the depot, but it has a demand. Put the depot first or mark it "
             "in a column called depot, and leave its demand empty."
         )
-    if values.pop("service", 0):
+    if values.get("service"):
         raise InputError(
             "a service time at the depot is not supported. Leave it empty, and open the depot "
             "that much later."
         )
-    return Depot(**{name: value for name, value in values.items() if "penalty" not in name})
+    if "windows" in values:
+        raise InputError("a depot has one window. Give its first opening and its last closing.")
+    for name in (name for name in _NOT_AT_DEPOTS if _has_goods(values.get(name))):
+        raise InputError(f"this row is a depot, which has no {name}. Leave it empty.")
+    if values.get("latest") and "late_penalty" in values:
+        findings.note("The depot's window is hard, so its penalties are ignored.")
+    kept = ("id", "x", "y", "earliest", "latest", "extra")
+    return Depot(**{name: values[name] for name in kept if name in values})
 
 
-def _customer(values: dict[str, Any], table: Table) -> Customer:
-    if "demand" in table and "demand" not in values:
+def _has_goods(value: Any) -> bool:
+    return any(value.values()) if isinstance(value, dict) else bool(value)
+
+
+def _customer(values: Entry, needs_goods: bool) -> Customer:
+    if needs_goods and values["demand"] is None and values["pickup"] is None:
         raise InputError("the demand is empty. Fill it in, with 0 if there is nothing to carry.")
-    return Customer(**values)
+    return Customer(**{name: value for name, value in values.items() if value is not None})

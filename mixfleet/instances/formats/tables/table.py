@@ -1,154 +1,148 @@
-"""A grid with a header: which column holds which field, and every fault found in its rows."""
+"""A grid with a header: its columns by field, and the values and faults of its rows."""
 
 import math
-import warnings
 from collections import Counter
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import cached_property
 from itertools import islice
 from typing import Any
 
-from mixfleet.instances.errors import InputError, InputWarning, quoted
-from mixfleet.instances.formats.tables.cells import Numbers, text_of
+from mixfleet.instances.errors import InputError, quoted
+from mixfleet.instances.formats.tables import shapes
+from mixfleet.instances.formats.tables.cells import Numbers, spreadsheet_fault, text_of
+from mixfleet.instances.formats.tables.columns import Column, meaning_of, surest
+from mixfleet.instances.formats.tables.findings import Findings
 from mixfleet.instances.formats.tables.grid import Grid, Row, is_blank
-from mixfleet.instances.formats.tables.headings import Heading, Vocabulary, key
+from mixfleet.instances.formats.tables.headings import Vocabulary
+from mixfleet.instances.formats.tables.units import split_measure
+from mixfleet.instances.formats.tables.words import key
 
 CellReader = Callable[[Any, str], Any]
 """Turns a cell into a value. The second argument names the cell's field, for errors."""
 
-_FAULTS_SHOWN = 100
-_TOTAL_LABELS = {"total", "totals", "grandtotal", "sum"}
-_NAMING_FIELDS = ("id", "name")
-
-
-@dataclass
-class Findings:
-    """What reading the tables turned up: faults, which are raised together, and notes."""
-
-    faults: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-
-    @contextmanager
-    def at(self, place: str) -> Iterator[None]:
-        """Record an `InputError` from the block, and carry on after it."""
-        try:
-            yield
-        except InputError as error:
-            self.faults.append(f"{place}: {error}")
-
-    def warn(self, message: str) -> None:
-        self.notes.append(message)
-        warnings.warn(message, InputWarning, stacklevel=2)
-
-    def raise_faults(self) -> None:
-        if len(self.faults) == 1:
-            raise InputError(self.faults[0])
-        if self.faults:
-            hidden = len(self.faults) - _FAULTS_SHOWN
-            lines = self.faults[:_FAULTS_SHOWN] + [f"... and {hidden:,} more."] * (hidden > 0)
-            raise InputError("\n  ".join([f"the tables have {len(self.faults):,} faults:", *lines]))
+_TOTAL_LABELS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totaal", "totale"}
+_NO_EVIDENCE = (shapes.text, shapes.position, shapes.window)
+_COLUMN_OPTION = "To use a heading of your own, give --column OURS=THEIRS."
+_MOST_COLUMNS = 1000  # whose headings are looked up
 
 
 class Table:
-    """`columns` gives the position of each known field, and `others` the remaining headings."""
+    """`rivals` has all columns that could hold each field, and `columns` those that are read.
+
+    The columns of loads are not among `columns` until they are paired with the other table's.
+    """
 
     def __init__(self, grid: Grid, vocabulary: Vocabulary, most: int, example: str) -> None:
-        self.grid, self.place, self._vocabulary = grid, grid.place, vocabulary
+        self.grid, self.place, self.vocabulary = grid, grid.place, vocabulary
         header = grid.header(vocabulary)
         if header is None:
-            first = next(grid.rows(), Row(1, []))
-            raise InputError(
-                f"{self.place}, row {first.number}: no header was found. "
-                f"Start the table with headings such as {example}."
-            )
-        self._header = header
-        self._meanings = [vocabulary(cell) for cell in header.cells]
-        self.columns = self._choose_columns()
-        self.others = self._other_headings()
+            raise no_header(grid, example)
+        self._header, self.header_place = header, f"{self.place}, row {header.number}"
+        self.titles = {p: title for p, title in enumerate(map(text_of, header.cells)) if title}
         rows = (row for row in grid.rows_below(header) if not _is_remark(row))
         self.rows = list(islice(rows, most + 1))
         if len(self.rows) > most:
             raise InputError(
                 f"{self.place}: the table is past the limit of {most:,} rows. Split the problem."
             )
-        self._totals = self.rows.pop() if self._ends_with_totals() else None
+        self.rivals = self._find_rivals()
+        self.columns = {
+            name: surest(found, name, self.header_place)
+            for name, found in self.rivals.items()
+            if not vocabulary.fields[found[0].heading.field].load
+        }
+        self.totals = self.rows.pop() if self._ends_with_totals() else None
+
+    def _find_rivals(self) -> dict[str, list[Column]]:
+        rivals: dict[str, list[Column]] = {}
+        for position, title in islice(self.titles.items(), _MOST_COLUMNS):
+            if meaning := meaning_of(title, self.cells(position), self.vocabulary):
+                rivals.setdefault(meaning.name, []).append(Column(position, title, meaning))
+        return {name: sorted(found, key=lambda c: c.order) for name, found in rivals.items()}
 
     def _ends_with_totals(self) -> bool:
         """The label alone is not enough, since a customer may be called Total."""
         if len(self.rows) < 2 or not _TOTAL_LABELS & set(map(key, self.rows[-1].cells)):
             return False
-        for name in ("demand", "count", "capacity"):
+        for column in (c for n in ("demand", "count", "capacity") for c in self.rivals.get(n, [])):
             with suppress(InputError):
-                *parts, total = (
-                    self.numbers.read(self.cell(r, name) or 0, name) for r in self.rows
-                )
+                cells = (split_measure(self.cell(r, column.position) or 0)[0] for r in self.rows)
+                *parts, total = (self.numbers.read(cell, "") for cell in cells)
                 if total and math.isclose(sum(parts), total, rel_tol=1e-6):
                     return True
         return False
 
-    def _choose_columns(self) -> dict[str, int]:
-        rivals: dict[str, list[tuple[int, int]]] = {}
-        for position, meaning in enumerate(self._meanings):
-            if meaning:
-                rivals.setdefault(meaning.field, []).append((meaning.rank, position))
-        for name, found in rivals.items():
-            found.sort()
-            (rank, best), *rest = found
-            if rest and (rank == rest[0][0] or (rank and name not in _NAMING_FIELDS)):
-                first, second = (quoted(self._header.cells[p]) for p in (best, rest[0][1]))
-                raise InputError(
-                    f"{self.place}, row {self._header.number}: both {first} and {second} could be "
-                    f"the column {name}. Call only the right one {name}."
-                )
-        return {name: found[0][1] for name, found in rivals.items()}
-
-    def _other_headings(self) -> dict[int, str]:
+    def others(self) -> dict[int, str]:
+        """The headings of the columns that are not read, by position, each made unique."""
         others, seen = {}, Counter[str]()
-        for position, heading in enumerate(map(text_of, self._header.cells)):
-            if heading and position not in self.columns.values():
-                seen[heading] += 1
-                others[position] = heading + f" ({seen[heading]})" * (seen[heading] > 1)
+        used = {column.position for column in self.columns.values()}
+        for position, title in self.titles.items():
+            if position not in used:
+                seen[title] += 1
+                others[position] = title + f" ({seen[title]})" * (seen[title] > 1)
         return others
 
-    def unit(self, name: str) -> str | None:
-        meaning: Heading | None = self._meanings[self.columns[name]] if name in self else None
-        return meaning.unit if meaning else None
+    def lacks(self, what: str, remedy: str) -> InputError:
+        """The error for a missing column, with the headings that might have been meant."""
+        others = ", ".join(map(quoted, islice(self.others().values(), 30)))
+        if others:
+            what, remedy = f"{what} (ignored: {others})", f"{remedy} {_COLUMN_OPTION}"
+        return InputError(f"{self.place}: {what}. {remedy}")
 
     def __contains__(self, name: str) -> bool:
         return name in self.columns
 
+    def names(self, *fields: str) -> list[str]:
+        """The columns of these fields, such as "earliest" and "earliest 2", in order of number."""
+        found = (name for name, column in self.columns.items() if column.heading.field in fields)
+        return sorted(found, key=lambda name: self.columns[name].heading.number)
+
     def cell(self, row: Row, column: str | int) -> Any:
         """The cell of a field or at a position; None if it is empty or there is no such column."""
-        position = self.columns.get(column) if isinstance(column, str) else column
-        if position is None or position >= len(row.cells) or is_blank(row.cells[position]):
-            return None
-        return row.cells[position]
+        if isinstance(column, str):
+            if column not in self.columns:
+                return None
+            column = self.columns[column].position
+        return (
+            None if column >= len(row.cells) or is_blank(row.cells[column]) else row.cells[column]
+        )
 
-    def cells(self, *names: str) -> list[Any]:
-        found = (self.cell(row, name) for name in names if name in self for row in self.rows)
+    def cells(self, *columns: str | int) -> list[Any]:
+        present = (column for column in columns if isinstance(column, int) or column in self)
+        found = (self.cell(row, column) for column in present for row in self.rows)
         return [cell for cell in found if cell is not None]
 
     @cached_property
     def numbers(self) -> Numbers:
-        names = (name for name in self.columns if name not in _NAMING_FIELDS)
-        return Numbers.of(map(self.cells, names), self.grid.delimiter)
+        """Lists and times are no evidence, as the comma in "8:00-9:00,14:00-15:00" shows."""
+        loads = (c for name in self.rivals if name not in self for c in self.rivals[name])
+        positions = (
+            column.position
+            for column in (*self.columns.values(), *loads)
+            if self.vocabulary.fields[column.heading.field].shape not in _NO_EVIDENCE
+        )
+        cells = ([c for c in self.cells(p) if ":" not in text_of(c)] for p in positions)
+        return Numbers.of(cells, self.grid.delimiter)
 
     def where(self, row: Row) -> str:
-        name = text_of(self.cell(row, "id" if "id" in self else "name"))
+        naming = next((name for name in ("id", "plate", "name", "rule") if name in self), "")
+        name = text_of(self.cell(row, naming))
         shown = name if name.isprintable() and len(name) <= 60 else quoted(name)
         return f"{self.place}, row {row.number}" + f" ({shown})" * bool(name)
 
     def values(
-        self, row: Row, readers: dict[str, CellReader], findings: Findings
+        self, row: Row, readers: Mapping[str, CellReader], findings: Findings
     ) -> dict[str, Any] | None:
         """The row's filled cells by field, or None if any of them is faulty."""
         values, faults = {}, self._shape_faults(row)
-        for name, read in () if faults else readers.items():
-            if (cell := self.cell(row, name)) is not None:
+        for name in () if faults else self.columns:
+            cell = self.cell(row, name)
+            if fault := spreadsheet_fault(cell):
+                faults.append(f"{name} is {fault}")
+            elif cell is not None and name in readers:
                 try:
-                    values[name] = read(cell, name)
+                    values[name] = readers[name](cell, name)
                 except InputError as error:
                     faults.append(str(error))
         findings.faults += [f"{self.where(row)}: {fault}" for fault in faults]
@@ -163,7 +157,7 @@ class Table:
                 "the row has more cells than the header. "
                 f"Put quotation marks around any cell that holds {self.grid.delimiter!r}."
             ]
-        if len(row.cells) <= max(self.columns.values()) and self._rows_are_padded:
+        if len(row.cells) <= self._last_used and self._rows_are_padded:
             return [
                 f"the row has {len(row.cells)} cells and the header {self._width}. "
                 "Add the missing ones, even if empty, or check whether the file is cut short."
@@ -172,7 +166,7 @@ class Table:
 
     @cached_property
     def _width(self) -> int:
-        return max([*self.columns.values(), *self.others]) + 1
+        return max(self.titles) + 1
 
     @cached_property
     def _length(self) -> int:
@@ -184,38 +178,33 @@ class Table:
         """Whether other rows spell out their empty last cells, so that a short one is suspect."""
         return any(len(row.cells) >= self._width and not row.cells[-1] for row in self.rows)
 
-    def check_unique(self, name: str, findings: Findings) -> None:
+    @cached_property
+    def _last_used(self) -> int:
+        return max(column.position for column in self.columns.values())
+
+    def check_unique(self, name: str, texts: Mapping[int, str], findings: Findings) -> None:
+        """`texts` has the name of each row, by the row's number."""
         first: dict[str, int] = {}
-        for row in self.rows if name in self else ():
-            text = text_of(self.cell(row, name))
-            if not text:
+        for row in self.rows:
+            if not (text := texts[row.number]):
                 findings.faults.append(f"{self.where(row)}: the {name} is empty. Give one.")
             elif first.setdefault(text, row.number) != row.number:
                 findings.faults.append(
                     f"{self.where(row)}: row {first[text]} has the same {name}. Give each its own."
                 )
 
-    def report(self, findings: Findings) -> None:
-        """Say what was ignored, and which headings were taken for which fields."""
-        findings.notes += self.grid.notes
-        if self._totals:
-            findings.notes.append(f"{self.place}, row {self._totals.number}: totals are ignored.")
-        taken = [
-            f"{quoted(self._header.cells[position])} as {name}"
-            for name, position in self.columns.items()
-            if (meaning := self._meanings[position]) and meaning.rank
-        ]
-        if taken:
-            findings.notes.append(f"{self.place}: read {', '.join(taken)}.")
-        if self.others:
-            names = ", ".join(map(quoted, self.others.values()))
-            findings.notes.append(f"{self.place}: columns ignored in planning: {names}.")
-        for heading in islice(self.others.values(), 1000):
-            if meant := self._vocabulary.likely_meant(heading, self.columns):
-                findings.warn(
-                    f"{self.place}: the column {quoted(heading)} is ignored. "
-                    f"If it means {meant}, rename it."
-                )
+    def texts(self, column: str | int) -> dict[int, str]:
+        """Each row's cell as text, by the row's number."""
+        return {row.number: text_of(self.cell(row, column)) for row in self.rows}
+
+
+def no_header(grid: Grid, example: str) -> InputError:
+    top = max(islice(grid.rows(), 5), key=lambda row: len(row.cells), default=Row(1, []))
+    found = ", ".join(quoted(text) for text in map(text_of, top.cells[:30]) if text)
+    return InputError(
+        f"{grid.place}, row {top.number}: no header was found, as none of {found or 'the cells'} "
+        f"is a known heading. Start the table with headings such as {example}. {_COLUMN_OPTION}"
+    )
 
 
 def _is_remark(row: Row) -> bool:

@@ -1,86 +1,199 @@
-"""One unit of time for all tables, from clock times and from the units that headings state."""
+"""Units of measure, and how a heading or a cell states one."""
 
-import datetime
-from dataclasses import dataclass
-from typing import Any
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 from mixfleet.instances.errors import InputError, quoted
-from mixfleet.instances.formats.tables.cells import clock_minutes, dated
-from mixfleet.instances.formats.tables.table import CellReader, Table
+from mixfleet.instances.formats.tables.cells import plain_text
+from mixfleet.instances.formats.tables.words import words
 
-_SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600}
-STOP_TIMES = ("service", "earliest", "latest", "window", "early_penalty", "late_penalty")
-FLEET_TIMES = ("time_cost", "max_duration")
-
-
-@dataclass(frozen=True)
-class TimeUnit:
-    """With `minutes`, stated hours and seconds are converted. Otherwise numbers are as given."""
-
-    minutes: bool
-    clock: bool
-    first_day: datetime.datetime | None = None
-
-    def span(self, table: Table) -> CellReader:
-        """Reads a length of time, such as 15 or 0:15."""
-
-        def read(cell: Any, name: str) -> float:
-            typed = clock_minutes(cell)
-            if typed is not None:
-                return typed
-            value, seconds = table.numbers.read(cell, name), self._seconds(table, name)
-            return value if seconds == 60 else value * seconds / 60
-
-        return read
-
-    def rate(self, table: Table) -> CellReader:
-        """Reads a cost per unit of time."""
-
-        def read(cell: Any, name: str) -> float:
-            value, seconds = table.numbers.read(cell, name), self._seconds(table, name)
-            return value if seconds == 60 else value * 60 / seconds
-
-        return read
-
-    def moment(self, table: Table) -> CellReader:
-        """Reads one end of a window."""
-
-        def read(cell: Any, name: str) -> float:
-            if self.first_day and (when := dated(cell)):
-                return (when - self.first_day).total_seconds() / 60
-            typed = clock_minutes(cell)
-            if typed is not None:
-                return typed
-            if not self.clock and not (isinstance(cell, str) and ":" in cell):
-                return self.span(table)(cell, name)
-            if cell in (0, "0"):
-                return 0.0
-            raise InputError(
-                f"{name} is {quoted(cell)}, which is no clock time. "
-                "Write all times alike, such as 8:30, 14:00 or 2 PM."
-            )
-
-        return read
-
-    def _seconds(self, table: Table, name: str) -> int:
-        return _SECONDS.get(table.unit(name) or "", 60) if self.minutes else 60
+TIME, LENGTH, WEIGHT, VOLUME, MONEY = "time", "length", "weight", "volume", "money"
+ROUTE, PERIOD = "route", "period"  # what a cost may be paid for: "per vehicle", "per month"
 
 
-def time_unit(moments: list[Any], spans: list[Any], in_minutes: bool) -> TimeUnit:
-    """The unit for tables with these window ends and lengths of time."""
-    days = [when for when in map(dated, moments) if when]
-    first_day = datetime.datetime.combine(min(days).date(), datetime.time()) if days else None
-    clock = bool(days) or any(clock_minutes(cell) is not None for cell in moments)
-    typed = any(clock_minutes(cell) is not None for cell in spans)
-    return TimeUnit(in_minutes or clock or typed, clock, first_day)
+class Unit(NamedTuple):
+    """`size` is in seconds, metres, grams or litres. It is 0 for a word such as "weight"."""
+
+    symbol: str
+    dimension: str
+    size: float = 1
 
 
-def check_same_unit(columns: list[tuple[Table, str]]) -> None:
-    """Refuse columns that are compared with each other and state different units."""
-    stated = [(table, name, unit) for table, name in columns if (unit := table.unit(name))]
-    for table, name, unit in stated[1:]:
-        if unit != stated[0][2]:
-            raise InputError(
-                f"{table.place}: {name} is in {unit}, but {stated[0][1]} is in {stated[0][2]}. "
-                "Give both in one unit."
-            )
+SECOND, MINUTE = Unit("s", TIME), Unit("min", TIME, 60)
+HOUR, DAY = Unit("h", TIME, 3600), Unit("days", TIME, 86400)
+METRE, KILOMETRE, MILE = Unit("m", LENGTH), Unit("km", LENGTH, 1000), Unit("mi", LENGTH, 1609.344)
+KILOGRAM, CUBIC_METRE = Unit("kg", WEIGHT, 1000), Unit("m3", VOLUME, 1000)
+
+_COUNTED = {  # each is a dimension of its own
+    "pallets": "pallet plt plts pal palette paletten palettes palet palets pales bancali paletes "
+    "stellplatze palettenstellplatze palettenplatze palletplaatsen europaletten",
+    "parcels": "parcel packages package pkgs pakete packstucke colis paquetes bultos pakketten "
+    "colli pacchi pacotes",
+    "boxes": "box cartons carton kartons cajas dozen scatole caixas",
+    "crates": "crate kisten caisses kratten casse",
+    "cages": "cage rollcages rollcontainer rollcontainers rolls",
+    "seats": "seat passengers pax sitze sitzplatze sieges passagers asientos pasajeros "
+    "zitplaatsen posti passeggeri assentos passageiros",
+    "ldm": "lademeter laadmeter laadmeters loadingmetres loadingmeters",
+    "m2": "sqm qm",
+    **dict.fromkeys(("cases", "totes", "trolleys", "bins", "bags", "kegs", "barrels"), ""),
+    **dict.fromkeys(("drums", "bottles", "trays", "containers", "wheelchairs"), ""),
+}
+LOAD_KINDS = (WEIGHT, VOLUME, *_COUNTED)
+_CURRENCIES = {
+    "EUR": "€ euro euros",
+    "GBP": "£",
+    "$": "dollar dollars",
+    "BRL": "r$ reais",
+    "USD": "us$",
+    "PLN": "zł",
+    "CZK": "kc",
+    **dict.fromkeys(("CHF", "CAD", "AUD", "NZD", "MXN", "SEK", "NOK", "DKK", "kr", "HUF"), ""),
+    **dict.fromkeys(("INR", "JPY", "CNY", "¥", "ZAR", "ARS", "CLP", "COP", "SGD", "AED"), ""),
+}
+_NAMES = {
+    SECOND: "sec secs second seconds sek sekunde sekunden seconde secondes seg segundo segundos "
+    "seconden secondi",
+    MINUTE: "mins minute minutes minuten minuto minutos minuut minuti mn",
+    HOUR: "hr hrs hour hours hourly std stunde stunden heure heures horaire hora horas uur uren "
+    "ora ore orario",
+    DAY: "day daily tag tage jour jours dia dias dag dagen giorno giorni",
+    METRE: "metre metres meter meters metro metros metri",
+    KILOMETRE: "kms kilometre kilometres kilometer kilometers kilometro kilometros chilometro "
+    "chilometri quilometro quilometros kilometrique",
+    MILE: "mile miles meile meilen milla millas mijl miglia milhas",
+    Unit("ft", LENGTH, 0.3048): "foot feet",
+    Unit("yd", LENGTH, 0.9144): "yard yards",
+    Unit("weight", WEIGHT, 0): "wt mass gewicht poids peso",
+    Unit("g", WEIGHT): "gr gram grams gramm grammes gramos grammi gramas",
+    KILOGRAM: "kgs kilo kilos kilogram kilograms kilogramm kilogrammes kilogramos chili quilos",
+    Unit("t", WEIGHT, 1e6): "ton tons tonne tonnes tonnen tonelada toneladas tonnellate",
+    Unit("lb", WEIGHT, 453.59237): "lbs pound pounds",
+    Unit("oz", WEIGHT, 28.349523125): "ounce ounces",
+    Unit("volume", VOLUME, 0): "vol cube volumen cubage cubagem",
+    Unit("ml", VOLUME, 0.001): "cm3",
+    Unit("l", VOLUME): "ltr litre litres liter liters litro litros litri dm3",
+    Unit("hl", VOLUME, 100): "hectolitres hektoliter",
+    CUBIC_METRE: "cbm cubicmetres cubicmeters kubikmeter",
+    Unit("ft3", VOLUME, 28.316846592): "cuft cft cubicfeet",
+    Unit("gal", VOLUME, 3.785411784): "gallon gallons",
+    Unit("cents", MONEY, 0.01): "cent ct cts c p pence centimes centimos centesimi centavos",
+    Unit("route", ROUTE): "vehicle shift tour stop fahrzeug schicht vehicule tournee vehiculo ruta "
+    "voertuig rit veicolo veiculo",
+    Unit("period", PERIOD): "week month year woche monat jahr semaine mois semana mes maand mese",
+    **{Unit(name, name): others for name, others in _COUNTED.items()},
+    **{Unit(name, MONEY): others for name, others in _CURRENCIES.items()},
+}
+_UNITS = {
+    name: unit for unit, others in _NAMES.items() for name in (unit.symbol.lower(), *others.split())
+}
+_SPEEDS = {"kmh": "km / h", "kph": "km / h", "kmph": "km / h", "mph": "mi / h", "u": "h"}
+_PER = {"/", "per", "pro", "je", "par", "por", "al", "au", "a", "an", "all"}
+_FILLERS = {"in", "en", "em", "de", "of", "deg", "degrees", "units", "items", "pieces", "pcs"}
+_QUANTITY = re.compile(
+    r"([^\d.,+-]{0,8})([-+]?[.,]?\d(?:[\d.,'\u2019 ]*\d)?(?:e[-+]?\d+)?)(?:[.,][-\u2013])?(.*)"
+)
+
+
+class Measure(NamedTuple):
+    """What stands beside a number: in "EUR per 100 km", the money and the `per`."""
+
+    unit: Unit | None = None
+    per: Unit | None = None
+    money: Unit | None = None
+
+    def over(self, other: "Measure") -> "Measure":
+        """This measure, completed by another."""
+        vague = self.unit is None or (not self.unit.size and other.unit is not None)
+        unit = other.unit if vague else self.unit
+        return Measure(unit, self.per or other.per, self.money or other.money)
+
+    @property
+    def kind(self) -> str | None:
+        """The dimension that tells which field a heading such as "cost" or "max" means."""
+        if self.unit and self.per and (self.unit.dimension, self.per.dimension) == (LENGTH, TIME):
+            return LENGTH if self.per == DAY else "speed"
+        unit = self.unit or self.per
+        return ROUTE if unit == DAY else unit.dimension if unit else None
+
+
+class Measured(float):
+    """A spreadsheet's number whose format shows a unit."""
+
+    measure: Measure
+
+
+def measure_of(tokens: Sequence[str]) -> Measure | None:
+    """The measure that these words state, or None if any of them is something else."""
+    found, per, times = Measure(), False, 1
+    for word in _joined(" ".join(_SPEEDS.get(token, token) for token in tokens).split()):
+        if word in _PER:
+            per = True
+        elif per and re.fullmatch("10{0,3}", word):
+            times = int(word)
+        elif (unit := _UNITS.get(word)) is None:
+            if word not in _FILLERS:
+                return None
+        else:
+            below = per or (unit == HOUR and found.kind == LENGTH)  # as in speed_km_h
+            slot = "money" if unit.dimension == MONEY else "per" if below else "unit"
+            if not _refines(unit, getattr(found, slot)):
+                return None
+            found = found._replace(**{slot: unit._replace(size=unit.size * times)})
+            per, times = False, 1
+    return None if per else found
+
+
+def _refines(unit: Unit, before: Unit | None) -> bool:
+    return before is None or not before.size or before.dimension == unit.dimension == MONEY
+
+
+def _joined(tokens: list[str]) -> list[str]:
+    """Makes one word of "cubic metres" and the like."""
+    joined: list[str] = []
+    for word in tokens:
+        if joined and joined[-1] + word in _UNITS:
+            joined[-1] += word
+        else:
+            joined.append(word)
+    return joined
+
+
+@lru_cache(maxsize=1024)
+def stated(text: str) -> Measure | None:
+    return measure_of(words(text))
+
+
+def split_measure(cell: Any) -> tuple[Any, Measure]:
+    """The number and the measure of a cell such as "120 kg". Any other cell comes back whole."""
+    if isinstance(cell, Measured):
+        return float(cell), cell.measure
+    match = isinstance(cell, str) and len(cell) < 60 and _QUANTITY.fullmatch(plain_text(cell))
+    if match and (measure := stated(f"{match[1]} {match[3]}")) and any(measure):
+        return match[2], measure
+    return cell, Measure()
+
+
+def in_dimension(unit: Unit | None, dimension: str) -> Unit | None:
+    """Where a time is due, "m" stands for minutes."""
+    return MINUTE if (unit, dimension) == (METRE, TIME) else unit
+
+
+def named_unit(text: str | None, dimension: str, option: str) -> Unit | None:
+    """The unit that an option names."""
+    if text is None:
+        return None
+    unit = in_dimension((stated(str(text)) or Measure()).unit, dimension)
+    if unit is None or unit.dimension != dimension:
+        known = ", ".join(unit.symbol for unit in _NAMES if unit.dimension == dimension)
+        raise InputError(f"{option} {quoted(text)} is no unit of {dimension}. Choose from {known}.")
+    return unit
+
+
+def converted(value: Any, unit: Unit | None, target: Unit | None) -> Any:
+    """A number or an array in the target unit. It stays as it is if either unit is unknown."""
+    if unit is None or target is None or unit.size in (0, target.size) or not target.size:
+        return value
+    return value * unit.size / target.size

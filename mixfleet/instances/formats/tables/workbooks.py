@@ -1,23 +1,30 @@
 """The sheets of an .xlsx workbook as grids, with its size checked before it is unpacked."""
 
+import datetime
 import io
 import re
 import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from itertools import repeat
 from typing import Any
 
 from mixfleet.instances.errors import InputError, quoted
+from mixfleet.instances.formats.tables.cells import Uncalculated
 from mixfleet.instances.formats.tables.grid import Grid, Row, filled
+from mixfleet.instances.formats.tables.units import Measure, Measured, stated
 from mixfleet.instances.limits import MAX_WORKBOOK_BYTES, MAX_WORKBOOK_CELLS, MAX_WORKBOOK_EXPANSION
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _ALWAYS_SMALL_ENOUGH = 10_000_000
 _FORMULA = re.compile(rb"<(\w{1,9}:)?f[ >/]")
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
+_HIDDEN_ROW = re.compile(rb'row (?=[^>]*?\bhidden="(?:1|true)")[^>]*?\br="(\d{1,7})"')
+_ASKS_TO_CALCULATE = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
+_SHOWN_TEXT = re.compile(r'"([^"]*)"|\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].|\\(.)|([€£$¥])')
+_LONGEST_SPAN = datetime.timedelta(days=59)  # a smaller number is a time, and no date
 _ESCAPED = re.compile(r"_x(00[01][0-9A-F]|005F|FFF[EF])_")
 
 
@@ -26,7 +33,10 @@ def is_workbook(data: bytes) -> bool:
 
 
 class Workbook:
-    """`sheets` maps each title to a grid, whose cells are read when they are first needed."""
+    """`sheets` maps each title to a grid, whose cells are read when they are first needed.
+
+    The visible sheets come first, and `hidden` has the titles of the others.
+    """
 
     def __init__(self, data: bytes, path: str) -> None:
         self._data, self._path, self._cells = data, path, 0
@@ -38,7 +48,13 @@ class Workbook:
         with self._damage_explained():
             self._archive = zipfile.ZipFile(io.BytesIO(data))
             self._check_archive()
-            self.sheets = {sheet.title: self._grid(sheet) for sheet in self._load(True).worksheets}
+            book = self._load(True)
+            self._day_zero = max(book.epoch, datetime.datetime(1899, 12, 31))
+            parts = (name for name in self._archive.namelist() if name.endswith("workbook.xml"))
+            self._settings = b"".join(map(self._unpack, parts))
+            self.hidden = {s.title for s in book.worksheets if s.sheet_state != "visible"}
+            ordered = sorted(book.worksheets, key=lambda sheet: sheet.title in self.hidden)
+            self.sheets = {sheet.title: self._grid(sheet) for sheet in ordered}
         if not self.sheets:
             raise InputError(f"{path}: the workbook has no sheet of cells. Add one.")
 
@@ -77,14 +93,29 @@ class Workbook:
         place = f"{self._path}, sheet {quoted(sheet.title)}"
 
         @cache
-        def rows() -> list[Row]:
+        def contents() -> tuple[list[Row], set[int]]:
             with self._damage_explained():
                 xml = self._unpack(sheet._worksheet_path)
                 found = list(filled(self._values(sheet, bool(_FORMULA.search(xml))), place))
                 _fill_merged_cells(found, xml)
-            return found
+            return found, set(map(int, _HIDDEN_ROW.findall(xml)))
 
-        return Grid(place, lambda: iter(rows()))
+        return Grid(
+            place,
+            lambda: iter(contents()[0]),
+            hidden=lambda: contents()[1],
+            warnings=tuple(self._doubts(sheet, place)),
+            title=sheet.title,
+        )
+
+    def _doubts(self, sheet: Any, place: str) -> Iterator[str]:
+        if sheet.title in self.hidden:
+            yield f"{place} is hidden, and is used as no visible sheet takes its place. Check it."
+        if b'calcMode="manual"' in self._settings and b'calcOnSave="0"' in self._settings:
+            yield (
+                f"{self._path} is set to calculate only on request, so its formulas may show old "
+                "values. Recalculate it and save it."
+            )
 
     def _values(self, sheet: Any, has_formulas: bool) -> Iterator[list[Any]]:
         sheet.reset_dimensions()  # the size that a sheet declares may be wrong, or huge
@@ -99,7 +130,23 @@ class Workbook:
                     f"{self._path}: the workbook is past the limit of {MAX_WORKBOOK_CELLS:,} "
                     "cells. Save its sheets as CSV."
                 )
-            yield list(map(_value, cells, formulas))
+            yield list(map(self._value, cells, formulas))
+
+    def _value(self, cell: Any, source: Any) -> Any:
+        """`source` is what was typed, in a sheet that has formulas."""
+        value = cell.value
+        if source is not None and source != value and self._is_placeholder(cell):
+            return Uncalculated(getattr(source, "text", source))
+        if isinstance(value, datetime.datetime) and value - self._day_zero < _LONGEST_SPAN:
+            return value - self._day_zero if value >= self._day_zero else value.time()
+        return None if value is None else _as_shown(value, cell.number_format or "")
+
+    def _is_placeholder(self, formula: Any) -> bool:
+        """Programs that write a formula store nothing or 0 as its result, until it is opened."""
+        if formula.value is None:
+            return bool(formula.data_type != "str")
+        zero = formula.value in (0, datetime.time(), datetime.timedelta())
+        return zero and bool(_ASKS_TO_CALCULATE.search(self._settings))
 
     @contextmanager
     def _damage_explained(self) -> Iterator[None]:
@@ -116,16 +163,26 @@ class Workbook:
             ) from None
 
 
-def _value(cell: Any, formula: Any) -> Any:
-    value = cell.value
-    if value is None:
-        # A formula that was never calculated must not pass for an empty cell.
-        return None if cell.data_type == "str" or formula is None else str(formula)
+def _as_shown(value: Any, number_format: str) -> Any:
+    """A value with what its format adds to its meaning."""
     if isinstance(value, str):
         return _ESCAPED.sub(lambda match: chr(int(match[1], 16)), value)
-    if type(value) is int and value >= 0 and re.fullmatch("00+", cell.number_format or ""):
-        return str(value).zfill(len(cell.number_format))  # the number 7, shown as 007
+    if type(value) is int and value >= 0 and re.fullmatch("00+", number_format):
+        return str(value).zfill(len(number_format))  # the number 7, shown as 007
+    if type(value) in (int, float) and (measure := _shown_measure(number_format)):
+        value = Measured(value)
+        value.measure = measure
+    elif isinstance(value, datetime.datetime) and "h" not in number_format.lower():
+        return value.date() if value.time() == datetime.time() else value
     return value
+
+
+@lru_cache(maxsize=256)
+def _shown_measure(number_format: str) -> Measure | None:
+    """The unit in a format such as `0.0 "kg"` or `#,##0.00 [$€-407]`."""
+    positive = number_format.partition(";")[0]
+    measure = stated("".join(map("".join, _SHOWN_TEXT.findall(positive))))
+    return measure if measure and any(measure) else None
 
 
 def _fill_merged_cells(rows: list[Row], xml: bytes) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from mixfleet.instances.errors import InputError, quoted
 from mixfleet.instances.fields import checked_number
 from mixfleet.instances.formats.json_syntax import expect, expect_matrix
-from mixfleet.instances.formats.tables.travel import DEFAULT_DETOUR, DEFAULT_SPEED
+from mixfleet.instances.formats.tables.roads.estimates import DEFAULT_DETOUR, DEFAULT_SPEED
 from mixfleet.instances.formats.vroom.entries import Entry
 from mixfleet.instances.formats.vroom.request import (
     DEFAULT_PROFILE,

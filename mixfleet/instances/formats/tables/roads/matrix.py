@@ -1,87 +1,72 @@
-"""A table of distances or travel times, matched to the stops by id."""
+"""A square table of distances or travel times, matched to the stops by id."""
 
-import math
-import unicodedata
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
 
 from mixfleet.instances.errors import InputError, quoted
-from mixfleet.instances.formats.tables.cells import Numbers, clock_minutes, text_of
+from mixfleet.instances.formats.tables.cells import Numbers, text_of
+from mixfleet.instances.formats.tables.findings import Findings
 from mixfleet.instances.formats.tables.grid import Grid, Row, is_blank
-from mixfleet.instances.formats.tables.table import Findings
+from mixfleet.instances.formats.tables.roads.nodes import Matrix, Nodes, Places
+from mixfleet.instances.formats.tables.roads.values import ArcValues, forbid_marks, unit_in
+from mixfleet.instances.formats.tables.units import Unit
 from mixfleet.instances.limits import MAX_NUMBER
 from mixfleet.instances.matrices import Floats
-from mixfleet.instances.wording import counted
+
+EXACT = "id (exact)"
+"""As a matrix's corner: each number is meant as it stands, and none is a mark for no road."""
 
 _ENOUGH_FAULTS = 200
 
 
-class Nodes:
-    """Finds a stop by its id, also where a spreadsheet changed the case or made 007 into 7."""
-
-    def __init__(self, ids: Sequence[str]) -> None:
-        self.ids = ids
-        self._exact = {name: node for node, name in enumerate(ids)}
-        uses = Counter(map(_loose, ids))
-        self._alike = {_loose(name): n for n, name in enumerate(ids) if uses[_loose(name)] == 1}
-
-    def __call__(self, cell: Any) -> int | None:
-        text = text_of(cell)
-        return self._exact.get(text, self._alike.get(_loose(text)) if text else None)
-
-    def match(self, labels: dict[int, Any], place: str, side: str) -> dict[int, int]:
-        """The position of each node among a matrix's row or column labels."""
-        exact = {text_of(cell) for cell in labels.values()}
-        positions: dict[int, int] = {}
-        for position, cell in labels.items():
-            node = self(cell)
-            if node is None or (self.ids[node] in exact and text_of(cell) != self.ids[node]):
-                continue
-            if positions.setdefault(node, position) != position:
-                raise InputError(f"{place}: two {side}s have the id {quoted(cell)}. Keep one.")
-        missing = [quoted(name) for node, name in enumerate(self.ids) if node not in positions]
-        if missing:
-            more = f" and {len(missing) - 10:,} more" * (len(missing) > 10)
-            raise InputError(
-                f"{place}: there is no {side} for {', '.join(missing[:10])}{more}. "
-                "Give every stop's id in both the first row and the first column."
-            )
-        return positions
-
-
-def _loose(name: str) -> str:
-    return unicodedata.normalize("NFKC", name).casefold().lstrip("0")
-
-
-def read_matrix(grid: Grid, nodes: Nodes, times: bool, findings: Findings) -> Floats:
-    """Rows are origins. With `times`, cells may also be written as 0:15."""
-    header = grid.header(nodes)
+def read_matrix(grid: Grid, places: Places, dimension: str, findings: Findings) -> Matrix:
+    """Rows are origins."""
+    header = grid.header(places.recognises)
     if header is None:
         raise InputError(
             f"{grid.place}: no row of stop ids was found. Give the ids, such as "
-            f"{quoted(nodes.ids[0])}, in both the first row and the first column."
+            f"{quoted(places.labels[0][0])}, in both the first row and the first column, or the "
+            "columns from, to, distance and duration."
         )
+    nodes = places.naming(header.cells)
     labels, numbers = _survey(grid, header, nodes)
     columns = nodes.match(labels["column"], f"{grid.place}, row {header.number}", "column")
-    origins = {
-        number: node for node, number in nodes.match(labels["row"], grid.place, "row").items()
-    }
-    reader = _RowReader(nodes, [columns[node] for node in range(len(columns))], numbers, times)
-    matrix = np.empty((len(columns), len(columns)))
-    width = max(labels["column"]) + 1
+    origins = {n: node for node, n in nodes.match(labels["row"], grid.place, "row").items()}
+    values = ArcValues(numbers, dimension, _stated_unit(grid, header, nodes, dimension))
+    reader = _RowReader(nodes, [columns[node] for node in range(len(columns))], values)
+    matrix = np.zeros((len(columns), len(columns)))
+    width, faults = max(labels["column"]) + 1, len(findings.faults)
     for row in grid.rows_below(header):
         if row.number in origins and len(findings.faults) < _ENOUGH_FAULTS:
             origin = origins[row.number]
             with findings.at(f"{grid.place}, row {row.number} ({nodes.ids[origin]})"):
                 matrix[origin] = reader.read(_fitted(row, width, grid.delimiter), origin)
-    findings.notes += grid.notes
-    if not findings.faults:
-        _forbid_empty_cells(matrix, grid.place, findings)
-    return matrix
+    if len(findings.faults) == faults:
+        _check_both_triangles(matrix, grid.place)
+        matrix[np.isnan(matrix)] = np.inf
+    if header.cells[0] != EXACT:
+        matrix = forbid_marks(matrix, grid.place, findings)
+    return Matrix(places.spread(matrix, nodes), values.unit, grid.place)
+
+
+def _stated_unit(grid: Grid, header: Row, nodes: Nodes, dimension: str) -> Unit | None:
+    """In the corner, else in a title above it, else in the sheet's name."""
+    corner = takewhile(lambda cell: nodes(cell) is None, header.cells)
+    if unit := unit_in(" ".join(map(text_of, corner)), dimension):
+        if unit.dimension != dimension:
+            raise InputError(
+                f"{grid.place}, row {header.number}: the matrix is in {unit.symbol}, which is no "
+                f"unit of {dimension}. Check whether distances and durations are swapped."
+            )
+        return unit
+    above = takewhile(lambda row: row.number < header.number, grid.rows())
+    titles = [*(" ".join(map(text_of, row.cells[:10])) for row in above), grid.title]
+    units = (unit_in(title, dimension) for title in titles)
+    return next((unit for unit in units if unit and unit.dimension == dimension), None)
 
 
 def _survey(grid: Grid, header: Row, nodes: Nodes) -> tuple[dict[str, dict[int, Any]], Numbers]:
@@ -89,7 +74,7 @@ def _survey(grid: Grid, header: Row, nodes: Nodes) -> tuple[dict[str, dict[int, 
     heads = {place: cell for place, cell in enumerate(header.cells) if not is_blank(cell)}
     rows: dict[int, Any] = {}
     found = [nodes(cell) for cell in header.cells]
-    first = next(place for place, node in enumerate(found) if node is not None)
+    first = next((place for place, node in enumerate(found) if node is not None), 1)
     corner_missing = bool(grid.delimiter) and first == 0 and found.count(found[0]) == 1  # as in R
     side = 0 if corner_missing else _label_column(grid, header, first)
 
@@ -119,8 +104,8 @@ def _fitted(row: Row, width: int, delimiter: str | None) -> list[Any]:
 
 
 class _RowReader:
-    def __init__(self, nodes: Nodes, columns: list[int], numbers: Numbers, times: bool) -> None:
-        self._ids, self._columns, self._numbers, self._times = nodes.ids, columns, numbers, times
+    def __init__(self, nodes: Nodes, columns: list[int], values: ArcValues) -> None:
+        self._ids, self._columns, self._values = nodes.ids, columns, values
 
     def read(self, row: list[Any], origin: int) -> Floats | list[float]:
         """The row's values in the order of the nodes, with NaN for an empty cell."""
@@ -130,31 +115,23 @@ class _RowReader:
             values = np.array(self._as_plain_numbers(cells), dtype=np.float64)
             if values.min() >= 0 and values.max() <= MAX_NUMBER:
                 return values
-        return [self._value(cell, name) for cell, name in zip(cells, self._ids, strict=True)]
+        named = zip(cells, self._ids, strict=True)
+        return [self._values.read(cell, f"the value for {name}") for cell, name in named]
 
     def _as_plain_numbers(self, cells: list[Any]) -> list[Any]:
         """The quick way for an ordinary row. Any other raises an error."""
         if set(map(type, cells)) <= {int, float}:
             return cells
-        text, mark = "|".join(cells), self._numbers.decimal_mark
+        text, mark = "|".join(cells), self._values.numbers.decimal_mark
         if text.count("|") >= len(cells) or any(c in text for c in {"_", ".", ","} - {mark}):
             raise ValueError
         return text.replace(",", ".").split("|")
 
-    def _value(self, cell: Any, target: str) -> float:
-        if is_blank(cell):
-            return math.nan
-        typed = clock_minutes(cell) if self._times else None
-        return self._numbers.read(cell, f"the value for {target}") if typed is None else typed
 
-
-def _forbid_empty_cells(matrix: Floats, place: str, findings: Findings) -> None:
+def _check_both_triangles(matrix: Floats, place: str) -> None:
     empty = np.isnan(matrix)
     if len(matrix) > 2 and (empty != empty.T).sum() == matrix.size - len(matrix):
         raise InputError(
             f"{place}: only one triangle is filled, and an empty cell forbids its arc. "
             "Fill in both directions."
         )
-    matrix[empty] = math.inf
-    if forbidden := int(np.isinf(matrix).sum()):
-        findings.notes.append(f"{place} forbids {counted(forbidden, 'arc')}.")

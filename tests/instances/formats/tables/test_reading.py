@@ -8,22 +8,12 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from mixfleet import Customer, Depot, InputError, InputWarning, VehicleType, from_tables, read
+from mixfleet import Customer, Depot, InputError, VehicleType, from_tables, read
 from mixfleet.instances.formats.sheets import xlsx_bytes
 from tests.instances.formats.texts import DISTANCES, FLEET, STOPS
 
 pytestmark = pytest.mark.filterwarnings("error")
 MATRIX = [[0, 4.5, 3], [2, 0, 1], [5, math.inf, 0]]
-
-
-@pytest.fixture
-def load(saved):
-    def load(stops=STOPS, fleet=FLEET, distances=None, durations=None, **options):
-        given = {"fleet": fleet, "distances": distances, "durations": durations}
-        paths = {role: saved(text, f"{role}.csv") for role, text in given.items() if text}
-        return read(saved(stops, "stops.csv"), **paths, **options)
-
-    return load
 
 
 def rows_of(text):
@@ -153,24 +143,14 @@ def test_one_column_for_the_window(load):
     assert (customer.earliest, customer.latest) == (510, 840)
 
 
-def test_stated_hours_become_minutes(load):
-    fleet = "name,count,capacity,cost per hour,max duration (h)\nVan,1,9,30,8"
-    (van,) = load(fleet=fleet).vehicle_types
-    assert (van.time_cost, van.max_duration) == (0.5, 480)
-    with pytest.raises(InputError, match="time_cost is in hours, but service is in minutes"):
-        load(with_cell("service (min)", "5"), fleet)
-    with pytest.raises(InputError, match="capacity is in tonnes, but demand is in kilograms"):
-        load(STOPS.replace("demand", "demand_kg"), FLEET.replace("capacity", "capacity (t)"))
-
-
 def test_latitudes_give_stated_estimates(load):
     stops = "name;Latitude;lng;qty\nhub;0;10;\nnorth;1,000;10;1\neast;0;100;1\n"
-    instance = load(stops, speed=30, detour=1)
+    instance = load(stops, speed=30, detour=1, warns="row 4 .* 10,008 km from")
     assert instance.distances[0] == pytest.approx([0, 111.195, 10007.56], rel=1e-5)
     assert instance.durations[0, 1] == pytest.approx(222.39, rel=1e-5)
     assert instance.geographic
     assert instance.coordinates[1].tolist() == [10, 1]
-    usual = load(stops)
+    usual = load(stops, warns="row 4")
     assert usual.distances == pytest.approx(1.3 * instance.distances)
     assert all("estimates" in note for note in usual.notes[:2])
     assert "1.3" in usual.notes[0]
@@ -197,8 +177,8 @@ def test_other_columns_are_kept_and_listed(load):
 
 
 def test_a_misspelt_column_is_loud(load):
-    with pytest.warns(InputWarning, match="'lastest' is ignored. If it means latest"):
-        load(STOPS.replace("latest", "lastest"))
+    stops = STOPS.replace("latest", "lastest")
+    assert len(load(stops, warns="'lastest' is ignored. If it means latest").warnings) == 1
 
 
 def test_all_bad_rows_come_together(load):
@@ -233,7 +213,7 @@ def test_all_bad_rows_come_together(load):
         ("stops", "service", "Demand", "both 'demand' and 'Demand'"),
         ("stops", "service", "lat", "both x and lat"),
         ("fleet", "capacity", "capcity", "no column capacity .*'capcity'"),
-        ("fleet", "distance_cost", "speed", "row 3 .*different speed"),
+        ("fleet", "distance_cost", "detour", "row 3 .*different detour"),
         ("fleet", "cost\nVan,2,900,40,0.5", "cost,rounding\nVan,2,900,40,0.5,nearest", "straight"),
         ("distances", "Hub,3,0,4.5\n", "", "no row for 'Hub'"),
         ("distances", ",Café,Hub", ",Cafe,Hub", "no column for 'Café'"),
@@ -241,7 +221,7 @@ def test_all_bad_rows_come_together(load):
         ("distances", "Café,0,5,", "Café,0,5", "row 4 .*3 cells where 4"),
         ("distances", "4.5", "4,5", "row 3 .*5 cells where 4"),
         ("distances", "4.5", "-4", r"row 3 \(Hub\): the value for 007 is negative"),
-        ("distances", "4.5", "nan", "row 3 .*not a number"),
+        ("distances", "4.5", "far", "row 3 .*not a number"),
         ("distances", "1,2,0\nHub,3", "1,,0\nHub,", "one triangle"),
     ],
 )

@@ -1,0 +1,1 @@
+"""Compare what was read with itself, and warn of what its author can hardly have meant."""

@@ -1,0 +1,1 @@
+"""Distances and travel times: matrices, lists of arcs, routers' replies and estimates."""

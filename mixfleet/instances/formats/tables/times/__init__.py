@@ -1,0 +1,1 @@
+"""Times in tables: clock times, dates, ranges and nights."""

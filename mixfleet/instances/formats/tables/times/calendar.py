@@ -1,0 +1,110 @@
+"""What the moments in all the tables have in common: clock times, a first day and a zone."""
+
+import datetime
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from mixfleet.instances.errors import InputError, quoted
+from mixfleet.instances.formats.tables.findings import Findings
+from mixfleet.instances.formats.tables.times.clock import (
+    DAY_MINUTES,
+    clock_minutes,
+    compact_minutes,
+)
+from mixfleet.instances.formats.tables.times.dates import date_of, day_comes_first, is_date
+
+_LAST_PLACEHOLDER_YEAR = 1900  # programs give a time without a date one up to this year
+_PANDAS_DAY_ZERO = datetime.datetime(1900, 1, 1)
+_SPREADSHEET_DAY_ZERO = datetime.datetime(1899, 12, 31)
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """Turns a moment into the minutes since the first midnight.
+
+    Args:
+        compact: Whether 0845 is a clock time.
+        day_first: The order in 06/05/2031, or None if it is unclear and matters.
+        day_zero: The placeholder date that stands for the first day.
+    """
+
+    clock: bool = False
+    compact: bool = False
+    first_day: datetime.datetime | None = None
+    zone: datetime.tzinfo | None = None
+    day_first: bool | None = True
+    day_zero: datetime.datetime = _PANDAS_DAY_ZERO
+
+    @classmethod
+    def of(cls, moments: Sequence[Any], compact: bool, findings: Findings) -> "Calendar":
+        day_first = day_comes_first(moments)
+        dates = [date_of(cell, day_first is not False) for cell in moments]
+        real = [date for date in dates if date and date.year > _LAST_PLACEHOLDER_YEAR]
+        zones = [zone for date in real if (zone := getattr(date, "tzinfo", None))]
+        zone = zones[0] if zones else None
+        first = min((_local(date, zone) for date in real), default=None)
+        typed = sum(clock_minutes(cell) is not None for cell in moments)
+        compact = compact or _are_compact(moments)
+        # pandas reads a workbook's 8:00 as a time, and only its 25:00 as a day in 1900.
+        from_sheet = any(isinstance(cell, datetime.time) for cell in moments)
+        if first:
+            findings.note(f"Times count from the start of {first.date()}.")
+        if zone:
+            _report_zone(zone, typed + len(real) > len(zones), findings)
+        return cls(
+            clock=compact or bool(typed) or any(dates),
+            compact=compact,
+            first_day=first and datetime.datetime.combine(first.date(), datetime.time()),
+            zone=zone,
+            day_first=day_first,
+            day_zero=_SPREADSHEET_DAY_ZERO if from_sheet else _PANDAS_DAY_ZERO,
+        )
+
+    def minutes(self, cell: Any, *, deadline: bool = False) -> float | None:
+        """None if the cell is no clock time or date. A `deadline` of a date alone is its end."""
+        date = date_of(cell, self.day_first is not False)
+        if date is None:
+            typed = clock_minutes(cell)
+            return compact_minutes(cell) if typed is None and self.compact else typed
+        if self.day_first is None and date != date_of(cell, day_first=False):
+            raise InputError(
+                f"the date {quoted(cell)} may start with its day or its month. "
+                "Write dates as 2031-05-06."
+            )
+        moment = _local(date, self.zone)
+        if moment < self.day_zero:
+            return clock_minutes(moment.time())
+        start = self.first_day if date.year > _LAST_PLACEHOLDER_YEAR else self.day_zero
+        if start is None:
+            return None
+        whole_day = deadline and not isinstance(date, datetime.datetime)
+        return (moment - start).total_seconds() / 60 + DAY_MINUTES * whole_day
+
+
+def _local(date: datetime.date, zone: datetime.tzinfo | None) -> datetime.datetime:
+    if not isinstance(date, datetime.datetime):
+        return datetime.datetime.combine(date, datetime.time())
+    if date.tzinfo and zone and datetime.MINYEAR < date.year < datetime.MAXYEAR:
+        date = date.astimezone(zone)
+    return datetime.datetime.combine(date.date(), date.time())
+
+
+def _are_compact(moments: Sequence[Any]) -> bool:
+    """A leading zero marks 0845 as a clock time, if the other numbers can be such too."""
+    texts = [cell.strip() for cell in moments if isinstance(cell, str)]
+    numbers = (c for c in moments if clock_minutes(c) is None and not is_date(c))
+    return any(re.fullmatch(r"0\d{3}", text) for text in texts) and all(
+        compact_minutes(cell) is not None for cell in numbers if cell not in (0, "0")
+    )
+
+
+def _report_zone(zone: datetime.tzinfo, some_have_none: bool, findings: Findings) -> None:
+    if some_have_none:
+        findings.warn(
+            f"Some times name their zone and some do not. All are taken in {zone}. "
+            "If the others are local times in another zone, write all alike."
+        )
+    else:
+        findings.note(f"Times are in the zone {zone}.")

@@ -1,0 +1,22 @@
+"""Text as words, without case, accents and punctuation."""
+
+import re
+import unicodedata
+from typing import Any
+
+from mixfleet.instances.formats.tables.cells import text_of
+
+_WORD = re.compile(r"(?<![a-z])(?:[cd]?m|ft)[23](?!\d)|[^\W\d_]+|\d+|[/€$£¥%]")
+_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
+_ACCENT = re.compile("[\u0300-\u036f]")
+
+
+def words(text: str) -> list[str]:
+    """Words, numbers, and the signs that belong to units. `serviceTime` is two words."""
+    plain = _ACCENT.sub("", unicodedata.normalize("NFKD", text))
+    return _WORD.findall(_HUMP.sub(" ", plain).casefold())
+
+
+def key(cell: Any) -> str:
+    """What remains of a name if its spelling does not matter."""
+    return "".join(filter(str.isalnum, words(text_of(cell))))

@@ -1,0 +1,220 @@
+"""Choose the units that an instance works in, from what its tables and matrices state."""
+
+import statistics
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+from mixfleet.instances.errors import InputError
+from mixfleet.instances.formats.draft import Draft
+from mixfleet.instances.formats.tables.cells import text_of
+from mixfleet.instances.formats.tables.findings import Findings
+from mixfleet.instances.formats.tables.loads import LoadKind
+from mixfleet.instances.formats.tables.roads.given import Roads
+from mixfleet.instances.formats.tables.roads.values import typical
+from mixfleet.instances.formats.tables.scales import (
+    DEADLINES,
+    SPANS,
+    STARTS,
+    SUMS,
+    TIME_RATES,
+    WINDOWS,
+    Scales,
+    measures,
+)
+from mixfleet.instances.formats.tables.sources import Sources
+from mixfleet.instances.formats.tables.stops import has_coordinates, is_geographic
+from mixfleet.instances.formats.tables.table import Table
+from mixfleet.instances.formats.tables.times.calendar import Calendar
+from mixfleet.instances.formats.tables.times.clock import span_minutes
+from mixfleet.instances.formats.tables.times.ranges import ranges
+from mixfleet.instances.formats.tables.units import (
+    DAY,
+    KILOMETRE,
+    LENGTH,
+    METRE,
+    MILE,
+    MINUTE,
+    TIME,
+    Unit,
+    converted,
+    in_dimension,
+    named_unit,
+    split_measure,
+)
+
+# The minutes that a plain number can stand for, if its unit is to be the one stated elsewhere.
+_PLAUSIBLE_HORIZON = (48, 7 * 24 * 60)
+_PLAUSIBLE_SERVICE = (0.5, 4 * 60)
+_PLAUSIBLE_ARC = (0.5, 12 * 60)
+_SIGNS = {
+    "$": ("USD", "CAD", "AUD", "NZD", "MXN", "SGD", "ARS", "CLP", "COP"),
+    "kr": ("SEK", "NOK", "DKK"),
+    "¥": ("JPY", "CNY"),
+}
+
+
+def scales_of(
+    stops: Table,
+    fleet: Table,
+    roads: Roads,
+    sources: Sources,
+    settings: Mapping[str, Any],
+    findings: Findings,
+) -> Scales:
+    tables, geographic = [stops, fleet], is_geographic(stops)
+    calendar, speeds = _calendar(tables, findings), set(map(text_of, fleet.cells("speed")))
+    estimated = "durations" not in roads.main and (
+        geographic or speeds or sources.speed is not None
+    )
+    in_minutes = calendar.clock or settings.get("clock") or estimated or len(speeds) > 1
+    time = MINUTE if in_minutes or _has_typed_spans(tables) else _time_unit(tables, roads)
+    if "distances" in roads.main:
+        source = _usual(roads.unit("distances"))
+    elif geographic:
+        source = KILOMETRE
+    elif has_coordinates(stops):
+        axes = (measure.unit for _, measure in measures(stops, "x", "y"))
+        source = sources.unit("distances") or next(filter(_is_length, axes), None)
+    else:
+        return Scales(time, None, calendar)  # travel times stand in for distances
+    distance = source or _fleet_length(fleet, sources) or (KILOMETRE if geographic else None)
+    return Scales(time, distance, calendar)
+
+
+def scales_on_top(
+    draft: Draft, fleet: Table | None, roads: Roads, sources: Sources, findings: Findings
+) -> Scales:
+    """For tables beside an instance in another format, whose own units they take."""
+    tables = [fleet] if fleet else []
+    calendar = _calendar(tables, findings)
+    timed = sources.speed is not None or bool(fleet and fleet.cells("speed"))
+    time = MINUTE if draft.clock or draft.geographic or timed or calendar.clock else None
+    stated = {*_stated_time_units(tables), roads.unit("durations")} - {None}
+    if time is None and stated:
+        findings.warn(
+            "The instance does not say which unit its times are in, so the tables' times are "
+            "converted to minutes. If it has another unit, give them as plain numbers in that."
+        )
+        time = MINUTE
+    own = named_unit(draft.units.distance or None, LENGTH, "the instance's unit")
+    distance = own or (KILOMETRE if draft.geographic else _usual(roads.unit("distances")))
+    return Scales(time, distance or (_fleet_length(fleet, sources) if fleet else None), calendar)
+
+
+def report(draft: Draft, scales: Scales, loads: Sequence[LoadKind], findings: Findings) -> None:
+    if draft.clock:
+        findings.note(
+            "Times are clock times. Service, travel and waiting are in minutes, "
+            "and time costs and penalties are per minute."
+        )
+    units = {
+        "distances": draft.units.distance,
+        "times": scales.time.symbol if scales.time and not draft.clock else "",
+        "loads": " and ".join(load.unit.symbol for load in loads if load.unit),
+        "costs": draft.units.money,
+    }
+    if known := [f"{what} in {unit}" for what, unit in units.items() if unit]:
+        findings.note(f"Units: {', '.join(known)}.")
+
+
+def moments(table: Table) -> list[Any]:
+    """Each start and end of a window, a shift or a break, and each release time."""
+    listed = (ranges(cell) or [] for cell in table.cells(*table.names(*WINDOWS)))
+    ends = [end for found in listed for pair in found for end in pair if end]
+    return table.cells(*table.names(*STARTS, *DEADLINES)) + ends
+
+
+def _calendar(tables: Sequence[Table], findings: Findings) -> Calendar:
+    columns = (t.columns[name] for t in tables for name in t.names(*STARTS, *DEADLINES, *WINDOWS))
+    compact = any(column.heading.label.lower() == "hhmm" for column in columns)
+    return Calendar.of([cell for table in tables for cell in moments(table)], compact, findings)
+
+
+def _stated_time_units(tables: Sequence[Table]) -> set[Unit]:
+    found = set()
+    for table in tables:
+        for name, measure in measures(table, *STARTS, *DEADLINES, *WINDOWS, *SPANS, *TIME_RATES):
+            unit = (measure.per or measure.unit) if name in TIME_RATES else measure.unit
+            found.add(in_dimension(unit, TIME))
+    return {unit for unit in found if unit and unit.dimension == TIME}
+
+
+def _has_typed_spans(tables: Sequence[Table]) -> bool:
+    cells = (cell for table in tables for cell in table.cells(*table.names(*SPANS)))
+    return any(span_minutes(cell) is not None for cell in cells)
+
+
+def _time_unit(tables: Sequence[Table], roads: Roads) -> Unit | None:
+    """Without clock times: the one unit that is stated, if the plain numbers fit it, or minutes."""
+    own, matrix = _stated_time_units(tables), roads.unit("durations")
+    travel = roads.main.get("durations") or roads.main.get("distances")
+    arc = typical(travel.values) if travel and not matrix else None
+    units = own | ({matrix} if matrix else set())
+    if len(units) != 1:
+        return MINUTE if units else None
+    (unit,) = units
+    horizon = max(_plain(tables, *STARTS, *DEADLINES, *WINDOWS, "max_duration"), default=None)
+    services = _plain(tables, "service")
+    service = statistics.median(services) if services else None
+    evidence = [
+        least <= converted(value, unit, MINUTE) <= most
+        for value, (least, most) in (
+            (horizon, _PLAUSIBLE_HORIZON),
+            (service, _PLAUSIBLE_SERVICE),
+            (arc, _PLAUSIBLE_ARC),
+        )
+        if value
+    ]
+    return unit if all(evidence) and (own or evidence) and unit != DAY else MINUTE
+
+
+def _plain(tables: Sequence[Table], *fields: str) -> list[float]:
+    """The numbers above 0 in those columns that state no unit."""
+    values = []
+    for table in tables:
+        for name in table.names(*fields):
+            cells = [] if table.columns[name].heading.measure.unit else table.cells(name)
+            if table.columns[name].heading.field in WINDOWS:
+                cells = [end for cell in cells for pair in ranges(cell) or [] for end in pair]
+            for cell in cells:
+                with suppress(InputError):
+                    values.append(table.numbers.read(cell, name))
+    return [value for value in values if 0 < value < float("inf")]
+
+
+def _usual(unit: Unit | None) -> Unit | None:
+    """Nobody prices a metre or a foot, so a matrix in those is converted."""
+    return unit if unit in (None, MILE) else KILOMETRE
+
+
+def _is_length(unit: Unit | None) -> bool:
+    return unit is not None and unit.dimension == LENGTH
+
+
+def _fleet_length(fleet: Table, sources: Sources) -> Unit | None:
+    """The unit of the fleet's figures, which distances that state none are taken to be in."""
+    found = [m.per or m.unit for _, m in measures(fleet, "distance_cost")]
+    found += [m.unit for field in ("max_distance", "speed") for _, m in measures(fleet, field)]
+    lengths = (
+        unit for unit in (*found, split_measure(sources.speed)[1].unit) if unit and _is_length(unit)
+    )
+    whole = {unit.symbol: unit for unit in (METRE, KILOMETRE, MILE)}  # "per 100 km" is in km
+    return next((whole.get(unit.symbol, unit) for unit in lengths), None)
+
+
+def currency(tables: Sequence[Table], findings: Findings) -> str:
+    """The one currency that is stated, if any. There are no exchange rates."""
+    found: dict[str, str] = {}
+    for table in tables:
+        for name, measure in measures(table, *SUMS, *TIME_RATES, "distance_cost"):
+            if measure.money and measure.money.size == 1:
+                found.setdefault(measure.money.symbol, f"{name} in {table.place}")
+    distinct = [sign for sign in found if not any(code in found for code in _SIGNS.get(sign, ()))]
+    if len(distinct) > 1:
+        one, other, *_ = distinct
+        findings.faults.append(
+            f"{found[one]} is in {one}, but {found[other]} is in {other}. "
+            "Give all costs in one currency."
+        )
+    return next(iter(distinct), "")
