@@ -1,4 +1,7 @@
-"""A result's way to the user: files that are checked first, saved early and written last."""
+"""A result's way to the user: files that are checked first, saved early and written last.
+
+Nothing that loads NumPy is imported at the top, so that the command can show its first status.
+"""
 
 import time
 from collections.abc import Sequence
@@ -6,18 +9,16 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import mixfleet
 from mixfleet.cli.exits import BAD_INPUT, INTERRUPTED, interruption
 from mixfleet.cli.options import Destinations
 from mixfleet.cli.terminal import Terminal, clear_status
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.formats.files import check_writable
-from mixfleet.instances.instance import Instance
-from mixfleet.instances.result import Result
-from mixfleet.report.formats import format_of, json_text, save
-from mixfleet.report.text import summary
 
 if TYPE_CHECKING:
-    from mixfleet.instances.result import Progress
+    from mixfleet.instances.instance import Instance
+    from mixfleet.instances.result import Progress, Result
 
 _SECONDS_BETWEEN_SAVES = 1.0
 _SHARE_OF_TIME_FOR_SAVES = 0.03
@@ -29,12 +30,13 @@ class Delivery:
     def __init__(self, destinations: Destinations, inputs: Sequence[Path]) -> None:
         self.terminal = Terminal()
         self.terminal.status("Reading the problem")
+        from mixfleet.report.formats import format_of
+
         self._json = destinations.json
         formats = {path: format_of(path) for path in destinations.output or ()}
         self._formats = dict(sorted(formats.items(), key=lambda pair: not pair[1].quick))
         for path in formats:
             check_writable(path, inputs)
-        self._warned: Sequence[str] = ()
         self._saved: object = None
         self._next_save = _SECONDS_BETWEEN_SAVES
 
@@ -42,10 +44,9 @@ class Delivery:
         if any(path.resolve() == pool.resolve() for path in self._formats):
             raise InputError(f"{pool}: --output would overwrite the pool. Give each its own name.")
 
-    def prepare(self, instance: Instance) -> None:
+    def prepare(self, instance: "Instance") -> None:
         """Give the doubts about the input now, while the user can still stop and mend it."""
-        self._warned = instance.warnings
-        self.terminal.say_all("Warning", instance.warnings)
+        self.terminal.warn(instance.warnings)
         for path, kind in self._formats.items():
             kind.prepare(instance, path)
         if self._json:  # the summary shows them otherwise
@@ -63,17 +64,17 @@ class Delivery:
         result = progress.snapshot()
         for path in paths if result.validated else ():
             with suppress(InputError):  # the last write reports a failure that lasts
-                save(result, path)
+                mixfleet.save(result, path)
         pause = (time.perf_counter() - started) / _SHARE_OF_TIME_FOR_SAVES
         self._saved, self._next_save = state, progress.seconds + max(pause, _SECONDS_BETWEEN_SAVES)
 
-    def finish(self, result: Result, status: int) -> int:
+    def finish(self, result: "Result", status: int) -> int:
         """Write each file that can be written, print the result, and return the exit status."""
         written, failures = [], []
         for path in self._formats:
             self.terminal.status("Writing the outputs")
             try:
-                save(result, path)
+                mixfleet.save(result, path)
                 written.append(path)
             except InputError as error:
                 failures.append(error)
@@ -81,7 +82,7 @@ class Delivery:
         try:
             self._print(result)
         finally:
-            self.terminal.say_all("Warning", [w for w in result.warnings if w not in self._warned])
+            self.terminal.warn(result.warnings)
             self.terminal.wrote(written)
             for failure in failures:
                 self.terminal.fail(failure)
@@ -89,7 +90,10 @@ class Delivery:
             return INTERRUPTED
         return BAD_INPUT if failures else status
 
-    def _print(self, result: Result) -> None:
+    def _print(self, result: "Result") -> None:
+        from mixfleet.report.formats import json_text
+        from mixfleet.report.text import summary
+
         console = self.terminal.out
         if self._json:
             console.file.write(json_text(result))

@@ -11,9 +11,6 @@ from rich.table import Table
 from rich.text import Text
 
 from mixfleet.cli.terminal import clear_status
-from mixfleet.instances.result import relative_gap
-from mixfleet.instances.wording import counted
-from mixfleet.report.notation import fixed, percent
 
 if TYPE_CHECKING:
     from mixfleet.instances.result import Progress
@@ -47,6 +44,11 @@ def live_display(console: Console) -> Iterator[Callable[["Progress"], None]]:
 
 
 def _status_line(progress: "Progress") -> RenderableType:
+    # They load NumPy, which must not hold up the first status.
+    from mixfleet.instances.result import relative_gap
+    from mixfleet.instances.wording import counted
+    from mixfleet.report.notation import fixed, percent
+
     cost, bound = progress.cost, progress.lower_bound
     figures = []
     if cost is not None:

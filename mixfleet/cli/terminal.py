@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import ClassVar
 
 from rich.console import Console
 from rich.control import Control
@@ -23,6 +24,8 @@ def clear_status(console: Console) -> None:
 
 class Terminal:
     """It keeps the streams that it finds, whatever a library does to `sys.stdout` later."""
+
+    _warned: ClassVar[set[str]] = set()  # by any terminal of the present command
 
     def __init__(self) -> None:
         # Long lines break between words on a terminal, and stay whole for a program to search.
@@ -43,12 +46,19 @@ class Terminal:
         for message in messages:
             self._say(Text.assemble((f"{label}: ", "bold yellow"), printable(message)))
 
+    def warn(self, messages: Iterable[str]) -> None:
+        """Each only once, though reading, the instance and the result may all bring it."""
+        new = [message for message in dict.fromkeys(messages) if message not in self._warned]
+        self._warned.update(new)
+        self.say_all("Warning", new)
+
     @contextmanager
     def showing_warnings(self) -> Iterator[None]:
         """Print Python's warnings as plain lines, without a place in the source code."""
+        self._warned.clear()
         with warnings.catch_warnings():
             warnings.simplefilter("always", InputWarning)
-            warnings.showwarning = lambda message, *_: self.say_all("Warning", [str(message)])
+            warnings.showwarning = lambda message, *_: self.warn([str(message)])
             yield
 
     def fail(self, error: Exception) -> None:

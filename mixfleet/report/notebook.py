@@ -35,13 +35,16 @@ def plot(result: Result, axes: Any) -> Any:
         raise InputError("a map needs coordinates for every stop. Add them, or use to_frame.")
     from mixfleet.report.charts import canvas, route_map
 
-    with canvas.styled():
-        if axes is not None:
+    if axes is not None:
+        with canvas.styled():
             route_map.draw(axes, result)
-            return axes
-        from matplotlib import pyplot
+        return axes
+    from matplotlib import pyplot
 
-        return route_map.titled_map(result, pyplot.figure).axes[0]
+    # Outside our style, whose end would undo the settings that a notebook makes for a first figure.
+    figure = pyplot.figure(figsize=route_map.SIZE, facecolor="white")
+    with canvas.styled():
+        return route_map.titled_map(result, figure).axes[0]
 
 
 def html(result: Result) -> str:

@@ -10,6 +10,7 @@ import subprocess
 import sys
 from pathlib import Path
 from types import SimpleNamespace
+from warnings import warn
 
 import pytest
 from rich.console import Console
@@ -131,12 +132,15 @@ def test_doubts_about_the_input_are_said_once_and_before_the_run(
     cli, solver, result, capsys, monkeypatch, folder
 ):
     def solve(instance, **options):
-        assert capsys.readouterr().err == "Warning: Row 3 is far away.\n"
+        assert capsys.readouterr().err == "Warning: Row 3 is far away.\nWarning: So is row 4.\n"
         warnings = (*instance.warnings, "It ran late.")
         return dataclasses.replace(result, instance=instance, warnings=warnings)
 
-    doubtful = result.instance.replace(warnings=["Row 3 is far away."])
-    monkeypatch.setitem(vars(mixfleet), "read", lambda *_, **__: doubtful)
+    def read(*_, **__):
+        warn("Row 3 is far away.", mixfleet.InputWarning, stacklevel=1)
+        return result.instance.replace(warnings=["Row 3 is far away.", "So is row 4."])
+
+    monkeypatch.setitem(vars(mixfleet), "read", read)
     solver(solve)
     outcome = cli("solve small.txt -o summary.txt")
     assert "far away" not in outcome.out + outcome.err
@@ -162,8 +166,9 @@ def test_a_terminal_shows_what_the_command_is_busy_with_until_there_is_more_to_s
 def test_the_summary_alone_loads_no_library_for_other_outputs(folder):
     code = (
         "import sys, mixfleet, mixfleet.cli.live; from mixfleet.cli.delivery import *; "
+        "assert 'numpy' not in sys.modules, 'it holds up the first status'; "
         "delivery = Delivery(Destinations(), []); instance = mixfleet.read('small.txt'); "
-        "delivery.prepare(instance); delivery.finish(Result(instance, 'unknown'), 0); "
+        "delivery.prepare(instance); delivery.finish(mixfleet.Result(instance, 'unknown'), 0); "
         "print(*sys.modules)"
     )
     environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])}

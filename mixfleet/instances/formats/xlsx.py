@@ -1,17 +1,17 @@
 """Writing a workbook with openpyxl: tables of rows, and handouts to print."""
 
-import datetime
 import io
 import math
 import re
 import textwrap
 from collections.abc import Mapping, Sequence
+from datetime import time, timedelta
 from numbers import Integral, Real
 from typing import Any
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
+from openpyxl.styles import Alignment, Border, Font, NamedStyle, PatternFill, Side
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.page import PageMargins
 
@@ -25,11 +25,21 @@ _MAX_ROW_POINTS = 409
 _LINE_POINTS, _PADDING_POINTS = 14, 5
 _MOST_POINTS_ON_ONE_PAGE = 900  # a taller handout would shrink past reading, and so runs on
 
-_BOLD, _TITLE = Font(name="Calibri", bold=True), Font(name="Calibri", bold=True, size=16)
-_LINK = Font(name="Calibri", size=11, underline="single", color="1F5FAF")
-_RULED = Border(bottom=Side("thin", color="C5CCD3"))
-_SHADED = PatternFill("solid", fgColor="EEF1F4")
-_WRAPPED = Alignment(horizontal="left", vertical="center", wrap_text=True)
+_WRAPPED = {"alignment": Alignment(horizontal="left", vertical="center", wrap_text=True)}
+_RULED = {**_WRAPPED, "border": Border(bottom=Side("thin", color="C5CCD3"))}
+_SHADED = {**_RULED, "fill": PatternFill("solid", fgColor="EEF1F4")}
+_LINKED = {"underline": "single", "color": "1F5FAF"}
+# By name, the settings of the font and of the cell. A name is far quicker to give to a cell.
+_STYLES: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
+    "Table heading": ({"bold": True}, {}),
+    "Handout title": ({"bold": True, "size": 16}, {}),
+    "Handout subtitle": ({}, _WRAPPED),
+    "Handout heading": ({"bold": True}, _RULED),
+    "Row": ({}, _RULED),
+    "Row link": (_LINKED, _RULED),
+    "Shaded row": ({}, _SHADED),
+    "Shaded row link": (_LINKED, _SHADED),
+}
 
 
 def workbook_bytes(sheets: Mapping[str, Rows | Handout]) -> bytes:
@@ -40,6 +50,10 @@ def workbook_bytes(sheets: Mapping[str, Rows | Handout]) -> bytes:
     for content in contents.values():
         _check_lengths(content)
     workbook, buffer = Workbook(write_only=True), io.BytesIO()
+    for name, (font, layout) in _STYLES.items():
+        workbook.add_named_style(
+            NamedStyle(name, Font("Calibri", **{"size": 11, **font}), **layout)
+        )
     try:
         for title, content in contents.items():
             sheet = workbook.create_sheet(title)
@@ -70,7 +84,7 @@ def _write_table(sheet: Any, rows: Sequence[Sequence[Any]]) -> None:
     for column, width in _widths(rows[:200]).items():
         sheet.column_dimensions[get_column_letter(column)].width = width
     for heading in rows[:1]:
-        sheet.append([_styled(sheet, value, font=_BOLD) for value in heading])
+        sheet.append([_cell(sheet, value, "Table heading") for value in heading])
     for row in rows[1:]:
         sheet.append([_cell(sheet, value) for value in row])
 
@@ -95,13 +109,12 @@ def _write_handout(sheet: Any, handout: Handout) -> None:
         sheet.row_dimensions[number + 1].height = height
     _set_up_page(sheet, one_page=sum(heights) <= _MOST_POINTS_ON_ONE_PAGE)
     sheet.merged_cells.add(f"A2:{get_column_letter(len(widths))}2")
-    sheet.append([_styled(sheet, handout.title, font=_TITLE)])
-    sheet.append([_styled(sheet, handout.subtitle, alignment=_WRAPPED)])
-    ruled = {"alignment": _WRAPPED, "border": _RULED}
-    sheet.append([_styled(sheet, c.heading, font=_BOLD, **ruled) for c in handout.columns])
+    sheet.append([_cell(sheet, handout.title, "Handout title")])
+    sheet.append([_cell(sheet, handout.subtitle, "Handout subtitle")])
+    sheet.append([_cell(sheet, column.heading, "Handout heading") for column in handout.columns])
     for index, row in enumerate(handout.rows):
-        shading = {"fill": _SHADED} if index in handout.shaded else {}
-        sheet.append([_styled(sheet, value, **ruled, **shading) for value in row])
+        style = "Shaded row" if index in handout.shaded else "Row"
+        sheet.append([_cell(sheet, value, style) for value in row])
 
 
 def _height(row: Sequence[Any], widths: Sequence[int]) -> int:
@@ -123,30 +136,38 @@ def _set_up_page(sheet: Any, *, one_page: bool) -> None:
     sheet.page_margins = PageMargins(left=0.4, right=0.4, top=0.5, bottom=0.5)
 
 
-def _styled(sheet: Any, value: Any, **style: Any) -> Any:
-    cell = WriteOnlyCell(sheet, value) if _is_native(value) else _cell(sheet, value)
-    for name, setting in style.items():
-        setattr(cell, name, setting)
-    return cell
-
-
-def _is_native(value: Any) -> bool:
-    return value is None or isinstance(value, bool | Integral | datetime.time | datetime.timedelta)
-
-
-def _cell(sheet: Any, value: Any) -> Any:
-    if _is_native(value):
+def _cell(sheet: Any, value: Any, style: str | None = None) -> Any:
+    """A cell, or a plain value where that is all that it would hold."""
+    native = value is None or isinstance(value, bool | Integral | time | timedelta)
+    if native and style is None:
         return value
-    if isinstance(value, Quantity):
-        unit = _NOT_IN_A_UNIT.sub("", value.unit)[:30]
-        return _styled(sheet, value.value, number_format=f'General" {unit}"')
+    cell = WriteOnlyCell(sheet)
+    if style:
+        cell.style = f"{style} link" if isinstance(value, Link) else style
     if isinstance(value, Link):
-        return _styled(sheet, value.text, hyperlink=value.address, font=_LINK)
-    if isinstance(value, Real) and math.isfinite(value):
-        # openpyxl would keep only 16 digits of a float, but passes text through.
-        cell = WriteOnlyCell(sheet, number_text(float(value)))
-        cell.data_type = "n"
-        return cell
-    cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub(lambda m: f"_x{ord(m[0]):04X}_", str(value)))
-    cell.data_type, cell.number_format = "s", "@"
+        _put_text(cell, value.text)
+        cell.hyperlink = value.address
+    elif isinstance(value, Quantity):
+        _put_number(cell, value.value)
+        cell.number_format = f'General" {_NOT_IN_A_UNIT.sub("", value.unit)[:30]}"'
+    elif native:
+        cell.value = value
+    elif isinstance(value, Real):
+        _put_number(cell, float(value))
+    else:
+        _put_text(cell, str(value))
     return cell
+
+
+def _put_number(cell: Any, number: float) -> None:
+    if math.isfinite(number):
+        # openpyxl would keep only 16 digits of a float, but passes text through.
+        cell.value = number_text(number)
+        cell.data_type = "n"
+    else:
+        _put_text(cell, str(number))
+
+
+def _put_text(cell: Any, text: str) -> None:
+    cell.value = _NOT_IN_XML.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
+    cell.data_type, cell.number_format = "s", "@"

@@ -3,7 +3,7 @@
 import math
 import textwrap
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -24,6 +24,8 @@ from mixfleet.report.notation import Notation, listed, with_unit
 from mixfleet.report.palette import ALERT, DISTINCT_ROUTES, INK, MUTED, route_colour
 from mixfleet.report.printable import printable, shortened
 
+SIZE = 9.6, 7  # of a titled map, in inches
+
 _MARKERS = dict(zip(SHAPES, "osD^vP", strict=True))
 _DART = [(1, 0), (-1, 0.75), (-0.5, 0), (-1, -0.75), (1, 0)]
 _MOST_LABELS = 60
@@ -31,9 +33,9 @@ _MOST_TYPES_LISTED = 20
 _HEADING_CHARACTERS = 135  # on a line
 
 
-def titled_map(result: Result, new_figure: Callable[..., Figure] = Figure) -> Figure:
+def titled_map(result: Result, figure: Figure | None = None) -> Figure:
     """The map with a heading and a legend, to stand alone."""
-    figure = new_figure(figsize=(9.6, 7))
+    figure = figure or Figure(figsize=SIZE)
     numbers = listed(f"{label.lower()} {text}" for label, text in verdict.figures(result).items())
     sentences = [verdict.verdict(result), numbers[:1].upper() + numbers[1:]]
     lines = [line for text in sentences for line in textwrap.wrap(text, _HEADING_CHARACTERS)]

@@ -119,7 +119,7 @@ class MapLabels {
       const crossings = free.map((side) => legs.filter((leg) => MapLabels.crosses(leg, side)).length);
       const box = free[crossings.indexOf(Math.min(...crossings))];
       if (!box) return;
-      this.taken.push(box);
+      this.taken.push({ ...box, x: box.x - 3, width: box.width + 8 }); // or two names read as one
       this.add("text", { class: "label", x: box.x, y: box.y + box.height / 2, "font-weight": depot ? 700 : 400 }, text);
     });
   }
