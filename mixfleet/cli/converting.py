@@ -1,6 +1,8 @@
 """The commands that write a problem to a file: convert, export and generate."""
 
 from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -14,6 +16,13 @@ from mixfleet.instances.formats.files import check_writable
 
 if TYPE_CHECKING:
     from mixfleet.instances.instance import Instance
+
+# Spelt out, since the help must show without NumPy being imported.
+FEATURE_NAMES = (
+    *("reloads", "backhauls", "pickups", "shipments", "loads", "skills", "prizes", "priorities"),
+    *("releases", "open-routes", "homes", "profiles", "driving-costs", "shifts", "breaks"),
+    *("several-windows", "route-limits", "rules"),
+)
 
 
 def _output(text: str) -> Any:
@@ -51,25 +60,37 @@ def export(
     return SUCCESS
 
 
-def generate(
-    output: InstanceFile,
+_instance = partial(option, "Instance")
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The arguments of `mixfleet.generate`."""
+
     kind: Annotated[
         str, Argument(metavar="KIND", help="mixed, or rp1 to rp5 for the sets of Koskosidis et al.")
-    ] = "mixed",
-    customers: Annotated[int, option("Instance", "The number of customers.", "N")] = 50,
-    seed: Annotated[int, option("Instance", "The same seed gives the same instance.", "N")] = 1,
+    ] = "mixed"
+    customers: Annotated[int, _instance("The number of customers.", "N")] = 50
+    seed: Annotated[int, _instance("The same seed gives the same instance.", "N")] = 1
     vehicle_types: Annotated[
-        int | None, option("Instance", "The number of types in a mixed fleet: 3 by default.", "N")
-    ] = None,
-    windows: Annotated[bool, flag("Instance", "Add hard time windows.", "--windows")] = False,
-    limited: Annotated[bool, flag("Instance", "Leave few vehicles to spare.", "--limited")] = False,
-) -> int:
+        int | None, _instance("The number of types in a mixed fleet: 3 by default.", "N")
+    ] = None
+    windows: Annotated[bool, flag("Instance", "Add hard time windows.", "--windows")] = False
+    limited: Annotated[bool, flag("Instance", "Leave few vehicles to spare.", "--limited")] = False
+    depots: Annotated[int, _instance("The number of depots, each with every type.", "N")] = 1
+    features: Annotated[
+        list[str] | None,
+        _instance(
+            f"Add all, or some of: {', '.join(FEATURE_NAMES)}. Repeatable.", "NAMES", "--with"
+        ),
+    ] = None
+
+
+def generate(output: InstanceFile, recipe: Recipe) -> int:
     """Write a random instance that has a feasible plan."""
     check_writable(output)
-    instance = mixfleet.generate(
-        kind, customers, seed, vehicle_types=vehicle_types, windows=windows, limited=limited
-    )
-    return _write(instance, output)
+    arguments = asdict(recipe) | {"features": recipe.features or ()}
+    return _write(mixfleet.generate(**arguments), output)
 
 
 def _write(instance: "Instance", output: Path, inputs: Sequence[Path] = ()) -> int:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from numbers import Integral
 
 from mixfleet.instances.errors import InputError, quoted
+from mixfleet.instances.features import PLAIN, require
 from mixfleet.instances.instance import Instance, checked_choice
 from mixfleet.instances.records import VehicleType, checked_number
 
@@ -33,6 +34,7 @@ _DIVISORS = {"a": 1, "b": 5, "c": 10}
 def with_liu_shen_fleet(instance: Instance, cost_set: str) -> Instance:
     """A Solomon instance with unlimited mixed vehicles, which pay for time en route."""
     divisor = _DIVISORS[checked_choice(cost_set, list(_DIVISORS), "the Liu and Shen cost set")]
+    require(instance, PLAIN, "Liu and Shen's benchmark", "Give a --fleet table instead.")
     service = max((customer.service for customer in instance.customers), default=0.0)
     family = _FAMILIES.get((instance.fleet.capacity[0], instance.depot.latest, service))
     if family is None or len(instance.vehicle_types) > 1:
@@ -51,18 +53,33 @@ def with_liu_shen_fleet(instance: Instance, cost_set: str) -> Instance:
 
 
 def with_first_customers(instance: Instance, count: int) -> Instance:
+    """A shipment with an end among them keeps its other end too."""
     size = len(instance.customers)
     if isinstance(count, bool) or not isinstance(count, Integral) or not 0 <= count <= size:
         raise InputError(
             f"the first {quoted(count)} customers were asked for, and there are {size:,}. "
             f"Give a whole number from 0 to {size}."
         )
-    return instance if count == size else instance.restricted_to(range(1, count + 1))
+    if count == size:
+        return instance
+    other_ends = (instance.rich_nodes.collected_at + instance.rich_nodes.delivered_at)[: count + 1]
+    later = sorted(other_ends[other_ends > count].tolist())
+    shorter = instance.restricted_to([*range(1, count + 1), *later])
+    note = (
+        f"Beside the first {count:,} stops, the {len(later):,} that their shipments need are kept."
+    )
+    return shorter.replace(notes=[*instance.notes, note]) if later else shorter
 
 
 def with_soft_windows(instance: Instance, penalties: str | Sequence[float]) -> Instance:
     """Every customer's window at these penalties per time unit. Infinity makes a side hard."""
     early, late = _early_and_late(penalties)
+    several = next((customer for customer in instance.customers if customer.windows), None)
+    if several is not None and min(early, late) < math.inf:
+        raise InputError(
+            f"soft windows do not go with several windows (customer {several.id}). "
+            "Leave out --soft-windows, or give each stop one window."
+        )
     return instance.replace(
         customers=[
             dataclasses.replace(

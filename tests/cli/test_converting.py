@@ -2,6 +2,8 @@ import highspy
 import pytest
 
 import mixfleet
+from mixfleet.cli.converting import FEATURE_NAMES
+from mixfleet.instances.generators import FEATURES
 
 EXAMPLE = "examples/stops.csv --fleet examples/fleet.csv"
 
@@ -32,6 +34,13 @@ def test_generate_passes_on_its_options(cli):
     assert mixfleet.read("mixed.json") == mixed
     assert mixfleet.read("rp.json") == mixfleet.generate("rp2", 5)
     assert cli("generate rp9 -o rp.json").status == 2
+
+
+def test_generate_adds_the_features_that_its_help_lists(cli):
+    cli("generate --customers 9 --depots 2 --with breaks,loads --with rules -o rich.json")
+    rich = mixfleet.generate(customers=9, depots=2, features=["breaks", "loads", "rules"])
+    assert mixfleet.read("rich.json") == rich
+    assert FEATURE_NAMES == FEATURES
 
 
 def test_an_exported_model_has_the_optimum_of_its_instance(cli):

@@ -5,8 +5,14 @@ import pytest
 
 from mixfleet import InputError, VehicleType, generate
 from mixfleet.instances.evaluation.costs import plan_cost
-from mixfleet.instances.features import Feature, features
-from mixfleet.instances.generators import KINDS, mixed_with_plan
+from mixfleet.instances.features import RICH, Feature, features
+from mixfleet.instances.generators.kinds import (
+    FEATURES,
+    KINDS,
+    enrich,
+    mixed_with_plan,
+    plain_sketch,
+)
 from tests.tiny import brute_force
 
 
@@ -22,6 +28,30 @@ def test_windows_and_counts_admit_the_plan_that_they_were_fitted_to(size):
 @pytest.mark.parametrize("kind", KINDS)
 def test_tiny_instances_are_feasible(kind):
     assert brute_force(generate(kind, 4, 3, windows=True, limited=True))[0] < math.inf
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_any_features_together_admit_the_plan_that_they_were_fitted_to(seed):
+    random = Random(seed)
+    fleet = [VehicleType("small", 40), VehicleType("large", 400)][seed % 3 == 0 :]
+    sketch = plain_sketch(random, size := random.choice([0, 1, 2, 9, 40, 90]), fleet)
+    wanted = [name for name in FEATURES if random.random() < (0.2, 0.6, 1)[seed % 3]]
+    enrich(sketch, random.randint(1, 3), wanted, windows=seed % 2 == 0, limited=True)
+    assert sorted(node for tour in sketch.tours for node in tour.customers) == [*range(1, size + 1)]
+    assert plan_cost(sketch.instance(), sketch.tours) < math.inf
+
+
+def test_each_rich_feature_has_an_option():
+    added = [features(generate(features=name)) & RICH for name in FEATURES]
+    assert all(added) and len(set(added)) == len(FEATURES)
+    assert frozenset().union(*added) == features(generate(features="all")) & RICH == RICH
+    assert len(generate(depots=3, vehicle_types=2).vehicle_types) == 6
+    assert generate(features="breaks, open_routes") == generate(features=["open-routes", "breaks"])
+
+
+def test_the_first_releases_arguments_give_its_instances():
+    assert generate("mixed", 30, 5, windows=True, limited=True).fingerprint == "3b1a1f01fd64397d"
+    assert generate("rp2", 20).fingerprint == "dc3f03e1db8b4efa"
 
 
 def test_the_seed_decides_the_instance():
@@ -61,6 +91,9 @@ def test_random_problems_have_the_papers_horizons_and_windows(kind, days, hours)
         ({"kind": "rp6"}, "rp6"),
         ({"customers": 10**9}, "customers"),
         ({"customers": 2.5}, "customers"),
+        ({"features": ["breaks", "lunch"]}, "feature 'lunch' is unknown"),
+        ({"depots": 0}, "depots"),
+        ({"kind": "rp1", "features": "breaks"}, "no features"),
         ({"seed": -1}, "seed"),
         ({"vehicle_types": 0}, "vehicle types"),
         ({"kind": "rp1", "vehicle_types": 2}, "one vehicle type"),

@@ -16,6 +16,7 @@ from mixfleet.hybrid.run.threads import warm_up_search
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.formats.reading import read
 from mixfleet.instances.instance import Instance
+from mixfleet.instances.plan import Route
 from mixfleet.instances.result import Event, Result
 from mixfleet.version import __version__
 
@@ -33,11 +34,12 @@ class Case:
     fingerprint: str
     objective: str
     rounding: str
+    warnings: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, path: Path, name: str | None = None, **options: Any) -> "Case":
         instance = read(path, **options)
-        traits = instance.fingerprint, instance.objective, instance.rounding
+        traits = instance.fingerprint, instance.objective, instance.rounding, instance.warnings
         return cls(name or path.stem, path, options, *traits)
 
     @property
@@ -105,11 +107,14 @@ class Trial:
             seconds=result.seconds,
             iterations=result.iterations,
             history=_thinned(result.history, result.seconds),
-            routes=[
-                {"vehicle_type": route.vehicle_type, "customers": list(route.customers)}
-                for route in result.routes
-            ],
+            routes=[_stored(route) for route in result.routes],
         )
+
+
+def _stored(route: Route) -> dict[str, Any]:
+    """As in a plan's JSON."""
+    trips = {"trips": list(map(list, route.trips))} if route.reloads else {}
+    return {"vehicle_type": route.vehicle_type, "customers": list(route.customers), **trips}
 
 
 def all_trials(cases: Iterable[Case], entrants: Sequence[Entrant], seeds: int) -> list[Trial]:

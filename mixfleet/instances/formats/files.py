@@ -122,6 +122,9 @@ def check_writable(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> No
             probe = _temporary_beside(_target(path))
             probe.touch(exist_ok=False)
             probe.unlink()
+            if Path(path).is_file():
+                with _unless_held(path):
+                    Path(path).open("r+b").close()
 
 
 def write_atomically(path: FilePath, data: bytes) -> None:
@@ -142,7 +145,7 @@ def write_together(files: Iterable[tuple[FilePath, bytes]]) -> None:
                     staged[path] = _temporary_beside(_target(path))
                     _write_to_disk(staged[path], data, like=Path(path))
         for path, temporary in staged.items():
-            with explained(path, "written", remedy):
+            with explained(path, "written", remedy), _unless_held(path):
                 temporary.replace(_target(path))
     finally:
         for temporary in staged.values():
@@ -178,6 +181,18 @@ def _target(path: FilePath) -> Path:
 
 def _temporary_beside(target: Path) -> Path:
     return target.with_name(f".mixfleet-{secrets.token_hex(8)}.tmp")
+
+
+@contextmanager
+def _unless_held(path: FilePath) -> Iterator[None]:
+    """Windows denies access to a file that is open elsewhere, as in a spreadsheet program."""
+    try:
+        yield
+    except PermissionError:
+        raise InputError(
+            f"{path}: the file cannot be replaced, most likely because another program has it "
+            "open. It is unchanged. Close it there, or choose another name."
+        ) from None
 
 
 @contextmanager

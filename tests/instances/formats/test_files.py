@@ -1,5 +1,6 @@
 import errno
 import os
+from pathlib import Path
 
 import pytest
 
@@ -19,6 +20,22 @@ def test_a_full_disk_leaves_every_old_file_whole(saved, tmp_path, monkeypatch):
     with pytest.raises(InputError, match=r"b: .*No space left.*unchanged"):
         write_together([(first, b"new"), (second, b"new")])
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old", "old"]
+
+
+@pytest.mark.parametrize(
+    ("denied", "act"),
+    [("replace", lambda path: write_atomically(path, b"new")), ("open", check_writable)],
+)
+def test_an_output_that_another_program_holds_is_named(saved, tmp_path, monkeypatch, denied, act):
+    def deny(*arguments):
+        raise PermissionError(errno.EACCES, "Access is denied")
+
+    path = saved("old", "plan.xlsx")
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, denied, deny)
+        with pytest.raises(InputError, match=r"plan\.xlsx: .*another program has it open"):
+            act(path)
+    assert [each.read_text() for each in tmp_path.iterdir()] == ["old"]
 
 
 def test_a_write_keeps_links_and_permissions(saved, tmp_path):

@@ -1,15 +1,30 @@
-"""Seeded random instances, each of which has a feasible plan."""
+"""The kinds of random instance: mixed fleets, plain or rich, and those of Koskosidis et al."""
 
 import dataclasses
 import math
-from collections import Counter
+from collections.abc import Collection, Iterable
 from itertools import pairwise
 from random import Random
 
 from mixfleet.instances.arguments import checked_whole
 from mixfleet.instances.errors import InputError
+from mixfleet.instances.evaluation.costs import evaluate
+from mixfleet.instances.generators.enrichment import (
+    ADDITIONS,
+    SERVICE,
+    SIDE,
+    Sketch,
+    spread_over_depots,
+)
+from mixfleet.instances.generators.limits import (
+    LIMITS,
+    SLACK,
+    fit_windows,
+    window_around,
+    with_counts,
+)
 from mixfleet.instances.instance import Instance, checked_choice
-from mixfleet.instances.limits import MAX_CUSTOMERS
+from mixfleet.instances.limits import MAX_CUSTOMERS, MAX_VEHICLE_TYPES
 from mixfleet.instances.loads import only_amount
 from mixfleet.instances.plan import Tour
 from mixfleet.instances.records import Customer, Depot, VehicleType
@@ -19,13 +34,11 @@ Point = tuple[int, int]
 # Koskosidis, Powell and Solomon (1992), section 4.1: days of horizon, hours of the longest window.
 _RANDOM_PROBLEMS = {"rp1": (1, 2), "rp2": (5, 4), "rp3": (5, 24), "rp4": (5, 48), "rp5": (14, 48)}
 KINDS = ("mixed", *_RANDOM_PROBLEMS)
+FEATURES = tuple(ADDITIONS | LIMITS)
 
-_SIDE = 400  # of the square region; a vehicle covers one unit a minute
 _LARGEST_DEMAND = 40
-_SERVICE = 10
 _CUSTOMERS_PER_VEHICLE = 10
 _CAPACITIES = (80, 400)
-_SPARE_VEHICLES = 0.15
 
 
 def generate(
@@ -36,6 +49,8 @@ def generate(
     vehicle_types: int | None = None,
     windows: bool = False,
     limited: bool = False,
+    depots: int = 1,
+    features: str | Iterable[str] = (),
 ) -> Instance:
     """A random instance that is sure to be feasible. The same arguments give the same instance.
 
@@ -45,25 +60,44 @@ def generate(
         vehicle_types: How many a mixed fleet has; 3 by default.
         windows: Give a mixed instance hard windows, service times and a closing time.
         limited: Give a mixed fleet few vehicles to spare, and not an unlimited supply.
+        depots: How many a mixed instance has, each with vehicles of every type.
+        features: Names from `FEATURES` to add to a mixed instance, or ``"all"``.
     """
     kind = checked_choice(str(kind).lower(), KINDS, "the kind of instance")
     size = checked_whole(customers, "the number of customers", 0, MAX_CUSTOMERS)
     random = Random(checked_whole(seed, "the seed", 0, 2**64 - 1))
     name = f"{kind}-n{size}-s{seed}"
+    wanted = _checked_features(features)
     if kind == "mixed":
         types = 3 if vehicle_types is None else vehicle_types
         fleet = _mixed_fleet(checked_whole(types, "the number of vehicle types", 1, 100))
-        return mixed_with_plan(random, size, fleet, windows, limited)[0].replace(name=name)
+        depots = checked_whole(depots, "the number of depots", 1, MAX_VEHICLE_TYPES // len(fleet))
+        if depots == 1 and not wanted:
+            return mixed_with_plan(random, size, fleet, windows, limited)[0].replace(name=name)
+        sketch = plain_sketch(random, size, fleet)
+        enrich(sketch, depots, wanted, windows=windows, limited=limited)
+        return sketch.instance().replace(name=name)
+    if depots != 1 or wanted:
+        raise InputError(f"{kind} has one depot and no features. For those, use the kind 'mixed'.")
     if vehicle_types not in (None, 1):
         raise InputError(f"{kind} has one vehicle type. For more, generate the kind 'mixed'.")
     return _random_problem(random, size, *_RANDOM_PROBLEMS[kind]).replace(name=name)
 
 
+def _checked_features(given: str | Iterable[str]) -> Collection[str]:
+    """Any of the texts may hold several names, with commas between."""
+    texts = [given] if isinstance(given, str) or not isinstance(given, Iterable) else given
+    names = [name.strip().replace("_", "-") for text in texts for name in str(text).split(",")]
+    for name in names:
+        checked_choice(name, [*FEATURES, "all"], "the feature")
+    return FEATURES if "all" in names else names
+
+
 def _places(random: Random, size: int) -> tuple[list[Point], list[Customer]]:
     """Distinct points, the first being the depot in the middle, and a customer at each other."""
-    points = {(_SIDE // 2, _SIDE // 2): None}
+    points = {(SIDE // 2, SIDE // 2): None}
     while len(points) <= size:
-        points[random.randint(0, _SIDE), random.randint(0, _SIDE)] = None
+        points[random.randint(0, SIDE), random.randint(0, SIDE)] = None
     return list(points), [
         Customer(str(node), random.randint(1, _LARGEST_DEMAND), x=x, y=y)
         for node, (x, y) in enumerate(points)
@@ -118,12 +152,36 @@ def mixed_with_plan(
             for node, customer in enumerate(customers, 1)
         ]
     if limited:
-        used = Counter(tour.kind for tour in tours)
-        fleet = [
-            dataclasses.replace(each, count=max(round(used[kind] * (1 + _SPARE_VEHICLES)), 1))
-            for kind, each in enumerate(fleet)
-        ]
+        fleet = with_counts(fleet, tours)
     return Instance(Depot(x=points[0][0], y=points[0][1], latest=closing), customers, fleet), tours
+
+
+def plain_sketch(random: Random, size: int, fleet: list[VehicleType]) -> Sketch:
+    points, customers = _places(random, size)
+    depot, tours = Depot(x=points[0][0], y=points[0][1]), _sweep(random, points, customers, fleet)
+    return Sketch(random, [depot], dict(enumerate(customers, 1)), fleet, tours)
+
+
+def enrich(
+    sketch: Sketch, depots: int, features: Collection[str], *, windows: bool, limited: bool
+) -> None:
+    """Change the orders and the fleet, and then fit all limits around the plan's schedule."""
+    if depots > 1:
+        spread_over_depots(sketch, depots)
+    for name, add in ADDITIONS.items():
+        if name in features:
+            add(sketch)
+    for node in sketch.stops if windows else ():
+        sketch.change(node, service=SERVICE)
+    unlimited = sketch.instance()
+    routes = [evaluate(unlimited, tour) for tour in sketch.tours]
+    if windows:
+        fit_windows(sketch, routes)
+    for name, fit in LIMITS.items():
+        if name in features:
+            fit(sketch, routes)
+    if limited:
+        sketch.types = with_counts(sketch.types, sketch.tours)
 
 
 def _sweep(
@@ -159,9 +217,9 @@ def _timetable(random: Random, points: list[Point], tours: list[Tour]) -> tuple[
         time = 0
         for origin, node in pairwise([0, *tour.nodes, 0]):
             starts[node] = time = time + math.ceil(math.dist(points[origin], points[node]))
-            time += _SERVICE
+            time += SERVICE
         durations.append(time)
-    closing = max(durations, default=0) + 120
+    closing = max(durations, default=0) + SLACK
     for tour, duration in zip(tours, durations, strict=True):
         departure = random.randint(0, closing - duration)
         for node in tour.nodes:
@@ -170,6 +228,5 @@ def _timetable(random: Random, points: list[Point], tours: list[Tour]) -> tuple[
 
 
 def _with_window(random: Random, customer: Customer, start: int, closing: int) -> Customer:
-    earliest = max(start - random.randint(15, 120), 0)
-    latest = min(start + random.randint(15, 120), closing)
-    return dataclasses.replace(customer, service=_SERVICE, earliest=earliest, latest=latest)
+    earliest, latest = window_around(random, start, closing)
+    return dataclasses.replace(customer, service=SERVICE, earliest=earliest, latest=latest)
