@@ -2,13 +2,16 @@
 
     python -m benchmarks.compare DATA --suite dlp --solvers hybrid search pyvrp --results FILE
 
-A solver is a method of mixfleet (one core, no bound), `pyvrp`, `ortools`, `default` (with its
-bound, on two cores) or `two-workers`. Results already in the file are reused, so after a change to
-the code give the solver a new label, as in `hybrid@new`. `hybrid:20` has its own time limit.
+A solver is a method of mixfleet (one core, no bound), `pyvrp`, `ortools`, `vroom` (which runs until
+it stops), `default` (with its bound, on two cores) or `two-workers`. Every plan passes `check`.
+Results already in the file are reused, so after a change to the code give the solver a new label,
+as in `hybrid@new`. `hybrid:20` has its own time limit.
 """
 
 import argparse
 import math
+import multiprocessing
+import os
 import re
 import sys
 import threading
@@ -17,32 +20,43 @@ from collections.abc import Sequence
 from functools import partial
 from importlib import import_module, metadata
 from pathlib import Path
-from statistics import fmean
-
-from rich.console import Console
 
 from benchmarks.convergence import plot
-from benchmarks.suites import SUITES
+from benchmarks.gaps import report
+from benchmarks.suites import SUITES, evenly_spaced
 from mixfleet import InputError
 from mixfleet.hybrid.campaign.best_known import BestKnown, Target
 from mixfleet.hybrid.campaign.records import ResultsFile
-from mixfleet.hybrid.campaign.standings import Cell, Standings
-from mixfleet.hybrid.campaign.trials import Entrant, Trial, all_trials, run_in_turn, still_to_run
+from mixfleet.hybrid.campaign.standings import Standings
+from mixfleet.hybrid.campaign.trials import (
+    Case,
+    Entrant,
+    Trial,
+    all_trials,
+    run_in_turn,
+    still_to_run,
+)
 from mixfleet.hybrid.methods import METHODS
 from mixfleet.hybrid.request import allowed_cores
 from mixfleet.instances.instance import checked_choice
 
-PEERS = ("pyvrp", "ortools")
+PEERS = ("pyvrp", "ortools", "vroom")
+RIVALS = ("pyvrp", "vroom")  # the first among the solvers is what the others are compared to
 TWO_CORES = {
     "default": {"workers": 1, "bound": True},
     "two-workers": {"workers": 2, "bound": False},
 }
 
 
-def entrant(name: str, seconds: float) -> Entrant:
+def entrant(name: str, seconds: float, cases: Sequence[Case] = ()) -> Entrant:
     spelt = re.fullmatch(r"([\w-]+)(?::(\d+\.?\d*))?(?:@.*)?", name)
     solver = checked_choice(spelt[1] if spelt else name, [*METHODS, *PEERS, *TWO_CORES], "solver")
     seconds = float(spelt[2] if spelt and spelt[2] else seconds)
+    if solver == "vroom":
+        peer = import_module("benchmarks.peers.vroom_peer")
+        files = {case.fingerprint: case.path for case in cases}
+        own = {"level": peer.BEST_LEVEL, "version": metadata.version("pyvroom")}
+        return Entrant(name, own, partial(peer.solve, files=files))
     if solver in PEERS:
         solve = import_module(f"benchmarks.peers.{solver}_peer").solve
         settings = {"time_limit": seconds, "version": metadata.version(solver)}
@@ -55,7 +69,7 @@ def run(trials: Sequence[Trial], results: ResultsFile, deadline: float) -> None:
     """Start no run that would end after the deadline."""
     for trial in still_to_run(trials, results.read()):
         settings = trial.entrant.settings
-        if time.monotonic() + settings["time_limit"] > deadline:
+        if time.monotonic() + settings.get("time_limit", 0) > deadline:
             return
         if settings.get("workers", 1) + settings.get("bound", 0) > allowed_cores():
             raise InputError(f"{trial.entrant.name} needs two cores, and this process has one.")
@@ -65,32 +79,27 @@ def run(trials: Sequence[Trial], results: ResultsFile, deadline: float) -> None:
         results.append(record)
 
 
-def report(standings: Standings, rival: str | None) -> None:
-    table = standings.table()
-    spent = ([_seconds(cell) for cell in standings.column(m)] for m in standings.methods)
-    table.add_row("mean seconds", "", *(standings.summary(each, "{:.2f}") for each in spent))
-    if rival:
-        theirs = standings.column(rival)
-        columns = [list(map(_excess, standings.column(m), theirs)) for m in standings.methods]
-        table.add_row(f"mean to {rival}", "", *(standings.summary(c, "{:+.3%}") for c in columns))
-        table.add_row(
-            f"worst to {rival}", "", *(standings.summary(c, "{:+.3%}", max) for c in columns)
-        )
-    Console(width=10_000).print(table)
-    for error in standings.errors():
-        print(f"Failed: {error}")
+def run_solvers(options: argparse.Namespace, cases: Sequence[Case], names: Sequence[str]) -> None:
+    deadline = time.monotonic() + options.max_seconds
+    entrants = [entrant(name, options.seconds, cases) for name in names]
+    trials = all_trials(cases[options.shard], entrants, options.seeds)
+    run(trials, ResultsFile(options.results), deadline)
 
 
-def _seconds(cell: Cell) -> float | None:
-    return None if cell.setbacks else fmean(run.seconds for run in cell.runs if run)
-
-
-def _excess(cell: Cell, other: Cell) -> float | None:
-    if cell.cost is None or not other.cost:
-        return None
-    if cell.counts_vehicles and cell.vehicles != other.vehicles:
-        return None
-    return cell.cost / other.cost - 1
+def run_side_by_side(options: argparse.Namespace, cases: Sequence[Case]) -> None:
+    """The solvers are dealt out over the cores, with one process pinned to each."""
+    if not hasattr(os, "sched_setaffinity"):
+        raise InputError("this system cannot pin a process to a core. Leave out --side-by-side.")
+    cores, processes = sorted(os.sched_getaffinity(0)), []
+    for index, core in enumerate(cores[: len(options.solvers)]):
+        arguments = options, cases, options.solvers[index :: len(cores)]
+        process = multiprocessing.get_context("spawn").Process(target=run_solvers, args=arguments)
+        os.sched_setaffinity(0, {core})  # inherited, and so in force before any thread starts
+        process.start()
+        processes.append(process)
+    os.sched_setaffinity(0, cores)
+    for process in processes:
+        process.join()
 
 
 def _shard(text: str) -> slice:
@@ -106,6 +115,8 @@ def _arguments(arguments: Sequence[str] | None) -> argparse.Namespace:
     )
     parser.add_argument("data", type=Path)
     parser.add_argument("--suite", choices=SUITES, default="dlp")
+    parser.add_argument("--sample", type=int, help="only so many instances, evenly spaced")
+    parser.add_argument("--side-by-side", action="store_true", help="pin each solver to a core")
     parser.add_argument("--solvers", nargs="+", default=["hybrid", "pyvrp"])
     parser.add_argument("--seconds", type=float, default=10.0)
     parser.add_argument("--seeds", type=int, default=1)
@@ -117,17 +128,21 @@ def _arguments(arguments: Sequence[str] | None) -> argparse.Namespace:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    started, options = time.monotonic(), _arguments(arguments)
-    cases, results = SUITES[options.suite](options.data), ResultsFile(options.results)
-    entrants = [entrant(name, options.seconds) for name in dict.fromkeys(options.solvers)]
+    options = _arguments(arguments)
+    options.solvers = list(dict.fromkeys(options.solvers))
+    cases = evenly_spaced(SUITES[options.suite](options.data), options.sample)
+    results = ResultsFile(options.results)
+    entrants = [entrant(name, options.seconds, cases) for name in options.solvers]
     known = BestKnown(options.data / "best_known.csv")
     targets = {case.name: known.target(case) for case in cases}
-    own = all_trials(cases[options.shard], entrants, options.seeds)
-    run(own, results, started + options.max_seconds)
+    if options.side_by_side:
+        run_side_by_side(options, cases)
+    else:
+        run_solvers(options, cases, options.solvers)
 
     trials, records = all_trials(cases, entrants, options.seeds), results.read()
     standings = Standings(trials, records, targets)
-    rival = next((name for name in standings.methods if name.startswith("pyvrp")), None)
+    rival = next((name for name in standings.methods if name.startswith(RIVALS)), None)
     baseline = "best known"
     if rival and not any(targets.values()):
         costs = {name: row[rival].cost for name, row in standings.rows.items()}

@@ -4,7 +4,8 @@ The search was tuned on `dlp`, `x`, `liu-shen`, parts of `x-large` and of the So
 few more files. The held-out suites have none of those.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,16 @@ _LIU_SHEN = (
     "R202a R205b R209c C203a C205b C207c RC201a RC204b RC207c"
 )
 _LARGE = 500
+RICH = {  # each is a whole folder
+    "multi-depot": "multi_depot/*.txt",
+    "multi-depot-windows": "multi_depot_windows/*.vrp",
+    "site-dependent": "site_dependent/*.vrp",
+    "prize-collecting": "prize_collecting/*.vrp",
+    "multi-trip": "multi_trip/*.vrp",
+    "backhauls": "backhauls/*.vrp",
+    "shipments": "shipments/*.txt",
+    "vroom": "vroom/*.json",
+}
 _ALSO_TUNED = ("DLP_03", "DLP_11", "DLP_2A", "DLP_52", "DLP_75", "X228")
 
 
@@ -29,6 +40,10 @@ def _files(data: Path, pattern: str) -> list[Path]:
 
 def _cases(files: Iterable[Path], **options: Any) -> list[Case]:
     return [Case.of(file, **options) for file in files]
+
+
+def _folder(data: Path, pattern: str) -> list[Case]:
+    return _cases(_files(data, pattern))
 
 
 def _dlp(data: Path, *, tuned: bool) -> list[Path]:
@@ -57,6 +72,7 @@ SUITES: dict[str, Callable[[Path], list[Case]]] = {
     "dlp-all": lambda data: _cases(_files(data, "dlp/*.txt")),
     "dlp-held-out": lambda data: _untouched(_dlp(data, tuned=False)[2::5]),
     "x": lambda data: _cases(_x(data, lambda nodes: nodes in _X)),
+    "x-all": lambda data: _cases(_x(data, lambda nodes: True)),
     "x-large": lambda data: _cases(_x(data, lambda nodes: nodes > _LARGE)),
     "x-held-out": lambda data: _untouched(_x(data, lambda n: n <= _LARGE and n not in _X)),
     "liu-shen": lambda data: _liu_shen(data, _LIU_SHEN.split()),
@@ -65,4 +81,11 @@ SUITES: dict[str, Callable[[Path], list[Case]]] = {
     ),
     "solomon": lambda data: _cases(_solomon(data), rounding="dimacs"),
     "solomon-vehicles": lambda data: _cases(_solomon(data), objective="vehicles"),
+    **{name: partial(_folder, pattern=pattern) for name, pattern in RICH.items()},
 }
+
+
+def evenly_spaced(cases: Sequence[Case], count: int | None) -> list[Case]:
+    """The middle one of each of `count` equal stretches. None takes all."""
+    count = min(count or len(cases), len(cases))
+    return [cases[(2 * number + 1) * len(cases) // (2 * count)] for number in range(count)]

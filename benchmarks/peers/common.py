@@ -1,15 +1,16 @@
 """What the adapters share: the instance in whole numbers, and the way back to a checked result."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 import mixfleet
+from benchmarks.gaps import VEHICLE_WEIGHT
 from mixfleet.instances.evaluation.costs import plan_cost
-from mixfleet.instances.features import PLAIN, Feature, require
+from mixfleet.instances.features import PLAIN, Feature, features, require
 from mixfleet.instances.plan import Tour, to_plan
 from mixfleet.instances.result import Event
 
@@ -17,7 +18,7 @@ Ints = NDArray[np.int64]
 
 SCALE = 1000  # of distances, times and loads
 NEVER = 2**40
-_SUPPORTED = PLAIN - {Feature.SOFT_WINDOWS, Feature.FORBIDDEN_ARCS}
+SUPPORTED = PLAIN - {Feature.SOFT_WINDOWS, Feature.FORBIDDEN_ARCS}
 _SAMPLES = 100
 
 
@@ -34,19 +35,41 @@ class WholeVehicle:
 class WholeInstance:
     """Times and loads are rounded to the safe side, so that a feasible plan stays feasible."""
 
-    def __init__(self, instance: mixfleet.Instance) -> None:
-        require(instance, _SUPPORTED, "the peers' adapter", "Choose another instance.")
+    def __init__(
+        self, instance: mixfleet.Instance, supported: Collection[Feature] = SUPPORTED
+    ) -> None:
+        require(instance, supported, "the peers' adapter", "Choose another instance.")
         # Peers pay for service time. That adds a constant only if all vehicles pay the same.
         if not instance.paid_service and len(set(instance.fleet.time_cost)) > 1:
             raise mixfleet.InputError("the peers' adapters take no unpaid service at mixed rates.")
         nodes = instance.nodes
         self.distances = np.rint(SCALE * instance.distances).astype(np.int64)
-        self.durations = _up(instance.durations)
-        self.demand, self.service = _up(nodes.demand).tolist(), _up(nodes.service).tolist()
-        self.earliest, self.latest = _up(nodes.earliest).tolist(), _down(nodes.latest).tolist()
-        self.fleet = _whole_fleet(instance)
+        self.durations = up(instance.durations)
+        self.demand, self.service = up(nodes.demand).tolist(), up(nodes.service).tolist()
+        self.earliest, self.latest = up(nodes.earliest).tolist(), down(nodes.latest).tolist()
+        rates = np.concatenate([instance.fleet.distance_cost, instance.fleet.time_cost])
+        exact = (10**n for n in range(4) if np.allclose(rates * 10**n, np.rint(rates * 10**n)))
+        self._factor = next(exact, 10**4)
+        surcharge = _surcharge(instance, rates.max())
+        self.fleet = [
+            self._vehicle(instance, k, surcharge) for k in range(len(instance.vehicle_types))
+        ]
         limited = any(kind.time_cost or kind.max_duration < NEVER for kind in self.fleet)
-        self.timed = limited or min(self.latest) < NEVER
+        self.timed = limited or min(self.latest) < NEVER or Feature.SHIFTS in features(instance)
+
+    def money(self, cost: float) -> int:
+        return round(cost * self._factor * SCALE)
+
+    def _vehicle(self, instance: mixfleet.Instance, kind: int, surcharge: float) -> WholeVehicle:
+        fleet = instance.fleet
+        return WholeVehicle(
+            int(min(fleet.count[kind], len(instance.customers))),
+            int(down(fleet.capacity[kind])),
+            int(down(fleet.max_duration[kind])),
+            self.money(fleet.fixed_cost[kind] + surcharge),
+            round(fleet.distance_cost[kind] * self._factor),
+            round(fleet.time_cost[kind] * self._factor),
+        )
 
 
 class Trace:
@@ -72,30 +95,21 @@ class Trace:
         )
 
 
-def _whole_fleet(instance: mixfleet.Instance) -> list[WholeVehicle]:
-    fleet = instance.fleet
-    rates = np.concatenate([fleet.distance_cost, fleet.time_cost])
-    exact = (10**n for n in range(4) if np.allclose(rates * 10**n, np.rint(rates * 10**n)))
-    factor = next(exact, 10**4)
-    # Neither peer ranks by vehicles first, so a vehicle costs as much as a trip to every customer.
-    trips = instance.distances[0].sum() + instance.distances[:, 0].sum()
-    surcharge = trips * rates.max() if instance.objective == "vehicles" else 0.0
-    return [
-        WholeVehicle(
-            int(min(fleet.count[kind], len(instance.customers))),
-            int(_down(fleet.capacity[kind])),
-            int(_down(fleet.max_duration[kind])),
-            round((fleet.fixed_cost[kind] + surcharge) * factor * SCALE),
-            round(fleet.distance_cost[kind] * factor),
-            round(fleet.time_cost[kind] * factor),
-        )
-        for kind in range(len(instance.vehicle_types))
-    ]
+def _surcharge(instance: mixfleet.Instance, rate: float) -> float:
+    """No peer ranks by vehicles first, so a vehicle costs as much as a trip to every customer.
+
+    With shipments it costs what it counts in the comparison.
+    """
+    if instance.objective != "vehicles":
+        return 0.0
+    if Feature.SHIPMENTS in features(instance):
+        return VEHICLE_WEIGHT
+    return float(rate * (instance.distances[0].sum() + instance.distances[:, 0].sum()))
 
 
-def _up(values: ArrayLike) -> Ints:
+def up(values: ArrayLike) -> Ints:
     return np.ceil(SCALE * np.asarray(values) - 1e-7).astype(np.int64)
 
 
-def _down(values: ArrayLike) -> Ints:
+def down(values: ArrayLike) -> Ints:
     return np.minimum(np.floor(SCALE * np.asarray(values) + 1e-7), NEVER).astype(np.int64)

@@ -1,18 +1,43 @@
-"""VROOM on a request that carries its matrices, so that no routing server is asked."""
+"""VROOM at its best level, on one thread. It stops by itself, and takes no seed."""
 
 import json
+import threading
+import time
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+import vroom
+
+import mixfleet
+from mixfleet.instances.formats.vroom.conversion import is_request
+from mixfleet.instances.formats.vroom.reply_plan import read_reply
 
 BEST_LEVEL = 5  # of exploration
 
 
-def reply(request: Path, level: int = BEST_LEVEL) -> dict[str, Any]:
-    """VROOM's own reply, from one thread. It stops by itself, and takes no seed."""
-    import vroom
+def solve(
+    instance: mixfleet.Instance,
+    files: Mapping[str, Path],
+    *,
+    seed: int,
+    stop: threading.Event | None = None,
+) -> mixfleet.Result:
+    """`files` has each instance's request by its fingerprint. The plan is priced by our check."""
+    started = time.monotonic()
+    answer = reply(files[instance.fingerprint])
+    seconds = time.monotonic() - started
+    return replace(mixfleet.check(instance, read_reply(answer, instance)), seconds=seconds)
 
-    document = json.loads(request.read_bytes())
+
+def reply(request: Path, level: int = BEST_LEVEL) -> dict[str, Any]:
+    """Only for a request that carries all its matrices, so that no routing server is asked."""
+    document = json.loads(request.read_bytes()) if request.suffix == ".json" else None
+    if document is None or not is_request(document) or "matrices" not in document:
+        raise mixfleet.InputError("VROOM's adapter takes only VROOM requests with matrices.")
     problem = vroom.Input.from_json(request)
-    problem._distances = any("distances" in each for each in document.get("matrices", {}).values())
+    # pyvroom leaves distances out of its reply unless it was given them from Python.
+    problem._distances = any("distances" in each for each in document["matrices"].values())
     answer: dict[str, Any] = problem.solve(exploration_level=level, nb_threads=1).to_dict()
     return answer

@@ -89,7 +89,7 @@ class Recipe:
 def generate(output: InstanceFile, recipe: Recipe) -> int:
     """Write a random instance that has a feasible plan."""
     check_writable(output)
-    arguments = asdict(recipe) | {"features": recipe.features or ()}
+    arguments: dict[str, Any] = asdict(recipe) | {"features": recipe.features or ()}
     return _write(mixfleet.generate(**arguments), output)
 
 

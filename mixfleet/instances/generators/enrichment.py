@@ -38,7 +38,8 @@ class Sketch:
     def instance(self) -> Instance:
         first, *others = self.depots
         names = {kind.profile for kind in self.types if kind.profile}
-        points = np.array([(place.x, place.y) for place in (first, *self.stops.values(), *others)])
+        places: list[Depot | Customer] = [first, *self.stops.values(), *others]
+        points = np.array([(place.x, place.y) for place in places])
         profiles = {name: (euclidean(points) * _DETOUR,) * 2 for name in names}
         return Instance(
             first,

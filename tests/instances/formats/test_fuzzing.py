@@ -11,6 +11,7 @@ import pytest
 
 from mixfleet import InputError, read, read_plan
 from mixfleet.instances.formats.sheets import xlsx_bytes
+from tests.instances.formats.rich_texts import RICH_BENCHMARKS
 from tests.instances.formats.texts import BENCHMARKS, DISTANCES, FLEET, PRINS, SAMPLES, STOPS
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::mixfleet.InputWarning")
@@ -45,11 +46,17 @@ def assert_only_input_errors(attempt, rounds=ROUNDS):
     assert 0 < survived < rounds
 
 
-@pytest.mark.parametrize("name", [*BENCHMARKS, "json"])
+INSTANCES = {
+    **BENCHMARKS,
+    **RICH_BENCHMARKS,
+    **{f"json {n}": (SAMPLES / f"instance-{n}.json").read_text("utf-8") for n in (1, 2)},
+}
+
+
+@pytest.mark.parametrize("name", INSTANCES)
 def test_instances(saved, name):
-    stored = (SAMPLES / "instance-1.json").read_bytes()
-    content = stored if name == "json" else BENCHMARKS[name].encode()
-    assert_only_input_errors(lambda seed: read(saved(damaged(content, seed))))
+    content, rounds = INSTANCES[name].encode(), ROUNDS // (1 if name in BENCHMARKS else 2)
+    assert_only_input_errors(lambda seed: read(saved(damaged(content, seed))), rounds)
 
 
 @pytest.mark.parametrize("name", ["sol", "typed sol", "json", "sheet"])

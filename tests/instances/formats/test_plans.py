@@ -5,18 +5,13 @@ import pytest
 import vrplib
 
 from mixfleet import InputError, InputWarning, Plan, Result, Route, read, read_plan, write
-from mixfleet.instances.evaluation.costs import evaluate
 from mixfleet.instances.formats.plans import result_to_json, result_to_sol
 from mixfleet.instances.plan import Tour
+from tests.instances.formats.results import result_of
 from tests.instances.formats.texts import BY_VEHICLE, CVRP, PRINS, SAMPLES
 from tests.tiny import tiny_instance
 
 pytestmark = pytest.mark.filterwarnings("error")
-
-
-def result_of(instance, tours):
-    routes = tuple(evaluate(instance, tour) for tour in tours)
-    return Result(instance, "feasible", sum(route.cost for route in routes), routes=routes)
 
 
 def test_the_first_stored_formats_are_still_read_and_written(tmp_path):
