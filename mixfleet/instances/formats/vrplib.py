@@ -45,13 +45,11 @@ def read_vrplib(lines: Lines, rounding: Rounding | None = None) -> Draft:
         depot,
         customers,
         fleet,
-        notes=notes,
+        notes=notes + vrplib_distances.notes_on_cost(document),
         other_depots=other_depots,
         warnings=document.warnings,
         **_settings(document),
     )
-    if cost := vrplib_distances.stated_cost(document):
-        draft.notes.append(f"The file states an optimal or best-known cost of {cost}.")
     if document.matrix is not None or document.word("EDGE_WEIGHT_TYPE") == "EXPLICIT":
         document.require("EDGE_WEIGHT_SECTION")
         rows = np.array(nodes.order) - min(nodes.fields)

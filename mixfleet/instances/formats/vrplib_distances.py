@@ -22,6 +22,7 @@ _STATED_COST = re.compile(
     rf"^{_COST}$|\b(?:optimal|optimum|best)(?:[ -](?:known|value|cost|solution))*\s*[:=]\s*{_COST}",
     re.I,
 )
+_TRUCKS = re.compile(r"no of trucks: (\d{1,9})", re.I)
 _IN_WORDS = {"none": "not rounded", "nearest": "rounded to whole numbers"}
 
 
@@ -29,6 +30,15 @@ def stated_cost(document: Document) -> str | None:
     """The optimal or best-known cost, as one of the file's remarks spells it."""
     found = (_STATED_COST.search(text) for text in document.remarks)
     return next((cost for m in found if m and float(cost := m[1] or m[2]) > 0), None)
+
+
+def notes_on_cost(document: Document) -> list[str]:
+    """The older sets state their optimum for a number of vehicles that only a remark gives."""
+    if (cost := stated_cost(document)) is None:
+        return []
+    trucks = _TRUCKS.search(" ".join(document.remarks)) if "VEHICLES" not in document else None
+    fleet = f", for {trucks[1]} vehicles. Here their number is not limited" if trucks else ""
+    return [f"The file states an optimal or best-known cost of {cost}{fleet}."]
 
 
 def check_straight_lines(document: Document) -> None:

@@ -157,6 +157,7 @@ def test_a_stated_cost_tells_the_rounding(saved, comment, x, rounding, guessed):
     notes = " ".join(instance.notes)
     assert (instance.rounding, "guess" in notes) == (rounding, guessed)
     assert ("cost of 24" in notes) == ("value" in comment or comment == "24.44")
+    assert ("for 4 vehicles" in notes) == ("value" in comment)
 
 
 FROM_ZERO = (
