@@ -6,7 +6,7 @@ from typing import NamedTuple
 from mixfleet.instances.evaluation.itinerary import StepKind
 from mixfleet.instances.formats.sheets import Link
 from mixfleet.instances.instance import Instance
-from mixfleet.instances.records import Customer
+from mixfleet.instances.records import Customer, Depot
 from mixfleet.instances.wording import counted
 from mixfleet.report.geography import longitude
 from mixfleet.report.itineraries import Entry, Itinerary, shipment_target
@@ -46,7 +46,7 @@ def driver_sheet(instance: Instance, day: Itinerary, timed: bool) -> DriverSheet
     totals = [
         counted(len(route.visits), "stop"),
         counted(len(route.trips), "trip") if route.reloads else "",
-        show.distance(route.distance),
+        show.named_distance(route.distance),
         f"{show.period(route.departure, route.finish)} ({show.hours(route.duration)})" * timed,
         f"shift {shift}" if shift else "",
         f"most on board {show.load_and_capacity(route.load, day.vehicle.capacity)}",
@@ -67,7 +67,7 @@ def _line(show: Notation, entries: Sequence[Entry], at: int) -> Line:
     return Line(
         kind=step.kind,
         order=order if visit else None,
-        place=place.id if place else "Break" if pause else f"Open {step.kind}",
+        place=_name(place) if place else "Break" if pause else f"Open {step.kind}",
         task=_task(show, entries, at),
         arrival="" if first or pause else arrival,
         start=start if pause or start != (departure if first else arrival) else "",
@@ -79,6 +79,10 @@ def _line(show: Notation, entries: Sequence[Entry], at: int) -> Line:
         notes=[f"{heading}: {text}" for heading, text in place.extra if text] if place else [],
         link=_link(show.instance, entry),
     )
+
+
+def _name(place: Depot | Customer) -> str:
+    return f"Depot {place.id}" if isinstance(place, Depot) and place.id.isdecimal() else place.id
 
 
 def _task(show: Notation, entries: Sequence[Entry], at: int) -> str:

@@ -52,6 +52,10 @@ class Notation:
     def distance(self, value: float) -> str:
         return with_unit(fixed(value), self.instance.units.distance)
 
+    def named_distance(self, value: float) -> str:
+        """For where no heading says what the figure is, and no unit may."""
+        return self.distance(value) if self.instance.units.distance else f"distance {fixed(value)}"
+
     def moment(self, time: float) -> str:
         return wording.moment(self.instance, time)
 

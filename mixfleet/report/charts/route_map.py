@@ -57,7 +57,7 @@ def draw(axes: Axes, result: Result) -> MapLayout:
     _frame(axes, points)
     for track in layout.tracks:
         _draw_track(axes, layout, track)
-    axes.plot(*points[layout.skipped].T, zorder=4, **_marker("x", size, MUTED, hollow=True))
+    axes.plot(*points[layout.skipped].T, zorder=0, **_marker("x", size, MUTED, hollow=True))
     axes.plot(*points[layout.unserved].T, zorder=4, **_marker("X", size + 3, ALERT))
     axes.plot(*points[layout.depots].T, zorder=5, **_marker("*", 17, INK))
     # Names that do not fit are left out, so the depots come first.

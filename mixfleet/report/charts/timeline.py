@@ -56,7 +56,7 @@ class _Layout(NamedTuple):
     axis: Axis
 
     def lane(self, day: Itinerary) -> Lane:
-        stops = [(entry, [*self._windows(entry), *self._at(entry)]) for entry in day.stops]
+        stops = [(entry, [*self._windows(entry), *self._at(day, entry)]) for entry in day.stops]
         return Lane(day, list(self._day(day)), self._load(day), stops)
 
     def _day(self, day: Itinerary) -> Iterator[Bar]:
@@ -68,11 +68,11 @@ class _Layout(NamedTuple):
             hint = f"Drive {self.show.distance(after.distance)} to {after.place}"
             yield from self._bar("driving", before.finish, after.arrival, hint)
         for entry in places:
-            yield from self._at(entry)
+            yield from self._at(day, entry)
         for step in (entry.step for entry in day.entries if entry.step.kind == "break"):
             yield from self._bar("break", step.start, step.finish, "Break", always=True)
 
-    def _at(self, entry: Entry) -> Iterator[Bar]:
+    def _at(self, day: Itinerary, entry: Entry) -> Iterator[Bar]:
         step, visit = entry.step, entry.visit
         waits = f"Wait at {step.place}" if step.place else "Wait"
         yield from self._bar("waiting", step.arrival, step.start, waits)
@@ -83,7 +83,9 @@ class _Layout(NamedTuple):
             yield from self._bar(kind, step.start, step.finish, hint, always=True)
         elif step.kind == "reload":
             hint = f"Reload at {step.place}, {aboard}"
-            yield from self._bar("reload", step.start, step.finish, hint, always=True)
+            loaded = step.start + day.vehicle.reload_time
+            yield from self._bar("waiting", loaded, step.finish, waits)
+            yield from self._bar("reload", step.start, loaded, hint, always=True)
         else:
             yield from self._bar("waiting", step.start, step.finish, waits)
 
