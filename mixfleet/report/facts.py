@@ -7,7 +7,7 @@ from mixfleet.instances.features import Feature, features
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.result import Result, Violation
 from mixfleet.instances.wording import amount, counted
-from mixfleet.report.notation import listed
+from mixfleet.report.notation import joined
 
 _OBJECTIVES = {"cost": "the lowest cost", "vehicles": "the fewest vehicles, then the lowest cost"}
 _ROUNDINGS = {
@@ -36,7 +36,7 @@ def description(instance: Instance) -> str:
         counted(len(instance.vehicle_types), "vehicle type"),
     ]
     aim, rounding = _OBJECTIVES[instance.objective], _ROUNDINGS[instance.rounding]
-    return f"{listed(sizes)}. The aim is {aim}. {rounding}"
+    return f"{joined(sizes)}. The aim is {aim}. {rounding}"
 
 
 def warnings(result: Result) -> list[str]:
@@ -72,7 +72,7 @@ def provenance(result: Result) -> str:
         f"{result.seconds:,.1f} s",
         "interrupted" if result.interrupted else "",
     ]
-    sentences = [f"{listed(run)}."] if result.method else []
+    sentences = [f"{joined(run)}."] if result.method else []
     if result.validated:
         sentences.append("The plan passed an independent check (CP-SAT).")
     return " ".join(sentences)
@@ -114,7 +114,7 @@ def troubles(result: Result) -> list[Trouble]:
     for each in obstacles:
         cause = each.cause + (" (proved)." if each.proved else ".")
         found.append(Trouble(each.customer, cause, each.remedy, priority(each.customer)))
-    return found + ([Trouble(None, f"Not served: {listed(silent)}.")] if silent else [])
+    return found + ([Trouble(None, f"Not served: {joined(silent)}.")] if silent else [])
 
 
 def _ranked(name: str, priority: float) -> str:

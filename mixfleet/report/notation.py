@@ -8,7 +8,7 @@ from mixfleet.instances import wording
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.loads import Load, amounts
 from mixfleet.instances.records import Customer, Depot
-from mixfleet.instances.wording import amount, decimals, rounded_up
+from mixfleet.instances.wording import amount, decimals, rounded_up, with_unit
 
 
 def fixed(value: float) -> str:
@@ -21,11 +21,7 @@ def percent(gap: float) -> str:
     return f"{rounded_up(round(100 * gap, 9), 2):.2f}%"
 
 
-def with_unit(number: str, unit: str) -> str:
-    return f"{number} {unit}" if unit else number
-
-
-def listed(texts: Iterable[str]) -> str:
+def joined(texts: Iterable[str]) -> str:
     """Those that are not empty, with commas between them."""
     return ", ".join(filter(None, texts))
 
@@ -79,27 +75,30 @@ class Notation:
 
     def windows(self, place: Depot | Customer) -> str:
         pairs = getattr(place, "windows", ()) or [(place.earliest, place.latest)]
-        return listed(self.window(*pair) for pair in pairs)
+        return joined(self.window(*pair) for pair in pairs)
 
     def load(self, load: Load) -> str:
         """Every amount, zeros too: 80 kg, 0 m3."""
-        return listed(with_unit(amount(value), unit) for value, unit in self._by_unit(load))
+        return joined(with_unit(amount(value), unit) for value, unit in self._by_unit(load))
 
     def goods(self, load: Load) -> str:
         """The amounts that are not zero. Empty if there are none."""
-        return listed(with_unit(amount(x), unit) for x, unit in self._by_unit(load) if x)
+        return joined(with_unit(amount(x), unit) for x, unit in self._by_unit(load) if x)
 
     def capacity(self, capacity: Load) -> str:
         limits = self._by_unit(capacity, math.inf)
-        return listed(with_unit(amount(x), unit) for x, unit in limits if x < math.inf) or "any"
+        return joined(with_unit(amount(x), unit) for x, unit in limits if x < math.inf) or "any"
 
     def load_and_capacity(self, load: Load, capacity: Load) -> str:
         """80 / 100 kg, 2 / 5 m3. A load that the vehicle does not limit stands alone."""
         limits = amounts(capacity, self.instance.loads, math.inf)
-        return listed(
+        return joined(
             with_unit(amount(value) + (f" / {amount(most)}" if most < math.inf else ""), unit)
             for (value, unit), most in zip(self._by_unit(load), limits, strict=True)
         )
+
+    def named_load(self, load: Load, capacity: Load) -> str:
+        return "load " * (not self.load_units[0]) + self.load_and_capacity(load, capacity)
 
     def _by_unit(self, load: Load, absent: float = 0.0) -> Iterable[tuple[float, str]]:
         return zip(amounts(load, self.instance.loads, absent), self.load_units, strict=True)

@@ -8,7 +8,7 @@ from mixfleet.instances.formats.sheets import Column, Handout, Quantity, Rows, s
 from mixfleet.instances.result import Result
 from mixfleet.report import facts, verdict
 from mixfleet.report.driver_sheets import DriverSheet, Line, driver_sheet
-from mixfleet.report.notation import Notation, listed
+from mixfleet.report.notation import Notation, joined
 from mixfleet.report.records import Columns, Record, RouteSheet, rounded
 
 _DRIVERS_COLUMNS = {
@@ -111,5 +111,5 @@ def _handout(sheet: DriverSheet, timed: bool) -> Handout:
 
 
 def _cells(line: Line) -> Record:
-    joined = {"window": listed([line.window, line.missed]), "notes": "\n".join(line.notes)}
-    return line._asdict() | joined
+    merged = {"window": joined([line.window, line.missed]), "notes": "\n".join(line.notes)}
+    return line._asdict() | merged

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from mixfleet.instances.result import Result, RuleUse
-from mixfleet.instances.wording import amount
+from mixfleet.instances.wording import amount, with_unit
 from mixfleet.report import facts
 from mixfleet.report.itineraries import Itinerary, type_label
-from mixfleet.report.notation import Notation, listed, with_unit
+from mixfleet.report.notation import Notation, joined
 
 
 @dataclass(frozen=True)
@@ -117,7 +117,7 @@ def _limit_and_total(use: RuleUse, unit: str) -> tuple[str, str]:
         for side, limit in sides.items()
         if limit is not None and math.isfinite(limit)
     )
-    return listed(limits), with_unit(amount(use.total), unit)
+    return joined(limits), with_unit(amount(use.total), unit)
 
 
 def _rule_unit(show: Notation, name: str) -> str:

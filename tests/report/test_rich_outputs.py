@@ -5,6 +5,7 @@ import io
 import json
 import math
 import random
+import re
 import warnings
 from itertools import pairwise
 
@@ -200,3 +201,15 @@ def test_any_rich_plan_is_shown_whole_and_reads_back(seed, tmp_path):
     mixfleet.save(result, path)
     with warnings.catch_warnings(action="error"):
         assert mixfleet.read_plan(path, instance) == result.plan
+
+
+def test_an_edited_sheet_is_checked_with_its_reloads(tmp_path):
+    result, path = rich_day(), tmp_path / "routes.csv"
+    instance = result.instance.restricted_to(range(1, 7))
+    mixfleet.save(result, path)
+    checked = mixfleet.check(instance, path)
+    assert (checked.validated, checked.cost) == (True, pytest.approx(84))
+    assert re.search(r"Drivers +at most 2 +2 +yes", str(checked))
+    rows = path.read_text("utf-8").splitlines()
+    path.write_text("\n".join(row for row in rows if ",reload," not in row), "utf-8")
+    assert "capacity" in {each.constraint for each in mixfleet.check(instance, path).violations}

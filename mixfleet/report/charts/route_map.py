@@ -14,13 +14,13 @@ from matplotlib.transforms import Affine2D
 
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.result import Result
-from mixfleet.instances.wording import amount, counted
+from mixfleet.instances.wording import amount, counted, with_unit
 from mixfleet.report import verdict
 from mixfleet.report.charts.axis import round_length
 from mixfleet.report.charts.labels import place_labels
 from mixfleet.report.charts.map_layout import SHAPES, Leg, MapLayout, Track, map_layout
 from mixfleet.report.itineraries import itineraries, type_label
-from mixfleet.report.notation import Notation, listed, with_unit
+from mixfleet.report.notation import Notation, joined
 from mixfleet.report.palette import ALERT, DISTINCT_ROUTES, INK, MUTED, route_colour
 from mixfleet.report.printable import printable, shortened
 
@@ -36,7 +36,7 @@ _HEADING_CHARACTERS = 135  # on a line
 def titled_map(result: Result, figure: Figure | None = None) -> Figure:
     """The map with a heading and a legend, to stand alone."""
     figure = figure or Figure(figsize=SIZE)
-    numbers = listed(f"{label.lower()} {text}" for label, text in verdict.figures(result).items())
+    numbers = joined(f"{label.lower()} {text}" for label, text in verdict.figures(result).items())
     sentences = [verdict.verdict(result), numbers[:1].upper() + numbers[1:]]
     lines = [line for text in sentences for line in textwrap.wrap(text, _HEADING_CHARACTERS)]
     top = 0.935 - 0.025 * len(lines)
@@ -133,7 +133,7 @@ def _legend(result: Result, layout: MapLayout) -> Iterator[tuple[Line2D, str]]:
     yield entry("Depot", "*", 15, INK)
     if len(layout.tracks) <= DISTINCT_ROUTES:
         for day, shape, *_ in layout.tracks:
-            load = Notation(result.instance).load_and_capacity(day.route.load, day.vehicle.capacity)
+            load = Notation(result.instance).named_load(day.route.load, day.vehicle.capacity)
             label = f"{day.number}: {shortened(day.label, 24)}\n{shortened(load, 30)}"
             yield entry(label, _MARKERS[shape], 8, route_colour(day.index))
     else:
