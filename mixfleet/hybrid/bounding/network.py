@@ -5,144 +5,214 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from scipy.cluster.hierarchy import linkage
-from scipy.spatial.distance import squareform
 
-from mixfleet.hybrid.bounding.pricing.labels import Array
+from mixfleet.hybrid.bounding import usage
+from mixfleet.hybrid.bounding.arrays import Array
+from mixfleet.hybrid.bounding.measuring import TIMING, Schedules, Times, measure, schedule
+from mixfleet.hybrid.bounding.route_classes import RouteClass, road_of, route_classes
 from mixfleet.hybrid.bounding.routes import Routes
+from mixfleet.hybrid.bounding.support import RELAXED
+from mixfleet.hybrid.bounding.usage import (
+    DISTANCE,
+    DRIVING,
+    DURATION,
+    LOADS,
+    PENALTY,
+    ROUTES,
+    SERVICE,
+    STOPS,
+    WAITING,
+)
+from mixfleet.hybrid.bounding.windows import Pieces, pieces_of
+from mixfleet.instances.features import Feature, features
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour
+from mixfleet.runtime.batch import Batch
 
 TYPICAL_DUAL = 10.0
 _LEEWAY = 1 + 1e-13  # sums in another order must not rule out a feasible route
+_MOST_TIMINGS = 512  # of one route at one stop
 
 
 class Network:
-    """Soft sides of windows are left open, and each hard limit gets a little more tolerance.
+    """Node 0 is each class's own start and end, and `kind` is the number of a class.
 
-    The time at a customer is the middle of the service, which makes both directions alike.
+    Each hard limit gets a little more tolerance. The time at a customer is the middle of the
+    service, which makes both directions alike.
 
     Args:
         magnitude: Roughly what a plan costs, and best no more. It sets the unit of cost.
-        counting: Every route costs 1, so that the bound is one on the number of vehicles.
+        counting: Every vehicle costs 1, so that the bound is one on their number.
     """
 
-    def __init__(self, instance: Instance, magnitude: float, counting: bool = False) -> None:
-        nodes, fleet = instance.nodes, instance.fleet
-        self.instance, self.counting = instance, counting
-        self.size, self.kinds = len(nodes.demand), len(fleet.capacity)
+    def __init__(
+        self,
+        instance: Instance,
+        magnitude: float,
+        counting: bool = False,
+        classes: Sequence[RouteClass] | None = None,
+    ) -> None:
+        self.instance, self.magnitude, self.counting = instance, magnitude, counting
+        self.classes = route_classes(instance) if classes is None else classes
+        self.size, self.kinds = len(instance.customers) + 1, len(self.classes)
         self.unit = magnitude / (TYPICAL_DUAL * (self.size - 1))
-        paid = 0.0 if counting else 1 / self.unit
-        self.fixed_cost = fleet.fixed_cost * paid + counting / self.unit
-        self.distance_cost, self.time_cost = fleet.distance_cost * paid, fleet.time_cost * paid
-        self.soft = not counting and bool(nodes.early_penalty.any() or nodes.late_penalty.any())
+        self.owner = np.array([each.owner for each in self.classes])
+        self.first = np.array([each.first for each in self.classes])
+        self.roads = [road_of(instance, each) for each in self.classes]
+        self.required = instance.rich_nodes.prize[: self.size] == math.inf
+        self.required[0] = False
+        self.reloads = Feature.RELOADS in features(instance)
+        self.soft = not counting and Feature.SOFT_WINDOWS in features(instance)
+        self.piecewise = self.soft or Feature.SEVERAL_WINDOWS in features(instance)
+        self._set_limits()
+        self._set_times()
+        self._set_costs()
 
-        self.allowed = np.isfinite(instance.distances) & ~np.eye(self.size, dtype=bool)
-        self.distances = np.where(self.allowed, instance.distances, 0.0)
-        driving = np.where(self.allowed, instance.durations, 0.0)
-        half = nodes.service / 2
-        self.legs = np.where(self.allowed, driving + (half[:, None] + half), 0.0)
-        self.paid_legs = self.legs if instance.paid_service else driving
+    def _set_limits(self) -> None:
+        instance, fleet, owner = self.instance, self.instance.rich_fleet, self.owner
+        loads, capacities = usage.loads_and_capacities(instance)
+        self.amounts = np.hstack([np.zeros((self.size, LOADS)), loads])
+        self.amounts[1:, STOPS], self.amounts[:, SERVICE] = 1, instance.nodes.service[: self.size]
+        self.limits = np.hstack([np.full((self.kinds, LOADS), math.inf), capacities[owner]])
+        self.limits[:, DISTANCE] = fleet.max_distance[owner]
+        self.limits[:, DRIVING] = fleet.max_driving[owner] + 2 * instance.time_tolerance
+        self.limits[:, STOPS] = fleet.max_stops[owner]
+        self.limits *= _LEEWAY
+        totals = self.amounts.sum(axis=0) * _LEEWAY
+        slack = (self.limits >= totals) & (np.arange(len(totals)) >= STOPS)
+        self.limits[slack] = math.inf
 
-        tolerance = 2 * instance.time_tolerance
-        self.demand, self.capacity = nodes.demand, fleet.max_load * _LEEWAY
-        self.earliest = nodes.hard_earliest + half
-        self.latest = (nodes.hard_latest + half) * _LEEWAY + tolerance
-        self.max_duration = fleet.max_duration * _LEEWAY + tolerance
-        self.most = np.minimum(fleet.count, self.size - 1)
-        self.windows = bool(np.isfinite(self.latest).any())
-        self.waits = bool(self.earliest.max() > self.latest.min())
+        # The main load is the one that needs the most vehicles, and the first one of equals.
+        self.capacities = np.minimum(self.limits, totals)
+        room = self.capacities[:, LOADS:].mean(axis=0)
+        needs = np.divide(totals[LOADS:], room, out=np.zeros_like(room), where=room > 0)
+        candidates = len(instance.loads)  # with pickups, these are the sums
+        self.main_load = LOADS + int(needs[:candidates].argmax())
+        self.demand = self.amounts[:, self.main_load].copy()
+        self.capacity = self.capacities[:, self.main_load].copy()
+        count = instance.fleet.count[owner]
+        trips = np.where(self.first, 1, np.minimum(fleet.max_trips[owner] - 1, self.size))
+        self.most = np.minimum(count * trips, self.size - 1)
 
-    @cached_property
-    def symmetric(self) -> bool:
-        """Whether each route can be reversed at the same cost."""
-        matrices = (self.allowed, self.distances, self.legs, self.paid_legs)
-        return not self.windows and all(np.array_equal(each, each.T) for each in matrices)
+    def _set_times(self) -> None:
+        instance, nodes, size = self.instance, self.instance.nodes, self.size
+        self._slack, half = 2 * instance.time_tolerance, nodes.service[:size] / 2
+        self.earliest = np.maximum(nodes.hard_earliest, instance.rich_nodes.release)[:size] + half
+        self.latest = (nodes.hard_latest[:size] + half) * _LEEWAY + self._slack
+        ends = np.array([each[4:8] for each in self.classes])
+        self.leaves_from, self.returns_from = ends[:, 0], ends[:, 2]
+        self.leaves_by, self.returns_by = (ends[:, [1, 3]] * _LEEWAY + self._slack).T
+        self.most[self.leaves_from > self.leaves_by] = 0
+        self.earliest[0], self.latest[0] = self.leaves_from.min(), self.returns_by.max()
+        opening = max(self.earliest.max(), self.leaves_from.max(), self.returns_from.max())
+        closing = min(self.latest.min(), self.leaves_by.min(), self.returns_by.min())
+        later = [stop.windows[-1][0] for stop in instance.customers if stop.windows]
+        self.last_opening = float(max([opening, nodes.earliest.max(), *later]) + half.max())
+        self.windows = bool(closing < math.inf or self.piecewise)
+        self.waits = bool(opening > closing or Feature.SEVERAL_WINDOWS in features(instance))
 
-    @cached_property
-    def ceiling(self) -> float:
-        """More than any feasible plan costs, so that a bound above it proves there is none."""
-        nodes, customers = self.instance.nodes, self.size - 1
-        distance = self.distances[1:].max(axis=1).sum() + customers * self.distances[0].max()
-        horizon = self.earliest.max() + self.legs.max(axis=1).sum()
-        rates = self.soft * (nodes.early_penalty.sum() + nodes.late_penalty.sum()) / self.unit
-        per_route = self.fixed_cost.max() + self.time_cost.max() * horizon
-        penalties = rates * (horizon + nodes.earliest.max())
-        total = customers * per_route + self.distance_cost.max() * distance + penalties
-        return float(1.01 * total + TYPICAL_DUAL)
+        # Where a route may wait, its breaks could fall into the waiting, and are left out.
+        types = instance.vehicle_types
+        pauses = np.array([sum(pause.duration for pause in kind.breaks) for kind in types])
+        breaks = pauses[self.owner] * self.first * (not self.waits)
+        self.idle = breaks + [each.reload for each in self.classes]
+        self.max_duration = instance.fleet.max_duration[self.owner] * _LEEWAY + self._slack - breaks
 
-    @cached_property
-    def grain(self) -> float:
-        """A step of which every plan's cost is a multiple, or 0 if none is evident."""
+    def _set_costs(self) -> None:
+        self.tariff = usage.tariffs(self.instance, self.amounts.shape[1])[self.owner]
+        self.tariff[:, ROUTES] *= self.first
+        self.objective = self.tariff / self.unit
+        self.prizes = self.instance.rich_nodes.prize[: self.size] / self.unit
         if self.counting:
-            return 1 / self.unit
-        fleet = self.instance.fleet
-        if self.soft or fleet.time_cost.any() or self.size**2 * self.kinds > 2e6:
-            return 0.0
-        lengths = np.outer(np.unique(fleet.distance_cost), np.unique(self.distances))
-        costs = np.concatenate([lengths.ravel(), fleet.fixed_cost])
-        return common_step(costs) / self.unit
+            self.objective[:] = 0
+            self.objective[:, ROUTES] = self.first / self.unit
+            self.prizes[self.prizes < math.inf] = 0
+
+    @cached_property
+    def exact(self) -> bool:
+        """Whether the network's elementary routes are the instance's, at their own cost."""
+        used, nodes = features(self.instance), self.instance.rich_nodes
+        both = (nodes.pickup.any(axis=1) & nodes.delivery.any(axis=1)).any()
+        peaks = Feature.PICKUPS in used and (both or Feature.BACKHAULS not in used)
+        limited = self.soft and Feature.DURATION_LIMITS in used
+        return not (used & RELAXED or peaks or limited)
+
+    @cached_property
+    def orders_matter(self) -> bool:
+        """Whether a better plan may need a dearer order of a route's customers."""
+        measured = any(rule.weights[:, 1:].any() for rule in self.instance.rule_sums)
+        return measured or not self.exact
 
     @cached_property
     def cheapest_route(self) -> Array:
-        """For each type, at most what any of its routes costs."""
-        out, back = self.distances[0, 1:].min(), self.distances[1:, 0].min()
-        return self.fixed_cost + self.distance_cost * (out + back)
+        """For each class, at most what any of its routes costs."""
+        legs = np.array([road.out_distance.min() + road.back_distance.min() for road in self.roads])
+        driven = self.objective[:, DISTANCE] * np.where(legs < math.inf, legs, 0.0)
+        return self.objective[:, ROUTES] + driven
 
     @cached_property
-    def clusters(self) -> tuple[Array, Array]:
-        """The groups that average linkage forms, and how far each is from the next."""
-        apart = np.where(self.allowed, self.distances, self.distances.max())[1:, 1:]
-        merges = linkage(squareform(np.minimum(apart, apart.T), checks=False), "average")
-        members = [*np.eye(self.size, dtype=bool)[1:]]
-        isolation = np.zeros(len(members) + len(merges))
-        for first, second, height, _ in merges:
-            members.append(members[int(first)] | members[int(second)])
-            isolation[[int(first), int(second)]] = height
-        return np.array(members[self.size - 1 :]), isolation[self.size - 1 :]
+    def other_limits(self) -> Array:
+        """The usages, besides the main load and the duration, that some class limits."""
+        limited = np.isfinite(self.limits).any(axis=0)
+        limited[self.main_load] = False
+        return np.flatnonzero(limited)
 
-    def possible_arcs(self) -> Array:
-        """[tail, head]: the arcs that the windows do not rule out at sight."""
-        return self.allowed & (self.earliest[:, None] + self.legs <= self.latest)
+    def times(self, kind: int) -> Times:
+        earliest, latest = self.earliest.copy(), self.latest.copy()
+        earliest[0], latest[0] = self.returns_from[kind], self.returns_by[kind]
+        leaving = float(self.leaves_from[kind]), float(self.leaves_by[kind])
+        return Times(earliest, latest, *leaving, float(self.classes[kind].reload))
 
-    def usable_arcs(self) -> Array:
-        """[kind, tail, head]: the possible arcs whose two customers fit into the vehicle."""
-        fits = self.demand[:, None] + self.demand <= self.capacity[:, None, None]
-        return self.possible_arcs() & fits & (self.most > 0)[:, None, None]
+    def pieces(self, backward: bool = False) -> Pieces:
+        hard = self.earliest, self.latest
+        return pieces_of(self.instance, hard, self._slack, soft=self.soft, backward=backward)
 
-    def arc_costs(self, kind: int | Array, tails: Array, heads: Array) -> Array:
-        """Half of the fixed cost is paid on leaving the depot, and half on coming back."""
-        costs = self.distance_cost[kind] * self.distances[tails, heads]
-        if self.time_cost.any():
-            costs += self.time_cost[kind] * self.paid_legs[tails, heads]
-        return costs + self.fixed_cost[kind] / 2 * ((tails == 0) != (heads == 0))
+    def routes(self, batch: Batch) -> Routes:
+        """The cost is infinite for a route that breaks one of the network's limits."""
+        usages = np.zeros((len(batch.kinds), self.amounts.shape[1]))
+        for kind in np.unique(batch.kinds).tolist():
+            chosen, times = np.flatnonzero(batch.kinds == kind), self.times(kind)
+            measure(batch, chosen, self.roads[kind], times, self.amounts, usages)
+            if self.piecewise:
+                self._schedule(batch, chosen[usages[chosen, WAITING] < math.inf], kind, usages)
+        broken = np.isinf(usages).any(axis=1)
+        usages[broken] = 0.0
+        usages[:, ROUTES] = 1
+        reloading = np.array([each.reload for each in self.classes])[batch.kinds]
+        broken |= usages[:, DURATION].sum(axis=1) + reloading > self.max_duration[batch.kinds]
+        broken |= (usages > self.limits[batch.kinds]).any(axis=1)
+        usages[:, WAITING] += self.idle[batch.kinds]
+        return Routes(batch, usages, np.where(broken, math.inf, self.costs(batch.kinds, usages)))
 
-    def routes(self, kinds: Array, stops: Array) -> Routes:
-        """Routes with their costs, penalties aside."""
-        tails = np.roll(stops, 1, axis=1)
-        costs = self.arc_costs(kinds[:, None], tails, stops).sum(axis=1)
-        if self.waits and self.time_cost.any():
-            offsets = self.legs[tails, stops].cumsum(axis=1)
-            wanted = (self.earliest[stops] - offsets).max(axis=1)
-            allowed = (self.latest[stops] - offsets).min(axis=1)
-            costs += self.time_cost[kinds] * np.maximum(wanted - allowed, 0.0)
-        return Routes(kinds.astype(np.int16), stops, costs)
+    def costs(self, kinds: Array, usages: Array) -> Array:
+        return np.einsum("ru,ru->r", usages, self.objective[kinds])
 
     def routes_of(self, tours: Sequence[Tour]) -> Routes:
-        width = max((len(tour.nodes) for tour in tours), default=0) + 1
-        stops = np.zeros((len(tours), width), np.int16)
-        for row, tour in zip(stops, tours, strict=True):
-            row[: len(tour.nodes)] = tour.nodes
-        return self.routes(np.array([tour.kind for tour in tours], np.int16), stops)
+        """Each trip of the tours in a class that can drive it."""
+        trips = []
+        for tour in tours:
+            for number, trip in enumerate(tour.trips if self.reloads else [tour.nodes]):
+                kinds = np.flatnonzero((self.owner == tour.kind) & (self.first == (number == 0)))
+                trips += [Tour(kind, trip) for kind in kinds.tolist()]
+        routes = self.routes(Batch.of(trips, 0.0))
+        return routes[routes.costs < math.inf]
 
+    def tours(self, routes: Routes) -> list[Tour]:
+        return routes.batch._replace(kinds=self.owner[routes.kinds]).tours()
 
-def common_step(values: Array) -> float:
-    """The largest number of up to seven digits that divides them all, or 0 if there is none."""
-    if not values.any():
-        return 0.0
-    first = math.floor(math.log10(values.max()))
-    for step in (10.0**power for power in range(first, first - 7, -1)):
-        multiples = np.rint(values / step)
-        if np.allclose(values / step, multiples, rtol=1e-14, atol=0):
-            return float(np.gcd.reduce(multiples.astype(np.int64))) * step
-    return 0.0
+    @cached_property
+    def _schedules(self) -> Schedules:
+        scratch = np.zeros((2, _MOST_TIMINGS), TIMING)
+        return Schedules(self.pieces(), 1.0, self.last_opening, scratch)
+
+    def _schedule(self, batch: Batch, chosen: Array, kind: int, usages: Array) -> None:
+        """With soft windows, waiting that the hard ones do not force counts as a penalty."""
+        rate = float(self.tariff[kind, WAITING]) if self.soft else 1.0
+        found = batch._replace(merits=np.zeros(len(batch.kinds)))
+        plans = self._schedules._replace(time_cost=rate)
+        schedule(found, chosen, self.roads[kind], self.times(kind), self.amounts, plans)
+        if self.soft:
+            penalties = found.merits[chosen] - rate * usages[chosen, WAITING]
+            usages[chosen, PENALTY] = np.maximum(penalties, 0.0)
+        else:
+            usages[chosen, WAITING] = found.merits[chosen]

@@ -3,121 +3,111 @@
 import contextlib
 import math
 import time
+import weakref
 
-import numpy as np
-
-from mixfleet.hybrid.bounding.combinatorial import Shares, combinatorial_bound
-from mixfleet.hybrid.bounding.enumeration.arc_fixing import ArcFixer
-from mixfleet.hybrid.bounding.enumeration.route_list import reduced_costs
-from mixfleet.hybrid.bounding.master.rows import Rows, partition_rows
-from mixfleet.hybrid.bounding.network import TYPICAL_DUAL, Network
-from mixfleet.hybrid.bounding.pricing.labels import Array
-from mixfleet.hybrid.bounding.pricing.pricer import EXACT, Pricer
-from mixfleet.hybrid.bounding.relaxations.q_routes import ArcSet, QRoutes
-from mixfleet.hybrid.bounding.relaxations.subgradient import Subgradient
-from mixfleet.hybrid.bounding.routes import Routes
+from mixfleet.hybrid.bounding.combinatorial import SOURCE, combinatorial_bound
+from mixfleet.hybrid.bounding.goal import Goal
+from mixfleet.hybrid.bounding.network import Network
+from mixfleet.hybrid.bounding.scales import smallest_cost
 from mixfleet.hybrid.bounding.settings import Settings
-from mixfleet.hybrid.bounding.tree.cutoff import Cutoff
-from mixfleet.hybrid.bounding.tree.tree import Tree
-from mixfleet.instances.features import PLAIN, supports
-from mixfleet.instances.instance import Instance
-from mixfleet.instances.records import Customer, Depot, VehicleType
-from mixfleet.runtime.budget import Budget, OutOfTimeError
+from mixfleet.hybrid.bounding.support import FEATURES
+from mixfleet.hybrid.bounding.warming import warm_up as warm_up
+from mixfleet.instances.features import supports
+from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
-from mixfleet.runtime.scoreboard import Scoreboard
 
-SUPPORTED = PLAIN
-MAX_NODES = 2_001  # beyond this, the quick bound is all there is
-MAX_TREE_NODES = 1_301
-MAX_TREE_ARCS = 1.2e7  # over all vehicle types
+SUPPORTED = FEATURES
+_TURN_SECONDS = 0.25  # for which one goal works before the other may
+_COUNT, _COST = range(2)
 
 
 def prove(job: Job, settings: Settings = Settings()) -> None:  # noqa: B008
     """Report ever better bounds to the board, and any plans that turn up on the way."""
-    instance, board = job.instance, job.board
-    if board.lower_bound is None or board.vehicles_bound is None:
-        combinatorial_bound(instance, board)
-    if not instance.customers:
-        board.offer([], "quick bound")
-    if (
-        board.status in ("optimal", "infeasible")
-        or job.budget.over
-        or not supports(instance, SUPPORTED)
-        or len(instance.ids) > MAX_NODES
-    ):
-        return
-    with contextlib.suppress(OutOfTimeError):
-        cutoff = Cutoff(job, Network(instance, _magnitude(board)))
-        duals = _first_duals(cutoff, settings)
-        size, kinds = cutoff.network.size, cutoff.network.kinds
-        if size > MAX_TREE_NODES or size**2 * kinds > MAX_TREE_ARCS:
-            return
+    with contextlib.closing(Proof(job, settings)) as proof:
+        proof.work(job.budget)
+
+
+class Proof:
+    """A proof that can be put aside and taken up again. The job's own budget plays no part.
+
+    Under the objective `vehicles`, the number of vehicles and the cost at the best plan's number
+    share the time. `close` frees the memory at once, and otherwise garbage collection does.
+    """
+
+    def __init__(self, job: Job, settings: Settings = Settings()) -> None:  # noqa: B008
+        self._job, self._settings = job, settings
+        self._goals: dict[int, Goal] = {}
+        self._seconds = [0.0, 0.0]
+        self.close = weakref.finalize(self, _close, self._goals)
+
+    @property
+    def finished(self) -> bool:
+        """Whether more work is of no use. A plan with fewer vehicles can make it of use again."""
+        return self._job.board.lower_bound is not None and not self._open_goals()
+
+    def work(self, budget: Budget) -> None:
+        """Go on from exactly where the last call stopped, until finished or out of time."""
+        instance, board = self._job.instance, self._job.board
+        if board.lower_bound is None or board.vehicles_bound is None:
+            combinatorial_bound(instance, board)
+        if not instance.customers:
+            board.offer([], SOURCE)
+        while (wanted := self._open_goals()) and not budget.over:
+            self._take_turn(min(wanted, key=self._seconds.__getitem__), budget)
+
+    def _take_turn(self, which: int, budget: Budget) -> None:
+        started, goal = time.perf_counter(), self._goal(which)
+
+        def turn_is_over() -> bool:
+            late = time.perf_counter() > started + _TURN_SECONDS
+            return late or self._is_closed() or self._is_outdated(goal)
+
+        goal.work(budget, turn_is_over)
+        self._seconds[which] += time.perf_counter() - started
+
+    def _is_closed(self) -> bool:
+        return self._job.board.status in ("optimal", "infeasible")
+
+    def _open_goals(self) -> list[int]:
+        instance, board = self._job.instance, self._job.board
+        if self._is_closed() or not instance.customers or not supports(instance, SUPPORTED):
+            return []
+        wanted = [_COST]
         if instance.objective == "vehicles":
-            _count_then_cost(cutoff, duals, settings)
+            wanted = [_COST] * (board.complete is not None)
+            wanted += [_COUNT] * (board.vehicles_bound != self._vehicles())
+        goals = self._goals
+        ended = {n for n, goal in goals.items() if goal.finished and not self._is_outdated(goal)}
+        return [which for which in wanted if which not in ended]
+
+    def _vehicles(self) -> float:
+        """The most that an optimal plan can have."""
+        plan = self._job.board.complete
+        return len(plan.tours) if plan and self._job.instance.objective == "vehicles" else math.inf
+
+    def _is_outdated(self, goal: Goal) -> bool:
+        """The unit of cost follows the proved bound, which no absurd arc or plan can move."""
+        if goal.network.counting:
+            return False
+        bound = self._job.board.lower_bound or 0.0
+        outgrown = bound > self._settings.rescale_at * goal.network.magnitude
+        return outgrown or self._vehicles() < goal.vehicles
+
+    def _goal(self, which: int) -> Goal:
+        job, old = self._job, self._goals.get(which)
+        if old is not None and not self._is_outdated(old):
+            return old
+        if old is not None:
+            old.close()
+        if which == _COUNT:
+            network = Network(job.instance, job.board.vehicles_bound or 1, counting=True)
+            self._goals[which] = Goal(job, network, self._settings)
         else:
-            tree = Tree(cutoff, duals, settings)
-            while not tree.finished:
-                tree.step()
-            cutoff.report(tree.bound)
+            network = Network(job.instance, job.board.lower_bound or smallest_cost(job.instance))
+            self._goals[which] = Goal(job, network, self._settings, self._vehicles())
+        return self._goals[which]
 
 
-def _magnitude(board: Scoreboard) -> float:
-    plan = board.complete
-    return board.lower_bound or (plan.cost if plan else 0.0) or 1.0
-
-
-def _first_duals(cutoff: Cutoff, settings: Settings) -> Array:
-    """A guess from the quick bound. On a large instance, an ascent turns it into a good bound."""
-    network, budget = cutoff.network, cutoff.job.budget
-    shares = Shares(network.instance)
-    duals = (0.7 * shares.least(0.0, fixed=False) + shares.least(1.0)) / network.unit
-    cutoff.check()
-    if network.size <= settings.ascent_from * (3 if network.waits else 1):  # it ignores windows
-        return duals
-    ascent = Subgradient(cutoff, duals)
-    share = 0.8 if network.size > 400 and not network.waits else 0.3
-    rounds = min(max(network.size // 50, 3), 10)
-    ascent.run(budget.within(share * budget.seconds_left), rounds)
-    cutoff.share(Routes.joined([]), ascent.duals)
-    return ascent.duals
-
-
-def _count_then_cost(cutoff: Cutoff, duals: Array, settings: Settings) -> None:
-    """Share the time between the number of vehicles and the cost at the best plan's number."""
-    job, board, customers = cutoff.job, cutoff.job.board, len(duals)
-    network = Network(job.instance, board.vehicles_bound or 1, counting=True)
-    count = Tree(Cutoff(job, network), np.full(customers, TYPICAL_DUAL), settings)
-    cost, lead = None, 0.0
-    while True:
-        count.cutoff.check()
-        plan = board.complete
-        vehicles = math.inf if plan is None else len(plan.tours)
-        if plan is not None and (cost is None or vehicles < cost.cutoff.vehicles):
-            cost = Tree(Cutoff(job, cutoff.network, vehicles), duals, settings)
-        counting = not count.finished and board.vehicles_bound != vehicles
-        started = time.monotonic()
-        if cost is not None and not cost.finished and (lead >= 0 or not counting):
-            cost.step()
-            lead -= time.monotonic() - started
-        elif counting:
-            count.step()
-            lead += time.monotonic() - started
-        else:
-            for tree in filter(None, (count, cost)):
-                tree.cutoff.report(tree.bound)
-            return
-
-
-def warm_up() -> None:
-    """Compile or load every kernel."""
-    customers = [Customer(str(node), 1, x=node, y=0) for node in (1, 2)]
-    network = Network(Instance(Depot(x=0, y=0), customers, [VehicleType("van", 2)]), 1.0)
-    pricer, rows = Pricer(network, Budget(), Settings()), Rows(partition_rows(network))
-    usable, duals = network.usable_arcs(), np.full(len(rows), 1e3)
-    routes = pricer.price(usable, rows, duals, EXACT).routes
-    ArcFixer(pricer).fix_arcs(usable, (rows, duals), gap=1.0, work=math.inf, paths=10)
-    pricer.ng_sets.forbidden(routes)
-    rows.coefficients(routes)
-    reduced_costs(routes, rows, duals)
-    arcs = ArcSet(network, network.allowed, Budget())
-    QRoutes(network, Budget()).evaluate(arcs, np.zeros(network.size), np.zeros(network.kinds))
+def _close(goals: dict[int, Goal]) -> None:
+    while goals:
+        goals.popitem()[1].close()

@@ -1,75 +1,82 @@
-"""Many routes at once, as arrays."""
+"""The master's columns: a `Batch` of routes, with what each uses and costs."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from mixfleet.hybrid.bounding.pricing.labels import Array
-from mixfleet.instances.plan import Tour
+from mixfleet.hybrid.bounding.arrays import Array
+from mixfleet.models.capacity_cuts import ArcFlows
+from mixfleet.runtime.batch import Batch
 
 
 @dataclass(frozen=True)
 class Routes:
-    """Each row of `stops` holds a route's customers and then at least one 0, the depot."""
+    """The batch's kinds are classes of route. Only routes that were listed whole have reloads."""
 
-    kinds: Array
-    stops: Array
-    costs: Array
+    batch: Batch
+    usages: Array  # [route, usage]
+    costs: Array  # in the network's unit
 
     @staticmethod
     def joined(parts: Sequence["Routes"]) -> "Routes":
-        width = max((part.stops.shape[1] for part in parts), default=1)
-        stops = np.zeros((sum(map(len, parts)), width), np.int16)
-        start = 0
-        for part in parts:
-            stops[start : start + len(part), : part.stops.shape[1]] = part.stops
-            start += len(part)
-        kinds = np.concatenate([np.zeros(0, np.int16), *(part.kinds for part in parts)])
-        return Routes(kinds, stops, np.concatenate([np.zeros(0), *(part.costs for part in parts)]))
+        """Of at least one part."""
+        batches = [part.batch for part in parts]
+        batch = batch_of(
+            np.concatenate([batch.kinds for batch in batches]),
+            np.concatenate([batch.nodes for batch in batches]),
+            np.concatenate([np.diff(batch.starts) for batch in batches]),
+        )
+        usages = np.concatenate([part.usages for part in parts])
+        return Routes(batch, usages, np.concatenate([part.costs for part in parts]))
 
     def __len__(self) -> int:
-        return len(self.kinds)
+        return len(self.costs)
 
     def __getitem__(self, chosen: Array | slice) -> "Routes":
-        stops = self.stops[chosen]
-        width = int(stops.any(axis=0).sum()) + 1
-        return Routes(self.kinds[chosen], stops[:, :width].copy(), self.costs[chosen])
+        index = np.arange(len(self))[chosen]
+        return Routes(self.batch.take(index), self.usages[index], self.costs[index])
+
+    @property
+    def kinds(self) -> Array:
+        return self.batch.kinds
 
     @property
     def nbytes(self) -> int:
-        return self.kinds.nbytes + self.stops.nbytes + self.costs.nbytes
+        return sum(array.nbytes for array in (*self.batch, self.usages, self.costs))
 
-    def arcs(self) -> tuple[Array, Array]:
-        """Tails and heads in the shape of `stops`. The padding runs from the depot to itself."""
-        return np.roll(self.stops, 1, axis=1), self.stops
+    def stops(self) -> tuple[Array, Array]:
+        """The route and the customer of every visit, in order."""
+        routes = np.repeat(np.arange(len(self)), np.diff(self.batch.starts))
+        serving = self.batch.nodes > 0
+        return routes[serving], self.batch.nodes[serving].astype(np.int64)
 
     def visits(self, size: int) -> Array:
         """[route, node]: how often the route serves that customer."""
-        cells = np.arange(len(self))[:, None] * size + self.stops
-        counts = np.bincount(cells[self.stops > 0], minlength=len(self) * size)
+        routes, nodes = self.stops()
+        counts = np.bincount(routes * size + nodes, minlength=len(self) * size)
         return counts.reshape(len(self), size)
 
-    def flows(self, values: Array, size: int) -> Array:
-        """[node, node]: the routes' values on each edge, in both directions together."""
-        tails, heads = self.arcs()
-        cells = tails.astype(np.int64) * size + heads
-        flows = np.bincount(cells.ravel(), np.repeat(values, heads.shape[1]), size * size)
-        flows[0] = 0
-        return flows.reshape(size, size) + flows.reshape(size, size).T
+    def flows(self, values: Array) -> ArcFlows:
+        """The routes' values on their arcs into customers."""
+        routes, heads = self.stops()
+        tails = np.where(np.diff(routes, prepend=-1), 0, np.roll(heads, 1))
+        return ArcFlows(self.kinds[routes], tails, heads, values[routes])
 
     def elementary(self) -> Array:
-        ordered = np.sort(self.stops, axis=1)
-        return ~((ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] > 0)).any(axis=1)
+        routes, nodes = self.stops()
+        visits = np.sort(routes << 16 | nodes)
+        found = np.ones(len(self), bool)
+        found[visits[1:][visits[1:] == visits[:-1]] >> 16] = False
+        return found
 
-    def tours(self) -> list[Tour]:
-        rows = zip(self.kinds.tolist(), self.stops.tolist(), strict=True)
-        return [Tour(kind, tuple(stops[: stops.index(0)])) for kind, stops in rows]
+
+def batch_of(kinds: Array, nodes: Array, lengths: Array) -> Batch:
+    starts = np.zeros(len(kinds) + 1, np.int64)
+    np.cumsum(lengths, out=starts[1:])
+    return Batch(nodes.astype(np.uint16), starts, kinds.astype(np.int64), np.zeros(len(kinds)))
 
 
-def packed(stops: Array) -> Array:
-    """The same rows with their zeros moved to the end."""
-    lengths = np.count_nonzero(stops, axis=1)
-    result = np.zeros((len(stops), lengths.max(initial=0) + 1), np.int16)
-    result[np.arange(result.shape[1]) < lengths[:, None]] = stops[stops > 0]
-    return result
+def unpadded(kind: int, stops: Array) -> Batch:
+    """A route for each row, without its zeros."""
+    return batch_of(np.full(len(stops), kind), stops[stops > 0], np.count_nonzero(stops, axis=1))

@@ -14,7 +14,7 @@ from mixfleet.hybrid.bounding.prove import prove, warm_up
 from mixfleet.hybrid.bounding.settings import Settings
 from mixfleet.hybrid.bounding.tree import tree
 from mixfleet.runtime.budget import Budget
-from mixfleet.runtime.compilation.linking import ProgramCompiler
+from mixfleet.runtime.compilation.jit import compilations
 from mixfleet.runtime.job import Job, NoExchange
 from mixfleet.runtime.scoreboard import Scoreboard
 from tests.models.units import in_units
@@ -27,7 +27,7 @@ VARIANTS = (
     CUTTING,
     dataclasses.replace(CUTTING, subset_cuts=False, capacity_cuts=False),
     dataclasses.replace(CUTTING, capacity_cuts=False, screened=True),
-    Settings(paths=300, mip_routes=0, subset_cuts=False, capacity_cuts=False, ascent_from=0),
+    Settings(paths=300, mip_routes=0, subset_cuts=False, capacity_cuts=False),
 )
 
 
@@ -129,16 +129,6 @@ def test_an_instance_without_customers_is_closed():
     assert proved(scattered(0)).status == "optimal"
 
 
-def test_the_ascent_improves_on_the_quick_bound_and_stays_under_the_optimum():
-    instance = scattered(25)
-    board = proved(instance, Settings(ascent_from=0))
-    bounds = {event.source: event.lower_bound for event in board.history}
-    assert board.status == "optimal"
-    assert (
-        bounds["quick bound"] < 0.9 * board.complete.cost < bounds["ascent"] <= board.complete.cost
-    )
-
-
 def test_the_pool_seeds_columns_and_gets_routes_and_prices_back():
     class Pool(NoExchange):
         def __init__(self):
@@ -180,7 +170,7 @@ def test_at_the_cap_on_nodes_it_keeps_a_valid_bound_and_says_so(monkeypatch):
 
 def test_nothing_is_left_to_compile_after_warming_up():
     warm_up()
-    before = ProgramCompiler.started
+    before = compilations()
     for settings in VARIANTS:
         proved(tiny_instance(3, size=7, always=["windows", "mixed", "time_cost"]), settings)
-    assert ProgramCompiler.started == before
+    assert compilations() == before

@@ -1,82 +1,62 @@
-"""Cuts that say the vehicles entering a set of customers must hold its demand.
+"""Rows that say the routes entering a set of customers must hold its demand.
 
-Dividing that statement by a capacity and rounding gives the usual rounded capacity cut for the
-largest type, and for the others cuts that count a larger vehicle twice or more.
+`models/capacity_cuts.py` has the inequalities and their separation.
 """
-
-import math
 
 import numpy as np
 
-from mixfleet.hybrid.bounding.limits import check
-from mixfleet.hybrid.bounding.master.lp import LpSolution
-from mixfleet.hybrid.bounding.master.rows import Row
+from mixfleet.hybrid.bounding.arrays import Array
+from mixfleet.hybrid.bounding.master.fleet_rows import fleet_row
+from mixfleet.hybrid.bounding.master.rows import Row, flags
 from mixfleet.hybrid.bounding.network import Network
-from mixfleet.hybrid.bounding.pricing.labels import Array
-from mixfleet.runtime.budget import Budget
+from mixfleet.hybrid.bounding.routes import Routes
+from mixfleet.hybrid.bounding.usage import LOADS, STOPS
+from mixfleet.models.capacity_cuts import GrowingSets, rounding
 
-_VIOLATION = 0.02
-_MOST_CUTS = 30
+_FLEET_VIOLATION = 0.005
+_FLEET_CUTS = 2  # for each load in a round
+_MOST_SIZES = 10  # of vehicle, whose differences are tried as divisors
+_MOST_WEIGHT = 30  # a smaller divisor than the largest capacity over this rounds next to nothing
 _MOST_SEEDS = 130
-_MOST_DIVISORS = 4
-_MOST_WEIGHT = 30
+_LARGEST_SET = 260
 
 
-def fleet_cuts(network: Network, solution: LpSolution) -> list[Row]:
+def fleet_cuts(network: Network, routes: Routes, values: Array) -> list[Row]:
     """The most violated mixed-integer roundings of "the fleet holds the demand"."""
-    counts = np.bincount(solution.routes.kinds, solution.values, network.kinds)
-    capacities = np.unique(network.capacity[counts > 0])[-10:]
-    steps = np.abs(capacities[:, None] - capacities).ravel()
-    everyone, found = np.arange(network.size) > 0, []
-    for divisor in np.unique(np.concatenate([capacities, capacities / 2, steps])):
-        if divisor * _MOST_WEIGHT <= network.capacity.max():
-            continue
-        needed, sizes = network.demand.sum() / divisor - 1e-7, network.capacity / divisor - 1e-12
-        if needed % 1 > 1e-3:
-            weights = np.floor(sizes) + np.minimum(sizes % 1 / (needed % 1), 1)
-            weights = np.maximum(np.ceil(weights * 1024), 0) / 1024  # spares the LP odd numbers
-            violation = (math.ceil(needed) - weights @ counts) / max(weights.max(), 1)
-            found.append((violation, Row(everyone, weights, math.ceil(needed), cut=True)))
-    found.sort(key=lambda each: -each[0])
-    return [row for violation, row in found[:2] if violation > _VIOLATION / 4]
+    counts, rows = np.bincount(routes.kinds, values, network.kinds), []
+    for amounts, capacities in _loads(network):
+        sizes = np.unique(capacities[counts > 0])[-_MOST_SIZES:]
+        steps = np.abs(sizes[:, None] - sizes).ravel()
+        total, found = np.array([amounts @ network.required]), []
+        for divisor in np.unique(np.concatenate([sizes, sizes / 2, steps])):
+            if divisor * _MOST_WEIGHT > capacities.max():
+                (weights,), (need,) = rounding(total, capacities, divisor)
+                found.append(((need - weights @ counts) / max(weights.max(), 1), weights, need))
+        found.sort(key=lambda each: -each[0])
+        rows += [
+            fleet_row(network, weights, need, cut=True)
+            for violation, weights, need in found[:_FLEET_CUTS]
+            if violation > _FLEET_VIOLATION
+        ]
+    return rows
 
 
-def capacity_cuts(network: Network, solution: LpSolution, budget: Budget) -> list[Row]:
-    kinds, values = solution.routes.kinds, solution.values
-    flows = solution.routes.flows(values, network.size)
-    found: dict[bytes, tuple[float, Row]] = {}
-    for divisor in np.unique(network.capacity[kinds])[-_MOST_DIVISORS:]:
-        if divisor * _MOST_WEIGHT <= network.capacity.max():
-            continue
-        weights = np.ceil(network.capacity / divisor - 1e-12)
-        weighted = solution.routes.flows(values * weights[kinds], network.size)
-        sizes = network.demand / divisor
-        for violation, members in zip(*_grow_sets(flows, weighted, sizes, budget), strict=True):
-            if violation > found.get(members.tobytes(), (_VIOLATION,))[0]:
-                needed = math.ceil(sizes[members].sum() - 1e-7)
-                found[members.tobytes()] = violation, Row(members, weights, needed, cut=True)
-    return [row for _, row in sorted(found.values(), key=lambda each: -each[0])[:_MOST_CUTS]]
+def capacity_cuts(
+    network: Network, routes: Routes, values: Array, most: int, turn: int = 0
+) -> list[Row]:
+    """On a large instance, each `turn` starts from other customers."""
+    stride = -(-network.size // _MOST_SEEDS)
+    seeds = np.arange(1 + turn % stride, network.size, stride)
+    sets = GrowingSets(routes.flows(values), network.size, network.kinds, seeds, _LARGEST_SET)
+    return [
+        Row(flags(network.size, list(cut.nodes)), np.array(cut.weights), cut.need, cut=True)
+        for amounts, capacities in _loads(network)
+        for cut in sets.violated_cuts(amounts, capacities, network.required * 1.0, most, each=1)
+    ]
 
 
-def _grow_sets(flows: Array, weighted: Array, sizes: Array, budget: Budget) -> tuple[Array, Array]:
-    """From each seed, keep adding the most connected customer. Returns each seed's best set."""
-    size = len(sizes)
-    chosen = np.arange(1, size, math.ceil(size / _MOST_SEEDS))
-    seeds = np.arange(len(chosen))
-    pull, inside = np.zeros((2, len(seeds), size))
-    pull[:, 0] = -math.inf
-    joined = np.full((len(seeds), size), size)
-    load, entries, best, best_step = np.zeros((4, len(seeds)))
-    degrees = weighted.sum(axis=1) / 2
-    for step in range(size - 1):
-        check(budget)
-        load += sizes[chosen]
-        entries += degrees[chosen] - inside[seeds, chosen]
-        violation = np.ceil(load - 1e-7) - entries
-        best_step[violation > best + 1e-6] = step
-        best = np.maximum(best, violation)
-        joined[seeds, chosen], pull[seeds, chosen] = step, -math.inf
-        pull += flows[chosen]
-        inside += weighted[chosen]
-        chosen = pull.argmax(axis=1)
-    return best, joined <= best_step[:, None]
+def _loads(network: Network) -> list[tuple[Array, Array]]:
+    """The amounts and capacities of each load that can bind, stops included."""
+    others = [column for column in network.other_limits if column == STOPS or column >= LOADS]
+    columns = [network.main_load, *others]
+    return [(network.amounts[:, column], network.capacities[:, column]) for column in columns]

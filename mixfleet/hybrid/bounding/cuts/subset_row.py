@@ -4,12 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mixfleet.hybrid.bounding.limits import check
+from mixfleet.hybrid.bounding.arrays import Array
+from mixfleet.hybrid.bounding.limits import Clock
 from mixfleet.hybrid.bounding.master.lp import LpSolution
 from mixfleet.hybrid.bounding.master.rows import Row, flags
 from mixfleet.hybrid.bounding.network import Network
-from mixfleet.hybrid.bounding.pricing.labels import Array
-from mixfleet.runtime.budget import Budget
 
 _VIOLATION = 0.03
 _CUTS_PER_CUSTOMER = 4
@@ -17,11 +16,12 @@ _TRIPLES_PER_CENTRE = 30
 
 
 def subset_cuts(
-    network: Network, solution: LpSolution, most: int, full_memory: bool, budget: Budget
+    network: Network, solution: LpSolution, most: int, full_memory: bool, clock: Clock
 ) -> list[Row]:
     """The most violated cuts, spread over the customers."""
     visits = solution.routes.visits(network.size)
-    violated = dict(_violated_triples(visits, solution.values, budget))
+    violated = dict(_violated_triples(visits, solution.values, clock))
+    stops = np.split(solution.routes.batch.nodes, solution.routes.batch.starts[1:-1])
     crowding, cuts = np.zeros(network.size, int), list[Row]()
     for members in map(list, sorted(violated, key=lambda key: -violated[key])):
         if len(cuts) >= most:
@@ -30,15 +30,15 @@ def subset_cuts(
             crowding[members] += 1
             inside, memory = flags(network.size, members), np.arange(network.size) > 0
             if not full_memory:
-                paired = visits[:, members].sum(axis=1) > 1
-                memory = _memory(inside, solution.routes.stops[paired])
+                paired = np.flatnonzero(visits[:, members].sum(axis=1) > 1)
+                memory = _memory(inside, [stops[route] for route in paired])
             upper = len(members) // 2
             cuts.append(Row(inside, np.ones(network.kinds), upper=upper, memory=memory, cut=True))
     return cuts
 
 
 def _violated_triples(
-    visits: Array, values: Array, budget: Budget
+    visits: Array, values: Array, clock: Clock
 ) -> Iterator[tuple[tuple[int, ...], float]]:
     """A violated triple has a centre that shares routes with both of the others."""
     served = (visits > 0).astype(float)
@@ -47,7 +47,7 @@ def _violated_triples(
         nodes = np.flatnonzero(row)
         together[nodes[:, None], nodes] += value
     for centre in range(1, visits.shape[1]):
-        check(budget)
+        clock.check()
         shared = together[centre]
         others = np.flatnonzero((shared > 1e-6) & (shared < 1 - 1e-6))
         others = others[others != centre]
@@ -62,7 +62,7 @@ def _violated_triples(
             yield tuple(sorted((centre, int(first), int(second)))), float(violation[hit])
 
 
-def _memory(members: Array, stops: Array) -> Array:
+def _memory(members: Array, stops: list[Array]) -> Array:
     """The members, and the few other customers that these routes need to keep all their pairs."""
     memory = members.copy()
     for route in stops:

@@ -8,39 +8,47 @@ from functools import partial
 
 import numpy as np
 
+from mixfleet.hybrid.bounding.arrays import Array
 from mixfleet.hybrid.bounding.enumeration.enumerate import PATH, Listing, list_routes
-from mixfleet.hybrid.bounding.limits import TooHardError, check
+from mixfleet.hybrid.bounding.limits import TooHardError
 from mixfleet.hybrid.bounding.master.rows import Rows
 from mixfleet.hybrid.bounding.pricing import storage
 from mixfleet.hybrid.bounding.pricing.graphs import Subproblem
 from mixfleet.hybrid.bounding.pricing.labeller import BACKWARD
-from mixfleet.hybrid.bounding.pricing.labels import DONE, LABEL, TALLY, Array, Graph
 from mixfleet.hybrid.bounding.pricing.pricer import Pricer
-from mixfleet.hybrid.bounding.routes import Routes, packed
+from mixfleet.hybrid.bounding.pricing.records import DONE, TALLY, Graph
+from mixfleet.hybrid.bounding.routes import Routes, unpadded
 
-_TIE_BREAK = 1e-9
+_TIE_BREAK = 1e-9  # in the network's unit, which is at most a tenth of the optimum per customer
 _ROUTES_AT_ONCE = 50_000
 
 
 class ArcFixer:
-    """`work` is the part of the pricer's work that went into narrowing."""
+    """`work` is the part of the pricer's work that went into fixing arcs and listing routes."""
 
     def __init__(self, pricer: Pricer) -> None:
         self._pricer, self._network, self._labeller = pricer, pricer.network, pricer.labeller
         self.work = 0
 
     def fix_arcs(
-        self, usable: Array, prices: tuple[Rows, Array], gap: float, work: float, paths: int
+        self,
+        usable: Array,
+        prices: tuple[Rows, Array],
+        gap: float,
+        work: float,
+        paths: int,
+        all_orders: bool = False,
     ) -> tuple[Array, Routes | None]:
         """The arcs of the routes under the gap, and those routes if `paths` paths list them all.
 
-        A type that takes more than `work` keeps its arcs.
+        A class that takes more than `work` keeps its arcs. Without `all_orders`, only the
+        cheapest order of each set of customers is listed.
         """
         (rows, duals), graphs, before = prices, self._pricer.graphs, self._labeller.work
-        charges, narrowed = rows.charges(duals), usable.copy()
-        listed: list[Routes] | None = [] if paths else None
+        charges, kept = rows.charges(duals), usable.copy()
+        listed: list[Routes] | None = [self._network.routes_of([])] if paths else None
         for kind in np.flatnonzero(usable[:, 0].any(axis=1)).tolist()[::-1]:
-            offer = Subproblem(kind, usable[kind], rows.credits(duals, kind), charges)
+            offer = Subproblem.of(kind, usable[kind], rows.prices(duals, kind), charges)
             try:
                 with self._labeller.allowing(work):
                     view = self._pricer.label_forward(offer, gap)
@@ -48,36 +56,41 @@ class ArcFixer:
             except TooHardError:
                 listed = None
                 continue
-            narrowed[kind] = False
-            narrowed[kind, arcs["head"], arcs["tail"]] = True
-            if self._network.symmetric:
-                narrowed[kind] |= narrowed[kind].T
+            kept[kind] = False
+            kept[kind, arcs["head"], arcs["tail"]] = True
+            if self._pricer.arcs.symmetric[kind]:
+                kept[kind] |= kept[kind].T
             if listed is not None:
-                offer, view = offer._replace(usable=narrowed[kind]), view._replace(loaded=True)
-                routes, used = self._list(kind, graphs.build(offer, view, by_tail=True), gap, paths)
+                offer, view = offer._replace(usable=kept[kind]), view._replace(loaded=True)
+                graph = graphs.build(offer, view, by_tail=True)
+                routes, used = self._list(kind, graph, gap, paths, all_orders)
                 listed, paths = None if routes is None else [routes, *listed], max(paths - used, 0)
         self.work += self._labeller.work - before
-        return narrowed, None if listed is None else Routes.joined(listed)
+        return kept, None if listed is None else Routes.joined(listed)
 
-    def _list(self, kind: int, graph: Graph, gap: float, most: int) -> tuple[Routes | None, int]:
+    def _list(
+        self, kind: int, graph: Graph, gap: float, most: int, all_orders: bool
+    ) -> tuple[Routes | None, int]:
         """The routes under the gap, if `most` paths suffice, and how many paths it took."""
         network, random = self._network, np.random.default_rng(0)
         tails, heads = graph.arcs["tail"], graph.arcs["head"]
         # Every node of the tree must prefer the same one of two equally cheap orders. Otherwise
         # each could drop the order that its own branches allow.
         noise = random.random(network.size)
+        costs = self._pricer.arcs.costs(kind, network.objective[kind], tails, heads)
+        label, room = self._pricer.graphs.label, most + int(np.diff(graph.first_arc).max()) + 2
         listing = Listing(
             tally=np.array([(0, 1, 0.0, 0.0, 0, 0)], TALLY),
-            labels=np.empty(most + network.size + 2, LABEL),
-            paths=np.zeros(most + network.size + 2, PATH),
+            labels=np.empty(room, label),
+            paths=np.zeros(room, PATH),
             table=np.zeros(1 << most.bit_length(), np.int32),
             keys=random.integers(1 << 62, size=network.size),
             visitor=np.full(network.size, -1),
-            costs=network.arc_costs(kind, tails, heads) + _TIE_BREAK * noise[tails] * noise[heads],
+            costs=costs + _TIE_BREAK * noise[tails] * noise[heads],
             limit=float(gap),
-            cheapest_only=not network.soft,
+            cheapest_only=not all_orders,
         )
-        listing.labels[:1] = storage.root_label(graph)
+        listing.labels[:1] = storage.root_label(graph, label)
         step = partial(list_routes, graph, self._labeller.sides[BACKWARD], listing)
         status, used = self._labeller.run(listing.tally, step), int(listing.tally[0]["fresh"])
         if status != DONE:
@@ -85,7 +98,8 @@ class ArcFixer:
         home = (listing.labels["node"][:used] == 0) & (listing.paths["beaten"][:used] == 0)
         ends, parts = np.flatnonzero(home)[1:], []
         for chunk in np.array_split(ends, len(ends) // _ROUTES_AT_ONCE + 1):
-            check(self._labeller.budget)
-            stops = packed(storage.trails(listing.labels[None], chunk)[:, ::-1])
-            parts.append(network.routes(np.full(len(stops), kind), stops))
+            self._labeller.clock.check()
+            stops = storage.trails(listing.labels[None], chunk)[:, ::-1]
+            routes = network.routes(unpadded(kind, stops))
+            parts.append(routes[routes.costs < np.inf])
         return Routes.joined(parts), used

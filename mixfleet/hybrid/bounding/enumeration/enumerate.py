@@ -4,14 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mixfleet.hybrid.bounding.arrays import Array
 from mixfleet.hybrid.bounding.pricing.labels import (
-    DONE,
-    FULL,
-    PAUSED,
-    QUANTUM,
-    Array,
-    Graph,
-    Side,
     advance,
     complete,
     completion_bound,
@@ -19,6 +13,7 @@ from mixfleet.hybrid.bounding.pricing.labels import (
     position,
     recall,
 )
+from mixfleet.hybrid.bounding.pricing.records import DONE, FULL, PAUSED, QUANTUM, Graph, Side
 from mixfleet.runtime.compilation.jit import inline, kernel
 
 PATH = np.dtype([("cost", "f8"), ("key", "i8"), ("next", "i4"), ("stops", "i2"), ("beaten", "i2")])
@@ -46,10 +41,12 @@ def list_routes(graph: Graph, backward: Side, listing: Listing) -> int:
     while tally["cursor"] < tally["fresh"]:
         if tally["work"] > pause:
             return PAUSED
-        if tally["fresh"] + len(listing.keys) >= len(listing.labels):
-            return FULL
         index = tally["cursor"]
-        if index == 0 or (listing.labels[index]["node"] and not listing.paths[index]["beaten"]):
+        node = listing.labels[index]["node"]
+        onward = graph.first_arc[node + 1] - graph.first_arc[node]
+        if tally["fresh"] + onward >= len(listing.labels):
+            return FULL
+        if index == 0 or (node and not listing.paths[index]["beaten"]):
             _expand(graph, backward, listing)
         tally["cursor"] += 1
     return DONE
@@ -97,9 +94,9 @@ def _enter(graph: Graph, listing: Listing) -> bool:
         tally["work"] += 5
         if rival_path["key"] == path["key"] and _is_reordering(listing, index):
             lead, timed = path["cost"] - rival_path["cost"], label["node"] != 0
-            if lead >= (handicap(graph.resources, rival, label) if timed else 0.0):
+            if lead >= (handicap(graph, rival, label) if timed else 0.0):
                 return False
-            if -lead >= (handicap(graph.resources, label, rival) if timed else 0.0):
+            if -lead >= (handicap(graph, label, rival) if timed else 0.0):
                 rival_path["beaten"] = 1
         index = rival_path["next"]
     path["next"], listing.table[slot] = listing.table[slot], tally["fresh"]

@@ -3,28 +3,44 @@
 import math
 
 from mixfleet.hybrid.bounding.routes import Routes
-from mixfleet.hybrid.bounding.tree.cutoff import Cutoff
+from mixfleet.hybrid.bounding.tree.cutoff import SOURCE, Cutoff
 from mixfleet.models.partitioning import chosen_tours, partition_model
 from mixfleet.models.solvers.highs import SolverError, solve_model
 
+_LARGEST_COST = 1e6  # in the network's unit; with more, the solver's bound is not trusted
+_MIP_GAP = 1e-8
+_SOLVER_TOLERANCE = 1e-6  # by which its bound falls short of its cutoff
+
 
 def partition(routes: Routes, cutoff: Cutoff, seconds: float) -> float:
-    """Subproblem the best plan of these elementary routes, and bound those under the target."""
+    """Offer the best plan of these elementary routes, and bound the plans under the target.
+
+    Under rules it does neither, since the solver's tolerances are not theirs.
+    """
     network, target = cutoff.network, cutoff.target
-    if not routes.visits(network.size)[:, 1:].any(axis=0).all():
+    if not routes.visits(network.size)[:, network.required].any(axis=0).all():
         return math.inf
-    limit = None if cutoff.vehicles == math.inf else int(cutoff.vehicles)
+    prizes = network.prizes[network.prizes < math.inf]
+    largest = max(routes.costs.max(initial=0.0), prizes.max(initial=0.0))
+    if network.instance.rules or largest > _LARGEST_COST or not len(routes):
+        return -math.inf
     model = partition_model(
-        network.instance, routes.tours(), routes.costs.tolist(), max_vehicles=limit
+        network.instance,
+        network.tours(routes),
+        routes.costs.tolist(),
+        max_vehicles=None if cutoff.vehicles == math.inf else int(cutoff.vehicles),
+        omission_costs=network.prizes,
     )
-    # The solver's bound falls short of its cutoff by its tolerance, so the cutoff is set higher.
-    options = {} if cutoff.best == math.inf else {"objective_bound": target * (1 + 1e-6)}
+    options = {"objective_bound": target * (1 + _SOLVER_TOLERANCE)}
+    budget = cutoff.clock.budget.within(seconds)
     try:
-        outcome = solve_model(model, cutoff.job.budget.within(seconds), gap=1e-8, options=options)
+        outcome = solve_model(
+            model, budget, gap=_MIP_GAP, options=options if cutoff.best < math.inf else {}
+        )
     except SolverError:
         return -math.inf
     if outcome.objective is not None:
-        cutoff.offer(chosen_tours(model))
+        cutoff.job.board.offer(chosen_tours(model), SOURCE)
     if outcome.status == "infeasible":
         return math.inf
     return -math.inf if outcome.bound is None else outcome.bound

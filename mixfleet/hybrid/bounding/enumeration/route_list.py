@@ -1,49 +1,83 @@
 """Once every route that could improve the plan is listed, pricing is a look through the list."""
 
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+
 import numpy as np
 
-from mixfleet.hybrid.bounding.limits import check
+from mixfleet.hybrid.bounding.arrays import Array
+from mixfleet.hybrid.bounding.limits import Clock
 from mixfleet.hybrid.bounding.master.coefficients import charge_routes
+from mixfleet.hybrid.bounding.master.fleet_rows import rule_rows
 from mixfleet.hybrid.bounding.master.rows import Rows
-from mixfleet.hybrid.bounding.pricing.labels import Array
+from mixfleet.hybrid.bounding.network import Network
 from mixfleet.hybrid.bounding.pricing.pricer import Priced
 from mixfleet.hybrid.bounding.routes import Routes
-from mixfleet.hybrid.bounding.tree.cutoff import Cutoff
-from mixfleet.instances.evaluation.costs import tour_cost
+from mixfleet.hybrid.bounding.usage import DISTANCE, DRIVING, PENALTY, ROUTES, SERVICE, WAITING
+from mixfleet.instances.evaluation.costs import usage
+from mixfleet.instances.evaluation.extension import Extension
+from mixfleet.instances.plan import Tour
+from mixfleet.runtime.batch import Batch
 
 _COLUMNS_AT_ONCE = 150
 
 
 def reduced_costs(routes: Routes, rows: Rows, duals: Array) -> Array:
-    """The routes must be in order of type."""
-    costs, charges = routes.costs.copy(), rows.charges(duals)
-    ends = np.searchsorted(routes.kinds, np.arange(rows.weights.shape[1] + 1, dtype=np.int16))
+    """For many routes, which must be in order of class."""
+    costs, charges = np.empty(len(routes)), rows.charges(duals)
+    ends = np.searchsorted(routes.kinds, np.arange(rows.network.kinds + 1)).tolist()
     for kind in np.flatnonzero(np.diff(ends)).tolist():
-        part = slice(ends[kind], ends[kind + 1])
-        charge_routes(routes.stops[part], rows.credits(duals, kind), charges, costs[part])
+        prices, (first, last) = rows.prices(duals, kind), ends[kind : kind + 2]
+        # The credits have what is used at the stops, the fixed cost and the idle time.
+        used, rates = routes.usages[first:last], prices.rates
+        costs[first:last] = used[:, DISTANCE : PENALTY + 1] @ rates[DISTANCE : PENALTY + 1]
+        costs[first:last] -= rates[WAITING] * rows.network.idle[kind]
+        charge_routes(routes.batch, (first, last), prices.credits(), charges, costs)
     return costs
 
 
 def price_route_list(routes: Routes, rows: Rows, duals: Array) -> Priced:
     reduced = reduced_costs(routes, rows, duals)
     negative = np.flatnonzero(reduced < 0)
-    least = np.zeros(rows.weights.shape[1])
+    least = np.zeros(rows.network.kinds)
     np.minimum.at(least, routes.kinds[negative], reduced[negative])
     return Priced(routes[negative[np.argsort(reduced[negative])[:_COLUMNS_AT_ONCE]]], least)
 
 
-def with_penalties(routes: Routes, cutoff: Cutoff) -> Routes:
-    """The routes at their full cost, and only the cheapest order of each set of customers.
+def evaluated(network: Network, tours: Iterable[Tour], clock: Clock) -> Routes:
+    """The feasible routes with their true usages, without the orders that another one beats.
 
-    The first in order wins a tie, so that all nodes of the tree that list both prefer the same.
+    The tours' kinds are classes of whole routes. The first in order wins a tie, so that all nodes
+    of the tree that list both prefer the same.
     """
-    network = cutoff.network
-    best: dict[tuple[int, frozenset[int]], tuple[float, tuple[int, ...], int]] = {}
-    for index, tour in enumerate(routes.tours()):
-        check(cutoff.job.budget)
-        entry = (tour_cost(network.instance, tour) / network.unit, tour.nodes, index)
-        key = (tour.kind, frozenset(tour.nodes))
-        best[key] = min(best.get(key, entry), entry)
-    kept = sorted((index, cost) for cost, _, index in best.values() if cost < np.inf)
-    chosen = routes[np.array([index for index, _ in kept], int)]
-    return Routes(chosen.kinds, chosen.stops, np.array([cost for _, cost in kept], float))
+    extensions = [Extension(network.instance, owner) for owner in network.owner.tolist()]
+    sides = [network.objective, *(-row.weights for row in rule_rows(network))]
+    by_class = np.array(sides).swapaxes(0, 1)
+    orders = defaultdict(list)
+    for tour in set(tours):
+        clock.check()
+        if (used := _true_usage(network, extensions[tour.kind], tour)) is not None:
+            marks = tuple((by_class[tour.kind] @ used).tolist())
+            orders[tour.kind, tuple(sorted(tour.customers))].append((marks, tour, used))
+    kept: list[tuple[tuple[float, ...], Tour, Array]] = []
+    for key in sorted(orders):
+        first = len(kept)
+        for entry in sorted(orders[key], key=lambda each: each[:2]):
+            if not any(all(map(float.__le__, rival[0], entry[0])) for rival in kept[first:]):
+                kept.append(entry)
+    batch = Batch.of([tour for _, tour, _ in kept], 0.0)
+    usages = np.array([used for *_, used in kept]).reshape(len(kept), network.amounts.shape[1])
+    return Routes(batch, usages, network.costs(batch.kinds, usages))
+
+
+def _true_usage(network: Network, extension: Extension, tour: Tour) -> Array | None:
+    closed = extension.along(tour.nodes)
+    found = usage(network.instance, extension.kind, closed)
+    if found.cost == math.inf:
+        return None
+    used = network.amounts[list(tour.nodes)].sum(axis=0)
+    used[[ROUTES, DISTANCE, DRIVING]] = 1, closed.distance, closed.driving
+    used[WAITING] = max(found.duration - closed.driving - used[SERVICE], 0.0)
+    used[PENALTY] = found.cost - network.tariff[tour.kind] @ used
+    return used

@@ -1,79 +1,99 @@
-"""Kernels that count how routes and arcs meet the master's rows."""
+"""Kernels that count how routes and arcs meet the master's rows. They skip reloads."""
 
-from mixfleet.hybrid.bounding.pricing.labels import Array, penalty
+from mixfleet.hybrid.bounding.arrays import Array
+from mixfleet.hybrid.bounding.pricing.labels import penalty
+from mixfleet.runtime.batch import Batch
 from mixfleet.runtime.compilation.jit import kernel
 
 
 @kernel
-def count_entries(stops: Array, members: Array, counts: Array) -> None:
+def count_entries(routes: Batch, members: Array, counts: Array) -> None:
     """Add to counts[route, row] how often the route enters the set members[:, row]."""
-    for route in range(len(stops)):
+    for route in range(len(counts)):
         tail = 0
-        for step in range(stops.shape[1]):
-            head = stops[route, step]
-            if head == 0:
-                break
-            for row in range(members.shape[1]):
-                counts[route, row] += members[head, row] > members[tail, row]
-            tail = head
+        for head in routes.nodes[routes.starts[route] : routes.starts[route + 1]]:
+            if head:
+                for row in range(members.shape[1]):
+                    counts[route, row] += members[head, row] > members[tail, row]
+                tail = head
 
 
 @kernel
-def count_pairs(stops: Array, members: Array, memory: Array, odd: Array, counts: Array) -> None:
+def count_pairs(routes: Batch, members: Array, memory: Array, odd: Array, counts: Array) -> None:
     """Add to counts[route, row] its pairs of visits to members that never leave the memory."""
-    for route in range(len(stops)):
-        for step in range(stops.shape[1]):
-            node = stops[route, step]
-            for row in range(len(odd)):
-                kept = odd[row] & memory[node, row]
-                counts[route, row] += kept & members[node, row]
-                odd[row] = kept ^ members[node, row]
-            if node == 0:
-                break
+    for route in range(len(counts)):
+        for row in range(len(odd)):
+            odd[row] = False
+        for node in routes.nodes[routes.starts[route] : routes.starts[route + 1]]:
+            if node:
+                for row in range(len(odd)):
+                    kept = odd[row] & memory[node, row]
+                    counts[route, row] += kept & members[node, row]
+                    odd[row] = kept ^ members[node, row]
 
 
 @kernel
-def credit_arcs(members: Array, duals: Array, credits: Array) -> None:
-    """Give half of each set's dual to every arc that enters or leaves it."""
-    size = len(credits)
+def write_entries(routes: Batch, others: Array, places: Array, matrix: tuple[Array, ...]) -> None:
+    """Write each route's visits and its other coefficients as a compressed sparse row.
+
+    `places` is scratch space, with -1 for each node.
+    """
+    (starts, rows, values), filled = matrix, 0
+    for route in range(len(others)):
+        starts[route] = filled
+        for node in routes.nodes[routes.starts[route] : routes.starts[route + 1]]:
+            if places[node] >= starts[route]:
+                values[places[node]] += 1
+            elif node:
+                places[node], rows[filled], values[filled] = filled, node - 1, 1
+                filled += 1
+        for row in range(others.shape[1]):
+            if others[route, row] != 0:
+                rows[filled], values[filled] = len(places) - 1 + row, others[route, row]
+                filled += 1
+    starts[len(others)] = filled
+
+
+@kernel
+def charge_inner_arcs(members: Array, duals: Array, credits: Array) -> None:
+    """Take each set's dual off the arcs within it, which visit a member without entering."""
     for row in range(len(duals)):
-        if duals[row] != 0:
-            for inside in range(size):
-                if members[row, inside]:
-                    for outside in range(size):
-                        if not members[row, outside]:
-                            credits[inside, outside] += 0.5 * duals[row]
-                            credits[outside, inside] += 0.5 * duals[row]
+        for tail in range(len(credits)):
+            if members[row, tail]:
+                for head in range(len(credits)):
+                    credits[tail, head] -= duals[row] * members[row, head]
 
 
 @kernel
-def charge_routes(stops: Array, credits: Array, cuts: tuple[Array, ...], costs: Array) -> None:
-    """Turn the routes' costs into reduced costs."""
+def charge_routes(
+    routes: Batch, part: tuple[int, int], credits: Array, cuts: tuple[Array, ...], costs: Array
+) -> None:
+    """Take the arcs' credits off the costs of a range of routes, and add the cuts' penalties."""
     member_of, remembered_by, penalties = cuts
-    for route in range(len(stops)):
-        length, total = 1, credits[0, stops[route, 0]]
-        while stops[route, length - 1]:
-            total += credits[stops[route, length - 1], stops[route, length]]
-            length += 1
+    for route in range(part[0], part[1]):
+        stops, tail, total = routes.nodes[routes.starts[route] : routes.starts[route + 1]], 0, 0.0
+        for head in stops:
+            if head:
+                total += credits[tail, head]
+                tail = head
         for word in range((len(penalties) + 63) // 64):
             odd = 0
-            for step in range(length - 1):
-                node = stops[route, step]
-                odd &= remembered_by[node, word]
-                total -= penalty(penalties, word, odd & member_of[node, word])
-                odd ^= member_of[node, word]
-        costs[route] -= total
+            for node in stops:
+                if node:
+                    odd &= remembered_by[node, word]
+                    total -= penalty(penalties, word, odd & member_of[node, word])
+                    odd ^= member_of[node, word]
+        costs[route] -= total + credits[tail, 0]
 
 
 @kernel
-def find_remembered_cycles(stops: Array, bits: Array, found: Array) -> None:
+def find_remembered_cycles(routes: Batch, bits: Array, found: Array) -> None:
     """Mark the routes that return to a customer whom every stop in between remembers."""
-    for route in range(len(stops)):
-        for first in range(stops.shape[1]):
-            node, step = stops[route, first], first + 1
-            if node == 0:
-                break
-            while bits[stops[route, step], node]:
+    for route in range(len(found)):
+        end = routes.starts[route + 1]
+        for first in range(routes.starts[route], end):
+            node, step = routes.nodes[first], first + 1
+            while step < end and bits[routes.nodes[step], node]:
                 step += 1
-            if stops[route, step] == node:
+            if node and step < end and routes.nodes[step] == node:
                 found[route] = True

@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mixfleet.hybrid.bounding.limits import OutOfWorkError, check
+from mixfleet.hybrid.bounding.arrays import Array
+from mixfleet.hybrid.bounding.limits import Clock, OutOfWorkError
 from mixfleet.hybrid.bounding.pricing import storage
 from mixfleet.hybrid.bounding.pricing.labelling import EVERY_LABEL, JOIN, Scope, join, sweep
-from mixfleet.hybrid.bounding.pricing.labels import DONE, PAUSED, Array, Graph, index_shelves
-from mixfleet.runtime.budget import Budget
+from mixfleet.hybrid.bounding.pricing.labels import index_shelves
+from mixfleet.hybrid.bounding.pricing.records import DONE, PAUSED, Graph
 
 FORWARD, BACKWARD = 0, 1
 
@@ -29,9 +30,9 @@ EXHAUSTIVE = Thoroughness(EVERY_LABEL, 128, None)
 class Labeller:
     """`work` counts the kernels' steps, so that choices do not depend on the machine's speed."""
 
-    def __init__(self, size: int, budget: Budget) -> None:
-        self.budget = budget
-        self.sides = [storage.new_side(size), storage.new_side(size)]
+    def __init__(self, size: int, label: np.dtype, clock: Clock) -> None:
+        self.clock = clock
+        self.sides = [storage.new_side(size, label), storage.new_side(size, label)]
         self.work = 0
         self._work_limit = math.inf
 
@@ -70,7 +71,7 @@ class Labeller:
         """Resume a kernel until it is done or out of room."""
         status = PAUSED
         while status == PAUSED:
-            check(self.budget)
+            self.clock.check()
             if self.work > self._work_limit:
                 raise OutOfWorkError
             before = int(tally[0]["work"])

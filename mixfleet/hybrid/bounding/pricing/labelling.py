@@ -10,16 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mixfleet.hybrid.bounding.arrays import Array, Record
 from mixfleet.hybrid.bounding.pricing.labels import (
-    DONE,
-    FULL,
-    KILLERS,
-    PAUSED,
-    QUANTUM,
-    Array,
-    Graph,
-    Record,
-    Side,
     advance,
     complete,
     completion_bound,
@@ -27,6 +19,15 @@ from mixfleet.hybrid.bounding.pricing.labels import (
     position,
     position_after,
     recall,
+)
+from mixfleet.hybrid.bounding.pricing.records import (
+    DONE,
+    FULL,
+    KILLERS,
+    PAUSED,
+    QUANTUM,
+    Graph,
+    Side,
 )
 from mixfleet.runtime.compilation.jit import inline, kernel
 

@@ -5,114 +5,18 @@ negated, so one set of kernels serves both directions.
 """
 
 import math
-from typing import Any, NamedTuple
 
-import numba
-import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
-from numpy.typing import NDArray
-
+from mixfleet.hybrid.bounding.arrays import Array, Record
+from mixfleet.hybrid.bounding.bits import lowest_bit
+from mixfleet.hybrid.bounding.pricing.records import CELLS, ROUNDING, Graph, Side
+from mixfleet.hybrid.bounding.pricing.rich_labels import (
+    carry,
+    hard_wait,
+    joining_cost,
+    rich_handicap,
+    window,
+)
 from mixfleet.runtime.compilation.jit import inline, kernel
-
-Array = NDArray[Any]
-Record = Any
-
-CUT_WORDS = 5  # of 64 bits, one bit for each subset-row cut
-CELLS = 64  # slices of the main resource, for completion bounds
-KILLERS = 64  # a power of two
-ROUNDING = 1e-9  # of a position
-QUANTUM = 3_000_000  # steps of work after which a kernel returns to Python
-DONE, PAUSED, FULL = range(3)
-
-LABEL = np.dtype(
-    [
-        ("cost", "f8"),  # reduced, with the waiting that no departure time avoids
-        ("memory", "i8"),  # which of the node's neighbours may not be visited next
-        ("load", "f8"),
-        ("early", "f8"),  # the earliest time at the node
-        ("late", "f8"),  # the latest time at the node that takes no further waiting
-        ("duration", "f8"),
-        ("index", "i4"),
-        ("parent", "i4"),
-        ("node", "i4"),
-        ("weightless", "i4"),  # visits that used up next to nothing; counting them ends cycles
-        ("cuts", "i8", (CUT_WORDS,)),  # the cuts whose members were visited an odd number of times
-    ]
-)
-SUMMARY = np.dtype(
-    [("cost", "f8"), ("memory", "i8"), ("load", "f8"), ("early", "f8"), ("slot", "i8")]
-)
-"""What a scan over many labels looks at first."""
-
-STOP = np.dtype(
-    [
-        ("demand", "f8"),
-        ("earliest", "f8"),
-        ("latest", "f8"),
-        ("stride", "f8"),  # the least by which leaving it moves the position
-        ("weightless", "i8"),
-        ("member_of", "i8", (CUT_WORDS,)),
-        ("remembered_by", "i8", (CUT_WORDS,)),
-    ]
-)
-ARC = np.dtype([("tail", "i4"), ("head", "i4"), ("bit", "i8"), ("cost", "f8"), ("leg", "f8")])
-TALLY = np.dtype(
-    [
-        ("cursor", "i8"),  # the node, arc or path that a kernel has got to
-        ("fresh", "i8"),  # how many labels it has made or used there
-        ("horizon", "f8"),  # where the current bucket ends
-        ("due", "f8"),  # at most the position of any extension that is still to come
-        ("work", "i8"),
-        ("pause", "i8"),
-    ]
-)
-
-
-class Resources(NamedTuple):
-    capacity: float
-    max_duration: float
-    time_cost: float
-    max_weightless: int
-    words: int  # how many words of cut states are in use
-    windows: bool
-    waits: bool  # whether waiting can be forced, and is paid for or limited
-    last_opening: float
-    by_time: bool  # whether the main resource is time, or else load
-    origin: float
-    scale: float
-
-
-class Graph(NamedTuple):
-    """What one vehicle type sees in one direction, under one set of duals."""
-
-    resources: Resources
-    stops: Array
-    first_arc: Array
-    arcs: Array
-    neighbours: Array  # [node, slot]: the ng-set
-    deadlines: Array  # [node, slot]: the time after which that neighbour is out of reach anyway
-    bits: Array  # [node, other]: the other's bit in the node's memory, or 0
-    penalties: Array  # for each cut, on every second visit to its members
-
-
-class Side(NamedTuple):
-    """The labels of one direction."""
-
-    tally: Array
-    labels: Array  # [node, slot], about in order of position; an index is slot * nodes + node
-    shelves: Array  # [node]: summaries of its labels, the cheapest last
-    heights: Array
-    fresh: Array  # one node's new labels, the cheapest first; the last entry is scratch space
-    killers: Array  # [node, hash of a memory]: the likeliest label to dominate one with it
-    floors: Array  # [node, cell]: the least cost of a label up to that cell
-    entries: Array  # [node, cell]: where that label is on the shelf
-
-
-def _lowest_bit(word: int) -> int:
-    return (int(word) & -int(word)).bit_length() - 1
-
-
-lowest_bit = _lowest_bit if numba.config.DISABLE_JIT else trailing_zeros
 
 
 @inline
@@ -127,9 +31,8 @@ def position(graph: Graph, label: Record) -> float:
 def position_after(graph: Graph, label: Record, arc: Record) -> float:
     resources, stop = graph.resources, graph.stops[arc["head"]]
     if resources.by_time:
-        return (
-            max(label["early"] + arc["leg"], stop["earliest"]) - resources.origin
-        ) * resources.scale
+        early = max(label["early"] + arc["leg"], window(graph.rich, stop, arc)[0])
+        return (early - resources.origin) * resources.scale
     return (label["load"] + stop["demand"] - 0.5 * stop["demand"]) * resources.scale
 
 
@@ -146,14 +49,15 @@ def advance(graph: Graph, label: Record, arc: Record, moved: Record) -> bool:
     if load > resources.capacity or label["memory"] & arc["bit"]:
         return False
     early, late, wait = label["early"], 0.0, 0.0
+    opens, closes = window(graph.rich, stop, arc)
     if resources.windows:
-        early = max(early + arc["leg"], stop["earliest"])
-        if early > stop["latest"]:
+        early = max(early + arc["leg"], opens)
+        if early > closes:
             return False
     if resources.waits:
         late = label["late"] + arc["leg"]
-        wait = max(stop["earliest"] - late, 0.0)
-        late = min(late + wait, min(stop["latest"], resources.last_opening))
+        wait = max(opens - late, 0.0)
+        late = min(late + wait, min(closes, resources.last_opening))
     moved["cost"] = label["cost"] + arc["cost"] + resources.time_cost * wait
     moved["load"], moved["early"], moved["late"] = load, early, late
     moved["duration"] = label["duration"] + arc["leg"] + wait
@@ -162,6 +66,7 @@ def advance(graph: Graph, label: Record, arc: Record, moved: Record) -> bool:
     return (
         moved["duration"] <= resources.max_duration
         and moved["weightless"] <= resources.max_weightless
+        and carry(graph.rich, resources.time_cost, label, arc, moved)
     )
 
 
@@ -193,11 +98,12 @@ def recall(graph: Graph, label: Record, moved: Record) -> None:
 
 
 @inline
-def handicap(resources: Resources, one: Record, other: Record) -> float:
+def handicap(graph: Graph, one: Record, other: Record) -> float:
     """The most that its timing can cost `one` beyond `other`; infinite if it may rule it out."""
-    lag = max(other["late"] - one["late"], 0.0)
+    resources, lag = graph.resources, hard_wait(graph.rich, max(other["late"] - one["late"], 0.0))
     longer = resources.max_duration < math.inf and one["duration"] + lag > other["duration"]
-    return math.inf if longer or one["early"] > other["early"] else resources.time_cost * lag
+    plain = math.inf if longer or one["early"] > other["early"] else resources.time_cost * lag
+    return rich_handicap(graph.rich, resources.time_cost, one, other, plain)
 
 
 @inline
@@ -207,7 +113,7 @@ def dominates(graph: Graph, one: Record, other: Record) -> bool:
         return False
     if one["load"] > other["load"] or one["weightless"] > other["weightless"]:
         return False
-    lead = other["cost"] - one["cost"] - handicap(graph.resources, one, other)
+    lead = other["cost"] - one["cost"] - handicap(graph, one, other)
     for word in range(graph.resources.words):
         if lead < 0:
             return False
@@ -227,12 +133,13 @@ def joined_cost(graph: Graph, label: Record, arc: Record, back: Record) -> float
     resources = graph.resources
     if resources.windows and label["early"] + arc["leg"] + back["early"] > 0:
         return math.inf
-    wait = max(-back["late"] - label["late"] - arc["leg"], 0.0)
+    wait = hard_wait(graph.rich, max(-back["late"] - label["late"] - arc["leg"], 0.0))
     if label["duration"] + arc["leg"] + wait + back["duration"] > resources.max_duration:
         return math.inf
     if label["weightless"] + back["weightless"] > resources.max_weightless:
         return math.inf
     cost = label["cost"] + arc["cost"] + back["cost"] + resources.time_cost * wait
+    cost += joining_cost(graph.rich, resources.time_cost, label, arc, back)
     for word in range(resources.words):
         cost += penalty(graph.penalties, word, label["cuts"][word] & back["cuts"][word])
     return cost

@@ -6,23 +6,21 @@ small and grow to forbid the cycles that the LP uses (Roberti and Mingozzi's dyn
 
 import numpy as np
 
+from mixfleet.hybrid.bounding.arrays import Array
 from mixfleet.hybrid.bounding.master.coefficients import find_remembered_cycles
-from mixfleet.hybrid.bounding.network import Network
-from mixfleet.hybrid.bounding.pricing.labels import Array
 from mixfleet.hybrid.bounding.routes import Routes
 
 SLOTS = 62
 
 
 class NgSets:
-    def __init__(self, network: Network, first_size: int) -> None:
-        size = network.size
+    def __init__(self, apart: Array, first_size: int) -> None:
+        size = len(apart)
         self.neighbours = np.zeros((size, SLOTS), np.int64)
         self.bits = np.zeros((size, size), np.int64)
         self.sizes = np.zeros(size, np.int64)
         self.version = 0
-        apart = np.where(network.allowed, network.distances, np.inf)
-        apart = np.minimum(apart, apart.T)
+        apart = apart.copy()
         apart[:, 0] = np.inf
         self.nearest = np.argsort(apart, axis=1, kind="stable")
         for node in range(1, size):
@@ -30,10 +28,10 @@ class NgSets:
                 if other not in (0, node):
                     self._remember(node, other)
 
-    def forbid_cycles(self, routes: Routes, longest: int, largest: int) -> bool:
+    def forbid_cycles(self, routes: Routes, longest: float, largest: int) -> bool:
         """Forbid cycles of up to `longest` other stops, where no set grows past `largest`."""
         before = self.version
-        for _, stops in routes[~routes.elementary()].tours():
+        for _, stops in routes[~routes.elementary()].batch.tours():
             seen: dict[int, int] = {}
             for step, node in enumerate(stops):
                 between = stops[seen.get(node, step) + 1 : step]
@@ -46,7 +44,7 @@ class NgSets:
 
     def forbidden(self, routes: Routes) -> Array:
         found = np.zeros(len(routes), bool)
-        find_remembered_cycles(routes.stops, self.bits, found)
+        find_remembered_cycles(routes.batch, self.bits, found)
         return found
 
     def _remember(self, node: int, other: int) -> None:

@@ -4,47 +4,39 @@ import math
 
 import numpy as np
 
+from mixfleet.hybrid.bounding.arrays import Array
 from mixfleet.hybrid.bounding.limits import TooHardError
-from mixfleet.hybrid.bounding.pricing.labels import (
-    CELLS,
-    KILLERS,
-    LABEL,
-    SUMMARY,
-    TALLY,
-    Array,
-    Graph,
-    Side,
-)
+from mixfleet.hybrid.bounding.pricing.records import CELLS, KILLERS, SUMMARY, TALLY, Graph, Side
 
 MAX_SIDE_BYTES = 250e6
 _FRESH = 128
 
 
-def new_side(size: int) -> Side:
+def new_side(size: int, label: np.dtype) -> Side:
     return Side(
         tally=np.zeros(1, TALLY),
-        labels=np.empty((size, 2 * _FRESH), LABEL),
+        labels=np.empty((size, 2 * _FRESH), label),
         shelves=np.empty((size, 2 * _FRESH), SUMMARY),
         heights=np.zeros(size, np.int64),
-        fresh=np.empty(_FRESH, LABEL),
-        killers=np.empty((size, KILLERS), LABEL),
+        fresh=np.empty(_FRESH, label),
+        killers=np.empty((size, KILLERS), label),
         floors=np.empty((size, CELLS)),
         entries=np.empty((size, CELLS), np.int64),
     )
 
 
-def root_label(graph: Graph) -> Array:
+def root_label(graph: Graph, label: np.dtype) -> Array:
     """The path that has not left the depot."""
-    root, depot = np.zeros(1, LABEL), graph.stops[0]
-    root["early"] = depot["earliest"]
-    if graph.resources.waits:
-        root["late"] = min(depot["latest"], graph.resources.last_opening)
+    root, resources = np.zeros(1, label), graph.resources
+    root["early"] = resources.leaves_from
+    if resources.waits or (graph.rich is not None and graph.rich.soft):
+        root["late"] = max(min(resources.leaves_by, resources.last_opening), resources.leaves_from)
     return root
 
 
 def restart(side: Side, graph: Graph) -> None:
-    side.labels[0, :1] = root_label(graph)
-    side.shelves[0, 0] = (0.0, 0, 0.0, graph.stops[0]["earliest"], 0)
+    side.labels[0, :1] = root_label(graph, side.labels.dtype)
+    side.shelves[0, 0] = (0.0, 0, 0.0, graph.resources.leaves_from, 0)
     side.heights[:] = 0
     side.heights[0] = 1
     side.killers["cost"] = math.inf

@@ -6,85 +6,95 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mixfleet.hybrid.bounding.arrays import Array
 from mixfleet.hybrid.bounding.master.coefficients import count_entries
+from mixfleet.hybrid.bounding.master.fleet_rows import fleet_row
 from mixfleet.hybrid.bounding.master.lp import LpSolution, Master
 from mixfleet.hybrid.bounding.master.rows import Row, flags
 from mixfleet.hybrid.bounding.network import Network
-from mixfleet.hybrid.bounding.pricing.labels import Array
+from mixfleet.hybrid.bounding.pricing.arcs import Arcs
+from mixfleet.hybrid.bounding.routes import Routes
 from mixfleet.hybrid.bounding.tree.node import Node
 
 _FRACTIONAL = 1e-4
+_LEAST_GAIN = 1e-4  # of the gap; a side that gains nothing must not hide the other's gain
+_STAKE_OF_SOME_TYPES = 0.3  # of a cluster's, where only the larger vehicles are counted
 
 
 class Branching(NamedTuple):
-    """The number of times that vehicles of some types enter a set, which is not whole yet."""
+    """A row without limits, whose value is whole in every plan and is not whole yet."""
 
-    members: Array
-    weights: Array
+    row: Row
     value: float
 
     @property
     def sides(self) -> tuple[Row, Row]:
-        down = Row(self.members, self.weights, upper=math.floor(self.value))
-        return down, Row(self.members, self.weights, lower=math.ceil(self.value))
+        down = dataclasses.replace(self.row, upper=math.floor(self.value))
+        return down, dataclasses.replace(self.row, lower=math.ceil(self.value))
 
 
-def fleet_splits(network: Network, solution: LpSolution, most: int) -> list[Branching]:
-    """On the number of vehicles of one type, or of those from some size upwards."""
-    counts = np.bincount(solution.routes.kinds, solution.values, network.kinds)
+def fleet_splits(network: Network, routes: Routes, values: Array, most: int) -> list[Branching]:
+    """On the number of routes of one type, or of those from some size upwards."""
+    counts = np.bincount(routes.kinds, values, network.kinds)
     used = np.flatnonzero(counts)
     groups = [network.capacity >= network.capacity[kind] for kind in used]
-    groups += [np.ones(network.kinds, bool), *(np.arange(network.kinds) == kind for kind in used)]
+    groups += [np.ones(network.kinds, bool), network.first]
+    groups += [network.owner == network.owner[kind] for kind in used]
     weights = np.unique(groups, axis=0).astype(float)
-    values, everyone = weights @ counts, np.arange(network.size) > 0
-    return [Branching(everyone, weights[i], values[i]) for i in _most_fractional(values, most)]
+    totals = weights @ counts
+    chosen = _most_fractional(totals, most)
+    return [Branching(fleet_row(network, weights[index]), totals[index]) for index in chosen]
 
 
-def cluster_splits(network: Network, solution: LpSolution, most: int) -> list[Branching]:
+def cluster_splits(arcs: Arcs, solution: LpSolution, most: int) -> list[Branching]:
     """On how often a cluster is entered, by any vehicle or by those from some size upwards."""
-    if network.size < 4:
+    network, routes = arcs.network, solution.routes
+    if network.size < 4 or not len(routes):
         return []
-    clusters, isolation = network.clusters
-    routes, entries = solution.routes, np.zeros((network.kinds, len(clusters)))
+    clusters, isolation = arcs.clusters
+    entries = np.zeros((network.kinds, len(clusters)))
     counts = np.zeros((len(routes), len(clusters)), np.int16)
-    count_entries(routes.stops, clusters.T.copy(), counts)
+    count_entries(routes.batch, clusters.T.copy(), counts)
     np.add.at(entries, routes.kinds, counts * solution.values[:, None])
     sizes = np.unique(network.capacity[routes.kinds])
     weights = (network.capacity >= sizes[:, None]) * 1.0
     weights[0] = 1
     values = np.einsum("gk,kc->gc", weights, entries)
     values[1:][np.isclose(values[1:], values[:-1])] = 0  # the same split again
-    stakes = np.outer(np.where(np.arange(len(sizes)), 0.3, 1), isolation**2)
+    stakes = np.outer(np.where(np.arange(len(sizes)), _STAKE_OF_SOME_TYPES, 1), isolation**2)
     chosen = _most_fractional(values.ravel(), most, stakes.ravel())
     return [
-        Branching(clusters[cluster], weights[group], values[group, cluster])
+        Branching(Row(clusters[cluster], weights[group]), values[group, cluster])
         for group, cluster in (divmod(index, len(clusters)) for index in chosen)
     ]
 
 
 def type_splits(network: Network, solution: LpSolution, most: int) -> list[Branching]:
-    """On whether a type serves a customer."""
+    """On whether a class serves a customer, or any class an optional one."""
+    groups = np.vstack([np.eye(network.kinds), np.ones((int(network.kinds > 1), network.kinds))])
     shares = np.zeros((network.kinds, network.size))
-    routes = solution.routes
-    np.add.at(shares, (routes.kinds[:, None], routes.stops), solution.values[:, None])
-    shares[:, 0] = 0
-    chosen = _most_fractional(shares.ravel(), most, np.tile(network.demand, network.kinds))
+    flows = solution.routes.flows(solution.values)
+    np.add.at(shares, (flows.kinds, flows.heads), flows.values)
+    shares = groups @ shares
+    chosen = _most_fractional(shares.ravel(), most, np.tile(network.demand, len(groups)))
     return [
-        Branching(
-            flags(network.size, [node]), flags(network.kinds, [kind]) * 1.0, shares[kind, node]
-        )
-        for kind, node in (divmod(index, network.size) for index in chosen)
+        Branching(Row(flags(network.size, [node]), groups[group]), shares[group, node])
+        for group, node in (divmod(index, network.size) for index in chosen)
     ]
 
 
-def edge_splits(network: Network, solution: LpSolution, most: int) -> list[Branching]:
-    """On whether two customers follow each other, in which case their pair is entered once."""
-    flows = np.triu(solution.routes.flows(solution.values, network.size))
-    flows[0] = 0
-    chosen = _most_fractional(flows.ravel(), most, network.distances.ravel())
+def edge_splits(arcs: Arcs, solution: LpSolution, most: int) -> list[Branching]:
+    """On how often a pair of customers is entered: once if they follow each other."""
+    size, flows = arcs.network.size, solution.routes.flows(solution.values)
+    visits = np.bincount(flows.heads, flows.values, size)
+    edges = np.bincount(flows.tails * size + flows.heads, flows.values, size**2).reshape(size, -1)
+    edges = np.triu(edges + edges.T)
+    edges[0] = 0
+    entries = np.where(edges > 0, visits[:, None] + visits - edges, 0.0)
+    chosen = _most_fractional(entries.ravel(), most, arcs.apart.ravel())
     return [
-        Branching(flags(network.size, edge), np.ones(network.kinds), 2 - flows[edge])
-        for edge in (divmod(index, network.size) for index in chosen)
+        Branching(Row(flags(size, edge), np.ones(arcs.network.kinds)), entries[edge])
+        for edge in (divmod(index, size) for index in chosen)
     ]
 
 
@@ -112,15 +122,37 @@ def ranked(
 
 def score(gains: list[float], gap: float) -> float:
     """The product of both sides' gains, as shares of the gap."""
-    return math.prod(min(max(gain / gap, 1e-4), 1.0) for gain in gains)
+    return math.prod(min(max(gain / gap, _LEAST_GAIN), 1.0) for gain in gains)
 
 
 def child(node: Node, row: Row) -> Node:
-    """The node with one more row, and without the arcs that the row plainly resources out."""
-    usable, members = node.usable, np.flatnonzero(row.members)
+    """The node with one more row, and without the arcs that the row plainly rules out."""
+    usable = node.usable
     if node.route_list is None and row.upper == 0:
-        usable = usable & ~((row.weights > 0)[:, None, None] & (row.members[:, None] | row.members))
-    elif node.route_list is None and row.lower == len(members) == 2:
-        usable = usable.copy()
-        usable[:, members, members[::-1]] = False
+        counted = row.weights.reshape(len(usable), -1).any(axis=1)[:, None, None]
+        members = np.ones(usable.shape[1], bool) if row.members is None else row.members
+        usable = usable & ~(counted & (members[:, None] | members))
+    elif node.route_list is None and row.members is not None:
+        pair = np.flatnonzero(row.members)
+        if row.lower == len(pair) == 2:
+            usable = usable.copy()
+            usable[:, pair, pair[::-1]] = False
     return dataclasses.replace(node, rows=(*node.rows, row), usable=usable, depth=node.depth + 1)
+
+
+def route_split(node: Node, network: Network, used: Routes) -> list[Node]:
+    """Without one of the used routes, and with it: for a list that no row can split any further."""
+    assert node.route_list is not None
+    listed, visits = node.route_list, node.route_list.visits(network.size) > 0
+    tours = listed.batch.tours()
+    for tour in used.batch.tours():
+        same = np.array([tour == other for other in tours], bool)
+        rivals = visits[:, list(tour.customers)].any(axis=1) & ~same
+        served = Row(flags(network.size, tour.customers[:1]), np.ones(network.kinds), lower=1)
+        if rivals.any() or not same.any():
+            sides = (listed[~same], node.rows), (listed[~rivals], (*node.rows, served))
+            return [
+                dataclasses.replace(node, route_list=kept, routes=kept[:0], rows=rows)
+                for kept, rows in sides
+            ]
+    return []

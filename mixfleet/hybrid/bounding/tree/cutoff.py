@@ -1,28 +1,36 @@
-"""What one search tree sets out to prove, and its link to the scoreboard."""
+"""What one bounding computation sets out to prove, and its link to the scoreboard."""
 
 import math
 
 import numpy as np
 
-from mixfleet.hybrid.bounding.limits import check
-from mixfleet.hybrid.bounding.network import Network
-from mixfleet.hybrid.bounding.pricing.labels import Array
+from mixfleet.hybrid.bounding import scales
+from mixfleet.hybrid.bounding.arrays import Array
+from mixfleet.hybrid.bounding.limits import Clock
+from mixfleet.hybrid.bounding.master.rows import Rows
+from mixfleet.hybrid.bounding.network import TYPICAL_DUAL, Network
 from mixfleet.hybrid.bounding.routes import Routes
-from mixfleet.instances.plan import Tour
-from mixfleet.runtime.budget import OutOfTimeError
 from mixfleet.runtime.job import Job
 
 SOURCE = "branch-cut-and-price"
 CLOSED_GAP = 2e-7  # a fifth of the gap that counts as optimal
 _SAFETY = 1 - 1e-9
+_OF_A_GRAIN = 1e-4  # a bound this little above a multiple of the grain is not rounded up
 
 
 class Cutoff:
     """The least cost, in the network's unit, of the plans with at most `vehicles` routes."""
 
-    def __init__(self, job: Job, network: Network, vehicles: float = math.inf) -> None:
-        self.job, self.network, self.vehicles = job, network, vehicles
+    def __init__(
+        self, job: Job, network: Network, clock: Clock, vehicles: float = math.inf
+    ) -> None:
+        self.job, self.network, self.clock, self.vehicles = job, network, clock, vehicles
+        self.bound = 0.0  # the best that was reported
         self._best = math.inf
+        instance, counting = network.instance, network.counting
+        self._grain = (1.0 if counting else scales.grain(instance)) / network.unit
+        dearest = network.size if counting else scales.ceiling(instance)
+        self._ceiling = dearest / network.unit + TYPICAL_DUAL
 
     @property
     def best(self) -> float:
@@ -38,48 +46,57 @@ class Cutoff:
         """Plans that cost this or more are of no interest. It never rises."""
         best = self.best
         if best == math.inf:
-            return self.network.ceiling
-        return min(best * (1 - CLOSED_GAP), best - 0.99 * self.network.grain)
+            return self._ceiling
+        return min(best * (1 - CLOSED_GAP), best - 0.99 * self._grain)
 
-    def check(self) -> None:
-        check(self.job.budget)
-        if self.job.board.status in ("optimal", "infeasible"):
-            raise OutOfTimeError
+    def offer(self, routes: Routes) -> None:
+        """The board finds out whether routes of a relaxation are a plan."""
+        self.job.board.offer(self.network.tours(routes), SOURCE)
 
-    def offer(self, tours: list[Tour]) -> None:
-        self.job.board.offer(tours, SOURCE)
+    def share(self, routes: Routes) -> None:
+        """Pass routes on to recombination."""
+        self.job.pool.add(self.network.tours(routes[routes.elementary()]))
 
-    def share(self, routes: Routes, duals: Array | None) -> None:
-        """Pass routes and the customers' prices on to recombination."""
-        self.job.pool.add(routes[routes.elementary()].tours())
-        if duals is not None and not self.network.counting:
-            self.job.pool.guide(np.append(0.0, duals * self.network.unit))
+    def guide(self, rows: Rows, duals: Array) -> None:
+        """Publish the root's prices for the customers and the rules, in the instance's money."""
+        instance, money = self.network.instance, duals * self.network.unit
+        if self.network.counting:
+            return
+        prices = np.zeros(len(instance.ids))
+        prices[1 : self.network.size] = money[: rows.customers]
+        self.job.pool.guide(prices)
+        by_rule: dict[str, float] = {}
+        for row, dual in zip(rows.each, money[rows.customers :].tolist(), strict=True):
+            if row.rule is not None:
+                by_rule[row.rule[0]] = by_rule.get(row.rule[0], 0.0) + dual * row.rule[1]
+        self.job.board.rule_duals.update(by_rule)
 
     def report(self, bound: float, source: str = SOURCE) -> None:
         """Publish that no plan under the target costs less than this."""
         board, network = self.job.board, self.network
-        if bound >= network.ceiling and self.best == math.inf:
+        if bound >= self._ceiling and self.best == math.inf:
             board.prove(math.inf, source)
             return
         bound = min(bound, self.target)
-        if bound <= 0:
+        if bound <= self.bound:
             return
-        if network.grain:
-            bound = max(bound, math.ceil(bound / network.grain - 1e-4) * network.grain)
+        self.bound = bound
+        if self._grain:
+            bound = max(bound, math.ceil(bound / self._grain - _OF_A_GRAIN) * self._grain)
         if network.counting:
-            board.prove_vehicles(math.ceil(bound * network.unit - 1e-4))
+            board.prove_vehicles(math.ceil(bound * network.unit - _OF_A_GRAIN))
         else:
             board.prove(bound * network.unit * _SAFETY, source)
 
     def lagrangian(self, dual_value: float, least: Array) -> float:
-        """A bound from any duals, given each type's least reduced cost or 0 if that is less.
+        """A bound from any duals, given each class's least reduced cost or 0 if that is less.
 
         A plan costs the duals' value plus its routes' reduced costs. Those are limited by how many
         routes it can have, and also as a share of what the routes cost.
         """
         network = self.network
         order = np.argsort(least)
-        routes = min(self.vehicles, network.size - 1)
+        routes = min(self.vehicles if network.first.all() else math.inf, network.size - 1)
         counts = np.diff(np.minimum(network.most[order].cumsum(), routes), prepend=0)
         bound = dual_value + float(counts @ least[order])
         losing = least < 0

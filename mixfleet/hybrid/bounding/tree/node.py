@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from mixfleet.hybrid.bounding.arrays import Array
 from mixfleet.hybrid.bounding.master.rows import Row
-from mixfleet.hybrid.bounding.pricing.labels import Array
 from mixfleet.hybrid.bounding.routes import Routes
 
 
@@ -13,11 +13,12 @@ class Node:
     """The plans that keep these rows. Its arrays are shared with relatives, and never changed."""
 
     bound: float
-    rows: tuple[Row, ...]
+    rows: tuple[Row, ...]  # those after the customers'
     routes: Routes  # the LP's columns
     duals: Array  # good prices for the customers
     usable: Array  # [kind, tail, head]
-    route_list: Routes | None = None  # all routes that could improve the plan, in order of type
+    route_list: Routes | None = None  # all routes that could improve the plan, in order of class
+    evaluated: bool = False  # whether the list has the instance's own costs, and no other routes
     depth: int = 0
     arcs_fixed_at: float = math.inf  # the gap when arcs were last fixed
     enumeration_failed_at: float = math.inf  # the gap at which the routes last proved too many

@@ -1,1 +1,0 @@
-"""Relaxations whose passes have a known cost. Start at `subgradient.py`."""

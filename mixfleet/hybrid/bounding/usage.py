@@ -1,0 +1,39 @@
+"""What a route uses, as a vector. Its cost, its limits and its part in a rule are linear in it."""
+
+import numpy as np
+
+from mixfleet.hybrid.bounding.arrays import Array
+from mixfleet.instances.instance import Instance
+
+ROUTES, DISTANCE, DRIVING, WAITING, PENALTY, STOPS, SERVICE, LOADS = range(8)
+"""ROUTES is 1. WAITING includes reloading and breaks. The loads follow from LOADS on."""
+
+DURATION = [DRIVING, WAITING, SERVICE]
+
+
+def loads_and_capacities(instance: Instance) -> tuple[Array, Array]:
+    """Amounts [node, load] whose sums over a trip stay within capacities [type, load].
+
+    Deliveries and pickups are separate loads, so the peak of a trip that mixes them is relaxed.
+    Their sum comes first, as the one load that grows at every stop.
+    """
+    nodes, size = instance.rich_nodes, len(instance.customers) + 1
+    amounts, capacities = nodes.delivery[:size], instance.rich_fleet.max_loads
+    if not nodes.pickup.any():
+        return amounts, capacities
+    pickups = nodes.pickup[:size]
+    return (
+        np.hstack([amounts + pickups, amounts, pickups]),
+        np.hstack([2 * capacities, capacities, capacities]),
+    )
+
+
+def tariffs(instance: Instance, width: int) -> Array:
+    """[type, usage]: what a unit costs, in the instance's money."""
+    fleet = instance.fleet
+    rates = np.zeros((len(fleet.count), width))
+    rates[:, ROUTES], rates[:, DISTANCE] = fleet.fixed_cost, fleet.distance_cost
+    rates[:, DRIVING] = fleet.time_cost + instance.rich_fleet.driving_cost
+    rates[:, WAITING], rates[:, PENALTY] = fleet.time_cost, 1.0
+    rates[:, SERVICE] = fleet.time_cost * instance.paid_service
+    return rates
