@@ -59,7 +59,7 @@ class Notation:
         return wording.span(self.instance, time)
 
     def period(self, start: float, end: float) -> str:
-        return f"{self.moment(start)}\N{EN DASH}{self.moment(end)}"
+        return f"{self.moment(start)}-{self.moment(end)}"
 
     def hours(self, time: float) -> str:
         """A working time: 7 h 05 min."""

@@ -52,7 +52,7 @@ def test_warnings_come_first_and_a_bound_is_explained_beside_an_incomplete_plan(
 def test_the_timeline_has_each_kind_of_step_and_the_load_on_board():
     result = rich_day()
     van, courier = timeline(result.instance, itineraries(result)).lanes
-    hints = {bar.hint.replace("\N{EN DASH}", "-") for bar in [*van.bars, *van.stops[0][1]]}
+    hints = {bar.hint for bar in [*van.bars, *van.stops[0][1]]}
     assert hints >= {
         "Shift 07:50-12:00",
         "Window 08:00-09:00",

@@ -114,7 +114,7 @@ No complete plan was found, though one may exist. This one leaves 1 stop unserve
 
 
 def test_printing_a_result_gives_the_summary_with_every_feature_and_unit():
-    assert str(rich_day()).replace("\N{EN DASH}", "-") == RICH_SUMMARY
+    assert str(rich_day()) == RICH_SUMMARY
 
 
 @pytest.mark.parametrize(

@@ -11,14 +11,15 @@ class MapLabels {
     this.ruler = document.createElement("canvas").getContext("2d");
     this.ruler.font = `11.5px ${getComputedStyle(canvas).fontFamily}`;
     this.places = [...canvas.querySelectorAll(".place")].map((mark) => {
-      const { e: x, f: y } = mark.transform.baseVal[0].matrix;
+      const { e: x, f: y } = mark.transform.baseVal.getItem(0).matrix;
       const is = (kind) => mark.classList.contains(kind);
       const [{ route }, { name, order }] = [mark.parentNode.dataset, mark.dataset];
       return { x, y, route, name, order: Number(order), depot: is("depot"), unserved: is("unserved"), collects: is("collects") };
     });
     // By route, the points that it passes, in order, with its depots.
     const lines = [...canvas.querySelectorAll(".reach")];
-    this.paths = new Map(lines.map((line) => [line.parentNode.dataset.route, [...line.points]]));
+    const points = (line) => Array.from({ length: line.points.numberOfItems }, (_, at) => line.points.getItem(at));
+    this.paths = new Map(lines.map((line) => [line.parentNode.dataset.route, points(line)]));
   }
 
   draw(view, route) {
