@@ -57,6 +57,9 @@ def _contents(instance: Instance, path: Path) -> dict[Path, bytes]:
     if suffix == ".csv":
         paths = {role: path if role == "stops" else sibling(path, role) for role in tables}
         return {paths[role]: csv_bytes(rows) for role, rows in tables.items()}
-    if len(tables.keys() - {"stops", "fleet", "rules"}) * len(instance.ids) ** 2 > 0.8 * MAX_WORKBOOK_CELLS:
+    if (
+        len(tables.keys() - {"stops", "fleet", "rules"}) * len(instance.ids) ** 2
+        > 0.8 * MAX_WORKBOOK_CELLS
+    ):
         raise InputError("the matrices are too large for a workbook. Write .csv or .json.")
     return {path: xlsx_bytes(tables)}

@@ -1,10 +1,19 @@
-import re
 
 import numpy as np
 import pytest
 import vrplib
 
-from mixfleet import Customer, Depot, InputError, Route, VehicleType, check, read, read_plan
+from mixfleet import (
+    Customer,
+    Depot,
+    InputError,
+    InputWarning,
+    Route,
+    VehicleType,
+    check,
+    read,
+    read_plan,
+)
 from mixfleet.instances.features import Feature, features
 from mixfleet.instances.formats.plans import result_to_sol
 from mixfleet.instances.plan import RELOAD, Tour
@@ -180,10 +189,10 @@ FROM_ZERO = (
     ids=["surplus demand", "depot by position", "visit combinations", "speed"],
 )
 def test_slips_are_read_with_a_warning(saved, text, clean, doubt):
-    instance = read(saved(text))
+    with pytest.warns(InputWarning, match=doubt):
+        instance = read(saved(text))
     assert instance == read(saved(clean))
     assert len(instance.warnings) == 1
-    assert re.search(doubt, instance.warnings[0])
 
 
 @pytest.mark.parametrize(
@@ -241,7 +250,9 @@ def test_the_public_dialects(data):
     def dialect(name):
         return read(data / "dialects" / name)
 
-    assert [len(dialect(name).warnings) for name in ("HVRP_DLP_43.txt", "Li_H1.txt")] == [1, 1]
+    for name, size in (("HVRP_DLP_43.txt", 85), ("Li_H1.txt", 200)):
+        with pytest.warns(InputWarning):
+            assert len(dialect(name).customers) == size
     assert (dialect("F-n45-k4.vrp").rounding, dialect("tai385.vrp").rounding) == ("nearest", "none")
     assert len(dialect("OkSmallMultipleLoad.txt").loads) == 2
     assert Feature.PICKUPS in features(dialect("SmallVRPSPD.vrp"))

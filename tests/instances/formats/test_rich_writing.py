@@ -16,6 +16,8 @@ from tests.instances.formats.texts import SAMPLES
 from tests.rich import FEATURES, brute_force, rich_instance
 from tests.tiny import tiny_instance
 
+pytestmark = pytest.mark.filterwarnings("ignore:The hub may close", "ignore:Is this")
+
 SAMPLE_PLAN = Plan([Route.of_trips("Van", [["a"], ["b", "c"]])])
 IN_VRPLIB = ("depots", "loads", "skills", "prizes", "max_distance", "pickups", "backhauls")
 

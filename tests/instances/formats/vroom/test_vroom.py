@@ -13,6 +13,7 @@ from mixfleet.report.formats import save
 from tests.instances.formats.results import result_of
 from tests.instances.formats.test_fuzzing import assert_only_input_errors, damaged
 from tests.instances.formats.vroom.requests import random_request, saved_request, tiny_request
+from tests.rich import best_plan
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -230,3 +231,26 @@ def test_damaged_requests_and_replies_raise_input_errors_alone(saved):
     instance = read(saved(content))
     reply = json.dumps(result_to_reply(result_of(instance, [Tour(0, (1, 2, 3))]))).encode()
     assert_only_input_errors(lambda seed: read_plan(saved(damaged(reply, seed)), instance))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_replys_times_keep_the_requests_windows_and_add_up(tmp_path, seed):
+    keys = {"windows", "shifts", "breaks", "open", "setup", "speed_factor"}
+    request = random_request(seed, keys, jobs=4)
+    instance = read(saved_request(tmp_path, request))
+    routes = result_to_reply(result_of(instance, best_plan(instance).tours))["routes"]
+    assert routes
+    for route in routes:
+        vehicle = next(each for each in request["vehicles"] if each["id"] == route["vehicle"])
+        listed = {"job": request["jobs"], "break": vehicle.get("breaks", [])}
+        steps, shift = route["steps"], vehicle.get("time_window", (0, math.inf))
+        assert shift[0] <= steps[0]["arrival"] <= steps[-1]["arrival"] <= shift[1]
+        assert [s["id"] for s in steps if s["type"] == "break"] == [
+            b["id"] for b in listed["break"]
+        ]
+        for step in steps[1:-1]:
+            given = next(each for each in listed[step["type"]] if each["id"] == step["id"])
+            start = step["arrival"] + step["waiting_time"]
+            assert any(a <= start <= b for a, b in given.get("time_windows", [(0, math.inf)]))
+        spent = sum(route[key] for key in ("duration", "setup", "service", "waiting_time"))
+        assert steps[-1]["arrival"] - steps[0]["arrival"] == spent
