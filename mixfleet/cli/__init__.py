@@ -21,7 +21,7 @@ def main() -> NoReturn:
 
     from mixfleet.cli.app import run  # only now, so that a signal during the import is handled
 
-    status = run(sys.argv[1:])
+    status = run()
     for stream in streams:
         with suppress(OSError):
             stream.flush()

@@ -27,8 +27,12 @@ COMMANDS: list[Callable[..., int]] = [
 ]
 
 
-def run(arguments: Sequence[str]) -> int:
-    """Run one command line, and return its exit status."""
+def run(arguments: Sequence[str] | None = None) -> int:
+    """Run one command line, and return its exit status.
+
+    By default it is the process's own. Only then does Typer expand wildcards on Windows, whose
+    shells leave that to programs.
+    """
     app = typer.Typer(
         callback=_mixfleet,
         no_args_is_help=True,

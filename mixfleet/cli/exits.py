@@ -26,7 +26,7 @@ class Interruption:
 
     def handle(self, number: int, frame: FrameType | None) -> None:
         # Raising KeyboardInterrupt would not do: imports and compilers catch or mangle it.
-        now = time.monotonic()
+        now = time.perf_counter()
         if not self._deferred or now - self._first_signal > _PATIENCE:
             with suppress(OSError):
                 restore_cursor = b"\x1b[?25h\n" if os.isatty(2) else b""
