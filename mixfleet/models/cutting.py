@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from mixfleet.instances.plan import Tour
 from mixfleet.models.solvers.highs import GAP, Session, solve_model
@@ -34,6 +34,7 @@ class CuttingRun:
     ) -> None:
         self.outcome = Outcome("unknown")
         self.tours: list[Tour] | None = None
+        self.cost: float | None = None  # of `tours` in the model, whatever its objective
         self._model, self._settings, self._on_change = model, settings, on_change
         self._formulation = model.formulation
         self._sense = int(the_objective(model).sense)
@@ -107,6 +108,7 @@ class CuttingRun:
         best = self.outcome.objective
         if best is None or self._sense * outcome.objective <= self._sense * best:
             self.tours = self._formulation.tours(self._model)
+            self.cost = pyo.value(self._model.cost, exception=False)
             self.outcome = self.outcome._replace(status="feasible", objective=outcome.objective)
             self._on_change(self)
         return True

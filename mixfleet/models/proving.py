@@ -1,78 +1,79 @@
 """Turn the solution of a model that holds an optimal plan into statements about the instance."""
 
 import math
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 
-import pyomo.environ as pyo
-
-from mixfleet.instances.result import OPTIMALITY_GAP
-from mixfleet.models.algebra import Expression
+from mixfleet.instances.result import OPTIMALITY_GAP, relative_gap
 from mixfleet.models.cutting import CuttingRun, Settings
 from mixfleet.models.solvers.outcome import SolverError
-from mixfleet.models.solvers.program import Model
+from mixfleet.models.solvers.problem import GAP
+from mixfleet.models.solvers.program import Model, Program
+from mixfleet.models.stages import COUNTING_SHARE, minimising, whole_vehicles
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.scoreboard import Scoreboard
 
-_COUNTING_SHARE = 0.5  # of the time, for the number of vehicles before the cost
-
 
 def prove(model: Model, board: Scoreboard, budget: Budget, settings: Settings) -> None:
-    """Report plans and bounds to the board as they come, starting from its best plan.
-
-    Under the objective `vehicles`, the number of vehicles is minimised first. One weighted
-    objective would leave the cost to the solver's last digits.
-    """
-    if board.instance.objective == "vehicles":
-        with _minimising(model, model.vehicles_used):
-            counting = budget.within(_COUNTING_SHARE * budget.seconds_left)
-            _run(model, board, counting, settings, _report_vehicles)
-        if board.status != "infeasible":
-            most = len(board.complete.tours) if board.complete else None
-            with _minimising(model, model.cost, (board.vehicles_bound or 0, most)):
-                _run(model, board, budget, settings, _report_cost)
-    else:
-        _run(model, board, budget, settings, _report_cost)
+    """Report plans and bounds to the board as they come, starting from its best plan."""
+    proof = _Proof(model, board, settings)
+    if board.instance.objective != "vehicles":
+        return proof.run(budget, proof.report_cost)
+    with minimising(model, model.vehicles_used):
+        proof.run(budget.within(COUNTING_SHARE * budget.seconds_left), proof.report_vehicles)
+    if board.status != "infeasible":
+        most = len(board.complete.tours) if board.complete else None
+        with minimising(model, model.cost, (board.vehicles_bound or 0, most)):
+            proof.run(budget, proof.report_cost)
+    return None
 
 
-def _run(
-    model: Model,
-    board: Scoreboard,
-    budget: Budget,
-    settings: Settings,
-    report: Callable[[Scoreboard, float, str], bool],
-) -> None:
-    source, stage, offered = model.name.replace("_", "-"), budget.within(), None
+class _Proof:
+    def __init__(self, model: Model, board: Scoreboard, settings: Settings) -> None:
+        self._model, self._board, self._settings = model, board, settings
+        self._source = model.name.replace("_", "-")
+        self._trusted = settings.solver == "highs" or Program(model).has_everyday_sizes()
+        if not self._trusted:
+            board.warn(
+                f"The model's numbers are too large or too small to trust a proof by "
+                f"{settings.solver}, which gets them unscaled. The solver highs can give one."
+            )
 
-    def on_change(run: CuttingRun) -> None:
-        nonlocal offered
-        if run.tours is not None and run.tours is not offered:
-            offered = run.tours
-            board.offer(offered, source)
-        if run.outcome.status == "infeasible":
-            _report_cost(board, math.inf, source)
-        elif run.outcome.bound is not None and report(board, run.outcome.bound, source):
-            stage.cancel()
+    def run(self, budget: Budget, report: Callable[[float], bool]) -> None:
+        """`report` takes in a bound, and says whether nothing is left to prove."""
+        stage, offered = budget.within(), None
 
-    start = board.complete
-    CuttingRun(model, settings, on_change).solve(stage, start.tours if start else None)
+        def on_change(run: CuttingRun) -> None:
+            nonlocal offered
+            if run.tours is not None and run.tours is not offered:
+                offered = run.tours
+                self._board.offer(offered, self._source)
+            if not self._trusted:
+                return
+            if run.outcome.status == "infeasible":
+                self.report_cost(math.inf)
+            elif run.outcome.bound is not None and report(run.outcome.bound):
+                stage.cancel()
 
+        start = self._board.complete
+        cutting = CuttingRun(self._model, self._settings, on_change)
+        cutting.solve(stage, start.tours if start else None)
 
-def _report_cost(board: Scoreboard, bound: float, source: str) -> bool:
-    """True once nothing is left to prove."""
-    best = board.complete
-    if best and bound > best.cost * (1 + OPTIMALITY_GAP):
-        raise _contradiction(f"a bound of {bound:.10g} on a plan that costs {best.cost:.10g}")
-    board.prove(min(bound, best.cost) if best else bound, source)
-    return board.status == "optimal"
+    def report_cost(self, bound: float) -> bool:
+        board, best = self._board, self._board.complete
+        if best and bound > best.cost * (1 + OPTIMALITY_GAP):
+            raise _contradiction(f"a bound of {bound:.10g} on a plan that costs {best.cost:.10g}")
+        board.prove(min(bound, best.cost) if best else bound, self._source)
+        if best is None or board.status != "optimal":
+            return False
+        finer = self._settings.gap < GAP
+        return not finer or relative_gap(best.cost, bound) <= self._settings.gap
 
-
-def _report_vehicles(board: Scoreboard, bound: float, source: str) -> bool:
-    best, count = board.complete, math.ceil(bound - 1e-4)
-    if best and count > len(best.tours):
-        raise _contradiction(f"that a plan with {len(best.tours)} vehicles needs {count}")
-    board.prove_vehicles(count)
-    return best is not None and board.vehicles_bound == len(best.tours)
+    def report_vehicles(self, bound: float) -> bool:
+        best, count = self._board.complete, whole_vehicles(bound)
+        if best and count > len(best.tours):
+            raise _contradiction(f"that a plan with {len(best.tours)} vehicles needs {count}")
+        self._board.prove_vehicles(count)
+        return best is not None and self._board.vehicles_bound == len(best.tours)
 
 
 def _contradiction(claim: str) -> SolverError:
@@ -80,18 +81,3 @@ def _contradiction(claim: str) -> SolverError:
         f"the solver claims {claim}, so its numbers cannot be trusted on this model. Use the "
         "method exact."
     )
-
-
-@contextmanager
-def _minimising(
-    model: Model, objective: Expression, vehicles: tuple[int, int | None] = (0, None)
-) -> Iterator[None]:
-    model.objective.deactivate()
-    model.stage = pyo.Block()
-    model.stage.objective = pyo.Objective(expr=objective)
-    model.stage.vehicles = pyo.Constraint(expr=(vehicles[0], model.vehicles_used, vehicles[1]))
-    try:
-        yield
-    finally:
-        model.del_component(model.stage)
-        model.objective.activate()

@@ -11,17 +11,18 @@ from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Route, Tour, to_plan, to_tours
 from mixfleet.instances.records import checked_number
 from mixfleet.instances.result import Result, Status
-from mixfleet.models.cutting import CuttingRun, Settings
+from mixfleet.models.cutting import Settings
 from mixfleet.models.formulations.base import Formulation, sealed
 from mixfleet.models.formulations.clusters import ClusterFormulation
 from mixfleet.models.proving import prove
+from mixfleet.models.solvers.cost_scale import fine_gap
 from mixfleet.models.solvers.outcome import Outcome
+from mixfleet.models.solvers.problem import GAP
 from mixfleet.models.solvers.program import Model, Program
+from mixfleet.models.stages import solve_alone
 from mixfleet.models.validator.verdict import PlanLike, check
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.scoreboard import Scoreboard
-
-_WEIGHTED_GAP = 1e-11  # the cost lies in the last digits of an objective that counts vehicles
 
 
 @dataclass(frozen=True)
@@ -61,19 +62,21 @@ def solve(
         raise InputError(f"{model!r:.60} is not a model built by mixfleet.models. Build one there.")
     unlimited = time_limit in (None, math.inf)
     budget = Budget(None if unlimited else checked_number(time_limit, "time_limit"))
-    settings = Settings(solver, relax, options=options or {})
     start = None if initial is None else _checked_tours(formulation.instance, initial)
-    method = _solve_instance if _is_as_built(model) else _solve_model_alone
+    program = _linear_program(model)
+    gap = fine_gap(program.problem.costs) if program else GAP
+    settings = Settings(solver, relax, gap, options or {})
+    as_built = program is not None and formulation.digest == program.digest()
+    method = _solve_instance if as_built else _solve_model_alone
     result = method(model, budget, settings, start)
     return dataclasses.replace(result, method=model.name.replace("_", "-"), seconds=budget.elapsed)
 
 
-def _is_as_built(model: Model) -> bool:
+def _linear_program(model: Model) -> Program | None:
     try:
-        digest = model.formulation.digest
-        return digest is not None and digest == Program(model).digest()
-    except InputError:  # it is no longer linear
-        return False
+        return Program(model)
+    except InputError:  # it is no longer linear, which another solver may not mind
+        return None
 
 
 def _solve_instance(
@@ -97,6 +100,7 @@ def _solve_instance(
         status=status,
         lower_bound=bound,
         vehicles_bound=None if infeasible else board.vehicles_bound,
+        warnings=(*result.warnings, *board.warnings),
         history=tuple(board.history),
         interrupted=budget.cancelled,
         model_status=status,
@@ -109,26 +113,18 @@ def _solve_model_alone(
     model: Model, budget: Budget, settings: Settings, start: Sequence[Tour] | None
 ) -> ModelResult:
     instance = model.formulation.instance
-    if instance.objective == "vehicles":
-        settings = dataclasses.replace(settings, gap=_WEIGHTED_GAP)
-    run = CuttingRun(model, settings, lambda _: None)
-    try:
-        run.solve(budget, start)
-    except KeyboardInterrupt:
-        budget.cancel()
+    outcome, tours = solve_alone(model, budget, settings, start)
     if isinstance(model.formulation, ClusterFormulation):
-        result = ModelResult(
-            instance, "unknown", clusters=to_plan(instance, run.tours or []).routes
-        )
+        result = ModelResult(instance, "unknown", clusters=to_plan(instance, tours or []).routes)
     else:
-        result = _read_back(instance, run.tours)
+        result = _read_back(instance, tours)
     return dataclasses.replace(
         result,
         interrupted=budget.cancelled,
-        warnings=(_scope(model, run.outcome),),
-        model_status=run.outcome.status,
-        model_objective=run.outcome.objective,
-        model_bound=run.outcome.bound,
+        warnings=(*result.warnings, _scope(model, outcome)),
+        model_status=outcome.status,
+        model_objective=outcome.objective,
+        model_bound=outcome.bound,
     )
 
 
@@ -142,7 +138,7 @@ def _scope(model: Model, outcome: Outcome) -> str:
 
 def _read_back(instance: Instance, tours: Sequence[Tour] | None) -> ModelResult:
     if tours is None:
-        return ModelResult(instance, "unknown")
+        return ModelResult(instance, "unknown", warnings=instance.warnings)
     return ModelResult(**vars(check(instance, to_plan(instance, tours))))
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 
 from mixfleet import Customer, Depot, Instance, VehicleType
-from mixfleet.models.formulations.enumeration import cheapest_routes
+from mixfleet.models.formulations.enumeration import listed_routes
 from mixfleet.runtime.budget import Budget
 from tests.tiny import brute_force
 
@@ -19,4 +19,4 @@ def test_a_path_that_is_late_by_a_hair_does_not_rule_out_a_punctual_one():
     instance = Instance(Depot(), customers, [VehicleType("van", 3)], distances)
     cost, (tour,) = brute_force(instance)
     assert tour.nodes == (2, 1, 3)
-    assert cheapest_routes(instance, Budget()).get(tour) == cost
+    assert listed_routes(instance, Budget())[tour].cost == cost

@@ -190,9 +190,9 @@ def test_what_a_model_cannot_hold_is_refused_by_name():
         models.vrp_hard(tiny_instance(1, always=["soft"], never=["windows"]))
     with pytest.raises(InputError, match=r"1,010,000 binary variables.*hybrid"):
         models.three_index(tiny_instance(0, 100, never=["mixed", "limited"]))
-    late = far_twins().replace(depot=Depot(x=0, y=0, earliest=1.8e9))
-    with pytest.raises(InputError, match="start of the day"):
-        models.three_index(late)
+    apart = [Customer("a", x=1, y=0, latest=50), Customer("b", x=2, y=0, earliest=1.8e9)]
+    with pytest.raises(InputError, match="count from the same moment"):
+        models.three_index(far_twins().replace(customers=apart))
     with pytest.raises(InputError, match="'c' 0 times"):
         models.splitting(far_twins(), ["a", "b"])
     with pytest.raises(InputError, match="table of 3 by 1"):

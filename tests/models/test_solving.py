@@ -71,16 +71,22 @@ def test_a_side_constraint_overrules_the_initial_plan():
     assert (result.status, result.model_status, result.cost) == ("unknown", "infeasible", None)
 
 
-def test_a_time_out_returns_the_incumbent_and_the_bound():
+def test_a_time_out_returns_the_incumbent_and_the_bound(monkeypatch):
     instance = tiny_instance(3, 25, never=(*UNTIMED, "limited", "forbidden", "vehicles"))
     largest = int(instance.fleet.capacity.argmax())
     singles = to_plan(instance, [Tour(largest, (node,)) for node in range(1, 26)])
     model = models.commodity_flow(instance, strengthened=False)
     relaxed = models.solve(model, relax=True)
     assert (relaxed.status, relaxed.cost) == ("unknown", None)
-    result = models.solve(model, time_limit=1, initial=singles)
+    solve_whole = proving.CuttingRun._solve_whole
+
+    def with_little_time(run, budget, start):  # however long the LP took
+        solve_whole(run, budget.within(0.5), start)
+
+    monkeypatch.setattr(proving.CuttingRun, "_solve_whole", with_little_time)
+    result = models.solve(model, initial=singles)
     assert (result.status, result.validated) == ("feasible", True)
-    assert relaxed.lower_bound > 0 and (result.lower_bound or 0) < result.cost
+    assert 0 < relaxed.lower_bound <= result.lower_bound < result.cost
     assert models.solve(model, time_limit=0).status == "unknown"
 
 

@@ -1,15 +1,17 @@
 """What the models with a binary `drive[origin, target, layer]` share: plans, cuts and families."""
 
+import math
 from collections.abc import Collection, Iterable, Sequence
-from itertools import pairwise
+from itertools import pairwise, permutations
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from mixfleet.instances.evaluation.costs import evaluate
+from mixfleet.instances.evaluation.costs import tour_cost
+from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour
 from mixfleet.models.algebra import Expression, is_set, total, weighted
 from mixfleet.models.capacity_cuts import roundings, violated_cuts
@@ -56,7 +58,7 @@ class ArcFormulation(Formulation):
         for (i, j, layer), variable in model.drive.items():
             flows[network.kinds[layer], i, j] += variable.value
         cuts = violated_cuts(
-            flows, self.instance.nodes.demand, network.type_capacity, _CUTS_PER_ROUND
+            flows, np.array(network.demand), network.type_capacity, _CUTS_PER_ROUND
         )
         return [model.rounded_capacity.add(_entering(model, network, *cut)) for cut in cuts]
 
@@ -69,13 +71,10 @@ class ArcFormulation(Formulation):
             for layer in layers
             if network.out_of[min(cycle), layer]
         ]
-        # The solver's tolerances can let a route pass a limit by a hair.
-        for layer, nodes in routes:
-            kind = network.kinds[layer]
-            if not evaluate(self.instance, Tour(kind, nodes)).feasible:
-                arcs = [a for pair in pairwise([0, *nodes, 0]) for a in network.between[pair]]
-                same_type = [arc for arc in arcs if network.kinds[arc[2]] == kind]
-                added.append(model.infeasible_route.add(driven(model, same_type) <= len(nodes)))
+        # The solver's tolerances, rounded loads and shortened arcs can let a route pass a limit.
+        for tour in (Tour(network.kinds[layer], nodes) for layer, nodes in routes):
+            if tour_cost(self.instance, tour) == math.inf:
+                added.append(model.infeasible_route.add(_ruling_out(model, network, tour)))
         return added
 
 
@@ -144,6 +143,22 @@ def _connected(model: Model, network: ModelData, nodes: Collection[int], layer: 
     """Whoever serves the set's first customer also leaves the set."""
     leaving = (arc for i in nodes for arc in network.out_of[i, layer] if arc[1] not in nodes)
     return driven(model, leaving) >= driven(model, network.out_of[min(nodes), layer])
+
+
+def _ruling_out(model: Model, network: ModelData, tour: Tour) -> Any:
+    """No vehicle of its type drives the route or, if it is overloaded, its stops in any order."""
+    instance, (kind, nodes) = network.instance, tour
+    pairs, most = list(pairwise([0, *nodes, 0])), len(nodes)
+    if len(nodes) > 1 and is_overloaded(instance, tour):
+        pairs, most = list(permutations(nodes, 2)), len(nodes) - 2
+    arcs = (arc for pair in pairs for arc in network.between.get(pair, ()))
+    return driven(model, (arc for arc in arcs if network.kinds[arc[2]] == kind)) <= most
+
+
+def is_overloaded(instance: Instance, tour: Tour) -> bool:
+    return (
+        sum(instance.nodes.demand[list(tour.nodes)].tolist()) > instance.fleet.max_load[tour.kind]
+    )
 
 
 def _walks(model: Model) -> tuple[list[tuple[int, tuple[int, ...]]], list[tuple[int, ...]]]:

@@ -1,25 +1,38 @@
 """What every formulation's model has in common."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.features import Feature, is_rich, require
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour
 from mixfleet.models.algebra import Expression
-from mixfleet.models.formulations.timing import horizon, longest_finite
-from mixfleet.models.solvers.program import Model, Program, power_of_two
+from mixfleet.models.formulations.timing import longest_finite
+from mixfleet.models.solvers.problem import power_of_two, unit_factor
+from mixfleet.models.solvers.program import Model, Program, the_objective
 from mixfleet.runtime.budget import Budget, OutOfTimeError
 
 MAX_VARIABLES = 300_000
-_SCALED_SIZE = 64.0
 
 Rows = Iterator[tuple[Any, Any]]
 """A constraint family is a function that yields each index with its constraint."""
+
+
+class Ranking(NamedTuple):
+    """An objective that puts the number of vehicles before the cost, by giving each a weight."""
+
+    weight: float
+    objective: Expression
+    cost: Expression
+
+    def is_objective_of(self, model: Model) -> bool:
+        objective = the_objective(model)
+        as_built = objective.expr is self.objective and model.cost.expr is self.cost
+        return as_built and objective.is_minimizing()
 
 
 class Formulation:
@@ -29,6 +42,7 @@ class Formulation:
         self.instance = instance
         self.exhaustive = exhaustive  # whether the model, as built, holds an optimal plan
         self.digest: bytes | None = None  # of the model as built
+        self.ranking: Ranking | None = None  # under the objective `vehicles`
 
     def tours(self, model: Model) -> list[Tour]:
         """The routes in the variables' present values."""
@@ -71,12 +85,20 @@ def add_families(
         model.add_component(family.__name__, pyo.Constraint(list(rows), rule=rows or None))
 
 
-def set_objective(model: Model, instance: Instance, cost: Expression, vehicles: Expression) -> None:
+def set_objective(
+    model: Model,
+    instance: Instance,
+    cost: Expression,
+    vehicles: Expression,
+    ceiling: float | None = None,
+) -> None:
+    """`ceiling` is a cost that no plan passes. By default, one that holds for a plain instance."""
     model.cost = pyo.Expression(expr=cost)
     model.vehicles_used = pyo.Expression(expr=vehicles)
     if instance.objective == "vehicles":
-        weight = power_of_two(_cost_ceiling(instance))
+        weight = power_of_two(_cost_ceiling(instance) if ceiling is None else ceiling)
         model.objective = pyo.Objective(expr=weight * model.vehicles_used + model.cost)
+        model.formulation.ranking = Ranking(weight, model.objective.expr, model.cost.expr)
     else:
         model.objective = pyo.Objective(expr=model.cost)
 
@@ -87,13 +109,15 @@ def set_unit(model: Model, typical: float, *names: str) -> None:
         model.scaling_factor = pyo.Suffix()
     for component in map(model.component, names):
         if component is not None:
-            model.scaling_factor[component] = _SCALED_SIZE / power_of_two(typical)
+            model.scaling_factor[component] = unit_factor(typical)
 
 
 def check_features(instance: Instance, name: str, supported: Collection[Feature]) -> None:
     if not isinstance(instance, Instance):
         raise InputError(f"{instance!r:.60} is not an Instance. Load one with mixfleet.read.")
-    others = "exact or hybrid" if is_rich(instance) else "three-index, exact or hybrid"
+    others = (
+        "set-partitioning, exact or hybrid" if is_rich(instance) else "three-index, exact or hybrid"
+    )
     require(instance, supported, f"the {name} model", f"Use the method {others}.")
 
 
@@ -112,4 +136,5 @@ def _cost_ceiling(instance: Instance) -> float:
     longest = longest_finite(instance.distances)
     rates = routes * fleet.time_cost.max() + np.sum(nodes.early_penalty + nodes.late_penalty)
     driving = fleet.distance_cost.max() * (routes * longest[0] + longest[1:].sum())
-    return float(routes * fleet.fixed_cost.max() + driving + rates * horizon(instance))
+    horizon = nodes.earliest.max() + nodes.service.sum() + longest_finite(instance.durations).sum()
+    return float(routes * fleet.fixed_cost.max() + driving + rates * horizon)

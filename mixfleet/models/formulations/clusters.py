@@ -9,10 +9,11 @@ from collections.abc import Sequence
 from numbers import Integral
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 from numpy.typing import ArrayLike
 
 from mixfleet.instances.errors import InputError
+from mixfleet.instances.features import PLAIN
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.plan import Tour
@@ -20,6 +21,8 @@ from mixfleet.models.algebra import Expression, is_set, total, weighted
 from mixfleet.models.formulations import base
 from mixfleet.models.formulations.base import Rows
 from mixfleet.models.solvers.program import Model
+
+SUPPORTED = PLAIN
 
 
 class ClusterFormulation(base.Formulation):
@@ -35,6 +38,7 @@ def assignment(instance: Instance, vehicle_types: Sequence[str], costs: ArrayLik
 
     `costs` has a row for each customer and a column for each vehicle. Infinity forbids a pair.
     """
+    base.check_features(instance, "assignment", SUPPORTED)
     kinds = _kinds(instance, vehicle_types)
     model = _cluster_model("assignment", instance, costs, range(len(kinds)))
     model.vehicle = pyo.Var(list(enumerate(kinds)), domain=pyo.Binary)
@@ -48,6 +52,7 @@ def clustering(instance: Instance, count: int, costs: ArrayLike | None = None) -
     `vehicle[j, k]` makes j a seed with a vehicle of type k, at its fixed cost. `costs` has a row
     for each customer and a column for each seed; by default, the distance from the seed.
     """
+    base.check_features(instance, "clustering", SUPPORTED)
     if isinstance(count, bool) or not isinstance(count, Integral) or count < 0:
         raise InputError(f"the number of clusters is {count!r}. Give a whole number from 0.")
     seeds = range(1, len(instance.ids))

@@ -1,6 +1,7 @@
 """The routes that the set-partitioning model chooses from, where they are few enough to list."""
 
 from mixfleet.instances.errors import InputError
+from mixfleet.instances.evaluation.costs import Usage
 from mixfleet.instances.evaluation.enumeration import TooManyRoutesError, list_routes
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour
@@ -19,13 +20,13 @@ def refuse_many_customers(instance: Instance) -> None:
         )
 
 
-def cheapest_routes(instance: Instance, budget: Budget) -> dict[Tour, float]:
+def listed_routes(instance: Instance, budget: Budget) -> dict[Tour, Usage]:
     def poll() -> None:
         if budget.seconds_left <= 0:
             raise OutOfTimeError
 
     try:
-        return {tour: use.cost for tour, use in list_routes(instance, MAX_PATHS, poll).items()}
+        return list_routes(instance, MAX_PATHS, poll)
     except TooManyRoutesError as error:
         raise InputError(
             f"listing this instance's routes takes more than {MAX_PATHS:,} partial routes, at "

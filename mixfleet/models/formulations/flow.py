@@ -6,7 +6,7 @@
 
 import math
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from mixfleet.instances.features import PLAIN, Feature
 from mixfleet.instances.instance import Instance
@@ -62,8 +62,8 @@ def cost(model: Model, network: ModelData) -> Expression:
 def arc_cost(network: ModelData, i: int, j: int, k: int) -> float:
     """Includes paid time, which without windows depends on the arcs alone."""
     instance, kind = network.instance, network.instance.vehicle_types[k]
-    paid = network.timing.legs if instance.paid_service else instance.durations
-    moving = kind.distance_cost * instance.distances[i, j] + kind.time_cost * paid[i, j]
+    paid = instance.durations[i, j] + instance.paid_service * instance.nodes.service[i]
+    moving = kind.distance_cost * instance.distances[i, j] + kind.time_cost * paid
     return moving + (0.0 if i else kind.fixed_cost)
 
 

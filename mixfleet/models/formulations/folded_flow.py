@@ -9,18 +9,18 @@ vehicle goes from i to j, and the free room before j if it goes the other way.
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour
 from mixfleet.models.algebra import total, weighted
 from mixfleet.models.capacity_cuts import violated_cuts, violated_type_cuts
 from mixfleet.models.formulations import base
-from mixfleet.models.formulations.arcs import driven, fleet_cover, vehicle_variables
+from mixfleet.models.formulations.arcs import driven, fleet_cover, is_overloaded, vehicle_variables
 from mixfleet.models.formulations.base import Rows
 from mixfleet.models.formulations.flow import arc_cost, check_supported
 from mixfleet.models.formulations.network import Arc, ModelData
@@ -115,7 +115,7 @@ class FoldedFormulation(base.Formulation):
         flows = np.zeros((len(network.layers), size, size))
         for (i, j, k), drive in model.drive.items():
             flows[k, i, j] = flows[k, j, i] = drive.value / 2
-        point = flows, self.instance.nodes.demand, network.type_capacity, _CUTS_PER_ROUND
+        point = flows, np.array(network.demand), network.type_capacity, _CUTS_PER_ROUND
         rows = [weighted(terms) >= 0 for terms in self._neighbour_cuts(model, 2 * flows)]
         for nodes, weights, need in violated_cuts(*point):
             rows.append(weighted(self._entering(model, nodes, weights)) >= need)
@@ -129,10 +129,11 @@ class FoldedFormulation(base.Formulation):
         routes, cycles = _walks(model)
         anyone = [1.0] * len(self.network.layers)
         rows = [weighted(self._entering(model, cycle, anyone)) >= 1 for cycle in cycles]
-        for kind, nodes in routes:  # the solver's tolerances can let a load pass by a hair
-            if sum(self.network.demand[i] for i in nodes) > self.instance.fleet.max_load[kind]:
-                path = [(min(pair), max(pair), kind) for pair in pairwise(nodes)]
-                rows.append(driven(model, path) <= len(path) - 1)
+        for tour in routes:  # the solver's tolerances and rounded loads can let a load pass
+            if is_overloaded(self.instance, tour):
+                inside = ((i, j, tour.kind) for i, j in combinations(sorted(tour.nodes), 2))
+                edges = filter(model.drive.__contains__, inside)
+                rows.append(driven(model, edges) <= len(tour.nodes) - 2)
         return [model.cuts.add(row) for row in rows]
 
     def _entering(self, model: Model, nodes: Collection[int], weights: Sequence[float]) -> Terms:

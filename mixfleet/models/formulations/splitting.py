@@ -7,7 +7,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.evaluation.costs import tour_cost

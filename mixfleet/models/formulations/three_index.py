@@ -11,7 +11,7 @@ add `one_route` against that.
 import math
 from collections.abc import Sequence
 
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from mixfleet.instances.features import PLAIN
 from mixfleet.instances.instance import Instance
@@ -64,6 +64,7 @@ def cost(model: Model, network: ModelData) -> Expression:
     rates = instance.fleet.time_cost[network.kinds]
     terms = [(rates[k], model.arrival[0, k]) for k in network.layers]
     terms += [(-rates[k], model.departure[k]) for k in network.layers]
+    terms += [(rates[k] * network.clock.cut[i, j], x) for (i, j, k), x in model.drive.items()]
     if not instance.paid_service:
         terms += [(-rates[k] * instance.nodes.service[i], y) for (i, k), y in model.serve.items()]
     return vehicles.routing_cost(model, network) + weighted(terms)
@@ -124,7 +125,8 @@ def duration_limit(model: Model, network: ModelData) -> Rows:
     limits = network.instance.fleet.max_duration[network.kinds].tolist()
     for k, limit in enumerate(limits):
         if limit < math.inf:
-            yield k, _duration(model, k) <= min(limit, float(network.timing.latest[0]))
+            longest = min(limit + network.clock.tolerance, float(network.timing.latest[0]))
+            yield k, _duration(model, k) <= longest
 
 
 def duration_floor(model: Model, network: ModelData) -> Rows:
@@ -141,6 +143,6 @@ def _duration(model: Model, k: int) -> Expression:
 
 def _big_m(network: ModelData) -> float:
     """The paper's M."""
-    instance = network.instance
-    last_done = (network.timing.latest + instance.nodes.service)[1:].max(initial=0.0)
-    return float(last_done + longest_finite(instance.durations).max())
+    (_, latest, legs), service = network.timing, network.instance.nodes.service
+    last_done = (latest + service)[1:].max(initial=0.0)
+    return float(last_done + longest_finite(legs - service[:, None]).max())

@@ -9,7 +9,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-import pyomo.environ as pyo
+import pyomo.core as pyo
 
 from mixfleet.instances.evaluation.costs import plan_cost
 from mixfleet.instances.instance import Instance
@@ -18,8 +18,8 @@ from mixfleet.models.algebra import Expression, total, weighted
 from mixfleet.models.formulations import arcs, base
 from mixfleet.models.formulations.arcs import driven
 from mixfleet.models.formulations.base import Rows
+from mixfleet.models.formulations.clock import Clock
 from mixfleet.models.formulations.network import ModelData
-from mixfleet.models.formulations.timing import refuse_wide_span, typical_leg
 from mixfleet.models.solvers.program import Model
 
 _TIME_UNITS = (
@@ -32,7 +32,7 @@ _TIME_UNITS = (
 def check_size(instance: Instance, name: str) -> None:
     pairs = len(instance.ids) * len(instance.customers)
     base.refuse_size(name, pairs * int(_counts(instance).sum()))
-    refuse_wide_span(instance, name)
+    Clock(instance).refuse_wide_span(name)
 
 
 def vehicle_model(
@@ -45,6 +45,7 @@ def vehicle_model(
     instant = [(i, j) for i, j in network.between if i and j and not network.timing.legs[i, j]]
     model = arcs.arc_model(name, network, instant)
     model.vehicle_type = tuple(instance.vehicle_types[kind].name for kind in kinds)
+    model.time_origin = network.clock.origin
     model.serve = pyo.Var(network.customers, network.layers, domain=pyo.Binary)
     model.use = pyo.Var(network.layers, domain=pyo.Binary)
     model.start = pyo.Var(network.customers, domain=pyo.NonNegativeReals)
@@ -53,13 +54,17 @@ def vehicle_model(
         ("late", instance.nodes.late_penalty),
     ):
         model.add_component(side, pyo.Var(rates.nonzero()[0].tolist(), domain=pyo.NonNegativeReals))
+    if network.clock.overtaken.any() and network.clock.delays.any():
+        model.delay = pyo.Var(network.customers, domain=pyo.NonNegativeReals)
+        base.add_families(model, network, [delay_passed_on], None)
+        base.set_unit(model, network.clock.delays.max(), "delay", "delay_passed_on")
     return model, network
 
 
 def finish(model: Model, network: ModelData, cost: Expression) -> Model:
     base.set_objective(model, network.instance, cost, total(model.use.values()))
     base.set_unit(model, network.type_capacity.max(), "capacity")
-    base.set_unit(model, 4 * typical_leg(network.instance), *_TIME_UNITS)
+    base.set_unit(model, 4 * network.clock.typical_leg, *_TIME_UNITS)
     return model
 
 
@@ -72,6 +77,9 @@ def routing_cost(model: Model, network: ModelData) -> Expression:
         terms.append((types[k].distance_cost * instance.distances[i, j], drive))
     terms += [(nodes.early_penalty[i], early) for i, early in model.early.items()]
     terms += [(nodes.late_penalty[i], late) for i, late in model.late.items()]
+    if model.component("delay") is not None:
+        late = np.flatnonzero(network.clock.overtaken).tolist()
+        terms += [(nodes.late_penalty[i], model.delay[i]) for i in late]
     return weighted(terms)
 
 
@@ -109,13 +117,25 @@ def time_window(model: Model, network: ModelData) -> Rows:
 
 def earliness(model: Model, network: ModelData) -> Rows:
     for i, early in model.early.items():
-        yield i, early >= float(network.instance.nodes.earliest[i]) - model.start[i]
+        yield i, early >= float(network.clock.opens[i]) - model.start[i]
 
 
 def lateness(model: Model, network: ModelData) -> Rows:
     for i, late in model.late.items():
-        due = min(network.instance.nodes.latest[i], network.timing.latest[i])
+        due = min(network.clock.due[i], network.timing.latest[i])
         yield i, late >= model.start[i] - float(due)
+
+
+def delay_passed_on(model: Model, network: ModelData) -> Rows:
+    """The time that was cut from absurd arcs adds up along a route, and makes its stops late."""
+    delays = network.clock.delays
+    most = float(delays.max(axis=0)[1:].sum())
+    for (i, j), parallel in network.between.items():
+        if j and i:
+            unused, added = 1 - driven(model, parallel), float(delays[i, j])
+            yield (i, j), model.delay[j] >= model.delay[i] + added - (most + added) * unused
+        elif j:
+            yield (i, j), model.delay[j] >= float(delays[i, j]) * driven(model, parallel)
 
 
 def tight_travel_times(model: Model, network: ModelData) -> Rows:

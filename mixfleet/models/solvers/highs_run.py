@@ -2,6 +2,9 @@
 
 import atexit
 import math
+import os
+import signal
+import sys
 import threading
 from collections.abc import Callable
 from typing import Any
@@ -15,38 +18,47 @@ _POLL_SECONDS = 0.05
 _GRACE_SECONDS = 0.5
 _EXIT_SECONDS = 30.0  # presolve can overrun its time limit by ten
 
+_unfinished: set["HighsRun"] = set()
 
-class HighsRun(threading.Thread):
-    """Keeps the latest incumbent and bound, which are all that is left of an abandoned run."""
+
+class HighsRun:
+    """Keeps the latest incumbent and bound, which are all that is left of an abandoned run.
+
+    It never asks its thread: Ctrl-C inside `Thread.join` can mark a live thread as stopped.
+    """
 
     def __init__(self, highs: Any, budget: Budget, cutoff: float) -> None:
-        super().__init__(name="HiGHS", daemon=True)
         self.solution: Floats | None = None
         self.bound = -math.inf
         self.error: Exception | None = None
         self._highs, self._cutoff = highs, cutoff
         self._budget = budget.within()
+        self._done = False
+        self._working = threading.Lock()  # held until it is done, for others to wait on
+        self._working.acquire()
 
     def finish(self, on_poll: Callable[["HighsRun"], None]) -> bool:
         """Run until HiGHS or the budget ends. False if HiGHS did not stop and was left behind."""
-        self.start()
         try:
-            while self.is_alive() and self._budget.seconds_left > 0:
-                self.join(min(_POLL_SECONDS, self._budget.seconds_left))
+            threading.Thread(target=self._run, name="HiGHS", daemon=True).start()
+            while not self._done and self._budget.seconds_left > 0:
+                self._working.acquire(timeout=min(_POLL_SECONDS, self._budget.seconds_left))
                 on_poll(self)
         finally:
             self.stop(_GRACE_SECONDS)
-        return not self.is_alive()
+        return self._done
 
     def stop(self, patience: float) -> None:
-        if self.is_alive():
+        if not self._done:
             self._budget.cancel()
             # Presolve and the simplex method make no callbacks here, but do watch this limit.
             self._highs.setOptionValue("time_limit", 0.0)
-            self.join(patience)
+            self._working.acquire(timeout=patience)
 
-    def run(self) -> None:
+    def _run(self) -> None:
+        _unfinished.add(self)
         self._highs.cbMipInterrupt.subscribe(self._on_interrupt)
+        self._highs.cbIpmInterrupt.subscribe(lambda event: event.interrupt(self._budget.cancelled))
         self._highs.cbMipImprovingSolution.subscribe(self._on_solution)
         try:
             self._highs.run()
@@ -54,6 +66,9 @@ class HighsRun(threading.Thread):
             self.error = error
         finally:
             self._highs.clearCallbacks()
+            self._done = True
+            self._working.release()
+            _unfinished.discard(self)
 
     def _on_interrupt(self, event: Any) -> None:
         self.bound = event.data_out.mip_dual_bound
@@ -67,6 +82,9 @@ class HighsRun(threading.Thread):
 @atexit.register
 def _wait_for_abandoned_runs() -> None:
     """A run that returns to Python while the interpreter shuts down would abort the process."""
-    for thread in threading.enumerate():
-        if isinstance(thread, HighsRun):
-            thread.stop(_EXIT_SECONDS)
+    try:
+        for run in _unfinished.copy():
+            run.stop(_EXIT_SECONDS)
+    except KeyboardInterrupt:
+        sys.stdout.flush()
+        os._exit(128 + signal.SIGINT)

@@ -7,6 +7,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.opt import TerminationCondition
+from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
 from mixfleet.instances.errors import InputError
 from mixfleet.models.solvers.outcome import Outcome, SolverError
@@ -22,6 +23,15 @@ _STOPPED = (
     TerminationCondition.intermediateNonInteger,
 )
 _SLACK = 1e-9
+# Pyomo's older interfaces to these solvers do not pass `timelimit` on. Each is given its own
+# option, with a sign: a positive limit lets Xpress go on until it has a solution.
+_TIME_OPTIONS = {
+    "gurobi": ("TimeLimit", 1),
+    "cplex": ("timelimit", 1),
+    "xpress": ("maxtime", -1),
+    "mosek": ("dparam.optimizer_max_time", 1),
+    "cuopt": ("time_limit", 1),
+}
 
 
 def find_solver(name: str) -> Any:
@@ -41,15 +51,29 @@ def solve_with(
     solver, seconds = find_solver(name), budget.seconds_left
     if seconds <= 0:
         return Outcome("unknown")
-    limit = {"timelimit": math.ceil(seconds)} if seconds < math.inf else {}
+    arguments = _with_time_limit(name, dict(options or {}), seconds)
     with _relaxed(model, relax):
         try:
-            results = solver.solve(
-                model, load_solutions=False, options=dict(options or {}), **limit
-            )
+            if isinstance(solver, PersistentSolver):
+                solver.set_instance(model)
+            results = solver.solve(model, load_solutions=False, **arguments)
             return _outcome(model, results, relax)
         except Exception as error:  # each interface has its own
             raise SolverError(f"{name} failed: {error}") from error
+
+
+def _with_time_limit(name: str, options: dict[str, Any], seconds: float) -> dict[str, Any]:
+    """The arguments for the solver's `solve`. A shorter limit among the user's options stays."""
+    if seconds == math.inf:
+        return {"options": options}
+    family, limit = name.partition("_")[0], math.ceil(seconds)
+    if family not in _TIME_OPTIONS or name.endswith(("_v2", "_minlp")):
+        return {"options": options, "timelimit": limit}
+    option, sign = _TIME_OPTIONS[family]
+    spelt = next((key for key in options if key.lower() == option.lower()), option)
+    if not 0 < abs(float(options.get(spelt, 0))) <= limit:
+        options[spelt] = sign * limit
+    return {"options": options}
 
 
 def _outcome(model: Model, results: Any, relax: bool) -> Outcome:

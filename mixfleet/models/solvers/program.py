@@ -1,17 +1,18 @@
 """A linear Pyomo model as the arrays that HiGHS takes, in units that suit its tolerances."""
 
 import hashlib
-import math
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
-from pyomo.repn import generate_standard_repn
+import pyomo.core as pyo
+from pyomo.repn.standard_repn import generate_standard_repn
 from scipy.sparse import csr_array
 
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.matrices import Floats
+from mixfleet.models.solvers.cost_scale import small_cost
+from mixfleet.models.solvers.problem import Problem, Rows
 from mixfleet.runtime.budget import Budget, OutOfTimeError
 
 Model = Any  # Pyomo has no type information
@@ -20,22 +21,15 @@ _UNDERSTOOD = {
     *(pyo.Block, pyo.Constraint, pyo.Expression, pyo.Objective, pyo.Param, pyo.Var),
     *(pyo.Set, pyo.RangeSet, pyo.SetOf, pyo.Suffix, pyo.BuildAction, pyo.BuildCheck),
 }
-_SMALL_COST = 128.0  # far above the solver's absolute tolerances
-_LARGEST_COST = 2.0**32
-
-
-class Rows(NamedTuple):
-    matrix: csr_array
-    lower: Floats
-    upper: Floats
+_EVERYDAY_COSTS = (1e-3, 1e9)
+_EVERYDAY_FACTOR = 1e5
 
 
 class Program:
-    """Minimise `costs @ x + offset` within `rows` and the bounds.
+    """A model as a `problem`, whose objective is the model's times `sense`.
 
-    A column is its variable times `scales`, and the objective is the model's times `cost_scale`.
-    Variables and constraints are scaled by their component's entry in the model's
-    `scaling_factor` suffix, if it has one.
+    A column is its variable times `scales`. Variables and constraints are scaled by their own or
+    their component's entry in the model's `scaling_factor` suffix, if it has one.
     """
 
     def __init__(self, model: Model, budget: Budget | None = None) -> None:
@@ -45,17 +39,17 @@ class Program:
         self.variables = [v for v in model.component_data_objects(pyo.Var) if not v.fixed]
         self._columns = {id(variable): column for column, variable in enumerate(self.variables)}
         self.scales = np.array([self._factor(variable) for variable in self.variables])
-        self.integer = np.array([_is_integer(variable) for variable in self.variables], dtype=bool)
-        self.lower, self.upper = _limits([v.bounds for v in self.variables]) * self.scales
-        self.rows = self.compile(model.component_data_objects(pyo.Constraint, active=True))
+        integer = np.array([_is_integer(variable) for variable in self.variables], dtype=bool)
+        lower, upper = _limits([v.bounds for v in self.variables]) * self.scales
+        rows = self.compile(model.component_data_objects(pyo.Constraint, active=True))
 
         objective = the_objective(model)
+        self.sense = int(objective.sense)
         columns, coefficients, constant = self._terms(objective.expr, objective)
         costs = np.zeros(len(self.variables))
         costs[columns] = coefficients
-        costs /= self.scales
-        self.cost_scale = _cost_scale(costs) * (1 if objective.is_minimizing() else -1)
-        self.costs, self.offset = costs * self.cost_scale, constant * self.cost_scale
+        costs *= self.sense / self.scales
+        self.problem = Problem(costs, float(self.sense * constant), lower, upper, integer, rows)
 
     def compile(self, constraints: Iterable[Any]) -> Rows:
         starts, columns, coefficients, limits, constants, factors = [0], [], [], [], [], []
@@ -79,20 +73,25 @@ class Program:
         """The variables' present values as columns, with NaN for those that have none."""
         return np.array([variable.value for variable in self.variables], dtype=float) * self.scales
 
-    def load(self, columns: Floats, *, whole: bool) -> None:
-        values = np.where(self.integer & whole, np.round(columns), columns) / self.scales
-        for variable, value in zip(self.variables, values.tolist(), strict=True):
+    def load(self, columns: Floats) -> None:
+        for variable, value in zip(self.variables, (columns / self.scales).tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
 
     def digest(self) -> bytes:
         """Equal for two programs only if they are the same problem."""
-        matrix, lower, upper = self.rows
-        arrays = (matrix.data, matrix.indices, matrix.indptr, lower, upper, self.integer)
-        rest = (self.lower, self.upper, self.costs, np.array([self.offset, self.cost_scale]))
-        return hashlib.sha256(b"|".join(array.tobytes() for array in (*arrays, *rest))).digest()
+        *columns, (matrix, *limits) = self.problem
+        parts = (self.sense, *columns, matrix.data, matrix.indices, matrix.indptr, *limits)
+        return hashlib.sha256(b"|".join(np.asarray(part).tobytes() for part in parts)).digest()
+
+    def has_everyday_sizes(self) -> bool:
+        """Whether the model suits a solver's tolerances as it is, without scaling."""
+        costs, factors = self.problem.costs * self.scales, self._factors.values()
+        low, high = _EVERYDAY_COSTS
+        moderate = low <= small_cost(costs) and np.abs(costs).max(initial=0.0) <= high
+        return moderate and all(1 / _EVERYDAY_FACTOR <= f <= _EVERYDAY_FACTOR for f in factors)
 
     def _factor(self, part: Any) -> float:
-        return self._factors.get(part.parent_component(), 1.0)
+        return self._factors.get(part) or self._factors.get(part.parent_component(), 1.0)
 
     def _terms(self, expression: Any, owner: Any) -> tuple[list[int], list[float], float]:
         terms = generate_standard_repn(expression, quadratic=False)
@@ -112,18 +111,6 @@ def the_objective(model: Model) -> Any:
     if len(objectives) != 1:
         raise InputError(f"the model has {len(objectives)} active objectives. Keep exactly one.")
     return objectives[0]
-
-
-def power_of_two(value: float) -> float:
-    """The least power of two above a value (1 for 0). Scaling by one loses no digit."""
-    return math.ldexp(1.0, math.frexp(value)[1])
-
-
-def _cost_scale(costs: Floats) -> float:
-    sizes = np.abs(costs[costs != 0])
-    if not len(sizes):
-        return 1.0
-    return power_of_two(min(_SMALL_COST / np.quantile(sizes, 0.1), _LARGEST_COST / sizes.max()))
 
 
 def _limits(pairs: list[tuple[float | None, float | None]]) -> Floats:

@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 import pytest
 
 from mixfleet import InputError
-from mixfleet.models.solvers.highs import Outcome, SolverError, solve_model
+from mixfleet.models.solvers.highs import Outcome, Session, SolverError, solve_model
 from mixfleet.runtime.budget import Budget
 
 
@@ -69,20 +69,70 @@ def test_a_cutoff_is_not_taken_for_infeasibility():
 
 def test_cancelling_keeps_the_incumbent_and_the_bound():
     model, budget = market_split(), Budget()
-    threading.Timer(0.5, budget.cancel).start()
-    outcome = solve_model(model, budget, warm_start=True)
+
+    def cancel_at_a_bound(outcome):
+        if outcome.bound is not None:
+            budget.cancel()
+
+    session = Session(model, budget, relax=False, options={})
+    outcome = session.solve(budget, warm_start=True, on_progress=cancel_at_a_bound)
     assert outcome.status == "feasible"
     assert outcome.objective == pytest.approx(pyo.value(model.cost))
-    assert outcome.bound is None or outcome.bound < outcome.objective
+    assert outcome.bound == pytest.approx(5)
     assert solve_model(model, budget) == Outcome("unknown")
+
+
+def test_the_bound_of_completing_a_start_is_not_the_model_s():
+    """With the toll paid, as the start has it, no solution costs less than 1,005."""
+    model, budget, heard = market_split(), Budget(), []
+    model.toll = pyo.Var(domain=pyo.Binary, initialize=1)
+    model.cost.expr += 1000 * model.toll
+    model.x.set_values(dict.fromkeys(model.x))
+
+    def listen(outcome):
+        heard.append(outcome)
+        if outcome.bound is not None and min(o.objective or 1e9 for o in heard) < 1000:
+            budget.cancel()
+
+    session = Session(model, budget, relax=False, options={})
+    last = session.solve(budget, warm_start=True, on_progress=listen)
+    assert max(o.bound for o in [*heard, last] if o.bound is not None) == pytest.approx(5)
+
+
+@pytest.mark.parametrize("needed", [False, True])
+@pytest.mark.parametrize("huge", [1e9, 1e15])
+def test_most_costs_may_be_huge(huge, needed):
+    model = pyo.ConcreteModel()
+    model.x = x = pyo.Var(range(40), domain=pyo.Binary, initialize=1)
+    costs = [3.001, 3, *(huge * (1 + i / 1000) for i in range(38))]
+    model.cost = pyo.Objective(expr=sum(cost * x[i] for i, cost in enumerate(costs)))
+    model.enough = pyo.Constraint(expr=sum(x.values()) >= 1 + 2 * needed)
+    least = 6.001 + huge if needed else 3
+    for relax in (False, True):
+        outcome = solve_model(model, Budget(), warm_start=True, relax=relax)
+        assert outcome == ("optimal", *[pytest.approx(least)] * 2)
+        assert outcome.bound <= least
+
+
+def test_a_numerical_failure_is_tried_again_without_presolve(monkeypatch):
+    def status(highs, real=highspy.Highs.getModelStatus):
+        presolved = highs.getOptionValue("presolve")[1] != "off"
+        return highspy.HighsModelStatus.kSolveError if presolved else real(highs)
+
+    monkeypatch.setattr(highspy.Highs, "getModelStatus", status)
+    assert solve_model(knapsack(), Budget())[:2] == ("optimal", 10)
 
 
 def test_a_run_that_does_not_return_is_left_behind(monkeypatch):
     release, run = threading.Event(), highspy.Highs.run
     monkeypatch.setattr(highspy.Highs, "run", lambda self: (run(self), release.wait()))
-    outcome = solve_model(market_split(), Budget(0.5), warm_start=True)
+    budget = Budget()
+    session = Session(market_split(), budget, relax=False, options={})
+    outcome = session.solve(
+        budget, on_progress=lambda o: o.bound and o.objective and budget.cancel()
+    )
     release.set()
-    assert outcome.status == "feasible"
+    assert (outcome.status, outcome.bound) == ("feasible", pytest.approx(5))
 
 
 def test_the_interpreter_exits_cleanly_during_a_run():

@@ -1,0 +1,106 @@
+"""An instance's times as a model states them, in numbers small enough for big-M constraints.
+
+Two things would make a big-M so large that a solver's tolerance on a binary hides a whole leg:
+
+- Times that count from long ago, such as 1970. The model counts from an `origin` instead.
+- An absurd travel time, such as 1e12 for "no road". The arc goes if no feasible route can drive
+  it. If one can, the model shortens it to a time that still outlasts every window's opening. Each
+  feasible plan remains one, and the formulations charge for the time that was cut.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mixfleet.instances.errors import InputError
+from mixfleet.instances.instance import Instance
+from mixfleet.instances.matrices import Floats
+from mixfleet.models.formulations.timing import (
+    Timing,
+    longest_finite,
+    shortest_durations,
+    tightened,
+)
+
+_MAX_SPAN = 1e6  # in typical legs; past this, a solver's tolerance on a binary hides a whole leg
+_ABSURD = 1e3  # times the next shorter travel time
+
+
+class Clock:
+    """Times count from `origin`.
+
+    Attributes:
+        timing: The hard windows and the legs. An open window ends when some best schedule has.
+        opens, due: The windows as given, hard or soft.
+        cut: By how much each arc was shortened.
+        delays: The part of that which is sure to add to the lateness of later stops.
+        overtaken: The stops of which that is true: those with a soft deadline that is not absurd.
+    """
+
+    def __init__(self, instance: Instance) -> None:
+        nodes = instance.nodes
+        # Before `first` a route can as well run later, and after `last` earlier.
+        last = float(nodes.earliest.max())
+        first = max(float(nodes.earliest[0]), min(float(nodes.latest.min()), last))
+        absurd = _absurd_arcs(instance.durations, last - first)
+        ordinary = np.where(absurd, np.inf, instance.durations)
+        longest = last - first + 2 * _busy(instance, ordinary)
+        self.overtaken = (nodes.late_penalty > 0) & (nodes.latest - first <= _ABSURD * longest)
+        longest = max(longest, nodes.latest.max(where=self.overtaken, initial=0.0) - first)
+        drivable = absurd & _drivable(instance) if absurd.any() else absurd
+        durations = np.where(drivable, np.minimum(instance.durations, longest), ordinary)
+        self.cut = np.where(drivable, instance.durations, 0.0) - np.where(drivable, durations, 0.0)
+        self.delays = np.maximum(self.cut - (first - nodes.earliest[0]), 0.0)
+
+        busy = _busy(instance, durations)
+        self.typical_leg = _median(nodes.service[:, None] + ordinary) or last - first or 1.0
+        distant = last + busy > _MAX_SPAN * self.typical_leg
+        self.origin = max(float(nodes.earliest[0]), first - busy) if distant else 0.0
+        self.opens = np.maximum(nodes.earliest - self.origin, 0.0)
+        self.due = nodes.latest - self.origin
+        # Far from 0, the instance's own tolerance is more than a solver's.
+        self.tolerance = instance.time_tolerance if distant else 0.0
+        self.timing = Timing(
+            np.maximum(nodes.hard_earliest - self.origin, 0.0),
+            np.minimum(nodes.hard_latest - self.origin + self.tolerance, last - self.origin + busy),
+            nodes.service[:, None] + durations,
+        )
+
+    def refuse_wide_span(self, name: str) -> None:
+        span = (self.timing.latest.max() - min(self.due.min(), 0.0)) / self.typical_leg
+        if span > _MAX_SPAN:
+            raise InputError(
+                f"the windows lie {span:.3g} typical legs apart, too far for the {name} model's "
+                "big-M constraints to be solved reliably. Check that all times count from the same "
+                "moment, or use the method exact."
+            )
+
+
+def _busy(instance: Instance, durations: Floats) -> float:
+    """No route drives and serves for longer."""
+    return float(instance.nodes.service.sum() + longest_finite(durations).sum())
+
+
+def _median(times: Floats) -> float:
+    times = times[(times > 0) & (times < np.inf)]
+    return float(np.median(times)) if len(times) else 0.0
+
+
+def _absurd_arcs(durations: Floats, windows_span: float) -> NDArray[np.bool_]:
+    """Those beyond the first wide gap above the windows' span and an everyday travel time."""
+    positive = np.where(durations > 0, durations, np.inf)
+    nearest = float(np.quantile(positive.min(axis=1), 0.25, method="lower"))
+    at_depot = min(positive[0].min(), positive[:, 0].min())  # stops at one address are too near
+    everyday = max(windows_span, nearest, at_depot)
+    times = np.unique(np.append(durations[(durations > everyday) & (durations < np.inf)], everyday))
+    (gaps,) = np.nonzero(times[1:] > _ABSURD * times[:-1])
+    return (durations > (times[gaps[0]] if len(gaps) else np.inf)) & (durations < np.inf)
+
+
+def _drivable(instance: Instance) -> NDArray[np.bool_]:
+    """The arcs that hard windows and duration limits do not rule out, by their true times."""
+    nodes, slack = instance.nodes, 2 * instance.time_tolerance
+    legs = nodes.service[:, None] + instance.durations
+    horizon = 2 * (nodes.earliest.max() + _busy(instance, instance.durations))
+    given = Timing(nodes.hard_earliest, np.minimum(nodes.hard_latest, horizon), legs)
+    short_enough = shortest_durations(legs) <= instance.fleet.max_duration.max() + slack
+    return tightened(given, slack)[1] & short_enough
