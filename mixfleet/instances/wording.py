@@ -77,4 +77,6 @@ def rounded_down(value: float, places: int | None = None) -> float:
 
 
 def time_rounded_up(instance: Instance, time: float) -> float:
-    return rounded_up(time, 0 if instance.clock else None)
+    """What counts as float error in a huge time can be more than the instance tolerates."""
+    rounded = rounded_up(time, 0 if instance.clock else None)
+    return rounded if time - rounded <= instance.time_tolerance / 2 else float(math.ceil(time))
