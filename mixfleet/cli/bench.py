@@ -97,7 +97,6 @@ def bench(
     terminal, entrants = Terminal(), runs.entrants()
     check_writable(books.results, [*files, *shaping.tables, books.best_known])
     results, cases = ResultsFile(books.results), _cases(files, shaping)
-    terminal.say_all("Warning", (doubt for case in cases for doubt in case.warnings))
     known = BestKnown(books.best_known) if books.best_known else None
     targets = {case.name: known.target(case) for case in cases} if known else {}
     trials = all_trials(cases, entrants, runs.seeds)

@@ -34,12 +34,11 @@ class Case:
     fingerprint: str
     objective: str
     rounding: str
-    warnings: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, path: Path, name: str | None = None, **options: Any) -> "Case":
         instance = read(path, **options)
-        traits = instance.fingerprint, instance.objective, instance.rounding, instance.warnings
+        traits = instance.fingerprint, instance.objective, instance.rounding
         return cls(name or path.stem, path, options, *traits)
 
     @property

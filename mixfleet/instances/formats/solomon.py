@@ -1,9 +1,7 @@
 """Solomon's layout, which Gehring and Homberger's instances share."""
 
 import re
-import warnings
 
-from mixfleet.instances.errors import InputWarning
 from mixfleet.instances.formats.draft import Draft
 from mixfleet.instances.formats.lines import Line, Lines
 from mixfleet.instances.limits import MAX_CUSTOMERS
@@ -32,12 +30,12 @@ def read_solomon(lines: Lines) -> Draft:
         if line.text.upper() != "EOF":
             customers.append(_customer(line, int(depot.id), len(customers) + 1))
     _check_last_number(lines, customers)
-    _compare_with_title(lines, name, len(customers))
     return Draft(
         Depot(x=depot.x, y=depot.y, earliest=depot.earliest, latest=depot.latest),
         customers,
         fleet,
         name=name,
+        warnings=_compare_with_title(lines, name, len(customers)),
     )
 
 
@@ -56,18 +54,18 @@ def _check_last_number(lines: Lines, customers: list[Customer]) -> None:
             raise lines.cut_short("the end of this line")
 
 
-def _compare_with_title(lines: Lines, title: str, size: int) -> None:
+def _compare_with_title(lines: Lines, title: str, size: int) -> list[str]:
     """A published title implies a size. People shorten these files on purpose, so only warn."""
     match = _PUBLISHED_TITLE.fullmatch(title)
     if match is None:
-        return
+        return []
     sizes = [100 * int(match["hundreds"])] if match["hundreds"] else [25, 50, 100]
-    if size < sizes[-1] and size not in sizes:
-        message = (
-            f"{lines.last.place}: the file ends after {size:,} of the {sizes[-1]:,} customers of "
-            f"{title}, and may be cut short. Fetch it again, or change its title if this is meant."
-        )
-        warnings.warn(message, InputWarning, stacklevel=2)
+    if size >= sizes[-1] or size in sizes:
+        return []
+    return [
+        f"{lines.last.place}: the file ends after {size:,} of the {sizes[-1]:,} customers of "
+        f"{title}, and may be cut short. Fetch it again, or change its title if this is meant."
+    ]
 
 
 def _depot(line: Line) -> Depot:

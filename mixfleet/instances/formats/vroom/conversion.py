@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from operator import is_
 from typing import Any, NamedTuple
 
 from mixfleet.instances.errors import located
@@ -51,7 +50,7 @@ class VroomDraft(Draft):
 
     def build(self) -> Instance:
         instance = Draft(**{each.name: getattr(self, each.name) for each in fields(Draft)}).build()
-        if not all(map(is_, self.parts(), self.as_requested)):
+        if list(map(id, self.parts())) != list(map(id, self.as_requested)):
             return instance
         answerable = VroomInstance.__new__(VroomInstance)
         vars(answerable).update(vars(instance), source=self.source)
@@ -59,7 +58,8 @@ class VroomDraft(Draft):
 
     def parts(self) -> tuple[object, ...]:
         """What an option may replace."""
-        return self.vehicle_types, self.distances, self.durations
+        matrices = self.distances, self.durations, *self.profiles.values()
+        return self.vehicle_types, self.backhauls, *matrices
 
 
 def is_request(document: Any) -> bool:
