@@ -17,7 +17,7 @@ from mixfleet.instances.formats.tables.grid import is_frame, text_grid
 from mixfleet.instances.formats.tables.overlay import with_tables
 from mixfleet.instances.formats.tables.sources import Sources
 from mixfleet.instances.formats.tables.table import no_header
-from mixfleet.instances.formats.tables.units import KILOMETRE
+from mixfleet.instances.formats.tables.units.measures import KILOMETRE
 from mixfleet.instances.formats.tables.workbooks import is_workbook
 from mixfleet.instances.formats.vroom.conversion import VroomDraft
 from mixfleet.instances.instance import Instance, Objective, checked_choice

@@ -3,30 +3,34 @@
 from dataclasses import replace
 
 from mixfleet.instances.formats.draft import Draft
-from mixfleet.instances.formats.tables import companions, ignored, working_units
-from mixfleet.instances.formats.tables import stops as stop_rows
+from mixfleet.instances.formats.tables import companions, ignored
+from mixfleet.instances.formats.tables.entries import unify_skills
 from mixfleet.instances.formats.tables.findings import Findings
-from mixfleet.instances.formats.tables.fleet import (
+from mixfleet.instances.formats.tables.fleet.rows import (
     check_rounding,
     fleet_entries,
     fleet_table,
     read_settings,
     shared_speed,
 )
+from mixfleet.instances.formats.tables.fleet.rules import given_rules
+from mixfleet.instances.formats.tables.fleet.vehicles import Fleet, read_fleet
 from mixfleet.instances.formats.tables.grid import Grid
-from mixfleet.instances.formats.tables.loads import LoadKind, pair_loads
+from mixfleet.instances.formats.tables.guesses import drop_unfounded
+from mixfleet.instances.formats.tables.loads.amounts import LoadKind
+from mixfleet.instances.formats.tables.loads.pairing import pair_loads
 from mixfleet.instances.formats.tables.plausibility.checks import check_plausibility
 from mixfleet.instances.formats.tables.roads.estimates import add_estimates, chosen_estimates
 from mixfleet.instances.formats.tables.roads.given import Roads, read_roads
 from mixfleet.instances.formats.tables.roads.nodes import Places
-from mixfleet.instances.formats.tables.roster import Roster, roster_of
-from mixfleet.instances.formats.tables.rules import given_rules
-from mixfleet.instances.formats.tables.scales import Scales
 from mixfleet.instances.formats.tables.sheet_roles import Sheets
 from mixfleet.instances.formats.tables.sources import Sources
+from mixfleet.instances.formats.tables.stops import rows as stop_rows
+from mixfleet.instances.formats.tables.stops.roster import Roster, roster_of
 from mixfleet.instances.formats.tables.table import Table
 from mixfleet.instances.formats.tables.times.nights import WorkingDay
-from mixfleet.instances.formats.tables.vehicles import Fleet, read_fleet
+from mixfleet.instances.formats.tables.units import working as working_units
+from mixfleet.instances.formats.tables.units.scales import Scales
 from mixfleet.instances.instance import Units
 from mixfleet.instances.records import Customer, Depot
 
@@ -50,6 +54,7 @@ def draft_from_tables(
     sources.saw([*stops.titles.values(), *fleet.titles.values()])
     if not sources.has_matrix and sources.rules is None:
         sources.check_columns_found()  # before the errors that a mistyped heading would cause
+    drop_unfounded(stops, fleet, bool(sources.profiles))
     loads = pair_loads(stops, fleet, findings)
     stop_rows.check_stop_columns(stops, fleet, not sources.has_matrix, findings)
     roster = roster_of(stops, fleet, findings)
@@ -113,8 +118,8 @@ def _records(
     ]
     day = WorkingDay.of(hours, (entry["shift"] for entry in entries.values()), scales.calendar)
     depot_ids = [roster.ids[row.number] for row in roster.depots]
-    skills = {skill for entry in entries.values() for skill in entry["skills"]}
-    places = stop_rows.read_places(roster, stops, day, skills, not sources.has_matrix, findings)
+    unify_skills([*entries.values(), *stops.values()])
+    places = stop_rows.read_places(roster, stops, day, not sources.has_matrix, findings)
     vehicles = read_fleet(fleet, entries, day, depot_ids, sources.profiles, findings)
     findings.raise_faults()
     depot, *others = (place for place in places if isinstance(place, Depot))

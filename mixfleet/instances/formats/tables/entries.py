@@ -4,26 +4,34 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-from mixfleet.instances.formats.tables.loads import LoadKind
-from mixfleet.instances.formats.tables.scales import quantity
+from mixfleet.instances.formats.tables.loads.amounts import LoadKind
 from mixfleet.instances.formats.tables.table import CellReader, Table
+from mixfleet.instances.formats.tables.units.scales import quantity
+from mixfleet.instances.formats.tables.words import folded
 
 Entry = dict[str, Any]
 """The values of a row's filled cells, by field."""
 
 
 class Spelling:
-    """Corrects the case of a name that refers to one of these, if only one of them fits."""
+    """Corrects the case and spacing of a name that refers to one of these, if only one fits."""
 
     def __init__(self, names: Iterable[str]) -> None:
         self._exact = set(names)
-        uses = Counter(name.casefold() for name in self._exact)
-        self._folded = {n.casefold(): n for n in self._exact if uses[n.casefold()] == 1}
+        uses = Counter(map(folded, self._exact))
+        self._folded = {folded(name): name for name in self._exact if uses[folded(name)] == 1}
 
     def __call__(self, name: str | None) -> str | None:
         if name is None or name in self._exact:
             return name
-        return self._folded.get(name.casefold(), name)
+        return self._folded.get(folded(name), name)
+
+
+def unify_skills(entries: Iterable[Entry]) -> None:
+    """Spell each skill as where it first appears."""
+    first: dict[str, str] = {}
+    for entry in entries:
+        entry["skills"] = [first.setdefault(folded(skill), skill) for skill in entry["skills"]]
 
 
 def load_readers(table: Table, loads: list[LoadKind]) -> dict[str, CellReader]:

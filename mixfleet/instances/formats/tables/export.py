@@ -11,8 +11,15 @@ from mixfleet.instances.formats.tables.roads.export import travel_tables
 from mixfleet.instances.formats.tables.times.calendar import Calendar
 from mixfleet.instances.formats.tables.times.clock import clock_minutes
 from mixfleet.instances.formats.tables.times.nights import WorkingDay
-from mixfleet.instances.formats.tables.units import LENGTH, LOAD_KINDS, MONEY, Measure, stated
+from mixfleet.instances.formats.tables.units.measures import (
+    LENGTH,
+    LOAD_KINDS,
+    MONEY,
+    Measure,
+    stated,
+)
 from mixfleet.instances.formats.tables.vocabulary.stops import STOPS
+from mixfleet.instances.formats.tables.words import folded
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.loads import Load
 from mixfleet.instances.records import Customer, Depot, VehicleType
@@ -35,6 +42,7 @@ def instance_tables(instance: Instance) -> dict[str, Rows]:
 
     The columns of the plain problem are always there, and the others where they are used.
     """
+    _check_skills(instance)
     as_clock = _has_clock_form(instance)
     settings, matrices = travel_tables(instance)
     if instance.objective != "cost":
@@ -60,6 +68,17 @@ def instance_tables(instance: Instance) -> dict[str, Rows]:
 def _rows(records: Sequence[Cells]) -> list[list[Any]]:
     headings = list({heading: None for record in records for heading in record})
     return [headings, *([record.get(heading) for heading in headings] for record in records)]
+
+
+def _check_skills(instance: Instance) -> None:
+    first: dict[str, str] = {}
+    records: tuple[Customer | VehicleType, ...] = (*instance.vehicle_types, *instance.customers)
+    for skill in (skill for record in records for skill in record.skills):
+        if (twin := first.setdefault(folded(skill), skill)) != skill:
+            raise InputError(
+                f"a table takes the skills {quoted(twin)} and {quoted(skill)} for one. "
+                "Rename one of them, or write .json."
+            )
 
 
 def _has_clock_form(instance: Instance) -> bool:

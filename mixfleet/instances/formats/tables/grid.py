@@ -19,7 +19,6 @@ Recogniser = Callable[[Any], Hashable | None]
 
 _TITLE_ROWS = 30
 _DELIMITERS = ",;\t|"
-_DECIMAL = re.compile(r"-?\d+[.,]\d+")
 
 
 class Row(NamedTuple):
@@ -40,17 +39,24 @@ class Grid:
     title: str = ""  # of a sheet
 
     def header(self, known: Recogniser) -> Row | None:
-        """The first of the rows near the top that has the most known cells."""
-        top = islice(self.rows(), _TITLE_ROWS)
-        best = max(top, key=lambda row: _count_known(row, known), default=None)
-        return best if best and _count_known(best, known) else None
+        """The first of the rows near the top that has the most known cells.
+
+        One known cell is too few below a full row of other words, which is then the header.
+        """
+        top = list(islice(self.rows(), _TITLE_ROWS))
+        counts = [_count_known(row, known) for row in top]
+        if not any(counts):
+            return None
+        best = counts.index(max(counts))
+        widest = max((_count_words(row) for row in top[:best]), default=0)
+        return None if counts[best] == 1 and widest >= max(3, len(top[best].cells)) else top[best]
 
     def rows_below(self, header: Row) -> Iterator[Row]:
         return (row for row in self.rows() if row.number > header.number)
 
 
 def _count_known(row: Row, known: Recogniser) -> int:
-    """A row with decimal numbers holds data, even if one of its cells is "Depot"."""
+    """A row with numbers holds data, even if one of its cells is "Depot"."""
     cells = list(islice(row.cells, 2 * MAX_CUSTOMERS))
     meanings = list(map(known, cells))
     count = len(set(meanings) - {None})
@@ -58,8 +64,14 @@ def _count_known(row: Row, known: Recogniser) -> int:
     return 0 if count == 1 and sum(map(_is_number, unknown)) > 1 else count
 
 
+def _count_words(row: Row) -> int:
+    return sum(not is_blank(cell) and not _is_number(cell) for cell in row.cells)
+
+
 def _is_number(cell: Any) -> bool:
-    return isinstance(cell, float) or bool(isinstance(cell, str) and _DECIMAL.fullmatch(cell))
+    return isinstance(cell, float | int) or (
+        isinstance(cell, str) and cell.lstrip("-")[:1].isdigit()
+    )
 
 
 def is_blank(cell: Any) -> bool:

@@ -5,15 +5,19 @@ import difflib
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from enum import IntEnum
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from mixfleet.instances.formats.tables import shapes
-from mixfleet.instances.formats.tables.units import Measure, measure_of, stated
+from mixfleet.instances.formats.tables.units.measures import Measure, measure_of, stated
 from mixfleet.instances.formats.tables.words import key, words
+from mixfleet.instances.limits import MAX_WINDOWS
 
 _LONGEST = 100  # characters in a heading
 _BRACKET = re.compile(r"([^(\[]*)[(\[]?(.*?)[)\]]?[\s*:]*", re.S)
+_INNER = re.compile(r"[)\]]\s*[(\[]")  # between two brackets
 _LINKS = {"de", "du", "d", "des", "del", "di", "da", "do", "la", "l", "of", "the"}
+_NUMBERS = {str(number) for number in range(1, MAX_WINDOWS + 1)}
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
 
 
@@ -71,15 +75,22 @@ class Vocabulary:
         self.fields = {n: Field(usual=f) if isinstance(f, str) else f for n, f in fields.items()}
         self.given: dict[str, Heading] = {}
         self._dropped: set[str] = set()
-        self._names: dict[str, list[Heading]] = {}
-        self._stems: dict[str, list[Heading]] = {}
+
+    @cached_property
+    def _names(self) -> dict[str, list[Heading]]:
+        index: dict[str, list[Heading]] = {}
         for name, field in self.fields.items():
             lists = name, field.usual, field.likely, field.weak
             for tier, names in zip(list(Tier)[1:], lists, strict=True):
-                _enter(self._names, Heading(name, tier), names)
-            _enter(
-                self._stems, Heading(name, Tier.LIKELY if field.load else Tier.USUAL), field.stems
-            )
+                _enter(index, Heading(name, tier), names)
+        return index
+
+    @cached_property
+    def _stems(self) -> dict[str, list[Heading]]:
+        index: dict[str, list[Heading]] = {}
+        for name, field in self.fields.items():
+            _enter(index, Heading(name, Tier.LIKELY if field.load else Tier.USUAL), field.stems)
+        return index
 
     def __call__(self, cell: Any) -> Heading | None:
         return next(iter(self.meanings(cell)), None)
@@ -88,13 +99,17 @@ class Vocabulary:
         """What the heading can mean, by the longest name that it starts with."""
         if not isinstance(cell, str) or len(cell) > _LONGEST:
             return []
-        if key(cell) in self.given:
+        if self.given and key(cell) in self.given:
             return [self.given[key(cell)]]
+        if cell[:1].isdigit():  # the quick way past a row of numbers
+            return []
         found = next(filter(None, self._readings(cell.strip())), [])
         return [heading for heading in found if heading.field not in self._dropped]
 
     def with_columns(self, columns: Mapping[str, str]) -> "Vocabulary":
         """With the user's headings for our fields. An empty one leaves the field out."""
+        if not columns:
+            return self
         own = copy.copy(self)
         own.given, own._dropped = {}, set()
         for ours, theirs in columns.items():
@@ -132,17 +147,19 @@ class Vocabulary:
 
     def _named(self, name: list[str], rest: list[str], label: str) -> list[Heading]:
         """The meanings of a name, if the rest of the heading is a measure."""
-        measure = measure_of(rest)
+        known = _name(name)
+        measure = measure_of(rest) if known in self._names or known in self._stems else None
         if measure is None or (not name and len("".join(rest)) < 2):
             return []
         measure = (stated(label) or Measure()).over(measure)
-        stems = self._stems.get(_name(name), [])
+        stems = self._stems.get(known, [])
         if not name and (measure.kind in ("time", "length", "route") and not measure.per):
             stems = []  # "km" alone is as likely a mileage
         found = [m for m in stems if measure.kind in self.fields[m.field].kinds]
         return [
             meaning._replace(measure=measure.over(meaning.measure), label=label)
-            for meaning in self._names.get(_name(name)) or found
+            for meaning in self._names.get(known) or found
+            if name[-1:] != ["s"] or self.fields[meaning.field].shape != shapes.span  # "duration_s"
         ]
 
     def _numbered(self, meanings: list[Heading], number: int | None) -> list[Heading]:
@@ -164,9 +181,9 @@ def trailing_measure(text: str) -> Measure:
 def _enter(index: dict[str, list[Heading]], meaning: Heading, names: str) -> None:
     for rank, entry in enumerate(names.split()):
         name, _, unit = entry.partition(":")
-        for spelling in {_name(words(name)), _name(words(name.translate(_UMLAUTS)))}:
+        for spelling in {name, name.translate(_UMLAUTS)}:
             implied = meaning._replace(rank=rank, measure=stated(unit) or Measure())
-            index.setdefault(spelling, []).append(implied)
+            index.setdefault(_name(words(spelling)), []).append(implied)
 
 
 def _name(tokens: list[str]) -> str:
@@ -178,11 +195,11 @@ def _name(tokens: list[str]) -> str:
 
 def _split(text: str) -> tuple[str, str]:
     match = _BRACKET.fullmatch(text)
-    return (match[1], match[2].strip()) if match else (text, "")
+    return (match[1], _INNER.sub(" ", match[2]).strip()) if match else (text, "")
 
 
 def _without_number(tokens: list[str]) -> tuple[list[str], int | None]:
     for at, word in enumerate(tokens):
-        if at and re.fullmatch("[1-9][0-9]?", word):
+        if at and word in _NUMBERS:
             return tokens[:at] + tokens[at + 1 :], int(word)
     return tokens, None

@@ -2,19 +2,22 @@
 
 from datetime import datetime
 from itertools import islice
+from typing import Any
 
 from mixfleet.instances.errors import quoted
 from mixfleet.instances.formats.tables import shapes
+from mixfleet.instances.formats.tables.cells import text_of
 from mixfleet.instances.formats.tables.columns import NAMING_FIELDS, Column
 from mixfleet.instances.formats.tables.findings import Findings
-from mixfleet.instances.formats.tables.headings import Tier, trailing_measure
+from mixfleet.instances.formats.tables.headings import Tier
 from mixfleet.instances.formats.tables.table import Table
 from mixfleet.instances.formats.tables.times.dates import date_of
-from mixfleet.instances.formats.tables.units import stated
-from mixfleet.instances.formats.tables.words import words
+from mixfleet.instances.formats.tables.units.measures import stated
+from mixfleet.instances.formats.tables.words import key, words
 from mixfleet.instances.wording import counted
 
 _MOST_CHECKED = 200  # ignored columns
+_LONGEST_STATUS = 20  # characters
 _ROWS_NAMED = 5
 
 # Starts of words. A limit's heading has one of the first, and a mere record one of the second.
@@ -27,10 +30,38 @@ _LIMITING = (
     *("finestra", "janela", "obrigat", "cancel", "storn", "annul"),
 )
 _LIMITING_WORDS = {"max", "min", "must", "only", "adr", "fridge", "lift", "break", "breaks"}
+_OF_STOPS = {
+    "vehicle",
+    "driver",
+    "truck",
+    "assigned",
+    "fahrzeug",
+    "fahrer",
+    "vehicule",
+    "chauffeur",
+}
+_OF_FLEETS = {"hours", "duration", "lat", "latitude", "start", "end", "trips", "stops", "days"}
+_COSTS = ("cost", "kost", "cout", "cust", "toll", "maut", "wage")
+_OTHER_TASKS = {"pickup", "collection", "collect", "return", "abholung", "collecte", "enlevement"}
+_OTHER_TASKS |= {"ramasse", "recogida", "ophalen", "ritiro", "recolha", "coleta"}
+_WITHDRAWN = {"cancelled", "canceled", "storniert", "annule", "annulee", "cancelado", "annullato"}
+_WITHDRAWN |= {"geannuleerd", "inactive", "unavailable", "outofservice", "maintenance", "inrepair"}
+_DAY_HEADINGS = {
+    "day",
+    "weekday",
+    "deliveryday",
+    "tag",
+    "wochentag",
+    "jour",
+    "dia",
+    "dag",
+    "giorno",
+}
 _RECORDING = (
     *("creat", "updat", "modif", "ordered", "placed", "paid", "invoice", "timestamp", "actual"),
     *("last", "phone", "note", "comment", "erstell", "geander", "bestell", "cree", "aangemaakt"),
-    *("criad", "purchase", "registered", "insur", "inspect", "expir", "birth"),
+    *("criad", "purchase", "registered", "insur", "inspect", "expir", "birth", "instruction"),
+    *("signature", "centre", "center", "kostenstelle"),
 )
 _REMARKS = {  # in brackets, these state no unit
     *("hh", "mm", "ss", "hhmm", "h", "24", "am", "pm", "local", "time", "clock", "optional"),
@@ -97,6 +128,11 @@ def _doubt(table: Table, position: int) -> str | None:
     if rival and rival.heading.name in table:
         chosen = table.columns[rival.heading.name]
         return f" in favour of {quoted(chosen.title)}. To change that, use --column OURS=THEIRS."
+    if rival and not table.vocabulary.fields[rival.heading.field].load:
+        return (
+            f", as {quoted(cells[0])} does not fit the rest of the tables. If it means "
+            f"{rival.heading.field}, correct it, or say so with --column OURS=THEIRS."
+        )
     meaning = table.vocabulary(title)
     if meaning and not rival and meaning.tier == Tier.OWN and meaning.field not in NAMING_FIELDS:
         return (
@@ -106,7 +142,11 @@ def _doubt(table: Table, position: int) -> str | None:
     present = [column.heading.field for column in table.columns.values()]
     if not rival and (meant := table.vocabulary.likely_meant(title, present)):
         return f". If it means {meant}, rename it."
-    return _constraint_doubt(table, title, cells)
+    tokens = words(title)
+    if tokens in _ORDER_RECORDS or any(word.startswith(_RECORDING) for word in tokens):
+        return None
+    is_fleet = "capacity" in table.vocabulary.fields
+    return _cell_doubt(title, cells, is_fleet) or _heading_doubt(tokens, cells, is_fleet)
 
 
 def _is_settled(table: Table, rival: Column) -> bool:
@@ -119,26 +159,35 @@ def _is_settled(table: Table, rival: Column) -> bool:
     return chosen is not None and table.cells(chosen.position) == table.cells(rival.position)
 
 
-def _constraint_doubt(table: Table, title: str, cells: list[object]) -> str | None:
-    tokens = words(title)
-    if tokens in _ORDER_RECORDS or any(word.startswith(_RECORDING) for word in tokens):
+def _cell_doubt(title: str, cells: list[Any], is_fleet: bool) -> str | None:
+    kinds = {key(text): text for text in set(map(text_of, cells)) if len(text) < _LONGEST_STATUS}
+    if marked := sorted(kinds.keys() & _WITHDRAWN):
+        return f", so rows with {quoted(kinds[marked[0]])} are planned too. Remove them."
+    if not is_fleet and (marked := sorted(kinds.keys() & _OTHER_TASKS)):
+        return (
+            f", so rows with {quoted(kinds[marked[0]])} are deliveries too. Put what is collected "
+            "in a column called pickup."
+        )
+    dates = [date_of(cell) or date_of(cell, day_first=False) for cell in cells]
+    days = {date.toordinal() for date in dates if date} if all(dates) else set()
+    count = len(kinds) if key(title) in _DAY_HEADINGS and not days else len(days)
+    if count > 1 and not is_fleet:
+        return f", though it holds {count} different dates. All rows are planned as one day."
+    if days and not any(isinstance(d, datetime) and (d.hour or d.minute) for d in dates):
         return None
-    days = [date_of(cell) or date_of(cell, day_first=False) for cell in cells]
-    if all(days):
-        count = len({day.toordinal() for day in days if day})
-        if count > 1 and "demand" in table.vocabulary.fields:
-            return f", though it holds {count} different dates. All rows are planned as one day."
-        if not any(isinstance(day, datetime) and (day.hour or day.minute) for day in days):
-            return None
     if shapes.mostly(shapes.clock, cells) or shapes.mostly(shapes.clock_window, cells):
         return f", though it holds times. {_REMEDY}"
-    if _LIMITING_WORDS.intersection(tokens) or any(word.startswith(_LIMITING) for word in tokens):
-        return f", though it looks like a limit. {_REMEDY}"
-    measure = trailing_measure(title)
-    if "capacity" in table.vocabulary.fields and measure.per and _is_cost(tokens, measure.money):
-        return ", though it looks like a cost. Add it to the column that it belongs to."
     return None
 
 
-def _is_cost(tokens: list[str], money: object) -> bool:
-    return bool(money) or any(word.startswith(("cost", "kost", "cout", "cust")) for word in tokens)
+def _heading_doubt(tokens: list[str], cells: list[Any], is_fleet: bool) -> str | None:
+    limiting = _LIMITING_WORDS | (_OF_FLEETS if is_fleet else _OF_STOPS)
+    if limiting.intersection(tokens) or any(word.startswith(_LIMITING) for word in tokens):
+        return f", though it looks like a limit. {_REMEDY}"
+    if (
+        is_fleet
+        and any(word.startswith(_COSTS) for word in tokens)
+        and shapes.mostly(shapes.number, cells)
+    ):
+        return ", though it looks like a cost. Add it to the cost that it belongs to."
+    return None

@@ -5,25 +5,31 @@ from dataclasses import replace
 import numpy as np
 
 from mixfleet.instances.formats.draft import Draft
-from mixfleet.instances.formats.tables import ignored, working_units
+from mixfleet.instances.formats.tables import ignored
+from mixfleet.instances.formats.tables.entries import Spelling
 from mixfleet.instances.formats.tables.findings import Findings
-from mixfleet.instances.formats.tables.fleet import (
+from mixfleet.instances.formats.tables.fleet.rows import (
     check_rounding,
     fleet_entries,
     fleet_table,
     read_settings,
     shared_speed,
 )
-from mixfleet.instances.formats.tables.loads import pair_with_names
-from mixfleet.instances.formats.tables.roads.estimates import add_estimates, chosen_estimates
+from mixfleet.instances.formats.tables.fleet.rules import given_rules
+from mixfleet.instances.formats.tables.fleet.vehicles import Fleet, read_fleet
+from mixfleet.instances.formats.tables.loads.pairing import pair_with_names
+from mixfleet.instances.formats.tables.roads.estimates import (
+    add_estimates,
+    chosen_estimates,
+    time_profiles,
+)
 from mixfleet.instances.formats.tables.roads.given import read_roads
 from mixfleet.instances.formats.tables.roads.nodes import Places
-from mixfleet.instances.formats.tables.rules import given_rules
-from mixfleet.instances.formats.tables.scales import Scales
 from mixfleet.instances.formats.tables.sources import Sources
 from mixfleet.instances.formats.tables.table import Table
 from mixfleet.instances.formats.tables.times.nights import WorkingDay
-from mixfleet.instances.formats.tables.vehicles import Fleet, read_fleet
+from mixfleet.instances.formats.tables.units import working as working_units
+from mixfleet.instances.formats.tables.units.scales import Scales
 from mixfleet.instances.loads import UNNAMED
 from mixfleet.instances.rich_columns import load_names
 
@@ -53,6 +59,8 @@ def with_tables(draft: Draft, sources: Sources, findings: Findings) -> Draft:
     speed, detour = chosen_estimates(draft, sources, scales, speed, detour, findings)
     if speed is not None or detour is not None:
         findings.notes += add_estimates(draft, speed, detour, scales.distance)
+    elif draft.durations is None:
+        time_profiles(draft, 60)
     return draft
 
 
@@ -76,6 +84,9 @@ def _fleet(
     entries = fleet_entries(table, scales, loads, findings)
     for entry in entries.values() if len(loads) == 1 and loads[0].name != UNNAMED else ():
         entry["capacity"] = entry["capacity"] and {loads[0].name: entry["capacity"]}
+    skill_named = Spelling(skill for stop in draft.customers for skill in stop.skills)
+    for entry in entries.values():
+        entry["skills"] = list(map(skill_named, entry["skills"]))
     speed = shared_speed(table, entries, findings)
     depots = [draft.depot, *draft.other_depots]
     hours = [(depot.earliest, depot.latest) for depot in depots]

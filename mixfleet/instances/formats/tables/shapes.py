@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from datetime import datetime
 from typing import Any
 
 from mixfleet.instances.errors import InputError
@@ -11,11 +12,11 @@ from mixfleet.instances.formats.tables.cells import (
     plain_text,
     spreadsheet_fault,
 )
-from mixfleet.instances.formats.tables.coordinates import degrees, halves
+from mixfleet.instances.formats.tables.stops.coordinates import degrees, halves
 from mixfleet.instances.formats.tables.times.clock import clock_minutes, span_minutes
-from mixfleet.instances.formats.tables.times.dates import is_date
+from mixfleet.instances.formats.tables.times.dates import date_of, is_date
 from mixfleet.instances.formats.tables.times.ranges import ranges
-from mixfleet.instances.formats.tables.units import split_measure
+from mixfleet.instances.formats.tables.units.measures import split_measure
 
 Shape = Callable[[Any], bool]
 
@@ -56,7 +57,9 @@ def moment(cell: Any) -> bool:
 
 
 def padded_clock(cell: Any) -> bool:
-    """A clock time, also as 0845."""
+    """A clock time, also as 0845, and no date alone."""
+    if is_date(cell):
+        return isinstance(date_of(cell) or date_of(cell, day_first=False), datetime)
     return clock(cell) or bool(re.fullmatch(r"[0-2]\d[0-5][05]", plain_text(cell)))
 
 

@@ -3,7 +3,7 @@
 from mixfleet.instances.errors import quoted
 from mixfleet.instances.formats.tables.grid import Grid
 from mixfleet.instances.formats.tables.headings import Tier, Vocabulary
-from mixfleet.instances.formats.tables.units import measure_of
+from mixfleet.instances.formats.tables.units.measures import measure_of
 from mixfleet.instances.formats.tables.vocabulary.fleet import FLEET
 from mixfleet.instances.formats.tables.words import key, words
 from mixfleet.instances.formats.tables.workbooks import Workbook

@@ -19,15 +19,15 @@ from mixfleet.instances.formats.tables.grid import (
     text_grid,
 )
 from mixfleet.instances.formats.tables.headings import Vocabulary
-from mixfleet.instances.formats.tables.scales import hourly_distance
 from mixfleet.instances.formats.tables.sheet_roles import Sheets
-from mixfleet.instances.formats.tables.units import (
+from mixfleet.instances.formats.tables.units.measures import (
     LENGTH,
     TIME,
     Unit,
     named_unit,
     split_measure,
 )
+from mixfleet.instances.formats.tables.units.scales import hourly_distance
 from mixfleet.instances.formats.tables.vocabulary.arcs import ARCS
 from mixfleet.instances.formats.tables.vocabulary.fleet import FLEET
 from mixfleet.instances.formats.tables.vocabulary.rules import RULES
@@ -134,7 +134,7 @@ def sibling(path: Path, role: str) -> Path:
 
 
 def _for_role(ours: str, role: str) -> str:
-    """ "fleet.skills" concerns only the fleet."""
+    """A name such as "fleet.skills" concerns one table only."""
     table, dot, name = str(ours).partition(".")
     return (name if table == role else "") if dot and table in _VOCABULARIES else str(ours)
 

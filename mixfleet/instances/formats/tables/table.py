@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property
 from itertools import islice
@@ -15,7 +15,8 @@ from mixfleet.instances.formats.tables.columns import Column, meaning_of, surest
 from mixfleet.instances.formats.tables.findings import Findings
 from mixfleet.instances.formats.tables.grid import Grid, Row, is_blank
 from mixfleet.instances.formats.tables.headings import Vocabulary
-from mixfleet.instances.formats.tables.units import split_measure
+from mixfleet.instances.formats.tables.units.apart import titles_with_units, with_units_in_cells
+from mixfleet.instances.formats.tables.units.measures import split_measure
 from mixfleet.instances.formats.tables.words import key
 
 CellReader = Callable[[Any, str], Any]
@@ -46,7 +47,16 @@ class Table:
             raise InputError(
                 f"{self.place}: the table is past the limit of {most:,} rows. Split the problem."
             )
-        self.rivals = self._find_rivals()
+        if self.rows and (titles := titles_with_units(self.titles, self.rows[0])):
+            self.titles = titles
+            del self.rows[0]
+        found = list(self._known_columns())
+        amounts = [column for column in found if vocabulary.fields[column.heading.field].load]
+        self.rows, self._unit_columns = with_units_in_cells(self.rows, self.titles, amounts)
+        self.rivals: dict[str, list[Column]] = {}
+        for column in sorted(found, key=lambda column: column.order):
+            if column.position not in self._unit_columns:
+                self.rivals.setdefault(column.heading.name, []).append(column)
         self.columns = {
             name: surest(found, name, self.header_place)
             for name, found in self.rivals.items()
@@ -54,12 +64,10 @@ class Table:
         }
         self.totals = self.rows.pop() if self._ends_with_totals() else None
 
-    def _find_rivals(self) -> dict[str, list[Column]]:
-        rivals: dict[str, list[Column]] = {}
+    def _known_columns(self) -> Iterator[Column]:
         for position, title in islice(self.titles.items(), _MOST_COLUMNS):
             if meaning := meaning_of(title, self.cells(position), self.vocabulary):
-                rivals.setdefault(meaning.name, []).append(Column(position, title, meaning))
-        return {name: sorted(found, key=lambda c: c.order) for name, found in rivals.items()}
+                yield Column(position, title, meaning)
 
     def _ends_with_totals(self) -> bool:
         """The label alone is not enough, since a customer may be called Total."""
@@ -76,7 +84,7 @@ class Table:
     def others(self) -> dict[int, str]:
         """The headings of the columns that are not read, by position, each made unique."""
         others, seen = {}, Counter[str]()
-        used = {column.position for column in self.columns.values()}
+        used = {column.position for column in self.columns.values()} | set(self._unit_columns)
         for position, title in self.titles.items():
             if position not in used:
                 seen[title] += 1
@@ -136,7 +144,7 @@ class Table:
     ) -> dict[str, Any] | None:
         """The row's filled cells by field, or None if any of them is faulty."""
         values, faults = {}, self._shape_faults(row)
-        for name in () if faults else self.columns:
+        for name in () if faults else self._in_order:
             cell = self.cell(row, name)
             if fault := spreadsheet_fault(cell):
                 faults.append(f"{name} is {fault}")
@@ -179,6 +187,10 @@ class Table:
         return any(len(row.cells) >= self._width and not row.cells[-1] for row in self.rows)
 
     @cached_property
+    def _in_order(self) -> list[str]:
+        return sorted(self.columns, key=lambda name: self.columns[name].position)
+
+    @cached_property
     def _last_used(self) -> int:
         return max(column.position for column in self.columns.values())
 
@@ -208,4 +220,4 @@ def no_header(grid: Grid, example: str) -> InputError:
 
 
 def _is_remark(row: Row) -> bool:
-    return text_of(row.cells[0]).startswith("# ") and all(map(is_blank, row.cells[1:]))
+    return text_of(row.cells[0]).startswith(("# ", "```")) and all(map(is_blank, row.cells[1:]))

@@ -13,10 +13,15 @@ _ACCENT = re.compile("[\u0300-\u036f]")
 
 def words(text: str) -> list[str]:
     """Words, numbers, and the signs that belong to units. `serviceTime` is two words."""
-    plain = _ACCENT.sub("", unicodedata.normalize("NFKD", text))
+    plain = text if text.isascii() else _ACCENT.sub("", unicodedata.normalize("NFKD", text))
     return _WORD.findall(_HUMP.sub(" ", plain).casefold())
 
 
 def key(cell: Any) -> str:
     """What remains of a name if its spelling does not matter."""
     return "".join(filter(str.isalnum, words(text_of(cell))))
+
+
+def folded(name: str) -> str:
+    """A user's own name without its case and spacing. Its signs stay, as "C+" is not "C"."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).removesuffix(".")

@@ -14,7 +14,7 @@ from typing import Any
 from mixfleet.instances.errors import InputError, quoted
 from mixfleet.instances.formats.tables.cells import Uncalculated
 from mixfleet.instances.formats.tables.grid import Grid, Row, filled
-from mixfleet.instances.formats.tables.units import Measure, Measured, stated
+from mixfleet.instances.formats.tables.units.measures import Measure, Measured, stated
 from mixfleet.instances.limits import MAX_WORKBOOK_BYTES, MAX_WORKBOOK_CELLS, MAX_WORKBOOK_EXPANSION
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -170,9 +170,8 @@ def _as_shown(value: Any, number_format: str) -> Any:
     if type(value) is int and value >= 0 and re.fullmatch("00+", number_format):
         return str(value).zfill(len(number_format))  # the number 7, shown as 007
     if type(value) in (int, float) and (measure := _shown_measure(number_format)):
-        value = Measured(value)
-        value.measure = measure
-    elif isinstance(value, datetime.datetime) and "h" not in number_format.lower():
+        return Measured.of(value, measure)
+    if isinstance(value, datetime.datetime) and "h" not in number_format.lower():
         return value.date() if value.time() == datetime.time() else value
     return value
 

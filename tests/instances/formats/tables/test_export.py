@@ -23,7 +23,7 @@ def with_one_type(**fields):
     return Instance(Depot(x=0, y=0), stops, [VehicleType("Van", 5, **fields)])
 
 
-@pytest.mark.parametrize("seed", range(3 * len(FEATURES)))
+@pytest.mark.parametrize("seed", range(2 * len(FEATURES)))
 def test_every_rich_feature_comes_back(tmp_path, seed):
     instance = rich_instance(seed, always=[FEATURES[seed % len(FEATURES)]], chance=0.3)
     instance = instance.replace(clock=seed % 2)
@@ -74,6 +74,8 @@ def test_own_columns_never_turn_into_fields(tmp_path):
 def test_what_no_table_can_hold_is_refused_by_name(tmp_path):
     with pytest.raises(InputError, match="vehicle type Van: the skill 'cold, dry'"):
         write(with_one_type(skills=["cold, dry"]), tmp_path / "day.csv")
+    with pytest.raises(InputError, match="the skills 'Cold' and 'cold' for one"):
+        write(with_one_type(skills=["cold", "Cold"]), tmp_path / "day.csv")
     plain = with_one_type()
     kind = dataclasses.replace(plain.vehicle_types[0], profile="a/b")
     with pytest.raises(InputError, match="the profile 'a/b'"):

@@ -2,14 +2,14 @@
 
 from mixfleet.instances.formats.draft import Draft
 from mixfleet.instances.formats.tables.findings import Findings
-from mixfleet.instances.formats.tables.loads import LoadKind
+from mixfleet.instances.formats.tables.loads.amounts import LoadKind
 from mixfleet.instances.formats.tables.plausibility.figures import cost_doubts, load_doubts
 from mixfleet.instances.formats.tables.plausibility.places import place_doubts
 from mixfleet.instances.formats.tables.plausibility.times import time_doubts
 from mixfleet.instances.formats.tables.plausibility.travel import speed_doubts, travel_doubts
 from mixfleet.instances.formats.tables.roads.given import Roads
-from mixfleet.instances.formats.tables.scales import Scales
 from mixfleet.instances.formats.tables.table import Table
+from mixfleet.instances.formats.tables.units.scales import Scales
 
 
 def check_plausibility(

@@ -7,10 +7,9 @@ from mixfleet.instances.errors import quoted
 from mixfleet.instances.formats.draft import Draft
 from mixfleet.instances.formats.tables.cells import text_of
 from mixfleet.instances.formats.tables.headings import Tier
-from mixfleet.instances.formats.tables.loads import LoadKind
-from mixfleet.instances.formats.tables.scales import Scales, measures
+from mixfleet.instances.formats.tables.loads.amounts import LoadKind
 from mixfleet.instances.formats.tables.table import Table
-from mixfleet.instances.formats.tables.units import (
+from mixfleet.instances.formats.tables.units.measures import (
     CUBIC_METRE,
     KILOGRAM,
     KILOMETRE,
@@ -20,6 +19,7 @@ from mixfleet.instances.formats.tables.units import (
     converted,
     split_measure,
 )
+from mixfleet.instances.formats.tables.units.scales import Scales, measures
 from mixfleet.instances.loads import Load
 from mixfleet.instances.wording import amount
 
@@ -29,7 +29,7 @@ _MOST_PALLETS = 80
 _NEXT_TO_NOTHING = 0.01  # of the smallest vehicle, for all the goods together
 _FAR_TOO_MUCH = 5  # times the largest vehicle, for a typical order
 _HOURLY_WAGE = 5  # at least; per minute it would be 300 an hour
-_WAGE_OVER_DISTANCE = 15  # a minute seldom costs more than three kilometres
+_WAGE_OVER_DISTANCE = 8  # a minute seldom costs more than three kilometres
 _COST_PER_100_KM = 10
 _DISTANCE_OVER_WAGE = 25
 _COST_PER_METRE = 0.005
@@ -74,7 +74,8 @@ def _are_out_of_scale(load: LoadKind, demands: list[float], capacities: list[flo
     if statistics.median_low(demands) > _FAR_TOO_MUCH * max(capacities) and len(demands) > 1:
         return True
     fractions = all(x < 10 for x in demands) and any(x % 1 for x in demands)
-    tiny = sum(demands) < _NEXT_TO_NOTHING * min(capacities) and fractions and len(demands) > 2
+    tiny = sum(demands) < _NEXT_TO_NOTHING * min(capacities) and fractions
+    tiny &= len(demands) > 2 or load.unit is not None
     if load.unit is None or any(unit.size for unit in load.amounts["capacity"].units):
         return tiny
     if load.unit.dimension not in _CAPACITIES:

@@ -6,6 +6,7 @@ import numpy as np
 
 from mixfleet.instances.formats.draft import Draft
 from mixfleet.instances.formats.tables.roads.given import Roads
+from mixfleet.instances.formats.tables.roads.values import median
 from mixfleet.instances.formats.tables.table import Table
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.records import Depot
@@ -17,6 +18,7 @@ _REMOTE = 25  # if none does
 _REMOTE_ON_A_PLANE = 200  # where no scale says what a day's drive is
 _SUSPECT_KM, _REMOTE_KM, _REMOTE_DEPOT_KM = 50, 300, 1000
 _EARTH_RADIUS = 6371.0  # km
+_INHABITED = (-57, 72)  # degrees of latitude
 _MOST_NAMED = 3
 _REGION = 5  # degrees across a day's stops, at most
 
@@ -33,6 +35,8 @@ def place_doubts(
             f"{stops.place}: x and y look like degrees, but are read as coordinates on a plane, so "
             "distances are far too short. If they are degrees, call the columns lon and lat."
         )
+    if draft.geographic and not _INHABITED[0] < (median(points[:, 1]) or 0) < _INHABITED[1]:
+        yield f"{stops.place}: the stops lie near a pole. Check whether lat and lon are swapped."
     depots = np.array([isinstance(place, Depot) for place in places])
     found = list(_strays(points, depots, draft.geographic))
     for node, distance, cause in found[:_MOST_NAMED]:
@@ -58,10 +62,10 @@ def _strays(points: Floats, depots: Floats, geographic: bool) -> Iterator[tuple[
     missing = np.asarray(~points.any(axis=1))
     if missing.all():
         return
-    middle = np.quantile(points[~missing], 0.5, axis=0, method="nearest")
+    middle = np.array([median(axis) for axis in points[~missing].T])
     apart = _apart(points, middle, geographic)
     known = np.sort(apart[~missing])
-    spread = known[max(int(0.75 * (len(known) - 1)), min(1, len(known) - 1) * (len(known) > 2))]
+    spread = known[3 * (len(known) - 1) // 4]
     suspect = max(_SUSPECT * spread, _SUSPECT_KM) if geographic else _REMOTE * spread
     for node in np.flatnonzero(apart > suspect):
         cause = _slip(points[node], middle, suspect / 2, geographic)

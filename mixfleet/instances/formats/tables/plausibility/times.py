@@ -4,10 +4,10 @@ import statistics
 from collections.abc import Iterator, Mapping
 
 from mixfleet.instances.formats.draft import Draft
-from mixfleet.instances.formats.tables.scales import DEADLINES, WINDOWS, Scales, measures
 from mixfleet.instances.formats.tables.table import Table
 from mixfleet.instances.formats.tables.times.clock import DAY_MINUTES
-from mixfleet.instances.formats.tables.units import MINUTE
+from mixfleet.instances.formats.tables.units.measures import MINUTE
+from mixfleet.instances.formats.tables.units.scales import DEADLINES, WINDOWS, Scales, measures
 from mixfleet.instances.wording import amount, clock_time
 
 _LONG_SERVICE = 4 * 60  # minutes at a typical stop
@@ -38,8 +38,8 @@ def _plain_windows(draft: Draft) -> Iterator[str]:
         what = "fractions of a day" if last <= 1 else "hours of the day"
     elif last and all(map(_is_like_hhmm, times)) and any(time % 15 for time in times):
         what = "clock times without a colon"
-    elif draft.geographic and last <= _DAY_SECONDS and times and last and min(times) >= _MORNING:
-        what = "seconds after midnight"
+    elif draft.geographic and last and min(times) >= _MORNING:
+        what = "seconds after midnight" if last <= 2 * _DAY_SECONDS else "Unix timestamps"
     else:
         return
     yield (

@@ -8,9 +8,9 @@ from mixfleet.instances.formats.draft import Draft
 from mixfleet.instances.formats.tables.roads.estimates import hourly
 from mixfleet.instances.formats.tables.roads.given import Pair, Roads
 from mixfleet.instances.formats.tables.roads.nodes import Matrix
-from mixfleet.instances.formats.tables.roads.values import sampled, typical
-from mixfleet.instances.formats.tables.scales import Scales
-from mixfleet.instances.formats.tables.units import KILOMETRE, MINUTE, Unit, converted
+from mixfleet.instances.formats.tables.roads.values import median, sampled, typical
+from mixfleet.instances.formats.tables.units.measures import KILOMETRE, MINUTE, Unit, converted
+from mixfleet.instances.formats.tables.units.scales import Scales
 from mixfleet.instances.matrices import Floats, great_circles
 from mixfleet.instances.wording import amount
 
@@ -119,7 +119,7 @@ def _remedy(matrix: Matrix, likely: str | None) -> str:
 
 def _ratio(above: Floats, kilometres: Floats) -> float | None:
     real = (kilometres > _NEIGHBOURS) & (kilometres < np.inf) & (above > 0) & (above < np.inf)
-    return float(np.median(above[real] / kilometres[real])) if real.any() else None
+    return median(above[real] / kilometres[real])
 
 
 def speed_doubts(draft: Draft, shared: float | None, scales: Scales) -> Iterator[str]:

@@ -13,7 +13,7 @@ from mixfleet.instances.formats.tables.grid import Grid, Row, is_blank
 from mixfleet.instances.formats.tables.headings import Heading, Tier, Vocabulary, trailing_measure
 from mixfleet.instances.formats.tables.roads.nodes import Matrix, Nodes, Places
 from mixfleet.instances.formats.tables.roads.values import ArcValues, forbid_marks
-from mixfleet.instances.formats.tables.units import LENGTH, TIME, in_dimension
+from mixfleet.instances.formats.tables.units.measures import LENGTH, TIME, in_dimension
 from mixfleet.instances.limits import MAX_NUMBER
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.wording import counted
@@ -43,7 +43,7 @@ def read_arcs(
     rows = [
         Row(n, [*cells, *[None] * (width - len(cells))]) for n, cells in grid.rows_below(header)
     ]
-    nodes = places.naming(row.cells[end] for row in rows for end in ends)
+    nodes = places.naming({row.cells[end] for row in rows for end in ends})
     arcs = _arcs(rows, ends, width, nodes, grid, findings)
     numbers = Numbers.of(([r.cells[p] for r in rows] for p, _ in columns.values()), grid.delimiter)
     found = {}

@@ -5,9 +5,9 @@ import numpy as np
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.formats.draft import Draft
 from mixfleet.instances.formats.tables.findings import Findings
-from mixfleet.instances.formats.tables.scales import Scales
 from mixfleet.instances.formats.tables.sources import Sources
-from mixfleet.instances.formats.tables.units import KILOMETRE, MILE, Unit, converted
+from mixfleet.instances.formats.tables.units.measures import KILOMETRE, MILE, Unit, converted
+from mixfleet.instances.formats.tables.units.scales import Scales
 from mixfleet.instances.matrices import Floats, euclidean, great_circles
 from mixfleet.instances.records import checked_number
 from mixfleet.instances.wording import amount
@@ -65,23 +65,23 @@ def _add_durations(draft: Draft, speed: float | None, unit: Unit | None) -> list
         _refuse_unused(speed=speed)
         return []
     if speed is None and not draft.geographic:
-        _time_profiles(draft, 60)
+        time_profiles(draft, 60)
         note = (
             "A unit of distance takes one minute to travel. "
             "If that is wrong, give --speed or --durations."
         )
-        return [note] * draft.clock
+        return [note] * (draft.clock or unit in (KILOMETRE, MILE))
     if speed is None:
         speed = converted(DEFAULT_SPEED, KILOMETRE, unit)
     lengths = draft.distances
     if lengths is None:
         lengths = euclidean(_points(draft), draft.rounding)
     draft.durations = estimated_durations(lengths, _positive(speed, "speed"))
-    _time_profiles(draft, speed)
+    time_profiles(draft, speed)
     return [f"Travel times are estimates: minutes at {hourly(speed, unit)}."]
 
 
-def _time_profiles(draft: Draft, speed: float) -> None:
+def time_profiles(draft: Draft, speed: float) -> None:
     """Where times follow from distances, a profile's follow from its own."""
     for name, (lengths, times) in draft.profiles.items():
         if lengths is not None and times is None:

@@ -17,7 +17,7 @@ from mixfleet.instances.formats.tables.roads.nodes import Matrix, Places
 from mixfleet.instances.formats.tables.roads.routers import read_reply
 from mixfleet.instances.formats.tables.roads.values import forbid_marks
 from mixfleet.instances.formats.tables.sources import Sources
-from mixfleet.instances.formats.tables.units import Unit, converted
+from mixfleet.instances.formats.tables.units.measures import Unit, converted
 from mixfleet.instances.matrices import Floats, checked_matrix
 from mixfleet.instances.wording import counted
 

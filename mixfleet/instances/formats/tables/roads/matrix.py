@@ -13,7 +13,7 @@ from mixfleet.instances.formats.tables.findings import Findings
 from mixfleet.instances.formats.tables.grid import Grid, Row, is_blank
 from mixfleet.instances.formats.tables.roads.nodes import Matrix, Nodes, Places
 from mixfleet.instances.formats.tables.roads.values import ArcValues, forbid_marks, unit_in
-from mixfleet.instances.formats.tables.units import Unit
+from mixfleet.instances.formats.tables.units.measures import Unit
 from mixfleet.instances.limits import MAX_NUMBER
 from mixfleet.instances.matrices import Floats
 

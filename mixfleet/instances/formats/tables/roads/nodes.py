@@ -11,7 +11,7 @@ import numpy as np
 
 from mixfleet.instances.errors import InputError, quoted
 from mixfleet.instances.formats.tables.cells import text_of
-from mixfleet.instances.formats.tables.units import Unit
+from mixfleet.instances.formats.tables.units.measures import Unit
 from mixfleet.instances.matrices import Floats
 
 

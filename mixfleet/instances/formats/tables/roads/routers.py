@@ -9,7 +9,7 @@ from mixfleet.instances.errors import InputError, located, quoted
 from mixfleet.instances.formats.tables.findings import Findings
 from mixfleet.instances.formats.tables.roads.nodes import Matrix, Places
 from mixfleet.instances.formats.tables.roads.values import forbid_marks
-from mixfleet.instances.formats.tables.units import (
+from mixfleet.instances.formats.tables.units.measures import (
     KILOMETRE,
     LENGTH,
     METRE,

@@ -12,7 +12,7 @@ from mixfleet.instances.formats.tables.cells import Numbers, plain_text, spreads
 from mixfleet.instances.formats.tables.findings import Findings
 from mixfleet.instances.formats.tables.grid import is_blank
 from mixfleet.instances.formats.tables.times.clock import span_minutes
-from mixfleet.instances.formats.tables.units import (
+from mixfleet.instances.formats.tables.units.measures import (
     DAY,
     KILOMETRE,
     LENGTH,
@@ -81,9 +81,13 @@ def unit_in(text: str, dimension: str) -> Unit | None:
 
 def typical(matrix: Floats) -> float | None:
     """The median of the real arcs among a sample of the places."""
-    sample = matrix[sampled(len(matrix))]
-    real = sample[(sample > 0) & (sample < np.inf)]
-    return float(np.median(real)) if real.size else None
+    sample = matrix[sampled(len(matrix)), sampled(len(matrix))]
+    return median(sample[(sample > 0) & (sample < np.inf)])
+
+
+def median(values: Floats) -> float | None:
+    """The lower one. NumPy's own imports its masked arrays, which would slow every start."""
+    return float(np.sort(values)[(len(values) - 1) // 2]) if len(values) else None
 
 
 def sampled(size: int) -> slice:

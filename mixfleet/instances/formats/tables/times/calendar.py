@@ -4,6 +4,7 @@ import datetime
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from mixfleet.instances.errors import InputError, quoted
@@ -38,15 +39,21 @@ class Calendar:
     day_zero: datetime.datetime = _PANDAS_DAY_ZERO
 
     @classmethod
-    def of(cls, moments: Sequence[Any], compact: bool, findings: Findings) -> "Calendar":
+    def of(
+        cls, windows: Sequence[Any], releases: Sequence[Any], compact: bool, findings: Findings
+    ) -> "Calendar":
+        """Goods may be released days before, so the first day is that of the first window."""
+        moments = [*windows, *releases]
         day_first = day_comes_first(moments)
         dates = [date_of(cell, day_first is not False) for cell in moments]
-        real = [date for date in dates if date and date.year > _LAST_PLACEHOLDER_YEAR]
+        real = [date for date in dates if date and _is_real(date)]
         zones = [zone for date in real if (zone := getattr(date, "tzinfo", None))]
         zone = zones[0] if zones else None
-        first = min((_local(date, zone) for date in real), default=None)
+        planned = [date for date in dates[: len(windows)] if date and _is_real(date)]
+        first = min(map(partial(_local, zone=zone), planned), default=None)
+        first = first or max(map(partial(_local, zone=zone), real), default=None)
         typed = sum(clock_minutes(cell) is not None for cell in moments)
-        compact = compact or _are_compact(moments)
+        compact = compact or _are_compact(moments, findings)
         # pandas reads a workbook's 8:00 as a time, and only its 25:00 as a day in 1900.
         from_sheet = any(isinstance(cell, datetime.time) for cell in moments)
         if first:
@@ -76,11 +83,15 @@ class Calendar:
         moment = _local(date, self.zone)
         if moment < self.day_zero:
             return clock_minutes(moment.time())
-        start = self.first_day if date.year > _LAST_PLACEHOLDER_YEAR else self.day_zero
+        start = self.first_day if _is_real(date) else self.day_zero
         if start is None:
             return None
         whole_day = deadline and not isinstance(date, datetime.datetime)
-        return (moment - start).total_seconds() / 60 + DAY_MINUTES * whole_day
+        return max((moment - start).total_seconds() / 60, 0) + DAY_MINUTES * whole_day
+
+
+def _is_real(date: datetime.date) -> bool:
+    return date.year > _LAST_PLACEHOLDER_YEAR
 
 
 def _local(date: datetime.date, zone: datetime.tzinfo | None) -> datetime.datetime:
@@ -91,13 +102,18 @@ def _local(date: datetime.date, zone: datetime.tzinfo | None) -> datetime.dateti
     return datetime.datetime.combine(date.date(), date.time())
 
 
-def _are_compact(moments: Sequence[Any]) -> bool:
+def _are_compact(moments: Sequence[Any], findings: Findings) -> bool:
     """A leading zero marks 0845 as a clock time, if the other numbers can be such too."""
-    texts = [cell.strip() for cell in moments if isinstance(cell, str)]
+    if not any(isinstance(cell, str) and re.fullmatch(r"0\d{3}", cell.strip()) for cell in moments):
+        return False
     numbers = (c for c in moments if clock_minutes(c) is None and not is_date(c))
-    return any(re.fullmatch(r"0\d{3}", text) for text in texts) and all(
-        compact_minutes(cell) is not None for cell in numbers if cell not in (0, "0")
-    )
+    odd = [cell for cell in numbers if cell not in (0, "0") and compact_minutes(cell) is None]
+    if odd:
+        findings.warn(
+            f"Times such as 0800 are read as numbers of minutes, since {quoted(odd[0])} is no "
+            "clock time. If they are clock times, correct that one."
+        )
+    return not odd
 
 
 def _report_zone(zone: datetime.tzinfo, some_have_none: bool, findings: Findings) -> None:

@@ -20,7 +20,8 @@ _TO = re.compile(
     r"\s*+(?:(?<!\de)[-\u2013\u2014~]++|\b(?:to|till?|until|before|by|bis|vor|à|avant|hasta|tot|"
     r"voor|alle|entro|às|até)\b|(?<=\s)a(?=\s+\d))\s*+"
 )
-_AND = re.compile(r"\s*+(?:[,;/|&+\n]|\b(?:and|or|und|oder|et|ou|y|o|en|of|e)\b)\s*+")
+_SPACED = re.compile(r"(?<=\d:\d\d) +(?=\d\d?:\d\d)")  # between two ranges
+_AND = re.compile(r" *+(?:[,;/|&+\n]|\b(?:and|or|und|oder|et|ou|y|o|en|of|e)\b)\s*+")
 _FROM = re.compile(r"^(?:from|between|von|zwischen|de|entre|van|tussen|dalle|das)\s+")
 _AFTER = re.compile(r"^(?:after|from|ab|nach|après|dès|desde|vanaf|na|dopo|após)\s+")
 _ANY_TIME = {"any", "anytime", "any time", "all day", "-", "ganztags", "ganztägig"}
@@ -35,13 +36,14 @@ def ranges(cell: Any) -> list[Ends] | None:
     if len(text) > _LONGEST:
         return None
     text = _STAMP.sub(lambda match: match[0].translate(_HIDDEN), text)
-    if only := _ends(text):
-        return [only]
-    parts = _AND.split(text)
+    parts = [part for part in _AND.split(_SPACED.sub(",", text)) if part]
+    found = [ends for ends in map(_ends, parts) if ends]
+    if found and len(found) == len(parts):
+        return found
     if len(parts) == 2 and not _TO.search(text) and (_FROM.match(text) or "\ue000" in text):
-        parts = ["-".join(parts)]  # "between 8:00 and 9:00", or ISO's two stamps with a slash
-    found = [_ends(part) for part in parts if part]
-    return [ends for ends in found if ends] if found and all(found) else None
+        text = "-".join(parts)  # "between 8:00 and 9:00", or ISO's two stamps with a slash
+    only = _ends(text)
+    return [only] if only else None
 
 
 def _ends(text: str) -> Ends | None:

@@ -1,6 +1,7 @@
 """The headings of a table with a row for each arc."""
 
-from mixfleet.instances.formats.tables.headings import Vocabulary
+from mixfleet.instances.formats.tables import shapes
+from mixfleet.instances.formats.tables.headings import Field, Vocabulary
 
 ARCS = Vocabulary(
     {
@@ -13,9 +14,12 @@ ARCS = Vocabulary(
         "distances": "distance dist length travel_distance driving_distance road_distance "
         "total_distance entfernung distanz strecke distancia afstand distanza km:km kms:km "
         "kilometres:km kilometers:km kilometer:km metres:m meters:m meter:m m:m miles:mi mi:mi",
-        "durations": "duration time travel_time driving_time drive_time total_time dauer fahrzeit "
-        "zeit durée temps duración tiempo duur reistijd tijd durata tempo duração minutes:min "
-        "min:min mins:min minuten:min minutos:min minuti:min seconds:s secs:s sec:s s:s "
-        "sekunden:s hours:h h:h",
+        "durations": Field(
+            shapes.span,
+            "duration time travel_time driving_time drive_time total_time dauer fahrzeit "
+            "zeit durée temps duración tiempo duur reistijd tijd durata tempo duração minutes:min "
+            "min:min mins:min minuten:min minutos:min minuti:min seconds:s secs:s sec:s s:s "
+            "sekunden:s hours:h h:h",
+        ),
     }
 )

@@ -2,7 +2,7 @@
 
 from mixfleet.instances.formats.tables import shapes
 from mixfleet.instances.formats.tables.headings import Field, Vocabulary
-from mixfleet.instances.formats.tables.units import LENGTH, LOAD_KINDS, ROUTE, TIME
+from mixfleet.instances.formats.tables.units.measures import LENGTH, LOAD_KINDS, ROUTE, TIME
 
 _COST = "_ cost costs rate kosten preis coût coûts tarif coste costo tarifa tarief tariffa custo"
 _MOST = "max maximum maximal maximale limit máximo máx maximaal massimo"
@@ -169,7 +169,7 @@ _WORK = {
     "max_trips": Field(
         shapes.number,
         "maximum_trips",
-        "trips trips_per_day max_touren max_fahrten rotations max_viajes viajes max_ritten "
+        "trips_per_day max_touren max_fahrten rotations_max max_viajes max_ritten "
         "max_viaggi max_viagens",
     ),
     "reload_time": Field(

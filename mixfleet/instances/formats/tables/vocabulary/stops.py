@@ -1,9 +1,8 @@
 """The headings of the table of stops."""
 
 from mixfleet.instances.formats.tables import shapes
-from mixfleet.instances.formats.tables.cells import is_yes_or_no
 from mixfleet.instances.formats.tables.headings import Field, Vocabulary
-from mixfleet.instances.formats.tables.units import LOAD_KINDS
+from mixfleet.instances.formats.tables.units.measures import LOAD_KINDS
 
 _PLACE = {
     "id": Field(
@@ -19,7 +18,7 @@ _PLACE = {
         "recipient recipient_name consignee company shipping_name ship_to_name location_name site "
         "store empfänger firma standort destinataire destinatario ontvanger arrêt fermata",
     ),
-    "depot": Field(is_yes_or_no, "is_depot", "lager entrepôt almacén depósito magazijn armazém"),
+    "depot": Field(shapes.flag, "is_depot", "ist_depot entrepôt almacén depósito magazijn"),
     "x": Field(shapes.number, "x_coord x_coordinate coord_x easting", "x_koordinate rechtswert"),
     "y": Field(shapes.number, "y_coord y_coordinate coord_y northing", "y_koordinate hochwert"),
     "lat": Field(
@@ -82,8 +81,7 @@ _GOODS = {
     ),
     "prize": Field(
         shapes.number,
-        likely="skip_cost skip_penalty drop_penalty unserved_penalty outsourcing_cost reward "
-        "prämie premio",
+        likely="skip_cost skip_penalty drop_penalty unserved_penalty outsourcing_cost",
     ),
     "priority": Field(
         shapes.number,

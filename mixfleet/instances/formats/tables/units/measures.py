@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, SupportsFloat
 
 from mixfleet.instances.errors import InputError, quoted
 from mixfleet.instances.formats.tables.cells import plain_text
@@ -82,7 +82,9 @@ _NAMES = {
     Unit("cents", MONEY, 0.01): "cent ct cts c p pence centimes centimos centesimi centavos",
     Unit("route", ROUTE): "vehicle shift tour stop fahrzeug schicht vehicule tournee vehiculo ruta "
     "voertuig rit veicolo veiculo",
-    Unit("period", PERIOD): "week month year woche monat jahr semaine mois semana mes maand mese",
+    Unit("week", PERIOD): "woche semaine semana settimana",
+    Unit("month", PERIOD): "monat mois mes maand mese",
+    Unit("year", PERIOD): "jahr ano jaar anno",
     **{Unit(name, name): others for name, others in _COUNTED.items()},
     **{Unit(name, MONEY): others for name, others in _CURRENCIES.items()},
 }
@@ -120,9 +122,15 @@ class Measure(NamedTuple):
 
 
 class Measured(float):
-    """A spreadsheet's number whose format shows a unit."""
+    """A number that is no text and has a unit, as from a spreadsheet's number format."""
 
     measure: Measure
+
+    @classmethod
+    def of(cls, value: SupportsFloat, measure: Measure) -> "Measured":
+        number = cls(value)
+        number.measure = measure
+        return number
 
 
 def measure_of(tokens: Sequence[str]) -> Measure | None:

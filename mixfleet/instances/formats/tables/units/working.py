@@ -9,26 +9,16 @@ from mixfleet.instances.errors import InputError
 from mixfleet.instances.formats.draft import Draft
 from mixfleet.instances.formats.tables.cells import text_of
 from mixfleet.instances.formats.tables.findings import Findings
-from mixfleet.instances.formats.tables.loads import LoadKind
+from mixfleet.instances.formats.tables.loads.amounts import LoadKind
 from mixfleet.instances.formats.tables.roads.given import Roads
 from mixfleet.instances.formats.tables.roads.values import typical
-from mixfleet.instances.formats.tables.scales import (
-    DEADLINES,
-    SPANS,
-    STARTS,
-    SUMS,
-    TIME_RATES,
-    WINDOWS,
-    Scales,
-    measures,
-)
 from mixfleet.instances.formats.tables.sources import Sources
-from mixfleet.instances.formats.tables.stops import has_coordinates, is_geographic
+from mixfleet.instances.formats.tables.stops.rows import has_coordinates, is_geographic
 from mixfleet.instances.formats.tables.table import Table
 from mixfleet.instances.formats.tables.times.calendar import Calendar
 from mixfleet.instances.formats.tables.times.clock import span_minutes
 from mixfleet.instances.formats.tables.times.ranges import ranges
-from mixfleet.instances.formats.tables.units import (
+from mixfleet.instances.formats.tables.units.measures import (
     DAY,
     KILOMETRE,
     LENGTH,
@@ -41,6 +31,16 @@ from mixfleet.instances.formats.tables.units import (
     in_dimension,
     named_unit,
     split_measure,
+)
+from mixfleet.instances.formats.tables.units.scales import (
+    DEADLINES,
+    SPANS,
+    STARTS,
+    SUMS,
+    TIME_RATES,
+    WINDOWS,
+    Scales,
+    measures,
 )
 
 # The minutes that a plain number can stand for, if its unit is to be the one stated elsewhere.
@@ -62,13 +62,19 @@ def scales_of(
     settings: Mapping[str, Any],
     findings: Findings,
 ) -> Scales:
-    tables, geographic = [stops, fleet], is_geographic(stops)
-    calendar, speeds = _calendar(tables, findings), set(map(text_of, fleet.cells("speed")))
-    estimated = "durations" not in roads.main and (
-        geographic or speeds or sources.speed is not None
-    )
-    in_minutes = calendar.clock or settings.get("clock") or estimated or len(speeds) > 1
-    time = MINUTE if in_minutes or _has_typed_spans(tables) else _time_unit(tables, roads)
+    tables = [stops, fleet]
+    calendar, distance = _calendar(tables, findings), _distance_unit(stops, fleet, roads, sources)
+    speeds, timed = set(map(text_of, fleet.cells("speed"))), "durations" in roads.main
+    estimated = not timed and (is_geographic(stops) or speeds or sources.speed is not None)
+    if calendar.clock or settings.get("clock") or estimated or len(speeds) > 1:
+        return Scales(MINUTE, distance, calendar)
+    time = MINUTE if _has_typed_spans(tables) else _time_unit(tables, roads)
+    by_the_minute = time and not timed and distance in (KILOMETRE, MILE)  # nobody takes an hour
+    return Scales(MINUTE if by_the_minute else time, distance, calendar)
+
+
+def _distance_unit(stops: Table, fleet: Table, roads: Roads, sources: Sources) -> Unit | None:
+    geographic = is_geographic(stops)
     if "distances" in roads.main:
         source = _usual(roads.unit("distances"))
     elif geographic:
@@ -77,9 +83,8 @@ def scales_of(
         axes = (measure.unit for _, measure in measures(stops, "x", "y"))
         source = sources.unit("distances") or next(filter(_is_length, axes), None)
     else:
-        return Scales(time, None, calendar)  # travel times stand in for distances
-    distance = source or _fleet_length(fleet, sources) or (KILOMETRE if geographic else None)
-    return Scales(time, distance, calendar)
+        return None  # travel times stand in for distances
+    return source or _fleet_length(fleet, sources) or (KILOMETRE if geographic else None)
 
 
 def scales_on_top(
@@ -91,6 +96,10 @@ def scales_on_top(
     timed = sources.speed is not None or bool(fleet and fleet.cells("speed"))
     time = MINUTE if draft.clock or draft.geographic or timed or calendar.clock else None
     stated = {*_stated_time_units(tables), roads.unit("durations")} - {None}
+    if time is None and len(stated) == 1:
+        (unit,), (least, most) = stated, _PLAUSIBLE_HORIZON
+        horizon = max(place.latest or 0 for place in draft.places)
+        time = unit if unit == MINUTE or least <= converted(horizon, unit, MINUTE) <= most else None
     if time is None and stated:
         findings.warn(
             "The instance does not say which unit its times are in, so the tables' times are "
@@ -118,17 +127,20 @@ def report(draft: Draft, scales: Scales, loads: Sequence[LoadKind], findings: Fi
         findings.note(f"Units: {', '.join(known)}.")
 
 
-def moments(table: Table) -> list[Any]:
-    """Each start and end of a window, a shift or a break, and each release time."""
-    listed = (ranges(cell) or [] for cell in table.cells(*table.names(*WINDOWS)))
-    ends = [end for found in listed for pair in found for end in pair if end]
-    return table.cells(*table.names(*STARTS, *DEADLINES)) + ends
-
-
 def _calendar(tables: Sequence[Table], findings: Findings) -> Calendar:
-    columns = (t.columns[name] for t in tables for name in t.names(*STARTS, *DEADLINES, *WINDOWS))
-    compact = any(column.heading.label.lower() == "hhmm" for column in columns)
-    return Calendar.of([cell for table in tables for cell in moments(table)], compact, findings)
+    moments, releases, compact = list[Any](), list[Any](), False
+    for table in tables:
+        for name in table.names(*STARTS, *DEADLINES, *WINDOWS):
+            (releases if name == "release" else moments).extend(_ends(table, name))
+            compact |= table.columns[name].heading.label.lower() == "hhmm"
+    return Calendar.of(moments, releases, compact, findings)
+
+
+def _ends(table: Table, name: str) -> list[Any]:
+    """A column's cells, with each range as its two ends."""
+    if table.columns[name].heading.field not in WINDOWS:
+        return table.cells(name)
+    return [end for cell in table.cells(name) for pair in ranges(cell) or [] for end in pair if end]
 
 
 def _stated_time_units(tables: Sequence[Table]) -> set[Unit]:
@@ -174,10 +186,7 @@ def _plain(tables: Sequence[Table], *fields: str) -> list[float]:
     values = []
     for table in tables:
         for name in table.names(*fields):
-            cells = [] if table.columns[name].heading.measure.unit else table.cells(name)
-            if table.columns[name].heading.field in WINDOWS:
-                cells = [end for cell in cells for pair in ranges(cell) or [] for end in pair]
-            for cell in cells:
+            for cell in [] if table.columns[name].heading.measure.unit else _ends(table, name):
                 with suppress(InputError):
                     values.append(table.numbers.read(cell, name))
     return [value for value in values if 0 < value < float("inf")]

@@ -1,20 +1,18 @@
 """The table of stops."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.formats.tables.cells import names_in, text_of
-from mixfleet.instances.formats.tables.coordinates import degrees, lat_and_lon
 from mixfleet.instances.formats.tables.entries import Entry, Spelling, load_readers, take_load
 from mixfleet.instances.formats.tables.findings import Findings
 from mixfleet.instances.formats.tables.grid import Grid
 from mixfleet.instances.formats.tables.headings import Tier, Vocabulary
-from mixfleet.instances.formats.tables.loads import LoadKind
-from mixfleet.instances.formats.tables.roster import Roster
-from mixfleet.instances.formats.tables.scales import Scales
+from mixfleet.instances.formats.tables.loads.amounts import LoadKind
+from mixfleet.instances.formats.tables.stops.coordinates import degrees, lat_and_lon
+from mixfleet.instances.formats.tables.stops.roster import Roster
 from mixfleet.instances.formats.tables.table import CellReader, Table
 from mixfleet.instances.formats.tables.times.nights import (
     Window,
@@ -22,6 +20,7 @@ from mixfleet.instances.formats.tables.times.nights import (
     check_forwards,
     overnight,
 )
+from mixfleet.instances.formats.tables.units.scales import Scales
 from mixfleet.instances.limits import MAX_CUSTOMERS
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.records import Customer, Depot
@@ -91,15 +90,13 @@ def check_stop_columns(
             "the stops have no coordinates",
             "Add the columns x and y, or lat and lon, or give a matrix with --distances.",
         )
-    if table.cells("x", "y") and is_geographic(table):
-        raise InputError(
-            f"{table.place}: some rows have x and y, and some lat and lon. Give all the same."
-        )
     if not table.names("demand", "pickup"):
         findings.warn(f"{table.place} has no column demand, so capacities limit nothing.")
-    for name in () if fleet.names("skills") else table.names("skills"):
-        if table.columns[name].heading.tier == Tier.LIKELY:  # so perhaps remarks for the driver
-            del table.columns[name]
+    if table.cells(*table.names("skills")) and not fleet.names("skills"):
+        findings.warn(
+            f"{table.place} asks for skills, but {fleet.place} has no column skills, so no vehicle "
+            "can serve those stops. Add it, or leave the stops' column out with --column skills=."
+        )
 
 
 def stop_entries(
@@ -142,14 +139,13 @@ def read_places(
     roster: Roster,
     entries: dict[int, Entry],
     day: WorkingDay | None,
-    skills: Iterable[str],
     need_coordinates: bool,
     findings: Findings,
 ) -> list[Depot | Customer]:
     """In the order of the nodes, without those that are faulty. `day` is None without a clock."""
     table, places = roster.table, []
     depots = {row.number for row in roster.depots}
-    stop_named, skill_named = Spelling(roster.ids.values()), Spelling(skills)
+    stop_named = Spelling(roster.ids.values())
     origins = {stop_named(entry.get("pickup_from")) for entry in entries.values()}
     counts_demand = bool(table.names("demand"))
     for row in (row for row in roster.nodes if row.number in entries):
@@ -160,7 +156,6 @@ def read_places(
             if row.number in depots:
                 place: Depot | Customer = _depot(values, findings)
             else:
-                values["skills"] = list(map(skill_named, values["skills"]))
                 values["pickup_from"] = stop_named(values.get("pickup_from"))
                 place = _customer(values, counts_demand and values["id"] not in origins)
             places.append(place)

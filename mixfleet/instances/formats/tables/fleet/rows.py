@@ -11,8 +11,7 @@ from mixfleet.instances.formats.tables.entries import Entry, Spelling, load_read
 from mixfleet.instances.formats.tables.findings import Findings
 from mixfleet.instances.formats.tables.grid import Grid
 from mixfleet.instances.formats.tables.headings import Vocabulary
-from mixfleet.instances.formats.tables.loads import LoadKind
-from mixfleet.instances.formats.tables.scales import Scales
+from mixfleet.instances.formats.tables.loads.amounts import LoadKind
 from mixfleet.instances.formats.tables.table import CellReader, Table
 from mixfleet.instances.formats.tables.times.nights import (
     Window,
@@ -20,13 +19,14 @@ from mixfleet.instances.formats.tables.times.nights import (
     check_forwards,
     overnight,
 )
+from mixfleet.instances.formats.tables.units.scales import Scales
 from mixfleet.instances.formats.tables.words import key
 from mixfleet.instances.instance import Objective, checked_choice
 from mixfleet.instances.limits import MAX_CUSTOMERS
 from mixfleet.instances.matrices import Rounding
 from mixfleet.instances.records import OPEN_END, Break, VehicleType
 
-_OPEN_ENDS = {OPEN_END, "open", "anywhere", "any", "offen", "ouvert", "abierto", "aperto", "aberto"}
+OPEN_ENDS = {OPEN_END, "open", "anywhere", "any", "offen", "ouvert", "abierto", "aperto", "aberto"}
 _BREAK_FIELDS = ("break", "break_window", "break_earliest", "break_latest")
 
 
@@ -162,7 +162,7 @@ def vehicle_type(
     depot_named = Spelling(depots := list(depots))
     for field in values.keys() & {"depot", "start", "end"}:
         place = depot_named(values[field])
-        is_open = field != "depot" and place not in depots and key(place) in _OPEN_ENDS
+        is_open = field != "depot" and place not in depots and key(place) in OPEN_ENDS
         values[field] = OPEN_END if is_open else place
     if not values.pop("in_service", True):
         values["count"] = 0

@@ -7,12 +7,12 @@ from mixfleet.instances.errors import InputError, quoted
 from mixfleet.instances.formats.tables.cells import text_of
 from mixfleet.instances.formats.tables.entries import Entry, Spelling
 from mixfleet.instances.formats.tables.findings import Findings
+from mixfleet.instances.formats.tables.fleet.vehicles import Fleet
 from mixfleet.instances.formats.tables.ignored import report
-from mixfleet.instances.formats.tables.scales import Scales
 from mixfleet.instances.formats.tables.sources import Sources
 from mixfleet.instances.formats.tables.table import CellReader, Table
 from mixfleet.instances.formats.tables.times.clock import span_minutes
-from mixfleet.instances.formats.tables.units import (
+from mixfleet.instances.formats.tables.units.measures import (
     LENGTH,
     MINUTE,
     TIME,
@@ -22,7 +22,7 @@ from mixfleet.instances.formats.tables.units import (
     split_measure,
     stated,
 )
-from mixfleet.instances.formats.tables.vehicles import Fleet
+from mixfleet.instances.formats.tables.units.scales import Scales
 from mixfleet.instances.formats.tables.words import words
 from mixfleet.instances.limits import MAX_RULE_ROWS
 from mixfleet.instances.rules import Rule
@@ -50,6 +50,8 @@ def _read_rules(table: Table, fleet: Fleet, scales: Scales, findings: Findings) 
         if name not in table:
             raise table.lacks(f"the rules have no column {name}", "Add it.")
     report(table, findings)
+    if not table.rows:
+        findings.note(f"{table.place} holds no rule.")
     readers: dict[str, CellReader] = {
         **dict.fromkeys(("rule", "quantity", "vehicle_type"), lambda cell, _: text_of(cell)),
         **dict.fromkeys(_NUMBERS, lambda cell, name: _number(table, cell, name)),

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from mixfleet.instances.formats.tables.columns import Column
 from mixfleet.instances.formats.tables.entries import Entry
 from mixfleet.instances.formats.tables.findings import Findings
-from mixfleet.instances.formats.tables.fleet import vehicle_type
+from mixfleet.instances.formats.tables.fleet.rows import vehicle_type
 from mixfleet.instances.formats.tables.grid import Row
 from mixfleet.instances.formats.tables.table import Table
 from mixfleet.instances.formats.tables.times.nights import WorkingDay

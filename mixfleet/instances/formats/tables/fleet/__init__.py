@@ -1,0 +1,1 @@
+"""The tables of vehicles and of rules over the fleet."""

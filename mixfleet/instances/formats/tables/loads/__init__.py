@@ -1,0 +1,1 @@
+"""The kinds of load, from the columns of demands, pickups and capacities."""

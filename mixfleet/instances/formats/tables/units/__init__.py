@@ -1,0 +1,1 @@
+"""Units of measure: how tables state them, and what they are converted to."""
