@@ -113,12 +113,20 @@ def plan_cost(instance: Instance, tours: Sequence[Tour]) -> float:
     used = Counter(tour.kind for tour in tours)
     if len(set(served)) < len(served) or any(n > instance.fleet.count[k] for k, n in used.items()):
         return math.inf
-    usages = [tour_usage(instance, tour) for tour in tours]
+    usages = _remembered_usages(instance, tours)
     cost = math.fsum(each.cost for each in usages)
     if cost == math.inf or any(r.excess(rule_terms(r, tours, usages)) for r in instance.rule_sums):
         return math.inf
     prizes = instance.rich_nodes.prize[left_out(instance, tours)]
     return cost + math.fsum(prizes[prizes < math.inf])
+
+
+def _remembered_usages(instance: Instance, tours: Sequence[Tour]) -> list[Usage]:
+    """A search offers plan after plan, each with most routes of the one before."""
+    known: dict[Tour, Usage] = vars(instance).get("_last_usages", {})
+    usages = [known.get(tour) or tour_usage(instance, tour) for tour in tours]
+    vars(instance)["_last_usages"] = dict(zip(tours, usages, strict=True))
+    return usages
 
 
 def rule_terms(rule: RuleSum, tours: Sequence[Tour], usages: Sequence[Usage]) -> list[float]:

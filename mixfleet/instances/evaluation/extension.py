@@ -17,6 +17,7 @@ from mixfleet.instances.evaluation.timing import (
     released,
     undominated,
     with_breaks,
+    worth_trying,
 )
 from mixfleet.instances.features import Feature, features
 from mixfleet.instances.instance import Instance
@@ -234,21 +235,31 @@ class Extension:
             only = after(timings[0], events[0])
             if only.lateness <= self._tolerance:
                 return [only]
-        ways = [(old, new) for old in timings for new in self._ways(old, events)]
-        missed = [(self._missed(old, new), new) for old, new in ways]
-        if punctual := [new for late, new in missed if not late]:
-            return undominated(punctual)
+        arrived = [Event(kind, subject, 0.0, *rest) for kind, subject, _, *rest in events]
+        ways = [(old, new) for old in timings for new in self._ways(old, events, arrived)]
+        if punctual := [new for old, new in ways if self._is_punctual(old, new)]:
+            return undominated(punctual, releases=self._releases)
+        missed = ((self._missed(old, new), new) for old, new in ways)
         late, new = min(missed, key=lambda way: sum(b.needed - b.allowed for b in way[0]))
         breaches += late
         return [new]
 
-    def _ways(self, timing: Timing, events: Sequence[Event]) -> Iterator[Timing]:
+    def _ways(
+        self, timing: Timing, events: Sequence[Event], arrived: Sequence[Event]
+    ) -> Iterator[Timing]:
+        """`arrived` has the events without their travel, which comes before a leg's breaks."""
         breaks, last = self.vehicle.breaks, events[0].kind == "end"
-        if not last or timing.breaks == len(breaks):
-            yield from (after(timing, event) for event in events)
-        for paused in with_breaks(timing, events[0].travel, breaks):
-            if not last or paused.breaks == len(breaks):
-                yield from (after(paused, event._replace(travel=0.0)) for event in events)
+        paused = ((each, arrived) for each in with_breaks(timing, events[0].travel, breaks))
+        for start, windows in [(timing, events), *paused]:
+            if not last or start.breaks == len(breaks):
+                for event in worth_trying(start, windows, releases=self._releases):
+                    yield after(start, event)
+
+    def _is_punctual(self, old: Timing, new: Timing) -> bool:
+        """Lateness only ever grows, so after one missed window it cannot show the next."""
+        if old.lateness <= self._tolerance:
+            return new.lateness <= self._tolerance
+        return not self._missed(old, new)
 
     def _missed(self, old: Timing, new: Timing) -> list[Breach]:
         """The windows that the events from one timing to the next miss."""

@@ -5,12 +5,18 @@ legs on which breaks are taken, is a way, and those that no other beats are kept
 """
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from mixfleet.instances.records import Break
 
 Window = tuple[float, float]
+
+_CLOSES = attrgetter("closes")
+_FLOAT_ERROR = 1e-14  # between sums of the same times in another order
 
 
 class Event(NamedTuple):
@@ -108,9 +114,44 @@ def released(timing: Timing, release: float) -> Timing:
     return timing._replace(ready=ready, lateness=max(timing.lateness, late))
 
 
-def undominated(timings: Iterable[Timing]) -> list[Timing]:
+def worth_trying(timing: Timing, events: Sequence[Event], *, releases: bool) -> Sequence[Event]:
+    """Of one stop's windows, those from the first in reach to the first that any departure meets.
+
+    The last window that is missed is among them, since it may be missed within the tolerance.
+    """
+    if len(events) == 1:
+        return events
+    travel = events[0].travel
+    latest = (
+        timing.trip_departure + timing.trip_busy if releases else timing.departure + timing.busy
+    )
+    first = bisect_left(events, timing.ready + travel, key=_CLOSES)
+    last = bisect_left(events, latest + travel, first, key=_CLOSES)
+    return events[max(first - 1, 0) : last + 1]
+
+
+def undominated(timings: Iterable[Timing], *, releases: bool) -> list[Timing]:
+    """Of ways along one path, which are equally busy if they have taken the same breaks."""
     kept: list[Timing] = []
-    for timing in timings:
-        if not any(rival.dominates(timing) for rival in kept):
-            kept = [*(rival for rival in kept if not timing.dominates(rival)), timing]
+    ordered = sorted(timings, key=lambda t: (t.breaks, t.ready, -t.departure, -t.trip_departure))
+    for _, alike in groupby(ordered, lambda timing: timing.breaks):
+        front, latest = list[Timing](), -math.inf
+        for timing in alike:
+            if timing.departure > latest or (releases and _helps_a_release(timing, front)):
+                # Two ways whose departures without waiting meet leave no use for one between.
+                free_from = timing.ready - timing.busy
+                while not releases and len(front) > 1 and front[-2].departure >= free_from:
+                    front.pop()
+                front.append(timing)
+                latest = max(latest, timing.departure)
+        kept += front
     return kept
+
+
+def _helps_a_release(timing: Timing, earlier: Sequence[Timing]) -> bool:
+    return not any(
+        rival.departure >= timing.departure
+        and rival.trip_departure >= timing.trip_departure
+        and rival.trip_busy <= timing.trip_busy * (1 + _FLOAT_ERROR)
+        for rival in reversed(earlier)
+    )

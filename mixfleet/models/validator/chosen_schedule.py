@@ -17,7 +17,6 @@ from mixfleet.instances.result import Violation
 from mixfleet.models.solvers.outcome import SolverError
 from mixfleet.models.validator.ledger import (
     ROUNDING_TICKS,
-    Complaint,
     Quantity,
     Range,
     quiet_solver,
@@ -25,7 +24,7 @@ from mixfleet.models.validator.ledger import (
 )
 from mixfleet.models.validator.timeline import Appointment, Deadline, time_span
 
-_EFFORT = 2.0  # in CP-SAT's deterministic seconds, to improve on a first schedule
+_EFFORT = 0.5  # in CP-SAT's deterministic seconds, to improve on a first schedule
 
 
 class Pause(NamedTuple):
@@ -50,7 +49,7 @@ class ChosenSchedule:
         self.violations: list[Violation] = []
         least = model.least_duration(longest, minimised=timed or longest is not None)
         if least is None:
-            self.violations = _Model(chain, pauses, tolerance).least_lateness()
+            self.violations = _misses(chain, pauses, tolerance)
             least = Range(model.busy, math.inf)
         if longest and least.low > longest.time + self.allowance:
             self.violations.append(longest.complaint(least.low - longest.time))
@@ -60,11 +59,31 @@ class ChosenSchedule:
         return self._duration
 
 
+def _misses(
+    chain: Sequence[Appointment], pauses: Sequence[Pause], tolerance: float
+) -> list[Violation]:
+    """What is missed even without breaks, and then what the breaks miss if they keep the rest."""
+    missed = _Model(chain, (), tolerance, may_miss=range(len(chain))).misses()
+    if pauses:
+        kept = [
+            each._replace(deadlines=[d for d in each.deadlines if d not in missed])
+            for each in chain
+        ]
+        model = _Model(kept, pauses, tolerance, may_miss=[len(chain) - 1])
+        missed |= model.misses()
+    return [deadline.complaint(excess) for deadline, excess in missed.items()]
+
+
 class _Model:
     def __init__(
-        self, chain: Sequence[Appointment], pauses: Sequence[Pause], tolerance: float
+        self,
+        chain: Sequence[Appointment],
+        pauses: Sequence[Pause],
+        tolerance: float,
+        may_miss: Sequence[int] = (),
     ) -> None:
-        self._chain, self._pauses = chain, pauses
+        """If the appointments at any positions `may_miss` their deadlines, so may the breaks."""
+        self._chain, self._pauses, self._may_miss = chain, pauses, may_miss
         breaks = [pause.record for pause in pauses]
         self._origin, self._horizon = time_span(chain, breaks)
         self._tick = tick = tick_for(self._horizon - self._origin)
@@ -74,7 +93,7 @@ class _Model:
         self.busy = chain[-1].busy + sum(pause.duration for pause in breaks)
         self._lengths = [round(pause.duration / tick) for pause in breaks]
         self._model, self._solver = cp_model.CpModel(), _chronological_solver()
-        self._lateness: list[tuple[Quantity, Complaint]] = []
+        self._lateness: dict[Deadline, Quantity] = {}
         self._taken, self._passed = self._choices()
 
     def least_duration(self, longest: Deadline | None, *, minimised: bool) -> Range | None:
@@ -98,16 +117,17 @@ class _Model:
             low, high = (low, self._solver.objective_value) if self._solve() else (most + 1, high)
         return Range(self.busy + low * self._tick, self.busy + high * self._tick)
 
-    def least_lateness(self) -> list[Violation]:
-        """What the schedule with the least lateness in all misses."""
-        self._schedule(cp_model.SELECT_MIN_VALUE, may_be_late=True)
-        lateness = [late for late, _ in self._lateness]
+    def misses(self) -> dict[Deadline, float]:
+        """Without breaks, the first schedule found is the earliest, and so the least late."""
+        self._schedule(cp_model.SELECT_MIN_VALUE)
+        lateness = list(self._lateness.values())
         self._branch_on(lateness, cp_model.SELECT_MIN_VALUE)
-        self._model.minimize(cp_model.LinearExpr.sum(lateness))
+        if self._pauses:
+            self._model.minimize(cp_model.LinearExpr.sum(lateness))
         if not self._solve():
             raise SolverError("CP-SAT could not schedule a route, however late.")
-        missed = ((self._solver.value(late), complaint) for late, complaint in self._lateness)
-        return [complaint((late + self._slack) * self._tick) for late, complaint in missed if late]
+        found = zip(self._lateness, map(self._solver.value, lateness), strict=True)
+        return {deadline: (late + self._slack) * self._tick for deadline, late in found if late}
 
     def _choices(self) -> tuple[list[list[Quantity]], list[list[Quantity]]]:
         """For each appointment, which breaks and which gaps between its windows lie before it."""
@@ -119,17 +139,22 @@ class _Model:
         in_order = (pair for row in (*taken, *passed) for pair in pairwise(reversed(row)))
         for premise, consequence in (*over_time, *in_order):
             model.add_implication(premise, consequence)
-        choices = [
-            literal for rows in zip(taken, passed, strict=True) for r in rows for literal in r
-        ]
-        self._branch_on(choices, cp_model.SELECT_MIN_VALUE)
+        # Breaks that may be late are first tried as early as can be, and others as late.
+        first_try = [[~x if self._may_miss else x for x in row] for row in taken]
+        rows = (row for pair in zip(first_try, passed, strict=True) for row in pair)
+        self._branch_on([literal for row in rows for literal in row], cp_model.SELECT_MIN_VALUE)
         return taken, passed
 
-    def _schedule(self, value: Quantity, *, may_be_late: bool = False) -> list[Quantity]:
+    def _schedule(self, value: Quantity) -> list[Quantity]:
         """When each appointment starts, under the choices."""
         model, tick = self._model, self._tick
-        starts = [self._time(each.opens, each.deadlines, may_be_late) for each in self._chain]
-        rests = [self._time(p.record.earliest, p.deadlines, may_be_late) for p in self._pauses]
+        starts = [
+            self._time(each.opens, each.deadlines, position in self._may_miss)
+            for position, each in enumerate(self._chain)
+        ]
+        rests = [
+            self._time(p.record.earliest, p.deadlines, bool(self._may_miss)) for p in self._pauses
+        ]
         for (one, other), length in zip(pairwise(rests), self._lengths, strict=False):
             model.add(other >= one + length)
         marks = [round(each.busy / tick) for each in self._chain]
@@ -155,11 +180,11 @@ class _Model:
 
     def _time(self, opens: float, deadlines: Sequence[Deadline], may_be_late: bool) -> Quantity:
         time = self._model.new_int_var(max(self._ticks(opens), 0), self._top, "")
-        for closes, complaint in deadlines:
-            if closes < self._horizon:
-                late = self._model.new_int_var(0, self._top, "") if may_be_late else 0
-                self._model.add(time - late <= self._ticks(closes) + self._slack)
-                self._lateness.append((late, complaint))
+        for deadline in (each for each in deadlines if each.time < self._horizon):
+            if may_be_late:
+                self._lateness[deadline] = self._model.new_int_var(0, self._top, "")
+            late = self._lateness.get(deadline, 0)
+            self._model.add(time - late <= self._ticks(deadline.time) + self._slack)
         return time
 
     def _ticks(self, time: float) -> int:

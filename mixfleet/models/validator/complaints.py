@@ -91,16 +91,16 @@ class Complaints:
         return self._of("shift", f"it ends {self._late(excess, 'its shift does', ends)}", excess)
 
     def late_break(self, number: int, closes: float, excess: float) -> Violation:
-        text = f"break {number} starts {self._late(excess, 'its window ends', closes)}"
+        at, late = moment(self._instance, closes, precise=True), span(self._instance, excess)
+        text = (
+            f"break {number} cannot start by {at} while the route keeps its other windows. "
+            f"It starts {late} late."
+        )
         return self._of("break", text, excess)
 
     def _late(self, excess: float, event: str, time: float) -> str:
-        """With breaks there is a choice of what to be late for, so no one excess is a least."""
         at = moment(self._instance, time, precise=True)
-        late = f"{span(self._instance, excess)} after {event} at {at}"
-        if self._vehicle.breaks:
-            return f"{late}, in the least late schedule with the route's breaks."
-        return f"at least {late}."
+        return f"at least {span(self._instance, excess)} after {event} at {at}."
 
     def _of(self, name: str, text: str, excess: float, customer: str | None = None) -> Violation:
         message = f"route {self._number} (type {self._vehicle.name}): {text}"

@@ -175,3 +175,9 @@ def test_a_wrong_cost_is_caught_where_cp_sat_chooses_the_schedule(monkeypatch, e
     assert checked(instance, [1, 2]).cost == 40 + 58
     monkeypatch.setattr(verdict, "evaluate", wrong)
     assert [violation[0] for violation in found(instance, [1, 2])] == ["cost"]
+
+
+def test_a_missed_window_does_not_hide_a_missed_break():
+    stops = [{"latest": 8}, {"earliest": 20, "latest": 20, "service": 20}]
+    instance = line(stops, {"breaks": [Break(15, 25, 28)]})
+    assert found(instance, [1, 2]) == [("window", "1", 2), ("break", None, 12)]
