@@ -3,8 +3,8 @@
 python -m benchmarks.extremes [--count 5000] [--first 0] [--methods exact three-index]
 
 Each seed gives an instance of 3 to 5 customers and a good, a poor or no first plan. It is solved by
-`hybrid`, `exact`, and in turn one formulation and one paper's method. A line is printed for each
-false claim or failure, and `--first SEED --count 1` repeats it.
+`hybrid`, `exact`, and one formulation or paper's method, whose features it keeps to. A line is
+printed for each false claim or failure, and `--first SEED --count 1` repeats it.
 """
 
 import argparse
@@ -31,6 +31,10 @@ _LACKS = {
     "commodity-flow": ("windows", "soft", "closing", "duration"),
     "vrp-hard": ("soft", "time_cost", "duration"),
     "vrp-soft": ("time_cost", "duration"),
+    "hls": ("windows", "soft", "closing", "duration", "time_cost", "vehicles"),
+    "ruin-recreate": ("soft", "vehicles"),
+    "rnets": ("mixed", "soft"),
+    "cluster-first": ("mixed",),
 }
 _FAILURES = ("stopped early", "failed", "was dropped")  # in a result's warnings
 _SECONDS = 20.0  # for a proof that takes a fraction of one
@@ -51,10 +55,11 @@ class Case(NamedTuple):
 
 def draw(seed: int, methods: Sequence[str] = METHODS) -> Case:
     rng = random.Random(f"case {seed}")
-    formulation, paper = rng.choice(FORMULATIONS), rng.choice(list(PAPERS))
+    guest = rng.choice([*FORMULATIONS, *PAPERS])
     size, first_plan = rng.randint(3, 5), rng.choice(["good", "poor", "absent"])
-    instance = extreme_instance(seed, size, never=_LACKS.get(formulation, ()))
-    turn = tuple(name for name in ("hybrid", "exact", formulation, paper) if name in methods)
+    chance = rng.choice([0.2, 0.5])  # of each extreme
+    instance = extreme_instance(seed, size, never=_LACKS.get(guest, ()), chance=chance)
+    turn = tuple(name for name in ("hybrid", "exact", guest) if name in methods)
     return Case(instance, turn, first_plan, rng.randrange(4))
 
 

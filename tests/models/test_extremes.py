@@ -73,6 +73,11 @@ def test_an_absurd_arc_moves_no_big_m_where_the_depot_closes():
     assert all(map(np.array_equal, absurd.timing, forbidden.timing))
 
 
+def test_stops_at_almost_one_address_do_not_make_the_other_arcs_absurd():
+    stops = [Customer(f"{x} {y}", x=x, y=y) for x in (10, 20, 30) for y in (0, 1e-9)]
+    assert not Clock(Instance(Depot(x=0, y=0), stops, [VehicleType("van", 1)])).cut.any()
+
+
 @pytest.mark.parametrize("strengthened", [False, True])
 @pytest.mark.parametrize("order", ["ab", "ba"])
 def test_a_short_arc_that_takes_for_ever_makes_every_later_stop_late(order, strengthened):
@@ -105,6 +110,13 @@ def test_time_stamps_count_from_the_model_s_origin(opens):
     result = models.solve(model)
     assert (result.status, result.cost) == ("optimal", 100 + 80 + 170)
     assert model.time_origin + model.start[1].value == pytest.approx(EPOCH + 100, abs=1e-3)
+
+
+@pytest.mark.parametrize("strengthened", [False, True])
+def test_a_deadline_before_the_model_s_origin_is_infeasible(strengthened):
+    stops = [Customer("a", x=30, y=0, earliest=EPOCH - 9, latest=EPOCH - 2)]
+    instance = Instance(Depot(x=0, y=0, earliest=EPOCH), stops, [VehicleType("van", 1)])
+    assert models.solve(models.vrp_hard(instance, strengthened=strengthened)).status == "infeasible"
 
 
 @pytest.mark.parametrize("name", ["three-index", "commodity-flow"])

@@ -22,6 +22,7 @@ from mixfleet.models.formulations.timing import (
 )
 
 _MAX_SPAN = 1e6  # in typical legs; past this, a solver's tolerance on a binary hides a whole leg
+_NEAR = _MAX_SPAN / 100  # leaves room for a shortened arc after each stop of any model
 _ABSURD = 1e3  # times the next shorter travel time
 
 
@@ -33,37 +34,41 @@ class Clock:
         opens, due: The windows as given, hard or soft.
         cut: By how much each arc was shortened.
         delays: The part of that which is sure to add to the lateness of later stops.
-        overtaken: The stops of which that is true: those with a soft deadline that is not absurd.
+        overtaken: The stops of which that is true: those with a soft deadline that is not far off.
     """
 
     def __init__(self, instance: Instance) -> None:
-        nodes = instance.nodes
+        nodes, start = instance.nodes, float(instance.nodes.earliest[0])
         # Before `first` a route can as well run later, and after `last` earlier.
         last = float(nodes.earliest.max())
-        first = max(float(nodes.earliest[0]), min(float(nodes.latest.min()), last))
+        first = max(start, min(float(nodes.latest.min()), last))
         absurd = _absurd_arcs(instance.durations, last - first)
         ordinary = np.where(absurd, np.inf, instance.durations)
-        longest = last - first + 2 * _busy(instance, ordinary)
-        self.overtaken = (nodes.late_penalty > 0) & (nodes.latest - first <= _ABSURD * longest)
-        longest = max(longest, nodes.latest.max(where=self.overtaken, initial=0.0) - first)
+        self.typical_leg = _median(nodes.service[:, None] + ordinary) or last - first or 1.0
+
+        # A shortened arc lasts from the depot's opening to the soft deadlines, unless they are far.
+        near = _NEAR * self.typical_leg
+        since = start if first - start <= near else first
+        self.overtaken = (nodes.late_penalty > 0) & (nodes.latest <= last + near)
+        until = nodes.latest.max(where=self.overtaken, initial=last + _busy(instance, ordinary))
         drivable = absurd & _drivable(instance) if absurd.any() else absurd
-        durations = np.where(drivable, np.minimum(instance.durations, longest), ordinary)
+        durations = np.where(drivable, np.minimum(instance.durations, until - since), ordinary)
         self.cut = np.where(drivable, instance.durations, 0.0) - np.where(drivable, durations, 0.0)
-        self.delays = np.maximum(self.cut - (first - nodes.earliest[0]), 0.0)
+        # They share one big-M, in which far larger ones would hide the least.
+        most = _ABSURD * instance.durations.min(where=drivable, initial=np.inf)
+        self.delays = np.clip(self.cut - (since - start), 0.0, most)
 
         busy = _busy(instance, durations)
-        self.typical_leg = _median(nodes.service[:, None] + ordinary) or last - first or 1.0
         distant = last + busy > _MAX_SPAN * self.typical_leg
-        self.origin = max(float(nodes.earliest[0]), first - busy) if distant else 0.0
+        self.origin = max(start, first - busy) if distant else 0.0
         self.opens = np.maximum(nodes.earliest - self.origin, 0.0)
         self.due = nodes.latest - self.origin
         # Far from 0, the instance's own tolerance is more than a solver's.
         self.tolerance = instance.time_tolerance if distant else 0.0
-        self.timing = Timing(
-            np.maximum(nodes.hard_earliest - self.origin, 0.0),
-            np.minimum(nodes.hard_latest - self.origin + self.tolerance, last - self.origin + busy),
-            nodes.service[:, None] + durations,
-        )
+        horizon = last - self.origin + busy
+        latest = np.minimum(nodes.hard_latest - self.origin + self.tolerance, horizon)
+        earliest = np.minimum(np.maximum(nodes.hard_earliest - self.origin, 0.0), latest)
+        self.timing = Timing(earliest, latest, nodes.service[:, None] + durations)
 
     def refuse_wide_span(self, name: str) -> None:
         span = (self.timing.latest.max() - min(self.due.min(), 0.0)) / self.typical_leg
@@ -89,8 +94,9 @@ def _absurd_arcs(durations: Floats, windows_span: float) -> NDArray[np.bool_]:
     """Those beyond the first wide gap above the windows' span and an everyday travel time."""
     positive = np.where(durations > 0, durations, np.inf)
     nearest = float(np.quantile(positive.min(axis=1), 0.25, method="lower"))
-    at_depot = min(positive[0].min(), positive[:, 0].min())  # stops at one address are too near
-    everyday = max(windows_span, nearest, at_depot)
+    if (positive <= _ABSURD * nearest).sum() <= len(durations):  # pairs of stops at one address?
+        nearest = max(nearest, np.append(durations[0, 1:], durations[1:, 0]).min(initial=np.inf))
+    everyday = max(windows_span, nearest)
     times = np.unique(np.append(durations[(durations > everyday) & (durations < np.inf)], everyday))
     (gaps,) = np.nonzero(times[1:] > _ABSURD * times[:-1])
     return (durations > (times[gaps[0]] if len(gaps) else np.inf)) & (durations < np.inf)

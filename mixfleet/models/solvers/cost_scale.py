@@ -65,14 +65,13 @@ class CostScale:
 
     def better(self, solution: Floats | None, value: float) -> "CostScale | None":
         """A scale to solve again with, if this one did not suit the optimum that it led to."""
-        if solution is not None and (used := self._capped & (solution > _UNUSED)).any():
-            return self._suiting(max(abs(value), self._problem.costs[used].max()))
-        if value and self._blurs(value) and self.factor < self._most:
-            return self._suiting(abs(value))
-        return None
+        if self.suits_all:
+            return None
+        used = np.zeros_like(self._capped) if solution is None else solution > _UNUSED
+        size = max(abs(value), self._problem.costs.max(where=used, initial=0.0))
+        other = CostScale(self._problem, _OBJECTIVE / power_of_two(size))
+        sharper = size > 0 and self._blurs(value) and other.factor > self.factor
+        return other if sharper or (used & self._capped).any() else None
 
     def _blurs(self, value: float) -> bool:
         return self._has_faint_costs and abs(value) * self.factor < _CLEAR_OBJECTIVE
-
-    def _suiting(self, value: float) -> "CostScale":
-        return CostScale(self._problem, _OBJECTIVE / power_of_two(value))

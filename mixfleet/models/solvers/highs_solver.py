@@ -199,7 +199,7 @@ class HighsSolver:
             solution = np.where(problem.integer, np.round(solution), solution)
             objective = scale.value(solution)
             # HiGHS may have dropped whatever could not improve on this by more than the gap.
-            seen = float(scale.costs @ solution) / scale.factor + problem.offset
+            seen = min(float(scale.costs @ solution) / scale.factor + problem.offset, objective)
             bound = min(bound, seen - self._whole * max(self._rel_gap * abs(seen), self._abs_gap))
         if math.isfinite(bound):
             bound = max(scale.proved(bound), problem.least_value)
