@@ -158,3 +158,10 @@ def test_the_manual_s_example_balances_the_hours():
     assert pyo.value(names["model"].longest) == pytest.approx(fair)
     result = names["fair"]
     assert (result.status, result.lower_bound, result.validated) == ("feasible", None, True)
+
+
+def test_with_no_route_and_no_required_stop_the_fewest_vehicles_are_none():
+    instance = pair(latest=1, prize=5).replace(objective="vehicles")
+    for routes, status in [(None, "optimal"), ([], "feasible")]:
+        result = models.solve(models.set_partitioning(instance, routes))
+        assert (result.status, result.model_status, result.cost) == (status, "optimal", 10)

@@ -52,7 +52,7 @@ class ArcFormulation(Formulation):
 
     def tighten(self, model: Model) -> list[Any]:
         network, size = self.network, len(self.instance.ids)
-        if not network.strengthened:
+        if not (network.strengthened and network.customers):
             return []
         flows = np.zeros((len(network.type_capacity), size, size))
         for (i, j, layer), variable in model.drive.items():

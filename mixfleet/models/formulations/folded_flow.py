@@ -112,6 +112,8 @@ class FoldedFormulation(base.Formulation):
 
     def tighten(self, model: Model) -> list[Any]:
         network, size = self.network, len(self.instance.ids)
+        if not network.customers:
+            return []
         flows = np.zeros((len(network.layers), size, size))
         for (i, j, k), drive in model.drive.items():
             flows[k, i, j] = flows[k, j, i] = drive.value / 2

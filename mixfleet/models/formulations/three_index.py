@@ -28,7 +28,7 @@ SUPPORTED = PLAIN
 
 
 def three_index(instance: Instance, *, strengthened: bool = True) -> Model:
-    """Dell'Amico et al.'s model of a mixed fleet with windows, extended to every feature."""
+    """Dell'Amico et al.'s model of a mixed fleet with windows, extended to the plain problem."""
     return base.sealed(build(instance, strengthened=strengthened))
 
 
