@@ -25,8 +25,9 @@ class _Stop(NamedTuple):
     late_penalty: float
 
     def penalty(self, shift: float) -> float:
-        early, late = max(self.earliest - shift, 0.0), max(shift - self.latest, 0.0)
-        return self.early_penalty * early + self.late_penalty * late
+        if shift < self.earliest:
+            return self.early_penalty * (self.earliest - shift)
+        return self.late_penalty * (shift - self.latest) if shift > self.latest else 0.0
 
 
 def best_schedule(instance: Instance, kind: int, events: Sequence[Event]) -> list[float]:
@@ -38,10 +39,12 @@ def best_schedule(instance: Instance, kind: int, events: Sequence[Event]) -> lis
     shifts = list(accumulate((stop.low for stop in stops), max))
     tolerance = instance.time_tolerance
     if all(shift <= stop.high + tolerance for shift, stop in zip(shifts, stops, strict=True)):
-        unavoidable_wait = max(shifts[-1] - min(stop.high for stop in stops), 0.0)
-        allowed_wait = float(instance.fleet.max_duration[kind]) - offsets[-1]
-        time_cost = float(instance.fleet.time_cost[kind])
-        shifts = _best_shifts(stops, time_cost, max(allowed_wait, unavoidable_wait))
+        departure = min(shifts[-1], *(stop.high for stop in stops))
+        shifts = [max(shift, departure) for shift in shifts]
+        if any(map(_Stop.penalty, stops, shifts)):  # or else the shortest schedule is the best
+            allowed_wait = instance.fleet.max_duration.item(kind) - offsets[-1]
+            time_cost = instance.fleet.time_cost.item(kind)
+            shifts = _best_shifts(stops, time_cost, max(allowed_wait, shifts[-1] - departure))
     return [shift + offset for shift, offset in zip(shifts, offsets, strict=True)]
 
 
@@ -61,8 +64,9 @@ def _stop(instance: Instance, event: Event, offset: float) -> _Stop:
     low, high, nodes = event.opens - offset, event.closes - offset, instance.nodes
     if event.kind != "stop":
         return _Stop(low, high, low, high, 0.0, 0.0)
-    window = (times.item(event.subject) - offset for times in (nodes.earliest, nodes.latest))
-    rates = (rate.item(event.subject) for rate in (nodes.early_penalty, nodes.late_penalty))
+    node = event.subject
+    window = nodes.earliest.item(node) - offset, nodes.latest.item(node) - offset
+    rates = nodes.early_penalty.item(node), nodes.late_penalty.item(node)
     return _Stop(low, high, *window, *rates)
 
 

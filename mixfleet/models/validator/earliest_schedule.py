@@ -49,7 +49,7 @@ class EarliestSchedule:
 
     def _enter_near_part(self) -> int:
         """Enter on their own the appointments before a huge leg or wait, and count them."""
-        openings = accumulate((appointment.opens for appointment in self._chain), max)
+        openings = accumulate((max(each.opens, self._origin) for each in self._chain), max)
         reach = (self._horizon - self._origin) / _FAR + self._origin
         near = sum(x + each.busy < reach for x, each in zip(openings, self._chain, strict=True))
         if any(appointment.deadlines for appointment in self._chain[:near]):

@@ -85,7 +85,7 @@ class Ledger:
 
     def count(self, items: int, most: int, complaint: Complaint) -> None:
         """Counts need no rounding, and have no tolerance."""
-        excess = self.max(self.sum([1] * items) - most, 0)
+        excess = self.max(items - most, 0)
         self._limits.append(_Limit(excess, 1.0, 0.0, complaint))
 
     def solve(self) -> list[Violation]:

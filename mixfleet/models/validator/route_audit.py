@@ -57,7 +57,8 @@ class RouteAudit:
         vehicle, stops = self._vehicle, self._course.stops
         unpaid = 0.0 if self._instance.paid_service else sum(stop.service for stop in stops)
         timing = Range(0.0, 0.0)
-        windows = [Window.of(appointment) for appointment in self._chain]
+        soft = any(stop.early_penalty or stop.late_penalty for stop in stops)
+        windows = [Window.of(appointment) for appointment in self._chain] if soft else []
         if any(window.early_penalty or window.late_penalty for window in windows):
             timing = self._soft_timing(windows, duration)
         elif vehicle.time_cost:

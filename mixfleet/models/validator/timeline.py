@@ -31,7 +31,7 @@ class Appointment(NamedTuple):
 
     @property
     def closes(self) -> float:
-        return min((deadline.time for deadline in self.deadlines), default=math.inf)
+        return min([deadline.time for deadline in self.deadlines]) if self.deadlines else math.inf
 
     @property
     def last_opening(self) -> float:
