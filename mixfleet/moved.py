@@ -2,7 +2,7 @@
 
 import sys
 from importlib import import_module
-from importlib.machinery import ModuleSpec
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
 from typing import Any
 
@@ -25,6 +25,7 @@ _BOUNDING = {
 }
 MOVED = {
     "heuristics.ruin_recreate.outlook": "heuristics.ruin_recreate.completion_bound",
+    "heuristics.search.crossing": "heuristics.search.two_opt_star",
     "heuristics.search.shakes": "heuristics.search.perturbations",
     "hybrid.conclusion": "hybrid.run.final_check",
     "hybrid.regions": "hybrid.recombination.decomposition",
@@ -37,29 +38,65 @@ MOVED = {
     **{f"hybrid.bounding.{old}": f"hybrid.bounding.{new}" for old, new in _BOUNDING.items()},
 }
 RENAMED = {
+    "Narrower": "ArcFixer",
+    "Neighbourhoods": "NgSets",
+    "Outlook": "CompletionBound",
     "PricedRoute": "EvaluatedRoute",
+    "Visit": "NodeSolver",
     "conclude": "checked_result",
+    "cross": "two_opt_star",
+    "new_outlook": "new_completion_bound",
     "price": "evaluate",
+    "price_shortlist": "price_route_list",
     "quick_bound": "combinatorial_bound",
     "shake": "perturb",
+}
+# Modules that became packages: the class that each was about, and the module that now holds it.
+SPLIT_UP = {
+    "hybrid.bounding.master": ("Master", "lp"),
+    "hybrid.bounding.tree": ("Tree", "tree"),
+    "hybrid.run": ("Run", "run"),
 }
 
 
 class _Forwarder:
-    """An import hook, asked last, whose modules hold the names of the new place."""
+    """An import hook whose modules hold the names of the new place."""
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
         package, _, rest = name.partition(".")
-        return ModuleSpec(name, self) if package == "mixfleet" and rest in MOVED else None  # type: ignore[arg-type]
+        if package != "mixfleet":
+            return None
+        if rest in MOVED:
+            return ModuleSpec(name, self)  # type: ignore[arg-type]
+        spec = PathFinder.find_spec(name, path) if rest in SPLIT_UP else None
+        if spec and type(spec.loader) is SourceFileLoader:
+            spec.loader = _SplitUpLoader(name, spec.loader.path)
+            return spec
+        return None
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None
 
     def exec_module(self, module: ModuleType) -> None:
         new = import_module(f"mixfleet.{MOVED[module.__name__.partition('.')[2]]}")
-        vars(module).update((k, v) for k, v in vars(new).items() if not k.startswith("__"))
         vars(module).update((k, vars(new)[v]) for k, v in RENAMED.items() if v in vars(new))
+        vars(module).update((k, v) for k, v in vars(new).items() if not k.startswith("__"))
+
+
+class _SplitUpLoader(SourceFileLoader):
+    """Loads a package as usual, and lets it import its old class when that is asked for."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        super().exec_module(module)
+        old, home = SPLIT_UP[self.name.partition(".")[2]]
+
+        def forward(name: str) -> Any:
+            if name != old:
+                raise AttributeError(f"module {self.name!r} has no attribute {name!r}")
+            return getattr(import_module(f"{self.name}.{home}"), name)
+
+        vars(module).setdefault("__getattr__", forward)
 
 
 def forward_old_imports() -> None:
-    sys.meta_path.append(_Forwarder())
+    sys.meta_path.insert(0, _Forwarder())

@@ -4,10 +4,13 @@ import math
 from dataclasses import replace
 from functools import cache
 
+import numpy as np
 import pytest
 
 import mixfleet
 from mixfleet import Customer, Depot, InputError, Instance, VehicleType
+from mixfleet.heuristics.cluster_first.approximation import Approximation
+from mixfleet.heuristics.cluster_first.clustering import ClusteringProblem
 from mixfleet.heuristics.hls import search
 from mixfleet.hybrid.methods import PAPERS, check_settings, heuristic
 from mixfleet.instances.generators import generate
@@ -95,7 +98,6 @@ CHANGES = {
         use_cut_capacity=false
         keep_added_vehicles=true
         all_legs=true
-        all_exchanges=true
     """,
 }
 CASES = [(m, line.strip()) for m, lines in CHANGES.items() for line in lines.strip().splitlines()]
@@ -123,8 +125,6 @@ def parsed(text):
 def example(method, seed):
     if method == "hls":
         return generate("mixed", 40, seed, limited=True)
-    if method == "cluster-first" and seed % 4 == 2:
-        return generate("rp2", 50, seed)
     if seed % 2:
         return tiny_instance(seed, 16, never=REFUSED[method])
     types = 3 if method == "ruin-recreate" else 1
@@ -158,10 +158,27 @@ def test_postoptimize_gets_its_share_of_the_time(monkeypatch):
     assert budgets[0].seconds == pytest.approx(0.75e6, rel=1e-3)
 
 
+def test_ranking_all_exchanges_finds_a_second_partner_for_a_customer():
+    """Customers 3 and 4 both do best with 5. Only one can have it, and the other could have 6."""
+    customers = [Customer(node, 1, x=node, y=0) for node in range(1, 7)]
+    instance = Instance(Depot(x=0, y=0), customers, [VehicleType("van", 3)])
+    costs = np.zeros((7, 7))
+    costs[1, 3:], costs[2, 3:] = (9, 8, 0, 0), (0, 0, 9, 1)
+    for every, left in ((False, 9), (True, 0)):
+        settings = check_settings("cluster-first", {"all_exchanges": every})
+        rules = Approximation(Job(Scoreboard(instance), Budget()), settings).rules(2)
+        ccp = ClusteringProblem(costs, rules, np.arange(1, 7))
+        clusters = ccp.assign(np.array([1, 2]))
+        clusters.cluster_of[3:] = 0, 0, 1, 1
+        ccp.exchange(clusters)
+        assert ccp.rank(clusters)[2] == left
+
+
 def test_no_setting_is_left_out():
     tried = {(method, case.split("=")[0]) for method, case in CASES}
     settings = {(method, key) for method in PAPERS for key in check_settings(method, {}).values()}
-    assert settings - tried == {("hls", "postoptimize_share"), ("rnets", "waiting_breaks_ties")}
+    with_own_tests = {"postoptimize_share", "waiting_breaks_ties", "all_exchanges"}
+    assert {key for _, key in settings - tried} == with_own_tests
 
 
 @pytest.mark.parametrize("method", PAPERS)

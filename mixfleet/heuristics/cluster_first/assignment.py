@@ -96,10 +96,10 @@ def _spokes(costs: Floats, hub: int, members: Ints) -> float:
 
 
 @kernel
-def list_exchanges(
+def best_partners(
     costs: Floats, rules: Rules, clusters: Clusters, pairs: Ints, savings: Floats
 ) -> int:
-    """Phase III: note the exchanges that pay, and return their number."""
+    """Phase III: note each customer's best later partner, or all that pay. Return how many."""
     count = 0
     for customer in range(1, len(costs)):
         for other in range(customer + 1, len(costs)):

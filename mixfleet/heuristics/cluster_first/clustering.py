@@ -8,8 +8,8 @@ from mixfleet.heuristics.cluster_first.assignment import (
     Clusters,
     Rules,
     assign_greedily,
+    best_partners,
     exchange_pairs,
-    list_exchanges,
     relocate_seeds,
 )
 from mixfleet.heuristics.kernels.solution import NOWHERE
@@ -84,7 +84,7 @@ class ClusteringProblem:
     def exchange(self, clusters: Clusters) -> bool:
         room = len(self.costs) ** 2 // 2 if self.rules.all_exchanges else len(self.costs)
         pairs, savings = np.zeros((room, 2), np.int64), np.zeros(room)
-        count = list_exchanges(self.costs, self.rules, clusters, pairs, savings)
+        count = best_partners(self.costs, self.rules, clusters, pairs, savings)
         ranked = pairs[np.argsort(-savings[:count], kind="stable")]
         exchange_pairs(self.costs, self.rules, clusters, ranked)
         return count > 0
