@@ -17,34 +17,13 @@ from mixfleet.instances.diagnosis.needs import (
 )
 from mixfleet.instances.diagnosis.reach import FLOAT_ERROR, Reach
 from mixfleet.instances.diagnosis.rule_conflicts import proved_conflict
-from mixfleet.instances.features import PLAIN, Feature, features, supports
+from mixfleet.instances.features import PLAIN, RICH, Feature, features, supports
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.loads import amounts
 from mixfleet.instances.result import Obstacle
 from mixfleet.instances.wording import exact, goods, listed
 
-SUPPORTED = PLAIN | {
-    Feature.DEPOTS,
-    Feature.OPEN_ROUTES,
-    Feature.SHIFTS,
-    Feature.SEVERAL_LOADS,
-    Feature.SKILLS,
-    Feature.OPTIONAL_STOPS,
-    Feature.PRIORITIES,
-    Feature.DISTANCE_LIMITS,
-    Feature.STOP_LIMITS,
-    Feature.DRIVING_COSTS,
-    Feature.DRIVING_LIMITS,
-    Feature.PROFILES,
-    Feature.PICKUPS,
-    Feature.BACKHAULS,
-    Feature.SHIPMENTS,
-    Feature.SEVERAL_WINDOWS,
-    Feature.RELOADS,
-    Feature.RELEASE_TIMES,
-    Feature.BREAKS,
-    Feature.RULES,
-}
+SUPPORTED = PLAIN | RICH
 
 Reason = tuple[str, str]  # a cause and its remedy
 
