@@ -5,7 +5,7 @@ from concurrent.futures import ProcessPoolExecutor
 from importlib import import_module
 
 from mixfleet.hybrid.methods import PAPERS
-from mixfleet.hybrid.run.threads import warm_up_search
+from mixfleet.hybrid.run.warm_up import warm_up_search
 
 
 def compile_part(module: str | None) -> str:

@@ -18,7 +18,7 @@ from mixfleet.heuristics.kernels.problem import pack
 from mixfleet.hybrid.distributed.rounds import round_seconds, search_round, take_in
 from mixfleet.hybrid.pool.pool import Columns, RoutePool
 from mixfleet.hybrid.recombination import matheuristic
-from mixfleet.hybrid.run.threads import warm_up_search
+from mixfleet.hybrid.run.warm_up import warm_up_search
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Scoreboard

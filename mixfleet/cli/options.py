@@ -179,5 +179,5 @@ class Destinations:
 
 Solver = Annotated[str, option("Method", "The solver of the MIP models.", "NAME")]
 AsPrinted = Annotated[
-    bool, flag("Method", "Build a model as in its paper, not strengthened.", "--as-printed")
+    bool, flag("Method", "Follow the paper, without our improvements.", "--as-printed")
 ]

@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from mixfleet.hybrid.methods import PROVERS
@@ -30,7 +30,7 @@ def solve(
     source: str | None = None,
     strengthened: bool = True,
     solver: str = "highs",
-    settings: Mapping[str, Any] | None = None,
+    settings: Any = None,
     pools: Iterable[FilePath] | FilePath = (),
     save_pool: FilePath | None = None,
     scheduler: Any = None,
@@ -48,9 +48,9 @@ def solve(
         initial: A plan to start from. It may be incomplete or break constraints.
         recombine: Follow a paper's heuristic by set partitioning over the routes it saw.
         source: A paper's heuristic, to feed the hybrid in place of the default search.
-        strengthened: False builds a formulation as its paper prints it.
+        strengthened: False runs a formulation or a heuristic as its paper prints it.
         solver: Another installed Pyomo solver, for the formulations.
-        settings: Values for the settings of a paper's heuristic, by name.
+        settings: Values for the settings of a paper's heuristic by name, or its own record.
         pools: Files of routes from earlier runs, or plans, to recombine as well.
         save_pool: Where to save this run's routes.
         scheduler: A Dask client or a scheduler's address, whose workers search too.
@@ -97,7 +97,13 @@ def bound(
     """
     checked_choice(method, PROVERS, "the bound's method")
     request = Request(
-        instance, method, time_limit, relax=relax, strengthened=strengthened, solver=solver
+        instance,
+        method,
+        time_limit,
+        relax=relax,
+        bound_alone=True,
+        strengthened=strengthened,
+        solver=solver,
     )
     return Run(request, progress, stop).execute(None)
 

@@ -2,7 +2,6 @@
 
 import math
 import os
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -39,8 +38,9 @@ class Request:
     source: str | None = None
     strengthened: bool = True
     relax: bool = False
+    bound_alone: bool = False  # so that a proof of infeasibility ends the run
     solver: str = "highs"
-    settings: Mapping[str, Any] = field(default_factory=dict)
+    settings: Any = field(default_factory=dict)
     pools: tuple[FilePath, ...] = ()
     save_pool: FilePath | None = None
     scheduler: Any = None
@@ -53,7 +53,8 @@ class Request:
         self._check_combination()
         self._check_files()
         check_supported(self.instance, self.heuristic or self.method, self.solver)
-        check_settings(self.heuristic or self.method, self.settings)
+        method, as_printed = self.heuristic or self.method, not self.strengthened
+        vars(self)["settings"] = check_settings(method, self.settings, as_printed=as_printed)
 
     @property
     def heuristic(self) -> str | None:
@@ -92,8 +93,13 @@ class Request:
         return max(min(allowed_cores() - self.proves, affordable, MAX_WORKERS), 1)
 
     @property
-    def has_spare_core(self) -> bool:
-        return allowed_cores() > self.searches
+    def proves_on_own_core(self) -> bool:
+        return self.bounds_by_columns and not self.reproducible and allowed_cores() > self.searches
+
+    @property
+    def proof_may_plan(self) -> bool:
+        """Whether the bound's plans count. They would blur a chosen method, or a repeated run."""
+        return self.method in PROVERS or (self.method == "hybrid" and not self.reproducible)
 
     def _check_combination(self) -> None:
         modelled = self.method in FORMULATIONS
@@ -104,7 +110,10 @@ class Request:
             "a route source": (self.source is not None and self.method != "hybrid", ["hybrid"]),
             "recombination": (self.recombine and self.method not in ("hybrid", *PAPERS), PAPERS),
             "another solver": (self.solver != "highs" and not modelled, FORMULATIONS),
-            "a model as printed": (not self.strengthened and not modelled, FORMULATIONS),
+            "a method as printed": (
+                not (self.strengthened or modelled or self.heuristic),
+                [*FORMULATIONS, *PAPERS],
+            ),
             "the relaxation alone": (self.relax and not modelled, FORMULATIONS),
         }
         for option, (wrong, methods) in misplaced.items():

@@ -8,6 +8,10 @@ from mixfleet.instances.instance import Instance
 
 
 def check_instance(instance: Any) -> None:
+    if hasattr(instance, "columns"):
+        raise InputError(
+            "a DataFrame is not an Instance. Make one with mixfleet.from_tables(stops, fleet)."
+        )
     if not isinstance(instance, Instance):
         raise InputError(f"{quoted(instance)} is not an Instance. Load one with mixfleet.read.")
 

@@ -32,6 +32,7 @@ class Units(NamedTuple):
     distance: str = ""
     load: str = ""  # where the loads have no names
     money: str = ""
+    time: str = ""  # "s", "min" or "h"; clock times are in minutes
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)

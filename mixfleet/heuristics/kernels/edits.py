@@ -1,8 +1,10 @@
 """Changes to a solution's routes. Each leaves the solution refreshed."""
 
+from mixfleet.heuristics.kernels.arrays import Nodes
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.solution import (
     NOWHERE,
+    AnySolution,
     Solution,
     assign,
     refresh,
@@ -12,7 +14,7 @@ from mixfleet.runtime.compilation.jit import inline, kernel
 
 
 @inline
-def vacant_slot(solution: Solution) -> int:
+def vacant_slot(solution: AnySolution) -> int:
     """The first slot without a vehicle, or `NOWHERE` if no further vehicle may be used."""
     if solution.ledger[0].vehicles >= solution.ledger[0].max_vehicles:
         return NOWHERE
@@ -49,10 +51,14 @@ def remove(problem: Problem, solution: Solution, slot: int, first: int, count: i
 
 @kernel
 def reverse(problem: Problem, solution: Solution, slot: int, first: int, last: int) -> None:
-    path = solution.visits[slot]
+    flip(solution.visits[slot], first, last)
+    refresh(problem, solution, slot)
+
+
+@inline
+def flip(path: Nodes, first: int, last: int) -> None:
     for step in range((last - first + 1) // 2):
         path[first + step], path[last - step] = path[last - step], path[first + step]
-    refresh(problem, solution, slot)
 
 
 @kernel

@@ -6,7 +6,7 @@ import numpy as np
 
 from mixfleet.heuristics.kernels.arrays import Nodes, Records, record_type
 from mixfleet.heuristics.kernels.problem import Problem
-from mixfleet.heuristics.kernels.solution import NOWHERE, Solution, assign, refresh
+from mixfleet.heuristics.kernels.solution import NOWHERE, AnySolution, Solution, assign, refresh
 from mixfleet.runtime.batch import Ints
 from mixfleet.runtime.compilation.jit import inline, kernel
 
@@ -21,7 +21,7 @@ class Journal(NamedTuple):
     slots: Ints  # how many routes are noted, then their slots
 
 
-def new_journal(solution: Solution) -> Journal:
+def new_journal(solution: AnySolution) -> Journal:
     slots = len(solution.routes)
     return Journal(
         np.zeros(solution.visits.shape, np.uint16),
@@ -31,7 +31,7 @@ def new_journal(solution: Solution) -> Journal:
 
 
 @inline
-def note(solution: Solution, journal: Journal, slot: int) -> None:
+def note(solution: AnySolution, journal: Journal, slot: int) -> None:
     """Call before changing a route."""
     if not journal.routes[slot].noted:
         copy_route(solution, journal, slot)
@@ -47,7 +47,15 @@ def mark(journal: Journal, slot: int) -> None:
 
 
 @inline
-def copy_route(solution: Solution, journal: Journal, slot: int) -> None:
+def mark_changes(journal: Journal, snapshot: Journal) -> None:
+    """Keep a trial's changes, and mark where a saved plan now differs."""
+    for index in range(1, journal.slots[0] + 1):
+        mark(snapshot, journal.slots[index])
+    commit(journal)
+
+
+@inline
+def copy_route(solution: AnySolution, journal: Journal, slot: int) -> None:
     route, copy = solution.routes[slot], journal.routes[slot]
     copy.length, copy.kind, copy.cost = route.length, route.kind, route.cost
     copy.overloaded, copy.late = route.overloaded, route.late
@@ -70,18 +78,23 @@ def undo(problem: Problem, solution: Solution, journal: Journal) -> None:
     A customer that was in no route and has been put in one must be set `NOWHERE` by the caller.
     """
     for index in range(1, journal.slots[0] + 1):
-        slot = journal.slots[index]
-        copy = journal.routes[slot]
-        for position in range(1, copy.length + 2):
-            solution.visits[slot, position] = journal.visits[slot, position]
-        solution.routes[slot].length = copy.length
-        assign(solution, slot, copy.kind if copy.length else NOWHERE)
-        refresh(problem, solution, slot)
+        put_back(solution, journal, journal.slots[index])
+        refresh(problem, solution, journal.slots[index])
     commit(journal)
 
 
 @inline
-def cost_change(solution: Solution, journal: Journal) -> float:
+def put_back(solution: AnySolution, journal: Journal, slot: int) -> None:
+    """Restore a route's visits and vehicle, from which it must then be refreshed."""
+    copy = journal.routes[slot]
+    for position in range(1, copy.length + 2):
+        solution.visits[slot, position] = journal.visits[slot, position]
+    solution.routes[slot].length = copy.length
+    assign(solution, slot, copy.kind if copy.length else NOWHERE)
+
+
+@inline
+def cost_change(solution: AnySolution, journal: Journal) -> float:
     change = 0.0
     for index in range(1, journal.slots[0] + 1):
         slot = journal.slots[index]

@@ -1,6 +1,6 @@
 """An instance in the form that kernels read."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -20,6 +20,7 @@ STOP = record_type(
     hard_latest=float,
     early_penalty=float,
     late_penalty=float,
+    remoteness=float,  # the distance from the depot
     key=np.uint64,  # random; the sum over a route identifies its set of customers
 )
 VEHICLE = record_type(
@@ -58,16 +59,29 @@ class Problem(NamedTuple):
     least_penalty: float  # the lowest price of a time unit outside a soft window
 
 
+class AnyProblem(Protocol):
+    """What a plain and a rich problem share. Kernels on it are compiled for each."""
+
+    @property
+    def stops(self) -> Records: ...
+    @property
+    def fleet(self) -> Records: ...
+    @property
+    def neighbours(self) -> Nodes: ...
+    @property
+    def timed(self) -> bool: ...
+
+
 def pack(instance: Instance) -> Problem:
     used = features(instance)
-    stops = _stops(instance)
+    stops = pack_stops(instance)
     distance, duration = instance.distances, instance.durations
     if Feature.FORBIDDEN_ARCS in used:
         distance, duration = _make_forbidden_arcs_late(instance, stops)
     distance_to = _transposed(distance)
     duration_to = distance_to if duration is distance else _transposed(duration)
     windows = used & {Feature.HARD_WINDOWS, Feature.SOFT_WINDOWS}
-    penalties = np.concatenate([instance.nodes.early_penalty, instance.nodes.late_penalty])
+    stops["remoteness"] = distance[0]
     return Problem(
         distance,
         distance_to,
@@ -80,12 +94,17 @@ def pack(instance: Instance) -> Problem:
         ),
         timed=bool(used & TIMED_FEATURES),
         soft=Feature.SOFT_WINDOWS in used,
-        time_tolerance=instance.time_tolerance / 2,  # so that plain pricing agrees with a "yes"
-        least_penalty=float(min(penalties[penalties > 0], default=0.0)),
+        time_tolerance=instance.time_tolerance / 2,  # so that the definition agrees with a "yes"
+        least_penalty=least_penalty(instance),
     )
 
 
-def _stops(instance: Instance) -> Records:
+def least_penalty(instance: Instance) -> float:
+    penalties = np.concatenate([instance.nodes.early_penalty, instance.nodes.late_penalty])
+    return float(min(penalties[penalties > 0], default=0.0))
+
+
+def pack_stops(instance: Instance) -> Records:
     nodes = instance.nodes
     stops = np.zeros(len(nodes.demand), STOP)
     for name, column in nodes._asdict().items():

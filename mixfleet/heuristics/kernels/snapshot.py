@@ -1,15 +1,23 @@
 """A whole plan kept in a journal, to return to or to read with `read_tours`."""
 
-from mixfleet.heuristics.kernels.journal import Journal, copy_route, mark, undo
+from mixfleet.heuristics.kernels.journal import Journal, commit, copy_route, mark, undo
 from mixfleet.heuristics.kernels.problem import Problem
-from mixfleet.heuristics.kernels.solution import Solution
-from mixfleet.runtime.compilation.jit import kernel
+from mixfleet.heuristics.kernels.solution import AnySolution, Solution
+from mixfleet.runtime.compilation.jit import inline, kernel
 
 
 @kernel
 def save(solution: Solution, snapshot: Journal) -> None:
     for slot in range(len(solution.routes)):
         copy_route(solution, snapshot, slot)
+
+
+@inline
+def update(solution: AnySolution, snapshot: Journal) -> None:
+    """Save the plan, given that only the marked routes have changed since it last was."""
+    for index in range(1, snapshot.slots[0] + 1):
+        copy_route(solution, snapshot, snapshot.slots[index])
+    commit(snapshot)
 
 
 @kernel

@@ -1,21 +1,21 @@
 """The exact best schedule of a route with soft windows.
 
-As in `instances.schedule`, each time is an offset plus a shift that never decreases. Here one pass
-keeps the cost so far as a convex, falling function of the shift, stored as its kinks.
+As in `instances.evaluation.schedule`, each time is an offset plus a shift that never decreases.
+Here one pass keeps the cost so far as a convex, falling function of the shift, stored as its kinks.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from mixfleet.heuristics.kernels.arrays import Nodes, Record
+from mixfleet.heuristics.kernels.arrays import Nodes, Record, Records
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.spans import Span, join, larger, smaller
 from mixfleet.instances.matrices import Floats
 from mixfleet.runtime.compilation.jit import inline, kernel
 
 # The rows of the scratch array. Scheduling leaves the last one alone.
-OFFSET, SHIFT, _PLACE, _SLOPE, SPARE = range(5)
+TRAVEL, OFFSET, SHIFT, _PLACE, _SLOPE, SPARE = range(6)
 
 
 class Timing(NamedTuple):
@@ -25,7 +25,11 @@ class Timing(NamedTuple):
 
 
 def new_scratch(problem: Problem) -> Floats:
-    return np.zeros((5, 2 * len(problem.stops) + 8))
+    return scratch_for(len(problem.stops))
+
+
+def scratch_for(nodes: int) -> Floats:
+    return np.zeros((SPARE + 1, 2 * nodes + 8))
 
 
 @kernel
@@ -33,12 +37,21 @@ def soft_timing(
     problem: Problem, path: Nodes, length: int, vehicle: Record, scratch: Floats
 ) -> Timing:
     """Schedule `length` customers, which `path` holds between two depots."""
-    stops = problem.stops
+    for position in range(1, length + 2):
+        scratch[TRAVEL, position] = problem.duration[path[position - 1], path[position]]
+    return schedule(problem.stops, path, length, vehicle, problem.time_tolerance, scratch)
+
+
+@kernel
+def schedule(
+    stops: Records, path: Nodes, length: int, vehicle: Record, tolerance: float, scratch: Floats
+) -> Timing:
+    """The same for a path from stop 0, with the travel time to each position in the scratch."""
     hard = Span(0.0, 0.0, stops[0].earliest, stops[0].latest)
     busy, last_opening, steepest = 0.0, stops[0].earliest, vehicle.time_cost
     scratch[OFFSET, 0] = 0.0
     for position in range(1, length + 2):
-        stop, travel = stops[path[position]], problem.duration[path[position - 1], path[position]]
+        stop, travel = stops[path[position]], scratch[TRAVEL, position]
         hard = join(hard, travel, Span(stop.service, 0.0, stop.hard_earliest, stop.hard_latest))
         scratch[OFFSET, position] = busy + travel
         last_opening = larger(last_opening, stop.earliest - busy - travel)
@@ -47,19 +60,19 @@ def soft_timing(
 
     wait, penalty = _best_shifts(stops, path, length, vehicle.time_cost, last_opening, scratch)
     allowed = larger(vehicle.max_duration, hard.duration) - busy
-    if wait <= allowed + problem.time_tolerance:
+    if wait <= allowed + tolerance:
         return Timing(busy + wait, hard.warp, penalty)
 
     # The least penalty is convex in the waiting allowed. Close in on its piece at `allowed` with
     # two schedules, one on each side, by pricing time at the slope of the chord between them.
     rate = 2 * steepest if steepest > 0 else 1.0
     short, dear = _best_shifts(stops, path, length, rate, last_opening, scratch)
-    while short <= allowed + problem.time_tolerance and short < wait:
+    while short <= allowed + tolerance and short < wait:
         rate = larger((dear - penalty) / (wait - short), 0.0)
         new_wait, new_penalty = _best_shifts(stops, path, length, rate, last_opening, scratch)
         if new_penalty + rate * new_wait >= (penalty + rate * wait) * (1 - 1e-12):
             return Timing(busy + allowed, hard.warp, penalty + rate * (wait - allowed))
-        if new_wait > allowed + problem.time_tolerance:
+        if new_wait > allowed + tolerance:
             wait, penalty = new_wait, new_penalty
         else:
             short, dear = new_wait, new_penalty
@@ -68,7 +81,7 @@ def soft_timing(
 
 @kernel
 def _best_shifts(
-    stops: Record, path: Nodes, length: int, time_cost: float, last_opening: float, scratch: Floats
+    stops: Records, path: Nodes, length: int, time_cost: float, last_opening: float, scratch: Floats
 ) -> tuple[float, float]:
     """The waiting and the penalty of the best schedule when duration is not limited."""
     scratch[_PLACE, 0], scratch[_SLOPE, 0] = last_opening, time_cost  # leaving later saves time

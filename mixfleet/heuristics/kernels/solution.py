@@ -1,14 +1,14 @@
 """A plan under construction, with what makes changes to it quick to price."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from mixfleet.heuristics.kernels.arrays import Nodes, Record, Records, record_type
 from mixfleet.heuristics.kernels.evaluation import STRICT, Measures, Weights, overtime, route_cost
 from mixfleet.heuristics.kernels.integers import whole
-from mixfleet.heuristics.kernels.problem import Problem
+from mixfleet.heuristics.kernels.problem import AnyProblem, Problem
 from mixfleet.heuristics.kernels.soft_schedule import new_scratch, soft_timing
 from mixfleet.heuristics.kernels.spans import Span, join, stop_span
 from mixfleet.instances.matrices import Floats
@@ -66,6 +66,21 @@ class Solution(NamedTuple):
     scratch: Floats
 
 
+class AnySolution(Protocol):
+    """What a plain and a rich solution share. Kernels on it are compiled for each."""
+
+    @property
+    def visits(self) -> Nodes: ...
+    @property
+    def routes(self) -> Records: ...
+    @property
+    def places(self) -> Records: ...
+    @property
+    def used(self) -> Ints: ...
+    @property
+    def ledger(self) -> Records: ...
+
+
 def new_solution(problem: Problem, weights: Weights = STRICT, slots: int | None = None) -> Solution:
     """An empty solution. By default it has a slot for each vehicle that could be used."""
     nodes = len(problem.stops)
@@ -101,7 +116,7 @@ def load_tours(problem: Problem, solution: Solution, tours: Iterable[Tour]) -> N
         refresh(problem, solution, slot)
 
 
-def tours_of(solution: Solution) -> list[Tour]:
+def tours_of(solution: AnySolution) -> list[Tour]:
     return read_tours(solution.visits, solution.routes)
 
 
@@ -109,7 +124,7 @@ def read_tours(visits: Nodes, routes: Records) -> list[Tour]:
     lengths, kinds = routes["length"], routes["kind"]
     return [
         Tour(int(kinds[slot]), tuple(visits[slot, 1 : lengths[slot] + 1].tolist()))
-        for slot in np.flatnonzero(lengths)
+        for slot in np.flatnonzero((lengths > 0) & (kinds != NOWHERE))
     ]
 
 
@@ -119,7 +134,7 @@ def node_at(solution: Solution, slot: int, position: int) -> int:
 
 
 @inline
-def slot_of(solution: Solution, node: int) -> int:
+def slot_of(solution: AnySolution, node: int) -> int:
     return whole(solution.places[node].route)
 
 
@@ -142,17 +157,17 @@ def span_of(stored: Record) -> Span:
 
 
 @inline
-def _store(stored: Record, span: Span) -> None:
+def store_span(stored: Record, span: Span) -> None:
     stored.duration, stored.warp, stored.earliest, stored.latest = span
 
 
 @inline
-def is_free(problem: Problem, solution: Solution, kind: int) -> bool:
+def is_free(problem: AnyProblem, solution: AnySolution, kind: int) -> bool:
     return solution.used[kind] < problem.fleet[kind].count
 
 
 @inline
-def assign(solution: Solution, slot: int, kind: int) -> None:
+def assign(solution: AnySolution, slot: int, kind: int) -> None:
     """Give the slot a vehicle of this kind, or none. Its cost is stale until it is refreshed."""
     route, ledger = solution.routes[slot], solution.ledger[0]
     if route.kind != NOWHERE:
@@ -213,7 +228,7 @@ def _refresh_times(problem: Problem, solution: Solution, slot: int, first: int, 
         node = path[position]
         stop, travel = problem.stops[node], problem.duration[path[position - 1], node]
         head = join(head, travel, stop_span(stop))
-        _store(spans[node, HEAD], head)
+        store_span(spans[node, HEAD], head)
         unpaid += stop.unpaid
         busy += travel + stop.service
         solution.places[node].unpaid, solution.places[node].busy = unpaid, busy
@@ -228,7 +243,7 @@ def _refresh_times(problem: Problem, solution: Solution, slot: int, first: int, 
         tail = join(
             stop_span(problem.stops[node]), problem.duration[node, path[position + 1]], tail
         )
-        _store(spans[node, TAIL], tail)
+        store_span(spans[node, TAIL], tail)
 
     if problem.soft and route.length > 0:
         vehicle = problem.fleet[route.kind]
@@ -237,7 +252,7 @@ def _refresh_times(problem: Problem, solution: Solution, slot: int, first: int, 
 
 
 @kernel
-def total_cost(solution: Solution) -> float:
+def total_cost(solution: AnySolution) -> float:
     cost = 0.0
     for slot in range(solution.ledger[0].extent):
         cost += solution.routes[slot].cost

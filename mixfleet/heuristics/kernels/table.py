@@ -10,14 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mixfleet.heuristics.kernels.arrays import Nodes, Records, record_type
-from mixfleet.heuristics.kernels.problem import Problem
+from mixfleet.heuristics.kernels.problem import AnyProblem, Problem
 from mixfleet.heuristics.kernels.solution import Solution
 from mixfleet.runtime.batch import Batch, Ints
 from mixfleet.runtime.compilation.jit import inline, kernel
+from mixfleet.runtime.job import RouteExchange
 
 ENTRY = record_type(key=np.uint64, kind=np.int64, cost=float, merit=float)
 
 _NODES_PER_ROUTE = 24
+_FILLING = 0.7
 
 
 class RouteTable(NamedTuple):
@@ -28,7 +30,7 @@ class RouteTable(NamedTuple):
     filled: Ints  # one number
 
 
-def new_table(problem: Problem, routes: int) -> RouteTable:
+def new_table(problem: AnyProblem, routes: int) -> RouteTable:
     """A table with room for that many routes, or for fewer if they are long."""
     return RouteTable(
         np.zeros(1 << (2 * routes).bit_length(), np.int32),
@@ -61,6 +63,12 @@ def drain(table: RouteTable) -> Batch:
     return batch
 
 
+def hand_over(table: RouteTable, pool: RouteExchange, *, if_filling: bool = False) -> None:
+    """Move the table's routes to the pool: now, or only if it may soon run out of room."""
+    if not if_filling or fullness(table) > _FILLING:
+        pool.add_batch(drain(table))
+
+
 @inline
 def keep_route(
     problem: Problem, solution: Solution, slot: int, table: RouteTable, merit: float
@@ -81,8 +89,8 @@ def keep_routes(problem: Problem, solution: Solution, table: RouteTable, merit: 
 @kernel
 def keep(
     stops: Records, table: RouteTable, nodes: Nodes, kind: int, cost: float, merit: float
-) -> None:
-    """Record a feasible route. A full table takes no new sets."""
+) -> int:
+    """Record a feasible route, and return its entry if it is written. A full table takes none."""
     key = np.uint64(kind) * stops[0].key
     for node in nodes:
         key += stops[node].key
@@ -97,14 +105,16 @@ def keep(
     else:
         number = table.filled[0]
         if number == len(table.entries) or table.starts[number] + len(nodes) > len(table.nodes):
-            return
+            return -1
         table.filled[0] = table.buckets[bucket] = number + 1
         table.starts[number + 1] = table.starts[number] + len(nodes)
         table.entries[number].cost = table.entries[number].merit = np.inf
 
     entry = table.entries[number]
     entry.merit = min(entry.merit, merit)
-    if cost < entry.cost:
-        entry.key, entry.kind, entry.cost = key, kind, cost
-        for position in range(len(nodes)):
-            table.nodes[table.starts[number] + position] = nodes[position]
+    if not cost < entry.cost:
+        return -1
+    entry.key, entry.kind, entry.cost = key, kind, cost
+    for position in range(len(nodes)):
+        table.nodes[table.starts[number] + position] = nodes[position]
+    return int(number)

@@ -1,54 +1,42 @@
 """The annealing loop, with the weights that steer it along the edge of feasibility."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from mixfleet.heuristics.kernels.arrays import Record, Records, record_type
-from mixfleet.heuristics.kernels.integers import whole
+from mixfleet.heuristics.kernels.arrays import Record, record_type
+from mixfleet.heuristics.kernels.integers import truth
 from mixfleet.heuristics.kernels.journal import (
     Journal,
-    commit,
-    copy_route,
     cost_change,
-    mark,
+    mark_changes,
     undo,
 )
 from mixfleet.heuristics.kernels.problem import Problem
-from mixfleet.heuristics.kernels.randomness import below, uniform
+from mixfleet.heuristics.kernels.randomness import uniform
+from mixfleet.heuristics.kernels.snapshot import update
 from mixfleet.heuristics.kernels.solution import Solution, reprice
-from mixfleet.heuristics.kernels.table import RouteTable, keep_route
+from mixfleet.heuristics.kernels.table import keep_route
+from mixfleet.heuristics.search.choices import next_centre
+from mixfleet.heuristics.search.course import COURSE_FIELDS, STEERING_PERIOD, Annealing, steered
 from mixfleet.heuristics.search.perturbations import perturb
 from mixfleet.heuristics.search.recreate import recreate
 from mixfleet.heuristics.search.refit import refit
 from mixfleet.heuristics.search.ruin import remove_strings
 from mixfleet.heuristics.search.state import Settings, Workspace
+from mixfleet.heuristics.search.waiting import forget_invited, invite_waiting, replace_invited
 from mixfleet.runtime.compilation.jit import inline, kernel
 
 COURSE = record_type(
-    temperature=float,
-    cooling=float,  # the temperature's factor per iteration
-    cost=float,
+    **COURSE_FIELDS,
+    swaps=bool,  # whether waiting customers may take the places of others; needs strict weights
     overloaded=np.int64,  # how many routes are
     late=np.int64,
-    best_cost=float,  # of a feasible plan in this run
-    pool_below=float,  # plans that cost less give their routes to the table
-    iteration=np.int64,
-    anchor=np.int64,
     overload_free=np.int64,  # iterations since the weights last moved
     overtime_free=np.int64,
     overload_floor=float,  # the weights stay within a wide range above these
     overtime_floor=float,
 )
-
-_STEERING_PERIOD = 100
-
-
-class Annealing(NamedTuple):
-    course: Records  # one record
-    best: Journal  # the run's best plan; its noted routes have changed since
-    table: RouteTable
 
 
 @kernel
@@ -60,38 +48,41 @@ def anneal(
     run: Annealing,
     iterations: int,
 ) -> None:
-    """Go on for some iterations. Customers that are in no route stay out."""
+    """Go on for some iterations. Unless the course `swaps`, customers in no route stay out."""
     course = run.course[0]
     _recount(problem, solution, course)
     _keep_if_best(solution, run)
     for _ in range(iterations):
         threshold = -course.temperature * math.log(1.0 - uniform(work.rng))
-        centre = _next_centre(problem, work, course)
+        centre = next_centre(problem, work, course)
+        work.removed[0] = work.invited[0] = 0
+        if course.swaps and work.waiting[0]:
+            centre = invite_waiting(work, settings, centre, truth(False))
         change = _try_change(problem, solution, work, settings, centre, threshold)
         close = change <= max(threshold, settings.near_miss * course.temperature)
         if close and course.cost + change < course.pool_below:
             for slot in work.journal.slots[1 : work.journal.slots[0] + 1]:
-                keep_route(problem, solution, slot, run.table, course.cost + change)
-        if change <= threshold:
+                keep_route(
+                    problem, solution, slot, run.table, course.merit_base + course.cost + change
+                )
+        serves_more = change < np.inf and work.removed[0] < work.invited[0]
+        if change <= threshold or serves_more:
+            if serves_more:
+                course.best_cost = np.inf
+            replace_invited(work)
             _accept(solution, work.journal, run)
         else:
+            forget_invited(solution, work)
             undo(problem, solution, work.journal)
         course.temperature *= course.cooling
         course.iteration += 1
         course.overload_free += course.overloaded == 0
         course.overtime_free += course.late == 0
-        if course.iteration % _STEERING_PERIOD == 0:
-            _steer_weights(solution.ledger[0], settings, course)
+        if course.iteration % STEERING_PERIOD == 0:
+            if not course.swaps:
+                _steer_weights(solution.ledger[0], settings, course)
+            course.overload_free = course.overtime_free = 0
             _recount(problem, solution, course)
-
-
-@inline
-def _next_centre(problem: Problem, work: Workspace, course: Record) -> int:
-    """Large instances dwell on one neighbourhood, whose distances then stay in the CPU's cache."""
-    if course.iteration % (1 + len(problem.stops) // 400 * 8) == 0:
-        course.anchor = 1 + below(work.rng, len(problem.stops) - 1)
-        return course.anchor
-    return whole(problem.neighbours[course.anchor, below(work.rng, 16)])
 
 
 @inline
@@ -104,16 +95,18 @@ def _try_change(
     threshold: float,
 ) -> float:
     """Ruin and recreate, and return the change in cost, or infinity if the trial was given up."""
-    work.removed[0] = 0
     perturb(problem, solution, work, settings, centre)
     remove_strings(problem, solution, work, settings, centre)
     mixed = len(problem.fleet) > 1
     if mixed and uniform(work.rng) < settings.downsize_rate:
         refit(problem, solution, work.journal)
     allowance = threshold - cost_change(solution, work.journal)
-    if uniform(work.rng) < settings.patience * (1.0 if mixed else 0.1):
+    if uniform(work.rng) < settings.patience * (1.0 if mixed else 0.1) or work.invited[0]:
         allowance = np.inf
-    if not recreate(problem, solution, work, settings, allowance) or work.removed[0]:
+    if (
+        not recreate(problem, solution, work, settings, allowance)
+        or work.removed[0] > work.invited[0]
+    ):
         return np.inf
     if mixed:
         refit(problem, solution, work.journal)
@@ -129,8 +122,7 @@ def _accept(solution: Solution, journal: Journal, run: Annealing) -> None:
         new, old = solution.routes[slot], journal.routes[slot]
         course.overloaded += np.int64(new.overloaded) - np.int64(old.overloaded)
         course.late += np.int64(new.late) - np.int64(old.late)
-        mark(run.best, slot)
-    commit(journal)
+    mark_changes(journal, run.best)
     _keep_if_best(solution, run)
 
 
@@ -140,26 +132,17 @@ def _keep_if_best(solution: Solution, run: Annealing) -> None:
     real = course.overloaded == course.late == 0 and solution.ledger[0].refund == 0
     if real and course.cost < course.best_cost * (1 - 1e-12):
         course.best_cost = course.cost
-        for index in range(1, run.best.slots[0] + 1):
-            copy_route(solution, run.best, run.best.slots[index])
-        commit(run.best)
+        update(solution, run.best)
 
 
 @inline
 def _steer_weights(ledger: Record, settings: Settings, course: Record) -> None:
-    ledger.overload_weight = _steered(
+    ledger.overload_weight = steered(
         settings, ledger.overload_weight, course.overload_floor, course.overload_free
     )
-    ledger.overtime_weight = _steered(
+    ledger.overtime_weight = steered(
         settings, ledger.overtime_weight, course.overtime_floor, course.overtime_free
     )
-    course.overload_free = course.overtime_free = 0
-
-
-@inline
-def _steered(settings: Settings, weight: float, floor: float, feasible: int) -> float:
-    shortfall = settings.feasible_share - feasible / _STEERING_PERIOD
-    return min(max(weight * settings.weight_step**shortfall, floor), 1e8 * floor)
 
 
 @kernel

@@ -1,23 +1,16 @@
 """The search's one entry from Python, so that all its kernels are compiled once."""
 
-from enum import IntEnum
-
 import numpy as np
 
 from mixfleet.heuristics.kernels.journal import commit
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.solution import Solution
-from mixfleet.heuristics.search.anneal import Annealing, anneal
+from mixfleet.heuristics.search.anneal import anneal
+from mixfleet.heuristics.search.course import Annealing, Step
 from mixfleet.heuristics.search.fleet_minimisation import minimise_fleet
 from mixfleet.heuristics.search.recreate import recreate
 from mixfleet.heuristics.search.state import Settings, Workspace
 from mixfleet.runtime.compilation.jit import kernel
-
-
-class Step(IntEnum):
-    INSERT = 0
-    ANNEAL = 1
-    MINIMISE_FLEET = 2
 
 
 @kernel

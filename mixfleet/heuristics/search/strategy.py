@@ -4,10 +4,10 @@ import math
 import random
 from collections.abc import Iterable, Iterator, Sequence
 
-from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.search import elites
 from mixfleet.heuristics.search.feasibility import serve_everyone, shrink_fleet
-from mixfleet.heuristics.search.searcher import HOT, MILD, WARM, Cooling, Found, Searcher
+from mixfleet.heuristics.search.packing import Packed, new_searcher
+from mixfleet.heuristics.search.searcher import HOT, MILD, WARM, Cooling, Found
 from mixfleet.instances.plan import Tour
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
@@ -22,8 +22,8 @@ Start = tuple[Sequence[Tour], Cooling]
 
 
 class Strategy:
-    def __init__(self, job: Job, problem: Problem) -> None:
-        self._job, self._searcher = job, Searcher(job, problem)
+    def __init__(self, job: Job, problem: Packed) -> None:
+        self._job, self._searcher = job, new_searcher(job, problem)
         self._customers = len(job.instance.customers)
         self._fewest_vehicles = job.instance.objective == "vehicles"
         self._random = random.Random(job.seed)
@@ -38,15 +38,16 @@ class Strategy:
     def runs(self) -> Iterator[float]:
         """Search until the budget is over. Between runs, yield the progress of the epoch."""
         budget, searcher = self._job.budget, self._searcher
-        self._open()
-        serve_everyone(searcher, budget)
+        self.open()
+        for _ in serve_everyone(searcher, budget):
+            yield budget.progress
         while self._job.board.complete and not budget.over:
             longest = math.inf if budget.counted else _EPOCH_SECONDS
             if self._fewest_vehicles:
                 shrink_fleet(searcher, budget.share(_FLEET_SHARE, seconds=longest))
             yield from self._epoch(budget.share(1.0, seconds=longest))
 
-    def _open(self) -> None:
+    def open(self) -> None:
         """A quick first plan, which also measures the speed of the search."""
         given = self._job.board.best
         self._searcher.start_from(given.tours if given else [])
@@ -76,7 +77,7 @@ class Strategy:
     def _run(self, budget: Budget, start: Start) -> None:
         self._searcher.start_from(start[0])
         found = self._searcher.anneal(budget, start[1])
-        if found and sum(len(tour.nodes) for tour in found.tours) == self._customers:
+        if found and self._searcher.serves_all(found.tours):
             self._elites = elites.updated(self._elites, found)
 
     def _follow_board(self) -> Sequence[Tour]:

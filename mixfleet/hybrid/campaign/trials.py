@@ -12,7 +12,7 @@ from typing import Any
 from mixfleet.hybrid.api import solve
 from mixfleet.hybrid.campaign.records import Record
 from mixfleet.hybrid.distributed.dask import Cluster
-from mixfleet.hybrid.run.threads import warm_up_search
+from mixfleet.hybrid.run.warm_up import warm_up_search
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.formats.reading import read
 from mixfleet.instances.instance import Instance

@@ -34,7 +34,7 @@ class Cluster:
         self._flag = f"mixfleet-{uuid.uuid4().hex}"
         self._shared: tuple[Instance | None, Any] = None, None
         self._threads, self._asked = 0, 0.0
-        if not self._count_threads():
+        if not self.threads:
             self.close()
             raise InputError("the Dask cluster has no workers. Start some with `dask worker`.")
         distributed.Event(self._flag, self._client).set()
@@ -46,8 +46,8 @@ class Cluster:
             self._client.submit(checked, workers=[worker], allow_other_workers=True, pure=False)
             for worker in self._client.nthreads()
         ]
-        deadline = time.monotonic() + _PREPARE_SECONDS
-        while futures and not is_over() and time.monotonic() < deadline and self._count_threads():
+        deadline = time.perf_counter() + _PREPARE_SECONDS
+        while futures and not is_over() and time.perf_counter() < deadline and self.threads:
             for future in [future for future in futures if future.done()]:
                 futures.remove(future)
                 if isinstance(error := _outcome(future), BaseException):
@@ -66,7 +66,7 @@ class Cluster:
         """
         running: dict[Any, Tag] = {}
         while not is_over():
-            while len(running) < max(self._count_threads(), 1) and (call := next(calls, None)):
+            while len(running) < max(self.threads, 1) and (call := next(calls, None)):
                 tag, work, instance = call
                 attended = partial(_while_wanted, self._flag, work)
                 running[self._client.submit(attended, self._share(instance), pure=False)] = tag
@@ -86,11 +86,12 @@ class Cluster:
             with suppress(Exception):
                 self._client.close(timeout=CONNECT_SECONDS)
 
-    def _count_threads(self) -> int:
-        if time.monotonic() > self._asked + _ASK_SECONDS:
+    @property
+    def threads(self) -> int:
+        if time.perf_counter() > self._asked + _ASK_SECONDS:
             if self._client.status != "running":
                 raise ConnectionError("the connection to the Dask scheduler was lost")
-            self._threads, self._asked = sum(self._client.nthreads().values()), time.monotonic()
+            self._threads, self._asked = sum(self._client.nthreads().values()), time.perf_counter()
         return self._threads
 
     def _share(self, instance: Instance) -> Any:

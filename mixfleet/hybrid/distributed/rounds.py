@@ -6,11 +6,14 @@ from functools import partial
 from itertools import count
 from typing import NamedTuple
 
-from mixfleet.heuristics.kernels.problem import pack
+from mixfleet.heuristics.search.packing import packed
 from mixfleet.hybrid.distributed.dask import Cluster, Work
 from mixfleet.hybrid.pool.files import PoolFile
 from mixfleet.hybrid.pool.pool import RoutePool
 from mixfleet.hybrid.recombination import matheuristic
+from mixfleet.hybrid.recombination.decomposition import Regions, start_board
+from mixfleet.hybrid.recombination.region import Region
+from mixfleet.instances.features import is_rich
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour
 from mixfleet.runtime.budget import Budget
@@ -30,26 +33,34 @@ class Reply(NamedTuple):
     iterations: int
 
 
-def search_on(cluster: Cluster, job: Job) -> None:
+def search_on(cluster: Cluster, job: Job, regions: Regions | None = None) -> None:
     """Keep the cluster's threads busy until the time is up, and take in what they find."""
     replies = failures = 0
-    for _, reply in cluster.stream(_rounds(job), lambda: job.budget.over):
-        if isinstance(reply, BaseException):
-            job.board.warn(f"A search on the cluster failed, and its work was lost: {reply!r}")
-            if (failures := failures + 1) >= _MAX_FAILURES:
-                return
-        else:
+    for region, reply in cluster.stream(_rounds(cluster, job, regions), lambda: job.budget.over):
+        failed = isinstance(reply, BaseException)
+        if regions and region:
+            found = None if failed else _decoded(reply, region.instance, job).plan
+            regions.give_back(region, found)
+        elif not failed:
             take_in(reply, job)
-            replies, failures = replies + 1, 0
+        replies, failures = replies + (not failed), failed * (failures + 1)
+        if failed:
+            job.board.warn(f"A search on the cluster failed, and its work was lost: {reply!r}")
+        if failures >= _MAX_FAILURES:
+            return
     if not replies and not job.budget.cancelled:
         job.board.warn("No search on the cluster answered in time. Raise the time limit.")
 
 
 def take_in(reply: Reply, job: Job) -> None:
-    plan, routes = PoolFile.decode(reply.stored, job.instance, "a worker's reply")
+    plan, routes = _decoded(reply, job.instance, job)
     job.pool.add_batch(routes)
     job.board.offer(plan, "cluster")
+
+
+def _decoded(reply: Reply, instance: Instance, job: Job) -> PoolFile:
     job.budget.spend(reply.iterations)
+    return PoolFile.decode(reply.stored, instance, "a worker's reply")
 
 
 def search_round(
@@ -57,11 +68,28 @@ def search_round(
 ) -> Reply:
     """What a worker runs."""
     board, budget = Scoreboard(instance), _StoppableBudget(seconds, stop)
-    pool = RoutePool(pack(instance))
+    pool = RoutePool.of(instance)
     if start:
         board.offer(start, "initial")
     matheuristic.search(Job(board, budget, seed, pool), pool, recombine=False)
     stored = PoolFile(board.best.tours if board.best else (), pool.batch(REPLY_ROUTES))
+    return Reply(stored.encode(instance), budget.spent)
+
+
+def search_region(
+    start: Sequence[Tour],
+    seconds: float,
+    seed: int,
+    rich: bool,
+    instance: Instance,
+    stop: threading.Event,
+) -> Reply:
+    """What a worker runs on a region of a large instance. It recombines the routes itself."""
+    board, budget = Scoreboard(instance), _StoppableBudget(seconds, stop)
+    pool = RoutePool(packed(instance, rich=rich))
+    start_board(board, start)
+    matheuristic.search_whole(Job(board, budget, seed, pool), pool)
+    stored = PoolFile(board.best.tours if board.best else start, pool.batch(0))
     return Reply(stored.encode(instance), budget.spent)
 
 
@@ -70,15 +98,24 @@ def round_seconds(time_limit: float) -> float:
     return min(max(_ROUND_SHARE * time_limit, shortest), longest)
 
 
-def _rounds(job: Job) -> Iterator[tuple[int, Work, Instance]]:
-    usual = round_seconds(job.budget.seconds)
+def _rounds(
+    cluster: Cluster, job: Job, regions: Regions | None
+) -> Iterator[tuple[Region | None, Work, Instance]]:
+    usual, local = round_seconds(job.budget.seconds), regions.searches if regions else 0
     for number in count(1):
-        seconds = min(usual, 0.95 * job.budget.seconds_left - _MARGIN_SECONDS)
-        if seconds < usual / 4:
+        left = 0.95 * job.budget.seconds_left - _MARGIN_SECONDS
+        if left < usual / 4:
             return
-        start = job.board.best.tours if job.board.best else ()
         seed = job.seed + 15_485_863 * number
-        yield number, partial(search_round, start, seconds, seed), job.instance
+        if regions and regions.started:
+            regions.searches = local + cluster.threads
+        if regions and regions.started and (region := regions.take()):
+            seconds = min(regions.allowance(job.budget, region).seconds, usual, left)
+            work = partial(search_region, region.tours, seconds, seed, is_rich(job.instance))
+            yield region, work, region.instance
+        else:
+            start = job.board.best.tours if job.board.best else ()
+            yield None, partial(search_round, start, min(usual, left), seed), job.instance
 
 
 class _StoppableBudget(Budget):

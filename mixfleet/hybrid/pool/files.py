@@ -14,13 +14,14 @@ from typing import NamedTuple
 import numpy as np
 
 from mixfleet.instances.errors import InputError, located, quoted
+from mixfleet.instances.features import Feature, features
 from mixfleet.instances.formats.json_syntax import check_version, parse_json
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.limits import MAX_POOL_ROUTES, MAX_POOL_STOPS
-from mixfleet.instances.plan import Tour
+from mixfleet.instances.plan import RELOAD, Tour
 from mixfleet.runtime.batch import Batch
 
-FORMAT = 1
+FORMAT = 2  # in which stop 0 is a reload; a pool without any is written in format 1
 SIGNATURE = re.compile(rb'\{"kind": "route pool"')
 
 _HEADER_BYTES = 1000
@@ -28,7 +29,7 @@ _REMEDY = "Leave this pool out, or save it again."
 
 
 class PoolFile(NamedTuple):
-    """It holds no costs, since whoever takes it prices the routes again."""
+    """It holds no costs, since whoever takes it evaluates the routes again."""
 
     plan: Sequence[Tour]
     routes: Batch
@@ -37,7 +38,7 @@ class PoolFile(NamedTuple):
         both = Batch.of(self.plan, 0.0), self.routes
         header = {
             "kind": "route pool",
-            "format": FORMAT,
+            "format": FORMAT if any(RELOAD in batch.nodes for batch in both) else 1,
             "fingerprint": instance.fingerprint,
             "plan": len(both[0].kinds),
             "routes": sum(len(batch.kinds) for batch in both),
@@ -100,13 +101,19 @@ def _unpack(body: bytes, routes: int, stops: int) -> Batch:
 
 
 def _check_routes(batch: Batch, instance: Instance) -> None:
-    lengths, size = np.diff(batch.starts), len(instance.ids)
+    lengths, size = np.diff(batch.starts), len(instance.customers) + 1
     owners = np.repeat(np.arange(len(lengths)), lengths)
-    visits = np.sort(owners * size + batch.nodes)
+    reloads = batch.nodes == RELOAD
+    visits = np.sort((owners * size + batch.nodes)[~reloads])
+    between_stops = np.zeros_like(reloads)
+    between_stops[1:-1] = (owners[:-2] == owners[2:]) & ~reloads[:-2] & ~reloads[2:]
+    may_reload = Feature.RELOADS in features(instance)
     offenders = {
         "is empty": np.flatnonzero(lengths == 0),
         "has an unknown vehicle type": np.flatnonzero(batch.kinds >= len(instance.vehicle_types)),
-        "has a stop that is no customer": owners[(batch.nodes == 0) | (batch.nodes >= size)],
+        "has a stop that is no customer": owners[
+            (reloads & ~(between_stops & may_reload)) | (batch.nodes >= size)
+        ],
         "visits a customer twice": visits[1:][visits[1:] == visits[:-1]] // size,
     }
     for fault, routes in offenders.items():

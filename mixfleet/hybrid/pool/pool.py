@@ -6,17 +6,20 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse
 
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.soft_schedule import new_scratch
 from mixfleet.heuristics.kernels.table import RouteTable, contents, drain, fullness, new_table
+from mixfleet.heuristics.search.packing import Packed, packed
 from mixfleet.hybrid.pool.absorb import absorb
+from mixfleet.instances.instance import Instance
 from mixfleet.instances.matrices import Floats
-from mixfleet.instances.plan import Tour
+from mixfleet.instances.plan import RELOAD, Tour
+from mixfleet.instances.rules import QUANTITIES
 from mixfleet.runtime.batch import Batch
 
 CAPACITY = 200_000
+_NO_USAGES = np.zeros((0, len(QUANTITIES)))
 
 
 class Columns(NamedTuple):
@@ -24,31 +27,28 @@ class Columns(NamedTuple):
 
     routes: Batch
     costs: Floats
-
-    def incidence(self, instance_nodes: int, kinds: int) -> scipy.sparse.csr_array:
-        """One row per route. The columns count vehicles, visits to each customer, and each type."""
-        routes = self.routes
-        ones = np.ones(len(routes.nodes))
-        shape = (len(self.costs), instance_nodes + kinds)
-        visits = scipy.sparse.csr_array((ones, routes.nodes.astype(np.int32), routes.starts), shape)
-        places = np.column_stack([0 * routes.kinds, instance_nodes + routes.kinds]).ravel()
-        starts = 2 * np.arange(len(self.costs) + 1)
-        return visits + scipy.sparse.csr_array((np.ones(len(places)), places, starts), shape)
+    usages: Floats | None  # where rules need them
 
 
 class RoutePool:
     """When it fills up, the routes that were only seen in the dearest plans make room."""
 
-    def __init__(self, problem: Problem, capacity: int = CAPACITY) -> None:
+    def __init__(self, problem: Packed, capacity: int = CAPACITY) -> None:
         self.problem = problem
         self.duals: Floats | None = None
         self._table = new_table(problem, capacity)
         self._lock = threading.Lock()
 
+    @classmethod
+    def of(cls, instance: Instance, capacity: int = CAPACITY) -> "RoutePool":
+        return cls(packed(instance), capacity)
+
     def __len__(self) -> int:
         return int(self._table.filled[0])
 
     def add(self, tours: Iterable[Tour], merit: float | None = None) -> None:
+        if isinstance(self.problem, Problem) or not self.problem.reloads:
+            tours = (tour for tour in tours if RELOAD not in tour.nodes)  # kernels have no room
         self.add_batch(Batch.of(tours, self._best_merit() if merit is None else merit))
 
     def add_batch(self, batch: Batch) -> None:
@@ -81,18 +81,29 @@ class RoutePool:
         length = math.ceil((len(own.nodes) + len(others.nodes)) / 24)
         room = max(len(own.kinds) + len(others.kinds), length) * min(len(self.problem.fleet), 6)
         table = new_table(self.problem, room + 1)
-        self._absorb(table, own, retype=False)
-        self._absorb(table, own, retype=True)
-        self._absorb(table, others, retype=True)
-        return Columns(contents(table), table.entries["cost"][: table.filled[0]].copy())
+        ruled = not isinstance(self.problem, Problem) and len(self.problem.rules) > 0
+        usages = np.zeros((ruled * len(table.entries), len(QUANTITIES)))
+        for batch, retype in ((own, False), (own, True), (others, True)):
+            self._absorb(table, batch, retype=retype, usages=usages)
+        costs = table.entries["cost"][: table.filled[0]].copy()
+        return Columns(contents(table), costs, usages[: len(costs)] if ruled else None)
 
     def _best_merit(self) -> float:
         with self._lock:
             return float(self._table.entries["merit"][: len(self)].min(initial=math.inf))
 
-    def _absorb(self, table: RouteTable, batch: Batch, *, retype: bool) -> None:
-        path = np.zeros(len(self.problem.stops) + 1, np.uint16)
-        absorb(self.problem, table, batch, retype, path, new_scratch(self.problem))
+    def _absorb(
+        self, table: RouteTable, batch: Batch, *, retype: bool, usages: Floats = _NO_USAGES
+    ) -> None:
+        if isinstance(self.problem, Problem):
+            path = np.zeros(len(self.problem.stops) + 1, np.uint16)
+            absorb(self.problem, table, batch, retype, path, new_scratch(self.problem))
+        else:
+            from mixfleet.heuristics.kernels.rich.solution import new_rich_solution
+            from mixfleet.hybrid.pool.absorb_rich import absorb_rich
+
+            room = new_rich_solution(self.problem, slots=0)
+            absorb_rich(self.problem, room, table, batch, retype, usages)
 
 
 def _best_of(batch: Batch, share: float) -> Batch:

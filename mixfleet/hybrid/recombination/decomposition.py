@@ -2,18 +2,20 @@
 
 A whole large instance gets one annealing run, whose routes leave the MIP nothing to choose from. A
 few neighbouring routes make a small instance, which gets several runs and gains from recombination.
+Workers take different regions, and so do not repeat each other's work.
 """
 
 import math
-from collections import Counter
+import threading
+import time
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from mixfleet.heuristics.kernels.problem import pack
+from mixfleet.heuristics.search.packing import packed
 from mixfleet.hybrid.pool.pool import RoutePool
-from mixfleet.instances.instance import Instance
+from mixfleet.hybrid.recombination.region import SIZE, Region, unused_vehicles
+from mixfleet.instances.features import is_rich
 from mixfleet.instances.plan import Tour
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
@@ -21,83 +23,97 @@ from mixfleet.runtime.scoreboard import Scoreboard
 
 Search = Callable[[Job, RoutePool], None]
 
-_SIZE = 130  # customers
-_FEWEST = 300
+_FEWEST = 300  # customers
 _VISITS = 1.3  # how often a customer is in a region, on average
 _SECONDS_EACH, _ITERATIONS_EACH = 0.02, 3000  # for each customer: the least that pays
 _MOST_SECONDS_EACH = 0.08  # for each customer of one region
+_WAIT_SECONDS = 0.05
 
 
 def worthwhile(job: Job) -> bool:
     """It takes enough routes to make several regions, and time for several runs in each."""
-    instance, budget, customers = job.instance, job.budget, len(job.instance.customers)
-    if customers < _FEWEST or instance.objective == "vehicles":
-        return False
-    if instance.fleet.max_load.max() > instance.nodes.demand.mean() * _SIZE / 2:
+    budget, customers = job.budget, len(job.instance.customers)
+    if customers < _FEWEST:
         return False
     if budget.counted:
         return budget.iterations >= _ITERATIONS_EACH * customers
     return budget.seconds >= _SECONDS_EACH * customers
 
 
-def improve(job: Job, search: Search) -> None:
-    """Search the regions of the board's complete plan, those that were visited least first."""
-    board, budget = job.board, job.budget.share(1.0)
-    random, customers = np.random.default_rng(job.seed % 2**64), len(job.instance.customers)
-    visits = random.random(customers + 1)
-    while (best := board.complete) and not budget.over:
-        region = Region(job.instance, best.tours, centre=1 + int(visits[1:].argmin()))
-        visits[region.nodes] += random.uniform(0.5, 1.5, len(region.nodes))
-        inner = Scoreboard(region.instance)
-        inner.offer(region.tours, "search")
-        allowed = _allowance(budget, len(region.nodes), customers)
-        pool = RoutePool(pack(region.instance))
-        search(Job(inner, allowed, int(random.integers(2**32)), pool), pool)
-        if (found := inner.complete) and (latest := board.complete):
-            plan = region.put_back(found.tours, latest.tours)
-            if board.offer(plan, "recombination"):
-                job.pool.add(plan)
-        for warning in inner.warnings:
-            board.warn(warning)
+class Regions:
+    """Hands out regions of the board's plan, those visited least first, and no route twice."""
 
-
-def _allowance(budget: Budget, size: int, customers: int) -> Budget:
-    longest = math.inf if budget.counted else _MOST_SECONDS_EACH * size
-    return budget.portion(size / (_VISITS * customers), seconds=longest)
-
-
-class Region:
-    """The routes nearest a customer, as an instance with the vehicles that the others leave."""
-
-    def __init__(self, instance: Instance, plan: Sequence[Tour], centre: int) -> None:
-        trips = instance.distances[centre] + instance.distances[:, centre]
-        trips = np.minimum(trips, trips.max(where=trips < math.inf, initial=0.0))
-
-        def remoteness(tour: Tour) -> tuple[bool, float]:
-            each = trips[list(tour.nodes)]
-            return centre not in tour.nodes, each.min() + each.mean()
-
-        ranked = sorted(plan, key=remoteness)
-        count = 1 + int(np.searchsorted(np.cumsum([len(tour.nodes) for tour in ranked]), _SIZE))
-        self._inside, self._outside = ranked[:count], ranked[count:]
-        self.nodes = [node for tour in self._inside for node in tour.nodes]
-        taken = Counter(tour.kind for tour in self._outside)
-        fleet = [
-            kind if kind.count is None else replace(kind, count=kind.count - taken[index])
-            for index, kind in enumerate(instance.vehicle_types)
-        ]
-        self.instance = instance.restricted_to(self.nodes).replace(vehicle_types=fleet)
+    def __init__(self, job: Job, searches: int = 1) -> None:
+        self.searches = searches  # that work on regions at once
+        self.started = False
+        self._job, self._lock = job, threading.Lock()
+        self._random = np.random.default_rng(job.seed % 2**64)
+        self._visits = self._random.random(len(job.instance.customers) + 1)
+        self._taken: list[Region] = []
 
     @property
-    def tours(self) -> list[Tour]:
-        """Its routes, in its own numbers."""
-        own = {node: number for number, node in enumerate(self.nodes, 1)}
-        return [Tour(kind, tuple(own[node] for node in nodes)) for kind, nodes in self._inside]
+    def suit_the_plan(self) -> bool:
+        """Whether there is a complete one, and a region holds several of its routes."""
+        best = self._job.board.complete
+        lengths = [len(tour.nodes) for tour in best.tours] if best else []
+        return sum(lengths) >= _FEWEST / 2 and sum(lengths) <= len(lengths) * SIZE / 2
 
-    def put_back(self, tours: Sequence[Tour], latest: Sequence[Tour]) -> list[Tour]:
-        """A whole plan with these routes, and with what other threads have changed elsewhere."""
-        others = [tour for tour in latest if tour not in self._inside]
-        if len(others) + len(self._inside) != len(latest):
-            others = self._outside
-        new = [Tour(kind, tuple(self.nodes[node - 1] for node in nodes)) for kind, nodes in tours]
-        return [*others, *new]
+    def improve(self, budget: Budget, search: Search) -> None:
+        """Search one region after another on this thread."""
+        self.started = True
+        while not budget.over:
+            if (region := self.take()) is None:
+                time.sleep(_WAIT_SECONDS)
+                continue
+            inner = Scoreboard(region.instance)
+            try:
+                start_board(inner, region.tours)
+                pool = RoutePool(packed(region.instance, rich=is_rich(self._job.instance)))
+                allowed = self.allowance(budget, region)
+                search(Job(inner, allowed, int(self._random.integers(2**32)), pool), pool)
+                allowed.spend(int(allowed.spent == 0))  # or a budget of iterations might never end
+            finally:
+                self.give_back(region, inner.complete.tours if inner.complete else None)
+            for warning in inner.warnings:
+                self._job.board.warn(warning)
+
+    def take(self) -> Region | None:
+        """None if the other searches have too much of the plan."""
+        with self._lock:
+            instance, best = self._job.instance, self._job.board.complete
+            busy = {node for region in self._taken for node in region.nodes}
+            if best is None or (busy and len(instance.customers) - len(busy) < SIZE / 2):
+                return None
+            centre = min(set(range(1, len(self._visits))) - busy, key=self._visits.item)
+            region = Region(instance, best.tours, centre, busy, self._spare(best.tours))
+            self._visits[centre] += centre not in region.nodes
+            self._visits[region.nodes] += self._random.uniform(0.5, 1.5, len(region.nodes))
+            self._taken += [region] * bool(region.nodes)
+            return region if region.nodes else None
+
+    def give_back(self, region: Region, tours: Sequence[Tour] | None) -> None:
+        """With the routes that were found for it, in its own numbers."""
+        with self._lock:
+            self._taken.remove(region)
+            if tours is not None and (latest := self._job.board.complete):
+                plan = region.put_back(tours, latest.tours)
+                if self._job.board.offer(plan, "recombination"):
+                    self._job.pool.add(plan)
+
+    def allowance(self, budget: Budget, region: Region) -> Budget:
+        size, customers = len(region.nodes), len(self._job.instance.customers)
+        longest = math.inf if budget.counted else _MOST_SECONDS_EACH * size
+        share = min(self.searches * size / (_VISITS * customers), 1 / 2)
+        return budget.portion(share, seconds=longest)
+
+    def _spare(self, plan: Sequence[Tour]) -> np.ndarray:
+        """A fair part of the vehicles that neither the plan nor another region has."""
+        unused = unused_vehicles(self._job.instance, plan)
+        lent = sum(np.nan_to_num(region.spare, posinf=0.0) for region in self._taken)
+        return np.ceil(np.maximum(unused - lent, 0) / max(self.searches - len(self._taken), 1))
+
+
+def start_board(board: Scoreboard, tours: Sequence[Tour]) -> None:
+    """Doing with fewer vehicles is left to the whole search, so a region settles for these."""
+    board.offer(tours, "search")
+    board.vehicles_bound = len(tours)

@@ -2,12 +2,15 @@
 
 import itertools
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from mixfleet.heuristics.search.strategy import Strategy
 from mixfleet.hybrid.methods import Heuristic
 from mixfleet.hybrid.pool.pool import RoutePool
 from mixfleet.hybrid.recombination import decomposition
+from mixfleet.hybrid.recombination.decomposition import Regions
 from mixfleet.hybrid.recombination.recombiner import Recombiner
 from mixfleet.runtime.job import Job
 
@@ -16,24 +19,48 @@ _FIRST_DUE, _PERIOD = 0.35, 0.1  # the progress at which the pool's LP is solved
 _SEARCH_SHARE = 0.94  # the rest is for the last recombination
 _ROUNDINGS = 5
 _WHOLE_SHARE, _WHOLE_SECONDS = 0.45, 1800.0  # at most, before regions take over
+_FLEET_WHOLE_SHARE = 0.7  # the same where the fleet is minimised first
+_TRIAL_SHARE = 0.1  # of which a first plan takes a part, to show how long routes are
 _HEURISTIC_SHARE = 0.85
 _SLICES = 4
 
 
-def search(job: Job, pool: RoutePool, *, recombine: bool) -> None:
-    """The default search. With recombination, a large instance goes on a region at a time."""
-    if not (recombine and decomposition.worthwhile(job)):
-        _search_whole(job, pool, recombine=recombine)
+def search(
+    job: Job,
+    pool: RoutePool,
+    *,
+    recombine: bool,
+    regions: Regions | None = None,
+    between_runs: Callable[[], None] | None = None,
+) -> None:
+    """The default search. Given `regions`, or `recombine`, a large one goes on region by region."""
+    whole = partial(search_whole, pool=pool, recombine=recombine, between_runs=between_runs)
+    regions = regions or (Regions(job) if recombine else None)
+    if regions is None or not decomposition.worthwhile(job):
+        whole(job)
+        return
+    strategy = Strategy(replace(job, budget=job.budget.share(_TRIAL_SHARE)), pool.problem)
+    strategy.open()
+    if job.board.complete and not regions.suit_the_plan:
+        whole(replace(job, budget=job.budget.share(1.0)))
         return
     longest = math.inf if job.budget.counted else _WHOLE_SECONDS
-    _search_whole(replace(job, budget=job.budget.share(_WHOLE_SHARE, seconds=longest)), pool)
-    if job.board.complete:
-        decomposition.improve(job, _search_whole)
-    elif job.board.status != "infeasible":
-        _search_whole(replace(job, budget=job.budget.share(1.0), seed=job.seed + 1000), pool)
+    share = _FLEET_WHOLE_SHARE if job.instance.objective == "vehicles" else _WHOLE_SHARE
+    whole(replace(job, budget=job.budget.share(share, seconds=longest)))
+    rest = replace(job, budget=job.budget.share(1.0), seed=job.seed + 1000)
+    if regions.suit_the_plan:
+        regions.improve(rest.budget, search_whole)
+    else:
+        whole(rest)
 
 
-def _search_whole(job: Job, pool: RoutePool, *, recombine: bool = True) -> None:
+def search_whole(
+    job: Job,
+    pool: RoutePool,
+    *,
+    recombine: bool = True,
+    between_runs: Callable[[], None] | None = None,
+) -> None:
     """A series of runs, with or without recombination between them.
 
     LPs take turns. With a free fleet they suggest new mixes; with the best plan's, they are tight
@@ -43,6 +70,8 @@ def _search_whole(job: Job, pool: RoutePool, *, recombine: bool = True) -> None:
     strategy = Strategy(replace(job, budget=budget), pool.problem)
     recombiner, due, same_fleet = Recombiner(job, pool), _FIRST_DUE, True
     for progress in strategy.runs():
+        if between_runs and progress < 1:
+            between_runs()
         if progress >= 1:
             due = _FIRST_DUE
         elif recombine and progress >= due:

@@ -5,17 +5,30 @@ from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array, vstack
 
 from mixfleet.hybrid.pool.pool import Columns, RoutePool
-from mixfleet.hybrid.recombination.set_partitioning import Candidates, select, warn_of_failure
+from mixfleet.hybrid.recombination.set_partitioning import (
+    Candidates,
+    most_vehicles,
+    select,
+    warn_of_failure,
+)
 from mixfleet.hybrid.recombination.sifting import PoolLp, sift
-from mixfleet.instances.plan import Tour
+from mixfleet.instances.evaluation.costs import unserved
+from mixfleet.instances.instance import Instance
+from mixfleet.instances.matrices import Floats
+from mixfleet.instances.plan import RELOAD, Tour
+from mixfleet.instances.priorities import losses
+from mixfleet.models.master import MasterRows
 from mixfleet.models.solvers.outcome import SolverError
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Incumbent
 
 _LONGEST_SECONDS = 60.0
+_GAP = 1e-5  # of the cost: less is not worth a MIP
+_UNSERVED_MARKUP = 4.0  # on the dearest route of the plan
 _OPTIONS = {
     "mip_detect_symmetry": False,
     "mip_heuristic_run_feasibility_jump": False,
@@ -32,6 +45,8 @@ class _Survey(NamedTuple):
     """The pool's columns, which start with the plan's routes, and their LP."""
 
     plan: Incumbent
+    target: float  # its cost with that of leaving out its unserved
+    omission_costs: Floats
     columns: Columns
     relaxation: PoolLp
 
@@ -61,22 +76,24 @@ class Recombiner:
 
         With the `same_fleet` as the best plan it is far tighter, as no vehicle is then fractional.
         """
-        self._survey, best, budget = None, self._job.board.complete, self._allowance(share)
-        if best is None or budget.over:
+        self._survey, best, budget = None, self._job.board.best, self._allowance(share)
+        if best is None or not best.tours or budget.over:
             return False
         limit = min(self._lp_routes, len(self._pool))
         columns = self._pool.columns(best.tours, int(limit), self._support)
+        omission_costs = _omission_costs(self._job.instance, best, columns)
+        target = best.cost + omission_costs[unserved(self._job.instance, best.tours)].sum()
         try:
-            relaxation = self._sift(columns, best, budget, same_fleet=same_fleet)
+            relaxation = self._sift(columns, omission_costs, best, budget, same_fleet=same_fleet)
         except (SolverError, MemoryError) as error:
             warn_of_failure(self._job.board, error)
             return False
         if not self._job.budget.counted:
             converged = relaxation is not None and relaxation.converged
             self._lp_routes = max(limit * (2.0 if converged else 0.7), 2000)
-        if relaxation is None or relaxation.value > best.cost * (1 - 1e-5):
+        if relaxation is None or relaxation.value > target - _GAP * best.cost:
             return False
-        self._survey = _Survey(best, columns, relaxation)
+        self._survey = _Survey(best, target, omission_costs, columns, relaxation)
         self._support = columns.routes.take(np.flatnonzero(relaxation.amounts > 1e-6)).tours()
         return True
 
@@ -90,9 +107,9 @@ class Recombiner:
         served: set[int] = set()
         driven: Counter[int] = Counter()
         for kind, nodes in self._survey.columns.routes.take(used[order]).tours():
-            rest = tuple(node for node in nodes if node not in served)
-            if len(rest) > len(nodes) / 2 and driven[kind] < free[kind]:
-                tours.append(Tour(kind, rest))
+            rest = tuple(node for node in nodes if node == RELOAD or node not in served)
+            if len(rest) > len(nodes) / 2 and any(rest) and driven[kind] < free[kind]:
+                tours.append(Tour.of_trips(kind, Tour(kind, rest).trips))
                 served.update(rest)
                 driven[kind] += 1
         return tours
@@ -100,14 +117,18 @@ class Recombiner:
     def partition(self, share: float) -> bool:
         """Solve the MIP over the last LP's best columns. True if the plan got better."""
         assert self._survey is not None
-        (best, columns, relaxation), board = self._survey, self._job.board
+        (best, target, omission_costs, columns, relaxation), board = self._survey, self._job.board
         budget, counted = self._allowance(share), self._job.budget.counted
-        useful = np.flatnonzero(relaxation.reduced_costs < best.cost - relaxation.value)
+        useful = np.flatnonzero(relaxation.reduced_costs < target - relaxation.value)
         ranked = useful[np.argsort(relaxation.reduced_costs[useful], kind="stable")]
-        chosen = np.union1d(ranked[: int(self._mip_columns)], np.arange(len(best.tours)))
+        chosen = np.union1d(
+            ranked[: int(self._mip_columns)], np.arange(min(len(best.tours), len(columns.costs)))
+        )
         tours, costs = columns.routes.take(chosen).tours(), columns.costs[chosen].tolist()
-        candidates = Candidates(tours, costs, start=tours[: len(best.tours)])
-        selection = select(candidates, board, budget, self._options(best), gap=1e-5)
+        usages = None if columns.usages is None else columns.usages[chosen]
+        candidates = Candidates(tours, costs, tours[: len(best.tours)], usages, omission_costs)
+        gap = _GAP * best.cost / target if target else _GAP
+        selection = select(candidates, board, budget, self._options(best), gap)
         if selection is None:
             return False
         if not counted:
@@ -131,22 +152,50 @@ class Recombiner:
             None if budget.counted else min(share * budget.seconds, _LONGEST_SECONDS)
         )
 
-    def _most(self, best: Incumbent) -> int | None:
-        return len(best.tours) if self._job.instance.objective == "vehicles" else None
-
     def _sift(
-        self, columns: Columns, best: Incumbent, budget: Budget, *, same_fleet: bool
+        self,
+        columns: Columns,
+        omission_costs: Floats,
+        best: Incumbent,
+        budget: Budget,
+        *,
+        same_fleet: bool,
     ) -> PoolLp | None:
-        nodes, counts = len(self._job.instance.ids), self._job.instance.fleet.count
-        incidence = columns.incidence(nodes, len(counts))
-        lower = np.concatenate([[0], np.ones(nodes - 1), np.zeros(len(counts))])
-        upper = np.concatenate([[self._most(best) or math.inf], np.full(nodes - 1, np.inf), counts])
+        """Set covering, whose duals are steadier. The answer speaks of the routes alone."""
+        board, routes = self._job.board, len(columns.costs)
+        rows = MasterRows(board.instance, most_vehicles(board))
+        rows.upper[rows.customers] = math.inf
         if same_fleet:
             kinds = [tour.kind for tour in best.tours]
-            lower[nodes:] = upper[nodes:] = np.bincount(kinds, minlength=len(counts))
-        start = np.arange(min(len(columns.costs), len(best.tours) + 3 * nodes))
+            used = np.bincount(kinds, minlength=len(board.instance.vehicle_types))
+            rows.lower[rows.fleet] = rows.upper[rows.fleet] = used
+        omissions, nodes = rows.omissions(omission_costs), rows.customers.stop
+        entries = csr_array(
+            vstack([rows.entries(columns.routes, columns.usages), omissions.entries])
+        )
+        costs = np.concatenate([columns.costs, omissions.costs])
+        start = np.r_[: min(routes, len(best.tours) + 3 * nodes), routes : len(costs)]
         if (duals := self._pool.duals) is not None:
-            reduced = columns.costs - incidence[:, :nodes] @ duals
+            reduced = costs - entries[:, :nodes] @ duals[:nodes]
             start = np.union1d(start, np.argsort(reduced)[:nodes])
         pivots = _REPRODUCIBLE_PIVOTS if self._job.budget.counted else math.inf
-        return sift(incidence, columns.costs, (lower, upper), start, budget, pivots)
+        lp = (
+            sift(entries, costs, (rows.lower, rows.upper), start, budget, pivots)
+            if routes
+            else None
+        )
+        if lp is None:
+            return None
+        if lp.converged and not (same_fleet or best.unserved):
+            names = (rule.name for rule in board.instance.rule_sums)
+            board.rule_duals.update(zip(names, lp.duals[rows.rules].tolist(), strict=True))
+        return lp._replace(amounts=lp.amounts[:routes], reduced_costs=lp.reduced_costs[:routes])
+
+
+def _omission_costs(instance: Instance, best: Incumbent, columns: Columns) -> Floats:
+    """The prizes and, on an overbooked day, more for a required stop than any route costs."""
+    prizes = instance.rich_nodes.prize
+    if not best.unserved:
+        return prizes
+    unit = _UNSERVED_MARKUP * columns.costs[: len(best.tours)].max(initial=0.0) or 1.0
+    return np.where(prizes < math.inf, prizes, unit * losses(instance, best.unserved))

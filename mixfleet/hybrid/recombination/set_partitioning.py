@@ -3,19 +3,26 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from mixfleet.instances.matrices import Floats
 from mixfleet.instances.plan import Tour
-from mixfleet.models.partitioning import chosen_tours, partition_model, set_start
-from mixfleet.models.solvers import highs
+from mixfleet.models.partition_matrix import Partition
+from mixfleet.models.solvers.outcome import SolverError
+from mixfleet.models.solvers.problem import GAP
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.scoreboard import Scoreboard
 
 
 class Candidates(NamedTuple):
-    """Routes with their costs. `start` is a complete plan among them, or empty."""
+    """Routes with their costs. `start` is a plan among them, or empty.
+
+    The last two are as in `Partition`.
+    """
 
     tours: Sequence[Tour]
     costs: Sequence[float]
     start: Sequence[Tour]
+    usages: Floats | None = None
+    omission_costs: Floats | None = None
 
 
 class Selection(NamedTuple):
@@ -28,21 +35,31 @@ def select(
     board: Scoreboard,
     budget: Budget,
     options: Mapping[str, Any],
-    gap: float = highs.GAP,
+    gap: float = GAP,
 ) -> Selection | None:
     """Offer the best choice to the board. If HiGHS fails, warn and return None."""
-    tours, costs, start = candidates
-    most = len(start) if start and board.instance.objective == "vehicles" else None
-    model = partition_model(board.instance, tours, costs, max_vehicles=most)
-    if start:
-        set_start(model, start)
+    tours, costs, start, usages, omission_costs = candidates
+    partition = Partition(
+        board.instance,
+        tours,
+        costs,
+        max_vehicles=most_vehicles(board),
+        usages=usages,
+        omission_costs=omission_costs,
+    )
     try:
-        outcome = highs.solve_model(model, budget, warm_start=bool(start), gap=gap, options=options)
-    except (highs.SolverError, MemoryError) as error:
+        outcome, chosen = partition.solve(budget, start or None, gap=gap, options=options)
+    except (SolverError, MemoryError) as error:
         warn_of_failure(board, error)
         return None
-    improved = outcome.objective is not None and board.offer(chosen_tours(model), "recombination")
+    improved = chosen is not None and board.offer(chosen, "recombination")
     return Selection(outcome.status == "optimal", improved)
+
+
+def most_vehicles(board: Scoreboard) -> int | None:
+    """The most that a better plan can use, if the objective says."""
+    best = board.complete
+    return len(best.tours) if best and board.instance.objective == "vehicles" else None
 
 
 def warn_of_failure(board: Scoreboard, error: Exception) -> None:

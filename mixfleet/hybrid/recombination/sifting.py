@@ -9,20 +9,18 @@ import scipy.sparse
 from highspy import HighsModelStatus
 
 from mixfleet.instances.matrices import Floats
+from mixfleet.models.solvers.highs_setup import PRIMAL_SIMPLEX, new_highs, solve_lp
 from mixfleet.models.solvers.outcome import SolverError
 from mixfleet.runtime.batch import Ints
 from mixfleet.runtime.budget import Budget
 
-_PRIMAL_SIMPLEX = 4  # new columns leave the basis primal feasible
-_OPTIONS = {
-    "output_flag": False,
-    "threads": 1,
-    "presolve": "off",
-    "simplex_strategy": _PRIMAL_SIMPLEX,
-}
 _ROUTE_COST = 100.0  # a typical one, as HiGHS sees it
 _ENTERING = 0.02  # the reduced cost, in those units, that is worth another round
-_POLL_SECONDS = 0.25
+_WITHOUT_ANSWER = (
+    HighsModelStatus.kTimeLimit,
+    HighsModelStatus.kIterationLimit,
+    HighsModelStatus.kInfeasible,  # under rules, the cheapest orders of a plan's routes may be
+)
 
 
 class PoolLp(NamedTuple):
@@ -31,6 +29,7 @@ class PoolLp(NamedTuple):
     value: float
     amounts: Floats
     reduced_costs: Floats
+    duals: Floats
     converged: bool
 
 
@@ -42,14 +41,14 @@ def sift(
     budget: Budget,
     pivots: float = math.inf,
 ) -> PoolLp | None:
-    """`incidence` has a row for each route, and `start` lists routes that hold a solution.
+    """`incidence` has a row for each column of the LP, and `start` lists some that hold a solution.
 
     If the time or the pivots run out, the answer is that of the last round completed.
     """
-    scale = _ROUTE_COST / (float(costs[start].mean()) or 1.0)
-    highs = highspy.Highs()
-    for name, value in _OPTIONS.items():
-        highs.setOptionValue(name, value)
+    scale = _ROUTE_COST / (float(np.median(costs[start])) or 1.0)
+    highs = new_highs(
+        presolve="off", simplex_strategy=PRIMAL_SIMPLEX
+    )  # new columns keep it feasible
     nothing = np.zeros(0, np.int32)
     highs.addRows(len(limits[0]), *limits, 0, nothing, nothing, np.zeros(0))
     inside, entering, answer = np.zeros(0, np.int64), start, None
@@ -64,24 +63,16 @@ def sift(
         pivots -= highs.getInfo().simplex_iteration_count
         solution, amounts = highs.getSolution(), np.zeros(len(costs))
         amounts[inside] = solution.col_value
-        reduced = costs - incidence @ np.array(solution.row_dual) / scale
+        duals = np.array(solution.row_dual)
+        reduced = costs - incidence @ duals / scale
         entering = np.setdiff1d(np.flatnonzero(reduced * scale < -_ENTERING), inside)
         entering = entering[np.argsort(reduced[entering], kind="stable")[: 2 * len(limits[0])]]
-        answer = PoolLp(float(costs @ amounts), amounts, reduced, not len(entering))
+        answer = PoolLp(float(costs @ amounts), amounts, reduced, duals / scale, not len(entering))
     return answer
 
 
 def _optimise(highs: highspy.Highs, budget: Budget, pivots: float) -> bool:
-    """Unless pivots are counted, solve in slices of time, so that a cancelled budget is noticed."""
-    if pivots < math.inf:
-        highs.setOptionValue("simplex_iteration_limit", int(pivots))
-    while budget.seconds_left > 0:
-        allowed = min(budget.seconds_left, _POLL_SECONDS if pivots == math.inf else math.inf)
-        highs.setOptionValue("time_limit", highs.getRunTime() + allowed)
-        highs.run()
-        status = highs.getModelStatus()
-        if status in (HighsModelStatus.kOptimal, HighsModelStatus.kIterationLimit):
-            return status == HighsModelStatus.kOptimal
-        if status != HighsModelStatus.kTimeLimit:
-            raise SolverError(f"HiGHS ended an LP with '{highs.modelStatusToString(status)}'.")
-    return False
+    status = solve_lp(highs, budget, pivots)
+    if status != HighsModelStatus.kOptimal and status not in _WITHOUT_ANSWER:
+        raise SolverError(f"HiGHS ended an LP with '{highs.modelStatusToString(status)}'.")
+    return status == HighsModelStatus.kOptimal

@@ -13,7 +13,7 @@ def bound_only(job: Job) -> Job:
 class _OneWayBoard(Scoreboard):
     def __init__(self, main: Scoreboard) -> None:
         super().__init__(main.instance)
-        self._main = main
+        self._main, self.rule_duals = main, main.rule_duals
         self.lower_bound, self.vehicles_bound = main.lower_bound, main.vehicles_bound
 
     @property

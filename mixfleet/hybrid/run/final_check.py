@@ -5,14 +5,16 @@ from dataclasses import replace
 
 from mixfleet.hybrid.pool.files import PoolFile
 from mixfleet.hybrid.pool.pool import RoutePool
-from mixfleet.instances.diagnosis import explain_unserved
+from mixfleet.instances.diagnosis import explain_rules, explain_unserved
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.evaluation.costs import unserved
 from mixfleet.instances.formats.files import FilePath, write_atomically
-from mixfleet.instances.plan import to_plan, to_tours
-from mixfleet.instances.result import OPTIMALITY_GAP, Result
+from mixfleet.instances.plan import to_plan
+from mixfleet.instances.result import OPTIMALITY_GAP, Result, RuleUse
 from mixfleet.models.validator import check
 from mixfleet.runtime.scoreboard import Scoreboard
+
+_LEAST_DUAL = 1e-9
 
 
 def checked_result(board: Scoreboard) -> Result:
@@ -40,6 +42,7 @@ def checked_result(board: Scoreboard) -> Result:
         vehicles_bound=None if impossible else fewest,
         warnings=tuple(warnings),
         history=tuple(board.history),
+        rules=tuple(_with_estimate(use, board.rule_duals.get(use.rule)) for use in result.rules),
     )
     if impossible:
         return replace(result, status="infeasible")
@@ -47,14 +50,25 @@ def checked_result(board: Scoreboard) -> Result:
     return replace(result, status="optimal") if closed else result
 
 
+def _with_estimate(use: RuleUse, dual: float | None) -> RuleUse:
+    if dual is None:
+        return use
+    return use._replace(binds=use.binds or abs(dual) > _LEAST_DUAL, saving=abs(dual))
+
+
 def explained(result: Result, board: Scoreboard) -> Result:
-    """With an obstacle for each unserved customer that has none yet."""
-    if not result.unserved or board.best is None:
+    """With an obstacle for each unserved customer that has none yet, and for rules to blame."""
+    if result.validated:
         return result
+    instance, tours = result.instance, board.best.tours if board.best else ()
+    of_rules = [each for each in explain_rules(instance, tours) if each not in result.obstacles]
     known = {obstacle.customer for obstacle in result.obstacles}
-    found = explain_unserved(result.instance, to_tours(result.instance, result.plan))
+    found = explain_unserved(instance, tours) if board.best and result.unserved else []
     more = (obstacle for obstacle in found if obstacle.customer not in known)
-    return replace(result, obstacles=(*result.obstacles, *more))
+    result = replace(result, obstacles=(*result.obstacles, *of_rules, *more))
+    if any(obstacle.proved for obstacle in of_rules):
+        return replace(result, status="infeasible", lower_bound=None, vehicles_bound=None)
+    return result
 
 
 def save_pool(path: FilePath, pool: RoutePool | None, board: Scoreboard) -> None:

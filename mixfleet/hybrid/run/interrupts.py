@@ -50,13 +50,13 @@ class Interrupts:
                     started = True
                     worker.start()
                 if is_over():
-                    deadline = min(deadline, time.monotonic() + _GRACE_SECONDS)
-                if worker.done or time.monotonic() > deadline:
+                    deadline = min(deadline, time.perf_counter() + _GRACE_SECONDS)
+                if worker.done or time.perf_counter() > deadline:
                     break
                 time.sleep(_POLL_SECONDS)
             except KeyboardInterrupt:
-                self._pressed = min(self._pressed, time.monotonic())
-                if time.monotonic() > self._pressed + _PATIENCE_SECONDS:
+                self._pressed = min(self._pressed, time.perf_counter())
+                if time.perf_counter() > self._pressed + _PATIENCE_SECONDS:
                     raise
         if worker.error:
             raise worker.error
@@ -66,7 +66,7 @@ class Interrupts:
 @atexit.register
 def _wait_for_those_left_behind() -> None:
     """A solver that returns to Python while the interpreter shuts down would abort the process."""
-    deadline = time.monotonic() + _EXIT_SECONDS
+    deadline = time.perf_counter() + _EXIT_SECONDS
     for thread in threading.enumerate():
         if isinstance(thread, Worker):
-            thread.join(max(deadline - time.monotonic(), 0.0))
+            thread.join(max(deadline - time.perf_counter(), 0.0))

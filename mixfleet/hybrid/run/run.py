@@ -8,8 +8,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Literal
 
-from mixfleet.heuristics.kernels.problem import pack
-from mixfleet.heuristics.search.feasibility import seconds_if_infeasible
 from mixfleet.hybrid.bounding.combinatorial import combinatorial_bound
 from mixfleet.hybrid.distributed import rounds
 from mixfleet.hybrid.distributed.dask import Cluster
@@ -18,14 +16,16 @@ from mixfleet.hybrid.request import Request
 from mixfleet.hybrid.run import warm_start
 from mixfleet.hybrid.run.final_check import checked_result, explained, save_pool
 from mixfleet.hybrid.run.interrupts import Interrupts
-from mixfleet.hybrid.run.threads import Crew, run_together, warm_up, warm_up_search
+from mixfleet.hybrid.run.threads import Crew, run_together
+from mixfleet.hybrid.run.warm_up import warm_up, warm_up_search
 from mixfleet.instances.diagnosis import provable_obstacles
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.evaluation.costs import feasible_part
+from mixfleet.instances.features import is_rich
 from mixfleet.instances.plan import Tour
 from mixfleet.instances.result import Obstacle, Progress, Result
 from mixfleet.runtime.budget import Budget
-from mixfleet.runtime.compilation.linking import ProgramCompiler
+from mixfleet.runtime.compilation.jit import compilations
 from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Scoreboard
 
@@ -48,61 +48,63 @@ class Run:
             raise InputError(f"progress is {progress!r:.60}. Give a function of one argument.")
         if not (stop is None or hasattr(stop, "is_set")):
             raise InputError(f"stop is {stop!r:.60}. Give a threading.Event.")
-        self._request, self._progress, self._watch = request, progress, Interrupts(stop)
+        self._request, self._progress, self._interrupts = request, progress, Interrupts(stop)
         self._board, self._budget = Scoreboard(request.instance), Budget()
-        self._earlier = [
+        self._warm_starts = [
             warm_start.read_warm_start(path, request.instance) for path in request.pools
         ]
         self._obstacles: Sequence[Obstacle] = ()
         self._pool: RoutePool | None = None
         self._cluster: Cluster | None = None
         self._reported: tuple[Phase | None, float] = None, -math.inf
-        self._give_up = math.inf
 
     def execute(self, initial: Sequence[Tour] | None) -> Result:
-        request, watch = self._request, self._watch
+        request, interrupts = self._request, self._interrupts
         try:
-            watch.run(self._prepare, partial(self._is_prepared_enough, ProgramCompiler.started))
+            interrupts.run(self._prepare, partial(self._is_prepared_enough, compilations()))
             self._board = Scoreboard(request.instance)
             self._budget = Budget(request.seconds, request.iterations)
-            ended = watch.run(partial(self._search, initial), self._search_is_over)
-            if not (ended or watch.interrupted or self._board.status == "optimal"):
+            ended = interrupts.run(partial(self._search, initial), self._search_is_over)
+            if not (ended or interrupts.interrupted or self._board.status == "optimal"):
                 self._board.warn(_OVERRUN)
         finally:
             self._budget.cancel()
             if self._cluster:
-                watch.run(self._cluster.close, lambda: True)
+                interrupts.run(self._cluster.close, lambda: True)
         results: list[Result] = []
-        watch.run(lambda: results.append(self._finish()), self._report_checking)
-        return replace(results[0], interrupted=watch.interrupted)
+        interrupts.run(lambda: results.append(self._finish()), self._report_checking)
+        return replace(results[0], interrupted=interrupts.interrupted)
 
     def _prepare(self) -> None:
         """What does not count against the time limit."""
         request = self._request
         if request.scheduler is not None:
             cluster = self._cluster = Cluster(request.scheduler)
-            if self._watch.interrupted:  # the run may have ended without waiting for this
+            if self._interrupts.interrupted:  # the run may have ended without waiting for this
                 return cluster.close()
-        if request.instance.customers and not self._watch.interrupted:
+        if request.instance.customers and not self._interrupts.interrupted:
             warm_up(request)
             if self._cluster:
-                self._cluster.prepare(warm_up_search, lambda: self._watch.interrupted)
+                self._cluster.prepare(
+                    partial(warm_up_search, is_rich(request.instance)),
+                    lambda: self._interrupts.interrupted,
+                )
 
-    def _is_prepared_enough(self, compilations: int) -> bool:
-        if ProgramCompiler.started > compilations:
+    def _is_prepared_enough(self, earlier: int) -> bool:
+        if compilations() > earlier:
             self._report("compiling")
-        return self._watch.interrupted
+        return self._interrupts.interrupted
 
     def _search(self, initial: Sequence[Tour] | None) -> None:
         request, board = self._request, self._board
         if initial is not None:
             self._start_from(initial)
-        warm_start.offer_plans(self._earlier, board)
+        warm_start.offer_plans(self._warm_starts, board)
         if not request.instance.customers:
             board.offer([], request.method)
-            board.prove(0.0, request.method)
+            board.prove(0.0 if board.best else math.inf, request.method)
             board.prove_vehicles(0)
-        elif not self._watch.interrupted:
+        elif not self._interrupts.interrupted:
             self._look_for_proofs()
             self._run_crew()
 
@@ -124,35 +126,33 @@ class Run:
             combinatorial_bound(self._request.instance, self._board)
 
     def _run_crew(self) -> None:
-        pool = RoutePool(pack(self._request.instance))
+        pool = RoutePool.of(self._request.instance)
         job = Job(self._board, self._budget, int(self._request.seed), pool)
-        warm_start.fill(pool, self._earlier, self._board)
+        warm_start.fill(pool, self._warm_starts, self._board)
         self._pool = pool  # only now, so that a saved pool never lacks the earlier routes
-        possible = self._board.status != "infeasible"
-        if self._earlier and possible:
-            warm_start.recombine_at_once(self._earlier, job)
-        tasks = Crew(self._request, job, pool).tasks()
-        if self._cluster and possible:
-            tasks.append(partial(rounds.search_on, self._cluster, job))
+        if self._warm_starts:
+            warm_start.recombine_at_once(self._warm_starts, job)
+        crew = Crew(self._request, job, pool)
+        tasks = crew.tasks()
+        if self._cluster:
+            tasks.append(partial(rounds.search_on, self._cluster, job, crew.regions))
         run_together(tasks, job)
 
     def _search_is_over(self) -> bool:
         board, budget = self._board, self._budget
         self._report("searching")
-        if board.status == "infeasible" and board.best:
-            allowed = 1.5 * seconds_if_infeasible(board.instance)
-            self._give_up = min(self._give_up, budget.elapsed + allowed)
         proved = board.status == "optimal" and not self._request.reproducible
-        if self._watch.interrupted or proved or budget.elapsed > self._give_up:
+        proved |= board.status == "infeasible" and self._request.bound_alone
+        if self._interrupts.interrupted or proved:
             budget.cancel()
         # However short the limit, the first plan is worth waiting for.
-        return self._watch.interrupted or (budget.seconds_left <= 0 and bool(board.best))
+        return self._interrupts.interrupted or (budget.seconds_left <= 0 and bool(board.best))
 
     def _finish(self) -> Result:
         if self._request.save_pool is not None:
             save_pool(self._request.save_pool, self._pool, self._board)
         result = self._result()
-        return result if self._watch.interrupted else explained(result, self._board)
+        return result if self._interrupts.interrupted else explained(result, self._board)
 
     def _report_checking(self) -> bool:
         """The check is never abandoned, since no plan may leave without it."""
@@ -162,7 +162,7 @@ class Run:
 
     def _report(self, phase: Phase) -> None:
         last_phase, last_time = self._reported
-        recent = phase == last_phase and time.monotonic() < last_time + _PROGRESS_SECONDS
+        recent = phase == last_phase and time.perf_counter() < last_time + _PROGRESS_SECONDS
         if self._progress is None or recent:
             return
         best, bound = self._board.complete, self._board.lower_bound
@@ -178,7 +178,7 @@ class Run:
         try:
             self._progress(progress)
         finally:
-            self._reported = phase, time.monotonic()
+            self._reported = phase, time.perf_counter()
 
     def _result(self) -> Result:
         seconds = self._budget.elapsed
@@ -188,6 +188,6 @@ class Run:
             seed=int(self._request.seed),
             seconds=seconds,
             iterations=self._budget.spent,
-            interrupted=self._watch.interrupted,
+            interrupted=self._interrupts.interrupted,
             obstacles=tuple(self._obstacles),
         )

@@ -1,51 +1,30 @@
 """What each thread of a run does."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
+from itertools import count
 
-from mixfleet.heuristics.kernels.problem import pack
-from mixfleet.heuristics.search.feasibility import seconds_if_infeasible
-from mixfleet.hybrid.methods import FORMULATIONS, PROVERS, heuristic
+from mixfleet.hybrid.methods import FORMULATIONS, heuristic
 from mixfleet.hybrid.pool.pool import RoutePool
 from mixfleet.hybrid.recombination import matheuristic
+from mixfleet.hybrid.recombination.decomposition import Regions
 from mixfleet.hybrid.request import Request
 from mixfleet.hybrid.run.bound_only import bound_only
 from mixfleet.hybrid.run.interrupts import Task, Worker
-from mixfleet.instances.instance import Instance
-from mixfleet.instances.records import Customer, Depot, VehicleType
+from mixfleet.hybrid.run.turns import ProofTurns, prove_with_returns
 from mixfleet.models.solvers.outcome import SolverError
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
-from mixfleet.runtime.scoreboard import Scoreboard
 
 _OPENING_SHARE = 0.15  # at most, for the plan that a proof starts from
-_BOUND_SHARE = 0.2  # when the bound has no core of its own
-
-
-def warm_up(request: Request) -> None:
-    """Compile or load the kernels that the run will call."""
-    if request.heuristic:
-        heuristic(request.heuristic, request.settings).warm_up()
-        RoutePool(pack(_two_stops()), capacity=100).add([], 0.0)
-    else:
-        warm_up_search()
-    if request.bounds_by_columns:
-        import_module("mixfleet.hybrid.bounding.prove").warm_up()
-
-
-def warm_up_search() -> None:
-    instance = _two_stops()
-    pool = RoutePool(pack(instance), capacity=100)
-    job = Job(Scoreboard(instance), Budget(iterations=1), pool=pool)
-    matheuristic.search(job, pool, recombine=False)
-
-
-def _two_stops() -> Instance:
-    customers = [Customer(str(node), 1, x=node, y=0) for node in (1, 2)]
-    return Instance(Depot(x=0, y=0), customers, [VehicleType("van", 2)])
+_OPENING_SECONDS = 0.1, 3e-4  # and at most the first plus the second for each pair of customers
+_CLOSING_SHARE = 0.2  # for the bound, after a method that cannot take turns with it
+_FIRST_PLAN_SECONDS = 1.0  # for which a proof on its own core waits for routes to start from
+_SEED_STEP = 7919
 
 
 def run_together(tasks: Sequence[Task], job: Job) -> None:
@@ -68,90 +47,123 @@ def run_together(tasks: Sequence[Task], job: Job) -> None:
 
 
 class Crew:
-    """Divides a request among threads. The first task is the one that the plan depends on."""
+    """Divides a request among threads."""
 
     def __init__(self, request: Request, job: Job, pool: RoutePool) -> None:
         self._request, self._job, self._pool = request, job, pool
+        self.regions = None if request.method == "search" else Regions(job, request.searches)
 
     def tasks(self) -> list[Task]:
-        request = self._request
-        others: list[Task] = [partial(self._worker, n) for n in range(1, request.searches)]
-        lead = partial(self._worker, 0)
-        if self._job.board.status == "infeasible":
-            seconds = seconds_if_infeasible(request.instance)
-            return [partial(lead, self._job.budget.share(1.0, seconds=seconds))]
-        if not request.proves:
-            return [lead, *others]
-        if request.method in FORMULATIONS:
-            return [self._open_then_prove, *others]
-        if request.has_spare_core and not request.reproducible:
-            return [lead, *others, self._prove_beside]
-        if request.method == "exact":
-            return [self._open_then_prove, *others]
-        if request.method == "hybrid" and not (request.reproducible or request.heuristic):
-            return [self._prove_then_search, *others]
-        return [self._search_then_prove, *others]
+        """The one that the plan depends on, the further searches, and any proof beside them."""
+        request, budget = self._request, self._job.budget
+        searches: list[Task] = [partial(self._search, budget, n) for n in range(request.searches)]
+        if not request.proves or self._job.board.status == "infeasible":
+            return searches
+        if request.proves_on_own_core:
+            return [*searches, self._prove_beside]
+        return [self._shared_core(), *searches[1:]]
 
-    def _worker(self, number: int, budget: Budget | None = None) -> None:
-        """Only the first worker recombines, so that the others never wait for the MIP."""
+    def _shared_core(self) -> Task:
+        """How the first search and the proof take turns."""
+        request = self._request
+        if request.method in ("exact", *FORMULATIONS):
+            return self._mainly_prove
+        if request.method == "hybrid" and not (request.reproducible or request.heuristic):
+            return self._mainly_search
+        return self._search_then_prove
+
+    def _search(
+        self, budget: Budget, worker: int = 0, between_runs: Callable[[], None] | None = None
+    ) -> None:
+        """Only the first worker recombines the pool, so that the others never wait for the MIP."""
         request, pool = self._request, self._pool
-        job = replace(
-            self._job, budget=budget or self._job.budget, seed=self._job.seed + 7919 * number
-        )
-        possible = job.board.status != "infeasible"
+        job = replace(self._job, budget=budget, seed=self._job.seed + _SEED_STEP * worker)
         if request.heuristic is None:
-            matheuristic.search(job, pool, recombine=number == 0 and request.method != "search")
-        elif request.method == "hybrid" and possible:
-            matheuristic.alternate(job, pool, heuristic(request.heuristic, request.settings))
-        elif request.recombine and number == 0:
-            matheuristic.follow(job, pool, heuristic(request.heuristic, request.settings))
+            leads = worker % request.searches == 0 and request.method != "search"
+            matheuristic.search(
+                job, pool, recombine=leads, regions=self.regions, between_runs=between_runs
+            )
+            return
+        method = heuristic(request.heuristic, request.settings)
+        if request.method == "hybrid" and job.board.status != "infeasible":
+            matheuristic.alternate(job, pool, method)
+        elif request.recombine and worker == 0:
+            matheuristic.follow(job, pool, method)
         else:
-            heuristic(request.heuristic, request.settings).run(job)
+            method.run(job)
 
     def _open(self, share: float) -> None:
-        seconds = 0.1 + 3e-4 * len(self._job.instance.customers) ** 2
-        budget = self._job.budget
-        self._worker(0, budget if budget.counted else budget.share(share, seconds=seconds))
+        budget, (least, each) = self._job.budget, _OPENING_SECONDS
+        seconds = least + each * len(self._job.instance.customers) ** 2
+        self._search(budget if budget.counted else budget.share(share, seconds=seconds))
 
-    def _open_then_prove(self) -> None:
+    def _mainly_prove(self) -> None:
+        request, job = self._request, self._job
         self._open(_OPENING_SHARE)
-        self._prove(self._job.budget.within())
+        returns = count(request.searches, request.searches)  # each under a seed of its own
+        with closing(_Prover(request, job)) as prover:
+            if request.method == "exact" and not request.reproducible:
+                prove_with_returns(job, prover, lambda turn: self._search(turn, next(returns)))
+            else:
+                prover.work(job.budget.within())
         # The proof may have stopped early, at a memory cap or with the verdict that no plan exists.
-        if self._request.method == "exact" and self._job.board.status != "optimal":
-            self._worker(0, self._job.budget.share(1.0))
+        status = job.board.status
+        if status == "infeasible" or (request.method == "exact" and status != "optimal"):
+            self._search(job.budget.share(1.0), next(returns))
 
-    def _prove_then_search(self) -> None:
+    def _mainly_search(self) -> None:
         self._open(_OPENING_SHARE / 3)
-        self._prove(self._job.budget.share(_BOUND_SHARE))
-        self._worker(0, self._job.budget.share(1.0))
+        with closing(_Prover(self._request, self._job)) as prover:
+            turns = ProofTurns(self._job, prover)
+            turns()
+            self._search(self._job.budget.share(1.0), between_runs=turns)
 
     def _search_then_prove(self) -> None:
         budget = self._job.budget
-        self._worker(0, budget if budget.counted else budget.share(1 - _BOUND_SHARE))
+        self._search(budget if budget.counted else budget.share(1 - _CLOSING_SHARE))
         self._prove(budget.within(max(budget.elapsed, 1.0) if budget.counted else None))
 
     def _prove_beside(self) -> None:
-        budget = self._job.budget
-        while self._job.board.complete is None and budget.elapsed < 1 and not budget.over:
-            time.sleep(0.02)  # a plan's routes are a far better start than none
+        board, budget = self._job.board, self._job.budget
+        while board.complete is None and budget.elapsed < _FIRST_PLAN_SECONDS and not budget.over:
+            time.sleep(0.02)
         self._prove(budget.within())
 
     def _prove(self, budget: Budget) -> None:
-        request, job = self._request, replace(self._job, budget=budget)
-        cooperates = request.method in PROVERS or (
-            request.method == "hybrid" and not request.reproducible
-        )
+        with closing(_Prover(self._request, self._job)) as prover:
+            prover.work(budget)
+
+
+class _Prover:
+    """The request's bound, whose failure is only a warning: it is never worth the plan."""
+
+    def __init__(self, request: Request, job: Job) -> None:
+        self._request, self._job, self._failed, self._proof = request, job, False, None
+        if request.bounds_by_columns:
+            proof = import_module("mixfleet.hybrid.bounding.prove").Proof
+            self._proof = proof(job if request.proof_may_plan else bound_only(job))
+
+    @property
+    def finished(self) -> bool:
+        return self._failed or bool(self._proof and self._proof.finished)
+
+    def work(self, budget: Budget) -> None:
+        request = self._request
         try:
-            if request.method in FORMULATIONS:
+            if self._proof:
+                self._proof.work(budget)
+            else:
                 import_module("mixfleet.models.methods").bound_job(
-                    job,
+                    replace(self._job, budget=budget),
                     request.method,
                     strengthened=request.strengthened,
                     relax=request.relax,
                     solver=request.solver,
                 )
-            else:
-                prove = import_module("mixfleet.hybrid.bounding.prove").prove
-                prove(job if cooperates else bound_only(job))
-        except Exception as error:  # no failure of the proof is worth the plan
-            job.board.warn(f"The bound stopped early, and is the last one proved: {error!r}")
+        except Exception as error:
+            self._failed = True
+            self._job.board.warn(f"The bound stopped early, and is the last one proved: {error!r}")
+
+    def close(self) -> None:
+        if self._proof:
+            self._proof.close()

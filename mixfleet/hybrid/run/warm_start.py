@@ -10,7 +10,7 @@ from mixfleet.hybrid.pool.files import SIGNATURE, PoolFile, check_origin
 from mixfleet.hybrid.pool.pool import RoutePool
 from mixfleet.hybrid.recombination.set_partitioning import Candidates, select
 from mixfleet.instances.errors import InputError, located
-from mixfleet.instances.evaluation.costs import feasible_part, tour_cost
+from mixfleet.instances.evaluation.costs import feasible_part, tour_cost, unserved
 from mixfleet.instances.formats import json_syntax
 from mixfleet.instances.formats.files import FilePath, decode, read_bytes
 from mixfleet.instances.formats.plans import read_plan
@@ -28,7 +28,7 @@ _FIRST_SECONDS = (1.0, 30.0)
 
 class WarmStart(NamedTuple):
     path: FilePath
-    stored: PoolFile
+    saved: PoolFile
 
 
 def read_warm_start(path: FilePath, instance: Instance) -> WarmStart:
@@ -49,23 +49,23 @@ def read_warm_start(path: FilePath, instance: Instance) -> WarmStart:
 
 def offer_plans(files: Sequence[WarmStart], board: Scoreboard) -> None:
     instance = board.instance
-    for path, stored in files:
-        board.offer(feasible_part(instance, stored.plan), "earlier run")
-        broken = sum(tour_cost(instance, tour) == math.inf for tour in stored.plan)
-        missing = len(instance.customers) - len({n for tour in stored.plan for n in tour.nodes})
+    for path, saved in files:
+        board.offer(feasible_part(instance, saved.plan), "earlier run")
+        broken = sum(tour_cost(instance, tour) == math.inf for tour in saved.plan)
+        missing = len(unserved(instance, saved.plan))
         if broken or missing:
             board.warn(
                 f"{path} may belong to another instance: {broken} of its plan's "
-                f"{len(stored.plan)} routes break a constraint, and it misses {missing} customers. "
+                f"{len(saved.plan)} routes break a constraint, and it misses {missing} customers. "
                 "Only its feasible routes were used."
             )
 
 
 def fill(pool: RoutePool, files: Sequence[WarmStart], board: Scoreboard) -> None:
-    """The pool prices each route again. Those of a plan rank with the best, whatever it costs."""
-    for _, stored in files:
-        pool.add(stored.plan, board.best.cost if board.best else 0.0)
-        pool.add_batch(stored.routes)
+    """The pool evaluates each route again. A plan's rank with the best, whatever it costs."""
+    for _, saved in files:
+        pool.add(saved.plan, board.best.cost if board.best else 0.0)
+        pool.add_batch(saved.routes)
 
 
 def recombine_at_once(files: Sequence[WarmStart], job: Job) -> None:
@@ -79,7 +79,7 @@ def recombine_at_once(files: Sequence[WarmStart], job: Job) -> None:
     start = best.tours if best else ()
     costs = {tour: tour_cost(instance, tour) for tour in (*start, *_shortlist(files))}
     tours = [tour for tour, cost in costs.items() if cost < math.inf]
-    if len({node for tour in tours for node in tour.nodes}) < len(instance.customers):
+    if not tours or unserved(instance, tours):
         return
     options = {"mip_max_nodes": 200} if job.budget.counted else {}
     select(Candidates(tours, [costs[tour] for tour in tours], start), board, budget, options)

@@ -30,7 +30,9 @@ def read_json_plan(document: dict[str, Any], instance: Instance) -> tuple[Plan, 
     """The plan, and the doubts about it."""
     check_version(document, FORMAT)
     routes, doubts = [], []
-    for number, item in enumerate(expect(document.get("routes"), list, "the plan's key 'routes'"), 1):
+    for number, item in enumerate(
+        expect(document.get("routes"), list, "the plan's key 'routes'"), 1
+    ):
         expect(item, dict, f"route {number}")
         with located(f"route {number}"):
             routes.append(_route(item, instance))

@@ -8,6 +8,7 @@ named tuples. A kernel that reaches a value of any other kind gets no key.
 
 import dis
 import hashlib
+import inspect
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -152,6 +153,8 @@ def _describe_leaf(value: Any) -> str:
     is_error = isinstance(value, type) and issubclass(value, Exception)
     if isinstance(value, ModuleType | np.ufunc) or is_error or _is_library(value):
         return f"{getattr(value, '__module__', '')}.{value.__name__}"
+    if isinstance(value, type) and issubclass(value, numba.types.Type):
+        return inspect.getsource(sys.modules[value.__module__])  # with its typing and lowering
     raise UnknownValueError(f"a change in {value!r:.80} would go unnoticed.")
 
 

@@ -10,7 +10,8 @@ from mixfleet.heuristics.kernels.evaluation import Weights
 from mixfleet.heuristics.kernels.problem import pack
 from mixfleet.heuristics.kernels.solution import load_tours, new_solution, total_cost, tours_of
 from mixfleet.heuristics.search import elites
-from mixfleet.heuristics.search.searcher import HOT, Cooling, Found, Searcher
+from mixfleet.heuristics.search.plain import PlainSearcher
+from mixfleet.heuristics.search.searcher import HOT, Cooling, Found
 from mixfleet.instances.evaluation.costs import plan_cost
 from mixfleet.instances.plan import Tour
 from mixfleet.runtime.budget import Budget
@@ -20,7 +21,7 @@ from tests.tiny import tiny_instance
 
 
 def searcher_of(instance, seed=0):
-    return Searcher(Job(Scoreboard(instance), Budget(iterations=10**6), seed), pack(instance))
+    return PlainSearcher(Job(Scoreboard(instance), Budget(iterations=10**6), seed), pack(instance))
 
 
 def customers_of(tours):
@@ -47,13 +48,13 @@ def test_what_the_search_tracks_is_what_a_recount_gives(seed, size, refund):
 
 
 @given(st.integers(0, 10**6))
-def test_a_squeeze_keeps_every_constraint(seed):
+def test_fleet_minimisation_keeps_every_constraint(seed):
     instance = tiny_instance(seed, 12, always=["limited"])
     tours = searcher_of(instance, seed).minimise_fleet(Budget(iterations=500), [])
     assert plan_cost(instance, tours) < math.inf
 
 
-def test_a_squeeze_finds_an_exact_packing():
+def test_fleet_minimisation_finds_an_exact_packing():
     demands = [7, 3, 6, 4, 5, 5, 2, 8, 1, 9, 4, 3, 3]
     customers = [mixfleet.Customer(n, demand, x=n, y=1) for n, demand in enumerate(demands, 1)]
     fleet = [mixfleet.VehicleType("van", 10, count=6)]

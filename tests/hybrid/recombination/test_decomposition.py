@@ -5,20 +5,21 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mixfleet
-from mixfleet.heuristics.kernels.problem import pack
 from mixfleet.hybrid.pool.pool import RoutePool
 from mixfleet.hybrid.recombination import decomposition, matheuristic
-from mixfleet.hybrid.recombination.decomposition import Region
+from mixfleet.hybrid.recombination import region as region_module
+from mixfleet.hybrid.recombination.region import Region
 from mixfleet.instances.evaluation.costs import plan_cost
 from mixfleet.instances.plan import Tour
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Scoreboard
+from tests import rich
 from tests.tiny import tiny_instance
 
 
 def searched(instance, iterations, *, recombine=False):
-    pool = RoutePool(pack(instance))
+    pool = RoutePool.of(instance)
     job = Job(Scoreboard(instance), Budget(iterations=iterations), 1, pool)
     matheuristic.search(job, pool, recombine=recombine)
     return job
@@ -40,7 +41,7 @@ def test_a_region_prices_its_routes_as_the_whole_instance_does(seed):
     instance = tiny_instance(seed, 9)
     if best := searched(instance, 300).board.complete:
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(decomposition, "_SIZE", 3)
+            patch.setattr(region_module, "SIZE", 3)
             region = Region(instance, best.tours, centre=1 + seed % 9)
         outside = [tour for tour in best.tours if tour.nodes[0] not in region.nodes]
         assert 1 + seed % 9 in region.nodes
@@ -77,7 +78,7 @@ def test_regions_visit_most_customers_and_improve_the_plan(large):
         inner.board.warn("heard")
         matheuristic.search(inner, pool, recombine=False)
 
-    decomposition.improve(job, search)
+    decomposition.Regions(job).improve(job.budget, search)
     assert len(visited) > 225
     assert job.board.complete.cost < plan_cost(instance, plan)
     assert (job.budget.spent, job.board.warnings) == (60_000, ["heard"])
@@ -99,15 +100,49 @@ def test_without_a_complete_plan_the_whole_search_keeps_the_budget(large):
     assert 0 < job.board.best.unserved < 300
 
 
-def test_regions_need_size_short_routes_a_cost_objective_and_time(large):
+def test_regions_need_size_and_time(large):
     def worthwhile(instance, budget):
         return decomposition.worthwhile(Job(Scoreboard(instance), budget))
 
-    instance, lorry = large[0], mixfleet.VehicleType("lorry", 10**6)
+    instance = large[0]
     assert worthwhile(instance, Budget(10))
     assert worthwhile(instance, Budget(math.inf))
     assert not worthwhile(instance, Budget(2))
     assert not worthwhile(instance, Budget(10, iterations=10**5))
     assert not worthwhile(instance.restricted_to(range(1, 200)), Budget(10))
-    assert not worthwhile(instance.replace(objective="vehicles"), Budget(10))
-    assert not worthwhile(instance.replace(vehicle_types=[lorry]), Budget(10))
+
+
+def test_long_routes_leave_a_region_too_few(large):
+    instance = large[0].replace(vehicle_types=[mixfleet.VehicleType("lorry", 10**6)])
+    assert not decomposition.Regions(searched(instance, 300)).suit_the_plan
+    assert decomposition.Regions(searched(large[0], 300)).suit_the_plan
+
+
+def test_two_searches_share_neither_routes_nor_spare_vehicles(large):
+    instance, plan = large
+    job = Job(Scoreboard(instance), Budget())
+    job.board.offer(plan, "search")
+    regions = decomposition.Regions(job, searches=2)
+    taken = regions.take(), regions.take()
+    assert not set(taken[0].nodes) & set(taken[1].nodes)
+    assert (taken[0].spare + taken[1].spare == region_module.unused_vehicles(instance, plan)).all()
+    saved = 0.0
+    for region in taken:
+        found = searched(region.instance, 20_000).board.complete
+        saved += plan_cost(region.instance, region.tours) - found.cost
+        regions.give_back(region, found.tours)
+    assert job.board.complete.cost == pytest.approx(plan_cost(instance, plan) - saved)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_a_rich_region_and_the_rest_make_the_whole_plan(seed, monkeypatch):
+    monkeypatch.setattr(region_module, "SIZE", 2)
+    instance = rich.rich_instance(
+        seed, 8, always=["prizes", "rules"][: seed % 3], never=["limited"]
+    )
+    if best := searched(instance, 300).board.complete:
+        region = Region(instance, best.tours, centre=1 + seed % 8)
+        found = searched(region.instance, 1000).board.complete
+        saved = plan_cost(region.instance, region.tours) - found.cost
+        whole = region.put_back(found.tours, best.tours)
+        assert plan_cost(instance, whole) == pytest.approx(best.cost - saved)

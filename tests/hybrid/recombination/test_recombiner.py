@@ -12,6 +12,7 @@ from mixfleet.hybrid.recombination.recombiner import Recombiner
 from mixfleet.hybrid.recombination.sifting import sift
 from mixfleet.instances.evaluation.costs import plan_cost, tour_cost
 from mixfleet.instances.plan import Tour
+from mixfleet.models.master import MasterRows
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Scoreboard
@@ -54,7 +55,7 @@ def test_sifting_reaches_the_optimum_of_the_whole_program():
     instance = tiny_instance(3, 5, never=["limited", "forbidden", "windows", "soft", "duration"])
     singles = [Tour(int(instance.fleet.capacity.argmax()), (node,)) for node in range(1, 6)]
     columns = filled(instance).columns(singles, 999)
-    visits = columns.incidence(6, len(instance.vehicle_types))[:, 1:6]
+    visits = MasterRows(instance).entries(columns.routes)[:, 1:6]
     relaxation = sift(
         visits, columns.costs, (np.ones(5), np.full(5, np.inf)), np.arange(5), Budget()
     )

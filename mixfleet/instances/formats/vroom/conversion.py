@@ -92,7 +92,7 @@ def read_request(document: Any, speed: float | None, detour: float | None) -> Vr
         notes=[_NOTE, *network.notes, *travel.notes],
         other_depots=others,
         profiles={str(name): profile for name, profile in travel.profiles.items()},
-        units=Units(distance="m" * travel.in_metres),
+        units=Units(time="s", distance="m" * travel.in_metres),
         source=Source(request, network),
     )
     return replace(draft, as_requested=draft.parts())

@@ -157,7 +157,9 @@ def _rate(table: Table, name: str, dimension: str, target: Unit | None) -> CellR
     def read(cell: Any, what: str) -> float:
         value, measure = _measured(table, name, cell, what)
         per = in_dimension(measure.per or measure.unit, dimension)
-        if measure.unit not in (None, measure.per or measure.unit) or (per and per.dimension != dimension):
+        if measure.unit not in (None, measure.per or measure.unit) or (
+            per and per.dimension != dimension
+        ):
             raise _misfit(what, measure, f"money per unit of {dimension}")
         return float(converted(_in_main_coin(value, measure), target, per))
 

@@ -1,0 +1,123 @@
+"""What a rich route costs, with its violations and its effect on the rules at their weights."""
+
+from mixfleet.heuristics.kernels.arrays import Record
+from mixfleet.heuristics.kernels.rich.measures import RichMeasures, measures_of
+from mixfleet.heuristics.kernels.rich.problem import RichProblem
+from mixfleet.heuristics.kernels.rich.solution import (
+    FAULTS,
+    FIRST_RULE,
+    OVERLOAD,
+    OVERRUN,
+    OVERTIME,
+    RichSolution,
+)
+from mixfleet.heuristics.kernels.spans import larger
+from mixfleet.instances.rules import RULE_TOLERANCE
+from mixfleet.runtime.compilation.jit import inline, kernel
+
+
+@inline
+def running_cost(problem: RichProblem, vehicle: Record, route: RichMeasures) -> float:
+    paid_time = route.duration - problem.unpaid_share * route.service
+    time = vehicle.time_cost * paid_time + vehicle.driving_cost * route.driving
+    return vehicle.fixed_cost + vehicle.distance_cost * route.distance + time
+
+
+@inline
+def violations(
+    problem: RichProblem, vehicle: Record, route: RichMeasures
+) -> tuple[float, float, float, float]:
+    """By OVERLOAD, OVERTIME, OVERRUN and FAULTS. A stop or a trip too many is a fault."""
+    overtime = route.warp + larger(route.duration - vehicle.max_duration, 0.0)
+    overtime += larger(route.driving - vehicle.max_driving, 0.0) - problem.time_tolerance
+    faults = route.faults + larger(route.stops - vehicle.max_stops, 0.0)
+    faults += larger(route.reloads + 1 - vehicle.max_trips, 0.0)
+    overrun = larger(route.distance - vehicle.max_distance, 0.0)
+    return route.overload, larger(overtime, 0.0), overrun, faults
+
+
+@inline
+def route_cost(
+    problem: RichProblem, solution: RichSolution, kind: int, route: RichMeasures
+) -> float:
+    vehicle, limits = problem.fleet[kind], solution.limits
+    overload, overtime, overrun, faults = violations(problem, vehicle, route)
+    cost = running_cost(problem, vehicle, route) * (1 - solution.ledger[0].refund * route.empty)
+    cost += route.penalty + limits[OVERLOAD].weight * overload + limits[OVERTIME].weight * overtime
+    return cost + limits[OVERRUN].weight * overrun + limits[FAULTS].weight * faults
+
+
+@kernel
+def change_to(
+    problem: RichProblem, solution: RichSolution, slot: int, kind: int, route: RichMeasures
+) -> float:
+    """What the plan's cost would rise by if the slot held this route."""
+    change = route_cost(problem, solution, kind, route) if route.stops else 0.0
+    for rule in range(len(problem.rules)):
+        limit = solution.limits[FIRST_RULE + rule]
+        total = limit.total + _term(problem, rule, kind, route) - solution.terms[slot, rule]
+        change += limit.weight * (_missed(limit, total) - _missed(limit, limit.total))
+    return change - solution.routes[slot].cost
+
+
+@inline
+def rules_cost(solution: RichSolution) -> float:
+    cost = 0.0
+    for row in range(FIRST_RULE, len(solution.limits)):
+        limit = solution.limits[row]
+        cost += limit.weight * _missed(limit, limit.total)
+    return cost
+
+
+@kernel
+def reprice(problem: RichProblem, solution: RichSolution, slot: int) -> None:
+    """Update the route's cost, and its part in the count of broken limits and in the rules."""
+    route, limits = solution.routes[slot], solution.limits
+    measures, passed, route.cost = measures_of(route), (0.0, 0.0, 0.0, 0.0), 0.0
+    if route.length:
+        route.cost = route_cost(problem, solution, route.kind, measures)
+        passed = violations(problem, problem.fleet[route.kind], measures)
+    route.overloaded = _counted(limits[OVERLOAD], route.overloaded, passed[OVERLOAD] > 0)
+    route.late = _counted(limits[OVERTIME], route.late, passed[OVERTIME] > 0)
+    route.too_far = _counted(limits[OVERRUN], route.too_far, passed[OVERRUN] > 0)
+    route.faulty = _counted(limits[FAULTS], route.faulty, passed[FAULTS] > 0)
+    for rule in range(len(problem.rules)):
+        term = _term(problem, rule, route.kind, measures) if route.length else 0.0
+        set_total(
+            limits[FIRST_RULE + rule],
+            limits[FIRST_RULE + rule].total + term - solution.terms[slot, rule],
+        )
+        solution.terms[slot, rule] = term
+
+
+@inline
+def set_total(limit: Record, total: float) -> None:
+    limit.total, limit.broken = total, _missed(limit, total) > 0
+
+
+@inline
+def is_feasible(route: Record) -> bool:
+    return not (route.overloaded or route.late or route.too_far or route.faulty)
+
+
+@inline
+def _counted(limit: Record, was: bool, now: bool) -> bool:
+    limit.broken += int(now) - int(was)
+    return now
+
+
+@inline
+def _term(problem: RichProblem, rule: int, kind: int, route: RichMeasures) -> float:
+    if route.stops == 0:
+        return 0.0
+    weights = problem.rules[rule, kind]
+    cost = running_cost(problem, problem.fleet[kind], route) + route.penalty
+    return (
+        weights[0] + weights[1] * route.distance + weights[2] * route.duration + weights[3] * cost
+    )
+
+
+@inline
+def _missed(limit: Record, total: float) -> float:
+    missed = larger(limit.at_least - total, total - limit.at_most)
+    return missed if missed > RULE_TOLERANCE / 2 * abs(total) else 0.0

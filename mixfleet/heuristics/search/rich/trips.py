@@ -1,0 +1,76 @@
+"""Perturbations of a route's trips: split one, join two, or exchange one with another route."""
+
+from mixfleet.heuristics.kernels.arrays import Nodes
+from mixfleet.heuristics.kernels.integers import whole
+from mixfleet.heuristics.kernels.journal import note
+from mixfleet.heuristics.kernels.randomness import below, uniform
+from mixfleet.heuristics.kernels.rich.edits import append, finish_path, has_room, put, refresh_all
+from mixfleet.heuristics.kernels.rich.problem import RichProblem
+from mixfleet.heuristics.kernels.rich.solution import RichSolution
+from mixfleet.heuristics.kernels.solution import slot_of
+from mixfleet.heuristics.search.state import Workspace
+from mixfleet.instances.plan import RELOAD
+from mixfleet.runtime.compilation.jit import inline, kernel
+
+_SPLIT, _JOIN, _SWAP = 0.25, 0.5, 0.75  # cumulative chances; the rest moves a trip
+
+
+@kernel
+def change_trips(
+    problem: RichProblem, solution: RichSolution, work: Workspace, centre: int
+) -> None:
+    """It must be the trial's first change, since it reads the old routes from the journal."""
+    slot, position = slot_of(solution, centre), whole(solution.places[centre].position)
+    route, path, draw = solution.routes[slot], solution.visits[slot], uniform(work.rng)
+    first, end = _trip_around(path, position)
+    note(solution, work.journal, slot)
+    if draw < _SPLIT:
+        spare = route.reloads + 1 < problem.fleet[route.kind].max_trips
+        if spare and position > first and has_room(solution, route.length):
+            put(solution, slot, position - 1, whole(RELOAD))
+    elif draw < _JOIN:
+        if end <= route.length + 1:
+            _rebuild(solution, work, slot, (end - 1, end), slot, (end, end))
+    else:
+        other = below(work.rng, solution.ledger[0].extent)
+        length = solution.routes[other].length
+        theirs = _trip_around(solution.visits[other], below(work.rng, length + 1) + 1)
+        if draw >= _SWAP:
+            boundary = theirs[below(work.rng, 2)]
+            theirs = boundary, boundary
+        longest = max(length + end - first, route.length + theirs[1] - theirs[0]) + 1
+        if other != slot and length and has_room(solution, longest):
+            note(solution, work.journal, other)
+            _rebuild(solution, work, slot, (first, end), other, theirs)
+            _rebuild(solution, work, other, theirs, slot, (first, end))
+            refresh_all(problem, solution, other)
+    refresh_all(problem, solution, slot)
+
+
+@inline
+def _trip_around(path: Nodes, position: int) -> tuple[int, int]:
+    """The position of the trip's first stop, and that after the depot which ends it."""
+    first = end = position
+    while path[first - 1]:
+        first -= 1
+    while path[end]:
+        end += 1
+    return first, end + 1
+
+
+@kernel
+def _rebuild(
+    solution: RichSolution,
+    work: Workspace,
+    slot: int,
+    dropped: tuple[int, int],
+    source: int,
+    taken: tuple[int, int],
+) -> None:
+    """Replace a range of the slot's old positions by a range of the source's."""
+    old, length = work.journal.visits[slot], work.journal.routes[slot].length
+    solution.routes[slot].length = 0
+    append(solution, slot, old, whole(1), dropped[0] - 1)
+    append(solution, slot, work.journal.visits[source], taken[0], taken[1] - 1)
+    append(solution, slot, old, dropped[1], length)
+    finish_path(solution, slot)

@@ -1,0 +1,53 @@
+"""Adjacent string removal, from Christiaens and Vanden Berghe's SISR (2020): which strings."""
+
+from mixfleet.heuristics.kernels.problem import AnyProblem
+from mixfleet.heuristics.kernels.randomness import below, uniform
+from mixfleet.heuristics.kernels.solution import NOWHERE, AnySolution, slot_of
+from mixfleet.heuristics.search.state import Settings, Workspace
+from mixfleet.runtime.compilation.jit import inline
+
+
+@inline
+def choose_strings(
+    problem: AnyProblem, solution: AnySolution, work: Workspace, settings: Settings, centre: int
+) -> int:
+    """List one string in each of a few routes near the centre, and return the rows of `strings`.
+
+    One that spares a stretch in its middle takes two rows, the later part first.
+    """
+    mean_length = (len(problem.stops) - 1) / max(solution.ledger[0].vehicles, 1)
+    longest = min(settings.longest_string, max(mean_length, 2.0))
+    strings = int(1 + uniform(work.rng) * (4 * settings.mean_removed / (1 + longest) - 1))
+    work.tried[-1] += 1
+    rows = 0
+    for customer in problem.neighbours[centre]:
+        slot = slot_of(solution, customer)
+        if slot == NOWHERE or work.tried[slot] == work.tried[-1]:
+            continue
+        work.tried[slot] = work.tried[-1]
+        length = solution.routes[slot].length
+        count = int(1 + uniform(work.rng) * min(length, longest))
+        spared = 0
+        if 1 < count < length and uniform(work.rng) < settings.split_rate:
+            spared = 1
+            while count + spared < length and uniform(work.rng) < settings.spare_more:
+                spared += 1
+        position, reach = solution.places[customer].position, count + spared
+        lowest, highest = max(1, position - reach + 1), min(position, length - reach + 1)
+        first = lowest + below(work.rng, highest - lowest + 1)
+        if spared:
+            ahead = 1 + below(work.rng, count - 1)
+            rows = _add(work, rows, slot, first + ahead + spared, count - ahead)
+            count = ahead
+        rows = _add(work, rows, slot, first, count)
+        strings -= 1
+        if strings == 0:
+            break
+    return rows
+
+
+@inline
+def _add(work: Workspace, row: int, slot: int, first: int, count: int) -> int:
+    string = work.strings[row]
+    string.slot, string.first, string.length = slot, first, count
+    return row + 1

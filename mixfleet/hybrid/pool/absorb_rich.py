@@ -1,0 +1,57 @@
+"""The pool's kernel for rich routes: each is measured again before it is kept."""
+
+import numpy as np
+
+from mixfleet.heuristics.kernels.integers import whole
+from mixfleet.heuristics.kernels.references import by_reference
+from mixfleet.heuristics.kernels.rich.costs import running_cost, violations
+from mixfleet.heuristics.kernels.rich.edits import append, draft_slot, finish_path, has_room
+from mixfleet.heuristics.kernels.rich.measures import measure
+from mixfleet.heuristics.kernels.rich.problem import RichProblem
+from mixfleet.heuristics.kernels.rich.solution import RichSolution
+from mixfleet.heuristics.kernels.table import RouteTable, keep
+from mixfleet.instances.matrices import Floats
+from mixfleet.runtime.batch import Batch
+from mixfleet.runtime.compilation.jit import kernel
+
+_DEARER = 1.25  # than on its own type: the most that a route may cost on another timetable
+
+
+@kernel
+def absorb_rich(
+    problem: RichProblem,
+    room: RichSolution,
+    table: RouteTable,
+    batch: Batch,
+    retype: bool,
+    usages: Floats,
+) -> None:
+    """Keep the batch's feasible routes, and write each entry's `Usage` if `usages` has rows.
+
+    With `retype`, keep a route for each other type on which it is feasible and not much dearer,
+    unless its own type is cheaper and cannot run out.
+    """
+    problem, room = by_reference(problem), by_reference(room)
+    draft, kinds = draft_slot(room), len(problem.fleet)
+    for route in range(len(batch.kinds)):
+        first, last, own = batch.starts[route], batch.starts[route + 1] - 1, batch.kinds[route]
+        if not has_room(room, last - first - 2):
+            continue
+        room.routes[draft].length = 0
+        append(room, draft, batch.nodes, first, last)
+        finish_path(room, draft)
+        path, own_cost = room.visits[draft, 1 : room.routes[draft].length + 1], np.inf
+        plenty = problem.fleet[own].count == len(problem.stops) - 1 and len(problem.rules) == 0
+        for step in range(kinds if retype else 1):
+            kind = (own + step) % kinds
+            vehicle, measures = problem.fleet[kind], measure(problem, room, draft, kind, whole(0))
+            if max(violations(problem, vehicle, measures)) > 0 or len(path) == 0:
+                continue
+            cost = running_cost(problem, vehicle, measures) + measures.penalty
+            own_cost = cost if step == 0 else own_cost
+            alike = vehicle.timetable == problem.fleet[own].timetable
+            if cost <= own_cost or (not plenty and (alike or cost <= _DEARER * own_cost)):
+                entry = keep(problem.stops, table, path, kind, cost, batch.merits[route])
+                if 0 <= entry < len(usages):
+                    usages[entry, 0], usages[entry, 1] = 1.0, measures.distance
+                    usages[entry, 2], usages[entry, 3] = measures.duration, cost

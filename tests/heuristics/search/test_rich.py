@@ -1,0 +1,83 @@
+import math
+import random
+
+import pytest
+
+import mixfleet
+from mixfleet.heuristics.kernels.rich.problem import pack_rich
+from mixfleet.heuristics.kernels.rich.solution import FIRST_RULE
+from mixfleet.heuristics.kernels.solution import tours_of
+from mixfleet.heuristics.search.rich.searcher import RichSearcher
+from mixfleet.heuristics.search.searcher import HOT, Cooling
+from mixfleet.hybrid.pool.pool import RoutePool
+from mixfleet.instances.evaluation.costs import plan_cost, tour_usage
+from mixfleet.instances.features import Feature, features
+from mixfleet.instances.plan import Tour, to_tours
+from mixfleet.runtime.budget import Budget
+from mixfleet.runtime.job import Job
+from mixfleet.runtime.scoreboard import Scoreboard
+from tests import rich
+
+CHOICES = {Feature.SEVERAL_WINDOWS, Feature.BREAKS}
+
+
+def searcher_of(instance, seed=0):
+    job = Job(Scoreboard(instance), Budget(iterations=10**6), seed)
+    return RichSearcher(job, pack_rich(instance))
+
+
+def random_tour(rng, instance):
+    nodes = rng.sample(range(1, 6), rng.randint(1, 4))
+    cut = rng.choice([0, 0, rng.randrange(len(nodes))])
+    return Tour.of_trips(rng.randrange(len(instance.vehicle_types)), [nodes[:cut], nodes[cut:]])
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_the_kernels_measure_a_route_as_the_definition_does(seed):
+    instance, rng = rich.rich_instance(seed, 5, chance=0.35), random.Random(seed)
+    problem = pack_rich(instance)
+    for tour in (random_tour(rng, instance) for _ in range(30)):
+        pool, true = RoutePool(problem, 8), tour_usage(instance, tour)
+        pool.add([tour])
+        columns = pool.columns([], 1)
+        kept = dict(zip(columns.routes.tours(), columns.costs, strict=True))
+        if features(instance) & CHOICES and problem.ways == 2:  # its schedule may not be the best
+            assert kept.get(tour, math.inf) >= true.cost * (1 - 1e-9)
+        else:
+            assert kept.get(tour, math.inf) == pytest.approx(true.cost)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_what_the_search_tracks_is_what_a_recount_gives(seed):
+    instance = rich.rich_instance(seed, 4 + seed % 9, chance=0.35)
+    searcher, fresh = searcher_of(instance, seed), searcher_of(instance)
+    searcher.start_from([])
+    found = searcher.anneal(Budget(iterations=450), Cooling(HOT, refund=seed % 2 / 2))
+    tours, tracked = tours_of(searcher.solution), searcher.solution
+    fresh.start_from(tours, complete=False)
+
+    routes = tracked.routes[tracked.routes["kind"] >= 0]
+    for name in ("distance", "duration", "warp", "penalty", "overload", "faults", "reloads"):
+        assert routes[name] == pytest.approx(fresh.solution.routes[name][: len(tours)]), name
+    assert (tracked.used == fresh.solution.used).all()
+    assert (tracked.used <= instance.fleet.count).all()
+    assert (tracked.limits["broken"] == fresh.solution.limits["broken"])[:FIRST_RULE].all()
+    assert tracked.limits["total"] == pytest.approx(fresh.solution.limits["total"])
+    served = [node for tour in tours for node in tour.customers]
+    assert sorted(served) == (tracked.places["route"] >= 0).nonzero()[0].tolist()
+    if found and not features(instance) & CHOICES:
+        assert found.cost == pytest.approx(plan_cost(instance, found.tours))
+
+
+@pytest.mark.parametrize("seed", range(48))
+def test_the_search_alone_finds_the_best_plan_overbooked_or_not(seed):
+    instance = rich.rich_instance(seed, 4, chance=0.3)
+    best = rich.best_plan(instance)
+    result = mixfleet.solve(instance, method="search", iterations=4000, bound=False)
+    if best is None:
+        assert not result.validated
+        return
+    nodes = [instance.ids.index(name) for name in result.unserved]
+    assert instance.rich_nodes.priority[nodes].sum() == best.lost_priority
+    assert len(nodes) == best.unserved
+    assert plan_cost(instance, to_tours(instance, result.plan)) == pytest.approx(best.cost)
