@@ -140,6 +140,8 @@ class Shaping:
             assignments("--profile-durations", self.profile_durations, "NAME=FILE"),
         )
         names = {**files[0], **files[1]}
+        for name in (name for given in files for name, file in given.items() if not file):
+            raise InputError(f"the profile {quoted(name)} names no file. Give NAME=FILE.")
         return {name: [Path(f[name]) if name in f else None for f in files] for name in names}
 
 

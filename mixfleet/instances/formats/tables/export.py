@@ -6,11 +6,12 @@ from typing import Any
 from mixfleet.instances.errors import InputError, quoted
 from mixfleet.instances.formats.sheets import Rows, number_text
 from mixfleet.instances.formats.tables.cells import names_in
-from mixfleet.instances.formats.tables.headings import Tier
+from mixfleet.instances.formats.tables.headings import EXTRA, Tier
 from mixfleet.instances.formats.tables.roads.export import travel_tables
 from mixfleet.instances.formats.tables.times.calendar import Calendar
 from mixfleet.instances.formats.tables.times.clock import clock_minutes
 from mixfleet.instances.formats.tables.times.nights import WorkingDay
+from mixfleet.instances.formats.tables.units.apart import names_units
 from mixfleet.instances.formats.tables.units.measures import (
     LENGTH,
     LOAD_KINDS,
@@ -204,4 +205,4 @@ def _extra_heading(title: str, written: set[str]) -> str:
     meanings = STOPS.meanings(title)
     taken = {heading.partition(" (")[0] for heading in written}
     harmless = all(meaning.tier > Tier.OWN and meaning.name in taken for meaning in meanings)
-    return title if harmless else f"extra {title}"
+    return title if harmless and not names_units(title) else EXTRA + title

@@ -9,13 +9,27 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from mixfleet.instances.formats.tables import shapes
-from mixfleet.instances.formats.tables.units.measures import Measure, measure_of, stated
+from mixfleet.instances.formats.tables.units.measures import (
+    DAY,
+    LENGTH,
+    LOAD_KINDS,
+    ROUTE,
+    TIME,
+    Measure,
+    is_once,
+    measure_of,
+    stated,
+)
 from mixfleet.instances.formats.tables.words import key, words
 from mixfleet.instances.limits import MAX_WINDOWS
+
+EXTRA = "extra "
+"""Before a heading: the column is the user's own, whatever it looks like."""
 
 _LONGEST = 100  # characters in a heading
 _BRACKET = re.compile(r"([^(\[]*)[(\[]?(.*?)[)\]]?[\s*:]*", re.S)
 _INNER = re.compile(r"[)\]]\s*[(\[]")  # between two brackets
+_NO_TYPOS = {"price", "prices", "state", "lease", "numero"}  # of prize, start, release and number
 _LINKS = {"de", "du", "d", "des", "del", "di", "da", "do", "la", "l", "of", "the"}
 _NUMBERS = {str(number) for number in range(1, MAX_WINDOWS + 1)}
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
@@ -51,6 +65,20 @@ class Field(NamedTuple):
     everyday: bool = False
     numbered: bool = False
     load: bool = False
+
+    def can_end_in(self, measure: Measure) -> bool:
+        """Whether its name and these words are one heading, unlike "start day" or "name route"."""
+        unit, per = measure.unit, measure.per
+        if self.load:
+            return is_once(per) and (unit is None or unit.dimension in LOAD_KINDS)
+        if self.shape in (shapes.text, shapes.flag, shapes.count):
+            return unit is None and is_once(per)
+        return (
+            unit is None
+            or not is_once(unit)
+            or bool(self.stems)
+            or (unit == DAY and self.shape == shapes.span)
+        )
 
 
 class Heading(NamedTuple):
@@ -122,12 +150,14 @@ class Vocabulary:
 
     def likely_meant(self, heading: str, present: Iterable[str]) -> str | None:
         """The absent field that an unknown heading resembles, or names among other words."""
-        taken = {*present, *self._dropped, "id", "name"}
+        taken = {*present, *self._dropped, "id", "name", "plate", "driver"}
         names = {
             name: meaning.field
             for name, (meaning, *_) in self._names.items()
             if meaning.field not in taken and meaning.tier <= Tier.USUAL
         }
+        if key(heading) in _NO_TYPOS:
+            return None
         close = difflib.get_close_matches(key(heading)[:_LONGEST], names, n=1, cutoff=0.8)
         own = [word for word in words(heading) if len(word) > 5 and names.get(word) == word]
         return names[(close or own)[0]] if close or own else None
@@ -138,7 +168,12 @@ class Vocabulary:
         tokens, number = _without_number(words(head))
         for cut in range(len(tokens), -1, -1):
             yield self._numbered(self._named(tokens[:cut], tokens[cut:], label), number)
-        yield self._numbered(self._named(tokens[1:], tokens[:1], label), number)  # "km cost"
+        if tokens[:1] in (["vehicle"], ["stop"]):  # "vehicle speed"
+            rest = self.meanings(f"{' '.join(words(head)[1:])} ({label})")
+            yield [meaning._replace(tier=max(meaning.tier, Tier.LIKELY)) for meaning in rest]
+        elif tokens[:1] != ["min"]:  # "km cost"
+            turned = self._numbered(self._named(tokens[1:], tokens[:1], label), number)
+            yield [meaning for meaning in turned if self.fields[meaning.field].stems]
         yield [  # "demand frozen"
             meaning._replace(tier=Tier.WEAK, label=" ".join([*tokens[1:], *words(label)]))
             for meaning in self._names.get("".join(tokens[:1]), [])
@@ -151,14 +186,18 @@ class Vocabulary:
         measure = measure_of(rest) if known in self._names or known in self._stems else None
         if measure is None or (not name and len("".join(rest)) < 2):
             return []
-        measure = (stated(label) or Measure()).over(measure)
+        whole = (stated(label) or Measure()).over(measure)
         stems = self._stems.get(known, [])
-        if not name and (measure.kind in ("time", "length", "route") and not measure.per):
+        if not name and whole.kind in (TIME, LENGTH, ROUTE) and not whole.per:
             stems = []  # "km" alone is as likely a mileage
-        found = [m for m in stems if measure.kind in self.fields[m.field].kinds]
+        stems = [meaning for meaning in stems if whole.kind in self.fields[meaning.field].kinds]
+        named, found = (
+            [meaning for meaning in each if self.fields[meaning.field].can_end_in(measure)]
+            for each in (self._names.get(known, []), stems)
+        )
         return [
-            meaning._replace(measure=measure.over(meaning.measure), label=label)
-            for meaning in self._names.get(known) or found
+            meaning._replace(measure=whole.over(meaning.measure), label=label)
+            for meaning in named or found
             if name[-1:] != ["s"] or self.fields[meaning.field].shape != shapes.span  # "duration_s"
         ]
 

@@ -9,7 +9,7 @@ from mixfleet.instances.formats.tables import shapes
 from mixfleet.instances.formats.tables.cells import text_of
 from mixfleet.instances.formats.tables.columns import NAMING_FIELDS, Column
 from mixfleet.instances.formats.tables.findings import Findings
-from mixfleet.instances.formats.tables.headings import Tier
+from mixfleet.instances.formats.tables.headings import EXTRA, Tier
 from mixfleet.instances.formats.tables.table import Table
 from mixfleet.instances.formats.tables.times.dates import date_of
 from mixfleet.instances.formats.tables.units.measures import stated
@@ -112,7 +112,7 @@ def _report_rows(table: Table, findings: Findings) -> None:
 def _has_unknown_unit(table: Table, column: Column) -> bool:
     field, label = table.vocabulary.fields[column.heading.field], column.heading.label
     measured = field.shape in (shapes.number, shapes.span) and not field.load
-    if not measured or column.heading.field in ("x", "y", "count", "priority"):
+    if not measured or column.heading.field in ("x", "y"):
         return False
     return stated(label) is None and not _REMARKS.issuperset(words(label))
 
@@ -123,7 +123,7 @@ def _doubt(table: Table, position: int) -> str | None:
     rival = next(
         (c for found in table.rivals.values() for c in found if c.position == position), None
     )
-    if not cells or title.startswith("extra ") or (rival and _is_settled(table, rival)):
+    if not cells or title.startswith(EXTRA) or (rival and _is_settled(table, rival)):
         return None
     if rival and rival.heading.name in table:
         chosen = table.columns[rival.heading.name]

@@ -40,6 +40,11 @@ def number(cell: Any) -> bool:
     return bool(_DIGITS.fullmatch(value)) or Numbers.is_unlimited(value)
 
 
+def count(cell: Any) -> bool:
+    """A number without a unit."""
+    return number(cell) and not any(split_measure(cell)[1])
+
+
 def flag(cell: Any) -> bool:
     return is_yes_or_no(cell) and not number(cell)
 

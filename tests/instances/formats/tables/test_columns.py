@@ -2,6 +2,7 @@ import pandas as pd
 import pytest
 
 from mixfleet import InputError, read
+from mixfleet.instances.formats.tables.vocabulary.fleet import FLEET
 from tests.instances.formats.tables.sheets import TOWN, fleet, stops, table
 
 STOP_ROWS = "\n{};47,5021;8,7243;;;6:00;16:00\nA;47,5388;8,7712;120;10;8:00;9:30\n"
@@ -53,6 +54,19 @@ def test_seven_languages_and_order_exports(load, depot):
     expected = load(*in_language(depot, LANGUAGES["Depot"]))
     assert expected.vehicle_types[0].time_cost == 0.4
     assert load(*in_language(depot, LANGUAGES[depot])).fingerprint == expected.fingerprint
+
+
+@pytest.mark.parametrize(
+    ("heading", "field"),
+    [
+        *(("Vehicle speed (mph)", "speed"), ("vehicle fixed cost", "fixed_cost")),
+        *(("Max stops per route", "max_stops"), ("Number of pallets", "capacity")),
+        *(("max. km/Tag", "max_distance"), ("hourly cost", "time_cost")),
+        *(("start day", None), ("min speed", None), ("shift name", None), ("tour id", None)),
+    ],
+)
+def test_a_heading_of_several_words(heading, field):
+    assert getattr(FLEET(heading), "field", None) == field
 
 
 def test_any_other_heading_is_named_by_the_user(load):
@@ -162,6 +176,13 @@ def test_harmless_columns_are_quiet_and_change_nothing(load):
         **{"Created at": "2031-05-01 09:13", "Order date": ["", "2031-05-01", "2031-05-02"]},
         **{"Delivery date": "2031-05-06", "Status": "open", "Länge": "120", "Breite": "80"},
         **{"Von": "Meier", "Contact": "Ms Example", "SKU": "A-1", "Payment": "card", "Zone": "2"},
+    }
+    harmless |= {
+        "price": "3",
+        "State": "TG",
+        "Route ID": "7",
+        "Weight per box": "2",
+        "Due day": "Mo",
     }
     vans = fleet({"Make": "Example", "km": "81234", "year": "2019", "fuel": "diesel", "Zone": "1"})
     assert load(stops(harmless), vans).fingerprint == load(stops(), fleet()).fingerprint

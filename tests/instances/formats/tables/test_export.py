@@ -65,7 +65,10 @@ def test_a_real_arc_is_not_mistaken_for_a_mark(tmp_path):
 def test_own_columns_never_turn_into_fields(tmp_path):
     instance = with_one_type()
     extra = {"priority": "3", "Gewicht": "7", "earliest 2": "5", "skills": "none", "bis": "9"}
-    instance = instance.replace(customers=[dataclasses.replace(instance.customers[0], extra=extra)])
+    extra["unit"] = "t"
+    instance = instance.replace(
+        customers=[dataclasses.replace(instance.customers[0], extra=extra)], units=Units(load="kg")
+    )
     again = round_trip(instance, tmp_path / "day.csv")
     assert again.fingerprint == instance.fingerprint
     assert [text for _, text in again.customers[0].extra] == list(extra.values())

@@ -100,6 +100,7 @@ def test_a_matrix_in_another_order():
         (loads({"volume (m3)": "0.4"}, {"capacity": "9000"}), "carries 9,000 m3"),
         (loads({"pallets": "2"}, {"capacity": "900"}), "carries 900 pallets"),
         (loads({"demand": ["", "0.4 t", "300"]}, {"capacity": "3.5 t"}), "such as 300 do not"),
+        (loads({"lbs": "400"}, {"payload": "2 tons"}), "tons of 2,000 lb"),
         (loads({"amount": "45.50"}, {"capacity": "900"}), "looks like money"),
         ((stops(), fleet({"time_cost": "24", "distance_cost": "0.3"})), r"row 2 \(Van\).*1,440 an"),
         ((stops(), fleet({"time_cost": "18", "distance_cost": "1.5"})), "1,080 an hour"),

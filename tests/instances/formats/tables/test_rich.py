@@ -146,6 +146,7 @@ def test_profiles_from_options_sheets_and_files_beside(load, saved):
     sheets = {"stops": stops(), "fleet": vans, "Distances": matrix(KM), "Bike times": matrix(SLOW)}
     book = saved(xlsx_bytes({title: rows_of(text) for title, text in sheets.items()}))
     assert read(book).fingerprint == given.fingerprint
+    load(stops(), fleet(), profiles={"bike": (KM, None)}, warns="No vehicle type has the profile")
     longer = load(stops(), vans, profiles={"bike": (KM, None)})
     assert longer.travel[1].durations[0, 1] == 8.4
     saved(matrix(SLOW), "stops-durations-bike.csv")

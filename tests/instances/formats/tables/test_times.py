@@ -126,13 +126,21 @@ def test_unclear_times_are_refused(load, columns, message):
         load(stops(columns), fleet())
 
 
-def test_times_with_and_without_a_zone_raise_a_warning(load):
+def test_local_times_beside_utc_raise_a_warning(load):
     load(stops({"earliest": "8:00", "latest": "2031-05-06T12:00Z"}), fleet(), warns="zone")
+    local = load(stops({"earliest": "8:00", "latest": "2031-05-06T12:00+02:00"}), fleet())
+    assert windows(local)[1] == at(8, 12)
 
 
 @pytest.mark.parametrize(
     ("depot", "shift"),
-    [("22:00-30:00", ""), ("22:00-6:00", ""), ("", "22:00-6:00"), ("10 PM-6 AM", "23:00-5:00")],
+    [
+        ("22:00-30:00", ""),
+        ("22:00-6:00", ""),
+        ("after 22:00", ""),
+        ("", "22:00-6:00"),
+        ("10 PM-6 AM", "23:00-5:00"),
+    ],
 )
 def test_the_small_hours_of_a_night_are_the_next_day(load, depot, shift):
     columns = {"window": [depot, "2:00-4:00", "23:00-1:00", "before 3:00", "after 1:00"]}

@@ -156,6 +156,13 @@ def test_distances_become_kilometres(load, corner, factor, options):
     assert load(stops(), fleet(), text, **options).distances[1].tolist() == pytest.approx(KM[1])
 
 
+def test_a_matrix_stays_in_metres_beside_a_cost_that_is_plainly_per_metre(load):
+    metres = matrix([[1000 * x for x in row] for row in KM], "m")
+    instance = load(stops(), fleet({"distance_cost": "0.0003"}), metres)
+    assert (instance.distances[0, 1], instance.units.distance) == (7000, "m")
+    assert instance.durations[0, 1] == pytest.approx(8.4)
+
+
 def test_a_matrix_in_miles_stays_in_miles(load):
     instance = load(stops(), fleet({"cost per km": "1"}), matrix(KM, "miles"))
     assert (instance.distances[0, 1], instance.units.distance) == (7, "mi")

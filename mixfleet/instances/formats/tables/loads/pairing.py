@@ -84,8 +84,9 @@ def _add_shared_headings(stops: Table, fleet: Table, findings: Findings) -> None
 
 def _settle(loads: list[LoadKind], tables: dict[str, Table]) -> None:
     """Give each load its unit and its name, and enter its columns in the tables."""
+    taken: list[str] = []
     for load in loads:
-        units = list(dict.fromkeys(u for a in load.amounts.values() for u in a.units if u.size))
+        units = list({u.size: u for a in load.amounts.values() for u in a.units if u.size}.values())
         load.unit = units[0] if units else None
         if len(units) > 1:
             load.unit = _COMMON_UNITS.get(units[0].dimension, units[0])
@@ -94,6 +95,9 @@ def _settle(loads: list[LoadKind], tables: dict[str, Table]) -> None:
         capacity = load.amounts["capacity"]
         shared = capacity.column.heading.label if len(labels) == 1 and len(units) < 2 else ""
         load.name = shared or capacity.label or (load.unit.symbol if load.unit else dimension)
+        if load.name in taken:
+            load.name = f"{load.name} {len(taken) + 1}"
+        taken.append(load.name)
         for role in load.amounts.keys() & tables.keys():
             load.columns[role] = role if len(loads) == 1 else f"{role} ({load.name})"
             tables[role].columns[load.columns[role]] = load.amounts[role].column

@@ -14,12 +14,14 @@ from mixfleet.instances.formats.tables.units.measures import (
     KILOGRAM,
     KILOMETRE,
     MINUTE,
+    TONS,
     VOLUME,
     WEIGHT,
     converted,
     split_measure,
 )
 from mixfleet.instances.formats.tables.units.scales import Scales, measures
+from mixfleet.instances.formats.tables.units.working import COST_PER_METRE
 from mixfleet.instances.loads import Load
 from mixfleet.instances.wording import amount
 
@@ -32,7 +34,6 @@ _HOURLY_WAGE = 5  # at least; per minute it would be 300 an hour
 _WAGE_OVER_DISTANCE = 8  # a minute seldom costs more than three kilometres
 _COST_PER_100_KM = 10
 _DISTANCE_OVER_WAGE = 25
-_COST_PER_METRE = 0.005
 
 
 def load_doubts(draft: Draft, stops: Table, fleet: Table, loads: list[LoadKind]) -> Iterator[str]:
@@ -62,6 +63,9 @@ def load_doubts(draft: Draft, stops: Table, fleet: Table, loads: list[LoadKind])
                 f"{stops.place}: {quoted(demand.column.title)} is taken as the load, but looks "
                 "like money. Name the right column with --column demand=HEADING."
             )
+        units = {unit.symbol for side in (demand, capacity) for unit in side.units}
+        if units >= {TONS.symbol, "lb"}:
+            yield "Tons are taken as 1,000 kg. If they are tons of 2,000 lb, give them in pounds."
         for role, table in (("demand", stops), ("capacity", fleet)):
             yield from _bare_among_stated(table, load, role)
 
@@ -128,7 +132,7 @@ def cost_doubts(
         if bare["distance_cost"] and scales.distance == KILOMETRE:
             dear = per_km >= max(_COST_PER_100_KM, _DISTANCE_OVER_WAGE * kind.time_cost)
             dear &= kind.time_cost > 0 or 0 < kind.fixed_cost < 3 * per_km
-            if dear or 0 < per_km < _COST_PER_METRE:
+            if dear or 0 < per_km < COST_PER_METRE:
                 doubts["distance_cost"] = (
                     f"{rows[kind]}: distance_cost {amount(per_km)} is per kilometre. If it is not, "
                     f"call the column 'distance_cost (per {'100 km' if dear else 'm'})'."

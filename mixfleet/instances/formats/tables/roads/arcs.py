@@ -38,6 +38,10 @@ def read_arcs(
 ) -> dict[str, Matrix]:
     """The matrices by role. `role` is the one that the table must hold."""
     columns = _columns(grid, header, vocabulary, role)
+    used = {position for position, _ in columns.values()}
+    others = [quoted(c) for at, c in enumerate(header.cells) if at not in used and not is_blank(c)]
+    if others:
+        findings.note(f"{grid.place}: columns ignored in planning: {', '.join(others)}.")
     ends = [columns.pop(side)[0] for side in ("from", "to")]
     width = len(header.cells)
     rows = [

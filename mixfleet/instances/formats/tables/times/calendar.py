@@ -48,7 +48,7 @@ class Calendar:
         dates = [date_of(cell, day_first is not False) for cell in moments]
         real = [date for date in dates if date and _is_real(date)]
         zones = [zone for date in real if (zone := getattr(date, "tzinfo", None))]
-        zone = zones[0] if zones else None
+        zone = min(zones, key=_is_utc, default=None)
         planned = [date for date in dates[: len(windows)] if date and _is_real(date)]
         first = min(map(partial(_local, zone=zone), planned), default=None)
         first = first or max(map(partial(_local, zone=zone), real), default=None)
@@ -116,8 +116,13 @@ def _are_compact(moments: Sequence[Any], findings: Findings) -> bool:
     return not odd
 
 
+def _is_utc(zone: datetime.tzinfo) -> bool:
+    """Exports often give UTC wherever they are, while any other zone is the planner's own."""
+    return str(zone) == "UTC"
+
+
 def _report_zone(zone: datetime.tzinfo, some_have_none: bool, findings: Findings) -> None:
-    if some_have_none:
+    if some_have_none and _is_utc(zone):
         findings.warn(
             f"Some times name their zone and some do not. All are taken in {zone}. "
             "If the others are local times in another zone, write all alike."

@@ -64,14 +64,15 @@ class WorkingDay:
 
     def description(self) -> str:
         return (
-            f"Work runs overnight, from {clock_time(self.opens)} to {clock_time(self.closes)}, so "
-            "a window that is over before it begins lies on the next day."
+            f"Work runs overnight, from {clock_time(self.opens)} on, so a window that is over "
+            "before then lies on the next day."
         )
 
     @property
     def is_night(self) -> bool:
         crosses_midnight = 0 < self.opens < DAY_MINUTES < self.closes <= self.opens + DAY_MINUTES
-        return crosses_midnight and not self.dated
+        starts_late = _EVENING <= self.opens < DAY_MINUTES and self.closes == math.inf
+        return (crosses_midnight or starts_late) and not self.dated
 
     def place(self, window: Window) -> Window:
         """A window that would be over before the night's work begins lies on the next day."""

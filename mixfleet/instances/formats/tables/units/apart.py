@@ -8,7 +8,7 @@ from typing import Any
 from mixfleet.instances.formats.tables.cells import text_of
 from mixfleet.instances.formats.tables.columns import Column
 from mixfleet.instances.formats.tables.grid import Row, is_blank
-from mixfleet.instances.formats.tables.headings import trailing_measure
+from mixfleet.instances.formats.tables.headings import EXTRA, trailing_measure
 from mixfleet.instances.formats.tables.units.measures import LOAD_KINDS, Measure, Measured, stated
 from mixfleet.instances.formats.tables.words import key, words
 
@@ -43,7 +43,7 @@ def with_units_in_cells(
     Returns the new rows, and the positions of the columns that were joined.
     """
     joined = []
-    for position in (at for at, title in titles.items() if _names_units(title)):
+    for position in (at for at, title in titles.items() if names_units(title)):
         units = [_cell(row, position) for row in rows]
         left = [column.position for column in amounts if column.position < position]
         if left and any(units) and all(map(_is_load_unit, filter(None, set(units)))):
@@ -52,8 +52,9 @@ def with_units_in_cells(
     return list(rows), joined
 
 
-def _names_units(title: str) -> bool:
-    return bool(_UNIT_WORDS.intersection(words(title))) or key(title).endswith("uom")
+def names_units(title: str) -> bool:
+    named = bool(_UNIT_WORDS.intersection(words(title))) or key(title).endswith("uom")
+    return named and not title.startswith(EXTRA)
 
 
 def _cell(row: Row, position: int) -> str:

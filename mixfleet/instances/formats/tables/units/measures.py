@@ -25,6 +25,7 @@ SECOND, MINUTE = Unit("s", TIME), Unit("min", TIME, 60)
 HOUR, DAY = Unit("h", TIME, 3600), Unit("days", TIME, 86400)
 METRE, KILOMETRE, MILE = Unit("m", LENGTH), Unit("km", LENGTH, 1000), Unit("mi", LENGTH, 1609.344)
 KILOGRAM, CUBIC_METRE = Unit("kg", WEIGHT, 1000), Unit("m3", VOLUME, 1000)
+TONS = Unit("tons", WEIGHT, 1e6)  # metric, though beside pounds they may be short tons
 
 _COUNTED = {  # each is a dimension of its own
     "pallets": "pallet plt plts pal palette paletten palettes palet palets pales bancali paletes "
@@ -69,7 +70,8 @@ _NAMES = {
     Unit("weight", WEIGHT, 0): "wt mass gewicht poids peso",
     Unit("g", WEIGHT): "gr gram grams gramm grammes gramos grammi gramas",
     KILOGRAM: "kgs kilo kilos kilogram kilograms kilogramm kilogrammes kilogramos chili quilos",
-    Unit("t", WEIGHT, 1e6): "ton tons tonne tonnes tonnen tonelada toneladas tonnellate",
+    TONS: "ton",
+    Unit("t", WEIGHT, 1e6): "tonne tonnes tonnen tonelada toneladas tonnellate",
     Unit("lb", WEIGHT, 453.59237): "lbs pound pounds",
     Unit("oz", WEIGHT, 28.349523125): "ounce ounces",
     Unit("volume", VOLUME, 0): "vol cube volumen cubage cubagem",
@@ -182,6 +184,11 @@ def split_measure(cell: Any) -> tuple[Any, Measure]:
     if match and (measure := stated(f"{match[1]} {match[3]}")) and any(measure):
         return match[2], measure
     return cell, Measure()
+
+
+def is_once(per: Unit | None) -> bool:
+    """Whether a figure "per" this is simply the figure, as "per day" and "per route" are."""
+    return per is None or per == DAY or per.dimension == ROUTE
 
 
 def in_dimension(unit: Unit | None, dimension: str) -> Unit | None:

@@ -14,16 +14,15 @@ from mixfleet.instances.formats.tables.times.clock import span_minutes
 from mixfleet.instances.formats.tables.times.nights import Window
 from mixfleet.instances.formats.tables.times.ranges import ranges
 from mixfleet.instances.formats.tables.units.measures import (
-    DAY,
     HOUR,
     LENGTH,
     PERIOD,
-    ROUTE,
     TIME,
     Measure,
     Unit,
     converted,
     in_dimension,
+    is_once,
     split_measure,
 )
 from mixfleet.instances.formats.tables.words import key
@@ -144,7 +143,7 @@ def quantity(table: Table, name: str, dimension: str | None, target: Unit | None
     def read(cell: Any, what: str) -> float:
         value, measure = _measured(table, name, cell, what)
         unit = in_dimension(measure.unit, dimension or "")
-        if measure.money or not _is_once(measure.per) or (unit and unit.dimension != dimension):
+        if measure.money or not is_once(measure.per) or (unit and unit.dimension != dimension):
             raise _misfit(what, measure, f"a unit of {dimension or 'weight or volume'}")
         return float(converted(value, unit, target))
 
@@ -170,7 +169,7 @@ def _sum(table: Table, name: str) -> CellReader:
     def read(cell: Any, what: str) -> float:
         value, measure = _measured(table, name, cell, what)
         per = measure.per or measure.unit
-        if not _is_once(per) and not (name == "own_cost" and per and per.dimension == PERIOD):
+        if not is_once(per) and not (name == "own_cost" and per and per.dimension == PERIOD):
             raise _misfit(what, measure, "a sum of money")
         return _in_main_coin(value, measure)
 
@@ -184,10 +183,6 @@ def _measured(table: Table, name: str, cell: Any, what: str) -> tuple[float, Mea
 
 def _in_main_coin(value: float, measure: Measure) -> float:
     return value / round(1 / measure.money.size) if measure.money else value
-
-
-def _is_once(per: Unit | None) -> bool:
-    return per is None or per == DAY or per.dimension == ROUTE
 
 
 def _is_midnight(cell: Any) -> bool:

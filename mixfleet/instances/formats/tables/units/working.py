@@ -47,6 +47,7 @@ from mixfleet.instances.formats.tables.units.scales import (
 _PLAUSIBLE_HORIZON = (48, 7 * 24 * 60)
 _PLAUSIBLE_SERVICE = (0.5, 4 * 60)
 _PLAUSIBLE_ARC = (0.5, 12 * 60)
+COST_PER_METRE = 0.005  # a distance cost below this is hardly one per kilometre
 _SIGNS = {
     "$": ("USD", "CAD", "AUD", "NZD", "MXN", "SGD", "ARS", "CLP", "COP"),
     "kr": ("SEK", "NOK", "DKK"),
@@ -76,7 +77,8 @@ def scales_of(
 def _distance_unit(stops: Table, fleet: Table, roads: Roads, sources: Sources) -> Unit | None:
     geographic = is_geographic(stops)
     if "distances" in roads.main:
-        source = _usual(roads.unit("distances"))
+        own, costs = roads.unit("distances"), _plain([fleet], "distance_cost")
+        source = own if costs and max(costs) < COST_PER_METRE else _usual(own)
     elif geographic:
         source = KILOMETRE
     elif has_coordinates(stops):
@@ -186,14 +188,14 @@ def _plain(tables: Sequence[Table], *fields: str) -> list[float]:
     values = []
     for table in tables:
         for name in table.names(*fields):
-            for cell in [] if table.columns[name].heading.measure.unit else _ends(table, name):
+            for cell in [] if table.columns[name].heading.measure.kind else _ends(table, name):
                 with suppress(InputError):
                     values.append(table.numbers.read(cell, name))
     return [value for value in values if 0 < value < float("inf")]
 
 
 def _usual(unit: Unit | None) -> Unit | None:
-    """Nobody prices a metre or a foot, so a matrix in those is converted."""
+    """Few price a metre or a foot, so a matrix in those is converted."""
     return unit if unit in (None, MILE) else KILOMETRE
 
 

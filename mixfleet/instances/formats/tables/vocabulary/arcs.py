@@ -11,9 +11,12 @@ ARCS = Vocabulary(
         "to": "destination target end to_id destination_id target_id end_id to_stop to_node "
         "to_location to_name dst dest dest_id j nach ziel à vers arrivée destino hasta naar "
         "bestemming destinazione para",
-        "distances": "distance dist length travel_distance driving_distance road_distance "
-        "total_distance entfernung distanz strecke distancia afstand distanza km:km kms:km "
-        "kilometres:km kilometers:km kilometer:km metres:m meters:m meter:m m:m miles:mi mi:mi",
+        "distances": Field(
+            shapes.number,
+            "distance dist length travel_distance driving_distance road_distance "
+            "total_distance entfernung distanz strecke distancia afstand distanza km:km kms:km "
+            "kilometres:km kilometers:km kilometer:km metres:m meters:m meter:m m:m miles:mi mi:mi",
+        ),
         "durations": Field(
             shapes.span,
             "duration time travel_time driving_time drive_time total_time dauer fahrzeit "

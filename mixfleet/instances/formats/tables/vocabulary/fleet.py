@@ -30,7 +30,7 @@ _IDENTITY = {
     ),
     "vehicle_names": Field(),
     "count": Field(
-        shapes.number,
+        shapes.count,
         "number quantity qty available num_available vehicles number_of_vehicles num_vehicles "
         "vehicle_count",
         "units fleet_size max_vehicles anzahl stück verfügbar nombre nb nombre_véhicules quantité "
@@ -83,7 +83,7 @@ _LIMITS = {
         "ladevolumen:volume capacité charge_utile charge_max capacidad carga_útil carga_máxima "
         "capaciteit laadvermogen laadvolume:volume capacità portata capacidade poids_max:weight "
         "peso_máximo:weight peso_max:weight peso_massimo:weight",
-        stems=f"_ {_MOST} cargo load",
+        stems=f"_ {_MOST} cargo load number_of",
         kinds=LOAD_KINDS,
         load=True,
     ),
@@ -108,7 +108,7 @@ _LIMITS = {
         kinds=(LENGTH,),
     ),
     "max_stops": Field(
-        shapes.number,
+        shapes.count,
         "maximum_stops stop_limit",
         "max_orders max_tasks max_jobs max_visits max_drops max_deliveries max_customers "
         "max_number_stops max_stopps max_kunden arrêts_max max_arrêts max_paradas paradas_máximas "
@@ -167,7 +167,7 @@ _WORK = {
     ),
     "own_speed": Field(shapes.number),
     "max_trips": Field(
-        shapes.number,
+        shapes.count,
         "maximum_trips",
         "trips_per_day max_touren max_fahrten rotations_max max_viajes max_ritten "
         "max_viaggi max_viagens",

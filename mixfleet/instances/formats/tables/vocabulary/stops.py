@@ -84,7 +84,7 @@ _GOODS = {
         likely="skip_cost skip_penalty drop_penalty unserved_penalty outsourcing_cost",
     ),
     "priority": Field(
-        shapes.number,
+        shapes.count,
         likely="prio priorität priorité prioridad prioriteit priorità prioridade",
         everyday=True,
     ),
