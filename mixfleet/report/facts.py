@@ -26,7 +26,8 @@ def has_times(instance: Instance) -> bool:
     """Whether the time of day or a route's duration matters, and so is worth showing."""
     opens = any(depot.earliest for depot in instance.depots)
     ruled = any(rule.quantity == "duration" for rule in instance.rules)
-    return instance.clock or opens or ruled or not _TIMED.isdisjoint(features(instance))
+    stated = instance.clock or bool(instance.units.time)
+    return stated or opens or ruled or not _TIMED.isdisjoint(features(instance))
 
 
 def description(instance: Instance) -> str:

@@ -8,7 +8,9 @@ from mixfleet.instances import wording
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.loads import Load, amounts
 from mixfleet.instances.records import Customer, Depot
-from mixfleet.instances.wording import amount, decimals, rounded_up, with_unit
+from mixfleet.instances.wording import amount, clock_time, decimals, rounded_up, with_unit
+
+_MINUTES = {"s": 1 / 60, "min": 1, "h": 60}
 
 
 def fixed(value: float) -> str:
@@ -40,7 +42,16 @@ class Notation:
 
     @property
     def time_unit(self) -> str:
-        return "min" if self.instance.clock else ""
+        return "min" if self.instance.clock else self.instance.units.time
+
+    @property
+    def moment_unit(self) -> str:
+        """A clock time needs none."""
+        return "" if self.instance.clock else self.time_unit
+
+    def minutes(self, time: float) -> float | None:
+        """None if the unit of time is not known."""
+        return time * _MINUTES[self.time_unit] if self.time_unit in _MINUTES else None
 
     def money(self, value: float) -> str:
         return with_unit(fixed(value), self.instance.units.money)
@@ -53,19 +64,21 @@ class Notation:
         return self.distance(value) if self.instance.units.distance else f"distance {fixed(value)}"
 
     def moment(self, time: float) -> str:
-        return wording.moment(self.instance, time)
+        return with_unit(self._bare_moment(time), self.moment_unit)
 
     def span(self, time: float) -> str:
-        return wording.span(self.instance, time)
+        if self.instance.clock:
+            return wording.span(self.instance, time)
+        return with_unit(amount(time), self.time_unit)
 
     def period(self, start: float, end: float) -> str:
-        return f"{self.moment(start)}-{self.moment(end)}"
+        return f"{self._bare_moment(start)}-{self.moment(end)}"
 
     def hours(self, time: float) -> str:
         """A working time: 7 h 05 min."""
-        if not self.instance.clock:
-            return fixed(time)
-        hours, minutes = divmod(round(time), 60)
+        if (total := self.minutes(time)) is None:
+            return with_unit(fixed(time), self.time_unit)
+        hours, minutes = divmod(round(total), 60)
         return f"{hours:,} h {minutes:02} min"
 
     def window(self, opens: float | None, closes: float | None) -> str:
@@ -99,6 +112,9 @@ class Notation:
 
     def named_load(self, load: Load, capacity: Load) -> str:
         return "load " * (not self.load_units[0]) + self.load_and_capacity(load, capacity)
+
+    def _bare_moment(self, time: float) -> str:
+        return clock_time(time) if self.instance.clock else amount(time)
 
     def _by_unit(self, load: Load, absent: float = 0.0) -> Iterable[tuple[float, str]]:
         return zip(amounts(load, self.instance.loads, absent), self.load_units, strict=True)

@@ -77,16 +77,16 @@ class RouteSheet:
             yield {heading: record[heading] for heading in self.vehicle_columns}
 
     def _own_stop_columns(self) -> dict[str, str]:
-        units, time = self._instance.units, self._show.time_unit
+        units, time, moment = self._instance.units, self._show.time_unit, self._show.moment_unit
         collects = self._has(Feature.PICKUPS, Feature.SHIPMENTS)
         return {
             **_bare("vehicle", "vehicle_type", *["vehicle_name"] * self._named, "order", "stop"),
             **_bare(*["step"] * self._has(Feature.RELOADS, Feature.BREAKS)),
             **_bare(*["trip"] * self._has(Feature.RELOADS)),
-            **{"arrival": "", "wait": time},
-            **_bare("start", "departure", "earliest", "latest"),
+            **{"arrival": moment, "wait": time},
+            **dict.fromkeys(["start", "departure", "earliest", "latest"], moment),
             **_bare(*["windows"] * self._has(Feature.SEVERAL_WINDOWS)),
-            **_bare(*["release"] * self._has(Feature.RELEASE_TIMES)),
+            **dict.fromkeys(["release"] * self._has(Feature.RELEASE_TIMES), moment),
             **{"earliness": time, "lateness": time},
             **self._load_columns("demand"),
             **(self._load_columns("pickup") if collects else {}),
@@ -99,16 +99,16 @@ class RouteSheet:
         }
 
     def _vehicle_columns(self) -> Columns:
-        units, time = self._instance.units, self._show.time_unit
+        units, time, moment = self._instance.units, self._show.time_unit, self._show.moment_unit
         costs = "fixed_cost", "distance_cost", "time_cost", "penalty_cost", "cost"
         return {
             **_bare("vehicle", "vehicle_type", *["vehicle_name"] * self._named),
             **_bare(*["start_depot", "end_depot"] * self._has(Feature.DEPOTS, Feature.OPEN_ROUTES)),
             **_bare(*["trips"] * self._has(Feature.RELOADS), "stops"),
             **self._load_columns("load"),
-            **{"distance": units.distance, "departure": "", "return": ""},
+            **{"distance": units.distance, "departure": moment, "return": moment},
             **{"duration": time, "driving": time},
-            **_bare(*["shift_start", "shift_end"] * self._has(Feature.SHIFTS)),
+            **dict.fromkeys(["shift_start", "shift_end"] * self._has(Feature.SHIFTS), moment),
             **dict.fromkeys(costs, units.money),
         }
 

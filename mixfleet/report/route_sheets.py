@@ -79,8 +79,10 @@ def _summary(result: Result) -> Iterator[tuple[str, Any]]:
     yield "distance", _measured(rounded(distance), units.distance)
     if facts.has_times(instance):
         time = math.fsum(route.duration for route in result.routes)
-        hours = "driver_hours", Quantity(rounded(time / 60), "h")
-        yield hours if Notation(instance).time_unit else ("driver_time", rounded(time))
+        if (minutes := Notation(instance).minutes(time)) is None:
+            yield "driver_time", rounded(time)
+        else:
+            yield "driver_hours", Quantity(rounded(minutes / 60), "h")
     yield "run", facts.provenance(result)
     yield from (("note", note) for note in instance.notes)
     yield from (("trouble", each.subject + each.text) for each in facts.troubles(result))

@@ -52,7 +52,7 @@ def fleet_table(result: Result, days: Sequence[Itinerary]) -> Table:
     instance = result.instance
     show, timed = Notation(instance), facts.has_times(instance)
     shifts = any(kind.shift_start or kind.shift_end is not None for kind in instance.vehicle_types)
-    totals = ["Filled", "Distance", *["Hours" if instance.clock else "Time"] * timed, "Cost"]
+    totals = ["Filled", "Distance", *["Hours" if show.time_unit else "Time"] * timed, "Cost"]
     rows = []
     for kind in instance.vehicle_types if days else ():
         own = [day for day in days if day.vehicle is kind]

@@ -69,7 +69,7 @@ def figures(result: Result) -> dict[str, str]:
     if routes:
         found["Distance"] = show.distance(math.fsum(route.distance for route in routes))
     if routes and has_times(instance):
-        label = "Driver hours" if instance.clock else "Driver time"
+        label = "Driver hours" if show.time_unit else "Driver time"
         found[label] = show.hours(math.fsum(route.duration for route in routes))
     return found
 

@@ -5,6 +5,7 @@ import pytest
 from rich.console import Console
 
 from mixfleet import Customer, Depot, Instance, Result, VehicleType
+from mixfleet.instances.instance import Units
 from mixfleet.instances.plan import Tour
 from mixfleet.report.notation import percent
 from mixfleet.report.printable import printable
@@ -144,3 +145,14 @@ def test_a_route_made_without_its_steps_is_shown_all_the_same():
     result = result_of(*town(5))
     bare = tuple(dataclasses.replace(route, steps=()) for route in result.routes)
     assert str(dataclasses.replace(result, routes=bare)) == str(result)
+
+
+@pytest.mark.parametrize(
+    ("unit", "total", "end"),
+    [("s", "Driver hours 1 h 30 min", "5,400 s"), ("", "Driver time 5,400.00", "5,400 ")],
+)
+def test_times_that_are_no_clock_times_have_their_unit_if_it_is_known(unit, total, end):
+    places = Depot(x=0, y=0, latest=9000), [Customer("A", x=2700, y=0)]
+    instance = Instance(*places, [VehicleType("Van", 1)], units=Units(time=unit))
+    text = " ".join(str(result_of(instance, [Tour(0, (1,))])).split())
+    assert total in text and end in text
