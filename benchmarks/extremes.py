@@ -31,7 +31,7 @@ _LACKS = {
     "commodity-flow": ("windows", "soft", "closing", "duration"),
     "vrp-hard": ("soft", "time_cost", "duration"),
     "vrp-soft": ("time_cost", "duration"),
-    "hls": ("windows", "soft", "closing", "duration", "time_cost", "vehicles"),
+    "hls": ("windows", "soft", "closing", "duration", "time_cost", "vehicles", "forbidden"),
     "ruin-recreate": ("soft", "vehicles"),
     "rnets": ("mixed", "soft"),
     "cluster-first": ("mixed",),

@@ -1,3 +1,4 @@
+import math
 import re
 import subprocess
 import sys
@@ -7,6 +8,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 
+import mixfleet
 from mixfleet import Customer, Depot, InputError, Instance, Route, Rule, VehicleType, models
 from mixfleet.instances.evaluation.costs import plan_cost
 from mixfleet.instances.features import RICH, features
@@ -165,3 +167,11 @@ def test_with_no_route_and_no_required_stop_the_fewest_vehicles_are_none():
     for routes, status in [(None, "optimal"), ([], "feasible")]:
         result = models.solve(models.set_partitioning(instance, routes))
         assert (result.status, result.model_status, result.cost) == (status, "optimal", 10)
+
+
+def test_the_method_proves_a_rich_day():
+    instance = rich.rich_instance(3, 4, always=["depots", "prizes", "rules"], chance=0)
+    cost, _ = rich.brute_force(instance)
+    result = mixfleet.solve(instance, method="set-partitioning", iterations=5, workers=1)
+    assert cost < math.inf
+    assert (result.status, result.cost) == ("optimal", pytest.approx(cost))

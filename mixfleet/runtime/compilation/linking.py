@@ -81,10 +81,8 @@ class EntryPoint(registry.CPUDispatcher):
 
 class ProgramCompiler(compiler.Compiler):
     library_class: Any = Program
-    started = 0  # how many compilations this process has begun
 
     def _compile_bytecode(self) -> Any:
-        ProgramCompiler.started += 1
         state = self.state
         # Numba tells closures of one function apart by a counter, which two processes can share.
         state.func_id.unique_id = secrets.randbits(48)
