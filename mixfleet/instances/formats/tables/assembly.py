@@ -66,13 +66,14 @@ def draft_from_tables(
     draft.units = Units(
         distance=scales.distance.symbol if scales.distance else "",
         load=loads[0].unit.symbol if len(loads) == 1 and loads[0].unit else "",
+        time=scales.time.symbol if scales.time else "",
         money=working_units.currency([stops, fleet], findings),
     )
     findings.raise_faults()
     for table in (stops, fleet):
         ignored.report(table, findings)
 
-    detour = settings.pop("detour", None)
+    detour, _ = settings.pop("detour", None), settings.pop("time_unit", None)
     settings["clock"] = draft.clock or settings.get("clock", False)
     draft = replace(draft, **settings)
     roads.add_to(draft, {"distances": scales.distance, "durations": scales.time}, findings)
@@ -112,7 +113,7 @@ def _records(
     """Also the speed that the whole fleet shares, if any."""
     stops = stop_rows.stop_entries(roster.table, scales, loads, findings)
     entries = fleet_entries(fleet, scales, loads, findings)
-    speed = shared_speed(fleet, entries, findings)
+    speed = shared_speed(fleet, entries, scales, findings)
     hours = [
         w for row in roster.depots for w in stops.get(row.number, {}).get("windows") or [(0, None)]
     ]

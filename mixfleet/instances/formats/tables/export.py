@@ -16,6 +16,7 @@ from mixfleet.instances.formats.tables.units.measures import (
     LENGTH,
     LOAD_KINDS,
     MONEY,
+    TIME,
     Measure,
     stated,
 )
@@ -50,6 +51,8 @@ def instance_tables(instance: Instance) -> dict[str, Rows]:
         settings["objective"] = instance.objective
     flags = {"backhauls": instance.backhauls, "clock": instance.clock and not as_clock}
     settings |= {name: "yes" for name, on in flags.items() if on}
+    if not instance.clock and "speed" not in settings and _known(instance.units.time, TIME):
+        settings["time_unit"] = instance.units.time
     if not instance.paid_service:
         settings["paid_service"] = "no"
 

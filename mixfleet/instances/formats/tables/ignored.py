@@ -40,7 +40,7 @@ _OF_STOPS = {
     "vehicule",
     "chauffeur",
 }
-_OF_FLEETS = {"hours", "duration", "lat", "latitude", "start", "end", "trips", "stops", "days"}
+_OF_FLEETS = {"hours", "duration", "lat", "latitude", "start", "end", "trips", "stops", "speed"}
 _COSTS = ("cost", "kost", "cout", "cust", "toll", "maut", "wage")
 _OTHER_TASKS = {"pickup", "collection", "collect", "return", "abholung", "collecte", "enlevement"}
 _OTHER_TASKS |= {"ramasse", "recogida", "ophalen", "ritiro", "recolha", "coleta"}

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mixfleet.instances.errors import InputError
 from mixfleet.instances.formats.draft import Draft
 from mixfleet.instances.formats.tables import ignored
 from mixfleet.instances.formats.tables.entries import Spelling
@@ -29,6 +30,7 @@ from mixfleet.instances.formats.tables.sources import Sources
 from mixfleet.instances.formats.tables.table import Table
 from mixfleet.instances.formats.tables.times.nights import WorkingDay
 from mixfleet.instances.formats.tables.units import working as working_units
+from mixfleet.instances.formats.tables.units.measures import MINUTE
 from mixfleet.instances.formats.tables.units.scales import Scales
 from mixfleet.instances.loads import UNNAMED
 from mixfleet.instances.rich_columns import load_names
@@ -39,16 +41,23 @@ def with_tables(draft: Draft, sources: Sources, findings: Findings) -> Draft:
     if sources.distances is not None or sources.detour is not None:
         draft.rounding = "none"
         draft.notes = [note for note in draft.notes if not _is_on_travel(note)]
-    table = None
+    table, settings = None, {}
     if sources.fleet is not None:
         table = fleet_table(sources.grid(sources.fleet, "fleet"), sources.vocabulary("fleet"))
         sources.saw(table.titles.values())
+        settings = read_settings(table, findings)
+    if (unit := settings.pop("time_unit", None)) and unit.symbol != (
+        draft.units.time or unit.symbol
+    ):
+        raise InputError(
+            f"the fleet's time_unit is {unit.symbol}, but the instance's times are in "
+            f"{draft.units.time}. State the unit in each heading instead."
+        )
     roads = read_roads(sources, _places(draft), findings)
     scales = working_units.scales_on_top(draft, table, roads, sources, findings)
     fleet, speed, detour = Fleet(draft.vehicle_types, {}), None, None
     if table is not None:
         fleet, speed = _fleet(draft, table, scales, sources, findings)
-        settings = read_settings(table, findings)
         detour, notes = settings.pop("detour", None), list(filter(_is_on_travel, draft.notes))
         draft = replace(draft, vehicle_types=fleet.types, notes=notes, **settings)
         check_rounding(draft, table)
@@ -87,10 +96,11 @@ def _fleet(
     skill_named = Spelling(skill for stop in draft.customers for skill in stop.skills)
     for entry in entries.values():
         entry["skills"] = list(map(skill_named, entry["skills"]))
-    speed = shared_speed(table, entries, findings)
+    speed = shared_speed(table, entries, scales, findings)
     depots = [draft.depot, *draft.other_depots]
     hours = [(depot.earliest, depot.latest) for depot in depots]
     day = WorkingDay.of(hours, (entry["shift"] for entry in entries.values()), scales.calendar)
+    day = day if scales.time == MINUTE else None
     profiles = [*draft.profiles, *sources.profiles]
     fleet = read_fleet(table, entries, day, [depot.id for depot in depots], profiles, findings)
     money = working_units.currency([table], findings)

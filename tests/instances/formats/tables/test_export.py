@@ -50,6 +50,14 @@ def test_what_only_sizing_and_reports_read_comes_back(tmp_path):
     assert (again, again.units) == (instance, instance.units)
 
 
+@pytest.mark.parametrize("unit", ["s", "min", "h"])
+def test_the_unit_of_time_comes_back(tmp_path, unit):
+    plain = with_one_type(max_duration=9, time_cost=2)
+    instance = plain.replace(durations=plain.distances * 2, units=Units(time=unit))
+    again = round_trip(instance, tmp_path / "day.csv")
+    assert (again, again.units) == (instance, instance.units)
+
+
 def test_a_window_before_a_night_stays_where_it_is(tmp_path):
     stop = Customer("a", 1, x=1, y=1, earliest=120, latest=240)
     depot = Depot(x=0, y=0, earliest=1320, latest=1800)

@@ -6,6 +6,7 @@ import pytest
 from mixfleet import Break, InputError, Rule, from_tables, generate, read, write
 from mixfleet.instances.features import Feature, features
 from mixfleet.instances.formats.sheets import xlsx_bytes
+from mixfleet.instances.instance import Units
 from tests.instances.formats.tables.sheets import fleet, loads, matrix, stops, table
 from tests.instances.formats.texts import PRINS
 
@@ -240,6 +241,23 @@ def test_rules_take_units(load, row, weight, limit):
 def test_a_bad_rule_is_refused_with_its_row(load, row, message):
     with pytest.raises(InputError, match=rf"^\S*rules.csv, row 3 \(\w+\): .*{message}"):
         load(stops(), fleet(), rules=f"{RULES}ok,cost,,,,99\n{row}")
+
+
+def test_a_rule_in_hours_beside_times_without_a_unit(load):
+    plane = table({"x": [0, 3], "y": [0, 4], "demand": ["", 1]})
+    instance = load(plane, fleet(), rules=RULES + "r,duration,,,,2 h", warns="converted to minutes")
+    assert instance.rules[0].at_most == 120
+
+
+def test_a_fleet_takes_the_units_of_the_file_beneath_it(saved, tmp_path):
+    day = generate("mixed", 4).replace(units=Units(distance="m", time="s"))
+    columns = {"shift": "8:00-16:00", "max_duration": "1:30", "cost per km": "2"}
+    vans = fleet(columns | {"cost per hour": "36", "speed (km/h)": ["36", "18"]}, size=2)
+    van = read(write(day, tmp_path / "day.json")[0], fleet=saved(vans)).vehicle_types[0]
+    assert (van.shift_start, van.max_duration, van.speed) == (28_800, 5400, 10)
+    assert (van.distance_cost, van.time_cost) == (0.002, 0.01)
+    with pytest.raises(InputError, match="time_unit is h, but the instance's times are in s"):
+        read(tmp_path / "day.json", fleet=saved(fleet({"time_unit": "h"})))
 
 
 def test_a_rule_covers_all_single_vehicles_of_its_type(load):

@@ -207,6 +207,15 @@ def test_hours_stay_hours_only_where_everything_is_in_hours(load):
     assert (van.time_cost, van.max_duration) == (0.5, 480)
 
 
+def test_the_fleet_may_name_the_unit_of_all_plain_times(load):
+    vans = fleet({"time_unit": "s", "max hours": "2"})
+    instance = load(table(PLANE | {"service": ["", 10, 15]}), vans)
+    assert (instance.customers[0].service, instance.vehicle_types[0].max_duration) == (10, 7200)
+    assert instance.units.time == "s"
+    with pytest.raises(InputError, match="time_unit cannot be s"):
+        load(stops(), vans)
+
+
 def test_matrices_that_contradict_their_role_or_option_are_refused(load):
     with pytest.raises(InputError, match=r"in km, which is no unit of time.*swapped"):
         load(stops(), fleet(), durations=matrix(KM, "km"))

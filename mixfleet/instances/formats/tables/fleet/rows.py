@@ -19,6 +19,13 @@ from mixfleet.instances.formats.tables.times.nights import (
     check_forwards,
     overnight,
 )
+from mixfleet.instances.formats.tables.units.measures import (
+    HOUR,
+    MINUTE,
+    TIME,
+    converted,
+    named_unit,
+)
 from mixfleet.instances.formats.tables.units.scales import Scales
 from mixfleet.instances.formats.tables.words import key
 from mixfleet.instances.instance import Objective, checked_choice
@@ -44,6 +51,7 @@ def read_settings(table: Table, findings: Findings) -> dict[str, Any]:
         "rounding": lambda cell, name: _choice(cell, name, Rounding),
         **dict.fromkeys(("paid_service", "clock", "backhauls"), yes_or_no),
         "detour": table.numbers.read,
+        "time_unit": lambda cell, name: named_unit(text_of(cell), TIME, name),
     }
     settings: dict[str, Any] = {}
     for name, read in readers.items():
@@ -129,13 +137,15 @@ def _take_breaks(table: Table, values: Entry) -> list[tuple[float, Window]]:
     return breaks
 
 
-def shared_speed(table: Table, entries: dict[int, Entry], findings: Findings) -> float | None:
+def shared_speed(
+    table: Table, entries: dict[int, Entry], scales: Scales, findings: Findings
+) -> float | None:
     """Takes out a speed on which all rows agree. Different ones become each type's own."""
     speeds = [entry["speed"] for entry in entries.values() if "speed" in entry]
     shared = len(set(speeds)) == 1
     for entry in entries.values():
         if (speed := entry.pop("speed", None)) is not None and not shared:
-            entry.setdefault("own_speed", speed / 60)
+            entry.setdefault("own_speed", speed / converted(1, HOUR, scales.time or MINUTE))
     if shared and len(speeds) < len(entries):
         findings.warn(
             f"{table.place}: the one speed that is given holds for every vehicle, also where the "

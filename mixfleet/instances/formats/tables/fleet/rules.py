@@ -8,6 +8,7 @@ from mixfleet.instances.formats.tables.cells import text_of
 from mixfleet.instances.formats.tables.entries import Entry, Spelling
 from mixfleet.instances.formats.tables.findings import Findings
 from mixfleet.instances.formats.tables.fleet.vehicles import Fleet
+from mixfleet.instances.formats.tables.headings import trailing_measure
 from mixfleet.instances.formats.tables.ignored import report
 from mixfleet.instances.formats.tables.sources import Sources
 from mixfleet.instances.formats.tables.table import CellReader, Table
@@ -60,6 +61,11 @@ def _read_rules(table: Table, fleet: Fleet, scales: Scales, findings: Findings) 
     for row in table.rows:
         if (values := table.values(row, readers, findings)) is not None:
             with findings.at(table.where(row)):
+                if scales.time is None and _states_a_time(values):
+                    findings.warn(
+                        f"{table.where(row)}: the rule is converted to minutes, but the other "
+                        "tables state no unit of time. If theirs is another, state it there."
+                    )
                 values["vehicle_type"] = type_named(values.get("vehicle_type"))
                 for rule in _rules(values, fleet.families, scales):
                     rules.append(rule)
@@ -77,6 +83,12 @@ def _number(table: Table, cell: Any, name: str) -> tuple[float | None, Measure]:
     return table.numbers.read(number, name, signed=True), measure
 
 
+def _states_a_time(values: Entry) -> bool:
+    measures = [values[name][1] for name in _NUMBERS if name in values]
+    measures.append(trailing_measure(values.get("quantity", "")))
+    return any(unit and unit.dimension == TIME for measure in measures for unit in measure)
+
+
 def _rules(values: Entry, families: Mapping[str, Sequence[str]], scales: Scales) -> Iterator[Rule]:
     """A limit in km or hours is converted, and so is a weight per km or per hour."""
     for name in ("rule", "quantity"):
@@ -88,7 +100,7 @@ def _rules(values: Entry, families: Mapping[str, Sequence[str]], scales: Scales)
     if own is None:
         quantity, own = values["quantity"], Measure()  # for the record to refuse
     dimension = _DIMENSIONS.get(quantity)
-    target = {LENGTH: scales.distance, TIME: scales.time}.get(dimension or "")
+    target = {LENGTH: scales.distance, TIME: scales.time or MINUTE}.get(dimension or "")
     weight, measure = values.get("weight", (1.0, Measure()))
     per = _checked(measure.per or own.unit, dimension, quantity)
     limits = {}

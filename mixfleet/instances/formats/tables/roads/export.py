@@ -51,7 +51,8 @@ def _main_travel(instance: Instance) -> tuple[dict[str, Any], dict[str, Floats]]
     else:
         matrices["distances"] = instance.distances
     if instance.geographic or instance.durations is not instance.distances:
-        if "rounding" not in settings and (speed := _speed(instance)):
+        in_minutes = instance.units.time in ("", "min")
+        if in_minutes and "rounding" not in settings and (speed := _speed(instance)):
             settings["speed"] = speed
         else:
             matrices["durations"] = instance.durations

@@ -16,6 +16,7 @@ from mixfleet.instances.formats.tables.times.ranges import ranges
 from mixfleet.instances.formats.tables.units.measures import (
     HOUR,
     LENGTH,
+    MINUTE,
     PERIOD,
     TIME,
     Measure,
@@ -69,7 +70,9 @@ class Scales:
             typed = span_minutes(cell)
             if isinstance(cell, datetime.datetime) and cell.year <= self.calendar.day_zero.year + 1:
                 typed = self.calendar.minutes(cell)
-            return number(cell, what) if typed is None else typed / (60 if in_seconds else 1)
+            if typed is None:
+                return float(number(cell, what))
+            return float(converted(typed / (60 if in_seconds else 1), MINUTE, self.time))
 
         return read
 
@@ -103,7 +106,7 @@ class Scales:
     def _end(self, table: Table, name: str, cell: Any, what: str, deadline: bool) -> float:
         typed = self.calendar.minutes(cell, deadline=deadline)
         if typed is not None:
-            return typed
+            return float(converted(typed, MINUTE, self.time))
         if not self.calendar.clock and ":" not in text_of(cell):
             return float(quantity(table, name, TIME, self.time)(cell, what))
         if cell in (0, "0") or (deadline and table.numbers.is_unlimited(cell)):

@@ -26,11 +26,12 @@ from mixfleet.instances.formats.tables.units.measures import (
     MILE,
     MINUTE,
     TIME,
+    Measure,
     Unit,
     converted,
     in_dimension,
-    named_unit,
     split_measure,
+    stated,
 )
 from mixfleet.instances.formats.tables.units.scales import (
     DEADLINES,
@@ -68,7 +69,14 @@ def scales_of(
     speeds, timed = set(map(text_of, fleet.cells("speed"))), "durations" in roads.main
     estimated = not timed and (is_geographic(stops) or speeds or sources.speed is not None)
     if calendar.clock or settings.get("clock") or estimated or len(speeds) > 1:
+        if settings.get("time_unit", MINUTE) != MINUTE:
+            raise InputError(
+                f"{fleet.place}: clock times and speeds give minutes, so time_unit cannot be "
+                f"{settings['time_unit'].symbol}. State the unit in each heading instead."
+            )
         return Scales(MINUTE, distance, calendar)
+    if "time_unit" in settings:
+        return Scales(settings["time_unit"], distance, calendar)
     time = MINUTE if _has_typed_spans(tables) else _time_unit(tables, roads)
     by_the_minute = time and not timed and distance in (KILOMETRE, MILE)  # nobody takes an hour
     return Scales(MINUTE if by_the_minute else time, distance, calendar)
@@ -96,19 +104,20 @@ def scales_on_top(
     tables = [fleet] if fleet else []
     calendar = _calendar(tables, findings)
     timed = sources.speed is not None or bool(fleet and fleet.cells("speed"))
-    time = MINUTE if draft.clock or draft.geographic or timed or calendar.clock else None
-    stated = {*_stated_time_units(tables), roads.unit("durations")} - {None}
-    if time is None and len(stated) == 1:
-        (unit,), (least, most) = stated, _PLAUSIBLE_HORIZON
+    time = _own_unit(draft.units.time, TIME)
+    time = time or (MINUTE if draft.clock or draft.geographic or timed or calendar.clock else None)
+    named = {*_stated_time_units(tables), roads.unit("durations")} - {None}
+    if time is None and len(named) == 1:
+        (unit,), (least, most) = named, _PLAUSIBLE_HORIZON
         horizon = max(place.latest or 0 for place in draft.places)
         time = unit if unit == MINUTE or least <= converted(horizon, unit, MINUTE) <= most else None
-    if time is None and stated:
+    if time is None and named:
         findings.warn(
             "The instance does not say which unit its times are in, so the tables' times are "
             "converted to minutes. If it has another unit, give them as plain numbers in that."
         )
         time = MINUTE
-    own = named_unit(draft.units.distance or None, LENGTH, "the instance's unit")
+    own = _own_unit(draft.units.distance, LENGTH)
     distance = own or (KILOMETRE if draft.geographic else _usual(roads.unit("distances")))
     return Scales(time, distance or (_fleet_length(fleet, sources) if fleet else None), calendar)
 
@@ -192,6 +201,11 @@ def _plain(tables: Sequence[Table], *fields: str) -> list[float]:
                 with suppress(InputError):
                     values.append(table.numbers.read(cell, name))
     return [value for value in values if 0 < value < float("inf")]
+
+
+def _own_unit(symbol: str, dimension: str) -> Unit | None:
+    unit = (stated(symbol) or Measure()).unit
+    return unit if unit and unit.dimension == dimension else None
 
 
 def _usual(unit: Unit | None) -> Unit | None:

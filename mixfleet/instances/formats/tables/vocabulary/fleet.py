@@ -196,7 +196,7 @@ _WORK = {
 }
 _SETTINGS = {
     **dict.fromkeys(("objective", "rounding", "paid_service", "clock"), Field()),
-    "backhauls": Field(),
+    **dict.fromkeys(("backhauls", "time_unit"), Field()),
     "detour": Field(shapes.number, "detour_factor", "umwegfaktor"),
 }
 FLEET = Vocabulary(_IDENTITY | _COSTS | _LIMITS | _WORK | _SETTINGS)
