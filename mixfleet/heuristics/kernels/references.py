@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numba
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
@@ -47,13 +48,30 @@ class _Fields(AttributeTemplate):
 @lower_getattr_generic(_Reference)
 def _read_field(context: Any, builder: Any, reference: _Reference, address: Any, name: str) -> Any:
     field = cgutils.gep_inbounds(builder, address, 0, reference.target.fields.index(name))
-    return field if isinstance(reference.field(name), _Reference) else builder.load(field)
+    return field if isinstance(reference.field(name), _Reference) else _constant_at(builder, field)
+
+
+def _constant_at(builder: Any, address: Any) -> Any:
+    """Load each number as one that never changes, so that it may be kept out of loops."""
+    held = address.type.pointee
+    if not isinstance(held, ir.Aggregate):
+        value = builder.load(address)
+        value.set_metadata("invariant.load", builder.module.add_metadata([]))
+        return value
+    value = held(ir.Undefined)
+    for index in range(len(held)):
+        part = _constant_at(builder, cgutils.gep_inbounds(builder, address, 0, index))
+        value = builder.insert_value(value, part, index)
+    return value
 
 
 @intrinsic
 def _address_of(typing_context: Any, bundle: Any) -> tuple[Any, Callable[..., Any]]:
     def store(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return cgutils.alloca_once_value(builder, arguments[0])
+        address = cgutils.alloca_once_value(builder, arguments[0])
+        # An empty instruction hides where it points, or a constant could be read before it is set.
+        same = ir.FunctionType(address.type, [address.type])
+        return builder.asm(same, "", "=r,0,~{memory}", [address], side_effect=True)
 
     return _Reference(bundle)(bundle), store
 

@@ -33,6 +33,14 @@ def kernel(function: Function) -> Function:
     return _compile(function, _nrt=False)
 
 
+def subroutine(function: Function) -> Function:
+    """Like `kernel` for a long function with several callers.
+
+    A `kernel` that is first called from an `inline` function is inlined everywhere too.
+    """
+    return _compile(function, _nrt=False, forceinline=False)
+
+
 def inline(function: Function) -> Function:
     """Like `kernel` for a small function in a hot loop: calls to it are always inlined."""
     return _compile(function, _nrt=False, forceinline=True)

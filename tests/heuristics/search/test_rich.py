@@ -69,7 +69,7 @@ def test_what_the_search_tracks_is_what_a_recount_gives(seed):
         assert found.cost == pytest.approx(plan_cost(instance, found.tours))
 
 
-@pytest.mark.parametrize("seed", range(48))
+@pytest.mark.parametrize("seed", range(60))
 def test_the_search_alone_finds_the_best_plan_overbooked_or_not(seed):
     instance = rich.rich_instance(seed, 4, chance=0.3)
     best = rich.best_plan(instance)

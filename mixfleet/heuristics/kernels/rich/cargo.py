@@ -4,10 +4,10 @@ from mixfleet.heuristics.kernels.arrays import Records
 from mixfleet.heuristics.kernels.rich.problem import RichProblem
 from mixfleet.heuristics.kernels.rich.solution import RichSolution
 from mixfleet.heuristics.kernels.spans import larger, smaller
-from mixfleet.runtime.compilation.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, subroutine
 
 
-@kernel
+@subroutine
 def measure_cargo(
     problem: RichProblem, solution: RichSolution, slot: int, kind: int
 ) -> tuple[float, float]:
@@ -43,7 +43,7 @@ def _mark_peaks(cargo: Records, start: int, end: int) -> None:
         most = cargo[position].most_after = larger(most, cargo[position].aboard)
 
 
-@kernel
+@subroutine
 def split_shipments(problem: RichProblem, solution: RichSolution, slot: int) -> int:
     """How many ends of shipments lack their other end in the right place on the same trip."""
     ledger, split = solution.ledger[0], 0
@@ -83,7 +83,7 @@ def cargo_floor(
     return overload, empty
 
 
-@kernel
+@subroutine
 def added_overload(
     problem: RichProblem,
     solution: RichSolution,

@@ -13,7 +13,7 @@ from mixfleet.heuristics.kernels.rich.solution import (
 )
 from mixfleet.heuristics.kernels.spans import larger
 from mixfleet.instances.rules import RULE_TOLERANCE
-from mixfleet.runtime.compilation.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, subroutine
 
 
 @inline
@@ -47,7 +47,7 @@ def route_cost(
     return cost + limits[OVERRUN].weight * overrun + limits[FAULTS].weight * faults
 
 
-@kernel
+@subroutine
 def change_to(
     problem: RichProblem, solution: RichSolution, slot: int, kind: int, route: RichMeasures
 ) -> float:
@@ -69,7 +69,17 @@ def rules_cost(solution: RichSolution) -> float:
     return cost
 
 
-@kernel
+@inline
+def shortfall_cost(solution: RichSolution) -> float:
+    """The part of `rules_cost` that a longer route may save."""
+    cost = 0.0
+    for row in range(FIRST_RULE, len(solution.limits)):
+        limit = solution.limits[row]
+        cost += limit.weight * larger(limit.at_least - limit.total, 0.0)
+    return cost
+
+
+@subroutine
 def reprice(problem: RichProblem, solution: RichSolution, slot: int) -> None:
     """Update the route's cost, and its part in the count of broken limits and in the rules."""
     route, limits = solution.routes[slot], solution.limits

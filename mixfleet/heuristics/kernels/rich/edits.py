@@ -14,7 +14,7 @@ from mixfleet.heuristics.kernels.rich.solution import RichSolution
 from mixfleet.heuristics.kernels.rich.timing import measure_tails
 from mixfleet.heuristics.kernels.solution import NOWHERE, assign
 from mixfleet.instances.plan import RELOAD
-from mixfleet.runtime.compilation.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, subroutine
 
 
 class RichInsertion(NamedTuple):
@@ -39,7 +39,7 @@ def has_room(solution: RichSolution, length: int) -> bool:
     return length + 5 <= solution.visits.shape[1]
 
 
-@kernel
+@subroutine
 def refresh(problem: RichProblem, solution: RichSolution, slot: int, first: int, kept: int) -> None:
     """Recompute all that follows from the route's visits and vehicle.
 
@@ -66,7 +66,7 @@ def refresh_all(problem: RichProblem, solution: RichSolution, slot: int) -> None
     refresh(problem, solution, slot, whole(0), whole(0))
 
 
-@kernel
+@subroutine
 def undo(problem: RichProblem, solution: RichSolution, journal: Journal) -> None:
     """Restore the noted routes. A customer that was in none must first be set `NOWHERE`."""
     for index in range(1, journal.slots[0] + 1):
@@ -75,7 +75,7 @@ def undo(problem: RichProblem, solution: RichSolution, journal: Journal) -> None
     commit(journal)
 
 
-@kernel
+@subroutine
 def insert(problem: RichProblem, solution: RichSolution, customer: int, at: RichInsertion) -> None:
     route = solution.routes[at.slot]
     same_vehicle = route.kind == at.kind
@@ -86,7 +86,7 @@ def insert(problem: RichProblem, solution: RichSolution, customer: int, at: Rich
     refresh(problem, solution, at.slot, first * same_vehicle, kept * same_vehicle)
 
 
-@kernel
+@subroutine
 def splice(
     problem: RichProblem, solution: RichSolution, slot: int, customer: int, at: RichInsertion
 ) -> None:
@@ -100,7 +100,7 @@ def splice(
         put(solution, slot, at.after, whole(RELOAD))
 
 
-@kernel
+@subroutine
 def put(solution: RichSolution, slot: int, after: int, node: int) -> None:
     route, path = solution.routes[slot], solution.visits[slot]
     for position in range(route.length + 1, after, -1):
@@ -109,7 +109,7 @@ def put(solution: RichSolution, slot: int, after: int, node: int) -> None:
     route.length += 1
 
 
-@kernel
+@subroutine
 def append(solution: RichSolution, target: int, source: Nodes, first: int, last: int) -> None:
     """Add a stretch of a path to a slot's visits, leaving out any empty trip."""
     route, path = solution.routes[target], solution.visits[target]
@@ -138,7 +138,7 @@ def start_draft(solution: RichSolution, slot: int, last: int) -> int:
     return draft
 
 
-@kernel
+@subroutine
 def close_up(problem: RichProblem, solution: RichSolution, slot: int) -> None:
     """Drop the customers that have been set `NOWHERE`, and the trips that this empties."""
     route, path = solution.routes[slot], solution.visits[slot]

@@ -11,7 +11,7 @@ import numpy as np
 from mixfleet.heuristics.kernels.integers import whole
 from mixfleet.heuristics.kernels.randomness import Rng, uniform
 from mixfleet.heuristics.kernels.rich.cargo import cargo_floor
-from mixfleet.heuristics.kernels.rich.costs import route_cost
+from mixfleet.heuristics.kernels.rich.costs import route_cost, shortfall_cost
 from mixfleet.heuristics.kernels.rich.edits import RichInsertion
 from mixfleet.heuristics.kernels.rich.insertion_cost import cheaper, release_of
 from mixfleet.heuristics.kernels.rich.measures import RichMeasures
@@ -20,7 +20,7 @@ from mixfleet.heuristics.kernels.rich.solution import FAULTS, OVERTIME, RichSolu
 from mixfleet.heuristics.kernels.rich.timing import not_before
 from mixfleet.heuristics.kernels.solution import span_of
 from mixfleet.heuristics.kernels.spans import Span, join, larger, smaller, stop_span
-from mixfleet.runtime.compilation.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, subroutine
 
 
 class Floor(NamedTuple):
@@ -39,7 +39,7 @@ class _Rates(NamedTuple):
     time_tolerance: float
 
 
-@kernel
+@inline
 def floor_on(
     problem: RichProblem, solution: RichSolution, slot: int, customer: int, kind: int
 ) -> Floor:
@@ -62,10 +62,11 @@ def floor_on(
         route.reloads,
         stops,
     )
-    return Floor(route_cost(problem, solution, kind, measures) - route.cost, measures, kind)
+    extra_cost = route_cost(problem, solution, kind, measures) - route.cost
+    return Floor(extra_cost - shortfall_cost(solution), measures, kind)
 
 
-@kernel
+@inline
 def best_position(
     problem: RichProblem,
     solution: RichSolution,
@@ -90,8 +91,7 @@ def best_position(
     rates = _rates(problem, solution, floor)
     for after in range(length + 1):
         before, behind = sites[after], sites[after + 1]
-        cost = floor.extra_cost + _price(rates, inward[before]) + _price(rates, outward[behind])
-        cost -= _price(rates, legs[after])
+        cost = floor.extra_cost + _detour(rates, inward[before], outward[behind], legs[after])
         if rates.driving > 0:
             direct = heads[after + 1].driving - heads[after].driving
             cost += rates.driving * (drive_in[before] + drive_out[behind] - direct)
@@ -111,7 +111,7 @@ def best_position(
     return best
 
 
-@kernel
+@subroutine
 def _best_delivery(
     problem: RichProblem,
     solution: RichSolution,
@@ -132,8 +132,9 @@ def _best_delivery(
         behind = whole(solution.sites[slot, after + 1])
         inward, outward = duration[last, target], duration[target, behind]
         cost = at.extra_cost + rates.driving * (inward + outward - duration[last, behind])
-        cost += _price(rates, distance[last, target]) + _price(rates, distance[target, behind])
-        cost -= _price(rates, distance[last, behind])
+        cost += _detour(
+            rates, distance[last, target], distance[target, behind], distance[last, behind]
+        )
         if cost < best.extra_cost:
             span = head
             if problem.timed:
@@ -169,9 +170,13 @@ def _rates(problem: RichProblem, solution: RichSolution, floor: Floor) -> _Rates
 
 
 @inline
-def _price(rates: _Rates, leg: float) -> float:
+def _detour(rates: _Rates, inward: float, outward: float, direct: float) -> float:
     """A forbidden arc costs a fault, also where its infinite length is free."""
-    return smaller(rates.distance * leg, rates.fault)
+    rate, fault = rates.distance, rates.fault
+    if fault == np.inf:
+        return rate * (inward + outward - direct)
+    added = smaller(rate * inward, fault) + smaller(rate * outward, fault)
+    return added - smaller(rate * direct, fault)
 
 
 @inline

@@ -11,10 +11,10 @@ from mixfleet.heuristics.kernels.rich.problem import RichProblem
 from mixfleet.heuristics.kernels.rich.solution import RichSolution
 from mixfleet.heuristics.kernels.rich.ways import best_way, extend_ways
 from mixfleet.heuristics.kernels.spans import Span, larger, stop_span
-from mixfleet.runtime.compilation.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, subroutine
 
 
-@kernel
+@subroutine
 def cheaper(
     problem: RichProblem,
     solution: RichSolution,
@@ -58,7 +58,7 @@ def cheaper(
     return best
 
 
-@kernel
+@subroutine
 def measures_with(
     problem: RichProblem, solution: RichSolution, customer: int, at: RichInsertion
 ) -> RichMeasures:
@@ -68,7 +68,7 @@ def measures_with(
     return measure(problem, solution, draft, at.kind, whole(0))
 
 
-@kernel
+@subroutine
 def lone_measures(problem: RichProblem, kind: int, customer: int) -> RichMeasures:
     """A route for the customer alone, as if it never waited and were never late."""
     vehicle, stop = problem.fleet[kind], problem.stops[customer]
@@ -114,7 +114,7 @@ def _detours(
     return distance, driving, faults
 
 
-@kernel
+@subroutine
 def _times_by_ways(
     problem: RichProblem, solution: RichSolution, customer: int, at: RichInsertion
 ) -> tuple[float, float]:

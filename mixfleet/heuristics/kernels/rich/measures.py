@@ -11,7 +11,7 @@ from mixfleet.heuristics.kernels.rich.problem import RichProblem
 from mixfleet.heuristics.kernels.rich.solution import RichSolution
 from mixfleet.heuristics.kernels.rich.timing import measure_times
 from mixfleet.heuristics.kernels.spans import larger
-from mixfleet.runtime.compilation.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, subroutine
 
 
 class RichMeasures(NamedTuple):
@@ -28,7 +28,7 @@ class RichMeasures(NamedTuple):
     stops: int
 
 
-@kernel
+@subroutine
 def measure(
     problem: RichProblem, solution: RichSolution, slot: int, kind: int, first: int
 ) -> RichMeasures:

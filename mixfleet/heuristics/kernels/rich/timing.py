@@ -14,10 +14,10 @@ from mixfleet.heuristics.kernels.rich.ways import begin_ways, best_way, extend_w
 from mixfleet.heuristics.kernels.soft_schedule import TRAVEL, Timing, schedule
 from mixfleet.heuristics.kernels.solution import span_of, store_span
 from mixfleet.heuristics.kernels.spans import Span, join, stop_span
-from mixfleet.runtime.compilation.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, subroutine
 
 
-@kernel
+@subroutine
 def measure_times(
     problem: RichProblem, solution: RichSolution, slot: int, kind: int, first: int
 ) -> Timing:
@@ -39,7 +39,7 @@ def measure_times(
     return Timing(head.duration, head.warp, 0.0)
 
 
-@kernel
+@subroutine
 def measure_tails(problem: RichProblem, solution: RichSolution, slot: int, kept: int) -> None:
     """Update the tails, given that those of the last `kept` positions are as they were."""
     route, sites, tails = solution.routes[slot], solution.sites[slot], solution.tails[slot]
@@ -82,7 +82,7 @@ def depot_span(vehicle: Record, position: int, length: int) -> Span:
     return Span(vehicle.reload_time, 0.0, vehicle.base_opens, vehicle.base_closes)
 
 
-@kernel
+@subroutine
 def _measure_ways(
     problem: RichProblem, solution: RichSolution, slot: int, kind: int, first: int
 ) -> Timing:
@@ -113,7 +113,7 @@ def _measure_ways(
     return Timing(duration, warp, 0.0)
 
 
-@kernel
+@subroutine
 def _soft_timing(problem: RichProblem, solution: RichSolution, slot: int, kind: int) -> Timing:
     vehicle, length, sites = problem.fleet[kind], solution.routes[slot].length, solution.sites[slot]
     timeline, travels, count = solution.timeline, solution.scratch[TRAVEL], 0

@@ -9,10 +9,10 @@ from mixfleet.heuristics.kernels.rich.solution import OVERTIME, RichSolution
 from mixfleet.heuristics.kernels.rich.timing import depot_span, not_before
 from mixfleet.heuristics.kernels.solution import span_of
 from mixfleet.heuristics.kernels.spans import Span, join, stop_span
-from mixfleet.runtime.compilation.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, subroutine
 
 
-@kernel
+@subroutine
 def best_own_trip(
     problem: RichProblem, solution: RichSolution, customer: int, best: RichInsertion
 ) -> RichInsertion:

@@ -11,10 +11,10 @@ from mixfleet.heuristics.kernels.arrays import Records
 from mixfleet.heuristics.kernels.rich.problem import RichProblem
 from mixfleet.heuristics.kernels.solution import span_of, store_span
 from mixfleet.heuristics.kernels.spans import Span, join, larger, smaller
-from mixfleet.runtime.compilation.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, subroutine
 
 
-@kernel
+@subroutine
 def begin_ways(problem: RichProblem, ways: Records, breaks: int, span: Span) -> None:
     """One way, with that many breaks before it."""
     for way in range(len(ways)):
@@ -22,7 +22,7 @@ def begin_ways(problem: RichProblem, ways: Records, breaks: int, span: Span) -> 
     store_span(ways[breaks * problem.ways], span)
 
 
-@kernel
+@subroutine
 def extend_ways(
     problem: RichProblem,
     kind: int,
@@ -51,7 +51,7 @@ def extend_ways(
                 _keep(problem, target, other, _beside(driven, span, forward), forward)
 
 
-@kernel
+@subroutine
 def best_way(
     problem: RichProblem, kind: int, heads: Records, travel: float, tails: Records
 ) -> tuple[float, float]:

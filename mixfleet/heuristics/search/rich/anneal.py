@@ -28,7 +28,7 @@ from mixfleet.heuristics.search.rich.ruin import invite_neighbours, remove_strin
 from mixfleet.heuristics.search.state import Settings, Workspace, push
 from mixfleet.heuristics.search.waiting import count_absences, invite_waiting
 from mixfleet.runtime.batch import Ints
-from mixfleet.runtime.compilation.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, subroutine
 
 RICH_COURSE = record_type(
     **COURSE_FIELDS,
@@ -43,7 +43,7 @@ _OPENING_REACH = 100  # and how many for a new route
 _SAME_LOSS = 0.25  # losses that differ do so by about 1 or more
 
 
-@kernel
+@subroutine
 def anneal(
     problem: RichProblem,
     solution: RichSolution,
@@ -162,7 +162,7 @@ def _step(
         _recount(problem, solution, work, course)
 
 
-@kernel
+@subroutine
 def _recount(problem: RichProblem, solution: RichSolution, work: Workspace, course: Record) -> None:
     """After a change of weights, and so that float error does not add up."""
     course.cost = 0.0
@@ -180,7 +180,7 @@ def _recount(problem: RichProblem, solution: RichSolution, work: Workspace, cour
     _list_waiting(problem, solution, work, course)
 
 
-@kernel
+@subroutine
 def _list_waiting(
     problem: RichProblem, solution: RichSolution, work: Workspace, course: Record
 ) -> None:

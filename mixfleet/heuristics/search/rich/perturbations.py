@@ -15,12 +15,12 @@ from mixfleet.heuristics.search.rich.ruin import lift_faults, lift_stretch
 from mixfleet.heuristics.search.rich.trips import change_trips
 from mixfleet.heuristics.search.rich.two_opt_star import swap_tails, two_opt_star
 from mixfleet.heuristics.search.state import Settings, Workspace
-from mixfleet.runtime.compilation.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, subroutine
 
 _TRADE_RATE = 0.3  # that a route takes a neighbour's vehicle although one is free
 
 
-@kernel
+@subroutine
 def perturb(
     problem: RichProblem, solution: RichSolution, work: Workspace, settings: Settings, centre: int
 ) -> None:
@@ -77,7 +77,7 @@ def _retype(problem: RichProblem, solution: RichSolution, work: Workspace, centr
         _force_vehicle(problem, solution, work, centre, kind)
 
 
-@kernel
+@subroutine
 def _force_vehicle(
     problem: RichProblem, solution: RichSolution, work: Workspace, centre: int, kind: int
 ) -> None:

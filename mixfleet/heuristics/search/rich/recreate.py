@@ -7,11 +7,11 @@ import numpy as np
 from mixfleet.heuristics.kernels.edits import vacant_slot
 from mixfleet.heuristics.kernels.journal import note
 from mixfleet.heuristics.kernels.randomness import uniform
-from mixfleet.heuristics.kernels.rich.costs import change_to, running_cost
+from mixfleet.heuristics.kernels.rich.costs import change_to, running_cost, shortfall_cost
 from mixfleet.heuristics.kernels.rich.edits import RichInsertion, has_room, insert
 from mixfleet.heuristics.kernels.rich.insertion import Floor, best_position, floor_on
 from mixfleet.heuristics.kernels.rich.insertion_cost import lone_measures, measures_with
-from mixfleet.heuristics.kernels.rich.measures import measures_of
+from mixfleet.heuristics.kernels.rich.measures import driven, measures_of
 from mixfleet.heuristics.kernels.rich.problem import RichProblem
 from mixfleet.heuristics.kernels.rich.solution import RichSolution
 from mixfleet.heuristics.kernels.rich.trips import best_own_trip
@@ -26,7 +26,7 @@ from mixfleet.heuristics.search.choices import (
     sort_removed,
 )
 from mixfleet.heuristics.search.state import Settings, Workspace
-from mixfleet.runtime.compilation.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, subroutine
 
 _RANKED_RATE = 0.8  # that those which matter most go first, when not all can be served
 _DEAREST_RATE = 0.25  # otherwise, that the largest prizes go first
@@ -41,7 +41,7 @@ class Terms(NamedTuple):
     openings: int  # how many routes it may open at a loss, for optional customers to follow
 
 
-@kernel
+@subroutine
 def recreate(
     problem: RichProblem, solution: RichSolution, work: Workspace, settings: Settings, terms: Terms
 ) -> bool:
@@ -134,7 +134,7 @@ def _best_vehicle(
     return best, least_bias
 
 
-@kernel
+@inline
 def _floor(
     problem: RichProblem, solution: RichSolution, slot: int, customer: int, kind: int, mood: Mood
 ) -> tuple[Floor, float]:
@@ -150,17 +150,24 @@ def _floor(
     return floor, mood.thrift * (1 - solution.ledger[0].refund) * (before - after)
 
 
-@kernel
+@subroutine
 def _new_route(
     problem: RichProblem, solution: RichSolution, customer: int, to_beat: float, mood: Mood
 ) -> RichInsertion:
     best, slot = _offer(np.inf, NOWHERE), vacant_slot(solution)
-    discount = mood.thrift * (1 - solution.ledger[0].refund)
+    discount, reward = mood.thrift * (1 - solution.ledger[0].refund), shortfall_cost(solution)
+    least_share = 1 - solution.ledger[0].refund - discount
     for kind in range(len(problem.fleet) if slot != NOWHERE else 0):
         if not (is_free(problem, solution, kind) and _can_serve(problem, kind, customer)):
             continue
+        vehicle = problem.fleet[kind]
+        out = problem.distance_to[vehicle.profile, customer, vehicle.start]
+        if (
+            vehicle.fixed_cost + vehicle.distance_cost * driven(out)
+        ) * least_share > to_beat + reward:
+            continue
         alone = lone_measures(problem, kind, customer)
-        bias = -discount * running_cost(problem, problem.fleet[kind], alone) * alone.empty
+        bias = -discount * running_cost(problem, vehicle, alone) * alone.empty
         if change_to(problem, solution, slot, kind, alone) + bias < to_beat:
             at = RichInsertion(0.0, slot, kind, 0, 0, False)
             cost = change_to(

@@ -13,12 +13,12 @@ from mixfleet.heuristics.kernels.rich.problem import RichProblem
 from mixfleet.heuristics.kernels.rich.solution import RichSolution
 from mixfleet.heuristics.kernels.solution import NOWHERE, assign, is_free
 from mixfleet.heuristics.search.state import Settings, Workspace
-from mixfleet.runtime.compilation.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, subroutine
 
 _FEW_TYPES = 6  # with more, each type of another timetable is tried the less often
 
 
-@kernel
+@subroutine
 def refit(
     problem: RichProblem, solution: RichSolution, work: Workspace, settings: Settings
 ) -> None:
@@ -46,7 +46,7 @@ def refit(
             change_vehicle(problem, solution, journal, slot, best_kind)
 
 
-@kernel
+@subroutine
 def change_vehicle(
     problem: RichProblem, solution: RichSolution, journal: Journal, slot: int, kind: int
 ) -> None:
@@ -55,7 +55,7 @@ def change_vehicle(
     refresh_all(problem, solution, slot)
 
 
-@kernel
+@subroutine
 def _saving(
     problem: RichProblem, solution: RichSolution, slot: int, kind: int, to_beat: float
 ) -> float:

@@ -13,10 +13,10 @@ from mixfleet.heuristics.kernels.rich.solution import RichSolution
 from mixfleet.heuristics.kernels.solution import NOWHERE, slot_of
 from mixfleet.heuristics.search.state import Settings, Workspace, push
 from mixfleet.heuristics.search.strings import choose_strings
-from mixfleet.runtime.compilation.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, subroutine
 
 
-@kernel
+@subroutine
 def remove_strings(
     problem: RichProblem, solution: RichSolution, work: Workspace, settings: Settings, centre: int
 ) -> None:
@@ -28,7 +28,7 @@ def remove_strings(
             close_up(problem, solution, string.slot)
 
 
-@kernel
+@subroutine
 def lift_stretch(
     problem: RichProblem, solution: RichSolution, work: Workspace, slot: int, first: int, count: int
 ) -> None:
@@ -41,7 +41,7 @@ def lift_stretch(
             push(work.removed, sender(problem, node))
 
 
-@kernel
+@subroutine
 def lift_faults(problem: RichProblem, solution: RichSolution, work: Workspace, slot: int) -> None:
     """Queue the stops that a changed route may not serve. Close up every changed route after it."""
     route, heads = solution.routes[slot], solution.heads[slot]
@@ -60,7 +60,7 @@ def lift_faults(problem: RichProblem, solution: RichSolution, work: Workspace, s
             lift_stretch(problem, solution, work, slot, position, whole(1))
 
 
-@kernel
+@subroutine
 def invite_neighbours(
     problem: RichProblem,
     solution: RichSolution,

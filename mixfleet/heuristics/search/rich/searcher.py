@@ -50,7 +50,7 @@ class RichSearcher(Searcher):
 
     def _advance(self, step: Step, iterations: int) -> int:
         state = self.problem, self.solution, self._work, self.settings, self._run
-        return advance(*state, step, iterations)
+        return advance(*state, step.value, iterations)
 
     def _load(self, tours: Sequence[Tour]) -> None:
         place_tours(self.solution, tours)

@@ -21,7 +21,7 @@ def advance(
     work: Workspace,
     settings: Settings,
     run: Annealing,
-    step: Step,
+    step: int,
     iterations: int,
 ) -> int:
     """Returns the iterations made."""

@@ -10,12 +10,12 @@ from mixfleet.heuristics.kernels.rich.solution import RichSolution
 from mixfleet.heuristics.kernels.solution import slot_of
 from mixfleet.heuristics.search.state import Workspace
 from mixfleet.instances.plan import RELOAD
-from mixfleet.runtime.compilation.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, subroutine
 
 _SPLIT, _JOIN, _SWAP = 0.25, 0.5, 0.75  # cumulative chances; the rest moves a trip
 
 
-@kernel
+@subroutine
 def change_trips(
     problem: RichProblem, solution: RichSolution, work: Workspace, centre: int
 ) -> None:
@@ -58,7 +58,7 @@ def _trip_around(path: Nodes, position: int) -> tuple[int, int]:
     return first, end + 1
 
 
-@kernel
+@subroutine
 def _rebuild(
     solution: RichSolution,
     work: Workspace,

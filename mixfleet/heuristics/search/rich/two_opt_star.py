@@ -19,13 +19,13 @@ from mixfleet.heuristics.kernels.rich.problem import RichProblem
 from mixfleet.heuristics.kernels.rich.solution import RichSolution
 from mixfleet.heuristics.kernels.solution import NOWHERE, slot_of
 from mixfleet.heuristics.search.state import Workspace
-from mixfleet.runtime.compilation.jit import kernel
+from mixfleet.runtime.compilation.jit import subroutine
 
 _PARTNERS = 3  # how many neighbours are priced
 _NOTICE = 0.5  # the chance that a neighbour is among them
 
 
-@kernel
+@subroutine
 def two_opt_star(
     problem: RichProblem, solution: RichSolution, work: Workspace, centre: int, merge: bool
 ) -> None:
@@ -54,7 +54,7 @@ def two_opt_star(
         swap_tails(problem, solution, work, slot, after, slot_of(solution, partner), other_after)
 
 
-@kernel
+@subroutine
 def swap_tails(
     problem: RichProblem,
     solution: RichSolution,
@@ -78,7 +78,7 @@ def swap_tails(
         refresh_all(problem, solution, changed)
 
 
-@kernel
+@subroutine
 def _spliced_change(
     problem: RichProblem,
     solution: RichSolution,
