@@ -108,7 +108,8 @@ def text_grid(text: Text, place: str, known: Recogniser) -> Grid:
                 widths.append(len(row.cells))
         return best, min(widths, default=0)
 
-    return max(map(split_by, _DELIMITERS), key=score)
+    present = [delimiter for delimiter in _DELIMITERS if delimiter in text.content] or [","]
+    return split_by(present[0]) if len(present) == 1 else max(map(split_by, present), key=score)
 
 
 def _records(text: str, place: str, delimiter: str) -> Iterator[list[str]]:
