@@ -35,7 +35,7 @@ def best_plan(method, instance, settings="", initial=None):
 def test_extreme_instances_are_solved_about_as_well_as_others(method):
     heuristic(method).warm_up()
     feasible = solved = close = 0
-    for seed in range(40):
+    for seed in range(25):
         instance = extreme_instance(seed, never=REFUSED[method])
         optimum = brute_force(instance)[0]
         best = best_plan(

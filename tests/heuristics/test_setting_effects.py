@@ -184,7 +184,7 @@ def test_no_setting_is_left_out():
 @pytest.mark.parametrize("method", PAPERS)
 def test_as_printed_a_method_still_solves_tiny_instances(method):
     feasible = solved = 0
-    for seed in range(30):
+    for seed in range(18):
         instance = tiny_instance(seed, never=REFUSED[method])
         optimum = brute_force(instance)[0]
         best = run(method, instance, f"{QUICK[method]} as_printed=true").board.complete

@@ -140,7 +140,19 @@ def test_solve_hands_the_settings_to_the_method(how):
         assert mixfleet.solve(instance, method="hls", **options).iterations == 4
 
 
-def test_the_command_line_does_too(tmp_path, capsys):
+def test_not_strengthened_means_as_printed():
+    instance = mixfleet.generate("mixed", 20, 1)
+    options = {"method": "ruin-recreate", "iterations": 10**6, "bound": False}
+    quick = {"improve": False, "construction_weights": "1:0:1:0"}
+    ours, printed, by_key = (
+        mixfleet.solve(instance, **options, strengthened=strengthened, settings=quick | more)
+        for strengthened, more in ((True, {}), (False, {}), (True, {"as_printed": True}))
+    )
+    assert ours.iterations < printed.iterations == by_key.iterations
+    assert printed.plan == by_key.plan
+
+
+def test_the_command_line_hands_them_over_too(tmp_path, capsys):
     path = mixfleet.write(mixfleet.generate("mixed", 12, 1), tmp_path / "day.json")[0]
     command = ["solve", str(path), "--method", "hls", "--no-bound", "--json", "--set"]
     assert run([*command, "restarts=3", "--set", "descents=1"]) == 0

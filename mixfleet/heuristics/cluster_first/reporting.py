@@ -9,7 +9,7 @@ from mixfleet.heuristics.cluster_first.settings import ClusterFirstSettings
 from mixfleet.heuristics.cluster_first.tours import strict_cost
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.solution import Solution, total_cost, tours_of
-from mixfleet.heuristics.kernels.table import drain, fullness, keep, new_table
+from mixfleet.heuristics.kernels.table import hand_over, keep, new_table
 from mixfleet.instances.plan import Tour
 from mixfleet.runtime.job import Job
 
@@ -54,8 +54,7 @@ class TourReporter:
         for path, cost in zip(paths, costs, strict=True):
             if cost < math.inf:
                 keep(self._problem.stops, self._table, path, 0, cost, merit)
-        if fullness(self._table) > 0.5:
-            self.flush()
+        hand_over(self._table, self._job.pool, if_filling=True)
 
         if rank < self._record and not (rank.faults and complete):
             self._record = rank
@@ -67,7 +66,7 @@ class TourReporter:
         return rank._replace(faults=left_out + sum(self.fit_alone[path].all() for path in broken))
 
     def flush(self) -> None:
-        self._job.pool.add_batch(drain(self._table))
+        hand_over(self._table, self._job.pool)
 
     def _cut(self, tours: list[Tour]) -> list[Tour]:
         """A stopgap until the windows hold: feasible pieces, as many as there are vehicles."""

@@ -125,7 +125,7 @@ def _tabulate(
 
     The best position is the gap that i leaves, or the best one before it, or the best behind it.
     """
-    size = leaving[0].size
+    size = leaving[0].length
     for j in range(len(entering)):
         for after in range(length + 1):
             before, behind = path[after], path[after + 1]
@@ -211,9 +211,9 @@ def _draft_exchange(
         if detour < least:
             least, chosen = detour, after
     for position in range(length + 1, chosen, -1):
-        draft[position + entering.size] = draft[position]
+        draft[position + entering.length] = draft[position]
     write_segment(distance, draft, chosen, entering)
-    return length + entering.size
+    return length + entering.length
 
 
 @inline

@@ -55,7 +55,7 @@ def _exchange(
     for turn in range(1 if sizes[0] == sizes[1] else 2):
         for i in range(other_count if turn else count):
             early = segments[turn, i]
-            for j in range(i + early.size + 1, count if turn else other_count):
+            for j in range(i + early.length + 1, count if turn else other_count):
                 late = segments[1 - turn, j]
                 change = through(distance, early.before, late, early.behind) - early.held
                 change += through(distance, late.before, early, late.behind) - late.held
@@ -65,12 +65,12 @@ def _exchange(
     if j == 0:
         return 0.0
     early, late, between = segments[turn, i], segments[1 - turn, j], work.drafts[0]
-    count = j - i - early.size
+    count = j - i - early.length
     for step in range(1, count + 1):
-        between[step] = path[i + early.size + step]
+        between[step] = path[i + early.length + step]
     for step in range(1, count + 1):
-        path[i + late.size + step] = between[step]
+        path[i + late.length + step] = between[step]
     write_segment(distance, path, i, late)
-    write_segment(distance, path, i + late.size + count, early)
+    write_segment(distance, path, i + late.length + count, early)
     refresh(problem, solution, slot)
     return best

@@ -11,7 +11,7 @@ from mixfleet.runtime.compilation.jit import inline, kernel
 
 # Up to two adjacent customers, which may be driven in either direction.
 SEGMENT = record_type(
-    size=np.int64,
+    length=np.int64,
     first=np.uint16,
     last=np.uint16,
     before=np.uint16,  # its neighbours in the route
@@ -35,7 +35,7 @@ def list_segments(
     count = max(solution.routes[slot].length - size + 1, 0)
     for after in range(count):
         segment = segments[after]
-        segment.size, segment.first, segment.last = size, path[after + 1], path[after + size]
+        segment.length, segment.first, segment.last = size, path[after + 1], path[after + size]
         segment.before, segment.behind = path[after], path[after + size + 1]
         segment.shortcut = problem.distance[segment.before, segment.behind]
         segment.forward = legs[after + 1] if size == 2 else 0.0
@@ -50,10 +50,10 @@ def list_segments(
 @inline
 def through(distance: Floats, before: int, segment: Record, behind: int) -> float:
     """The distance between two nodes by way of the segment, in its better direction."""
-    if segment.size == 0:
+    if segment.length == 0:
         return distance[before, behind]
     forward = distance[before, segment.first] + segment.forward + distance[segment.last, behind]
-    if segment.size == 1:
+    if segment.length == 1:
         return forward
     backward = distance[before, segment.last] + segment.backward + distance[segment.first, behind]
     return smaller(forward, backward)
@@ -62,13 +62,13 @@ def through(distance: Floats, before: int, segment: Record, behind: int) -> floa
 @kernel
 def write_segment(distance: Floats, path: Nodes, after: int, segment: Record) -> None:
     """Fill the room behind position `after` with the segment, in its better direction."""
-    if segment.size:
-        before, behind = path[after], path[after + segment.size + 1]
+    if segment.length:
+        before, behind = path[after], path[after + segment.length + 1]
         first, last = segment.first, segment.last
         backward = distance[before, last] + segment.backward + distance[first, behind]
         if backward < distance[before, first] + segment.forward + distance[last, behind]:
             first, last = last, first
-        path[after + 1], path[after + segment.size] = first, last
+        path[after + 1], path[after + segment.length] = first, last
 
 
 @kernel

@@ -21,7 +21,7 @@ from mixfleet.heuristics.kernels.problem import TIMED_FEATURES, Problem
 from mixfleet.heuristics.kernels.randomness import new_rng
 from mixfleet.heuristics.kernels.snapshot import restore, save
 from mixfleet.heuristics.kernels.solution import load_tours, new_solution, tours_of
-from mixfleet.heuristics.kernels.table import drain, fullness, keep_routes, new_table
+from mixfleet.heuristics.kernels.table import hand_over, keep_routes, new_table
 from mixfleet.heuristics.outliers import LEAST_GAIN, pack_damped
 from mixfleet.heuristics.reporting import Reporter
 from mixfleet.instances.features import PLAIN, Feature
@@ -56,7 +56,7 @@ def run(job: Job, settings: HlsSettings = DEFAULTS) -> None:
         if search.budget.over:
             break
     search.reporter.flush()
-    job.pool.add_batch(drain(search.table))
+    hand_over(search.table, job.pool)
     if settings.postoptimize and (best := job.board.complete):
         most = settings.postoptimize_customers
         tours = postoptimize(search.problem, best.tours, job.budget.within(), most)
@@ -126,8 +126,7 @@ class _Search:
         value = bool(solution.routes["overloaded"].any()), float(solution.routes["cost"].sum())
         if not value[0]:
             keep_routes(problem, solution, self.table, value[1])
-            if fullness(self.table) > 0.7:
-                job.pool.add_batch(drain(self.table))
+            hand_over(self.table, job.pool, if_filling=True)
         if _beats(value, self.record):
             self.record = value
             self.reporter.improve([_unloaded(problem, tour) for tour in tours_of(solution)])

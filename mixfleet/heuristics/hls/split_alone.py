@@ -8,10 +8,12 @@ from mixfleet.heuristics.hls.giant_tour import chain_routes
 from mixfleet.heuristics.hls.settings import HlsSettings, Order, SplitSettings
 from mixfleet.heuristics.hls.split import split
 from mixfleet.heuristics.hls.workspace import new_workspace
-from mixfleet.heuristics.kernels.problem import Problem, pack
+from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.randomness import new_rng
 from mixfleet.heuristics.kernels.solution import load_tours, new_solution
+from mixfleet.heuristics.outliers import pack_damped
 from mixfleet.instances.errors import InputError
+from mixfleet.instances.evaluation.costs import plan_cost
 from mixfleet.instances.plan import Tour
 from mixfleet.instances.wording import amount, counted
 from mixfleet.runtime.job import Job
@@ -19,7 +21,7 @@ from mixfleet.runtime.job import Job
 
 def split_alone(job: Job, order: Order, settings: SplitSettings) -> None:
     """The split's bound holds for its sequence alone, so it is stated in words and not proved."""
-    problem, given = pack(job.instance), job.board.complete
+    problem, given = pack_damped(job.instance), job.board.complete
     if given is None and order in ("chained", "mixed"):
         raise InputError(
             f"hls: split_only={order} makes its sequence from a feasible plan that serves every "
@@ -30,7 +32,8 @@ def split_alone(job: Job, order: Order, settings: SplitSettings) -> None:
     job.budget.spend(found.iterations)
     job.board.offer(found.tours, HlsSettings.METHOD)
     job.pool.add(found.tours)
-    outcome = f"costs {amount(found.upper_bound)}" if found.tours else "is not feasible"
+    cost = plan_cost(job.instance, found.tours) if found.tours else np.inf
+    outcome = f"costs {amount(cost)}" if cost < np.inf else "is not feasible"
     bound = f"none that costs less than {amount(max(found.lower_bound, 0.0))}"
     job.board.warn(
         f"After {counted(found.iterations, 'iteration')}, the split of the {order} sequence "

@@ -129,7 +129,7 @@ def perturb_routes(
     Each route is scanned once, perhaps from a random position, and nobody is shifted twice.
     """
     started, limit = hoods.state[0].clock, Limit(1 + factor, np.inf)
-    for rank in range(hoods.state[0].size):
+    for rank in range(hoods.state[0].length):
         slot, shifts = hoods.ring[rank], 0
         length = solution.routes[slot].length
         offset = below(rng, length) if hoods.state[0].random else 0

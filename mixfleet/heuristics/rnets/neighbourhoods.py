@@ -32,7 +32,7 @@ CUSTOMER = record_type(
 )
 STATE = record_type(
     radius=np.int64,
-    size=np.int64,  # the routes in the ring
+    length=np.int64,  # the routes in the ring
     width=np.int64,  # the routes in a neighbourhood
     clock=np.int64,
     random=bool,  # whether IRP draws where its scan starts, and ERUC its partner
@@ -69,22 +69,22 @@ def arrange(solution: Solution, hoods: Neighbourhoods) -> None:
     That of an unrouted customer is the route of the last seed before it on the giant route.
     """
     state, ring, routes = hoods.state[0], hoods.ring, hoods.routes
-    state.size, state.clock = 0, state.clock + 1
+    state.length, state.clock = 0, state.clock + 1
     for slot in range(solution.ledger[0].extent):
         if solution.routes[slot].length > 0:
-            rank, state.size = state.size, state.size + 1
+            rank, state.length = state.length, state.length + 1
             while rank > 0 and routes[ring[rank - 1]].seed > routes[slot].seed:
                 ring[rank], rank = ring[rank - 1], rank - 1
             ring[rank] = slot
-    state.width = min(2 * state.radius + 1, state.size)
-    for rank in range(state.size):
+    state.width = min(2 * state.radius + 1, state.length)
+    for rank in range(state.length):
         routes[ring[rank]].rank, routes[ring[rank]].changed = rank, state.clock
 
     passed = 0
-    for place in range(len(hoods.giant) if state.size else 0):
-        while passed < state.size and routes[ring[passed]].seed <= place:
+    for place in range(len(hoods.giant) if state.length else 0):
+        while passed < state.length and routes[ring[passed]].seed <= place:
             passed += 1
-        slot, last_seed = slot_of(solution, hoods.giant[place]), (passed or state.size) - 1
+        slot, last_seed = slot_of(solution, hoods.giant[place]), (passed or state.length) - 1
         hoods.customers[hoods.giant[place]].reference = ring[last_seed] if slot == NOWHERE else slot
 
 
@@ -101,7 +101,7 @@ def renew_seeds(solution: Solution, hoods: Neighbourhoods, rng: Rng) -> None:
 def nearby(hoods: Neighbourhoods, reference: int, turn: int) -> int:
     """The reference route in turn 0, and then those to its right and left in turns."""
     rank = hoods.routes[reference].rank + ((turn + 1) >> 1 if turn & 1 else -(turn >> 1))
-    size = hoods.state[0].size
+    size = hoods.state[0].length
     return hoods.ring[rank + size * (int(rank < 0) - int(rank >= size))]
 
 

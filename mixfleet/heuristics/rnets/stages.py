@@ -9,7 +9,7 @@ from mixfleet.heuristics.entry import has_work
 from mixfleet.heuristics.kernels.compatibility import incompatible_pairs
 from mixfleet.heuristics.kernels.randomness import new_rng
 from mixfleet.heuristics.kernels.solution import total_cost, tours_of
-from mixfleet.heuristics.kernels.table import drain, fullness, keep_routes, new_table
+from mixfleet.heuristics.kernels.table import hand_over, keep_routes, new_table
 from mixfleet.heuristics.outliers import LEAST_GAIN, pack_damped
 from mixfleet.heuristics.rnets.construction import Construction
 from mixfleet.heuristics.rnets.giant_routes import giant_route
@@ -92,7 +92,7 @@ class Stages:
         if target >= least[self.settings.second_stage]:
             fewest = min(fewest, self._stage(space, int(target), self.job.budget))
         self.fewest = min(self.fewest, fewest)
-        self.job.pool.add_batch(drain(self._table))
+        hand_over(self._table, self.job.pool)
 
     def offer_held_plan(self) -> None:
         if self._held is not None:
@@ -141,8 +141,7 @@ class Stages:
     def _report(self, space: Workspace) -> None:
         cost, unserved = total_cost(space.solution), len(space.unrouted)
         keep_routes(self.problem, space.solution, self._table, math.inf if unserved else cost)
-        if fullness(self._table) > 0.5:
-            self.job.pool.add_batch(drain(self._table))
+        hand_over(self._table, self.job.pool, if_filling=True)
         rank = (unserved, space.vehicles * (self.job.instance.objective == "vehicles"), cost)
         if self.settings.waiting_breaks_ties:
             self._hold(space, rank)

@@ -8,7 +8,7 @@ import numpy as np
 from mixfleet.heuristics.kernels.arrays import Records
 from mixfleet.heuristics.kernels.journal import commit, new_journal
 from mixfleet.heuristics.kernels.solution import NOWHERE, load_tours, new_solution, read_tours
-from mixfleet.heuristics.kernels.table import drain, fullness, new_table
+from mixfleet.heuristics.kernels.table import hand_over, new_table
 from mixfleet.heuristics.outliers import pack_damped
 from mixfleet.heuristics.reporting import Reporter
 from mixfleet.heuristics.ruin_recreate.completion_bound import new_completion_bound
@@ -87,7 +87,7 @@ class Multistart:
     def report(self) -> None:
         """Hand over the plan and the routes that are still held back."""
         self._reporter.flush()
-        self.job.pool.add_batch(drain(self._trials.table))
+        hand_over(self._trials.table, self.job.pool)
 
     def _try(self, seed_sets: Ints, vectors: Records, budget: Budget) -> None:
         progress, trials = self._progress, self._trials
@@ -102,5 +102,4 @@ class Multistart:
                 self.best = read_tours(trials.best.visits, trials.best.routes)
                 self._reporter.improve(self.best)
             self._reporter.poll()
-            if fullness(trials.table) > 0.7:
-                self.report()
+            hand_over(trials.table, self.job.pool, if_filling=True)
