@@ -169,7 +169,7 @@ class _Nearest(NamedTuple):
 
     @staticmethod
     def of(matrix: Floats, customers: slice) -> "_Nearest":
-        symmetric, inner = _is_symmetric(matrix), matrix[customers, customers]
+        symmetric, inner = is_symmetric(matrix), matrix[customers, customers]
         one, other = np.full((2, len(inner)), math.inf)
         for start in range(0, len(inner), _BLOCK):
             rows = slice(start, start + _BLOCK)
@@ -191,7 +191,7 @@ class _Nearest(NamedTuple):
         return np.minimum(beside, out + back) / 2
 
 
-def _is_symmetric(matrix: Floats) -> bool:
+def is_symmetric(matrix: Floats) -> bool:
     blocks = [slice(start, start + _BLOCK) for start in range(0, len(matrix), _BLOCK)]
     pairs = ((a, b) for index, a in enumerate(blocks) for b in blocks[index:])
     return all(np.array_equal(matrix[a, b], matrix[b, a].T) for a, b in pairs)

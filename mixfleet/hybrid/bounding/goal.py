@@ -1,4 +1,4 @@
-"""One quantity to bound: the cost, or the number of vehicles."""
+"""One quantity to bound, the cost or the number of vehicles: first the ladder, then the tree."""
 
 import math
 import time
@@ -12,6 +12,8 @@ from mixfleet.hybrid.bounding.enumeration.route_list import evaluated
 from mixfleet.hybrid.bounding.limits import Clock, Coroutine
 from mixfleet.hybrid.bounding.master.fleet_rows import first_rows
 from mixfleet.hybrid.bounding.network import TYPICAL_DUAL, Network
+from mixfleet.hybrid.bounding.pricing.pricer import Pricer
+from mixfleet.hybrid.bounding.relaxations.ladder import Ladder
 from mixfleet.hybrid.bounding.route_classes import whole_routes
 from mixfleet.hybrid.bounding.settings import Settings
 from mixfleet.hybrid.bounding.tree.cutoff import Cutoff
@@ -21,64 +23,99 @@ from mixfleet.instances.evaluation.enumeration import TooManyRoutesError, list_r
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
 
+_HEAD_START = 0.1  # seconds for pricing, which closes most tiny instances before any listing
+_LOCAL_WEIGHT = 0.7  # of a customer's nearest arcs in the guess at their dual
+_OF_THE_PLAN, _MOST_SCALING = 0.9, 4  # the guess is scaled towards this share of the plan's cost
+_POOL_ROUTES = 3  # for each customer, as first columns
+
 
 class Goal:
+    """The plans in question have at most `vehicles` routes.
+
+    On a tiny instance, a listing of all routes runs beside pricing, since it knows every feature.
+    """
+
     def __init__(
         self, job: Job, network: Network, settings: Settings, vehicles: float = math.inf
     ) -> None:
         self.network, self.vehicles = network, vehicles
-        self._job, self._settings = job, settings
-        self._workers = {Coroutine(self._prove): 0.0}
+        work = _Work(job, network, settings, vehicles)
+        self._seconds = {Coroutine(work.by_pricing): 0.0}
         if network.size <= settings.listed_customers + 1 and not network.exact:
-            self._workers[Coroutine(self._prove_by_listing)] = 0.1
+            self._seconds[Coroutine(work.by_listing)] = _HEAD_START
 
     @property
     def finished(self) -> bool:
-        return all(worker.done for worker in self._workers)
+        return all(worker.done for worker in self._seconds)
 
     def work(self, budget: Budget, until: Callable[[], bool]) -> None:
-        worker = min(
-            (each for each in self._workers if not each.done), key=self._workers.__getitem__
-        )
-        started = time.perf_counter()
+        waiting = (worker for worker in self._seconds if not worker.done)
+        worker, started = min(waiting, key=self._seconds.__getitem__), time.perf_counter()
         worker.resume(budget, until)
-        self._workers[worker] += time.perf_counter() - started
+        self._seconds[worker] += time.perf_counter() - started
 
     def close(self) -> None:
-        for worker in self._workers:
+        for worker in self._seconds:
             worker.close()
 
-    def _first_duals(self) -> Array:
-        network = self.network
-        if network.counting:
-            return np.full(network.size - 1, TYPICAL_DUAL)
-        shares = Shares(network.instance)
-        return (0.7 * shares.least(0.0, fixed=False) + shares.least(1.0)) / network.unit
 
-    def _prove(self, clock: Clock) -> None:
-        job, network, settings = self._job, self.network, self._settings
-        if network.size > settings.tree_customers + 1:
+class _Work:
+    def __init__(self, job: Job, network: Network, settings: Settings, vehicles: float) -> None:
+        self._job, self._network, self._settings, self._vehicles = job, network, settings, vehicles
+
+    def by_pricing(self, clock: Clock) -> None:
+        job, network, settings = self._job, self._network, self._settings
+        cutoff, plan = Cutoff(job, network, clock, self._vehicles), job.board.best
+        tours = [*(plan.tours if plan else ()), *job.pool.best(_POOL_ROUTES * network.size)]
+        rows = first_rows(network, job.board.vehicles_bound or 0, self._vehicles)
+        routes, guess = network.routes_of(tours), self._guess(cutoff)
+        routes = routes[routes.costs < settings.rescale_at * TYPICAL_DUAL * network.size]
+        if network.size <= settings.ladder_from or not network.most.any():
+            pricer = Pricer(network, clock, settings)
+            root = Node(0.0, tuple(rows), routes, guess, pricer.arcs.usable())
+            self._search(Tree(cutoff, pricer, settings), root)
             return
-        tree = Tree(Cutoff(job, network, clock, self.vehicles), settings)
-        plan, fewest = job.board.best, job.board.vehicles_bound or 0
-        routes = network.routes_of(
-            [*(plan.tours if plan else ()), *job.pool.best(5 * network.size)]
-        )
-        rows, duals = tuple(first_rows(network, fewest, self.vehicles)), self._first_duals()
-        tree.search([Node(0.0, rows, routes, duals, tree.pricer.arcs.usable())])
-        if tree.obstacle:
-            job.board.warn(f"The lower bound stopped improving: {tree.obstacle}.")
+        ladder = Ladder(cutoff, rows, routes, guess, settings)
+        while ladder.climb():
+            tree, root = Tree(cutoff, ladder.rungs.pricer, settings), ladder.root()
+            if tree.can_solve(root, settings.root_share * ladder.work):
+                self._search(tree, root)
+                return
+        if ladder.rungs.capped and cutoff.bound < cutoff.target:
+            self._warn("pricing reached its memory cap")
 
-    def _prove_by_listing(self, clock: Clock) -> None:
-        job, old, instance = self._job, self.network, self._job.instance
+    def by_listing(self, clock: Clock) -> None:
+        job, old, instance = self._job, self._network, self._job.instance
         try:
             tours = list_routes(instance, self._settings.listed_paths, clock.check)
         except TooManyRoutesError:
             return
-        duals = self._first_duals()
         network = Network(instance, old.magnitude, old.counting, whole_routes(instance))
-        listed = evaluated(network, tours, clock)
-        rows = first_rows(network, job.board.vehicles_bound or 0, self.vehicles, listed=True)
-        tree = Tree(Cutoff(job, network, clock, self.vehicles), self._settings)
-        usable = tree.pricer.arcs.usable()
-        tree.search([Node(0.0, tuple(rows), listed[:0], duals, usable, listed, evaluated=True)])
+        listed, cutoff = (
+            evaluated(network, tours, clock),
+            Cutoff(job, network, clock, self._vehicles),
+        )
+        rows = first_rows(network, job.board.vehicles_bound or 0, self._vehicles, listed=True)
+        pricer = Pricer(network, clock, self._settings)
+        root = Node(0.0, tuple(rows), listed[:0], self._guess(cutoff), pricer.arcs.usable(), listed)
+        root.evaluated = True
+        self._search(Tree(cutoff, pricer, self._settings), root)
+
+    def _search(self, tree: Tree, root: Node) -> None:
+        if obstacle := tree.search(root):
+            self._warn(obstacle)
+
+    def _warn(self, obstacle: str) -> None:
+        self._job.board.warn(f"The lower bound stopped improving: {obstacle}.")
+
+    def _guess(self, cutoff: Cutoff) -> Array:
+        """At the customers' duals, from their shares in the quick bound and from the best plan."""
+        network = self._network
+        if network.counting:
+            return np.where(network.required[1:], TYPICAL_DUAL, 0.0)
+        shares = Shares(network.instance)
+        guess = (_LOCAL_WEIGHT * shares.least(0.0, fixed=False) + shares.least(1.0)) / network.unit
+        guess = np.minimum(guess, TYPICAL_DUAL * network.size)
+        if cutoff.best < math.inf and guess.any():
+            guess *= min(_OF_THE_PLAN * cutoff.best / guess.sum(), _MOST_SCALING)
+        return np.minimum(guess, network.prizes[1:])

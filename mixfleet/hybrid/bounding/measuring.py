@@ -53,7 +53,7 @@ def measure(
         usage, tail, stop = usages[route], 0, batch.starts[route + 1]
         early, late = times.leaves_from, times.leaves_by
         for place in range(batch.starts[route], stop + 1):
-            head = np.int64(batch.nodes[place]) if place < stop else 0
+            head = batch.nodes[place] if place < stop else 0
             distance, driving = drive(road, tail, head)
             leg = _leg(times, amounts, tail, head, driving)
             early = max(early + leg, times.earliest[head])
@@ -89,7 +89,7 @@ def schedule(
         root["cost"], root["early"], root["slope"] = 0.0, times.leaves_from, 0.0
         root["late"] = max(min(times.leaves_by, plans.horizon), times.leaves_from)
         for place in range(batch.starts[route], stop + 1):
-            head = np.int64(batch.nodes[place]) if place < stop else 0
+            head = batch.nodes[place] if place < stop else 0
             leg = _leg(times, amounts, tail, head, drive(road, tail, head)[1])
             count = _next_timings(plans, side, count, leg, head)
             side, tail = 1 - side, head

@@ -167,8 +167,8 @@ class Network:
         hard = self.earliest, self.latest
         return pieces_of(self.instance, hard, self._slack, soft=self.soft, backward=backward)
 
-    def routes(self, batch: Batch) -> Routes:
-        """The cost is infinite for a route that breaks one of the network's limits."""
+    def routes(self, batch: Batch, limited: Array | bool = True) -> Routes:
+        """A route costs infinity if it misses a window or, where `limited`, passes a limit."""
         usages = np.zeros((len(batch.kinds), self.amounts.shape[1]))
         for kind in np.unique(batch.kinds).tolist():
             chosen, times = np.flatnonzero(batch.kinds == kind), self.times(kind)
@@ -179,10 +179,21 @@ class Network:
         usages[broken] = 0.0
         usages[:, ROUTES] = 1
         reloading = np.array([each.reload for each in self.classes])[batch.kinds]
-        broken |= usages[:, DURATION].sum(axis=1) + reloading > self.max_duration[batch.kinds]
-        broken |= (usages > self.limits[batch.kinds]).any(axis=1)
+        long = usages[:, DURATION].sum(axis=1) + reloading > self.max_duration[batch.kinds]
+        broken |= limited & (long | (usages > self.limits[batch.kinds]).any(axis=1))
         usages[:, WAITING] += self.idle[batch.kinds]
         return Routes(batch, usages, np.where(broken, math.inf, self.costs(batch.kinds, usages)))
+
+    def untimed(self, batch: Batch, kind: int) -> Routes:
+        """Routes of one class as if they had no windows and no limits."""
+        usages, never = (
+            np.zeros((len(batch.kinds), self.amounts.shape[1])),
+            np.full(self.size, np.inf),
+        )
+        times = Times(-never, never, 0.0, math.inf, 0.0)
+        measure(batch, np.arange(len(usages)), self.roads[kind], times, self.amounts, usages)
+        usages[:, ROUTES], usages[:, WAITING] = 1, self.idle[kind]
+        return Routes(batch, usages, usages @ self.objective[kind])
 
     def costs(self, kinds: Array, usages: Array) -> Array:
         return np.einsum("ru,ru->r", usages, self.objective[kinds])

@@ -102,7 +102,7 @@ def road_of(instance: Instance, route: RouteClass) -> Road:
     serves &= nodes.release < route.released_before
     serves[0] = True
     serves = (serves & serves[nodes.delivered_at] & serves[nodes.collected_at])[:size]
-    rank = instance.backhauls & nodes.pickup[:size].any(axis=1)
+    rank = instance.backhauls & (nodes.pickup[:size].sum(axis=1) > 0)
 
     distances, durations = instance.travel[route.owner]
     begins = serves & ~rank & (nodes.collected_at[:size] == 0)

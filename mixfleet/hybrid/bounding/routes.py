@@ -70,6 +70,12 @@ class Routes:
         found[visits[1:][visits[1:] == visits[:-1]] >> 16] = False
         return found
 
+    def shortcut(self) -> Batch:
+        """The routes with only the first visit to each customer."""
+        routes, nodes = self.stops()
+        firsts = np.sort(np.unique(routes << 16 | nodes, return_index=True)[1])
+        return batch_of(self.kinds, nodes[firsts], np.bincount(routes[firsts], minlength=len(self)))
+
 
 def batch_of(kinds: Array, nodes: Array, lengths: Array) -> Batch:
     starts = np.zeros(len(kinds) + 1, np.int64)

@@ -1,6 +1,6 @@
 """The tuned numbers of the bound. Tests turn parts off, so that the others have to work.
 
-Work is counted in steps of the labelling kernels, of which a second has about 1e8.
+Work is counted in steps of the labelling kernels, of which a second has about 5e7.
 """
 
 from dataclasses import dataclass
@@ -14,6 +14,74 @@ class Settings:
     listed_customers: int = 14  # up to this, an instance that the tree leaves open is listed whole
     listed_paths: int = 200_000  # partial routes that such a listing may hold for each type
     rescale_at: float = 1e3  # a bound this many times the first changes the unit of cost
+
+    # The ladder
+    ladder_from: int = 15  # nodes; up to this, the tree is quick from any duals
+    near: int = 8  # arcs into and out of each customer that every pass tries
+    wide: int = 80  # and that a complete pass tries before it looks into clusters
+    levels_per_stop: float = 25  # on the first grid of load: rounding then adds 2% of capacity
+    first_cells: float = 1e6  # at most, on that grid, so that a large instance gets its rounds
+    steps_per_stop: float = 3.5  # on the first grid of time, for the median shortest leg
+    most_steps: int = 4_000
+    width: int = 30  # of a front; merged paths make cycles, so it should seldom be reached
+    grid_neighbours: int = 14  # the largest ng-set that the ladder grows
+    routes_per_customer: int = 4  # from each pair of passes; more columns mean fewer rounds
+    wide_windows: float = 0.65  # of the day; with wider ones, load is tried before time
+    other_resource_gap: float = 0.03  # at a stall above this, the other of the two gets a try
+
+    # Its master. A step length of 1 moves a dual by about the cost of an arc for a missed visit.
+    first_length: float = 0.6
+    restart_length: float = 0.25  # after a change of rung or a branch
+    lengths: tuple[float, float] = (0.03, 2.0)
+    length_factors: tuple[float, float, float] = (0.8, 0.9, 1.2)  # set back, unsettled, settled
+    usage_step: float = 10  # times a customer's; these duals are as large as a route's cost
+    cut_step: float = 0.5  # since many cuts overlap
+    stiffness: float = 5  # of the columns against the steps; more makes Newton's method slow
+    columns_per_row: int = 20
+    most_columns: int = 60_000
+    column_slack: float = 0.3  # of a step: routes of up to this reduced cost become columns
+    least_value: float = 0.03  # of a column that cuts and ng-sets take notice of
+    ladder_cuts: int = 20  # capacity cuts in a round
+    rounds_between_cuts: int = 3  # and between certificates
+    sleep_rounds: int = 4  # for which an unused class without a good route is not priced
+    pull_back: float = 0.3  # of the repair, by which the centre stays behind the duals
+
+    # Its progress, in shares of the gap
+    least_gap: float = 0.01  # of the gap that is assumed without a plan
+    setback: float = 0.1  # of the estimate, beyond which the centre stays where it is
+    settled_at: float = 0.3  # pricing takes no more than this off the master's value
+    stall_rounds: int = 8
+    stall: float = 0.06  # gained in those rounds: time for the next rung or a branch
+    slowing: float = 0.6  # gained in them: time to try labelling
+
+    # Its certificates
+    overshoot: float = 1.15  # of a repair, since routes that were not found need some too
+    quick_round: float = (
+        0.1  # seconds; with slower ones, the first certificate waits for good duals
+    )
+    certificate_rounds: float = 5  # how many rounds the first is expected to take
+    certificate_tries: int = 3
+    certificate_loss: float = 0.05  # of the gap, which is not worth another try
+    certificate_patience: float = 4  # times its own duration, before one for a small gain
+    first_reach: float = 0.5  # of the way to the best duals, for the first exact labelling
+    reach_factors: tuple[float, float] = (1.3, 0.5)  # after a success and a failure
+    least_reach: float = 0.05  # under which the class steps down
+
+    # From the ladder to the tree. Allowances are shares of the work that the time so far holds.
+    first_work: float = 5e7  # counted as done at the start
+    labelling_share: float = 0.3  # for a try at all classes
+    load_alone: float = 4  # times that without windows, where its work is far more even
+    labelling_leeway: float = 0.3  # for one exact pricing of a class that has moved up
+    root_share: float = 3  # for the LP of the tree's root
+    short_route: float = 13  # stops by load, up to which a class with windows starts on labelling
+    short_work: float = 5e7  # that its exact pricing may always take
+    quick_labelling: int = 130  # nodes, up to which it does
+    exact_rounds_under: float = 1e6  # the work of an exact pricing that every round can afford
+    guided_nodes: int = 450  # completion bounds take a full table for each class
+    small_lp: int = 150  # nodes; up to this, the simplex method takes over early
+    most_leaves: int = 12  # of the ladder's branching on the fleet
+    split_stake: float = 0.1  # of the gap, that a fraction of a fixed cost must come to
+    least_doubt: float = 0.1  # the smallest such fraction
 
     # Pricing
     first_neighbours: int = 5  # the size of the ng-sets before they grow
@@ -50,3 +118,6 @@ class Settings:
     finalists: int = 3  # of those, which are compared with heuristic pricing
     early_split: float = 0.03  # the score at which a split comes before the subset rows
     lead_to_yield: float = 0.3  # of the gap; a node this far above the least bound steps back
+
+    def fits_tree(self, nodes: int, classes: int) -> bool:
+        return nodes <= self.tree_customers + 1 and nodes**2 * classes <= self.tree_arcs

@@ -9,29 +9,61 @@ from mixfleet.hybrid.bounding.enumeration.route_list import reduced_costs
 from mixfleet.hybrid.bounding.limits import Clock
 from mixfleet.hybrid.bounding.master.rows import Row, Rows
 from mixfleet.hybrid.bounding.network import Network
+from mixfleet.hybrid.bounding.pricing.ng_sets import NgSets
 from mixfleet.hybrid.bounding.pricing.pricer import EXACT, Pricer
+from mixfleet.hybrid.bounding.relaxations.column_pool import ColumnPool
+from mixfleet.hybrid.bounding.relaxations.load_rung import LoadRung
+from mixfleet.hybrid.bounding.relaxations.proximity import Proximity
+from mixfleet.hybrid.bounding.relaxations.rung import Ground
+from mixfleet.hybrid.bounding.relaxations.time_rung import TimeRung
 from mixfleet.hybrid.bounding.settings import Settings
+from mixfleet.instances.features import Feature, features
 from mixfleet.instances.instance import Instance
+from mixfleet.instances.plan import Tour
 from mixfleet.instances.records import Customer, Depot, VehicleType
 from mixfleet.runtime.budget import Budget
+
+_TIMED = {Feature.HARD_WINDOWS, Feature.DEPOT_CLOSING, Feature.DURATION_LIMITS, Feature.SHIFTS}
 
 
 def warm_up(instance: Instance | None = None) -> None:
     """Those that this instance needs, or else those of an instance without rich labels."""
+    settings = Settings()
+    if instance is None or len(instance.customers) >= settings.ladder_from:
+        _warm_up_ladder(settings, timed=instance is None or bool(features(instance) & _TIMED))
     if instance is None:
         _warm_up_tree(Network(_stand_in(0, False), 1.0))
     elif instance.customers:
         for counting in {False, instance.objective == "vehicles"}:
             real = Network(instance, 1.0, counting)
-            _warm_up_tree(Network(_stand_in(len(real.other_limits), real.piecewise), 1.0))
+            network = Network(_stand_in(len(real.other_limits), real.piecewise), 1.0)
+            if settings.fits_tree(real.size, real.kinds):
+                _warm_up_tree(network)
+            else:
+                network.routes_of([Tour(0, (1,))])
 
 
 def _stand_in(limits: int, soft: bool) -> Instance:
     """Two customers whose labels have the same type."""
     loads = [str(load) for load in range(min(limits, 8) + 1)]
-    window = {"latest": 1.0, "late_penalty": 1.0} if soft else {}
-    customers = [Customer(name, dict.fromkeys(loads, 2), x=1, y=0, **window) for name in "ab"]
-    return Instance(Depot(x=0, y=0), customers, [VehicleType("van", dict.fromkeys(loads, 3))])
+    demand, rate = dict.fromkeys(loads, 2), 1.0 if soft else None
+    customers = [Customer(name, demand, x=1, y=0, latest=9, late_penalty=rate) for name in "ab"]
+    return Instance(
+        Depot(x=0, y=0, latest=9), customers, [VehicleType("van", dict.fromkeys(loads, 3))]
+    )
+
+
+def _warm_up_ladder(settings: Settings, timed: bool) -> None:
+    network, clock = Network(_stand_in(0, False), 1.0), Clock(Budget())
+    proximity, ng_sets = Proximity(network, settings, clock), NgSets([[], [2], [1]])
+    seeds = network.routes_of([Tour(0, (1,))])
+    ground = Ground(network, proximity, ng_sets, seeds, np.ones(network.size), settings, clock)
+    pool = ColumnPool(ground, [], seeds, np.full(2, 1e3))
+    pool.step(1.0, clock)
+    ng_sets.forbidden(pool.routes)
+    LoadRung(ground, 0, 2).price(pool.rows, pool.best, 0.0, True)
+    if timed:
+        TimeRung(ground, 0, 2).price(pool.rows, pool.best, 0.0, True)
 
 
 def _warm_up_tree(network: Network) -> None:

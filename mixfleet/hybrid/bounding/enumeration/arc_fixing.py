@@ -50,6 +50,7 @@ class ArcFixer:
         for kind in np.flatnonzero(usable[:, 0].any(axis=1)).tolist()[::-1]:
             offer = Subproblem.of(kind, usable[kind], rows.prices(duals, kind), charges)
             try:
+                offer = self._pricer.guided(offer, gap)
                 with self._labeller.allowing(work):
                     view = self._pricer.label_forward(offer, gap)
                     arcs = self._labeller.whole(BACKWARD, graphs.build(offer, view, True), gap)

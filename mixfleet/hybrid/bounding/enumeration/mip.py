@@ -4,8 +4,8 @@ import math
 
 from mixfleet.hybrid.bounding.routes import Routes
 from mixfleet.hybrid.bounding.tree.cutoff import SOURCE, Cutoff
-from mixfleet.models.partitioning import chosen_tours, partition_model
-from mixfleet.models.solvers.highs import SolverError, solve_model
+from mixfleet.models.partition_matrix import Partition
+from mixfleet.models.solvers.outcome import SolverError
 
 _LARGEST_COST = 1e6  # in the network's unit; with more, the solver's bound is not trusted
 _MIP_GAP = 1e-8
@@ -24,7 +24,7 @@ def partition(routes: Routes, cutoff: Cutoff, seconds: float) -> float:
     largest = max(routes.costs.max(initial=0.0), prizes.max(initial=0.0))
     if network.instance.rules or largest > _LARGEST_COST or not len(routes):
         return -math.inf
-    model = partition_model(
+    model = Partition(
         network.instance,
         network.tours(routes),
         routes.costs.tolist(),
@@ -34,13 +34,13 @@ def partition(routes: Routes, cutoff: Cutoff, seconds: float) -> float:
     options = {"objective_bound": target * (1 + _SOLVER_TOLERANCE)}
     budget = cutoff.clock.budget.within(seconds)
     try:
-        outcome = solve_model(
-            model, budget, gap=_MIP_GAP, options=options if cutoff.best < math.inf else {}
+        outcome, tours = model.solve(
+            budget, gap=_MIP_GAP, options=options if cutoff.best < math.inf else {}
         )
     except SolverError:
         return -math.inf
-    if outcome.objective is not None:
-        cutoff.job.board.offer(chosen_tours(model), SOURCE)
+    if tours is not None:
+        cutoff.job.board.offer(tours, SOURCE)
     if outcome.status == "infeasible":
         return math.inf
     return -math.inf if outcome.bound is None else outcome.bound

@@ -84,16 +84,3 @@ def charge_routes(
                     total -= penalty(penalties, word, odd & member_of[node, word])
                     odd ^= member_of[node, word]
         costs[route] -= total + credits[tail, 0]
-
-
-@kernel
-def find_remembered_cycles(routes: Batch, bits: Array, found: Array) -> None:
-    """Mark the routes that return to a customer whom every stop in between remembers."""
-    for route in range(len(found)):
-        end = routes.starts[route + 1]
-        for first in range(routes.starts[route], end):
-            node, step = routes.nodes[first], first + 1
-            while step < end and bits[routes.nodes[step], node]:
-                step += 1
-            if node and step < end and routes.nodes[step] == node:
-                found[route] = True

@@ -70,7 +70,7 @@ def rule_rows(network: Network) -> Iterator[Row]:
 
 def can_be_priced(network: Network, row: Row) -> bool:
     """A relaxation uses too little, and labels never wait for nothing: neither may be rewarded."""
-    used, rewarded = features(network.instance), (row.weights > 0).any(axis=0)
+    used, rewarded = features(network.instance), row.weights.max(axis=0) > 0
     if rewarded[WAITING] and (network.waits or used & _TIMED):
         return False
     return not (rewarded[PENALTY] and Feature.SOFT_WINDOWS in used)
@@ -81,12 +81,22 @@ def total_rows(network: Network) -> Iterator[Row]:
     for kind in np.flatnonzero(network.most).tolist():
         own = np.arange(network.kinds) == kind
         limits = [([column], limit) for column, limit in enumerate(network.limits[kind])]
+        timed = DURATION if network.objective[kind, WAITING] else [DRIVING, SERVICE]
         longest = network.max_duration[kind] + network.idle[kind] - network.classes[kind].reload
-        for columns, limit in [*limits, (DURATION, longest)]:
+        for columns, limit in [*limits, (timed, longest)]:
             if 0 < limit < math.inf:
                 weights = _on(network, ROUTES, own)
                 weights[kind, columns] = -1 / limit
                 yield Row(None, weights, lower=0.0)
+
+
+def load_row(network: Network) -> list[Row]:
+    """The sum of the customers' rows by load, where it holds. Its dual moves all prices."""
+    if not (network.required[1:].all() and network.capacity.any()):
+        return []
+    scale = 1 / network.capacity.mean()
+    weights = _on(network, network.main_load, np.full(network.kinds, scale))
+    return [Row(None, weights, lower=network.demand.sum() * scale * (1 - 1e-12))]
 
 
 def _per_usage(network: Network, weights: Array) -> Array:

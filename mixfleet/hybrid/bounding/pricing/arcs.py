@@ -33,7 +33,7 @@ class Arcs:
 
     def usable(self) -> Array:
         """[kind, tail, head]: the arcs that no limit rules out at sight."""
-        return np.array([self._usable(kind) for kind in range(self.network.kinds)])
+        return np.array([self.usable_by(kind) for kind in range(self.network.kinds)])
 
     def costs(self, kind: int, rates: Array, tails: Array, heads: Array) -> Array:
         """What driving the arcs costs, at these rates for each usage."""
@@ -56,6 +56,13 @@ class Arcs:
         """The shortest distance between two nodes, for any class and in either direction."""
         least = self._least("distances")
         return np.minimum(least, least.T)
+
+    @cached_property
+    def nearest(self) -> Array:
+        """For each node, all nodes in order of distance, and the depot last."""
+        apart = self.apart.copy()
+        apart[:, 0] = math.inf
+        return np.argsort(apart, axis=1, kind="stable")
 
     @cached_property
     def quickest(self) -> Array:
@@ -96,7 +103,7 @@ class Arcs:
         legs[0] += route.reload
         return Matrices(allowed, distances, driving, np.where(allowed, legs, 0.0))
 
-    def _usable(self, kind: int) -> Array:
+    def usable_by(self, kind: int) -> Array:
         network, road, times = self.network, self.network.roads[kind], self.network.times(kind)
         usable = road.serves[:, None] & road.serves & (road.rank[:, None] <= road.rank)
         usable[np.arange(network.size), road.not_next] = False

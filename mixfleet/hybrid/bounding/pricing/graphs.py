@@ -8,6 +8,7 @@ import numpy as np
 from mixfleet.hybrid.bounding.arrays import Array
 from mixfleet.hybrid.bounding.master.rows import CutCharges, Prices
 from mixfleet.hybrid.bounding.pricing.arcs import Arcs
+from mixfleet.hybrid.bounding.pricing.completion import NO_TABLE, CompletionTable
 from mixfleet.hybrid.bounding.pricing.ng_sets import NgSets
 from mixfleet.hybrid.bounding.pricing.records import ARC, STOP, Graph, Resources, Rich, label_type
 from mixfleet.hybrid.bounding.scales import latest_useful_time
@@ -26,13 +27,18 @@ class Subproblem(NamedTuple):
 
     kind: int
     usable: Array
-    rates: Array
+    prices: Prices
     credits: Array
     charges: CutCharges
+    completions: tuple[CompletionTable, CompletionTable] = (NO_TABLE, NO_TABLE)
 
     @staticmethod
     def of(kind: int, usable: Array, prices: Prices, charges: CutCharges) -> "Subproblem":
-        return Subproblem(kind, usable, prices.rates, prices.credits(), charges)
+        return Subproblem(kind, usable, prices, prices.credits(), charges)
+
+    @property
+    def rates(self) -> Array:
+        return self.prices.rates
 
 
 class View(NamedTuple):
@@ -73,12 +79,12 @@ class Graphs:
         self, offer: Subproblem, view: View, backward: bool = False, by_tail: bool = False
     ) -> Graph:
         """Arcs are grouped by head unless `by_tail`, and the shortest come first."""
-        kind, usable, rates, credits, charges = offer
+        kind, usable, _, credits, charges, completions = offer
         network, sets = self._network, self._ng_sets
         resources, stops = self._resources(offer, view, backward)
         grouped = usable if backward != by_tail else usable.T
-        groups, ranks = np.nonzero(np.take_along_axis(grouped, sets.nearest, axis=1))
-        others = sets.nearest[groups, ranks]
+        groups, ranks = np.nonzero(np.take_along_axis(grouped, self._arcs.nearest, axis=1))
+        others = self._arcs.nearest[groups, ranks]
         pieces = None
         if self._pieces and not view.relaxed:
             copies, pieces = _copies(self._pieces[backward], others if by_tail else groups)
@@ -87,7 +93,7 @@ class Graphs:
         driven = (heads, tails) if backward else (tails, heads)
         arcs = np.empty(len(heads), ARC)
         arcs["tail"], arcs["head"], arcs["bit"] = tails, heads, sets.bits[tails, heads]
-        arcs["cost"] = self._arcs.costs(kind, rates, *driven) - credits[driven]
+        arcs["cost"] = self._arcs.costs(kind, offer.rates, *driven) - credits[driven]
         arcs["leg"], arcs["index"] = self._arcs.of[kind].legs[driven], np.arange(len(arcs))
         first_arc = np.searchsorted(groups, np.arange(network.size + 1))
 
@@ -97,8 +103,11 @@ class Graphs:
         rich = None
         if self._is_rich:
             rich = self._rich(offer, view, driven, _windows(stops, heads, pieces))
+        table = NO_TABLE if view.relaxed else completions[backward]
         neighbourhood = sets.neighbours, deadlines, sets.bits
-        return Graph(resources, stops, first_arc, arcs, *neighbourhood, charges.penalties, rich)
+        return Graph(
+            resources, stops, first_arc, arcs, *neighbourhood, charges.penalties, rich, table
+        )
 
     def _rich(
         self, offer: Subproblem, view: View, driven: tuple[Array, Array], pieces: Array
@@ -126,7 +135,10 @@ class Graphs:
         matters = time_cost > 0 or resources.max_duration < math.inf
         waits = network.waits and matters and not (view.relaxed or network.soft)
         words = math.ceil(len(charges.penalties) / 64)
-        return resources._replace(words=words, time_cost=time_cost, waits=waits), stops
+        single = resources.single and not waits
+        return resources._replace(
+            words=words, time_cost=time_cost, waits=waits, single=single
+        ), stops
 
     def _shape(self, kind: int, view: View, backward: bool) -> tuple[Resources, Array]:
         network = self._network
@@ -152,6 +164,7 @@ class Graphs:
         scale = 1 / span if span > 0 else 0.0
         strides = (network.demand + network.demand[1:].min()) / 2
         stops["stride"] = scale * np.minimum(self._shortest_leg if view.by_time else strides, span)
+        second = stops["demand"].any() if view.by_time else windows
         resources = Resources(
             capacity=capacity,
             max_duration=max_duration,
@@ -164,6 +177,7 @@ class Graphs:
             leaves_from=float(leaving[0]),
             leaves_by=float(leaving[1]),
             by_time=view.by_time,
+            single=not (self._is_rich or max_duration < math.inf or bool(second)),
             origin=-self._end if backward else self._start,
             scale=scale,
         )

@@ -16,6 +16,9 @@ from mixfleet.hybrid.bounding.pricing.labels import index_shelves
 from mixfleet.hybrid.bounding.pricing.records import DONE, PAUSED, Graph
 
 FORWARD, BACKWARD = 0, 1
+_BUCKETS_FOR_ONE = (
+    64  # with a single resource, looking at each arc in each bucket is most of the work
+)
 
 
 class Thoroughness(NamedTuple):
@@ -39,11 +42,12 @@ class Labeller:
     @contextmanager
     def allowing(self, work: float) -> Iterator[None]:
         """Kernels raise OutOfWorkError once they have done this much more."""
-        self._work_limit = self.work + work
+        outer = self._work_limit
+        self._work_limit = min(self.work + work, outer)
         try:
             yield
         finally:
-            self._work_limit = math.inf
+            self._work_limit = outer
 
     def half(
         self, direction: int, graph: Graph, end: float, effort: Thoroughness = EXHAUSTIVE
@@ -67,13 +71,16 @@ class Labeller:
         self.run(side.tally, partial(join, graph, side, self.sides[other], middle, joins))
         return joins
 
+    def check(self) -> None:
+        self.clock.check()
+        if self.work > self._work_limit:
+            raise OutOfWorkError
+
     def run(self, tally: Array, step: Callable[[], int]) -> int:
         """Resume a kernel until it is done or out of room."""
         status = PAUSED
         while status == PAUSED:
-            self.clock.check()
-            if self.work > self._work_limit:
-                raise OutOfWorkError
+            self.check()
             before = int(tally[0]["work"])
             status = step()
             self.work += int(tally[0]["work"]) - before
@@ -83,7 +90,10 @@ class Labeller:
         self, direction: int, graph: Graph, effort: Thoroughness, free_until: float, limit: float
     ) -> Array:
         useful, pulled = np.zeros(len(graph.arcs), bool), np.zeros(len(graph.arcs), np.int32)
-        scope = Scope(effort.reach, 1 / effort.buckets, free_until, float(limit), useful, pulled)
+        buckets = (
+            min(effort.buckets, _BUCKETS_FOR_ONE) if graph.resources.single else effort.buckets
+        )
+        scope = Scope(effort.reach, 1 / buckets, free_until, float(limit), useful, pulled)
         side, other = self.sides[direction], self.sides[1 - direction]
         storage.restart(side, graph)
         while self.run(side.tally, partial(sweep, graph, side, other, scope)) != DONE:

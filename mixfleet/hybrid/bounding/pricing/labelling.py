@@ -16,6 +16,7 @@ from mixfleet.hybrid.bounding.pricing.labels import (
     complete,
     completion_bound,
     dominates,
+    penalty,
     position,
     position_after,
     recall,
@@ -78,10 +79,14 @@ def _gather(graph: Graph, side: Side, other: Side, scope: Scope) -> bool:
     end = scope.free_until if scope.limit == -math.inf else math.inf
     if node == 0 and end < math.inf:
         return True
+    barred = end < math.inf and graph.resources.single
     for index in range(graph.first_arc[node], graph.first_arc[node + 1]):
         arc = graph.arcs[index]
         slot, count = scope.pulled[index], side.heights[arc["tail"]]
         tally["work"] += 1
+        bar = _bar(graph, side, arc, slot) if barred and slot < count else math.inf
+        if bar < math.inf and side.shelves[arc["tail"], count - 1]["cost"] >= bar:
+            slot = count
         while slot < count:
             label = side.labels[arc["tail"], slot]
             place = position_after(graph, label, arc)
@@ -93,7 +98,9 @@ def _gather(graph: Graph, side: Side, other: Side, scope: Scope) -> bool:
                 return False
             slot += 1
             tally["work"] += 1
-            if place >= end or label["cost"] + arc["cost"] >= _cutoff(side, node, scope.reach):
+            if place >= end or label["cost"] >= bar:
+                continue
+            if label["cost"] + arc["cost"] >= _cutoff(side, node, scope.reach):
                 continue
             checked = place >= scope.free_until or node == 0
             if checked and completion_bound(other, label, arc, place) >= scope.limit:
@@ -103,6 +110,33 @@ def _gather(graph: Graph, side: Side, other: Side, scope: Scope) -> bool:
                 _consider(graph, side, other, scope, (label, arc, moved), index if checked else -1)
         scope.pulled[index] = slot
     return True
+
+
+@inline
+def _bar(graph: Graph, side: Side, arc: Record, slot: int) -> float:
+    """The cost from which the tail's labels, from this slot on, are dominated at the head."""
+    added = arc["leg"] if graph.resources.by_time else graph.stops[arc["head"]]["demand"]
+    if side.least_used[arc["tail"], slot] + added < side.bars[arc["head"], 1]:
+        return math.inf
+    return side.bars[arc["head"], 0] - arc["cost"]
+
+
+@inline
+def _note_bars(graph: Graph, side: Side, node: int, old: int) -> None:
+    """With one resource, a label that remembers no one dominates by its cost and use alone."""
+    least = math.inf
+    for slot in range(side.heights[node] - 1, -1, -1):
+        label = side.labels[node, slot]
+        used = label["early"] if graph.resources.by_time else label["load"]
+        if slot < old and side.least_used[node, slot] <= least:
+            break
+        least = side.least_used[node, slot] = min(least, used)
+        if slot >= old and not label["memory"] and not label["weightless"]:
+            cost = label["cost"]
+            for word in range(graph.resources.words):
+                cost += penalty(graph.penalties, word, label["cuts"][word])
+            if cost < side.bars[node, 0]:
+                side.bars[node, 0], side.bars[node, 1] = cost, used
 
 
 @inline
@@ -198,6 +232,8 @@ def _store(graph: Graph, side: Side, node: int) -> None:
         side.labels[node, slot] = fresh[index]
         tally["due"] = min(tally["due"], place + graph.stops[node]["stride"])
     side.heights[node] += count
+    if graph.resources.single and count:
+        _note_bars(graph, side, node, old)
     for index in range(count):
         while old and side.shelves[node, old - 1]["cost"] < fresh[index]["cost"]:
             side.shelves[node, old - 1 + count - index] = side.shelves[node, old - 1]

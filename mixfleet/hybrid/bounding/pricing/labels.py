@@ -8,6 +8,7 @@ import math
 
 from mixfleet.hybrid.bounding.arrays import Array, Record
 from mixfleet.hybrid.bounding.bits import lowest_bit
+from mixfleet.hybrid.bounding.pricing.completion import is_hopeless
 from mixfleet.hybrid.bounding.pricing.records import CELLS, ROUNDING, Graph, Side
 from mixfleet.hybrid.bounding.pricing.rich_labels import (
     carry,
@@ -67,6 +68,7 @@ def advance(graph: Graph, label: Record, arc: Record, moved: Record) -> bool:
         moved["duration"] <= resources.max_duration
         and moved["weightless"] <= resources.max_weightless
         and carry(graph.rich, resources.time_cost, label, arc, moved)
+        and not is_hopeless(graph.completion, moved)
     )
 
 

@@ -4,51 +4,113 @@ A route may return to a customer only after passing one that does not remember t
 small and grow to forbid the cycles that the LP uses (Roberti and Mingozzi's dynamic ng-paths).
 """
 
+from collections.abc import Iterable
+from functools import cached_property
+from typing import NamedTuple
+
 import numpy as np
 
 from mixfleet.hybrid.bounding.arrays import Array
-from mixfleet.hybrid.bounding.master.coefficients import find_remembered_cycles
 from mixfleet.hybrid.bounding.routes import Routes
+from mixfleet.runtime.batch import Batch
+from mixfleet.runtime.compilation.jit import inline, kernel
 
 SLOTS = 62
 
 
+class Colouring(NamedTuple):
+    """One bit for each customer, which no other has in any set with them."""
+
+    colours: Array  # the bit's place; `SLOTS` for a customer who got none, and is not remembered
+    bits: Array
+    holders: Array  # [node, colour]: the node itself, or the member of its set with that colour
+    neighbours: Array
+    sizes: Array
+
+
 class NgSets:
-    def __init__(self, apart: Array, first_size: int) -> None:
-        size = len(apart)
-        self.neighbours = np.zeros((size, SLOTS), np.int64)
-        self.bits = np.zeros((size, size), np.int64)
-        self.sizes = np.zeros(size, np.int64)
-        self.version = 0
-        apart = apart.copy()
-        apart[:, 0] = np.inf
-        self.nearest = np.argsort(apart, axis=1, kind="stable")
-        for node in range(1, size):
-            for other in self.nearest[node, :first_size]:
-                if other not in (0, node):
-                    self._remember(node, other)
+    def __init__(self, first: Iterable[Iterable[int]]) -> None:
+        """With the first members of each node's set. The depot's is empty."""
+        self._sets = [{*others} - {0, node} for node, others in enumerate(first)]
+        self._sets[0].clear()
+        self.neighbours = np.zeros((len(self._sets), SLOTS), np.int64)
+        self.sizes = np.array([len(members) for members in self._sets])
+        for row, members in zip(self.neighbours, self._sets, strict=True):
+            row[: len(members)] = sorted(members)
 
     def forbid_cycles(self, routes: Routes, longest: float, largest: int) -> bool:
         """Forbid cycles of up to `longest` other stops, where no set grows past `largest`."""
-        before = self.version
+        before, sets = self.sizes.sum(), self._sets
         for _, stops in routes[~routes.elementary()].batch.tours():
             seen: dict[int, int] = {}
             for step, node in enumerate(stops):
-                between = stops[seen.get(node, step) + 1 : step]
-                forgetful = {other for other in between if not self.bits[other, node]}
-                if len(between) <= longest and all(self.sizes[o] < largest for o in forgetful):
-                    for other in forgetful:
-                        self._remember(other, node)
+                if node in seen and step - seen[node] <= longest + 1:
+                    forgetful = {o for o in stops[seen[node] + 1 : step] if node not in sets[o]}
+                    if node and all(len(sets[other]) < largest for other in forgetful):
+                        for other in forgetful - {0}:
+                            self._remember(other, node)
                 seen[node] = step
-        return self.version > before
+        return bool(self.sizes.sum() > before)
 
     def forbidden(self, routes: Routes) -> Array:
         found = np.zeros(len(routes), bool)
-        find_remembered_cycles(routes.batch, self.bits, found)
+        _find_remembered_cycles(routes.batch, self.neighbours, self.sizes, found)
         return found
 
+    @cached_property
+    def bits(self) -> Array:
+        """[node, other]: the bit of the other's slot in the node's set, or 0."""
+        bits = np.zeros((len(self._sets),) * 2, np.int64)
+        nodes, slots = np.nonzero(self.neighbours)
+        bits[nodes, self.neighbours[nodes, slots]] = 1 << slots
+        return bits
+
+    @cached_property
+    def colouring(self) -> Colouring:
+        """With it, a memory is carried along an arc by one mask, and needs no full matrix."""
+        size = len(self._sets)
+        containing, taken = [[node] for node in range(size)], [0] * size
+        for node, members in enumerate(self._sets):
+            for member in members:
+                containing[member].append(node)
+        colours = np.full(size, SLOTS)
+        for member in range(1, size):
+            used = 0
+            for node in containing[member]:
+                used |= taken[node]
+            colours[member] = colour = min((~used & used + 1).bit_length() - 1, SLOTS)
+            for node in containing[member]:
+                taken[node] |= 1 << colour
+        holders, nodes = np.zeros((size, SLOTS + 1), np.uint16), np.arange(size)
+        holders[nodes[:, None], colours[self.neighbours]] = self.neighbours
+        holders[nodes, colours] = nodes
+        bits = np.where(colours < SLOTS, 1 << colours, 0)
+        return Colouring(colours, bits, holders, self.neighbours, self.sizes)
+
     def _remember(self, node: int, other: int) -> None:
-        slot = int(self.sizes[node])
-        self.neighbours[node, slot], self.bits[node, other] = other, 1 << slot
+        self._sets[node].add(other)
+        self.neighbours[node, self.sizes[node]] = other
         self.sizes[node] += 1
-        self.version += 1
+        for derived in ("bits", "colouring"):
+            vars(self).pop(derived, None)
+
+
+@kernel
+def _find_remembered_cycles(routes: Batch, neighbours: Array, sizes: Array, found: Array) -> None:
+    """Mark the routes that return to a customer whom every stop in between remembers."""
+    for route in range(len(found)):
+        end = routes.starts[route + 1]
+        for first in range(routes.starts[route], end):
+            node, step = routes.nodes[first], first + 1
+            while step < end and _remembers(neighbours, sizes, routes.nodes[step], node):
+                step += 1
+            if node and step < end and routes.nodes[step] == node:
+                found[route] = True
+
+
+@inline
+def _remembers(neighbours: Array, sizes: Array, node: int, other: int) -> bool:
+    found = False
+    for slot in range(sizes[node]):
+        found |= neighbours[node, slot] == other
+    return found

@@ -2,16 +2,18 @@
 
 import contextlib
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from mixfleet.hybrid.bounding.arrays import Array
 from mixfleet.hybrid.bounding.limits import Clock, OutOfWorkError, TooHardError
-from mixfleet.hybrid.bounding.master.rows import Rows
+from mixfleet.hybrid.bounding.master.rows import MAX_SUBSET_ROWS, Prices, Rows
 from mixfleet.hybrid.bounding.network import Network
 from mixfleet.hybrid.bounding.pricing import storage
 from mixfleet.hybrid.bounding.pricing.arcs import Arcs
+from mixfleet.hybrid.bounding.pricing.completion import CompletionTable
 from mixfleet.hybrid.bounding.pricing.graphs import Graphs, Subproblem, View
 from mixfleet.hybrid.bounding.pricing.labeller import (
     BACKWARD,
@@ -31,7 +33,12 @@ _FIRST_PATIENCE = 6e6  # the work after which another variant gets a turn
 _MORE_PATIENCE = 2.5  # the factor by which it grows once all have failed
 _MIDDLE_STEP = 0.04  # the most that one pricing moves the middle
 _FEWEST_ROUTES, _ROUTES_IN_ALL = 20, 100  # that a pricing returns: for each class, and at least
+_NEARLY_AS_GOOD = 0.8  # of the least reduced cost
 _WORTH_A_COLUMN = -1e-3  # a reduced cost for which the load need not be brought in yet
+_GUIDED_CALLS = 12
+
+Guide = Callable[[Prices, float], tuple[CompletionTable, CompletionTable]]
+"""A relaxation's completion bounds for both directions, under these prices and for this limit."""
 
 
 class Priced(NamedTuple):
@@ -47,36 +54,45 @@ class Variant(NamedTuple):
 
 
 class Pricer:
-    def __init__(self, network: Network, clock: Clock, settings: Settings) -> None:
+    def __init__(
+        self, network: Network, clock: Clock, settings: Settings, ng_sets: NgSets | None = None
+    ) -> None:
         self.network, self.arcs = network, Arcs(network)
-        self.ng_sets = NgSets(self.arcs.apart, settings.first_neighbours)
+        self.ng_sets = ng_sets or NgSets(self.arcs.nearest[:, : settings.first_neighbours].tolist())
         self.graphs = Graphs(self.arcs, self.ng_sets)
         self.labeller = Labeller(network.size, self.graphs.label, clock)
         self.variants = [Variant(binds, settings.screened) for binds in self.graphs.time_binds()]
         self._patience = np.full(network.kinds, _FIRST_PATIENCE)
+        self.guides: dict[int, Guide] = {}
+        self._guided_for, self._unguided_work = np.zeros(network.kinds, int), settings.cheap_pricing
         self._load_matters = np.zeros(network.kinds, bool)
         self._middles = np.full((network.kinds, 2), 0.5)
-        ranks = np.argsort(self.ng_sets.nearest, axis=1)
+        ranks = np.argsort(self.arcs.nearest, axis=1)
         self._ranks = np.minimum(ranks, ranks.T).astype(np.int16)
         self._ranks[0] = self._ranks[:, 0] = 0
 
     def price(self, usable: Array, rows: Rows, duals: Array, effort: int) -> Priced:
-        network, charges, near = self.network, rows.charges(duals), EFFORTS[effort].near
+        network, charges = self.network, rows.charges(duals)
         kinds = np.flatnonzero(usable[:, 0].any(axis=1)).tolist()
         wanted = max(_FEWEST_ROUTES, max(network.size, _ROUTES_IN_ALL) // max(len(kinds), 1))
         found, least = [network.routes_of([])], np.zeros(network.kinds)
         for kind in kinds:
             offer = Subproblem.of(kind, usable[kind], rows.prices(duals, kind), charges)
-            if near and np.count_nonzero(offer.usable) > 1.5 * near * network.size:
-                offer = offer._replace(usable=offer.usable & (self._ranks < near))
-            if effort == EXACT:
-                routes, costs = self._exact(offer)
-            else:
-                view = View(self.variants[kind].by_time)
-                routes, costs = self._meet(offer, view, EFFORTS[effort])
-            found.append(routes[np.flatnonzero(routes.costs < math.inf)[:wanted]])
-            least[kind] = costs.min(initial=0.0)
+            routes, least[kind] = self.price_class(offer, effort)
+            found.append(routes[:wanted])
         return Priced(Routes.joined(found), least)
+
+    def price_class(self, offer: Subproblem, effort: int) -> tuple[Routes, float]:
+        """Routes of negative reduced cost, the best first, and the least such cost or 0."""
+        near = EFFORTS[effort].near
+        if near and np.count_nonzero(offer.usable) > 1.5 * near * self.network.size:
+            offer = offer._replace(usable=offer.usable & (self._ranks < near))
+        if effort == EXACT:
+            routes, costs = self._exact_or_guided(offer)
+        else:
+            view = View(self.variants[offer.kind].by_time)
+            routes, costs = self._meet(offer, view, EFFORTS[effort])
+        return routes[routes.costs < math.inf], float(costs.min(initial=0.0))
 
     def label_forward(self, offer: Subproblem, limit: float) -> View:
         """Leave forward labels that cover every route of a reduced cost under the limit."""
@@ -89,6 +105,31 @@ class Pricer:
         self.labeller.half(BACKWARD, self.graphs.build(offer, view, True), 1 - middle + ROUNDING)
         self.labeller.whole(FORWARD, graph, limit, middle)
         return view
+
+    def guided(self, offer: Subproblem, limit: float) -> Subproblem:
+        """With completion bounds, if the class has needed them of late."""
+        guide = self.guides.get(offer.kind)
+        if (
+            guide is None
+            or not self._guided_for[offer.kind]
+            or len(offer.prices.sets) > MAX_SUBSET_ROWS
+        ):
+            return offer
+        self._load_matters[offer.kind] = True
+        return offer._replace(completions=guide(offer.prices, limit))
+
+    def _exact_or_guided(self, offer: Subproblem) -> tuple[Routes, Array]:
+        """A guide's passes take time too, so now and then it tries to do without."""
+        kind = offer.kind
+        if kind not in self.guides:
+            return self._exact(offer)
+        if not self._guided_for[kind]:
+            with contextlib.suppress(TooHardError), self.labeller.allowing(self._unguided_work):
+                return self._exact_by(offer, self.variants[kind])
+            self._guided_for[kind] = _GUIDED_CALLS
+        offer = self.guided(offer, 0.0)
+        self._guided_for[kind] -= 1
+        return self._exact(offer)
 
     def _exact(self, offer: Subproblem) -> tuple[Routes, Array]:
         """When the class's variant outlasts its patience, the others get a turn."""
@@ -106,6 +147,7 @@ class Pricer:
                     found = self._exact_by(offer, variant)
                     self.variants[kind] = variant
                     return found
+            labeller.check()
             self._patience[kind] *= _MORE_PATIENCE
 
     def _choices(self, offer: Subproblem) -> list[Variant]:
@@ -129,7 +171,7 @@ class Pricer:
         if view.loaded:
             return routes, costs
         fits = routes.costs < math.inf
-        if fits[:1].all() or (costs[fits] < _WORTH_A_COLUMN).any():
+        if fits[:1].all() or (costs[fits] < min(_NEARLY_AS_GOOD * costs[0], _WORTH_A_COLUMN)).any():
             return routes[fits], costs
         self._load_matters[offer.kind] = True
         return self._exact_by(offer, variant)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mixfleet.hybrid.bounding.arrays import Array
+from mixfleet.hybrid.bounding.pricing.completion import CompletionTable
 
 CUT_WORDS = 5  # of 64 bits, one bit for each subset-row cut
 CELLS = 64  # slices of the main resource, for completion bounds
@@ -79,6 +80,7 @@ class Resources(NamedTuple):
     leaves_from: float
     leaves_by: float
     by_time: bool  # whether the main resource is time, or else load
+    single: bool  # whether it is the only resource
     origin: float
     scale: float
 
@@ -105,6 +107,7 @@ class Graph(NamedTuple):
     bits: Array  # [node, other]: the other's bit in the node's memory, or 0
     penalties: Array  # for each cut, on every second visit to its members
     rich: Rich | None
+    completion: CompletionTable
 
 
 class Side(NamedTuple):
@@ -117,4 +120,6 @@ class Side(NamedTuple):
     fresh: Array  # one node's new labels, the cheapest first; the last entry is scratch space
     killers: Array  # [node, hash of a memory]: the likeliest label to dominate one with it
     floors: Array  # [node, cell]: the least cost of a label up to that cell
+    least_used: Array  # [node, slot]: the least of the main resource in this label and later ones
+    bars: Array  # [node]: a cost and a use of the only resource, from which labels are dominated
     entries: Array  # [node, cell]: where that label is on the shelf

@@ -21,6 +21,8 @@ def new_side(size: int, label: np.dtype) -> Side:
         fresh=np.empty(_FRESH, label),
         killers=np.empty((size, KILLERS), label),
         floors=np.empty((size, CELLS)),
+        least_used=np.empty((size, 2 * _FRESH)),
+        bars=np.empty((size, 2)),
         entries=np.empty((size, CELLS), np.int64),
     )
 
@@ -37,6 +39,7 @@ def root_label(graph: Graph, label: np.dtype) -> Array:
 def restart(side: Side, graph: Graph) -> None:
     side.labels[0, :1] = root_label(graph, side.labels.dtype)
     side.shelves[0, 0] = (0.0, 0, 0.0, graph.resources.leaves_from, 0)
+    side.least_used[0, 0], side.bars[:] = -math.inf, math.inf
     side.heights[:] = 0
     side.heights[0] = 1
     side.killers["cost"] = math.inf
@@ -44,9 +47,10 @@ def restart(side: Side, graph: Graph) -> None:
 
 
 def enlarged(side: Side) -> Side:
-    if 2 * (side.labels.nbytes + side.shelves.nbytes) > MAX_SIDE_BYTES:
+    growing = {name: getattr(side, name) for name in ("labels", "shelves", "least_used")}
+    if 2 * sum(array.nbytes for array in growing.values()) > MAX_SIDE_BYTES:
         raise TooHardError("pricing reached its memory cap")
-    return side._replace(labels=_doubled(side.labels), shelves=_doubled(side.shelves))
+    return side._replace(**{name: _doubled(array) for name, array in growing.items()})
 
 
 def _doubled(array: Array) -> Array:

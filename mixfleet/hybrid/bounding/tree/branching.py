@@ -129,7 +129,7 @@ def child(node: Node, row: Row) -> Node:
     """The node with one more row, and without the arcs that the row plainly rules out."""
     usable = node.usable
     if node.route_list is None and row.upper == 0:
-        counted = row.weights.reshape(len(usable), -1).any(axis=1)[:, None, None]
+        counted = row.weights.reshape(len(usable), -1).max(axis=1)[:, None, None] > 0
         members = np.ones(usable.shape[1], bool) if row.members is None else row.members
         usable = usable & ~(counted & (members[:, None] | members))
     elif node.route_list is None and row.members is not None:

@@ -88,6 +88,13 @@ class Cutoff:
         else:
             board.prove(bound * network.unit * _SAFETY, source)
 
+    def most_routes(self) -> int:
+        """That a plan under the target can have."""
+        network = self.network
+        most = min(self.vehicles if network.first.all() else math.inf, network.most.sum())
+        cheapest = network.cheapest_route[network.most > 0].min(initial=math.inf)
+        return int(min(most, network.size - 1, self.target / cheapest if cheapest else math.inf))
+
     def lagrangian(self, dual_value: float, least: Array) -> float:
         """A bound from any duals, given each class's least reduced cost or 0 if that is less.
 

@@ -4,11 +4,11 @@ import heapq
 import itertools
 import math
 import time
-from collections.abc import Iterable
 
 from mixfleet.hybrid.bounding.enumeration.arc_fixing import ArcFixer
 from mixfleet.hybrid.bounding.enumeration.mip import partition
 from mixfleet.hybrid.bounding.limits import TooHardError
+from mixfleet.hybrid.bounding.master.column_generation import ColumnGeneration
 from mixfleet.hybrid.bounding.pricing.pricer import Pricer
 from mixfleet.hybrid.bounding.settings import Settings
 from mixfleet.hybrid.bounding.tree.cutoff import Cutoff
@@ -20,26 +20,35 @@ _SHORTEST_GUESS = 0.2  # seconds
 
 
 class Tree:
-    """`obstacle` says why a node had to be given up, if the user can do something about it."""
-
-    def __init__(self, cutoff: Cutoff, settings: Settings) -> None:
-        self.cutoff, self.obstacle = cutoff, ""
-        self.pricer = Pricer(cutoff.network, cutoff.clock, settings)
-        self._tools = Tools(cutoff, self.pricer, ArcFixer(self.pricer), settings)
+    def __init__(self, cutoff: Cutoff, pricer: Pricer, settings: Settings) -> None:
+        self.cutoff, self._obstacle = cutoff, ""
+        self._tools = Tools(cutoff, pricer, ArcFixer(pricer), settings)
         self._started, self._next_guess = time.perf_counter(), 0.0
         self._open: list[tuple[float, int, Node]] = []
         self._order, self._bytes = itertools.count(0, -1), 0
         self._abandoned = math.inf  # the least bound of the nodes that were too hard
 
-    def search(self, roots: Iterable[Node]) -> None:
-        """Work until no more work can raise the bound. The roots together hold every plan."""
-        for root in roots:
-            self._push(root)
+    def can_solve(self, root: Node, work: float) -> bool:
+        """Whether the root's LP takes no more labelling than this. The root keeps the result."""
+        pricer = self._tools.pricer
+        lp = ColumnGeneration(root, self.cutoff, pricer, lambda: self.cutoff.report(root.bound))
+        try:
+            with pricer.labeller.allowing(work):
+                lp.converge()
+        except TooHardError:
+            return False
+        root.routes = lp.master.routes
+        return True
+
+    def search(self, root: Node) -> str:
+        """Work until that can raise the bound no more. Returns the limit that it met, if any."""
+        self._push(root)
         while not self._finished:
             self._step()
             self.cutoff.report(self._bound)
             self._guess_plan()
         self.cutoff.report(self._bound)
+        return self._obstacle
 
     @property
     def _bound(self) -> float:
@@ -64,7 +73,7 @@ class Tree:
                 self._push(successor)
         except TooHardError as reason:
             self._abandoned = min(self._abandoned, node.bound)
-            self.obstacle = str(reason) or self.obstacle
+            self._obstacle = str(reason) or self._obstacle
 
     def _guess_plan(self) -> None:
         """Look for a plan among the best node's columns."""

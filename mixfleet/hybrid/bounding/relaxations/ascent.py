@@ -1,0 +1,209 @@
+"""Column generation with the ladder's rungs, for the plans that keep some rows."""
+
+import copy
+import math
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from mixfleet.hybrid.bounding.arrays import Array
+from mixfleet.hybrid.bounding.cuts.capacity import capacity_cuts, fleet_cuts
+from mixfleet.hybrid.bounding.limits import TooHardError
+from mixfleet.hybrid.bounding.master.rows import MAX_SUBSET_ROWS, Row
+from mixfleet.hybrid.bounding.relaxations.column_pool import ColumnPool
+from mixfleet.hybrid.bounding.relaxations.labelling_rung import LabellingRung
+from mixfleet.hybrid.bounding.relaxations.rung import Found
+from mixfleet.hybrid.bounding.relaxations.rungs import Rungs
+from mixfleet.hybrid.bounding.routes import Routes
+from mixfleet.hybrid.bounding.tree.cutoff import Cutoff
+
+_UNUSED = 0.01  # routes of a class
+_LARGEST_FOR_CUTS = 2_000  # nodes; separation needs a full matrix
+
+
+class Ascent:
+    """Each round moves the duals, prices, and lowers them by what the routes found show.
+
+    The value of those repaired duals is only an `estimate`, since the passes left arcs and classes
+    out. Now and then the best of them are put to complete passes, which gives the `bound`.
+    """
+
+    def __init__(
+        self, cutoff: Cutoff, rungs: Rungs, pool: ColumnPool, on_bound: Callable[[], None]
+    ) -> None:
+        self._on_bound = on_bound
+        self.reach = 1.0  # the share of the way from the proved duals to the best that is tried
+        self._cutoff, self._rungs, self.pool = cutoff, rungs, pool
+        self._network, self._settings = cutoff.network, rungs.ground.settings
+        self.bound, self.estimate, self.rounds = 0.0, -math.inf, 0
+        self.settled = False  # whether pricing last found little that the master did not know
+        self._history: list[float] = []
+        self._length, self._asleep = self._settings.first_length, np.zeros(self._network.kinds)
+        self._certified = self._strengthened = 0  # the rounds at which that was last done
+        self._seconds, self._certifying = 0.0, 0.0  # since the last certificate, and in it
+        self._seen, self._asked_at = rungs.version(), -math.inf
+
+    @property
+    def gap(self) -> float:
+        """What is left to close, or a guess at it while there is no good plan."""
+        reached = max(self.estimate, self.bound, self._cutoff.bound)
+        guess = self._settings.gap_without_plan * max(reached, self._network.size)
+        return max(min(self._cutoff.target - reached, guess), self._settings.least_gap * guess)
+
+    def stalled(self, gain: float) -> bool:
+        """Whether the last rounds closed less than this share of the gap."""
+        window = self._settings.stall_rounds
+        if len(self._history) <= window:
+            return False
+        return self.estimate - self._history[-window - 1] < gain * self.gap
+
+    def is_spent(self) -> bool:
+        """Whether the bound has hardly risen since this was last asked."""
+        before, self._asked_at = self._asked_at, self.bound
+        return self.bound - before < self._settings.least_gap * self.gap
+
+    @property
+    def rounds_since_restart(self) -> int:
+        return len(self._history)
+
+    def restart(self) -> None:
+        """The relaxation has changed, so that longer steps are worth trying again."""
+        self.settled = False
+        self._history, self._length = [], self._settings.restart_length
+
+    def child(self, row: Row) -> "Ascent":
+        child = copy.copy(self)
+        child.pool, child._asleep = self.pool.with_row(row), 0 * self._asleep
+        child.restart()
+        return child
+
+    def round(self) -> None:
+        settings, pool, started = self._settings, self.pool, time.perf_counter()
+        self._seen = self._rungs.refresh(pool, self._seen)
+        pool.step(self._length, self._cutoff.clock)
+        kinds = [kind for kind in self._rungs.kinds if self._asleep[kind] <= self.rounds]
+        limit = settings.column_slack * self._length * pool.typical_step
+        found = self._rungs.price(kinds or self._rungs.kinds, pool.rows, pool.duals, limit, False)
+        for kind, each in found.items():
+            if each.shares.min() >= 0 and pool.counts()[kind] < _UNUSED:
+                self._asleep[kind] = self.rounds + settings.sleep_rounds
+        self._move(self._take(found))
+        self.rounds += 1
+        self._seconds += time.perf_counter() - started
+        if self._is_certificate_due():
+            self.certify()
+        if self.settled and self.rounds >= self._strengthened + settings.rounds_between_cuts:
+            self._strengthened = self.rounds
+            self._strengthen()
+        self._history.append(self.estimate)
+
+    def certify(self) -> None:
+        """Prove a bound at the best duals or, where labelling is too slow there, on the way."""
+        settings, pool, started = self._settings, self.pool, time.perf_counter()
+        if not self._rungs.standing_on(LabellingRung).any():
+            self.reach = 1.0
+        try:
+            self._certify_at(pool.proved + self.reach * (pool.best - pool.proved))
+            self.reach = min(settings.reach_factors[0] * self.reach, 1.0)
+        except TooHardError:
+            self.reach *= settings.reach_factors[1]
+            self._rungs.refine_guide()
+            if self.reach < settings.least_reach:
+                self._rungs.step_down()
+                pool.best = pool.centre = pool.proved
+                self.estimate, self.reach = pool.rows.value(pool.proved), 1.0
+                self.restart()
+        self._certified = self.rounds
+        self._seconds, self._certifying = 0.0, time.perf_counter() - started
+
+    def _certify_at(self, duals: Array) -> None:
+        """Further tries repair what the first one found."""
+        settings, pool, rungs = self._settings, self.pool, self._rungs
+        for attempt in range(1, settings.certificate_tries + 1):
+            found = rungs.price(rungs.kinds, pool.rows, duals, 0.0, True)
+            bound, shares = self._lagrangian(duals, found), self._take(found, complete=True)
+            duals = pool.lowered(duals, settings.overshoot**attempt * shares)
+            if bound > self.bound:
+                self.bound, pool.proved = bound, duals
+                self._on_bound()
+            if attempt == 1 and self.reach == 1:
+                self.estimate, pool.best = pool.rows.value(duals), duals
+            if pool.rows.value(duals) - self.bound < settings.certificate_loss * self.gap:
+                break
+
+    def _is_certificate_due(self) -> bool:
+        """Exact labelling is slow until the duals have settled."""
+        settings, waited = self._settings, self.rounds - self._certified
+        proved = max(self.bound, self._cutoff.bound)
+        gain, left = self.estimate - proved, self.gap + self.estimate - proved
+        if waited < settings.rounds_between_cuts:
+            return False
+        one_round = self._seconds / waited
+        duration = self._certifying or settings.certificate_rounds * one_round
+        if (
+            gain > 0
+            and duration < self._cutoff.clock.budget.seconds_left < 2 * duration + one_round
+        ):
+            return True  # the last chance before the deadline
+        if not self._certified:
+            return (
+                one_round < settings.quick_round or self.settled or waited > settings.stall_rounds
+            )
+        if gain <= (waited < settings.stall_rounds) * settings.certificate_loss * self.gap:
+            return False
+        if not self.settled and self._rungs.standing_on(LabellingRung).any():
+            return False
+        patience = settings.certificate_patience * (1 - gain / left)
+        return self._seconds >= patience * self._certifying
+
+    def _take(self, found: dict[int, Found], complete: bool = False) -> Array:
+        """Keep the routes. Returns by how much each customer's price must fall."""
+        routes = Routes.joined([each.routes for each in found.values()])
+        self.pool.add_routes(routes)
+        if complete:
+            self._rungs.ground.proximity.add_arcs_of(routes)
+        return np.min([each.shares for each in found.values()], axis=0)[1:]
+
+    def _move(self, shares: Array) -> None:
+        """The centre follows unless the estimate fell by much. Steps shrink if they overshoot."""
+        settings, pool = self._settings, self.pool
+        repaired = pool.lowered(pool.duals, shares)
+        estimate = pool.rows.value(repaired)
+        follows = estimate > self.estimate - settings.setback * self.gap
+        if estimate > self.estimate:
+            self.estimate, pool.best = (
+                estimate,
+                pool.lowered(pool.duals, settings.overshoot * shares),
+            )
+        self.settled = pool.rows.value(pool.duals) - estimate < settings.settled_at * self.gap
+        if follows:
+            pool.centre = pool.lowered(pool.duals, settings.pull_back * shares)
+        factor = settings.length_factors[follows + (follows and self.settled)]
+        self._length = float(np.clip(self._length * factor, *settings.lengths))
+
+    def _lagrangian(self, duals: Array, found: dict[int, Found]) -> float:
+        """Exact shares go into the duals. Of the rest, each route has a customer of its own."""
+        network, cutoff = self._network, self._cutoff
+        shares, through = np.zeros(network.size), np.zeros((network.kinds, network.size))
+        for kind, each in found.items():
+            if each.through is None:
+                np.minimum(shares, each.shares, out=shares)
+            else:
+                through[kind] = each.through
+        value = self.pool.rows.value(self.pool.lowered(duals, shares[1:]))
+        worst = np.sort(through.min(axis=0)[1:])[: cutoff.most_routes()]
+        return max(cutoff.lagrangian(value, through.min(axis=1)), value + float(worst.sum()))
+
+    def _strengthen(self) -> None:
+        network, settings, pool = self._network, self._settings, self.pool
+        used = pool.values > settings.least_value
+        routes, values = pool.routes[used], pool.values[used]
+        if settings.capacity_cuts:
+            cuts = fleet_cuts(network, routes, values)
+            room = MAX_SUBSET_ROWS - int(pool.binding_cuts().sum())
+            if network.size <= _LARGEST_FOR_CUTS and room:
+                most = settings.ladder_cuts
+                cuts += capacity_cuts(network, routes, values, most, self.rounds)[:room]
+            pool.add_rows(cuts[:room])
+        self._rungs.forbid_cycles(routes)

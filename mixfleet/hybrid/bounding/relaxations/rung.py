@@ -1,0 +1,59 @@
+"""What the ladder asks of a relaxation."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from mixfleet.hybrid.bounding.arrays import Array
+from mixfleet.hybrid.bounding.limits import Clock
+from mixfleet.hybrid.bounding.master.rows import Rows
+from mixfleet.hybrid.bounding.network import Network
+from mixfleet.hybrid.bounding.pricing.ng_sets import NgSets
+from mixfleet.hybrid.bounding.relaxations.proximity import Proximity
+from mixfleet.hybrid.bounding.routes import Routes
+from mixfleet.hybrid.bounding.settings import Settings
+
+_SAME_COST = 9  # decimals
+
+
+class Ground(NamedTuple):
+    """What all rungs share."""
+
+    network: Network
+    proximity: Proximity
+    ng_sets: NgSets
+    seeds: Routes  # from the search, which every rung allows
+    weights: Array  # by node, and positive: how a route's reduced cost is shared among its stops
+    settings: Settings
+    clock: Clock
+
+
+class Found(NamedTuple):
+    """The arrays are by node, and never positive. They are proved only by a complete pass."""
+
+    routes: Routes  # with the waiting and penalties that the relaxation sees
+    shares: Array  # by about this much the prices must fall for no reduced cost to be negative
+    through: Array | None  # at most that of any route through the node; None if shares are exact
+
+
+class Rung(Protocol):
+    """The relaxation of one class."""
+
+    def price(self, rows: Rows, duals: Array, limit: float, complete: bool) -> Found:
+        """Routes of a reduced cost under the limit. Unless `complete`, it may miss some."""
+
+    def finer(self) -> "Rung | None":
+        """One that is tighter and takes about twice the work, if there is any."""
+
+
+def distinct_costs(costs: Array) -> tuple[Array, Array]:
+    """One index for each value, and each entry's place among those.
+
+    Routes of the same reduced cost are nearly always the same route, or its reverse.
+    """
+    return np.unique(costs.round(_SAME_COST), return_index=True, return_inverse=True)[1:]
+
+
+def weights_of(routes: Routes, weights: Array) -> Array:
+    served, nodes = routes.stops()
+    return np.bincount(served, weights[nodes], len(routes))
