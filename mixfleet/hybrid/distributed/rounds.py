@@ -67,7 +67,7 @@ def search_round(
     start: Sequence[Tour], seconds: float, seed: int, instance: Instance, stop: threading.Event
 ) -> Reply:
     """What a worker runs."""
-    board, budget = Scoreboard(instance), _StoppableBudget(seconds, stop)
+    board, budget = Scoreboard(instance), StoppableBudget(seconds, stop)
     pool = RoutePool.of(instance)
     if start:
         board.offer(start, "initial")
@@ -85,7 +85,7 @@ def search_region(
     stop: threading.Event,
 ) -> Reply:
     """What a worker runs on a region of a large instance. It recombines the routes itself."""
-    board, budget = Scoreboard(instance), _StoppableBudget(seconds, stop)
+    board, budget = Scoreboard(instance), StoppableBudget(seconds, stop)
     pool = RoutePool(packed(instance, rich=rich))
     start_board(board, start)
     matheuristic.search_whole(Job(board, budget, seed, pool), pool)
@@ -118,7 +118,7 @@ def _rounds(
             yield None, partial(search_round, start, min(usual, left), seed), job.instance
 
 
-class _StoppableBudget(Budget):
+class StoppableBudget(Budget):
     def __init__(self, seconds: float, stop: threading.Event) -> None:
         super().__init__(seconds)
         self._stop = stop

@@ -29,7 +29,7 @@ from mixfleet.runtime.scoreboard import Incumbent
 _LONGEST_SECONDS = 60.0
 _GAP = 1e-5  # of the cost: less is not worth a MIP
 _UNSERVED_MARKUP = 4.0  # on the dearest route of the plan
-_OPTIONS = {
+QUICK_OPTIONS = {
     "mip_detect_symmetry": False,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_find_analytic_centre": False,
@@ -137,7 +137,7 @@ class Recombiner:
         return selection.improved
 
     def _options(self, best: Incumbent) -> dict[str, int]:
-        options: dict[str, int] = dict(_OPTIONS)
+        options: dict[str, int] = dict(QUICK_OPTIONS)
         if self._job.budget.counted:
             options["mip_max_nodes"] = _REPRODUCIBLE_NODES
         long_routes = len(self._job.instance.customers) >= _LONG_ROUTE * len(best.tours)
