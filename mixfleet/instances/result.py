@@ -1,14 +1,14 @@
 """What a run, a bound or a check returns."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass, field
 from importlib import import_module
 from typing import Any, Literal, NamedTuple
 
 from mixfleet.instances.evaluation.costs import CostParts, EvaluatedRoute
 from mixfleet.instances.instance import Instance
-from mixfleet.instances.plan import Plan
+from mixfleet.instances.plan import Plan, Route
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -68,7 +68,8 @@ class Result:
     that is the cheapest plan with the fewest vehicles, and `vehicles_bound` bounds their number.
     `cost` belongs to `routes`, also when they leave required customers `unserved`, and includes
     the prizes of the optional ones that are `skipped`. `route_numbers` has each route's number in
-    a checked plan, some of whose routes may have nothing to evaluate.
+    a checked plan, some of whose routes may have nothing to evaluate. `pool` has the best routes
+    that a run came across, the plan's own first.
     """
 
     instance: Instance = field(repr=False)
@@ -89,8 +90,10 @@ class Result:
     warnings: tuple[str, ...] = ()
     history: tuple[Event, ...] = field(default=(), repr=False)
     route_numbers: tuple[int, ...] = field(default=(), repr=False)
+    _: KW_ONLY
     skipped: tuple[str, ...] = field(default=(), repr=False)
     rules: tuple[RuleUse, ...] = field(default=(), repr=False)
+    pool: Sequence[Route] = field(default=(), repr=False, compare=False)
 
     def vehicle(self, index: int) -> str | None:
         """The name of the single vehicle that drives `routes[index]`, if its type lists them."""
