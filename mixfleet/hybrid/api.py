@@ -8,6 +8,7 @@ from typing import Any
 from mixfleet.hybrid.methods import PROVERS
 from mixfleet.hybrid.request import DEFAULT_SECONDS, Request
 from mixfleet.hybrid.run.run import Run
+from mixfleet.hybrid.run.warm_start import listed_sources
 from mixfleet.instances.errors import located
 from mixfleet.instances.formats.files import FilePath
 from mixfleet.instances.instance import Instance, checked_choice
@@ -31,7 +32,8 @@ def solve(
     strengthened: bool = True,
     solver: str = "highs",
     settings: Any = None,
-    pools: Iterable[FilePath] | FilePath = (),
+    change_model: Callable[[Any], object] | None = None,
+    pools: Iterable[PlanLike] | PlanLike = (),
     save_pool: FilePath | None = None,
     scheduler: Any = None,
     progress: Callable[[Progress], None] | None = None,
@@ -49,15 +51,17 @@ def solve(
         recombine: Follow a paper's heuristic by set partitioning over the routes it saw.
         source: A paper's heuristic, to feed the hybrid in place of the default search.
         strengthened: False runs a formulation or a heuristic as its paper prints it.
-        solver: Another installed Pyomo solver, for the formulations.
+        solver: Another installed Pyomo solver, for the formulations or a changed model.
         settings: Values for the settings of a paper's heuristic by name, or its own record.
-        pools: Files of routes from earlier runs, or plans, to recombine as well.
+        change_model: Called on each `models.set_partitioning` model that the hybrid recombines
+            with, to add constraints or replace the objective. Only a plan that such a model has
+            chosen is returned, as a `ModelResult` without a bound.
+        pools: Routes to recombine as well: saved pools, plans, results or `Route` records.
         save_pool: Where to save this run's routes.
         scheduler: A Dask client or a scheduler's address, whose workers search too.
         progress: Called on this thread about five times a second.
         stop: Setting it, from any thread, ends the run as Ctrl-C does.
     """
-    several = isinstance(pools, Iterable) and not isinstance(pools, str)
     request = Request(
         instance,
         method,
@@ -71,9 +75,10 @@ def solve(
         strengthened=strengthened,
         solver=solver,
         settings={} if settings is None else settings,
-        pools=tuple(pools) if several else (pools,),  # type: ignore[arg-type]
+        pools=listed_sources(pools),
         save_pool=save_pool,
         scheduler=scheduler,
+        change_model=change_model,
     )
     start = None if initial is None else _tours(instance, initial)
     return Run(request, progress, stop).execute(start)

@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -41,9 +42,10 @@ class Request:
     bound_alone: bool = False  # so that a proof of infeasibility ends the run
     solver: str = "highs"
     settings: Any = field(default_factory=dict)
-    pools: tuple[FilePath, ...] = ()
+    pools: tuple[Any, ...] = ()  # files, plans, results and routes
     save_pool: FilePath | None = None
     scheduler: Any = None
+    change_model: Callable[[Any], object] | None = None
 
     def __post_init__(self) -> None:
         check_instance(self.instance)
@@ -51,6 +53,7 @@ class Request:
         checked_choice(self.source or "search", ("search", *PAPERS), "the route source")
         checked_whole(self.seed, "the seed", -(2**63), 2**64)
         self._check_combination()
+        self._check_change()
         self._check_files()
         check_supported(self.instance, self.heuristic or self.method, self.solver)
         method, as_printed = self.heuristic or self.method, not self.strengthened
@@ -74,7 +77,7 @@ class Request:
 
     @property
     def proves(self) -> bool:
-        return self.bound or self.method in PROVERS
+        return (self.bound and self.change_model is None) or self.method in PROVERS
 
     @property
     def bounds_by_columns(self) -> bool:
@@ -102,14 +105,15 @@ class Request:
         return self.method in PROVERS or (self.method == "hybrid" and not self.reproducible)
 
     def _check_combination(self) -> None:
-        modelled = self.method in FORMULATIONS
+        modelled, changed = self.method in FORMULATIONS, self.change_model is not None
         recombines = self.recombine or self.method in ("hybrid", "exact")
         misplaced = {
             "a pool of routes": (bool(self.pools) and not recombines, ["hybrid", "exact"]),
             "a scheduler": (self.scheduler is not None and self.method not in _SEARCHES, _SEARCHES),
             "a route source": (self.source is not None and self.method != "hybrid", ["hybrid"]),
             "recombination": (self.recombine and self.method not in ("hybrid", *PAPERS), PAPERS),
-            "another solver": (self.solver != "highs" and not modelled, FORMULATIONS),
+            "change_model": (changed and self.method != "hybrid", ["hybrid"]),
+            "another solver": (self.solver != "highs" and not (modelled or changed), FORMULATIONS),
             "a method as printed": (
                 not (self.strengthened or modelled or self.heuristic),
                 [*FORMULATIONS, *PAPERS],
@@ -128,12 +132,25 @@ class Request:
                 "a number of iterations nor a route source. Leave one out."
             )
 
+    def _check_change(self) -> None:
+        if not (self.change_model is None or callable(self.change_model)):
+            raise InputError(
+                f"change_model is {quoted(self.change_model)}. Give a function that takes a model."
+            )
+        if self.change_model is not None and self.heuristic:
+            raise InputError(
+                "a changed model steers the default search, so change_model does not go with a "
+                "route source. Run that first, and give its result as `pools`."
+            )
+
     def _check_files(self) -> None:
-        for path in (*self.pools, "" if self.save_pool is None else self.save_pool):
-            if not isinstance(path, str | os.PathLike):
-                raise InputError(f"{quoted(path)} is not a file name. Give the path of a pool.")
-        if self.save_pool is not None:
-            check_writable(self.save_pool, self.pools)
+        if self.save_pool is None:
+            return
+        if not isinstance(self.save_pool, str | os.PathLike):
+            raise InputError(
+                f"{quoted(self.save_pool)} is not a file name. Give a path to save to."
+            )
+        check_writable(self.save_pool, [p for p in self.pools if isinstance(p, str | os.PathLike)])
 
 
 def allowed_cores() -> int:

@@ -37,16 +37,20 @@ class Scoreboard:
 
     def offer(self, tours: Iterable[Tour], source: str) -> bool:
         """Evaluate a plan, whatever its finder believes, and keep it if it is the best so far."""
-        plan = tuple(Tour(int(k), tuple(map(int, nodes))) for k, nodes in tours if len(nodes))
-        missing = unserved(self.instance, plan)
-        lost = math.fsum(self.instance.rich_nodes.priority[missing])
-        offered = Incumbent(plan, plan_cost(self.instance, plan), len(missing), lost)
+        offered = self._evaluated(tours)
         with self._lock:
             if offered.cost == math.inf or (self.best and not self._beats(offered, self.best)):
                 return False
             self.best = offered
             self._record(source)
         return True
+
+    def impose(self, tours: Iterable[Tour], source: str) -> None:
+        """Keep a feasible plan whatever it costs, for a finder that ranks plans in its own way."""
+        imposed = self._evaluated(tours)
+        with self._lock:
+            self.best = imposed
+            self._record(source)
 
     def prove(self, lower_bound: float, source: str) -> None:
         """Record that an optimal plan costs at least this. Infinity proves that there is none.
@@ -84,6 +88,12 @@ class Scoreboard:
             return "feasible"
         closed = bound is not None and relative_gap(best.cost, bound) <= OPTIMALITY_GAP
         return "optimal" if closed else "feasible"
+
+    def _evaluated(self, tours: Iterable[Tour]) -> Incumbent:
+        plan = tuple(Tour(int(k), tuple(map(int, nodes))) for k, nodes in tours if len(nodes))
+        missing = unserved(self.instance, plan)
+        lost = math.fsum(self.instance.rich_nodes.priority[missing])
+        return Incumbent(plan, plan_cost(self.instance, plan), len(missing), lost)
 
     def _beats(self, new: Incumbent, old: Incumbent) -> bool:
         if not math.isclose(new.lost_priority, old.lost_priority, rel_tol=1e-12):

@@ -1,61 +1,116 @@
 """Routes from earlier runs and other solvers: read before a run, and merged at its start."""
 
 import math
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mixfleet.hybrid.pool.files import SIGNATURE, PoolFile, check_origin
 from mixfleet.hybrid.pool.pool import RoutePool
+from mixfleet.hybrid.pool.routes import PooledRoutes
 from mixfleet.hybrid.recombination.set_partitioning import Candidates, select
-from mixfleet.instances.errors import InputError, located
+from mixfleet.instances.errors import InputError, located, quoted
 from mixfleet.instances.evaluation.costs import feasible_part, tour_cost, unserved
 from mixfleet.instances.formats import json_syntax
 from mixfleet.instances.formats.files import FilePath, decode, read_bytes
 from mixfleet.instances.formats.plans import read_plan
 from mixfleet.instances.formats.tables.workbooks import is_workbook
 from mixfleet.instances.instance import Instance
-from mixfleet.instances.plan import Tour, to_tours
+from mixfleet.instances.plan import Plan, Route, Tour, to_tours
+from mixfleet.instances.result import Result
 from mixfleet.runtime.batch import Batch
 from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Scoreboard
 
 _FIRST_ROUTES, _FIRST_STOPS = 1000, 15_000  # from the pools, for the recombination that opens a run
+_NO_ROUTES = Batch.of([], 0.0)
 _FIRST_SHARE = 0.1
 _FIRST_SECONDS = (1.0, 30.0)
 
 
 class WarmStart(NamedTuple):
-    path: FilePath
+    """`loose` routes come from no known plan, and so have no merit."""
+
+    name: str
     saved: PoolFile
+    loose: Sequence[Tour] = ()
+
+
+def listed_sources(pools: Any) -> tuple[Any, ...]:
+    """The argument `pools` as a tuple of sources, of which single routes together make one."""
+    if isinstance(pools, str | PooledRoutes) or not isinstance(pools, Iterable):
+        return (pools,)
+    given = list(pools)
+    routes = [each for each in given if isinstance(each, Route)]
+    return (*(each for each in given if not isinstance(each, Route)), *[routes] * bool(routes))
+
+
+def read_warm_starts(sources: Sequence[Any], instance: Instance) -> list[WarmStart]:
+    return [
+        read_warm_start(source, instance)
+        if isinstance(source, str | os.PathLike)
+        else _from_objects(source, instance, f"item {number} of pools")
+        for number, source in enumerate(sources, 1)
+    ]
 
 
 def read_warm_start(path: FilePath, instance: Instance) -> WarmStart:
     """A saved pool, or a plan in any format that `read_plan` takes."""
-    data = read_bytes(path)
+    data, name = read_bytes(path), str(path)
     if SIGNATURE.match(data):
-        return WarmStart(path, PoolFile.decode(data, instance, str(path)))
+        return WarmStart(name, PoolFile.decode(data, instance, name))
     if not is_workbook(data):
-        _check_plan_origin(decode(data, path).content, str(path), instance)
-    plan = read_plan(path, instance)
-    with located(str(path)):
-        tours = to_tours(instance, plan)
+        _check_plan_origin(decode(data, path).content, name, instance)
+    return WarmStart(name, PoolFile(_tours(read_plan(path, instance), instance, name), _NO_ROUTES))
+
+
+def _from_objects(source: Any, instance: Instance, name: str) -> WarmStart:
+    """Routes that were found for another instance, such as another fleet, go by their names."""
+    pooled = source.pool if isinstance(source, Result) else source
+    if isinstance(pooled, PooledRoutes):
+        if pooled.instance.fingerprint == instance.fingerprint:
+            return WarmStart(name, pooled.saved)
+        pooled = _with_known_names(pooled, instance)
+    if isinstance(source, Plan | Result):
+        plan = _tours(Plan(source.routes), instance, name)
+        loose = _tours(Plan(pooled), instance, name) if isinstance(source, Result) else ()
+        return WarmStart(name, PoolFile(plan, _NO_ROUTES), loose)
+    routes = list(pooled) if isinstance(pooled, Iterable) else [pooled]
+    if not all(isinstance(route, Route) for route in routes):
+        raise InputError(
+            f"{quoted(source)} is not a file name, a Plan, a Result or a list of Route records. "
+            "Give one of those as a pool."
+        )
+    return WarmStart(name, PoolFile((), _NO_ROUTES), _tours(Plan(routes), instance, name))
+
+
+def _with_known_names(routes: Iterable[Route], instance: Instance) -> list[Route]:
+    kinds = {kind.name for kind in instance.vehicle_types}
+    stops = {stop.id for stop in instance.customers}
+    return [r for r in routes if r.vehicle_type in kinds and stops.issuperset(r.customers)]
+
+
+def _tours(plan: Plan, instance: Instance, name: str) -> list[Tour]:
+    with located(name):
         for number, route in enumerate(plan.routes, 1):
             if len(set(route.customers)) < len(route.customers):
                 raise InputError(f"route {number} visits a customer twice. Correct the plan.")
-    return WarmStart(path, PoolFile(tours, Batch.of([], 0.0)))
+        return to_tours(instance, plan)
 
 
 def offer_plans(files: Sequence[WarmStart], board: Scoreboard) -> None:
     instance = board.instance
-    for path, saved in files:
+    for name, saved, loose in files:
+        if loose and not saved.plan:
+            continue
         board.offer(feasible_part(instance, saved.plan), "earlier run")
         broken = sum(tour_cost(instance, tour) == math.inf for tour in saved.plan)
         missing = len(unserved(instance, saved.plan))
         if broken or missing:
             board.warn(
-                f"{path} may belong to another instance: {broken} of its plan's "
+                f"{name} may belong to another instance: {broken} of its plan's "
                 f"{len(saved.plan)} routes break a constraint, and it misses {missing} customers. "
                 "Only its feasible routes were used."
             )
@@ -63,8 +118,8 @@ def offer_plans(files: Sequence[WarmStart], board: Scoreboard) -> None:
 
 def fill(pool: RoutePool, files: Sequence[WarmStart], board: Scoreboard) -> None:
     """The pool evaluates each route again. A plan's rank with the best, whatever it costs."""
-    for _, saved in files:
-        pool.add(saved.plan, board.best.cost if board.best else 0.0)
+    for _, saved, loose in files:
+        pool.add([*saved.plan, *loose], board.best.cost if board.best else 0.0)
         pool.add_batch(saved.routes)
 
 
@@ -86,8 +141,9 @@ def recombine_at_once(files: Sequence[WarmStart], job: Job) -> None:
 
 
 def _shortlist(files: Sequence[WarmStart]) -> Iterator[Tour]:
-    for _, (plan, routes) in files:
+    for _, (plan, routes), loose in files:
         yield from plan
+        yield from loose[: _FIRST_ROUTES // len(files)]
         ranked = np.argsort(routes.merits, kind="stable")[: _FIRST_ROUTES // len(files)]
         stops = np.diff(routes.starts)[ranked].cumsum()
         yield from routes.take(ranked[stops <= _FIRST_STOPS / len(files)]).tours()

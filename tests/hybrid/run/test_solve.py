@@ -124,7 +124,7 @@ def test_a_failure_of_highs_costs_only_the_recombination(town, monkeypatch):
     def fail(*_, **__):
         raise highs.SolverError("HiGHS ended with 'Solve error'.")
 
-    monkeypatch.setattr(highs, "solve_model", fail)
+    monkeypatch.setattr("mixfleet.models.partition_matrix.Partition.solve", fail)
     result = quick(town, 30_000)
     assert result.validated
     assert "Recombination failed" in result.warnings[0]
