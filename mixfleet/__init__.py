@@ -12,6 +12,8 @@ from mixfleet.version import __version__ as __version__
 if TYPE_CHECKING:
     from mixfleet.hybrid.api import bound as bound
     from mixfleet.hybrid.api import solve as solve
+    from mixfleet.hybrid.pool.routes import read_pool as read_pool
+    from mixfleet.hybrid.sizing.api import size as size
     from mixfleet.instances.errors import InputError as InputError
     from mixfleet.instances.errors import InputWarning as InputWarning
     from mixfleet.instances.formats.plans import read_plan as read_plan
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
     from mixfleet.instances.records import VehicleType as VehicleType
     from mixfleet.instances.result import Result as Result
     from mixfleet.instances.rules import Rule as Rule
+    from mixfleet.instances.sizing import Sizing as Sizing
     from mixfleet.models.validator import check as check
     from mixfleet.report.formats import save as save
 
@@ -42,14 +45,17 @@ _HOMES = {
     "Result": "instances.result",
     "Route": "instances.plan",
     "Rule": "instances.rules",
+    "Sizing": "instances.sizing",
     "VehicleType": "instances.records",
     "bound": "hybrid.api",
     "solve": "hybrid.api",
+    "size": "hybrid.sizing.api",
     "check": "models.validator",
     "from_tables": "instances.formats.reading",
     "generate": "instances.generators",
     "read": "instances.formats.reading",
     "read_plan": "instances.formats.plans",
+    "read_pool": "hybrid.pool.routes",
     "save": "report.formats",
     "write": "instances.formats.writing",
 }

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from mixfleet.cli import bench, converting, solving
+from mixfleet.cli import bench, converting, sizing, solving
 from mixfleet.cli.exits import BAD_INPUT
 from mixfleet.cli.options import with_option_groups
 from mixfleet.cli.terminal import Terminal
@@ -20,6 +20,7 @@ COMMANDS: list[Callable[..., int]] = [
     solving.solve,
     solving.bound,
     solving.check,
+    sizing.size,
     converting.convert,
     converting.export,
     converting.generate,

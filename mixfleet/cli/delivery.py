@@ -7,7 +7,7 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import mixfleet
 from mixfleet.cli.exits import BAD_INPUT, INTERRUPTED, interruption
@@ -19,6 +19,7 @@ from mixfleet.instances.formats.files import check_writable
 if TYPE_CHECKING:
     from mixfleet.instances.instance import Instance
     from mixfleet.instances.result import Progress, Result
+    from mixfleet.instances.sizing import Sizing
 
 _SECONDS_BETWEEN_SAVES = 1.0
 _SHARE_OF_TIME_FOR_SAVES = 0.03
@@ -68,7 +69,7 @@ class Delivery:
         pause = (time.perf_counter() - started) / _SHARE_OF_TIME_FOR_SAVES
         self._saved, self._next_save = state, progress.seconds + max(pause, _SECONDS_BETWEEN_SAVES)
 
-    def finish(self, result: "Result", status: int) -> int:
+    def finish(self, result: "Result | Sizing", status: int) -> int:
         """Write each file that can be written, print the result, and return the exit status."""
         written, failures = [], []
         for path in self._formats:
@@ -90,7 +91,7 @@ class Delivery:
             return INTERRUPTED
         return BAD_INPUT if failures else status
 
-    def _print(self, result: "Result") -> None:
+    def _print(self, result: Any) -> None:
         from mixfleet.report.formats import json_text
         from mixfleet.report.text import summary
 

@@ -13,19 +13,24 @@ from mixfleet.instances.formats.sheets import csv_bytes, xlsx_bytes
 from mixfleet.instances.formats.vroom.reply import result_to_reply, source_of
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.result import Result
+from mixfleet.instances.sizing import Sizing
 from mixfleet.report.geojson import geojson
 from mixfleet.report.route_sheets import stop_rows, workbook
+from mixfleet.report.sizing.formats import renderer
 from mixfleet.report.text import summary
 
 _REPLY = ".vroom.json"
 
 
-def save(result: Result, path: FilePath) -> None:
+def save(result: Result | Sizing, path: FilePath) -> None:
     """Write a result in the format that the suffix names, replacing any file there atomically.
 
     The formats are a report (.html), route sheets (.xlsx, .csv), maps (.png, .svg, .geojson),
     plans (.json, .sol), the reply to a VROOM request (.vroom.json) and the summary (.txt).
+    What `size` returns has a report, JSON and a summary.
     """
+    if isinstance(result, Sizing):
+        return write_atomically(path, renderer(path)(result).encode())
     if not isinstance(result, Result):
         raise InputError(
             f"{quoted(result)} is not a Result. Save what solve, bound or check returns; "

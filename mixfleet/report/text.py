@@ -1,6 +1,6 @@
 """A result for the terminal. The verdict comes last, where a long plan leaves it on the screen."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from rich.cells import cell_len
 from rich.text import Text
@@ -16,7 +16,7 @@ _INDENT = " " * len("Route  ")
 _MOST_LISTED = 25  # troubles, and skipped stops
 _DOUBT_FIRST = "A warning above may explain what follows. Check the input first."
 _DOUBT_LAST = "The result is for the input as it was read, about which there is a warning above."
-_VERDICT_STYLES = {"good": "bold green", "doubtful": "bold yellow", "bad": "bold red"}
+VERDICT_STYLES = {"good": "bold green", "doubtful": "bold yellow", "bad": "bold red"}
 
 
 def summary(result: Result, width: int = 100, *, warnings: bool = True) -> Text:
@@ -27,7 +27,7 @@ def summary(result: Result, width: int = 100, *, warnings: bool = True) -> Text:
     days = itineraries(result)
     sections: list[Iterable[Text]] = [
         _heading(result),
-        map(_warning, facts.warnings(result) if warnings else ()),
+        map(warning_line, facts.warnings(result) if warnings else ()),
         _routes(result, days, width),
         table_lines(tables.fleet_table(result, days)),
         table_lines(tables.rules_table(result)),
@@ -35,6 +35,11 @@ def summary(result: Result, width: int = 100, *, warnings: bool = True) -> Text:
         _troubles(result),
         _outcome(result),
     ]
+    return stacked(sections)
+
+
+def stacked(sections: Iterable[Iterable[Text]]) -> Text:
+    """With an empty line between those that have any lines."""
     blocks = [Text("\n").join(lines) for lines in sections]
     return Text("\n\n").join(block for block in blocks if block)
 
@@ -48,22 +53,28 @@ def table_lines(table: Table, most: int | None = None) -> Iterator[Text]:
     yield from map(Text, lines)
     yield from _more(len(table.rows) - len(lines))
     if table.note:
-        yield _line(table.note, "dim")
+        yield plain_line(table.note, "dim")
 
 
-def _warning(warning: str) -> Text:
+def figure_lines(figures: Mapping[str, str], cost_parts: Mapping[str, float]) -> Iterator[Text]:
+    parts = " + ".join(f"{fixed(value)} {name}" for name, value in cost_parts.items())
+    for label, row in zip(figures, _aligned(list(figures.items()), names=1), strict=True):
+        yield Text.assemble(row, (f"  = {parts}", "dim") if label == "Cost" and parts else "")
+
+
+def warning_line(warning: str) -> Text:
     return Text.assemble(("Warning: ", "bold yellow"), printable(warning))
 
 
-def _line(text: str, style: str = "") -> Text:
+def plain_line(text: str, style: str = "") -> Text:
     return Text(printable(text), style)
 
 
 def _heading(result: Result) -> Iterator[Text]:
     instance = result.instance
-    name = _line(f"{instance.name}: " if instance.name else "", "bold")
+    name = plain_line(f"{instance.name}: " if instance.name else "", "bold")
     yield Text.assemble(name, facts.description(instance))
-    yield from (_line(note, "dim") for note in instance.notes)
+    yield from (plain_line(note, "dim") for note in instance.notes)
 
 
 def _routes(result: Result, days: Sequence[Itinerary], width: int) -> Iterator[Text]:
@@ -105,28 +116,29 @@ def _wrapped(names: Sequence[str], width: int) -> Iterator[str]:
 def _troubles(result: Result) -> Iterator[Text]:
     troubles = facts.troubles(result)
     if troubles and result.instance.warnings:
-        yield _line(_DOUBT_FIRST, "bold yellow")
+        yield plain_line(_DOUBT_FIRST, "bold yellow")
     for trouble in troubles[:_MOST_LISTED]:
-        yield Text.assemble(("- ", "red"), _line(trouble.subject, "bold"), _line(trouble.text))
+        yield Text.assemble(
+            ("- ", "red"), plain_line(trouble.subject, "bold"), plain_line(trouble.text)
+        )
     yield from _more(len(troubles) - _MOST_LISTED)
 
 
 def _more(hidden: int) -> Iterator[Text]:
     if hidden > 0:
-        yield _line(f"... and {hidden:,} more. The .html, .xlsx and .json outputs list them all.")
+        yield plain_line(
+            f"... and {hidden:,} more. The .html, .xlsx and .json outputs list them all."
+        )
 
 
 def _outcome(result: Result) -> Iterator[Text]:
-    parts = " + ".join(f"{fixed(value)} {name}" for name, value in facts.cost_parts(result).items())
-    figures = verdict.figures(result)
-    for label, row in zip(figures, _aligned(list(figures.items()), names=1), strict=True):
-        yield Text.assemble(row, (f"  = {parts}", "dim") if label == "Cost" and parts else "")
-    yield from map(_line, verdict.remarks(result))
+    yield from figure_lines(verdict.figures(result), facts.cost_parts(result))
+    yield from map(plain_line, verdict.remarks(result))
     if provenance := facts.provenance(result):
-        yield _line(provenance, "dim")
+        yield plain_line(provenance, "dim")
     if result.instance.warnings:
-        yield _line(_DOUBT_LAST, "yellow")
-    yield _line(verdict.verdict(result), _VERDICT_STYLES[verdict.tone(result)])
+        yield plain_line(_DOUBT_LAST, "yellow")
+    yield plain_line(verdict.verdict(result), VERDICT_STYLES[verdict.tone(result)])
 
 
 def _aligned(rows: Sequence[Sequence[object]], names: int) -> list[str]:

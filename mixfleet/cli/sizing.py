@@ -1,0 +1,86 @@
+"""The command that chooses one fleet for many days."""
+
+import sys
+from collections.abc import Sequence
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument
+
+import mixfleet
+from mixfleet.cli.delivery import Delivery
+from mixfleet.cli.exits import NO_FEASIBLE_PLAN, SUCCESS, interruption
+from mixfleet.cli.options import Destinations, Shaping, flag, option
+
+
+def size(
+    days: Annotated[
+        list[Path], Argument(metavar="DAY...", help="A stops table or any instance for each day.")
+    ],
+    shaping: Shaping,
+    output: Annotated[
+        list[Path] | None,
+        option(
+            "Output", "Also write a .html, .json or .txt. Repeatable.", "PATH", "--output", "-o"
+        ),
+    ] = None,
+    json: Annotated[
+        bool, flag("Output", "Print one JSON object and nothing else.", "--json")
+    ] = False,
+    time_limit: Annotated[
+        float | None, option("Effort", "Seconds to spend: 5 for each day, and at least 10.", "S")
+    ] = None,
+    seed: Annotated[int, option("Effort", "The seed of all random choices.", "N")] = 0,
+    workers: Annotated[
+        int | None, option("Effort", "Days at once. By default, one a core.", "N")
+    ] = None,
+    scheduler: Annotated[
+        str | None, option("Effort", "Run the days on this Dask cluster.", "ADDRESS")
+    ] = None,
+) -> int:
+    """Choose one fleet to own for many days, and plan every day with it."""
+    from mixfleet.cli.live import live_display
+
+    delivery = _SizingDelivery(Destinations(output, json), [*days, *shaping.tables])
+    instances = [mixfleet.read(day, **shaping.options) for day in days]
+    delivery.terminal.status("Loading the solvers")
+    run = mixfleet.size  # loads them, while a signal still ends the process at once
+
+    def report(progress: Any) -> None:
+        show(progress)
+        if not stop.is_set():
+            delivery.save_early(progress)
+
+    with interruption.deferred() as stop:
+        with live_display(delivery.terminal.err) as show, redirect_stdout(sys.stderr):
+            sizing = run(
+                instances,
+                time_limit=time_limit,
+                seed=seed,
+                workers=workers,
+                scheduler=scheduler,
+                progress=report,
+                stop=stop,
+            )
+        return delivery.finish(sizing, SUCCESS if sizing.validated else NO_FEASIBLE_PLAN)
+
+
+class _SizingDelivery(Delivery):
+    def __init__(self, destinations: Destinations, inputs: Sequence[Path]) -> None:
+        from mixfleet.report.sizing.formats import renderer
+
+        for path in destinations.output or ():
+            renderer(path)
+        super().__init__(destinations, inputs)
+
+    def _print(self, result: Any) -> None:
+        from mixfleet.report.sizing.formats import json_text
+        from mixfleet.report.sizing.text import summary
+
+        console = self.terminal.out
+        if self._json:
+            console.file.write(json_text(result))
+            console.file.flush()
+        else:
+            console.print(summary(result, warnings=False))

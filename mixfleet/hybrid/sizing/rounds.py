@@ -1,0 +1,121 @@
+"""Rounds of visits, side by side on threads or on a Dask cluster."""
+
+import math
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import partial
+from itertools import count
+from queue import Empty, SimpleQueue
+from typing import Any, NamedTuple
+
+from mixfleet.hybrid.distributed.dask import Cluster, Work
+from mixfleet.hybrid.run.interrupts import Worker
+from mixfleet.hybrid.sizing.day import Day
+from mixfleet.hybrid.sizing.terms import Terms
+from mixfleet.hybrid.sizing.visit import Aim, visit
+from mixfleet.instances.instance import Instance
+from mixfleet.runtime.budget import Budget
+
+_LEAST_SECONDS = 0.01  # for a visit, however late its round is
+_POLL_SECONDS = 0.05
+_MAX_FAILURES = 3  # in a row, after which the cluster is given up
+_SEED_STEP = 7919
+
+
+class Call(NamedTuple):
+    day: Day
+    terms: Terms
+    most_seconds: float
+
+
+class Threads:
+    """Runs work as `Cluster` does, in this process."""
+
+    def __init__(self, threads: int) -> None:
+        self.threads, self._stop = threads, threading.Event()
+
+    def stream(
+        self, calls: Iterator[tuple[Any, Work, Instance]], is_over: Callable[[], bool]
+    ) -> Iterator[tuple[Any, Any]]:
+        done: SimpleQueue[tuple[Any, Any]] = SimpleQueue()
+        running = 0
+
+        def attend(tag: Any, work: Work, instance: Instance) -> None:
+            try:
+                done.put((tag, work(instance, self._stop)))
+            except Exception as error:
+                done.put((tag, error))
+
+        while not is_over():
+            while running < self.threads and (call := next(calls, None)):
+                Worker(partial(attend, *call)).start()
+                running += 1
+            if not running:
+                return
+            with suppress(Empty):
+                yield done.get(timeout=_POLL_SECONDS)
+                running -= 1
+
+    def close(self) -> None:
+        self._stop.set()
+
+
+class Rounds:
+    """Visits run on the cluster if there is one, and on the threads once that has failed."""
+
+    def __init__(
+        self, threads: Threads, cluster: Cluster | None, seed: int, warn: Callable[[str], None]
+    ) -> None:
+        self._threads, self._warn = threads, warn
+        self._workers: Threads | Cluster = cluster or threads
+        self._seeds = count(seed, _SEED_STEP)
+
+    def run(self, aim: Aim, calls: Sequence[Call], budget: Budget) -> int:
+        """Divide the time by the days' sizes, and count the visits that found a better plan.
+
+        Every call is made, if only for a moment, unless the budget is cancelled.
+        """
+        waiting, improved = dict(enumerate(calls)), 0
+        if self._workers is not self._threads:
+            try:
+                improved += self._attend(aim, waiting, budget)
+            except ConnectionError as error:
+                self._warn(f"The days went on here, without the cluster: {error}.")
+                self._workers = self._threads
+        if self._workers is self._threads:
+            improved += self._attend(aim, waiting, budget)
+        return improved
+
+    def _attend(self, aim: Aim, waiting: dict[int, Call], budget: Budget) -> int:
+        """Each call leaves `waiting` once it is answered."""
+        ends: dict[int, float] = {}  # of the running visits
+        orders = self._orders(aim, dict(waiting), budget, ends)
+        improved = failures = 0
+        for number, findings in self._workers.stream(orders, lambda: budget.cancelled):
+            del ends[number]
+            (day, terms, _), failed = waiting.pop(number), isinstance(findings, BaseException)
+            lost = f"A search or proof failed, and its work was lost: {findings!r:.300}"
+            for warning in [lost] if failed else findings.warnings:
+                self._warn(f"{day.given.name}: {warning}")
+            improved += not failed and day.take(terms, findings)
+            failures = failed * (failures + 1)
+            if failures >= _MAX_FAILURES and self._workers is not self._threads:
+                raise ConnectionError(f"{failures} visits in a row failed there")
+        return improved
+
+    def _orders(
+        self, aim: Aim, calls: dict[int, Call], budget: Budget, ends: dict[int, float]
+    ) -> Iterator[tuple[int, Work, Instance]]:
+        """The largest days first, so that the workers end together."""
+        sizes = {number: len(call.day.instance.ids) for number, call in calls.items()}
+        size_left = sum(sizes.values())
+        for number in sorted(calls, key=lambda number: -sizes[number]):
+            day, terms, most_seconds = calls[number]
+            promised = math.fsum(max(end - budget.elapsed, 0.0) for end in ends.values())
+            free = max(self._workers.threads, 1) * budget.seconds_left - promised
+            seconds = min(free * sizes[number] / size_left, budget.seconds_left, most_seconds)
+            order = day.order(aim, terms, max(seconds, _LEAST_SECONDS), next(self._seeds))
+            size_left -= sizes[number]
+            ends[number] = budget.elapsed + order.seconds
+            yield number, partial(visit, order), day.instance
