@@ -57,7 +57,9 @@ def totals(days):
     most, menus = max(len(day.customers) for day in days) + 1, list(map(costs_by_mix, days))
     hire = {name: math.inf if k.hire_cost is None else k.hire_cost for name, k in offer.items()}
     found = {}
-    for counts in product(*(range(1 + (most if k.count is None else k.count)) for k in offer.values())):
+    for counts in product(
+        *(range(1 + (most if k.count is None else k.count)) for k in offer.values())
+    ):
         fleet = dict(zip(offer, counts, strict=True))
         found[frozenset(fleet.items())] = [
             sum(offer[name].own_cost * count for name, count in fleet.items()),

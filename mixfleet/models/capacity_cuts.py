@@ -85,7 +85,9 @@ class GrowingSets:
         types, tails, heads = np.unravel_index(cells, (kinds, size, size))
         values = np.bincount(same, flows.values, len(cells))
         links = np.bincount(tails * size + heads, values, size * size).reshape(size, size)
-        self.order = _greedy_orders(np.add(links, links.T, dtype=float), seeds, self.steps)  # [seed, step]
+        self.order = _greedy_orders(
+            np.add(links, links.T, dtype=float), seeds, self.steps
+        )  # [seed, step]
         self.joined = np.full((len(seeds), size), self.steps)  # [seed, node]: at which step
         np.put_along_axis(self.joined, self.order, np.arange(self.steps), axis=1)
 

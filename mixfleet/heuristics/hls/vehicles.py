@@ -44,7 +44,7 @@ def terms_for(
             options[count].kind, options[count].copies = kind, copies
             count += 1
     overloaded = route.overloaded or other_route.overloaded
-    weights = Weights(solution.ledger[0].overload_weight if overloaded else np.inf, np.inf, 0.0)
+    weights = Weights(solution.ledger[0].overload_weight if overloaded else np.inf, np.inf)
     return Terms(route.kind, other_route.kind, reassign, options[:count], weights)
 
 

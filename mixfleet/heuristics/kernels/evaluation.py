@@ -24,15 +24,10 @@ class Measures(NamedTuple):
 
 
 class Weights(NamedTuple):
-    """The price of a unit of overload and of overtime. Infinity forbids them.
-
-    `refund` is the share of a route's cost that its empty space does not pay for. It smooths the
-    steps between fleet mixes: a half-empty vehicle on its way in or out becomes affordable.
-    """
+    """The price of a unit of overload and of overtime. Infinity forbids them."""
 
     overload: float
     overtime: float
-    refund: float = 0.0
 
 
 STRICT = Weights(np.inf, np.inf)
@@ -70,11 +65,6 @@ def surcharge(weight: float, excess: float) -> float:
 
 
 @inline
-def empty_share(vehicle: Record, load: float) -> float:
-    return larger(1.0 - load * vehicle.per_capacity, 0.0)
-
-
-@inline
 def running_cost(problem: Problem, vehicle: Record, distance: float, paid_time: float) -> float:
     cost = vehicle.fixed_cost + vehicle.distance_cost * distance
     return cost + vehicle.time_cost * paid_time if problem.timed else cost
@@ -84,7 +74,6 @@ def running_cost(problem: Problem, vehicle: Record, distance: float, paid_time: 
 def route_cost(problem: Problem, vehicle: Record, route: Measures, weights: Weights) -> float:
     """The cost of a non-empty route, with its violations at their weights."""
     cost = running_cost(problem, vehicle, route.distance, route.duration - route.unpaid)
-    cost *= 1 - weights.refund * empty_share(vehicle, route.load)
     cost += surcharge(weights.overload, route.load - vehicle.capacity)
     if problem.timed:
         cost += route.penalty

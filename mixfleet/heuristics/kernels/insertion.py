@@ -6,7 +6,6 @@ import numpy as np
 
 from mixfleet.heuristics.kernels.evaluation import (
     Measures,
-    empty_share,
     measure,
     overtime,
     route_cost,
@@ -76,16 +75,9 @@ def cost_before_detour(
     """What the route's cost rises by, leaving out the detour, waiting and being late."""
     route, stop, vehicle = solution.routes[slot], problem.stops[customer], problem.fleet[kind]
     paid_time = route.busy + stop.service - route.unpaid - stop.unpaid
-    cost = running_cost(problem, vehicle, route.distance, paid_time)
-    cost = cost * _paid_share(problem, solution, slot, customer, kind) - route.cost
+    cost = running_cost(problem, vehicle, route.distance, paid_time) - route.cost
     overload = route.load + stop.demand - vehicle.capacity
     return cost + surcharge(solution.ledger[0].overload_weight, overload)
-
-
-@inline
-def _paid_share(problem: Problem, solution: Solution, slot: int, customer: int, kind: int) -> float:
-    load = solution.routes[slot].load + problem.stops[customer].demand
-    return 1 - solution.ledger[0].refund * empty_share(problem.fleet[kind], load)
 
 
 @inline
@@ -103,7 +95,6 @@ def best_position(
     best, slot, chosen, kind = offer.extra_cost, offer.slot, NOWHERE, offer.kind
     base = cost_before_detour(problem, solution, slot, customer, kind)
     path, legs, rate = solution.visits[slot], solution.legs[slot], problem.fleet[kind].distance_cost
-    rate *= _paid_share(problem, solution, slot, customer, kind)
     inward, outward = problem.distance_to[customer], problem.distance[customer]
     for after in range(solution.routes[slot].length + 1):
         cost = base + rate * (inward[path[after]] + outward[path[after + 1]] - legs[after])
@@ -121,8 +112,7 @@ def _best_timed_position(
     route, vehicle, stop = solution.routes[slot], problem.fleet[kind], problem.stops[customer]
     path, legs, weight = solution.visits[slot], solution.legs[slot], weights_of(solution).overtime
     inward, outward = problem.distance_to[customer], problem.distance[customer]
-    share = _paid_share(problem, solution, slot, customer, kind)
-    distance_cost, time_cost = share * vehicle.distance_cost, share * vehicle.time_cost
+    distance_cost, time_cost = vehicle.distance_cost, vehicle.time_cost
     for after in range(route.length + 1):
         before, behind = path[after], path[after + 1]
         cost = base + distance_cost * (inward[before] + outward[behind] - legs[after])

@@ -47,7 +47,6 @@ LEDGER = record_type(
     max_vehicles=np.int64,
     overload_weight=float,
     overtime_weight=float,
-    refund=float,
 )
 HEAD, TAIL = 0, 1
 
@@ -141,7 +140,7 @@ def slot_of(solution: AnySolution, node: int) -> int:
 @inline
 def weights_of(solution: Solution) -> Weights:
     ledger = solution.ledger[0]
-    return Weights(ledger.overload_weight, ledger.overtime_weight, ledger.refund)
+    return Weights(ledger.overload_weight, ledger.overtime_weight)
 
 
 @inline

@@ -7,7 +7,6 @@ import numpy as np
 from mixfleet.heuristics.kernels.arrays import Record, record_type
 from mixfleet.heuristics.kernels.integers import truth
 from mixfleet.heuristics.kernels.journal import (
-    Journal,
     cost_change,
     mark_changes,
     undo,
@@ -22,10 +21,11 @@ from mixfleet.heuristics.search.course import COURSE_FIELDS, STEERING_PERIOD, An
 from mixfleet.heuristics.search.perturbations import perturb
 from mixfleet.heuristics.search.recreate import recreate
 from mixfleet.heuristics.search.refit import refit
+from mixfleet.heuristics.search.refund import refunded_change, settle
 from mixfleet.heuristics.search.ruin import remove_strings
 from mixfleet.heuristics.search.state import Settings, Workspace
 from mixfleet.heuristics.search.waiting import forget_invited, invite_waiting, replace_invited
-from mixfleet.runtime.compilation.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, subroutine
 
 COURSE = record_type(
     **COURSE_FIELDS,
@@ -39,7 +39,7 @@ COURSE = record_type(
 )
 
 
-@kernel
+@subroutine
 def anneal(
     problem: Problem,
     solution: Solution,
@@ -50,7 +50,7 @@ def anneal(
 ) -> None:
     """Go on for some iterations. Unless the course `swaps`, customers in no route stay out."""
     course = run.course[0]
-    _recount(problem, solution, course)
+    _recount(problem, solution, work, course)
     _keep_if_best(solution, run)
     for _ in range(iterations):
         threshold = -course.temperature * math.log(1.0 - uniform(work.rng))
@@ -60,29 +60,28 @@ def anneal(
             centre = invite_waiting(work, settings, centre, truth(False))
         change = _try_change(problem, solution, work, settings, centre, threshold)
         close = change <= max(threshold, settings.near_miss * course.temperature)
-        if close and course.cost + change < course.pool_below:
+        cost = course.cost + cost_change(solution, work.journal) if close else np.inf
+        if cost < course.pool_below:
             for slot in work.journal.slots[1 : work.journal.slots[0] + 1]:
-                keep_route(
-                    problem, solution, slot, run.table, course.merit_base + course.cost + change
-                )
+                keep_route(problem, solution, slot, run.table, course.merit_base + cost)
         serves_more = change < np.inf and work.removed[0] < work.invited[0]
         if change <= threshold or serves_more:
             if serves_more:
                 course.best_cost = np.inf
             replace_invited(work)
-            _accept(solution, work.journal, run)
+            _accept(problem, solution, work, run)
         else:
             forget_invited(solution, work)
             undo(problem, solution, work.journal)
         course.temperature *= course.cooling
         course.iteration += 1
-        course.overload_free += course.overloaded == 0
-        course.overtime_free += course.late == 0
+        course.overload_free += course.overloaded <= course.tolerated
+        course.overtime_free += course.late <= course.tolerated
         if course.iteration % STEERING_PERIOD == 0:
             if not course.swaps:
                 _steer_weights(solution.ledger[0], settings, course)
             course.overload_free = course.overtime_free = 0
-            _recount(problem, solution, course)
+            _recount(problem, solution, work, course)
 
 
 @inline
@@ -99,8 +98,8 @@ def _try_change(
     remove_strings(problem, solution, work, settings, centre)
     mixed = len(problem.fleet) > 1
     if mixed and uniform(work.rng) < settings.downsize_rate:
-        refit(problem, solution, work.journal)
-    allowance = threshold - cost_change(solution, work.journal)
+        refit(problem, solution, work)
+    allowance = threshold - refunded_change(problem, solution, work)
     if uniform(work.rng) < settings.patience * (1.0 if mixed else 0.1) or work.invited[0]:
         allowance = np.inf
     if (
@@ -109,19 +108,20 @@ def _try_change(
     ):
         return np.inf
     if mixed:
-        refit(problem, solution, work.journal)
-    return cost_change(solution, work.journal)
+        refit(problem, solution, work)
+    return refunded_change(problem, solution, work)
 
 
 @inline
-def _accept(solution: Solution, journal: Journal, run: Annealing) -> None:
-    course = run.course[0]
+def _accept(problem: Problem, solution: Solution, work: Workspace, run: Annealing) -> None:
+    course, journal = run.course[0], work.journal
     course.cost += cost_change(solution, journal)
     for index in range(1, journal.slots[0] + 1):
         slot = journal.slots[index]
         new, old = solution.routes[slot], journal.routes[slot]
         course.overloaded += np.int64(new.overloaded) - np.int64(old.overloaded)
         course.late += np.int64(new.late) - np.int64(old.late)
+        settle(problem, solution, work, slot)
     mark_changes(journal, run.best)
     _keep_if_best(solution, run)
 
@@ -129,8 +129,7 @@ def _accept(solution: Solution, journal: Journal, run: Annealing) -> None:
 @inline
 def _keep_if_best(solution: Solution, run: Annealing) -> None:
     course = run.course[0]
-    real = course.overloaded == course.late == 0 and solution.ledger[0].refund == 0
-    if real and course.cost < course.best_cost * (1 - 1e-12):
+    if course.overloaded == course.late == 0 and course.cost < course.best_cost * (1 - 1e-12):
         course.best_cost = course.cost
         update(solution, run.best)
 
@@ -145,11 +144,12 @@ def _steer_weights(ledger: Record, settings: Settings, course: Record) -> None:
     )
 
 
-@kernel
-def _recount(problem: Problem, solution: Solution, course: Record) -> None:
+@subroutine
+def _recount(problem: Problem, solution: Solution, work: Workspace, course: Record) -> None:
     course.cost, course.overloaded, course.late = 0.0, 0, 0
     for slot in range(solution.ledger[0].extent):
         reprice(problem, solution, slot)
+        settle(problem, solution, work, slot)
         route = solution.routes[slot]
         course.cost += route.cost
         course.overloaded += route.overloaded

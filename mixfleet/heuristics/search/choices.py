@@ -21,7 +21,7 @@ class Mood(NamedTuple):
     """How one reinsertion chooses. Varying it lets greedy choices reach many plans."""
 
     blink: float  # the chance of overlooking a position
-    thrift: float  # choose as if this much more of the cost of empty space were refunded
+    thrift: float  # choose as if this much of the unrefunded cost of empty space were refunded
     upgrades: bool
 
 
@@ -29,7 +29,7 @@ class Mood(NamedTuple):
 def next_centre(problem: AnyProblem, work: Workspace, course: Record) -> int:
     """Large instances dwell on one neighbourhood, whose distances then stay in the CPU's cache."""
     if course.iteration % (1 + len(problem.stops) // _CACHED_CUSTOMERS * _DWELLING) == 0:
-        course.anchor = 1 + below(work.rng, len(problem.stops) - 1)
+        course.anchor = work.centres[below(work.rng, len(work.centres))]
         return course.anchor
     return whole(problem.neighbours[course.anchor, below(work.rng, _DWELLING_NEIGHBOURS)])
 

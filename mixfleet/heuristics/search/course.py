@@ -18,6 +18,7 @@ COURSE_FIELDS = {
     "best_cost": float,  # of a feasible plan in this run
     "pool_below": float,  # plans that cost less give their routes to the table
     "merit_base": float,  # is added to their cost there, for the customers that they leave out
+    "tolerated": float,  # how many routes may break a limit without its weight rising
     "iteration": np.int64,
     "anchor": np.int64,
 }

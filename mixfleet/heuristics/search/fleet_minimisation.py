@@ -21,10 +21,10 @@ from mixfleet.heuristics.search.waiting import (
     replace_invited,
 )
 from mixfleet.runtime.batch import Ints
-from mixfleet.runtime.compilation.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, subroutine
 
 
-@kernel
+@subroutine
 def minimise_fleet(
     problem: Problem,
     solution: Solution,
@@ -46,7 +46,7 @@ def minimise_fleet(
         perturb(problem, solution, work, settings, centre)
         remove_strings(problem, solution, work, settings, centre)
         recreate(problem, solution, work, settings, np.inf)
-        refit(problem, solution, work.journal)
+        refit(problem, solution, work)
         fewer = work.removed[0] < work.invited[0]
         better = fewer or _total_absence(work.removed, absences) <= before
         if better and cost_change(solution, work.journal) < np.inf:

@@ -13,10 +13,10 @@ from mixfleet.heuristics.search.refit import change_vehicle, refit
 from mixfleet.heuristics.search.ruin import take_out
 from mixfleet.heuristics.search.state import Settings, Workspace
 from mixfleet.heuristics.search.two_opt_star import two_opt_star
-from mixfleet.runtime.compilation.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, subroutine
 
 
-@kernel
+@subroutine
 def perturb(
     problem: Problem, solution: Solution, work: Workspace, settings: Settings, centre: int
 ) -> None:
@@ -48,7 +48,7 @@ def _split(problem: Problem, solution: Solution, work: Workspace, centre: int) -
         after = solution.places[centre].position - 1
         swap_tails(problem, solution, slot, after, other, whole(0))
         if uniform(work.rng) < 0.5:
-            refit(problem, solution, work.journal)
+            refit(problem, solution, work)
 
 
 @inline
@@ -70,7 +70,7 @@ def _retype(problem: Problem, solution: Solution, work: Workspace, centre: int) 
         _shed_overload(problem, solution, work, centre)
 
 
-@kernel
+@subroutine
 def _shed_overload(problem: Problem, solution: Solution, work: Workspace, centre: int) -> None:
     """Take out the shortest string around the centre without which its route's load fits."""
     slot = slot_of(solution, centre)

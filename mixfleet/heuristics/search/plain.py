@@ -45,15 +45,15 @@ class PlainSearcher(Searcher):
 
     def _advance(self, step: Step, iterations: int) -> int:
         state = self.problem, self.solution, self._work, self.settings, self._run
-        return advance(*state, step, iterations)
+        return advance(*state, step.value, iterations)
 
     def _load(self, tours: Sequence[Tour]) -> None:
         load_tours(self.problem, self.solution, tours)
 
     def _set_weights(self, weights: Floats | None, *, swaps: bool = False) -> None:
         ledger, waiting = self.solution.ledger[0], self._waiting()
-        ledger.overload_weight, ledger.overtime_weight = STRICT[:2] if weights is None else weights
-        ledger.refund, self._run.course[0].swaps = 0.0, swaps
+        ledger.overload_weight, ledger.overtime_weight = STRICT if weights is None else weights
+        self._work.refund[0], self._run.course[0].swaps = 0.0, swaps
         self._work.waiting[: len(waiting) + 1] = (len(waiting), *waiting)
 
     def _steered_weights(self) -> Floats:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from mixfleet.heuristics.kernels.arrays import Record
 from mixfleet.heuristics.kernels.edits import insert, vacant_slot
 from mixfleet.heuristics.kernels.evaluation import (
     Measures,
     Weights,
-    empty_share,
     route_cost,
     running_cost,
 )
@@ -28,11 +28,12 @@ from mixfleet.heuristics.kernels.solution import (
     weights_of,
 )
 from mixfleet.heuristics.search.choices import Mood, draw_mood, list_candidates, sort_removed
+from mixfleet.heuristics.search.refund import empty_cost, empty_share
 from mixfleet.heuristics.search.state import Settings, Workspace
-from mixfleet.runtime.compilation.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, subroutine
 
 
-@kernel
+@subroutine
 def recreate(
     problem: Problem, solution: Solution, work: Workspace, settings: Settings, allowance: float
 ) -> bool:
@@ -41,8 +42,8 @@ def recreate(
     Gives up, returning False, once the insertions have cost more than `allowance`.
     """
     sort_removed(problem, work)
-    mood = draw_mood(problem, work, settings)
-    left = 0
+    drawn, left = draw_mood(problem, work, settings), 0
+    mood = Mood(drawn.blink, work.refund[0] + drawn.thrift * (1 - work.refund[0]), drawn.upgrades)
     for index in range(1, work.removed[0] + 1):
         customer = work.removed[index]
         best = _best_insertion(problem, solution, work, settings, customer, mood)
@@ -51,7 +52,7 @@ def recreate(
             work.removed[left] = customer
             continue
         allowance -= best.extra_cost
-        if allowance < 0 and mood.thrift == 0:
+        if allowance < 0 and drawn.thrift == 0:
             return False
         note(solution, work.journal, best.slot)
         if best.kind != solution.routes[best.slot].kind:
@@ -80,7 +81,8 @@ def _best_insertion(
             offer = Insertion(to_beat - bias, slot, NOWHERE, kind)
             found = best_position(problem, solution, customer, offer, work.rng, mood.blink)
             if found.after != NOWHERE:
-                best, to_beat = found, found.extra_cost + bias
+                to_beat = found.extra_cost + bias
+                best = Insertion(to_beat, slot, found.after, kind)
     if best.slot != NOWHERE and uniform(work.rng) < mood.blink:
         return best
     alone = _new_route(problem, solution, customer, to_beat, mood)
@@ -111,15 +113,12 @@ def _best_vehicle(
 def _bias(
     problem: Problem, solution: Solution, slot: int, customer: int, kind: int, mood: Mood
 ) -> float:
-    """What thrift charges for the empty space that an insertion uses up."""
+    """What a refund for empty space loses by the insertion."""
     if mood.thrift == 0:
         return 0.0
-    route = solution.routes[slot]
-    own, new, paid_time = problem.fleet[route.kind], problem.fleet[kind], route.busy - route.unpaid
-    before = running_cost(problem, own, route.distance, paid_time) * empty_share(own, route.load)
-    empty = empty_share(new, route.load + problem.stops[customer].demand)
-    after = running_cost(problem, new, route.distance, paid_time) * empty
-    return mood.thrift * (1 - solution.ledger[0].refund) * (before - after)
+    route, demand = solution.routes[slot], problem.stops[customer].demand
+    before = empty_cost(problem, route, route.kind, 0.0)
+    return mood.thrift * (before - empty_cost(problem, route, kind, demand))
 
 
 @inline
@@ -127,13 +126,13 @@ def _new_route(
     problem: Problem, solution: Solution, customer: int, to_beat: float, mood: Mood
 ) -> Insertion:
     best, weights = Insertion(np.inf, NOWHERE, NOWHERE, NOWHERE), weights_of(solution)
-    refund = weights.refund + mood.thrift * (1 - weights.refund)
-    thrifty = Weights(weights.overload, weights.overtime, refund)
+    demand = problem.stops[customer].demand
     round_trip = problem.distance_to[customer, 0] + problem.distance[customer, 0]
-    untimed = Measures(problem.stops[customer].demand, round_trip, 0.0, 0.0, 0.0, 0.0)
+    untimed = Measures(demand, round_trip, 0.0, 0.0, 0.0, 0.0)
     for kind in range(len(problem.fleet)):
         vehicle = problem.fleet[kind]
-        least = route_cost(problem, vehicle, untimed, thrifty)
+        refunded = mood.thrift * empty_share(vehicle, demand)
+        least = _lone_cost(problem, vehicle, untimed, weights, refunded)
         if least >= to_beat or not is_free(problem, solution, kind):
             continue
         slot = vacant_slot(solution)
@@ -142,8 +141,15 @@ def _new_route(
         alone = untimed
         if problem.timed:
             alone = measures_with(problem, solution, slot, whole(0), customer, kind)
-        cost = route_cost(problem, vehicle, alone, thrifty)
+        cost = _lone_cost(problem, vehicle, alone, weights, refunded)
         if cost < to_beat:
-            best = Insertion(route_cost(problem, vehicle, alone, weights), slot, 0, kind)
-            to_beat = cost
+            best, to_beat = Insertion(cost, slot, 0, kind), cost
     return best
+
+
+@inline
+def _lone_cost(
+    problem: Problem, vehicle: Record, route: Measures, weights: Weights, refunded: float
+) -> float:
+    running = running_cost(problem, vehicle, route.distance, route.duration - route.unpaid)
+    return route_cost(problem, vehicle, route, weights) - refunded * running

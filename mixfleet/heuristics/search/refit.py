@@ -12,12 +12,15 @@ from mixfleet.heuristics.kernels.solution import (
     refresh,
     weights_of,
 )
-from mixfleet.runtime.compilation.jit import inline, kernel
+from mixfleet.heuristics.search.refund import empty_cost
+from mixfleet.heuristics.search.state import Workspace
+from mixfleet.runtime.compilation.jit import inline, subroutine
 
 
-@kernel
-def refit(problem: Problem, solution: Solution, journal: Journal) -> None:
+@subroutine
+def refit(problem: Problem, solution: Solution, work: Workspace) -> None:
     """Each route takes a free vehicle, or trades with another route, if that saves."""
+    journal, refund = work.journal, work.refund[0]
     for index in range(1, journal.slots[0] + 1):
         slot = journal.slots[index]
         own = solution.routes[slot].kind
@@ -25,7 +28,7 @@ def refit(problem: Problem, solution: Solution, journal: Journal) -> None:
             continue
         best_saving, best_kind, partner = 0.0, own, NOWHERE
         for kind in range(len(problem.fleet)):
-            saving = _saving(problem, solution, slot, kind)
+            saving = _saving(problem, solution, slot, kind, refund)
             if kind == own or not saving > best_saving:
                 continue
             if is_free(problem, solution, kind):
@@ -33,7 +36,7 @@ def refit(problem: Problem, solution: Solution, journal: Journal) -> None:
                 continue
             for other in range(solution.ledger[0].extent):
                 if solution.routes[other].kind == kind:
-                    both = saving + _saving(problem, solution, other, own)
+                    both = saving + _saving(problem, solution, other, own, refund)
                     if both > best_saving:
                         best_saving, best_kind, partner = both, kind, other
         if partner != NOWHERE:
@@ -42,7 +45,7 @@ def refit(problem: Problem, solution: Solution, journal: Journal) -> None:
             change_vehicle(problem, solution, journal, slot, best_kind)
 
 
-@kernel
+@subroutine
 def change_vehicle(
     problem: Problem, solution: Solution, journal: Journal, slot: int, kind: int
 ) -> None:
@@ -52,7 +55,12 @@ def change_vehicle(
 
 
 @inline
-def _saving(problem: Problem, solution: Solution, slot: int, kind: int) -> float:
+def _saving(problem: Problem, solution: Solution, slot: int, kind: int, refund: float) -> float:
     route = solution.routes[slot]
     cost = route_cost(problem, problem.fleet[kind], measures_of(route), weights_of(solution))
+    if refund:
+        emptier = empty_cost(problem, route, kind, 0.0) - empty_cost(
+            problem, route, route.kind, 0.0
+        )
+        cost -= refund * emptier
     return route.cost - cost

@@ -6,7 +6,7 @@ from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.solution import Solution, node_at
 from mixfleet.heuristics.search.state import Settings, Workspace, push
 from mixfleet.heuristics.search.strings import choose_strings
-from mixfleet.runtime.compilation.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, subroutine
 
 
 @inline
@@ -20,7 +20,7 @@ def take_out(
     remove(problem, solution, slot, first, count)
 
 
-@kernel
+@subroutine
 def remove_strings(
     problem: Problem, solution: Solution, work: Workspace, settings: Settings, centre: int
 ) -> None:

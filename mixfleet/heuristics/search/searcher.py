@@ -45,6 +45,7 @@ class Cooling(NamedTuple):
     hot: float  # times the cost of an average leg
     cold: float = 0.03  # times that of an average leg between two customers
     refund: float = 0.0
+    lenient: bool = False  # whether some routes may break limits for most of the run
 
 
 class Searcher(ABC):
@@ -140,11 +141,13 @@ class Searcher(ABC):
         best.routes["noted"], best.slots[:] = True, (len(best.routes), *range(len(best.routes)))
 
     def _set_course(self, cooling: Cooling, progress: float, progress_per_iteration: float) -> None:
+        self._work.refund[0] = cooling.refund * max(1 - 2 * progress, 0.0)
         course, (leg, inner_leg) = self._run.course[0], self._rescale()
         hot, cold = cooling.hot * leg or 1.0, cooling.cold * inner_leg or 1.0
         course.temperature = hot * (cold / hot) ** progress
         course.cooling = (cold / hot) ** progress_per_iteration
-        self.solution.ledger[0].refund = cooling.refund * max(1 - 2 * progress, 0.0)
+        lenience = cooling.lenient * max(1 - progress / self.settings.repaired_at, 0.0)
+        course.tolerated = lenience * self.settings.broken_share * self.solution.ledger[0].vehicles
         best = self.job.board.best
         course.merit_base = (
             best.unserved * best.cost / len(best.tours) if best and best.tours else 0
@@ -152,7 +155,7 @@ class Searcher(ABC):
 
     def _pool_threshold(self) -> float:
         """Routes are worth keeping near the run's best, unless that is far from the best of all."""
-        if self.solution.ledger[0].refund:
+        if self._work.refund[0]:
             return -math.inf
         margin, rival = self.settings.pool_margin, self.job.board.complete
         near_rival = rival.cost * (1 + margin) if rival else math.inf

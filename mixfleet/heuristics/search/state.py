@@ -43,6 +43,8 @@ class Settings(NamedTuple):
     most_waiting: int = 20  # required customers that a trial tries to fit in, to serve more
     few_waiting: int = 4  # and at most so many, to serve them for less
     feasible_share: float = 0.4  # of the time, for which the weights are steered
+    broken_share: float = 0.2  # of the routes, which may break a limit as a run begins
+    repaired_at: float = 0.7  # the run's progress from which none may
     weight_step: float = 1.1
     near_miss: float = 5.0  # a trial that loses by fewer temperatures still feeds the pool
     pool_margin: float = 0.02
@@ -58,6 +60,9 @@ class Workspace(NamedTuple):
     strings: Records  # those that the ruin removes
     candidates: Ints
     tried: Ints  # [slot]: the last insertion for which it was a candidate; that counter comes last
+    centres: Ints  # the customers that a centre is drawn from, each as often as it should be
+    refund: Floats  # one number
+    empty_costs: Floats  # [slot]: as of the last accepted trial
     rng: Rng
 
 
@@ -80,5 +85,8 @@ def new_workspace(solution: AnySolution, rng: Rng) -> Workspace:
         np.zeros(2 * slots, STRING),
         np.zeros(slots, np.int64),
         np.zeros(slots + 1, np.int64),
+        np.arange(1, nodes),
+        np.zeros(1),
+        np.zeros(slots),
         rng,
     )

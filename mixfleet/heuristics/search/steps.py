@@ -4,6 +4,7 @@ import numpy as np
 
 from mixfleet.heuristics.kernels.journal import commit
 from mixfleet.heuristics.kernels.problem import Problem
+from mixfleet.heuristics.kernels.references import by_reference
 from mixfleet.heuristics.kernels.solution import Solution
 from mixfleet.heuristics.search.anneal import anneal
 from mixfleet.heuristics.search.course import Annealing, Step
@@ -20,10 +21,12 @@ def advance(
     work: Workspace,
     settings: Settings,
     run: Annealing,
-    step: Step,
+    step: int,
     iterations: int,
 ) -> int:
     """Returns the iterations made."""
+    problem, solution, work = by_reference(problem), by_reference(solution), by_reference(work)
+    settings, run = by_reference(settings), by_reference(run)
     if step == Step.MINIMISE_FLEET:
         return minimise_fleet(problem, solution, work, settings, iterations)
     if step == Step.ANNEAL:

@@ -12,11 +12,18 @@ from mixfleet.instances.plan import Tour
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
 
-_REFUND = 0.5
+_REFUND = 0.5  # of the cost of empty space, as a run begins
 _FLEET_SHARE = 0.45  # at most, for doing with fewer vehicles
 _FRESH_SHARE = 0.4  # of an epoch, for runs that start from nothing
 _HINT_LENGTH, _REHEAT_LENGTH = 0.3, 0.6  # as shares of a fresh run
 _EPOCH_SECONDS = 1800.0  # a longer budget starts the series anew
+_OPENING_SHARE, _OPENING_ITERATIONS = 0.03, 100  # for a first plan: at most, and for each customer
+# The number of runs is _RUNS * (iterations for each customer) ** _RUNS_GROWTH / customers.
+_RUNS, _RUNS_GROWTH = 6.5, 0.6
+_FEWEST_RUNS, _MOST_RUNS, _SHORTEST_RUN = 4, 200, 500  # with fewer, one long run does better
+_FULL_HEAT_ITERATIONS = 2000  # for each customer, from which a single run starts `HOT`
+_LEAST_HEAT = 0.03  # as a share of that
+_HEAT_SPREAD, _WEIGHT_SPREAD = 4, 100  # by what factor fresh runs differ in their first ones
 
 Start = tuple[Sequence[Tour], Cooling]
 
@@ -26,6 +33,10 @@ class Strategy:
         self._job, self._searcher = job, new_searcher(job, problem)
         self._customers = len(job.instance.customers)
         self._fewest_vehicles = job.instance.objective == "vehicles"
+        fleet = job.instance.fleet
+        self._costs_differ = (
+            len({*zip(fleet.fixed_cost, fleet.distance_cost, fleet.time_cost, strict=True)}) > 1
+        )
         self._random = random.Random(job.seed)
         self._fresh_runs = 0
         self._elites: list[Found] = []
@@ -51,14 +62,19 @@ class Strategy:
         """A quick first plan, which also measures the speed of the search."""
         given = self._job.board.best
         self._searcher.start_from(given.tours if given else [])
-        budget = self._job.budget.share(0.03, iterations=100 * self._customers)
+        most = _OPENING_ITERATIONS * self._customers
+        budget = self._job.budget.share(_OPENING_SHARE, iterations=most)
         self._searcher.anneal(budget, Cooling(WARM))
 
     def _epoch(self, epoch: Budget) -> Iterator[float]:
         """Small instances gain from many runs, large ones from a single long one."""
         iterations = epoch.iterations if epoch.counted else self._searcher.speed * epoch.seconds
-        runs = min(6.5 * iterations**0.6 / self._customers**1.6, iterations / 200, 200)
-        if runs < 4:
+        runs = min(
+            _RUNS * iterations**_RUNS_GROWTH / self._customers ** (1 + _RUNS_GROWTH),
+            iterations / _SHORTEST_RUN,
+            _MOST_RUNS,
+        )
+        if runs < _FEWEST_RUNS:
             self._run(epoch, self._only_start(iterations))
             yield 1.0
         while not epoch.over:
@@ -93,17 +109,24 @@ class Strategy:
     def _only_start(self, iterations: float) -> Start:
         """Heat the best plan no more than there is time to cool, and a user's plan only mildly."""
         given = any(event.source == "initial" and event.cost for event in self._job.board.history)
-        heat = HOT * min(max(iterations / self._customers / 2000, 0.03), 1.0)
-        smooth = len(self._job.instance.vehicle_types) > 1 and not given
-        cooling = Cooling(min(heat, MILD) if given else heat, refund=_REFUND * smooth * heat / HOT)
+        heat = HOT * min(
+            max(iterations / self._customers / _FULL_HEAT_ITERATIONS, _LEAST_HEAT), 1.0
+        )
+        smooth = self._costs_differ and not given
+        refund = _REFUND * smooth * heat / HOT
+        cooling = Cooling(min(heat, MILD) if given else heat, refund=refund, lenient=not given)
         return self._follow_board(), cooling
 
     def _fresh_start(self, best: Sequence[Tour]) -> Start:
         """Runs differ in heat, first weights and refund, and so end with different fleets."""
         self._fresh_runs += 1
-        self._searcher.reset_weights(100 ** (self._random.random() ** 2))
-        smooth = len(self._job.instance.vehicle_types) > 1 and self._fresh_runs % 2 == 1
-        cooling = Cooling(HOT / 4 ** self._random.random(), refund=_REFUND * smooth)
+        self._searcher.reset_weights(_WEIGHT_SPREAD ** (self._random.random() ** 2))
+        smooth = self._costs_differ and self._fresh_runs % 2 == 1
+        cooling = Cooling(
+            HOT / _HEAT_SPREAD ** self._random.random(),
+            refund=_REFUND * smooth,
+            lenient=self._fresh_runs % 4 > 1,
+        )
         return best if self._fewest_vehicles else [], cooling
 
     def _hinted_start(self, best: Sequence[Tour]) -> Start:

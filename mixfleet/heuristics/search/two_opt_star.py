@@ -21,7 +21,7 @@ from mixfleet.heuristics.kernels.solution import (
 from mixfleet.heuristics.kernels.spans import join, smaller
 from mixfleet.heuristics.search.refit import refit
 from mixfleet.heuristics.search.state import Workspace
-from mixfleet.runtime.compilation.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, subroutine
 
 _PARTNERS = 5  # how many neighbours are priced
 _NOTICE = 0.5  # the chance that a neighbour is among them
@@ -44,7 +44,7 @@ def two_opt_star(
     after = solution.routes[slot].length if merge else whole(solution.places[centre].position)
     other_after = 0 if merge else solution.places[partner].position - 1
     swap_tails(problem, solution, slot, after, other, other_after)
-    refit(problem, solution, work.journal)
+    refit(problem, solution, work)
 
 
 @inline
@@ -68,7 +68,7 @@ def _partner(problem: Problem, solution: Solution, work: Workspace, centre: int,
     return partner
 
 
-@kernel
+@subroutine
 def spliced_cost(
     problem: Problem, solution: Solution, slot: int, after: int, other: int, other_after: int
 ) -> float:

@@ -153,7 +153,7 @@ def _step(
         count_absences(work)
     for row in range(len(solution.limits)):
         limit = solution.limits[row]
-        limit.kept += limit.broken == 0
+        limit.kept += limit.broken <= (course.tolerated if row < FIRST_RULE else 0.0)
         if course.iteration % STEERING_PERIOD == 0:
             if course.ceiling == np.inf:
                 limit.weight = steered(settings, limit.weight, limit.floor, limit.kept)

@@ -58,7 +58,7 @@ class RichSearcher(Searcher):
 
     def _set_weights(self, weights: Floats | None, *, swaps: bool = False) -> None:
         self.solution.limits["weight"] = _STRICT * self._units if weights is None else weights
-        self.solution.ledger[0].refund = 0.0
+        self.solution.ledger[0].refund = self._work.refund[0] = 0.0
         self._run.course[0].ceiling = self._ceiling if weights is None else math.inf
 
     def _steered_weights(self) -> Floats:
@@ -66,6 +66,7 @@ class RichSearcher(Searcher):
         return weights
 
     def _rescale(self) -> tuple[float, float]:
+        self.solution.ledger[0].refund = self._work.refund[0]
         self.solution.limits["floor"] = least_weights(self.problem, self.solution, self._units)
         return leg_costs(self.problem, self.solution)
 
