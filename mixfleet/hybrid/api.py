@@ -11,10 +11,10 @@ from mixfleet.hybrid.run.run import Run
 from mixfleet.hybrid.run.warm_start import listed_sources
 from mixfleet.instances.errors import located
 from mixfleet.instances.formats.files import FilePath
+from mixfleet.instances.formats.given_plans import PlanLike, as_plan
 from mixfleet.instances.instance import Instance, checked_choice
 from mixfleet.instances.plan import Tour, to_tours
 from mixfleet.instances.result import Progress, Result
-from mixfleet.models.validator.verdict import PlanLike, as_plan
 
 
 def solve(

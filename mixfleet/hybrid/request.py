@@ -23,6 +23,8 @@ from mixfleet.instances.records import checked_number
 DEFAULT_SECONDS = 10.0
 MAX_WORKERS = 256
 
+_LOADING_BESIDE_SECONDS = 5.0
+_LOADING_BESIDE_CUSTOMERS = 50  # with fewer, the run is likely to wait for the proof anyway
 _SEARCHES = ("hybrid", "search", "exact")
 
 
@@ -98,6 +100,13 @@ class Request:
     @property
     def proves_on_own_core(self) -> bool:
         return self.bounds_by_columns and not self.reproducible and allowed_cores() > self.searches
+
+    @property
+    def loads_beside(self) -> bool:
+        """Whether the run is long enough to load the bound and the check while it searches."""
+        long_enough = not self.reproducible and (self.seconds or 0.0) >= _LOADING_BESIDE_SECONDS
+        long_enough &= len(self.instance.customers) >= _LOADING_BESIDE_CUSTOMERS
+        return long_enough and self.method in ("hybrid", "search") and self.scheduler is None
 
     @property
     def proof_may_plan(self) -> bool:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mixfleet.instances.errors import InputError
+from mixfleet.instances.formats.given_plans import PlanLike
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Route, Tour, to_plan, to_tours
 from mixfleet.instances.records import checked_number
@@ -20,7 +21,7 @@ from mixfleet.models.solvers.outcome import Outcome
 from mixfleet.models.solvers.problem import GAP
 from mixfleet.models.solvers.program import Model, Program
 from mixfleet.models.stages import solve_alone
-from mixfleet.models.validator.verdict import PlanLike, check
+from mixfleet.models.validator.verdict import check
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.scoreboard import Scoreboard
 

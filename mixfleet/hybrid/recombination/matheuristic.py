@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -12,6 +13,7 @@ from mixfleet.hybrid.pool.pool import RoutePool
 from mixfleet.hybrid.recombination import decomposition
 from mixfleet.hybrid.recombination.decomposition import Regions
 from mixfleet.hybrid.recombination.recombiner import Recombiner
+from mixfleet.instances.evaluation.enumeration import TooManyRoutesError, list_routes
 from mixfleet.runtime.job import Job
 
 _LP_SHARE, _MIP_SHARE = 0.04, 0.04  # of the time, for one solve
@@ -23,6 +25,7 @@ _FLEET_WHOLE_SHARE = 0.7  # the same where the fleet is minimised first
 _TRIAL_SHARE = 0.1  # of which a first plan takes a part, to show how long routes are
 _HEURISTIC_SHARE = 0.85
 _SLICES = 4
+_LISTED_CUSTOMERS, _LISTED_PATHS = 10, 5000
 
 
 def search(
@@ -81,7 +84,15 @@ def search_whole(
                 if same_fleet:
                     recombiner.partition(_MIP_SHARE)
     if recombine:
+        _list_if_tiny_and_overbooked(job, pool)
         recombiner.recombine(1 - _SEARCH_SHARE)
+
+
+def _list_if_tiny_and_overbooked(job: Job, pool: RoutePool) -> None:
+    """A proof lists routes too, but ends once it knows that no plan serves everyone."""
+    if job.board.complete is None and len(job.instance.customers) <= _LISTED_CUSTOMERS:
+        with suppress(TooManyRoutesError):
+            pool.add(list_routes(job.instance, _LISTED_PATHS))
 
 
 def alternate(job: Job, pool: RoutePool, heuristic: Heuristic) -> None:

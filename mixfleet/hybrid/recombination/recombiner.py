@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
+from mixfleet.heuristics.search.scales import typical
 from mixfleet.hybrid.pool.pool import Columns, RoutePool
 from mixfleet.hybrid.recombination.set_partitioning import (
     Candidates,
@@ -28,7 +29,7 @@ from mixfleet.runtime.scoreboard import Incumbent
 
 _LONGEST_SECONDS = 60.0
 _GAP = 1e-5  # of the cost: less is not worth a MIP
-_UNSERVED_MARKUP = 4.0  # on the dearest route of the plan
+_UNSERVED_MARKUP = 4.0  # on the plan and a route more
 QUICK_OPTIONS = {
     "mip_detect_symmetry": False,
     "mip_heuristic_run_feasibility_jump": False,
@@ -77,7 +78,7 @@ class Recombiner:
         With the `same_fleet` as the best plan it is far tighter, as no vehicle is then fractional.
         """
         self._survey, best, budget = None, self._job.board.best, self._allowance(share)
-        if best is None or not best.tours or budget.over:
+        if best is None or budget.over or not len(self._pool):
             return False
         limit = min(self._lp_routes, len(self._pool))
         columns = self._pool.columns(best.tours, int(limit), self._support)
@@ -166,7 +167,7 @@ class Recombiner:
         rows = MasterRows(board.instance, most_vehicles(board))
         rows.upper[rows.customers] = math.inf
         if same_fleet:
-            kinds = [tour.kind for tour in best.tours]
+            kinds = np.array([tour.kind for tour in best.tours], int)
             used = np.bincount(kinds, minlength=len(board.instance.vehicle_types))
             rows.lower[rows.fleet] = rows.upper[rows.fleet] = used
         omissions, nodes = rows.omissions(omission_costs), rows.customers.stop
@@ -193,9 +194,9 @@ class Recombiner:
 
 
 def _omission_costs(instance: Instance, best: Incumbent, columns: Columns) -> Floats:
-    """The prizes and, on an overbooked day, more for a required stop than any route costs."""
+    """The prizes and, on an overbooked day, more for a required stop than the plan costs."""
     prizes = instance.rich_nodes.prize
     if not best.unserved:
         return prizes
-    unit = _UNSERVED_MARKUP * columns.costs[: len(best.tours)].max(initial=0.0) or 1.0
+    unit = _UNSERVED_MARKUP * (best.cost + typical(columns.costs)) or 1.0
     return np.where(prizes < math.inf, prizes, unit * losses(instance, best.unserved))

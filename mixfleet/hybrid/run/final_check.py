@@ -11,13 +11,14 @@ from mixfleet.instances.evaluation.costs import unserved
 from mixfleet.instances.formats.files import FilePath, write_atomically
 from mixfleet.instances.plan import to_plan
 from mixfleet.instances.result import OPTIMALITY_GAP, Result, RuleUse
-from mixfleet.models.validator import check
 from mixfleet.runtime.scoreboard import Scoreboard
 
 _LEAST_DUAL = 1e-9
 
 
 def checked_result(board: Scoreboard) -> Result:
+    from mixfleet.models.validator import check  # slow to import, and so loaded during the search
+
     instance = board.instance
     # Read once, since other threads may still be reporting.
     best, bound, fewest = board.best, board.lower_bound, board.vehicles_bound
@@ -51,9 +52,10 @@ def checked_result(board: Scoreboard) -> Result:
 
 
 def _with_estimate(use: RuleUse, dual: float | None) -> RuleUse:
-    if dual is None:
+    """A rule that the LP does not price gets none: with whole vehicles, it may yet save."""
+    if dual is None or abs(dual) <= _LEAST_DUAL:
         return use
-    return use._replace(binds=use.binds or abs(dual) > _LEAST_DUAL, saving=abs(dual))
+    return use._replace(binds=True, saving=abs(dual))
 
 
 def explained(result: Result, board: Scoreboard) -> Result:

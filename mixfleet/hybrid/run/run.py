@@ -18,7 +18,7 @@ from mixfleet.hybrid.run import warm_start
 from mixfleet.hybrid.run.final_check import checked_result, explained, save_pool
 from mixfleet.hybrid.run.progress import Phase, Watch
 from mixfleet.hybrid.run.threads import Crew, run_together
-from mixfleet.hybrid.run.warm_up import warm_up, warm_up_search
+from mixfleet.hybrid.run.warm_up import Loading, warm_up, warm_up_search
 from mixfleet.instances.diagnosis import provable_obstacles
 from mixfleet.instances.evaluation.costs import feasible_part
 from mixfleet.instances.features import is_rich
@@ -52,17 +52,19 @@ class Run:
         self._obstacles: Sequence[Obstacle] = ()
         self._pool: RoutePool | None = None
         self._cluster: Cluster | None = None
+        self._loading = Loading(None)
 
     def execute(self, initial: Sequence[Tour] | None) -> Result:
         request, watch = self._request, self._watch
         try:
             watch.prepare(self._prepare, self._progress)
-            self._board = Scoreboard(request.instance)
-            self._changed = _changed_search(request, self._board)
-            self._budget = Budget(request.seconds, request.iterations)
-            ended = watch.run(partial(self._search, initial), self._search_is_over)
-            if not (ended or watch.interrupted or self._board.status == "optimal"):
-                self._board.warn(_OVERRUN)
+            self._loading = Loading(request)
+            self._search_against_the_clock(initial)
+            if self._loading.compiles:
+                watch.prepare(self._loading.wait, self._progress)
+                if not watch.interrupted:
+                    self._loading = Loading(None)
+                    self._search_against_the_clock(initial)
         finally:
             self._budget.cancel()
             if self._cluster:
@@ -90,6 +92,16 @@ class Run:
                     partial(warm_up_search, is_rich(request.instance)),
                     lambda: self._watch.interrupted,
                 )
+
+    def _search_against_the_clock(self, initial: Sequence[Tour] | None) -> None:
+        """It ends at once if what loads beside it must be compiled, which the limit excludes."""
+        request, watch = self._request, self._watch
+        self._board = Scoreboard(request.instance)
+        self._changed = _changed_search(request, self._board)
+        self._budget = Budget(request.seconds, request.iterations)
+        ended = watch.run(partial(self._search, initial), self._search_is_over)
+        if not (ended or watch.interrupted or self._board.status == "optimal"):
+            self._board.warn(_OVERRUN)
 
     def _search(self, initial: Sequence[Tour] | None) -> None:
         request, board = self._request, self._board
@@ -129,7 +141,7 @@ class Run:
         self._pool = pool  # only now, so that a saved pool never lacks the earlier routes
         if self._warm_starts:
             warm_start.recombine_at_once(self._warm_starts, job)
-        crew = Crew(self._request, job, pool)
+        crew = Crew(self._request, job, pool, self._loading)
         tasks = crew.tasks()
         if self._changed:
             plans = [initial, *(start.saved.plan for start in self._warm_starts)]
@@ -143,7 +155,7 @@ class Run:
         self._watch.report("searching", self._progress)
         proved = board.status == "optimal" and not self._request.reproducible
         proved |= board.status == "infeasible" and self._request.bound_alone
-        if self._watch.interrupted or proved:
+        if self._watch.interrupted or proved or self._loading.compiles:
             budget.cancel()
         # However short the limit, the first plan is worth waiting for.
         return self._watch.interrupted or (budget.seconds_left <= 0 and bool(board.best))

@@ -16,6 +16,7 @@ from mixfleet.hybrid.request import Request
 from mixfleet.hybrid.run.bound_only import bound_only
 from mixfleet.hybrid.run.interrupts import Task, Worker
 from mixfleet.hybrid.run.turns import ProofTurns, prove_with_returns
+from mixfleet.hybrid.run.warm_up import Loading
 from mixfleet.models.solvers.outcome import SolverError
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
@@ -49,8 +50,8 @@ def run_together(tasks: Sequence[Task], job: Job) -> None:
 class Crew:
     """Divides a request among threads."""
 
-    def __init__(self, request: Request, job: Job, pool: RoutePool) -> None:
-        self._request, self._job, self._pool = request, job, pool
+    def __init__(self, request: Request, job: Job, pool: RoutePool, loading: Loading) -> None:
+        self._request, self._job, self._pool, self._loading = request, job, pool, loading
         self.regions = None if request.method == "search" else Regions(job, request.searches)
 
     def tasks(self) -> list[Task]:
@@ -101,7 +102,7 @@ class Crew:
         request, job = self._request, self._job
         self._open(_OPENING_SHARE)
         returns = count(request.searches, request.searches)  # each under a seed of its own
-        with closing(_Prover(request, job)) as prover:
+        with closing(self._prover()) as prover:
             if request.method == "exact" and not request.reproducible:
                 prove_with_returns(job, prover, lambda turn: self._search(turn, next(returns)))
             else:
@@ -113,7 +114,7 @@ class Crew:
 
     def _mainly_search(self) -> None:
         self._open(_OPENING_SHARE / 3)
-        with closing(_Prover(self._request, self._job)) as prover:
+        with closing(self._prover()) as prover:
             turns = ProofTurns(self._job, prover)
             turns()
             self._search(self._job.budget.share(1.0), between_runs=turns)
@@ -129,17 +130,21 @@ class Crew:
             time.sleep(0.02)
         self._prove(budget.within())
 
+    def _prover(self) -> "_Prover":
+        self._loading.wait(self._job.budget)
+        return _Prover(self._request, self._job, loaded=self._loading.done)
+
     def _prove(self, budget: Budget) -> None:
-        with closing(_Prover(self._request, self._job)) as prover:
+        with closing(self._prover()) as prover:
             prover.work(budget)
 
 
 class _Prover:
     """The request's bound, whose failure is only a warning: it is never worth the plan."""
 
-    def __init__(self, request: Request, job: Job) -> None:
-        self._request, self._job, self._failed, self._proof = request, job, False, None
-        if request.bounds_by_columns:
+    def __init__(self, request: Request, job: Job, *, loaded: bool) -> None:
+        self._request, self._job, self._failed, self._proof = request, job, not loaded, None
+        if request.bounds_by_columns and loaded:
             proof = import_module("mixfleet.hybrid.bounding.prove").Proof
             self._proof = proof(job if request.proof_may_plan else bound_only(job))
 
@@ -152,7 +157,7 @@ class _Prover:
         try:
             if self._proof:
                 self._proof.work(budget)
-            else:
+            elif not self._failed:
                 import_module("mixfleet.models.methods").bound_job(
                     replace(self._job, budget=budget),
                     request.method,

@@ -91,4 +91,4 @@ class SizingRun:
 
 def _warm_up(days: Sequence[Instance]) -> None:
     for day in days:
-        warm_up(Request(day, "hybrid", None))
+        warm_up(Request(day, "exact", None))

@@ -1,19 +1,16 @@
 """The check of a whole plan."""
 
 import math
-import os
 import time
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 
-from mixfleet.instances.arguments import check_instance
-from mixfleet.instances.errors import InputError
 from mixfleet.instances.evaluation.costs import EvaluatedRoute, evaluate
 from mixfleet.instances.features import PLAIN, RICH, require
-from mixfleet.instances.formats.plans import read_plan
+from mixfleet.instances.formats.given_plans import PlanLike, as_plan
 from mixfleet.instances.instance import Instance
-from mixfleet.instances.plan import Plan, Route, Tour
+from mixfleet.instances.plan import Route, Tour
 from mixfleet.instances.records import VehicleType
 from mixfleet.instances.result import Result, Violation
 from mixfleet.instances.wording import counted
@@ -21,8 +18,6 @@ from mixfleet.models.validator.course import Atlas, Course
 from mixfleet.models.validator.ledger import Ledger
 from mixfleet.models.validator.route_audit import RouteAudit
 from mixfleet.models.validator.rule_audit import audit_rules
-
-PlanLike = Plan | Result | Iterable[Route] | str | os.PathLike[str]
 
 _ROUTES_IN_A_LEDGER = 200  # the ranges of all variables of one model must add up within 64 bits
 
@@ -65,20 +60,6 @@ def check(instance: Instance, plan: PlanLike) -> Result:
         skipped=skipped,
         rules=rules,
     )
-
-
-def as_plan(instance: Instance, plan: PlanLike) -> Plan:
-    check_instance(instance)
-    if isinstance(plan, str | os.PathLike):
-        return read_plan(plan, instance)
-    if isinstance(plan, Plan | Result):
-        return Plan(plan.routes)
-    routes = list(plan) if isinstance(plan, Iterable) else [None]
-    if not all(isinstance(route, Route) for route in routes):
-        raise InputError(
-            f"{plan!r:.60} is not a plan. Give a Plan, a Result, a list of Route records or a path."
-        )
-    return Plan(routes)
 
 
 def _known_parts(atlas: Atlas, routes: Sequence[Route]) -> dict[int, Course]:

@@ -1,0 +1,107 @@
+import threading
+import time
+
+import pytest
+
+import mixfleet
+from mixfleet.hybrid.run import warm_up
+from mixfleet.hybrid.run.turns import ProofTurns, prove_with_returns
+from mixfleet.instances.plan import Tour
+from mixfleet.runtime import budget as budget_module
+from mixfleet.runtime.budget import Budget
+from mixfleet.runtime.job import Job
+from mixfleet.runtime.scoreboard import Scoreboard
+
+
+class Clock:
+    now = 0.0
+
+    def perf_counter(self):
+        return self.now
+
+
+class Proof:
+    """Each turn closes that share of the gap."""
+
+    finished = False
+
+    def __init__(self, clock, board, gain):
+        self.clock, self.board, self.gain, self.seconds = clock, board, gain, 0.0
+
+    def work(self, budget):
+        self.seconds += budget.seconds
+        self.clock.now += budget.seconds + 1e-9
+        bound = self.board.lower_bound or 0.0
+        self.board.prove(bound + self.gain * (self.board.best.cost - bound), "test")
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    monkeypatch.setattr(budget_module, "time", clock := Clock())
+    return clock
+
+
+def job_with_plan(seconds):
+    board = Scoreboard(mixfleet.generate("mixed", 3))
+    board.offer([Tour(2, (node,)) for node in (1, 2, 3)], "test")
+    return Job(board, Budget(seconds))
+
+
+def improve(board):
+    board.best = board.best._replace(cost=board.best.cost * (1 - 1e-6))
+
+
+@pytest.mark.parametrize(
+    ("gain", "improving", "least", "most"),
+    [(0.0, True, 1.0, 1.3), (0.1, True, 1.9, 2.5), (0.0, False, 5.0, 7.0)],
+)
+def test_the_side_that_gains_gets_the_time(clock, gain, improving, least, most):
+    job = job_with_plan(10)
+    proof = Proof(clock, job.board, gain)
+    turns = ProofTurns(job, proof)
+    while not job.budget.over:
+        turns()
+        clock.now += 0.2
+        if improving:
+            improve(job.board)
+    assert least <= proof.seconds <= most
+
+
+def test_a_proof_returns_to_a_search_the_more_if_that_finds_plans(clock):
+    def searched(improving):
+        job, turns = job_with_plan(100), []
+
+        def search(budget):
+            turns.append(budget.seconds)
+            clock.now += budget.seconds
+            if improving:
+                improve(job.board)
+
+        prove_with_returns(job, Proof(clock, job.board, 0.0), search)
+        return sum(turns)
+
+    assert 0 < searched(False) < 3 < 10 < searched(True) < 40
+
+
+def test_a_run_that_finds_it_must_compile_starts_its_clock_again(monkeypatch):
+    instance, stop, phases, compiled = mixfleet.generate("mixed", 60), threading.Event(), [], []
+    mixfleet.solve(instance, iterations=1, bound=False)
+
+    def compile_slowly(request):
+        for _ in range(40):
+            compiled.append(time.sleep(0.02))
+
+    def watch(progress):
+        phases.append(progress.phase)
+        if "compiling" in phases and progress.phase == "searching" and progress.cost:
+            phases.append(len(compiled))
+            stop.set()
+
+    monkeypatch.setattr(warm_up, "warm_up_the_rest", compile_slowly)
+    for module in ("warm_up", "progress"):
+        monkeypatch.setattr(f"mixfleet.hybrid.run.{module}.compilations", lambda: len(compiled))
+    started = time.perf_counter()
+    result = mixfleet.solve(instance, time_limit=30, bound=False, progress=watch, stop=stop)
+    assert 40 in phases
+    assert result.validated
+    assert result.seconds < time.perf_counter() - started - 0.8
