@@ -1,4 +1,4 @@
-"""The command line."""
+"""The command line. `app.py` lists the commands."""
 
 import os
 import signal

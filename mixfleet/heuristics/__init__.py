@@ -1,1 +1,4 @@
-"""Compiled route kernels, the default search and the papers' heuristics."""
+"""The default `search`, a package for each paper's heuristic, and the route `kernels` of all.
+
+Start at `kernels/solution.py`.
+"""

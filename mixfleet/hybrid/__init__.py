@@ -1,1 +1,5 @@
-"""Route pool, recombination, lower bounds, and the run that ties them to the search."""
+"""The methods as users call them. Start at `api.py`, and then `run/run.py`.
+
+A run fills the `pool`, improves the plan by `recombination`, and proves a bound in `bounding`.
+`sizing` and `campaign` make many runs, and `distributed` puts them on Dask.
+"""

@@ -1,1 +1,1 @@
-"""Results as text, sheets, maps and pages."""
+"""Results as text, sheets, maps and pages. `formats.py` lists them all, by suffix."""

@@ -1,1 +1,4 @@
-"""What every method shares while it runs: its budget, the scoreboard and the compiler."""
+"""What every method shares while it runs. Start at `job.py`.
+
+A job has a `budget` and a `scoreboard`. Routes travel as a `batch`, and `compilation` sets up Numba.
+"""

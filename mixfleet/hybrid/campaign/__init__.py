@@ -1,1 +1,1 @@
-"""Campaigns: many instances, methods and seeds, with each result saved as it comes."""
+"""Many instances, methods and seeds, with each result saved as it comes. Start at `trials.py`."""

@@ -1,1 +1,1 @@
-"""Reading and writing instances and plans."""
+"""Reading and writing instances and plans. Start at `reading.py`, `writing.py` or `plans.py`."""

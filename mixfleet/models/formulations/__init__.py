@@ -1,1 +1,1 @@
-"""One file for each formulation, and the parts that they share."""
+"""One file for each formulation, and the parts that they share. Start at `flow.py`."""

@@ -1,3 +1,3 @@
-"""Check a plan with CP-SAT, from the instance's records and matrices alone."""
+"""Check a plan with CP-SAT, from the records and matrices alone. Start at `verdict.py`."""
 
 from mixfleet.models.validator.verdict import check as check

@@ -68,6 +68,18 @@ def test_the_sample_of_format_1_is_read():
     assert (routes.tours(), routes.merits.tolist()) == ([Tour(0, (4, 3))], [100])
 
 
+def test_the_sample_of_format_2_has_reloads():
+    data = SAMPLE.with_name("routes-2.pool").read_bytes()
+    shuttle = ROADS.replace(vehicle_types=[VehicleType("van", 2, max_trips=2)])
+    stored = PoolFile.decode(data, shuttle, "sample")
+    assert (stored.plan, stored.routes.tours()) == ([Tour(0, (1, 2, 0, 3, 4))], [Tour(0, (4, 3))])
+    assert json.loads(stored.encode(shuttle).partition(b"\n")[0])["format"] == 2
+    for nodes in ((0, 1), (1, 0), (1, 0, 0, 2)):
+        stray = PoolFile([Tour(0, nodes)], Batch.of([], 0.0)).encode(shuttle)
+        with pytest.raises(InputError, match="has a stop that is no customer"):
+            PoolFile.decode(stray, shuttle, "bad")
+
+
 def test_a_saved_pool_gives_its_plan_and_routes_to_a_later_run():
     town, first, second = mixfleet.generate("mixed", 30), Path("a.pool"), Path("b.pool")
     good = solve(town, iterations=3000, save_pool=first)

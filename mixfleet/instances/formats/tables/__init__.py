@@ -1,1 +1,1 @@
-"""Instances as tables of stops, vehicles and travel: CSV, workbooks and data frames."""
+"""Instances as tables: CSV, workbooks and data frames. Start at `assembly.py`."""
