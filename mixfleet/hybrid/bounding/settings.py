@@ -63,9 +63,9 @@ class Settings:
     certificate_tries: int = 3
     certificate_loss: float = 0.05  # of the gap, which is not worth another try
     certificate_patience: float = 4  # times its own duration, before one for a small gain
-    first_reach: float = 0.5  # of the way to the best duals, for the first exact labelling
-    reach_factors: tuple[float, float] = (1.3, 0.5)  # after a success and a failure
-    least_reach: float = 0.05  # under which the class steps down
+    first_reach: float = 0.3  # of the way to the best duals, for the first exact labelling
+    reach_factors: tuple[float, float] = (1.4, 0.4)  # after a success and a failure
+    least_reach: float = 0.04  # under which the class steps down
 
     # From the ladder to the tree. Allowances are shares of the work that the time so far holds.
     first_work: float = 5e7  # counted as done at the start

@@ -37,7 +37,7 @@ class Ascent:
         self._cutoff, self._rungs, self.pool = cutoff, rungs, pool
         self._network, self._settings = cutoff.network, rungs.ground.settings
         self.bound, self.estimate, self.rounds = 0.0, -math.inf, 0
-        self.settled = False  # whether pricing last found little that the master did not know
+        self._loss = math.inf  # by how much the last repair lowered the duals' value
         self._history: list[float] = []
         self._length, self._asleep = self._settings.first_length, np.zeros(self._network.kinds)
         self._certified = self._strengthened = 0  # the rounds at which that was last done
@@ -50,6 +50,11 @@ class Ascent:
         reached = max(self.estimate, self.bound, self._cutoff.bound)
         guess = self._settings.gap_without_plan * max(reached, self._network.size)
         return max(min(self._cutoff.target - reached, guess), self._settings.least_gap * guess)
+
+    @property
+    def settled(self) -> bool:
+        """Whether pricing last found little that the master did not know."""
+        return self._loss < self._settings.settled_at * self.gap
 
     def stalled(self, gain: float) -> bool:
         """Whether the last rounds closed less than this share of the gap."""
@@ -69,7 +74,7 @@ class Ascent:
 
     def restart(self) -> None:
         """The relaxation has changed, so that longer steps are worth trying again."""
-        self.settled = False
+        self._loss = math.inf
         self._history, self._length = [], self._settings.restart_length
 
     def child(self, row: Row) -> "Ascent":
@@ -152,7 +157,8 @@ class Ascent:
             )
         if gain <= (waited < settings.stall_rounds) * settings.certificate_loss * self.gap:
             return False
-        if not self.settled and self._rungs.standing_on(LabellingRung).any():
+        rough = self._loss > settings.settled_at * left
+        if rough and self._rungs.standing_on(LabellingRung).any():
             return False
         patience = settings.certificate_patience * (1 - gain / left)
         return self._seconds >= patience * self._certifying
@@ -176,7 +182,7 @@ class Ascent:
                 estimate,
                 pool.lowered(pool.duals, settings.overshoot * shares),
             )
-        self.settled = pool.rows.value(pool.duals) - estimate < settings.settled_at * self.gap
+        self._loss = pool.rows.value(pool.duals) - estimate
         if follows:
             pool.centre = pool.lowered(pool.duals, settings.pull_back * shares)
         factor = settings.length_factors[follows + (follows and self.settled)]
