@@ -20,14 +20,15 @@ class Settings:
     near: int = 8  # arcs into and out of each customer that every pass tries
     wide: int = 80  # and that a complete pass tries before it looks into clusters
     levels_per_stop: float = 25  # on the first grid of load: rounding then adds 2% of capacity
-    first_cells: float = 1e6  # at most, on that grid, so that a large instance gets its rounds
+    first_cells: float = 4e6  # at most, on that grid, so that a large instance gets its rounds
     steps_per_stop: float = 3.5  # on the first grid of time, for the median shortest leg
     most_steps: int = 4_000
     width: int = 30  # of a front; merged paths make cycles, so it should seldom be reached
     grid_neighbours: int = 14  # the largest ng-set that the ladder grows
     routes_per_customer: int = 4  # from each pair of passes; more columns mean fewer rounds
-    wide_windows: float = 0.65  # of the day; with wider ones, load is tried before time
-    other_resource_gap: float = 0.03  # at a stall above this, the other of the two gets a try
+    wide_windows: float = 0.8  # of the day; with wider ones, load is tried before time
+    full_routes: tuple[float, float] = (0.85, 22)  # and also if the best are this full and short
+    other_resource_gap: float = 0.05  # above this, the other of the two gets a try
 
     # Its master. A step length of 1 moves a dual by about the cost of an arc for a missed visit.
     first_length: float = 0.6
@@ -64,7 +65,8 @@ class Settings:
     certificate_loss: float = 0.05  # of the gap, which is not worth another try
     certificate_patience: float = 4  # times its own duration, before one for a small gain
     first_reach: float = 0.3  # of the way to the best duals, for the first exact labelling
-    reach_factors: tuple[float, float] = (1.4, 0.4)  # after a success and a failure
+    reach_factors: tuple[float, float, float] = (0.4, 1.4, 2.5)  # failed, succeeded, did so easily
+    easy_strain: float = 0.25  # of the allowance
     least_reach: float = 0.04  # under which the class steps down
 
     # From the ladder to the tree. Allowances are shares of the work that the time so far holds.

@@ -1,6 +1,7 @@
 """Completion bounds from a relaxation on a grid, by which labelling drops hopeless labels."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from mixfleet.hybrid.bounding.arrays import Array, Record
 from mixfleet.runtime.compilation.jit import inline
 
+_BLOCKS = 24
 MARGIN = 1e-7  # added to a limit, for sums in another order
 
 
@@ -30,6 +32,20 @@ class CompletionTable(NamedTuple):
 
 _EMPTY = np.zeros((0, 0))
 NO_TABLE = CompletionTable(math.inf, False, np.zeros(0), 0.0, _EMPTY, _EMPTY, 0.0, 0.0, 0.0)
+
+
+def through_arcs(tables: tuple[CompletionTable, CompletionTable]) -> Array:
+    """[tail, head]: at most what a route costs up to the tail and from the head on.
+
+    The steps of the two parts add up to no more than the grid has. A few blocks stand for them all.
+    """
+    ahead, behind = (table.costs for table in tables)
+    top = max(ahead.shape[1], behind.shape[1]) - 1
+    least = np.full((len(ahead),) * 2, math.inf)
+    for low, high in pairwise(np.unique(np.linspace(0, top + 1, _BLOCKS + 1).astype(int))):
+        before = behind[:, min(high, behind.shape[1]) - 1]
+        np.minimum(least, before[:, None] + ahead[:, min(top - low, ahead.shape[1] - 1)], out=least)
+    return least
 
 
 @inline

@@ -13,7 +13,7 @@ from mixfleet.hybrid.bounding.master.rows import MAX_SUBSET_ROWS, Prices, Rows
 from mixfleet.hybrid.bounding.network import Network
 from mixfleet.hybrid.bounding.pricing import storage
 from mixfleet.hybrid.bounding.pricing.arcs import Arcs
-from mixfleet.hybrid.bounding.pricing.completion import CompletionTable
+from mixfleet.hybrid.bounding.pricing.completion import CompletionTable, through_arcs
 from mixfleet.hybrid.bounding.pricing.graphs import Graphs, Subproblem, View
 from mixfleet.hybrid.bounding.pricing.labeller import (
     BACKWARD,
@@ -116,7 +116,20 @@ class Pricer:
         ):
             return offer
         self._load_matters[offer.kind] = True
-        return offer._replace(completions=guide(offer.prices, limit))
+        return self.with_completions(offer, guide(offer.prices, limit))
+
+    def with_completions(
+        self, offer: Subproblem, tables: tuple[CompletionTable, CompletionTable]
+    ) -> Subproblem:
+        """And without the arcs between customers that they rule out."""
+        network, nodes = self.network, np.arange(self.network.size)
+        costs = self.arcs.costs(offer.kind, offer.rates, nodes[:, None], nodes) - offer.credits
+        loads = network.capacity[offer.kind] + network.demand[:, None] + network.demand
+        useful = through_arcs(tables) + costs + tables[0].per_load * loads < tables[0].limit
+        useful[0] = useful[:, 0] = True
+        if self.arcs.symmetric[offer.kind]:
+            useful |= useful.T
+        return offer._replace(usable=offer.usable & useful, completions=tables)
 
     def _exact_or_guided(self, offer: Subproblem) -> tuple[Routes, Array]:
         """A guide's passes take time too, so now and then it tries to do without."""

@@ -110,9 +110,10 @@ class Ascent:
             self.reach = 1.0
         try:
             self._certify_at(pool.proved + self.reach * (pool.best - pool.proved))
-            self.reach = min(settings.reach_factors[0] * self.reach, 1.0)
+            easy = self._rungs.strain() < settings.easy_strain
+            self.reach = min(settings.reach_factors[1 + easy] * self.reach, 1.0)
         except TooHardError:
-            self.reach *= settings.reach_factors[1]
+            self.reach *= settings.reach_factors[0]
             self._rungs.refine_guide()
             if self.reach < settings.least_reach:
                 self._rungs.step_down()

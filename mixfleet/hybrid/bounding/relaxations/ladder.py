@@ -24,7 +24,7 @@ from mixfleet.hybrid.bounding.settings import Settings
 from mixfleet.hybrid.bounding.tree.branching import Branching, fleet_splits
 from mixfleet.hybrid.bounding.tree.cutoff import Cutoff
 from mixfleet.hybrid.bounding.tree.node import Node
-from mixfleet.hybrid.bounding.usage import ROUTES, WAITING
+from mixfleet.hybrid.bounding.usage import ROUTES, STOPS, WAITING
 
 SOURCE = "relaxation"
 _WORK_PER_SECOND = 5e7
@@ -46,7 +46,7 @@ class Ladder:
         self._load_row, self._totals = load_row(network), list(total_rows(network))
         self._seconds, self._next_try = 0.0, 0.0
         self._started_labelling = False
-        self._resources = _resources(network, settings)
+        self._resources = _resources(network, routes[: network.size], settings)
         self._leaves = [self._start(self._resources.pop(0), routes, guess)]
 
     def climb(self) -> bool:
@@ -205,7 +205,7 @@ class Ladder:
         return best[1] is not None
 
 
-def _resources(network: Network, settings: Settings) -> list[bool]:
+def _resources(network: Network, best: Routes, settings: Settings) -> list[bool]:
     """Whether to count time or load, in the order of trying."""
     (start, end), nodes = horizon(network, int(network.most.argmax())), network.instance.nodes
     if not start < end < math.inf:
@@ -213,4 +213,7 @@ def _resources(network: Network, settings: Settings) -> list[bool]:
     widths = (np.minimum(nodes.latest, end) - np.maximum(nodes.earliest, start))[1 : network.size]
     paid = network.objective[:, WAITING].any() and network.waits
     tight = paid or widths.mean() < settings.wide_windows * (end - start)
+    if network.size > settings.quick_labelling and not paid and len(best):
+        fill = best.usages[:, network.main_load].sum() / (network.capacity[best.kinds].sum() or 1)
+        tight &= fill < settings.full_routes[0] or best.usages[:, STOPS].mean() > settings.full_routes[1]
     return [True, False] if tight else [False, True]

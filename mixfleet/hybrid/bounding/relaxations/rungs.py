@@ -117,6 +117,11 @@ class Rungs:
             if quick and self._short[kind]:
                 self._stacks[kind].append(self._labelling(kind, 0.0))
 
+    def strain(self) -> float:
+        """The largest share of its allowance that the last exact labelling of a class took."""
+        tops = (stack[-1] for stack in self._stacks.values())
+        return max((t.work / t.allowance for t in tops if isinstance(t, LabellingRung)), default=0)
+
     def allow(self, work: float) -> None:
         """To each pricing by labelling."""
         for kind, stack in self._stacks.items():

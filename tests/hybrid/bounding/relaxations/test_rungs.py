@@ -79,7 +79,7 @@ def test_a_guide_drops_no_label_of_a_route_under_the_limit(seed):
         offer = Subproblem.of(kind, pricer.arcs.usable_by(kind), prices, rows.charges(duals))
         for rung in rungs_of(network, kind):
             if isinstance(rung, LoadRung) or not network.soft:
-                guided = offer._replace(completions=rung.completions(prices, least + 1e-5))
+                guided = pricer.with_completions(offer, rung.completions(prices, least + 1e-5))
                 assert pricer.price_class(guided, EXACT)[1] <= least + 1e-6
 
 
