@@ -76,12 +76,9 @@ class _Work:
             self._search(Tree(cutoff, pricer, settings), root)
             return
         ladder = Ladder(cutoff, rows, routes, guess, settings)
-        while ladder.climb():
-            tree, root = Tree(cutoff, ladder.rungs.pricer, settings), ladder.root()
-            if tree.can_solve(root, settings.root_share * ladder.work):
-                self._search(tree, root)
-                return
-        if ladder.rungs.capped and cutoff.bound < cutoff.target:
+        if ladder.climb():
+            self._search(Tree(cutoff, ladder.rungs.pricer, settings), ladder.root())
+        elif ladder.rungs.capped and cutoff.bound < cutoff.target:
             self._warn("pricing reached its memory cap")
 
     def by_listing(self, clock: Clock) -> None:

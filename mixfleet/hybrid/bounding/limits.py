@@ -1,6 +1,7 @@
 """The ways in which bounding is paused or cut short."""
 
 import threading
+import time
 from collections.abc import Callable
 
 from mixfleet.runtime.budget import Budget, OutOfTimeError
@@ -19,6 +20,12 @@ class Clock:
 
     def __init__(self, budget: Budget) -> None:
         self.budget = budget
+        self._origin = time.perf_counter()
+
+    @property
+    def seconds(self) -> float:
+        """Since it was made, without any pauses."""
+        return time.perf_counter() - self._origin
 
     def check(self) -> None:
         if self.budget.over:
@@ -44,6 +51,7 @@ class Coroutine(Clock):
         """Work until the budget is over, the condition holds or the work is done."""
         self.budget, self._until = budget, until
         if self._thread.ident is None:
+            self._origin = time.perf_counter()
             self._thread.start()
         else:
             self._resumed.release()
@@ -59,8 +67,10 @@ class Coroutine(Clock):
 
     def check(self) -> None:
         if not self._closed and (self.budget.over or self._until()):
+            worked = self.seconds
             self._paused.release()
             self._resumed.acquire()
+            self._origin = time.perf_counter() - worked
         if self._closed:
             raise OutOfTimeError
 

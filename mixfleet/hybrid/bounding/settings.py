@@ -27,12 +27,13 @@ class Settings:
     grid_neighbours: int = 14  # the largest ng-set that the ladder grows
     routes_per_customer: int = 4  # from each pair of passes; more columns mean fewer rounds
     wide_windows: float = 0.8  # of the day; with wider ones, load is tried before time
-    full_routes: tuple[float, float] = (0.85, 22)  # and also if the best are this full and short
+    full_route: float = 0.85  # of the capacity; on a large instance it is tried first too if
+    long_route: float = 22  # the search's routes are that full, and have no more stops than this
     other_resource_gap: float = 0.05  # above this, the other of the two gets a try
 
     # Its master. A step length of 1 moves a dual by about the cost of an arc for a missed visit.
     first_length: float = 0.6
-    restart_length: float = 0.25  # after a change of rung or a branch
+    restart_length: float = 0.12  # after a change of rung or a branch
     lengths: tuple[float, float] = (0.03, 2.0)
     length_factors: tuple[float, float, float] = (0.8, 0.9, 1.2)  # set back, unsettled, settled
     usage_step: float = 10  # times a customer's; these duals are as large as a route's cost
@@ -53,6 +54,8 @@ class Settings:
     settled_at: float = 0.3  # pricing takes no more than this off the master's value
     stall_rounds: int = 8
     stall: float = 0.06  # gained in those rounds: time for the next rung or a branch
+    tree_stall: float = 0.25  # gained in them with labelling: time for the tree
+    longest_stay: int = 60  # rounds without a move; the duals of an infeasible instance never stall
     slowing: float = 0.6  # gained in them: time to try labelling
 
     # Its certificates
@@ -73,14 +76,14 @@ class Settings:
     first_work: float = 5e7  # counted as done at the start
     labelling_share: float = 0.3  # for a try at all classes
     load_alone: float = 4  # times that without windows, where its work is far more even
+    even_labelling: int = 260  # nodes, up to which that holds
     labelling_leeway: float = 0.3  # for one exact pricing of a class that has moved up
-    root_share: float = 3  # for the LP of the tree's root
     short_route: float = 13  # stops by load, up to which a class with windows starts on labelling
     short_work: float = 5e7  # that its exact pricing may always take
     quick_labelling: int = 130  # nodes, up to which it does
     exact_rounds_under: float = 1e6  # the work of an exact pricing that every round can afford
     guided_nodes: int = 450  # completion bounds take a full table for each class
-    small_lp: int = 150  # nodes; up to this, the simplex method takes over early
+    small_lp: int = 150  # nodes; beyond this, the simplex method takes over ever later
     most_leaves: int = 12  # of the ladder's branching on the fleet
     split_stake: float = 0.1  # of the gap, that a fraction of a fixed cost must come to
     least_doubt: float = 0.1  # the smallest such fraction

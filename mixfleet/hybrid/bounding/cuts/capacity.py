@@ -3,6 +3,8 @@
 `models/capacity_cuts.py` has the inequalities and their separation.
 """
 
+from itertools import zip_longest
+
 import numpy as np
 
 from mixfleet.hybrid.bounding.arrays import Array
@@ -48,10 +50,12 @@ def capacity_cuts(
     stride = -(-network.size // _MOST_SEEDS)
     seeds = np.arange(1 + turn % stride, network.size, stride)
     sets = GrowingSets(routes.flows(values), network.size, network.kinds, seeds, _LARGEST_SET)
+    required = network.required * 1.0
+    by_load = [sets.violated_cuts(*load, required, most, each=1) for load in _loads(network)]
+    cuts = [cut for rank in zip_longest(*by_load) for cut in rank if cut][:most]
     return [
         Row(flags(network.size, list(cut.nodes)), np.array(cut.weights), cut.need, cut=True)
-        for amounts, capacities in _loads(network)
-        for cut in sets.violated_cuts(amounts, capacities, network.required * 1.0, most, each=1)
+        for cut in cuts
     ]
 
 

@@ -35,7 +35,8 @@ _MIDDLE_STEP = 0.04  # the most that one pricing moves the middle
 _FEWEST_ROUTES, _ROUTES_IN_ALL = 20, 100  # that a pricing returns: for each class, and at least
 _NEARLY_AS_GOOD = 0.8  # of the least reduced cost
 _WORTH_A_COLUMN = -1e-3  # a reduced cost for which the load need not be brought in yet
-_GUIDED_CALLS = 12
+_GUIDED_CALLS = 12  # before it is tried without again
+_WORK_PER_ARC = 60  # that an exact pricing takes at least
 
 Guide = Callable[[Prices, float], tuple[CompletionTable, CompletionTable]]
 """A relaxation's completion bounds for both directions, under these prices and for this limit."""
@@ -136,6 +137,8 @@ class Pricer:
         kind = offer.kind
         if kind not in self.guides:
             return self._exact(offer)
+        if not self._guided_for[kind] and offer.usable.sum() * _WORK_PER_ARC > self._unguided_work:
+            self._guided_for[kind] = _GUIDED_CALLS
         if not self._guided_for[kind]:
             with contextlib.suppress(TooHardError), self.labeller.allowing(self._unguided_work):
                 return self._exact_by(offer, self.variants[kind])

@@ -2,7 +2,6 @@
 
 import copy
 import math
-import time
 from collections.abc import Callable
 
 import numpy as np
@@ -33,6 +32,7 @@ class Ascent:
         self, cutoff: Cutoff, rungs: Rungs, pool: ColumnPool, on_bound: Callable[[], None]
     ) -> None:
         self._on_bound = on_bound
+        self._thorough = False  # whether every pass is complete, since the near arcs misled
         self.reach = 1.0  # the share of the way from the proved duals to the best that is tried
         self._cutoff, self._rungs, self.pool = cutoff, rungs, pool
         self._network, self._settings = cutoff.network, rungs.ground.settings
@@ -57,20 +57,17 @@ class Ascent:
         return self._loss < self._settings.settled_at * self.gap
 
     def stalled(self, gain: float) -> bool:
-        """Whether the last rounds closed less than this share of the gap."""
+        """Whether the last rounds closed less than this share of the gap, or were too many."""
         window = self._settings.stall_rounds
         if len(self._history) <= window:
             return False
-        return self.estimate - self._history[-window - 1] < gain * self.gap
+        slow = self.estimate - self._history[-window - 1] < gain * self.gap
+        return slow or len(self._history) > self._settings.longest_stay
 
     def is_spent(self) -> bool:
         """Whether the bound has hardly risen since this was last asked."""
         before, self._asked_at = self._asked_at, self.bound
         return self.bound - before < self._settings.least_gap * self.gap
-
-    @property
-    def rounds_since_restart(self) -> int:
-        return len(self._history)
 
     def restart(self) -> None:
         """The relaxation has changed, so that longer steps are worth trying again."""
@@ -84,18 +81,20 @@ class Ascent:
         return child
 
     def round(self) -> None:
-        settings, pool, started = self._settings, self.pool, time.perf_counter()
+        settings, pool, started = self._settings, self.pool, self._cutoff.clock.seconds
         self._seen = self._rungs.refresh(pool, self._seen)
         pool.step(self._length, self._cutoff.clock)
         kinds = [kind for kind in self._rungs.kinds if self._asleep[kind] <= self.rounds]
         limit = settings.column_slack * self._length * pool.typical_step
-        found = self._rungs.price(kinds or self._rungs.kinds, pool.rows, pool.duals, limit, False)
+        found = self._rungs.price(
+            kinds or self._rungs.kinds, pool.rows, pool.duals, limit, self._thorough
+        )
         for kind, each in found.items():
             if each.shares.min() >= 0 and pool.counts()[kind] < _UNUSED:
                 self._asleep[kind] = self.rounds + settings.sleep_rounds
         self._move(self._take(found))
         self.rounds += 1
-        self._seconds += time.perf_counter() - started
+        self._seconds += self._cutoff.clock.seconds - started
         if self._is_certificate_due():
             self.certify()
         if self.settled and self.rounds >= self._strengthened + settings.rounds_between_cuts:
@@ -105,7 +104,7 @@ class Ascent:
 
     def certify(self) -> None:
         """Prove a bound at the best duals or, where labelling is too slow there, on the way."""
-        settings, pool, started = self._settings, self.pool, time.perf_counter()
+        settings, pool, started = self._settings, self.pool, self._cutoff.clock.seconds
         if not self._rungs.standing_on(LabellingRung).any():
             self.reach = 1.0
         try:
@@ -121,7 +120,7 @@ class Ascent:
                 self.estimate, self.reach = pool.rows.value(pool.proved), 1.0
                 self.restart()
         self._certified = self.rounds
-        self._seconds, self._certifying = 0.0, time.perf_counter() - started
+        self._seconds, self._certifying = 0.0, self._cutoff.clock.seconds - started
 
     def _certify_at(self, duals: Array) -> None:
         """Further tries repair what the first one found."""
@@ -134,9 +133,16 @@ class Ascent:
                 self.bound, pool.proved = bound, duals
                 self._on_bound()
             if attempt == 1 and self.reach == 1:
-                self.estimate, pool.best = pool.rows.value(duals), duals
+                self._correct_estimate(duals)
             if pool.rows.value(duals) - self.bound < settings.certificate_loss * self.gap:
                 break
+
+    def _correct_estimate(self, duals: Array) -> None:
+        before, self.estimate, self.pool.best = self.estimate, self.pool.rows.value(duals), duals
+        gridded = not self._rungs.standing_on(LabellingRung).any()
+        misled = self.bound > 0 and before - self.estimate > self.gap
+        small = self._network.size <= self._settings.quick_labelling
+        self._thorough = gridded and small and (self._thorough or misled)
 
     def _is_certificate_due(self) -> bool:
         """Exact labelling is slow until the duals have settled."""

@@ -1,8 +1,6 @@
 """When to move up a rung, when to branch on the fleet, and when to leave the rest to the tree."""
 
 import dataclasses
-import math
-import time
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,21 +8,18 @@ import numpy as np
 from mixfleet.hybrid.bounding.arrays import Array
 from mixfleet.hybrid.bounding.master.fleet_rows import load_row, total_rows
 from mixfleet.hybrid.bounding.master.rows import Row
-from mixfleet.hybrid.bounding.network import Network
 from mixfleet.hybrid.bounding.pricing.ng_sets import NgSets
 from mixfleet.hybrid.bounding.relaxations.ascent import Ascent
+from mixfleet.hybrid.bounding.relaxations.choices import fleet_split, resources
 from mixfleet.hybrid.bounding.relaxations.column_pool import ColumnPool
 from mixfleet.hybrid.bounding.relaxations.labelling_rung import LabellingRung
 from mixfleet.hybrid.bounding.relaxations.proximity import Proximity
 from mixfleet.hybrid.bounding.relaxations.rung import Ground
 from mixfleet.hybrid.bounding.relaxations.rungs import Rungs
-from mixfleet.hybrid.bounding.relaxations.time_grid import horizon
 from mixfleet.hybrid.bounding.routes import Routes
 from mixfleet.hybrid.bounding.settings import Settings
-from mixfleet.hybrid.bounding.tree.branching import Branching, fleet_splits
 from mixfleet.hybrid.bounding.tree.cutoff import Cutoff
 from mixfleet.hybrid.bounding.tree.node import Node
-from mixfleet.hybrid.bounding.usage import ROUTES, STOPS, WAITING
 
 SOURCE = "relaxation"
 _WORK_PER_SECOND = 5e7
@@ -44,9 +39,9 @@ class Ladder:
         weights = np.append(0.0, guess + 0.05 * guess.mean() + 1e-6)
         self._ground = Ground(network, proximity, ng_sets, routes, weights, settings, cutoff.clock)
         self._load_row, self._totals = load_row(network), list(total_rows(network))
-        self._seconds, self._next_try = 0.0, 0.0
+        self._next_try = 0.0
         self._started_labelling = False
-        self._resources = _resources(network, routes[: network.size], settings)
+        self._resources = resources(network, routes[: network.size], settings)
         self._leaves = [self._start(self._resources.pop(0), routes, guess)]
 
     def climb(self) -> bool:
@@ -54,25 +49,17 @@ class Ladder:
         while self._cutoff.bound < self._cutoff.target:
             leaf = min(self._leaves, key=lambda each: each.bound)
             self._round(leaf)
-            if self.rungs.exact and self._is_ready_for_tree(leaf):
-                started = time.perf_counter()
-                self._certify(leaf)
-                self._seconds += time.perf_counter() - started
-                if self.rungs.exact and leaf.estimate - leaf.bound < leaf.gap:
-                    leaf.restart()
-                    return True
-            elif (
-                not self.rungs.exact
-                and leaf.stalled(self._settings.stall)
-                and not self._move_on(leaf)
-            ):
-                return False
+            if not self.rungs.exact:
+                if leaf.stalled(self._settings.stall) and not self._move_on(leaf):
+                    return False
+            elif self._is_ready_for_tree(leaf):
+                return True
         return False
 
     @property
-    def work(self) -> float:
+    def _work(self) -> float:
         """What labelling could have done in the time spent so far."""
-        return max(self._seconds * _WORK_PER_SECOND, self._settings.first_work)
+        return max(self._cutoff.clock.seconds * _WORK_PER_SECOND, self._settings.first_work)
 
     def root(self) -> Node:
         """With the ladder's cuts, duals and best columns, and without its branches."""
@@ -115,18 +102,13 @@ class Ladder:
         return prices
 
     def _round(self, leaf: Ascent) -> None:
-        started = time.perf_counter()
-        self.rungs.allow(self._settings.labelling_leeway * self.work)
+        self.rungs.allow(self._settings.labelling_leeway * self._work)
         leaf.round()
-        self._seconds += time.perf_counter() - started
+        due = self._cutoff.clock.seconds >= self._next_try
         if leaf.bound and not self._started_labelling:
             self._started_labelling = True
             self.rungs.label_short_routes()
-        elif (
-            self._seconds >= self._next_try
-            and leaf.stalled(self._settings.slowing)
-            and self.rungs.may_label()
-        ):
+        elif due and leaf.stalled(self._settings.slowing) and self.rungs.may_label():
             self._try_labelling(leaf)
 
     def _report(self) -> None:
@@ -136,84 +118,56 @@ class Ladder:
 
     def _try_labelling(self, leaf: Ascent) -> None:
         """It may take a share of the time so far, and is tried again when that has doubled."""
-        started = time.perf_counter()
+        network, settings = self._network, self._settings
         self._certify(leaf)
-        settings, timed = self._settings, self._network.windows
-        share = settings.labelling_share * (1 if timed else settings.load_alone)
-        if self.rungs.try_labelling(leaf.pool, share * self.work):
+        even = not network.windows and network.size <= settings.even_labelling
+        share = settings.labelling_share * (settings.load_alone if even else 1)
+        if self.rungs.try_labelling(leaf.pool, share * self._work):
             leaf.restart()
-            leaf.reach = settings.first_reach if timed else 1.0
-        self._seconds += time.perf_counter() - started
-        self._next_try = 2 * self._seconds
+            leaf.reach = 1.0 if even else settings.first_reach
+        self._next_try = 2 * self._cutoff.clock.seconds
 
     def _certify(self, leaf: Ascent) -> None:
         if leaf.estimate - leaf.bound > self._settings.certificate_loss * leaf.gap:
             leaf.certify()
 
     def _is_ready_for_tree(self, leaf: Ascent) -> bool:
-        """The larger the LP, the longer the ladder's master is the quicker one."""
-        settings, smallness = self._settings, self._settings.small_lp / self._network.size
-        if (
-            smallness > 1
-            and leaf.settled
-            and leaf.rounds_since_restart > settings.stall_rounds // 2
+        """Exact labelling must cope at the best duals. The larger the LP, the later it pays."""
+        settings = self._settings
+        if not leaf.stalled(
+            settings.tree_stall * min(settings.small_lp / self._network.size, 1) ** 2
         ):
-            return True
-        return leaf.stalled(settings.stall * min(smallness, 1))
+            return False
+        self._certify(leaf)
+        return self.rungs.exact and not self._lags(leaf)
+
+    def _lags(self, leaf: Ascent) -> bool:
+        """Whether the proof is still on its way to the best duals."""
+        return leaf.reach < 1 and leaf.estimate - leaf.bound > self._settings.settled_at * leaf.gap
 
     def _move_on(self, leaf: Ascent) -> bool:
         """False if nothing is left to try."""
-        started = time.perf_counter()
+        settings, rungs = self._settings, self.rungs
         self._certify(leaf)
-        self._seconds += time.perf_counter() - started
-        if leaf.estimate - leaf.bound > self._settings.settled_at * leaf.gap and leaf.reach < 1:
-            return True  # the proof lags behind the duals
+        if self._lags(leaf):
+            return True
         leaf.restart()
-        if (
-            self._resources
-            and not self.rungs.standing_on(LabellingRung).any()
-            and leaf.gap > self._settings.other_resource_gap * leaf.estimate
-        ):
+        wide = leaf.gap > settings.other_resource_gap * leaf.estimate
+        if self._resources and wide and not rungs.standing_on(LabellingRung).any():
             self._try_other_resource(leaf)
             return True
         self._resources.clear()
-        if self._split(leaf) or self.rungs.refine(leaf.pool.counts() > self._settings.least_value):
+        if self._split(leaf) or rungs.refine(leaf.pool.counts() > settings.least_value):
             return True
-        if self.rungs.may_label():
+        if rungs.may_label():
             self._try_labelling(leaf)
             return True
         return not leaf.is_spent()
 
     def _split(self, leaf: Ascent) -> bool:
-        """Branch on a count of vehicles, if its fraction of a fixed cost is much of the gap."""
-        network, settings, pool = self._network, self._settings, leaf.pool
-        if len(self._leaves) >= settings.most_leaves:
+        split = fleet_split(self._network, leaf.pool, leaf.gap, self._settings)
+        if split is None or len(self._leaves) >= self._settings.most_leaves:
             return False
-        counts = pool.counts()
-        best: tuple[float, Branching | None] = settings.split_stake * leaf.gap, None
-        for split in fleet_splits(network, pool.routes, pool.values, 2 * settings.candidates):
-            doubt, shares = (
-                abs(split.value - round(split.value)),
-                split.row.weights[:, ROUTES] * counts,
-            )
-            stake = doubt * (shares @ network.objective[:, ROUTES]) / split.value
-            if doubt > settings.least_doubt and stake > best[0]:
-                best = stake, split
-        if best[1] is not None:
-            self._leaves.remove(leaf)
-            self._leaves += map(leaf.child, best[1].sides)
-        return best[1] is not None
-
-
-def _resources(network: Network, best: Routes, settings: Settings) -> list[bool]:
-    """Whether to count time or load, in the order of trying."""
-    (start, end), nodes = horizon(network, int(network.most.argmax())), network.instance.nodes
-    if not start < end < math.inf:
-        return [False]
-    widths = (np.minimum(nodes.latest, end) - np.maximum(nodes.earliest, start))[1 : network.size]
-    paid = network.objective[:, WAITING].any() and network.waits
-    tight = paid or widths.mean() < settings.wide_windows * (end - start)
-    if network.size > settings.quick_labelling and not paid and len(best):
-        fill = best.usages[:, network.main_load].sum() / (network.capacity[best.kinds].sum() or 1)
-        tight &= fill < settings.full_routes[0] or best.usages[:, STOPS].mean() > settings.full_routes[1]
-    return [True, False] if tight else [False, True]
+        self._leaves.remove(leaf)
+        self._leaves += map(leaf.child, split.sides)
+        return True

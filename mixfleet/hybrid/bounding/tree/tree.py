@@ -3,12 +3,10 @@
 import heapq
 import itertools
 import math
-import time
 
 from mixfleet.hybrid.bounding.enumeration.arc_fixing import ArcFixer
 from mixfleet.hybrid.bounding.enumeration.mip import partition
 from mixfleet.hybrid.bounding.limits import TooHardError
-from mixfleet.hybrid.bounding.master.column_generation import ColumnGeneration
 from mixfleet.hybrid.bounding.pricing.pricer import Pricer
 from mixfleet.hybrid.bounding.settings import Settings
 from mixfleet.hybrid.bounding.tree.cutoff import Cutoff
@@ -23,22 +21,10 @@ class Tree:
     def __init__(self, cutoff: Cutoff, pricer: Pricer, settings: Settings) -> None:
         self.cutoff, self._obstacle = cutoff, ""
         self._tools = Tools(cutoff, pricer, ArcFixer(pricer), settings)
-        self._started, self._next_guess = time.perf_counter(), 0.0
+        self._next_guess = 0.0
         self._open: list[tuple[float, int, Node]] = []
         self._order, self._bytes = itertools.count(0, -1), 0
         self._abandoned = math.inf  # the least bound of the nodes that were too hard
-
-    def can_solve(self, root: Node, work: float) -> bool:
-        """Whether the root's LP takes no more labelling than this. The root keeps the result."""
-        pricer = self._tools.pricer
-        lp = ColumnGeneration(root, self.cutoff, pricer, lambda: self.cutoff.report(root.bound))
-        try:
-            with pricer.labeller.allowing(work):
-                lp.converge()
-        except TooHardError:
-            return False
-        root.routes = lp.master.routes
-        return True
 
     def search(self, root: Node) -> str:
         """Work until that can raise the bound no more. Returns the limit that it met, if any."""
@@ -77,13 +63,13 @@ class Tree:
 
     def _guess_plan(self) -> None:
         """Look for a plan among the best node's columns."""
-        settings, started = self._tools.settings, time.perf_counter() - self._started
+        settings, started = self._tools.settings, self.cutoff.clock.seconds
         useful = settings.mip_routes and self.cutoff.network.exact
         if self._finished or started < self._next_guess or not useful:
             return
         routes, share = self._open[0][2].routes, settings.guessing_share
         partition(routes[routes.elementary()], self.cutoff, _SHORTEST_GUESS + share * started)
-        self._next_guess = started + (time.perf_counter() - self._started - started) / share
+        self._next_guess = started + (self.cutoff.clock.seconds - started) / share
 
     def _push(self, node: Node) -> None:
         heapq.heappush(self._open, (node.bound, next(self._order), node))

@@ -1,0 +1,42 @@
+"""Two guesses that the ladder makes: which resource binds, and where to branch on the fleet."""
+
+import math
+
+import numpy as np
+
+from mixfleet.hybrid.bounding.network import Network
+from mixfleet.hybrid.bounding.relaxations.column_pool import ColumnPool
+from mixfleet.hybrid.bounding.relaxations.time_grid import horizon
+from mixfleet.hybrid.bounding.routes import Routes
+from mixfleet.hybrid.bounding.settings import Settings
+from mixfleet.hybrid.bounding.tree.branching import Branching, fleet_splits
+from mixfleet.hybrid.bounding.usage import ROUTES, STOPS, WAITING
+
+
+def resources(network: Network, best: Routes, settings: Settings) -> list[bool]:
+    """Whether to count time or else load, in the order of trying. `best` are the search's."""
+    (start, end), nodes = horizon(network, int(network.most.argmax())), network.instance.nodes
+    if not start < end < math.inf:
+        return [False]
+    if network.objective[:, WAITING].any() and network.waits:
+        return [True, False]
+    widths = (np.minimum(nodes.latest, end) - np.maximum(nodes.earliest, start))[1 : network.size]
+    tight = widths.mean() < settings.wide_windows * (end - start)
+    if tight and network.size > settings.quick_labelling and len(best):
+        fill = best.usages[:, network.main_load].sum() / (network.capacity[best.kinds].sum() or 1)
+        tight = fill < settings.full_route or best.usages[:, STOPS].mean() > settings.long_route
+    return [True, False] if tight else [False, True]
+
+
+def fleet_split(
+    network: Network, pool: ColumnPool, gap: float, settings: Settings
+) -> Branching | None:
+    """A count of vehicles whose fraction of a fixed cost is much of the gap, if there is one."""
+    best, most, counts = None, settings.split_stake * gap, pool.counts()
+    for split in fleet_splits(network, pool.routes, pool.values, 2 * settings.candidates):
+        doubt = abs(split.value - round(split.value))
+        fixed_cost = (split.row.weights[:, ROUTES] * counts) @ network.objective[:, ROUTES]
+        stake = doubt * fixed_cost / split.value
+        if doubt > settings.least_doubt and stake > most:
+            best, most = split, stake
+    return best
