@@ -1,98 +1,160 @@
-"""How soon optimality is proved, and how near the bound gets where it is not.
+"""The gap that a run reports, and how soon optimality is proved.
 
-    python -m benchmarks.bounds DATA SET [--every N] [--seconds S] [--results FILE]
+    python -m benchmarks.bounds DATA [SET ...] [--sample N] [--seconds S] [--results FILE]
 
-Each instance gets one run of `solve(method="exact")` on one core, its opening search included.
+Each instance gets one run of `mixfleet.solve`: with the default method and all cores for the sets
+of gaps, and with `exact` on one core for the sets of proofs. Without a SET, all are run. The last
+lines are rows for docs/bounds.md. It fails if a bound passes a best-known cost.
 """
 
 import argparse
 import statistics
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import mixfleet
 from benchmarks.resuming import resumed
-from benchmarks.suites import SUITES
+from benchmarks.suites import RICH, SUITES, evenly_spaced
 from mixfleet.hybrid.campaign.best_known import BestKnown
 from mixfleet.hybrid.campaign.trials import Case
 
 _ROUNDING = 0.01  # of the best-known costs
-_SHORT_HORIZON = ("R1", "C1", "RC1")
+_SHORT_HORIZON, _LONG_HORIZON = ("R1", "C1", "RC1"), ("R2", "C2", "RC2")
+_GENERATED = "generated-10000"
+_RICH_PROOFS = ("p01.txt", "p03.txt", "p12.txt", "pr01.txt")
 
 
 class Set(NamedTuple):
-    seconds: float
     cases: Callable[[Path], list[Case]]
+    seconds: float = 10
+    proofs: bool = False
 
 
-def _files(data: Path, pattern: str, fewest: int = 0, most: int = 10_000) -> list[Case]:
-    files = sorted(data.glob(pattern))
-    return [Case.of(f) for f in files if fewest <= len(mixfleet.read(f).customers) <= most]
+def _files(data: Path, *patterns: str, fewest: int = 0, most: int = 10_000) -> list[Case]:
+    """In order of size, so that an even sample spans the sizes."""
+    files = sorted(file for pattern in patterns for file in data.glob(pattern))
+    sizes = {file: len(mixfleet.read(file).customers) for file in files}
+    return [Case.of(f) for f in sorted(files, key=sizes.__getitem__) if fewest <= sizes[f] <= most]
 
 
-def _first_25(data: Path) -> list[Case]:
-    return [Case.of(case.path, first=25, rounding="dimacs") for case in SUITES["solomon"](data)]
+def _planner_day(data: Path, stops: int) -> list[Case]:
+    folder = data / "planner_days"
+    return [Case.of(folder / f"isere_{stops}.csv", fleet=folder / "fleet.csv")]
 
 
-def _short_horizon(suite: str) -> Callable[[Path], list[Case]]:
-    return lambda data: [c for c in SUITES[suite](data) if c.name.startswith(_SHORT_HORIZON)]
+def _solomon(data: Path, **options: Any) -> list[Case]:
+    return [Case.of(file, **options) for file in sorted(data.glob("solomon/*.txt"))]
+
+
+def _families(data: Path, suite: str, prefixes: tuple[str, ...]) -> list[Case]:
+    return [case for case in SUITES[suite](data) if case.name.startswith(prefixes)]
+
+
+def _dlp_and_x(data: Path, most: int) -> list[Case]:
+    return _files(data, "dlp/*.txt", "x_hfvrp/*.vrp", most=most)
+
+
+def _rich_proofs(data: Path) -> list[Case]:
+    return _files(
+        data, *(f"multi_depot/{name}" for name in _RICH_PROOFS), "site_dependent/PR01.vrp"
+    )
 
 
 SETS = {
-    "small": Set(10, lambda d: _files(d, "golden_taillard/*", most=20) + _files(d, "dlp/*_75.txt")),
-    "dlp-92": Set(60, lambda data: _files(data, "dlp/*_92.txt")),
-    "solomon-25": Set(60, _first_25),
-    "golden-50": Set(120, lambda data: _files(data, "golden_taillard/*", 50, 50)),
-    "solomon-100": Set(120, _short_horizon("solomon")),
-    "golden-large": Set(60, lambda data: _files(data, "golden_taillard/*", 51)),
-    "dlp-130": Set(60, lambda data: _files(data, "dlp/*.txt", most=130)),
-    "x-large": Set(60, SUITES["x-large"]),
-    "liu-shen": Set(60, _short_horizon("liu-shen")),
+    "planner-60": Set(partial(_planner_day, stops=60)),
+    "planner-200": Set(partial(_planner_day, stops=200)),
+    "liu-shen-long": Set(partial(_families, suite="liu-shen-all", prefixes=_LONG_HORIZON)),
+    "liu-shen-short": Set(partial(_families, suite="liu-shen-all", prefixes=_SHORT_HORIZON)),
+    "soft-25": Set(partial(_solomon, first=25, soft_windows=(1, 1))),
+    "soft-100": Set(partial(_solomon, soft_windows=(1, 1))),
+    "dlp-x-255": Set(partial(_dlp_and_x, most=255)),
+    "x-350": Set(lambda data: _files(data, "x_hfvrp/*.vrp", fewest=350)),
+    "homberger": Set(lambda data: _files(data, "homberger/*.txt")),
+    _GENERATED: Set(lambda _: [], seconds=60),
+    **{name: Set(SUITES[name]) for name in RICH},
+    "proofs-solomon-25": Set(partial(_solomon, first=25, rounding="dimacs"), 60, True),
+    "proofs-golden-50": Set(lambda data: _files(data, "golden_taillard/*", most=50), 120, True),
+    "proofs-solomon-100": Set(
+        partial(_families, suite="solomon", prefixes=_SHORT_HORIZON), 120, True
+    ),
+    "proofs-dlp-x-150": Set(partial(_dlp_and_x, most=150), 60, True),
+    "proofs-rich": Set(_rich_proofs, 60, True),
 }
 
 
-def measure(case: Case, seconds: float, known: BestKnown) -> dict[str, Any]:
-    """The gap is to the best-known cost, or to the run's own plan where none is listed."""
-    result = mixfleet.solve(case.read(), method="exact", time_limit=seconds, workers=1)
-    target, bound = known.target(case), result.lower_bound or 0.0
-    reference = target.cost if target else result.cost
-    if reference is None or bound > reference + _ROUNDING:
-        raise SystemExit(f"{case.name}: the bound is {bound}, and the best plan costs {reference}.")
-    gap = max(100 * (1 - bound / reference), 0.0)
+def measure(
+    name: str, instance: mixfleet.Instance, known: float | None, run: Set
+) -> dict[str, Any]:
+    """The gap is the run's own: between its plan and its bound."""
+    options: dict[str, Any] = {"method": "exact", "workers": 1} if run.proofs else {}
+    result = mixfleet.solve(instance, time_limit=run.seconds, **options)
+    if result.cost is None or result.lower_bound is None or result.gap is None:
+        raise SystemExit(f"{name}: the run ended '{result.status}', without a plan or a bound.")
+    if result.lower_bound > min(result.cost, known or result.cost) + _ROUNDING:
+        raise SystemExit(f"{name}: the bound {result.lower_bound} is above a known plan's cost.")
     print(
-        f"{case.name:14} {result.status:9} {result.seconds:6.1f} s  bound {bound:.2f}",
-        f" plan {result.cost or float('nan'):.2f}  gap {gap:.2f}%",
+        f"{name:16} {result.status:9} {result.seconds:6.1f} s  bound {result.lower_bound:.2f}",
+        f" plan {result.cost:.2f}  gap {result.gap:.2%}",
         *result.warnings,
         flush=True,
     )
-    return {"optimal": result.status == "optimal", "seconds": result.seconds, "gap": gap}
+    return {"optimal": result.status == "optimal", "seconds": result.seconds, "gap": result.gap}
+
+
+def _measure_case(case: Case, known: BestKnown, run: Set) -> dict[str, Any]:
+    """Under the objective `vehicles`, a plan with more may cost less than the best known."""
+    target = known.target(case)
+    comparable = target is not None and case.objective == "cost"
+    return measure(case.name, case.read(), target.cost if target and comparable else None, run)
+
+
+def run_set(name: str, arguments: argparse.Namespace) -> str:
+    """The set's row of the table."""
+    run = SETS[name]._replace(seconds=arguments.seconds or SETS[name].seconds)
+    every, known = run.cases(arguments.data), BestKnown(arguments.data / "best_known.csv")
+    runs = {
+        case.name: partial(_measure_case, case, known, run)
+        for case in evenly_spaced(every, arguments.sample)
+    }
+    if name == _GENERATED:
+        runs[name] = partial(
+            measure, name, mixfleet.generate("mixed", 10_000, windows=True), None, run
+        )
+    results = resumed(runs, lambda each: runs[each](), arguments.results, [name, run.seconds])
+    worst = max(results, key=lambda each: results[each]["gap"])
+    times = [result["seconds"] for result in results.values() if result["optimal"]]
+    return _row(
+        f"`{name}`",
+        f"{len(results)} of {len(every) or 1}",
+        f"{run.seconds:g} s",
+        f"{len(times)}, in a median of {statistics.median(times):.1f} s" if times else "0",
+        f"{statistics.fmean(result['gap'] for result in results.values()):.2%}",
+        f"{results[worst]['gap']:.2%} ({worst})" if len(times) < len(results) else "",
+    )
+
+
+def _row(*cells: str) -> str:
+    return f"| {' | '.join(cells)} |"
+
+
+def _table(rows: Iterable[str]) -> str:
+    headings = "set", "instances", "limit", "proved optimal", "mean gap", "largest gap"
+    return "\n".join([_row(*headings), _row(*["---"] * len(headings)), *rows])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    parser.add_argument("set", choices=SETS)
-    parser.add_argument("--every", type=int, default=1, help="take every Nth instance")
+    parser.add_argument("sets", nargs="*", metavar="SET", help=", ".join(SETS))
+    parser.add_argument("--sample", type=int, help="this many evenly spaced instances of each set")
     parser.add_argument("--results", type=Path, help="save to this file, and resume from it")
-    parser.add_argument("--seconds", type=float, help="in place of the set's own time limit")
+    parser.add_argument("--seconds", type=float, help="in place of each set's own time limit")
     arguments = parser.parse_args()
-    seconds, find = SETS[arguments.set]
-    seconds = arguments.seconds or seconds
-    cases = {case.name: case for case in find(arguments.data)[:: arguments.every]}
-    known = BestKnown(arguments.data / "best_known.csv")
-    results = resumed(
-        cases,
-        lambda name: measure(cases[name], seconds, known),
-        arguments.results,
-        [arguments.set, seconds],
-    ).values()
-    times = [result["seconds"] for result in results if result["optimal"]]
-    gaps = [result["gap"] for result in results]
-    print(f"{len(times)} of {len(results)} proved optimal within {seconds:g} s")
-    if times:
-        print(f"seconds to proof: median {statistics.median(times):.1f}, most {max(times):.1f}")
-    print(f"gap: mean {statistics.mean(gaps):.2f}%, most {max(gaps):.2f}%")
+    if unknown := set(arguments.sets) - SETS.keys():
+        parser.error(f"there is no set {min(unknown)}. Choose from {', '.join(SETS)}.")
+    print(_table([run_set(name, arguments) for name in arguments.sets or SETS]))
 
 
 if __name__ == "__main__":

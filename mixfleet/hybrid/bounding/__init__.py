@@ -1,5 +1,6 @@
 """Lower bounds and proofs of optimality. Importing this package loads no solver.
 
-`quick.combinatorial_bound` gives a cheap bound at any size. `proof.prove` improves on it by
-branch-cut-and-price, and `proof.warm_up` compiles what that needs. docs/bounds.md maps the rest.
+`combinatorial` gives a cheap bound at any size, and `prove` improves on it. For each quantity to be
+bounded, a `goal` climbs the ladder in `relaxations`, and then searches the `tree` by
+branch-cut-and-price. Both see the instance as a `network`. docs/bounds.md maps the rest.
 """

@@ -6,6 +6,8 @@ import pytest
 from mixfleet import Customer, Depot, Instance, VehicleType
 from mixfleet.hybrid.bounding.combinatorial import combinatorial_bound
 from mixfleet.runtime.scoreboard import Scoreboard
+from tests.hybrid.bounding.proving import assert_true
+from tests.rich import brute_force, rich_instance
 
 
 def bounded(demands, vehicles, distances=None):
@@ -43,3 +45,21 @@ def test_the_round_trip_takes_the_shortest_way_and_not_the_direct_arc():
 )
 def test_plain_infeasibility_is_proved(demands, distances):
     assert bounded(demands, [VehicleType("van", 2, count=1)], distances).status == "infeasible"
+
+
+def test_a_vehicle_that_reloads_is_paid_for_once_and_each_trip_is_driven():
+    board = bounded([5] * 8, [VehicleType("van", 10, fixed_cost=7, max_trips=4)])
+    assert (board.vehicles_bound, board.lower_bound) == (1, pytest.approx(7 + 4 * 20))
+
+
+def test_an_open_end_saves_the_way_back_and_a_limit_on_stops_takes_vehicles():
+    board = bounded([1] * 6, [VehicleType("van", 10, end="none", max_stops=2)])
+    assert (board.vehicles_bound, board.lower_bound) == (3, pytest.approx(30))
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_it_holds_under_every_feature(seed):
+    instance = rich_instance(seed, 3, chance=0.35)
+    board = Scoreboard(instance)
+    combinatorial_bound(instance, board)
+    assert_true(board, *brute_force(instance))

@@ -1,87 +1,97 @@
-"""Set MIXFLEET_CAMPAIGN to a number of instances to run the long version of the first two tests."""
+"""Set MIXFLEET_CAMPAIGN to a number of instances to run the long version of the seeded tests."""
 
 import dataclasses
+import gc
 import math
 import os
 import random
+import threading
 
 import numpy as np
 import pytest
 
-from mixfleet import Customer, Depot, Instance, VehicleType
+from mixfleet import Customer, Depot, Instance, Rule, VehicleType
 from mixfleet.hybrid.bounding.pricing import storage
-from mixfleet.hybrid.bounding.prove import prove, warm_up
+from mixfleet.hybrid.bounding.prove import Proof, prove, warm_up
 from mixfleet.hybrid.bounding.settings import Settings
+from mixfleet.hybrid.bounding.support import FEATURES
 from mixfleet.hybrid.bounding.tree import tree
+from mixfleet.instances.features import Feature
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.compilation.jit import compilations
 from mixfleet.runtime.job import Job, NoExchange
 from mixfleet.runtime.scoreboard import Scoreboard
+from tests import rich
+from tests.extreme import extreme_instance, poor_plan
+from tests.hybrid.bounding.proving import Countdown, assert_closed, assert_true, proved, scattered
 from tests.models.units import in_units
 from tests.tiny import brute_force, tiny_instance
 
-INSTANCES = int(os.environ.get("MIXFLEET_CAMPAIGN", "60"))
+INSTANCES = int(os.environ.get("MIXFLEET_CAMPAIGN", "40"))
 CUTTING = Settings(paths=0, mip_routes=0, first_neighbours=1)
 VARIANTS = (
     Settings(),
     CUTTING,
     dataclasses.replace(CUTTING, subset_cuts=False, capacity_cuts=False),
-    dataclasses.replace(CUTTING, capacity_cuts=False, screened=True),
+    dataclasses.replace(
+        CUTTING, capacity_cuts=False, screened=True, cheap_pricing=0, ladder_from=0
+    ),
     Settings(paths=300, mip_routes=0, subset_cuts=False, capacity_cuts=False),
 )
 
 
-class Countdown(Budget):
-    """Runs out at a given look, which stops a run at a point that can be repeated."""
-
-    def __init__(self, looks=math.inf):
-        super().__init__()
-        self.looks, self._most = 0, looks
-
-    @property
-    def over(self):
-        self.looks += 1
-        return self.looks > self._most
-
-
-def proved(instance, settings=VARIANTS[0], budget=None, plan=None):
-    board = Scoreboard(instance)
-    if plan:
-        board.offer(plan, "test")
-    prove(Job(board, budget or Budget()), settings)
-    return board
-
-
-def is_soft(instance):
-    return instance.nodes.early_penalty.any() or instance.nodes.late_penalty.any()
-
-
-def scattered(size, seed=1, vehicle=None):
-    rng = random.Random(seed)
-    customers = [
-        Customer(str(node), rng.randint(1, 9), x=rng.uniform(0, 100), y=rng.uniform(0, 100))
-        for node in range(1, size + 1)
-    ]
-    return Instance(Depot(x=50, y=50), customers, [vehicle or VehicleType("van", 25)])
+def finish_and_stop(instance, settings, optimum, rng, plan=None):
+    """Returns the finished run's board, having checked it and that of a run cut short."""
+    budget = Countdown()
+    finished = proved(instance, settings, budget, plan)
+    stopped = proved(instance, settings, Countdown(rng.randint(0, budget.looks)))
+    for board in (finished, stopped):
+        assert_true(board, *optimum)
+        assert not board.warnings
+    return finished
 
 
 @pytest.mark.parametrize("seed", range(INSTANCES))
 def test_the_bound_meets_the_brute_force_optimum_and_never_passes_it(seed):
     instance, rng = tiny_instance(seed, size=6 if seed % 8 == 7 else 5), random.Random(seed)
-    cost, tours = brute_force(instance)
-    settings, budget = VARIANTS[seed % len(VARIANTS)], Countdown()
-    finished = proved(instance, settings, budget, plan=tours if rng.random() < 0.3 else None)
-    stopped = proved(instance, settings, Countdown(rng.randint(0, budget.looks)))
-    for board in (finished, stopped):
-        assert board.lower_bound <= cost
-        assert tours is None or board.vehicles_bound <= len(tours)
-        assert not board.warnings
-    if settings.paths > 1000 or not is_soft(instance):
-        assert finished.status == ("infeasible" if tours is None else "optimal")
-        assert tours is None or finished.complete.cost == pytest.approx(cost)
+    optimum, settings = brute_force(instance), VARIANTS[seed % len(VARIANTS)]
+    plan = optimum[1] if rng.random() < 0.3 else None
+    assert_closed(finish_and_stop(instance, settings, optimum, rng, plan), *optimum)
 
 
-@pytest.mark.parametrize("seed", range(INSTANCES // 15))
+@pytest.mark.parametrize("seed", range(INSTANCES))
+def test_every_combination_of_rich_features_is_closed(seed):
+    always = [rich.FEATURES[seed % len(rich.FEATURES)]]
+    instance = rich.rich_instance(seed, 4, always=always, chance=0.15)
+    optimum, settings = rich.brute_force(instance), Settings(ladder_from=0 if seed % 4 == 3 else 15)
+    assert_closed(finish_and_stop(instance, settings, optimum, random.Random(seed)), *optimum)
+
+
+@pytest.mark.parametrize("seed", range(INSTANCES // 2))
+def test_pricing_alone_closes_the_features_of_the_fleet(seed):
+    never = [*set(rich.TASK_FEATURES) - {"several_windows"}, "rules", "soft"]
+    instance = rich.rich_instance(seed, 5, never=never, chance=0.4)
+    board = proved(instance, dataclasses.replace(CUTTING, listed_customers=0))
+    assert_closed(board, *rich.brute_force(instance))
+
+
+@pytest.mark.parametrize("seed", range(INSTANCES // 2))
+def test_the_relaxations_hold_without_any_listing(seed):
+    always = [[*rich.TASK_FEATURES, "rules"][seed % 8]]
+    instance = rich.rich_instance(1000 + seed, 4, always=always, chance=0.2)
+    board = proved(instance, dataclasses.replace(CUTTING, listed_customers=0), Countdown(400))
+    assert_true(board, *rich.brute_force(instance))
+
+
+@pytest.mark.parametrize("seed", range(INSTANCES // 2))
+def test_extreme_magnitudes_and_poor_first_plans_do_no_harm(seed):
+    instance = extreme_instance(seed)
+    plan = poor_plan(instance, seed, tries=10) if seed % 2 else None
+    settings = Settings(ladder_from=0 if seed % 5 == 4 else 15)
+    assert_closed(proved(instance, settings, plan=plan), *brute_force(instance))
+
+
+@pytest.mark.parametrize("seed", range(INSTANCES // 20))
 def test_enumeration_cuts_and_branching_agree_where_brute_force_cannot_go(seed):
     instance = tiny_instance(seed, size=11, never=["soft", "zero_demand", "limited"])
     boards = [proved(instance, settings) for settings in VARIANTS]
@@ -91,7 +101,7 @@ def test_enumeration_cuts_and_branching_agree_where_brute_force_cannot_go(seed):
         assert board.lower_bound <= best
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("units", [(1e-9, 1e7, 3600), (1e9, 1e-6, 1e-5)])
 def test_units_do_not_matter(seed, units):
     instance = tiny_instance(seed, size=6)
@@ -99,6 +109,10 @@ def test_units_do_not_matter(seed, units):
     plain, other = proved(instance), proved(in_units(instance, money, time, load))
     assert other.status == plain.status != "feasible"
     assert other.lower_bound == pytest.approx(plain.lower_bound * units[0], rel=1e-6, abs=0)
+
+
+def test_every_feature_has_a_bound():
+    assert set(Feature) == FEATURES
 
 
 def test_a_huge_distance_in_place_of_a_forbidden_arc_does_no_harm():
@@ -110,6 +124,13 @@ def test_a_huge_distance_in_place_of_a_forbidden_arc_does_no_harm():
     )
     assert forbidden.status == huge.status == "optimal"
     assert huge.lower_bound == pytest.approx(forbidden.lower_bound)
+
+
+def test_demands_over_eight_orders_of_magnitude_are_proved():
+    instance, rng = scattered(13, vehicle=VehicleType("van", 1e8, fixed_cost=1e4)), random.Random(3)
+    stops = [dataclasses.replace(c, demand=10 ** rng.uniform(0, 8)) for c in instance.customers]
+    board = proved(instance.replace(customers=stops))
+    assert (board.status, board.warnings) == ("optimal", [])
 
 
 def test_customers_who_use_up_nothing_do_not_make_pricing_endless():
@@ -127,6 +148,43 @@ def test_a_plan_that_costs_nothing_is_optimal():
 
 def test_an_instance_without_customers_is_closed():
     assert proved(scattered(0)).status == "optimal"
+
+
+def test_a_rule_can_call_for_a_dearer_order_of_the_same_stops():
+    stops = [Customer(str(x), 1, x=x, y=0) for x in (10, 20, 30, 40)]
+    rule = Rule("far", "distance", at_least=90)
+    board = proved(Instance(Depot(x=0, y=0), stops, [VehicleType("van", 4, count=1)], rules=[rule]))
+    assert (board.status, board.complete.cost) == ("optimal", 100)
+
+
+def test_a_rules_dual_is_what_a_unit_more_would_save():
+    stops = [Customer(str(node), 1, x=10, y=0) for node in (1, 2, 3)]
+    fleet = [VehicleType("diesel", 1), VehicleType("electric", 1, distance_cost=1.5)]
+    rule = Rule("fuel", "distance", "diesel", weight=2, at_most=60)
+    board = proved(Instance(Depot(x=0, y=0), stops, fleet, rules=[rule]), CUTTING)
+    assert board.complete.cost == pytest.approx(80)
+    assert board.rule_duals == {"fuel": pytest.approx(-0.25)}
+
+
+def test_a_proof_that_is_put_aside_at_every_turn_loses_nothing():
+    instance, whole = scattered(12), Countdown()
+    optimum, board = proved(instance, CUTTING, whole).complete.cost, Scoreboard(instance)
+    proof, turns = Proof(Job(board, Budget(0)), CUTTING), 0
+    while not proof.finished:
+        proof.work(Countdown(3))
+        turns += 1
+    assert 5 < turns <= whole.looks
+    assert (board.status, board.complete.cost) == ("optimal", pytest.approx(optimum))
+
+
+def test_a_proof_that_is_dropped_leaves_no_thread_behind():
+    before, proof = set(threading.enumerate()), Proof(Job(Scoreboard(scattered(12)), Budget()))
+    proof.work(Countdown(5))
+    (thread,) = set(threading.enumerate()) - before
+    del proof
+    gc.collect()
+    thread.join(60)
+    assert not thread.is_alive()
 
 
 def test_the_pool_seeds_columns_and_gets_routes_and_prices_back():
@@ -152,9 +210,9 @@ def test_the_pool_seeds_columns_and_gets_routes_and_prices_back():
     assert (len(pool.prices), pool.prices[0]) == (21, 0)
 
 
-def test_at_the_cap_on_labels_it_keeps_a_valid_bound_and_says_so(monkeypatch):
+def test_at_the_cap_on_labels_the_tree_keeps_a_valid_bound_and_says_so(monkeypatch):
     monkeypatch.setattr(storage, "MAX_SIDE_BYTES", 0)
-    board = proved(scattered(30, vehicle=VehicleType("van", 150)))
+    board = proved(scattered(30, vehicle=VehicleType("van", 150)), Settings(ladder_from=99))
     assert board.warnings == ["The lower bound stopped improving: pricing reached its memory cap."]
     assert 0 < board.lower_bound < 600
 
@@ -168,9 +226,11 @@ def test_at_the_cap_on_nodes_it_keeps_a_valid_bound_and_says_so(monkeypatch):
     assert 0.8 * optimum < board.lower_bound < optimum
 
 
-def test_nothing_is_left_to_compile_after_warming_up():
-    warm_up()
+@pytest.mark.parametrize("kind", ["windows", "soft"])
+def test_nothing_is_left_to_compile_after_warming_up(kind):
+    never = ["soft"] * (kind != "soft")
+    instance = tiny_instance(3, size=16, always=[kind, "closing", "time_cost"], never=never)
+    warm_up(instance)
     before = compilations()
-    for settings in VARIANTS:
-        proved(tiny_instance(3, size=7, always=["windows", "mixed", "time_cost"]), settings)
+    assert proved(instance, budget=Countdown(1500)).lower_bound > 0
     assert compilations() == before

@@ -35,6 +35,7 @@ _MIDDLE_STEP = 0.04  # the most that one pricing moves the middle
 _FEWEST_ROUTES, _ROUTES_IN_ALL = 20, 100  # that a pricing returns: for each class, and at least
 _NEARLY_AS_GOOD = 0.8  # of the least reduced cost
 _WORTH_A_COLUMN = -1e-3  # a reduced cost for which the load need not be brought in yet
+_LIGHT = 3  # a vehicle holds such a demand this many times for each node
 _GUIDED_CALLS = 12  # before it is tried without again
 _WORK_PER_ARC = 60  # that an exact pricing takes at least
 
@@ -59,7 +60,7 @@ class Pricer:
         self, network: Network, clock: Clock, settings: Settings, ng_sets: NgSets | None = None
     ) -> None:
         self.network, self.arcs = network, Arcs(network)
-        self.ng_sets = ng_sets or NgSets(self.arcs.nearest[:, : settings.first_neighbours].tolist())
+        self.ng_sets = ng_sets or _first_sets(self.arcs, settings)
         self.graphs = Graphs(self.arcs, self.ng_sets)
         self.labeller = Labeller(network.size, self.graphs.label, clock)
         self.variants = [Variant(binds, settings.screened) for binds in self.graphs.time_binds()]
@@ -230,3 +231,11 @@ class Pricer:
             )
         distinct = np.array(list(firsts.values()), np.int64)
         return self.network.routes(batch.take(distinct)), joins["cost"][distinct]
+
+
+def _first_sets(arcs: Arcs, settings: Settings) -> NgSets:
+    """Cycles among very light customers could go on for long, so a tiny instance has none."""
+    network, nearest = arcs.network, arcs.nearest[:, : settings.first_neighbours].tolist()
+    light = network.demand * _LIGHT * network.size < network.capacity.max()
+    remembered = np.flatnonzero(light).tolist() if network.size <= settings.ladder_from else []
+    return NgSets([*own, *remembered] for own in nearest)

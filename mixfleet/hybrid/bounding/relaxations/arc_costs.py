@@ -28,6 +28,7 @@ class ArcCosts(NamedTuple):
     sets: Array  # [node, word]: a bit for each set row with a dual that the node is in
     set_duals: Array
     discount: float  # the most that negative ones can take off an arc
+    symmetric: bool = False  # whether the matrices may be read by row in either direction
 
 
 def arc_costs(network: Network, kind: int, prices: Prices) -> ArcCosts:
@@ -66,7 +67,7 @@ def arc_cost(costs: ArcCosts, tail: int, head: int) -> tuple[float, float]:
 @inline
 def own_floor(costs: ArcCosts, tail: int, head: int) -> float:
     """At most the cost of an arc between two customers, and much quicker to find."""
-    arc = (head, tail) if costs.backward else (tail, head)
+    arc = (head, tail) if costs.backward or costs.symmetric else (tail, head)
     driving = costs.road.durations[arc] if costs.per_driving else 0.0
     return arc_floor(costs, head, costs.road.distances[arc], driving)
 

@@ -104,7 +104,8 @@ class Ladder:
     def _round(self, leaf: Ascent) -> None:
         self.rungs.allow(self._settings.labelling_leeway * self._work)
         leaf.round()
-        due = self._cutoff.clock.seconds >= self._next_try
+        early = self._network.windows or self._network.size <= self._settings.even_labelling
+        due = early and self._cutoff.clock.seconds >= self._next_try
         if leaf.bound and not self._started_labelling:
             self._started_labelling = True
             self.rungs.label_short_routes()

@@ -29,6 +29,7 @@ from mixfleet.hybrid.bounding.scales import common_step
 _LOAD_SHARES = np.array([1, 0.95, 0.85, 0.7, 0.5, 0.3, 0.15, 0.07, 0.03])
 """A route between two of these shares of the capacity is charged as if it had the smaller."""
 _CELLS_AT_ONCE = 100_000
+_COMPLETE_WORK = 10  # times that of a pass over the near arcs
 _MOST_CELLS = 8e6  # of 20 bytes each, for each direction
 _ROUNDING = 1e-9
 
@@ -76,7 +77,10 @@ class LoadRung:
 
     def _both_ways(self, costs: ArcCosts, complete: bool) -> tuple[Walks, Walks]:
         back = self._walks(costs._replace(backward=True), complete)  # it reads matrices by row
-        return back if self._symmetric else self._walks(costs, complete), back
+        if self._symmetric:
+            return back, back
+        mirrored = self._ground.proximity.has_symmetric_matrices(self._kind)
+        return self._walks(costs._replace(symmetric=mirrored), complete), back
 
     def _walks(self, costs: ArcCosts, complete: bool) -> Walks:
         ground, shape = self._ground, (self._ground.network.size, self._top + 1)
@@ -89,7 +93,7 @@ class LoadRung:
             np.full(shape, math.inf), np.full(shape, math.inf), vias, self._weights, floors
         )
         walks.costs[0] = 0.0
-        stride = math.ceil(_CELLS_AT_ONCE / shape[0])
+        stride = math.ceil(_CELLS_AT_ONCE / shape[0] / (_COMPLETE_WORK if complete else 1))
         for level in range(1, shape[1], stride):
             ground.clock.check()
             extend_walks(costs, ways, walks, (level, min(level + stride, shape[1])))

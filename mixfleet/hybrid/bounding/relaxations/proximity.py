@@ -102,7 +102,10 @@ class Proximity:
         road = self._network.roads[kind]
         ends = map(np.array_equal, road[2:4], road[4:6])
         ordered = road.rank.any() or road.not_next.any()
-        return not ordered and all(ends) and all(id(each) in self._symmetric for each in road[:2])
+        return not ordered and all(ends) and self.has_symmetric_matrices(kind)
+
+    def has_symmetric_matrices(self, kind: int) -> bool:
+        return all(id(matrix) in self._symmetric for matrix in self._network.roads[kind][:2])
 
     @cached_property
     def _symmetric(self) -> set[int]:

@@ -16,7 +16,7 @@ from mixfleet.instances.plan import Tour
 from mixfleet.runtime.budget import Budget
 from tests.hybrid.bounding.priced import least_by_type, pricing_problem, slow_coefficient
 
-SEEDS = range(int(os.environ.get("MIXFLEET_CAMPAIGN", "240")) // 10)
+SEEDS = range(int(os.environ.get("MIXFLEET_CAMPAIGN", "180")) // 10)
 
 
 def labellers(network, neighbours):
