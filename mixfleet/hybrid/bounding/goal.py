@@ -8,6 +8,7 @@ import numpy as np
 
 from mixfleet.hybrid.bounding.arrays import Array
 from mixfleet.hybrid.bounding.combinatorial import Shares
+from mixfleet.hybrid.bounding.enumeration.arc_fixing import ArcFixer
 from mixfleet.hybrid.bounding.enumeration.route_list import evaluated
 from mixfleet.hybrid.bounding.limits import Clock, Coroutine
 from mixfleet.hybrid.bounding.master.fleet_rows import first_rows
@@ -32,7 +33,8 @@ _POOL_ROUTES = 3  # for each customer, as first columns
 class Goal:
     """The plans in question have at most `vehicles` routes.
 
-    On a tiny instance, a listing of all routes runs beside pricing, since it knows every feature.
+    On a tiny instance, a listing of all routes runs beside pricing, since it knows every feature
+    and is not slowed by cycles.
     """
 
     def __init__(
@@ -41,8 +43,9 @@ class Goal:
         self.network, self.vehicles = network, vehicles
         work = _Work(job, network, settings, vehicles)
         self._seconds = {Coroutine(work.by_pricing): 0.0}
-        if network.size <= settings.listed_customers + 1 and not network.exact:
-            self._seconds[Coroutine(work.by_listing)] = _HEAD_START
+        if network.size <= settings.listed_customers + 1:
+            listing = work.by_listing if network.orders_matter else work.by_enumeration
+            self._seconds[Coroutine(listing)] = _HEAD_START
 
     @property
     def finished(self) -> bool:
@@ -80,6 +83,17 @@ class _Work:
             self._search(Tree(cutoff, ladder.rungs.pricer, settings), ladder.root())
         elif ladder.rungs.capped and cutoff.bound < cutoff.target:
             self._warn("pricing reached its memory cap")
+
+    def by_enumeration(self, clock: Clock) -> None:
+        job, network, settings = self._job, self._network, self._settings
+        cutoff, pricer = (
+            Cutoff(job, network, clock, self._vehicles),
+            Pricer(network, clock, settings),
+        )
+        if (listed := ArcFixer(pricer).list_all(settings.enumerated_paths)) is not None:
+            rows = tuple(first_rows(network, job.board.vehicles_bound or 0, self._vehicles))
+            root = Node(0.0, rows, listed[:0], self._guess(cutoff), pricer.arcs.usable(), listed)
+            self._search(Tree(cutoff, pricer, settings), root)
 
     def by_listing(self, clock: Clock) -> None:
         job, old, instance = self._job, self._network, self._job.instance

@@ -13,6 +13,7 @@ class Settings:
     tree_arcs: float = 1.2e7  # over all classes; each node of the tree holds a flag for each
     listed_customers: int = 14  # up to this, an instance that the tree leaves open is listed whole
     listed_paths: int = 200_000  # partial routes that such a listing may hold for each type
+    enumerated_paths: int = 800_000  # the same for the kernel, where the network is exact
     rescale_at: float = 1e3  # a bound this many times the first changes the unit of cost
 
     # The ladder

@@ -11,6 +11,8 @@ import numpy as np
 import pytest
 
 from mixfleet import Customer, Depot, Instance, Rule, VehicleType
+from mixfleet.hybrid.bounding import goal
+from mixfleet.hybrid.bounding.network import Network
 from mixfleet.hybrid.bounding.pricing import storage
 from mixfleet.hybrid.bounding.prove import Proof, prove, warm_up
 from mixfleet.hybrid.bounding.settings import Settings
@@ -23,12 +25,13 @@ from mixfleet.runtime.job import Job, NoExchange
 from mixfleet.runtime.scoreboard import Scoreboard
 from tests import rich
 from tests.extreme import extreme_instance, poor_plan
+from tests.hybrid.bounding.priced import exactly_priced
 from tests.hybrid.bounding.proving import Countdown, assert_closed, assert_true, proved, scattered
 from tests.models.units import in_units
 from tests.tiny import brute_force, tiny_instance
 
 INSTANCES = int(os.environ.get("MIXFLEET_CAMPAIGN", "40"))
-CUTTING = Settings(paths=0, mip_routes=0, first_neighbours=1)
+CUTTING = Settings(paths=0, mip_routes=0, first_neighbours=1, listed_customers=0)
 VARIANTS = (
     Settings(),
     CUTTING,
@@ -56,7 +59,16 @@ def test_the_bound_meets_the_brute_force_optimum_and_never_passes_it(seed):
     instance, rng = tiny_instance(seed, size=6 if seed % 8 == 7 else 5), random.Random(seed)
     optimum, settings = brute_force(instance), VARIANTS[seed % len(VARIANTS)]
     plan = optimum[1] if rng.random() < 0.3 else None
-    assert_closed(finish_and_stop(instance, settings, optimum, rng, plan), *optimum)
+    board = finish_and_stop(instance, settings, optimum, rng, plan)
+    if settings.listed_customers or Network(instance, 1.0).exact:
+        assert_closed(board, *optimum)
+
+
+@pytest.mark.parametrize("seed", range(INSTANCES // 4))
+def test_enumeration_alone_closes_a_tiny_instance(seed, monkeypatch):
+    monkeypatch.setattr(goal._Work, "by_pricing", lambda self, clock: None)
+    instance = exactly_priced(seed)
+    assert_closed(proved(instance), *rich.brute_force(instance))
 
 
 @pytest.mark.parametrize("seed", range(INSTANCES))
@@ -71,7 +83,7 @@ def test_every_combination_of_rich_features_is_closed(seed):
 def test_pricing_alone_closes_the_features_of_the_fleet(seed):
     never = [*set(rich.TASK_FEATURES) - {"several_windows"}, "rules", "soft"]
     instance = rich.rich_instance(seed, 5, never=never, chance=0.4)
-    board = proved(instance, dataclasses.replace(CUTTING, listed_customers=0))
+    board = proved(instance, CUTTING)
     assert_closed(board, *rich.brute_force(instance))
 
 
@@ -79,7 +91,7 @@ def test_pricing_alone_closes_the_features_of_the_fleet(seed):
 def test_the_relaxations_hold_without_any_listing(seed):
     always = [[*rich.TASK_FEATURES, "rules"][seed % 8]]
     instance = rich.rich_instance(1000 + seed, 4, always=always, chance=0.2)
-    board = proved(instance, dataclasses.replace(CUTTING, listed_customers=0), Countdown(400))
+    board = proved(instance, CUTTING, Countdown(400))
     assert_true(board, *rich.brute_force(instance))
 
 

@@ -13,7 +13,7 @@ from mixfleet.hybrid.bounding.enumeration.enumerate import PATH, Listing, list_r
 from mixfleet.hybrid.bounding.limits import TooHardError
 from mixfleet.hybrid.bounding.master.rows import Rows
 from mixfleet.hybrid.bounding.pricing import storage
-from mixfleet.hybrid.bounding.pricing.graphs import Subproblem
+from mixfleet.hybrid.bounding.pricing.graphs import ALL_LOADS, Subproblem, View
 from mixfleet.hybrid.bounding.pricing.labeller import BACKWARD
 from mixfleet.hybrid.bounding.pricing.pricer import Pricer
 from mixfleet.hybrid.bounding.pricing.records import DONE, TALLY, Graph
@@ -62,12 +62,28 @@ class ArcFixer:
             if self._pricer.arcs.symmetric[kind]:
                 kept[kind] |= kept[kind].T
             if listed is not None:
-                offer, view = offer._replace(usable=kept[kind]), view._replace(loaded=True)
+                offer, view = offer._replace(usable=kept[kind]), view._replace(loads=ALL_LOADS)
                 graph = graphs.build(offer, view, by_tail=True)
                 routes, used = self._list(kind, graph, gap, paths, all_orders)
                 listed, paths = None if routes is None else [routes, *listed], max(paths - used, 0)
         self.work += self._labeller.work - before
         return kept, None if listed is None else Routes.joined(listed)
+
+    def list_all(self, paths: int) -> Routes | None:
+        """The cheapest order of every set of customers, if `paths` for each class suffice."""
+        network, pricer = self._network, self._pricer
+        rows, duals = Rows(network, []), np.zeros(network.size - 1)
+        storage.open_ended(self._labeller.sides[BACKWARD])
+        listed = [network.routes_of([])]
+        for kind in np.flatnonzero(network.most).tolist():
+            prices, charges = rows.prices(duals, kind), rows.charges(duals)
+            offer = Subproblem.of(kind, pricer.arcs.usable_by(kind), prices, charges)
+            graph = pricer.graphs.build(offer, View(by_time=False), by_tail=True)
+            routes, _ = self._list(kind, graph, np.inf, paths, all_orders=False)
+            if routes is None:
+                return None
+            listed.append(routes)
+        return Routes.joined(listed)
 
     def _list(
         self, kind: int, graph: Graph, gap: float, most: int, all_orders: bool

@@ -19,7 +19,12 @@ _MOST_NODES_FOR_SHORTCUTS = 260  # Floyd's algorithm takes 30 ms at this size
 _TIMED_SHARE = 0.5  # of the nodes must have a deadline for time to be a main resource
 # Time is the main resource if the capacity holds this share of the stops that the day has time for.
 _SHARE_IF_PAID, _SHARE_IF_FREE = 0.85, 0.55
-_CRUMB = 0.05  # of a resource, over the number of nodes: a visit that uses less is counted instead
+# A visit that uses less of a resource than this over the number of nodes is counted instead. On a
+# tiny instance the second figure, over its square, is more: cycles are all that makes one hard.
+_CRUMB, _TINY_CRUMB = 0.05, 5.0
+
+NO_LOAD, HEAVY_LOADS, ALL_LOADS = range(3)
+"""Fewer demands make more labels comparable. The middle one leaves out the weightless visits."""
 
 
 class Subproblem(NamedTuple):
@@ -45,7 +50,7 @@ class View(NamedTuple):
     """Which resources a graph has."""
 
     by_time: bool  # whether the main resource is time, or else load
-    loaded: bool = True  # False leaves the capacity out, where time limits the routes
+    loads: int = ALL_LOADS
     relaxed: bool = False  # keeps only the main resource and the ng-sets
 
 
@@ -152,17 +157,20 @@ class Graphs:
         openings = [stops["earliest"].max(), leaving[0]]
         openings += [pieces["opens"].max() for _, pieces in self._pieces[backward:][:1]]
 
-        crumb = _CRUMB / network.size
+        crumb = max(_CRUMB / network.size, _TINY_CRUMB / network.size**2)
         horizon = min(max_duration, network.latest[0] - self._start if view.by_time else math.inf)
         instant = self._shortest_leg <= crumb * horizon
-        loaded = view.loaded and not view.relaxed and network.demand.sum() > capacity
+        loaded = view.loads > NO_LOAD and not view.relaxed and network.demand.sum() > capacity
         if loaded or not view.by_time or instant[1:].any():
             stops["demand"] = network.demand
         stops["weightless"][1:] = (instant & (network.demand <= crumb * capacity))[1:]
 
+        if view.loads < ALL_LOADS:
+            stops["demand"] *= 1 - stops["weightless"]
+
         span = self._end - self._start if view.by_time else capacity
         scale = 1 / span if span > 0 else 0.0
-        strides = (network.demand + network.demand[1:].min()) / 2
+        strides = (stops["demand"] + stops["demand"][1:].min()) / 2
         stops["stride"] = scale * np.minimum(self._shortest_leg if view.by_time else strides, span)
         second = stops["demand"].any() if view.by_time else windows
         resources = Resources(

@@ -14,7 +14,14 @@ from mixfleet.hybrid.bounding.network import Network
 from mixfleet.hybrid.bounding.pricing import storage
 from mixfleet.hybrid.bounding.pricing.arcs import Arcs
 from mixfleet.hybrid.bounding.pricing.completion import CompletionTable, through_arcs
-from mixfleet.hybrid.bounding.pricing.graphs import Graphs, Subproblem, View
+from mixfleet.hybrid.bounding.pricing.graphs import (
+    ALL_LOADS,
+    HEAVY_LOADS,
+    NO_LOAD,
+    Graphs,
+    Subproblem,
+    View,
+)
 from mixfleet.hybrid.bounding.pricing.labeller import (
     BACKWARD,
     EXHAUSTIVE,
@@ -35,7 +42,6 @@ _MIDDLE_STEP = 0.04  # the most that one pricing moves the middle
 _FEWEST_ROUTES, _ROUTES_IN_ALL = 20, 100  # that a pricing returns: for each class, and at least
 _NEARLY_AS_GOOD = 0.8  # of the least reduced cost
 _WORTH_A_COLUMN = -1e-3  # a reduced cost for which the load need not be brought in yet
-_LIGHT = 3  # a vehicle holds such a demand this many times for each node
 _GUIDED_CALLS = 12  # before it is tried without again
 _WORK_PER_ARC = 60  # that an exact pricing takes at least
 
@@ -60,14 +66,14 @@ class Pricer:
         self, network: Network, clock: Clock, settings: Settings, ng_sets: NgSets | None = None
     ) -> None:
         self.network, self.arcs = network, Arcs(network)
-        self.ng_sets = ng_sets or _first_sets(self.arcs, settings)
+        self.ng_sets = ng_sets or NgSets(self.arcs.nearest[:, : settings.first_neighbours].tolist())
         self.graphs = Graphs(self.arcs, self.ng_sets)
         self.labeller = Labeller(network.size, self.graphs.label, clock)
         self.variants = [Variant(binds, settings.screened) for binds in self.graphs.time_binds()]
         self._patience = np.full(network.kinds, _FIRST_PATIENCE)
         self.guides: dict[int, Guide] = {}
         self._guided_for, self._unguided_work = np.zeros(network.kinds, int), settings.cheap_pricing
-        self._load_matters = np.zeros(network.kinds, bool)
+        self._loads = np.full(network.kinds, NO_LOAD)  # the least that has shown to matter
         self._middles = np.full((network.kinds, 2), 0.5)
         ranks = np.argsort(self.arcs.nearest, axis=1)
         self._ranks = np.minimum(ranks, ranks.T).astype(np.int16)
@@ -117,7 +123,7 @@ class Pricer:
             or len(offer.prices.sets) > MAX_SUBSET_ROWS
         ):
             return offer
-        self._load_matters[offer.kind] = True
+        self._loads[offer.kind] = max(self._loads[offer.kind], HEAVY_LOADS)
         return self.with_completions(offer, guide(offer.prices, limit))
 
     def with_completions(
@@ -175,22 +181,23 @@ class Pricer:
         ]
 
     def _view(self, kind: int, variant: Variant) -> View:
-        return View(variant.by_time, loaded=bool(self._load_matters[kind]) or not variant.by_time)
+        least = NO_LOAD if variant.by_time else HEAVY_LOADS
+        return View(variant.by_time, max(int(self._loads[kind]), least))
 
     def _exact_by(self, offer: Subproblem, variant: Variant) -> tuple[Routes, Array]:
-        """Where time is what ends routes, the load is left out until that shows."""
+        """The lightest demands, or all where time ends routes, are left out until that shows."""
         view = self._view(offer.kind, variant)
         if variant.screened:
             joins = self.labeller.joins(self._screen(offer, view, 0.0), BACKWARD, math.inf)
             routes, costs = self._routes(offer.kind, joins, BACKWARD)
         else:
             routes, costs = self._meet(offer, view, EXHAUSTIVE)
-        if view.loaded:
+        if view.loads == ALL_LOADS:
             return routes, costs
         fits = routes.costs < math.inf
         if fits[:1].all() or (costs[fits] < min(_NEARLY_AS_GOOD * costs[0], _WORTH_A_COLUMN)).any():
             return routes[fits], costs
-        self._load_matters[offer.kind] = True
+        self._loads[offer.kind] = view.loads + 1
         return self._exact_by(offer, variant)
 
     def _meet(self, offer: Subproblem, view: View, effort: Thoroughness) -> tuple[Routes, Array]:
@@ -231,11 +238,3 @@ class Pricer:
             )
         distinct = np.array(list(firsts.values()), np.int64)
         return self.network.routes(batch.take(distinct)), joins["cost"][distinct]
-
-
-def _first_sets(arcs: Arcs, settings: Settings) -> NgSets:
-    """Cycles among very light customers could go on for long, so a tiny instance has none."""
-    network, nearest = arcs.network, arcs.nearest[:, : settings.first_neighbours].tolist()
-    light = network.demand * _LIGHT * network.size < network.capacity.max()
-    remembered = np.flatnonzero(light).tolist() if network.size <= settings.ladder_from else []
-    return NgSets([*own, *remembered] for own in nearest)

@@ -46,6 +46,13 @@ def restart(side: Side, graph: Graph) -> None:
     side.tally[0] = (len(side.heights), 0, 0.0, 0.0, 0, 0)
 
 
+def open_ended(side: Side) -> None:
+    """Give each node one label that completes any path at no cost and uses nothing."""
+    side.labels[:, 0], side.shelves[:, 0] = np.zeros(1, side.labels.dtype), np.zeros(1, SUMMARY)
+    side.labels["early"][:, 0] = -math.inf
+    side.floors[:], side.entries[:] = 0.0, 0
+
+
 def enlarged(side: Side) -> Side:
     growing = {name: getattr(side, name) for name in ("labels", "shelves", "least_used")}
     if 2 * sum(array.nbytes for array in growing.values()) > MAX_SIDE_BYTES:

@@ -229,7 +229,10 @@ class NodeSolver:
 
     def _estimate(self, child: Node) -> float:
         lp = ColumnGeneration(child, self._cutoff, self._pricer, lambda: None)
-        solution, _ = lp.converge(0 if child.route_list is None else EXACT)
+        try:
+            solution, _ = lp.converge(0 if child.route_list is None else EXACT)
+        except TooHardError:  # its duals grew without end, as they do where only absurd arcs remain
+            return math.inf
         lp.master.drop_stale_routes(lp.columns_to_keep)
         child.routes = lp.master.routes
         return max(solution.objective, child.bound)

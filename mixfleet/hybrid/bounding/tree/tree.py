@@ -34,7 +34,7 @@ class Tree:
             self.cutoff.report(self._bound)
             self._guess_plan()
         self.cutoff.report(self._bound)
-        return self._obstacle
+        return self._obstacle if self._abandoned < self.cutoff.target else ""
 
     @property
     def _bound(self) -> float:

@@ -69,7 +69,7 @@ def test_branching_on_the_fleet_charges_for_whole_vehicles():
     instance = instance.replace(
         vehicle_types=[*instance.vehicle_types, VehicleType("lorry", 70, fixed_cost=290)]
     )
-    uncut = dataclasses.replace(GRIDS, capacity_cuts=False, stall_rounds=4)
+    uncut = dataclasses.replace(GRIDS, capacity_cuts=False)
     unbranched = proved(instance, dataclasses.replace(uncut, most_leaves=1))
     assert unbranched.lower_bound < 250
     assert 285 < proved(instance, uncut).lower_bound <= 292
