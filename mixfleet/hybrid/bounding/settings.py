@@ -37,6 +37,8 @@ class Settings:
     restart_length: float = 0.12  # after a change of rung or a branch
     lengths: tuple[float, float] = (0.03, 2.0)
     length_factors: tuple[float, float, float] = (0.8, 0.9, 1.2)  # set back, unsettled, settled
+    free_travel: float = 0.1  # a step whose repair is under this share of its gain is doubled
+    longest_travel: float = 100  # the length up to which that goes on, as in an infeasible branch
     usage_step: float = 10  # times a customer's; these duals are as large as a route's cost
     cut_step: float = 0.5  # since many cuts overlap
     stiffness: float = 5  # of the columns against the steps; more makes Newton's method slow

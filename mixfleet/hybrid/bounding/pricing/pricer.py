@@ -114,6 +114,9 @@ class Pricer:
         self.labeller.whole(FORWARD, graph, limit, middle)
         return view
 
+    def is_guided(self, kind: int) -> bool:
+        return kind in self.guides and bool(self._guided_for[kind])
+
     def guided(self, offer: Subproblem, limit: float) -> Subproblem:
         """With completion bounds, if the class has needed them of late."""
         guide = self.guides.get(offer.kind)

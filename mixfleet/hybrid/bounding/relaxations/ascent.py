@@ -11,7 +11,6 @@ from mixfleet.hybrid.bounding.cuts.capacity import capacity_cuts, fleet_cuts
 from mixfleet.hybrid.bounding.limits import TooHardError
 from mixfleet.hybrid.bounding.master.rows import MAX_SUBSET_ROWS, Row
 from mixfleet.hybrid.bounding.relaxations.column_pool import ColumnPool
-from mixfleet.hybrid.bounding.relaxations.labelling_rung import LabellingRung
 from mixfleet.hybrid.bounding.relaxations.rung import Found
 from mixfleet.hybrid.bounding.relaxations.rungs import Rungs
 from mixfleet.hybrid.bounding.routes import Routes
@@ -86,9 +85,9 @@ class Ascent:
         pool.step(self._length, self._cutoff.clock)
         kinds = [kind for kind in self._rungs.kinds if self._asleep[kind] <= self.rounds]
         limit = settings.column_slack * self._length * pool.typical_step
-        found = self._rungs.price(
-            kinds or self._rungs.kinds, pool.rows, pool.duals, limit, self._thorough
-        )
+        complete = self._thorough and not self._rungs.labels_some
+        kinds = kinds or self._rungs.kinds
+        found = self._rungs.price(kinds, pool.rows, pool.duals, limit, complete)
         for kind, each in found.items():
             if each.shares.min() >= 0 and pool.counts()[kind] < _UNUSED:
                 self._asleep[kind] = self.rounds + settings.sleep_rounds
@@ -105,7 +104,7 @@ class Ascent:
     def certify(self) -> None:
         """Prove a bound at the best duals or, where labelling is too slow there, on the way."""
         settings, pool, started = self._settings, self.pool, self._cutoff.clock.seconds
-        if not self._rungs.standing_on(LabellingRung).any():
+        if not self._rungs.labels_some:
             self.reach = 1.0
         try:
             self._certify_at(pool.proved + self.reach * (pool.best - pool.proved))
@@ -139,10 +138,9 @@ class Ascent:
 
     def _correct_estimate(self, duals: Array) -> None:
         before, self.estimate, self.pool.best = self.estimate, self.pool.rows.value(duals), duals
-        gridded = not self._rungs.standing_on(LabellingRung).any()
         misled = self.bound > 0 and before - self.estimate > self.gap
         small = self._network.size <= self._settings.quick_labelling
-        self._thorough = gridded and small and (self._thorough or misled)
+        self._thorough = small and (self._thorough or misled)
 
     def _is_certificate_due(self) -> bool:
         """Exact labelling is slow until the duals have settled."""
@@ -165,7 +163,7 @@ class Ascent:
         if gain <= (waited < settings.stall_rounds) * settings.certificate_loss * self.gap:
             return False
         rough = self._loss > settings.settled_at * left
-        if rough and self._rungs.standing_on(LabellingRung).any():
+        if rough and self._rungs.labels_some:
             return False
         patience = settings.certificate_patience * (1 - gain / left)
         return self._seconds >= patience * self._certifying
@@ -183,6 +181,7 @@ class Ascent:
         settings, pool = self._settings, self.pool
         repaired = pool.lowered(pool.duals, shares)
         estimate = pool.rows.value(repaired)
+        gain = estimate - self.estimate
         follows = estimate > self.estimate - settings.setback * self.gap
         if estimate > self.estimate:
             self.estimate, pool.best = (
@@ -192,8 +191,11 @@ class Ascent:
         self._loss = pool.rows.value(pool.duals) - estimate
         if follows:
             pool.centre = pool.lowered(pool.duals, settings.pull_back * shares)
-        factor = settings.length_factors[follows + (follows and self.settled)]
-        self._length = float(np.clip(self._length * factor, *settings.lengths))
+        if self._loss < settings.free_travel * gain < math.inf:
+            self._length = min(2 * self._length, settings.longest_travel)
+        else:
+            factor = settings.length_factors[follows + (follows and self.settled)]
+            self._length = float(np.clip(self._length * factor, *settings.lengths))
 
     def _lagrangian(self, duals: Array, found: dict[int, Found]) -> float:
         """Exact shares go into the duals. Of the rest, each route has a customer of its own."""

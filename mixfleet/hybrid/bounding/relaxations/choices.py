@@ -37,6 +37,12 @@ def fleet_split(
         doubt = abs(split.value - round(split.value))
         fixed_cost = (split.row.weights[:, ROUTES] * counts) @ network.objective[:, ROUTES]
         stake = doubt * fixed_cost / split.value
-        if doubt > settings.least_doubt and stake > most:
+        if doubt > settings.least_doubt and stake > most and not _is_decided(split, pool):
             best, most = split, stake
     return best
+
+
+def _is_decided(split: Branching, pool: ColumnPool) -> bool:
+    """The master's values only approach its rows, so they can break a branch that it has."""
+    same = (row for row in pool.rows.each if np.array_equal(row.weights, split.row.weights))
+    return any(not row.lower <= split.value <= row.upper for row in same)

@@ -1,14 +1,17 @@
 """The top rung: the tree's own pricing, for as long as it keeps within an allowance of work."""
 
+import contextlib
 import math
 
 import numpy as np
 
 from mixfleet.hybrid.bounding.arrays import Array
+from mixfleet.hybrid.bounding.limits import TooHardError
 from mixfleet.hybrid.bounding.master.rows import Rows
 from mixfleet.hybrid.bounding.pricing.graphs import Subproblem
 from mixfleet.hybrid.bounding.pricing.pricer import EXACT, Pricer
 from mixfleet.hybrid.bounding.relaxations.rung import Found, Ground, weights_of
+from mixfleet.hybrid.bounding.routes import Routes
 
 
 class LabellingRung:
@@ -24,15 +27,27 @@ class LabellingRung:
 
     def price(self, rows: Rows, duals: Array, limit: float, complete: bool) -> Found:
         """It finds only routes of negative reduced cost, whatever the limit."""
-        ground, labeller = self._ground, self._pricer.labeller
-        prices, before = rows.prices(duals, self._kind), labeller.work
+        ground, prices = self._ground, rows.prices(duals, self._kind)
         offer = Subproblem.of(self._kind, self._usable, prices, rows.charges(duals))
-        exact = complete or self.work < ground.settings.exact_rounds_under
-        with labeller.allowing(self.allowance):
-            routes, least = self._pricer.price_class(offer, EXACT if exact else EXACT - 1)
-        if exact:
-            self.work = labeller.work - before
+        routes, least = self._exactly(offer) if complete else self._quickly(offer)
         ratios = rows.reduced_costs(routes, duals) / weights_of(routes, ground.weights)
         (served, nodes), shares = routes.stops(), np.zeros(len(ground.weights))
         np.minimum.at(shares, nodes, ratios[served] * ground.weights[nodes])
         return Found(routes, shares, np.full(len(shares), least))
+
+    def _exactly(self, offer: Subproblem) -> tuple[Routes, float]:
+        labeller, before = self._pricer.labeller, self._pricer.labeller.work
+        try:
+            with labeller.allowing(self.allowance):
+                return self._pricer.price_class(offer, EXACT)
+        finally:
+            self.work = labeller.work - before
+
+    def _quickly(self, offer: Subproblem) -> tuple[Routes, float]:
+        """Exactly only if that was cheap the last time, and took no passes of a guide."""
+        cheap = self.work < self._ground.settings.exact_rounds_under
+        if cheap and not self._pricer.is_guided(self._kind):
+            with contextlib.suppress(TooHardError):
+                return self._exactly(offer)
+        with self._pricer.labeller.allowing(self.allowance):
+            return self._pricer.price_class(offer, EXACT - 1)

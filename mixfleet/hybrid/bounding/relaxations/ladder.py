@@ -12,7 +12,6 @@ from mixfleet.hybrid.bounding.pricing.ng_sets import NgSets
 from mixfleet.hybrid.bounding.relaxations.ascent import Ascent
 from mixfleet.hybrid.bounding.relaxations.choices import fleet_split, resources
 from mixfleet.hybrid.bounding.relaxations.column_pool import ColumnPool
-from mixfleet.hybrid.bounding.relaxations.labelling_rung import LabellingRung
 from mixfleet.hybrid.bounding.relaxations.proximity import Proximity
 from mixfleet.hybrid.bounding.relaxations.rung import Ground
 from mixfleet.hybrid.bounding.relaxations.rungs import Rungs
@@ -154,7 +153,7 @@ class Ladder:
             return True
         leaf.restart()
         wide = leaf.gap > settings.other_resource_gap * leaf.estimate
-        if self._resources and wide and not rungs.standing_on(LabellingRung).any():
+        if self._resources and wide and not rungs.labels_some:
             self._try_other_resource(leaf)
             return True
         self._resources.clear()

@@ -52,6 +52,10 @@ class Rungs:
         return np.isin(np.arange(self._network.kinds), kinds)
 
     @property
+    def labels_some(self) -> bool:
+        return bool(self.standing_on(LabellingRung).any())
+
+    @property
     def exact(self) -> bool:
         return bool(self.standing_on(LabellingRung)[self.kinds].all())
 

@@ -81,6 +81,6 @@ def test_at_the_memory_caps_it_steps_down_and_goes_on(monkeypatch):
     monkeypatch.setattr(time_rung, "MAX_LABEL_BYTES", 0)
     monkeypatch.setattr(storage, "MAX_SIDE_BYTES", 0)
     monkeypatch.setattr(storage, "_FRESH", 2)
-    board = proved(instance, Settings(ladder_from=0))
+    board = proved(instance, Settings(ladder_from=0, listed_customers=0))
     assert board.warnings == ["The lower bound stopped improving: pricing reached its memory cap."]
     assert board.history[0].lower_bound < board.lower_bound <= optimum
