@@ -78,9 +78,9 @@ class Settings:
     # From the ladder to the tree. Allowances are shares of the work that the time so far holds.
     first_work: float = 5e7  # counted as done at the start
     labelling_share: float = 0.3  # for a try at all classes
-    load_alone: float = 4  # times that without windows, where its work is far more even
-    even_labelling: int = 260  # nodes, up to which that holds; past it, q-routes are refined first
     labelling_leeway: float = 0.3  # for one exact pricing of a class that has moved up
+    load_alone: float = 4  # times those without windows, where its work is far more even
+    even_labelling: int = 260  # nodes, up to which that holds; past it, q-routes are refined first
     short_route: float = 13  # stops by load, up to which a class with windows starts on labelling
     short_work: float = 5e7  # that its exact pricing may always take
     quick_labelling: int = 130  # nodes, up to which it does

@@ -38,6 +38,7 @@ class Ladder:
         weights = np.append(0.0, guess + 0.05 * guess.mean() + 1e-6)
         self._ground = Ground(network, proximity, ng_sets, routes, weights, settings, cutoff.clock)
         self._load_row, self._totals = load_row(network), list(total_rows(network))
+        self._even = not network.windows and network.size <= settings.even_labelling
         self._next_try = 0.0
         self._started_labelling = False
         self._resources = resources(network, routes[: network.size], settings)
@@ -57,8 +58,9 @@ class Ladder:
 
     @property
     def _work(self) -> float:
-        """What labelling could have done in the time spent so far."""
-        return max(self._cutoff.clock.seconds * _WORK_PER_SECOND, self._settings.first_work)
+        """What labelling could have done in the time so far, and more where its work is even."""
+        work = max(self._cutoff.clock.seconds * _WORK_PER_SECOND, self._settings.first_work)
+        return work * (self._settings.load_alone if self._even else 1)
 
     def root(self) -> Node:
         """With the ladder's cuts, duals and best columns, and without its branches."""
@@ -103,7 +105,7 @@ class Ladder:
     def _round(self, leaf: Ascent) -> None:
         self.rungs.allow(self._settings.labelling_leeway * self._work)
         leaf.round()
-        early = self._network.windows or self._network.size <= self._settings.even_labelling
+        early = self._network.windows or self._even
         due = early and self._cutoff.clock.seconds >= self._next_try
         if leaf.bound and not self._started_labelling:
             self._started_labelling = True
@@ -118,13 +120,10 @@ class Ladder:
 
     def _try_labelling(self, leaf: Ascent) -> None:
         """It may take a share of the time so far, and is tried again when that has doubled."""
-        network, settings = self._network, self._settings
         self._certify(leaf)
-        even = not network.windows and network.size <= settings.even_labelling
-        share = settings.labelling_share * (settings.load_alone if even else 1)
-        if self.rungs.try_labelling(leaf.pool, share * self._work):
+        if self.rungs.try_labelling(leaf.pool, self._settings.labelling_share * self._work):
             leaf.restart()
-            leaf.reach = 1.0 if even else settings.first_reach
+            leaf.reach = 1.0 if self._even else self._settings.first_reach
         self._next_try = 2 * self._cutoff.clock.seconds
 
     def _certify(self, leaf: Ascent) -> None:

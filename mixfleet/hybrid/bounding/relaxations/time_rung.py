@@ -13,14 +13,14 @@ from mixfleet.hybrid.bounding.relaxations.arc_costs import arc_costs
 from mixfleet.hybrid.bounding.relaxations.rung import Found, Ground, distinct_costs, weights_of
 from mixfleet.hybrid.bounding.relaxations.time_arcs import GRID_ARC, Problem, link_arcs
 from mixfleet.hybrid.bounding.relaxations.time_grid import horizon, time_grids
-from mixfleet.hybrid.bounding.relaxations.time_pass import (
+from mixfleet.hybrid.bounding.relaxations.time_pass import sweep
+from mixfleet.hybrid.bounding.relaxations.time_tables import (
     PATH,
     PLACE,
     THROUGH,
     Arcs,
     Completion,
     Table,
-    sweep,
     trace,
 )
 from mixfleet.hybrid.bounding.routes import Routes, batch_of
