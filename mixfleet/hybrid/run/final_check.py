@@ -5,15 +5,19 @@ from dataclasses import replace
 
 from mixfleet.hybrid.pool.files import PoolFile
 from mixfleet.hybrid.pool.pool import RoutePool
+from mixfleet.hybrid.recombination.recombiner import Recombiner
 from mixfleet.instances.diagnosis import explain_rules, explain_unserved
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.evaluation.costs import unserved
 from mixfleet.instances.formats.files import FilePath, write_atomically
 from mixfleet.instances.plan import to_plan
 from mixfleet.instances.result import OPTIMALITY_GAP, Result, RuleUse
+from mixfleet.runtime.budget import Budget
+from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Scoreboard
 
 _LEAST_DUAL = 1e-9
+_PRICING_SECONDS = 0.5
 
 
 def checked_result(board: Scoreboard) -> Result:
@@ -51,11 +55,17 @@ def checked_result(board: Scoreboard) -> Result:
     return replace(result, status="optimal") if closed else result
 
 
+def price_rules(pool: RoutePool, board: Scoreboard) -> None:
+    """A run can end before any LP has priced its rules. The pool's LP then does."""
+    if board.complete and len(board.rule_duals) < len(board.instance.rule_sums):
+        Recombiner(Job(board, Budget(_PRICING_SECONDS), pool=pool), pool).relax(1.0)
+
+
 def _with_estimate(use: RuleUse, dual: float | None) -> RuleUse:
     """A rule that the LP does not price gets none: with whole vehicles, it may yet save."""
     if dual is None or abs(dual) <= _LEAST_DUAL:
         return use
-    return use._replace(binds=True, saving=abs(dual))
+    return use._replace(binds=True, saving=abs(float(dual)))
 
 
 def explained(result: Result, board: Scoreboard) -> Result:

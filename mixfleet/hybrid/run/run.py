@@ -15,7 +15,7 @@ from mixfleet.hybrid.pool.pool import RoutePool
 from mixfleet.hybrid.pool.routes import PooledRoutes
 from mixfleet.hybrid.request import Request
 from mixfleet.hybrid.run import warm_start
-from mixfleet.hybrid.run.final_check import checked_result, explained, save_pool
+from mixfleet.hybrid.run.final_check import checked_result, explained, price_rules, save_pool
 from mixfleet.hybrid.run.progress import Phase, Watch
 from mixfleet.hybrid.run.threads import Crew, run_together
 from mixfleet.hybrid.run.warm_up import Loading, warm_up, warm_up_search
@@ -164,6 +164,8 @@ class Run:
         request, answer = self._request, self._answer
         if request.save_pool is not None:
             save_pool(request.save_pool, self._pool, answer)
+        if self._pool is not None and not (self._changed or self._watch.interrupted):
+            price_rules(self._pool, answer)
         routes = self._pool.batch(_RESULT_ROUTES) if self._pool else Batch.of([], 0.0)
         saved = PoolFile(answer.best.tours if answer.best else (), routes)
         result = replace(self._result(), pool=PooledRoutes(request.instance, saved))
