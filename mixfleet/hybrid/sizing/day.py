@@ -55,6 +55,7 @@ class Day:
         self.options: tuple[Option, ...] = ()
         self.cuts: tuple[Cut, ...] = ()
         self.unplanned = Scoreboard(self.instance)
+        self.visits = 0
         self._routes = Batch.of([], 1.0)
 
     def best(self, terms: Terms) -> Option:
@@ -65,12 +66,14 @@ class Day:
     def cost(self, terms: Terms) -> float:
         return min((option.under(terms) for option in self.options), default=math.inf)
 
+    def bound(self, terms: Terms) -> float:
+        """What its cuts prove about the day's cost under these terms."""
+        cuts = (cut for cut in self.cuts if all(map(le, cut.terms.prices, terms.prices)))
+        return max([0.0, *(cut.at(terms.free) for cut in cuts)])
+
     def is_settled(self, terms: Terms) -> bool:
         """Whether it is proved that no visit under these terms can find a better plan."""
-        bounds = (
-            cut.at(terms.free) for cut in self.cuts if all(map(le, cut.terms.prices, terms.prices))
-        )
-        return max(bounds, default=0.0) >= self.cost(terms) * (1 - _SETTLED_GAP)
+        return self.bound(terms) >= self.cost(terms) * (1 - _SETTLED_GAP)
 
     def order(self, aim: Aim, terms: Terms, seconds: float, seed: int) -> Order:
         start = self.best(terms) if self.options else self.unplanned.best
@@ -81,7 +84,7 @@ class Day:
         before = self.cost(terms)
         for tours, cost in findings.plans:
             self._add(tours, cost)
-        self._routes = findings.routes
+        self._routes, self.visits = findings.routes, self.visits + 1
         if findings.bound is not None:
             self.cuts += (Cut(terms, findings.bound),)
         if not self.options:  # its terms then hold back no vehicle

@@ -36,10 +36,28 @@ def descended(days: Sequence[Day], offer: Offer, *fleets: Mix) -> Mix:
 
     It owns nothing that it has no use for, even if that is free.
     """
-    cost = partial(total_cost, days, offer)
-    fleet = min(*fleets, _largest(days, offer), key=cost)
+    fleet = min(*fleets, _largest(days, offer), key=partial(total_cost, days, offer))
+    return _descent(days, offer, fleet, None)
+
+
+def runner_up(days: Sequence[Day], offer: Offer, fleet: Mix) -> Mix | None:
+    """The best that trades one type for others, such as a large van for two small ones.
+
+    Plans are known mostly for the present fleet, so one that looks a little dearer may be cheaper.
+    """
+    changes = ((k, offer.changed(fleet, k, step)) for k in offer.kinds for step in (-1, 1))
+    ends = {_descent(days, offer, start, kind) for kind, start in changes if start is not None}
+    ends = {end for end in ends if total_cost(days, offer, end) < math.inf}
+    trades = sorted(ends.difference(offer.neighbours(fleet)))
+    return min(trades, key=partial(total_cost, days, offer), default=None)
+
+
+def _descent(days: Sequence[Day], offer: Offer, fleet: Mix, held: int | None) -> Mix:
     while True:
-        better = min([fleet, *offer.neighbours(fleet)], key=lambda each: (cost(each), sum(each)))
+        near = (
+            each for each in offer.neighbours(fleet) if held is None or each[held] == fleet[held]
+        )
+        better = min([fleet, *near], key=lambda each: (total_cost(days, offer, each), sum(each)))
         if better == fleet:
             return fleet
         fleet = better

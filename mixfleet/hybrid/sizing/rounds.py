@@ -1,5 +1,6 @@
 """Rounds of visits, side by side on threads or on a Dask cluster."""
 
+import gc
 import math
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -17,15 +18,16 @@ from mixfleet.hybrid.sizing.visit import Aim, visit
 from mixfleet.instances.instance import Instance
 from mixfleet.runtime.budget import Budget
 
-_LEAST_SECONDS = 0.01  # for a visit, however late its round is
 _POLL_SECONDS = 0.05
 _MAX_FAILURES = 3  # in a row, after which the cluster is given up
+_PROOFS_TO_COLLECT = 8  # each may leave large arrays in a cycle, which Python is slow to notice
 _SEED_STEP = 7919
 
 
 class Call(NamedTuple):
     day: Day
     terms: Terms
+    least_seconds: float
     most_seconds: float
 
 
@@ -71,10 +73,14 @@ class Rounds:
         self._workers: Threads | Cluster = cluster or threads
         self._seeds = count(seed, _SEED_STEP)
 
+    @property
+    def workers(self) -> int:
+        return max(self._workers.threads, 1)
+
     def run(self, aim: Aim, calls: Sequence[Call], budget: Budget) -> int:
         """Divide the time by the days' sizes, and count the visits that found a better plan.
 
-        Every call is made, if only for a moment, unless the budget is cancelled.
+        Searches that the time does not reach are dropped. Any other call is made, however late.
         """
         waiting, improved = dict(enumerate(calls)), 0
         if self._workers is not self._threads:
@@ -94,11 +100,13 @@ class Rounds:
         improved = failures = 0
         for number, findings in self._workers.stream(orders, lambda: budget.cancelled):
             del ends[number]
-            (day, terms, _), failed = waiting.pop(number), isinstance(findings, BaseException)
+            (day, terms, *_), failed = waiting.pop(number), isinstance(findings, BaseException)
             lost = f"A search or proof failed, and its work was lost: {findings!r:.300}"
             for warning in [lost] if failed else findings.warnings:
                 self._warn(f"{day.given.name}: {warning}")
             improved += not failed and day.take(terms, findings)
+            if aim == "prove" and len(waiting) % _PROOFS_TO_COLLECT == _PROOFS_TO_COLLECT - 1:
+                gc.collect()
             failures = failed * (failures + 1)
             if failures >= _MAX_FAILURES and self._workers is not self._threads:
                 raise ConnectionError(f"{failures} visits in a row failed there")
@@ -107,15 +115,17 @@ class Rounds:
     def _orders(
         self, aim: Aim, calls: dict[int, Call], budget: Budget, ends: dict[int, float]
     ) -> Iterator[tuple[int, Work, Instance]]:
-        """The largest days first, so that the workers end together."""
+        """Days that were passed over go first, then the largest, so that workers end together."""
         sizes = {number: len(call.day.instance.ids) for number, call in calls.items()}
         size_left = sum(sizes.values())
-        for number in sorted(calls, key=lambda number: -sizes[number]):
-            day, terms, most_seconds = calls[number]
+        for number in sorted(calls, key=lambda n: (calls[n].day.visits, -sizes[n])):
+            if budget.over and aim == "search":
+                return
+            day, terms, least_seconds, most_seconds = calls[number]
             promised = math.fsum(max(end - budget.elapsed, 0.0) for end in ends.values())
-            free = max(self._workers.threads, 1) * budget.seconds_left - promised
+            free = self.workers * budget.seconds_left - promised
             seconds = min(free * sizes[number] / size_left, budget.seconds_left, most_seconds)
-            order = day.order(aim, terms, max(seconds, _LEAST_SECONDS), next(self._seeds))
+            order = day.order(aim, terms, max(seconds, least_seconds), next(self._seeds))
             size_left -= sizes[number]
             ends[number] = budget.elapsed + order.seconds
             yield number, partial(visit, order), day.instance

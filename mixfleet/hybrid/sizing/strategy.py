@@ -3,10 +3,12 @@
 from collections.abc import Iterable, Sequence
 from itertools import product
 
+import numpy as np
+
 from mixfleet.hybrid.sizing.board import SizingBoard
 from mixfleet.hybrid.sizing.bound import lower_bound
 from mixfleet.hybrid.sizing.day import Day
-from mixfleet.hybrid.sizing.master import best_fleet, descended
+from mixfleet.hybrid.sizing.master import best_fleet, descended, runner_up
 from mixfleet.hybrid.sizing.prices import even_prices, even_terms, next_prices, peak_prices
 from mixfleet.hybrid.sizing.rounds import Call, Rounds
 from mixfleet.hybrid.sizing.terms import Mix, Terms
@@ -18,11 +20,14 @@ _OPENING_SHARE, _REOPENING_SHARE = 0.04, 0.1
 _PRICING_SHARE, _REPRICING_SHARE = 0.14, 0.15
 _BASELINE_SHARE, _FITTING_SHARE, _VARYING_SHARE = 0.03, 0.05, 0.12
 _PROVING_SHARE, _CLOSING_SHARE = 0.75, 0.7
+_EXTREME_SHARE, _ONE_FLEET_SHARE = 0.2, 0.3  # of the closing
 _POLISHING_SHARE = 0.55
 
 _PRICING_RADII, _REPRICING_RADII = (0.0, 0.6, 0.5, 0.4), (0.3, 0.2, 0.15)
 _LAST_RADIUS = 0.1
 _VISIT_SECONDS = 0.01, 1.5e-4  # at most, at first: the one plus the other for each pair of stops
+_USEFUL_SECONDS = 2e-3  # for each stop; a shorter visit goes mostly on setting it up
+_FIRST_VISIT_SHARE = 0.4  # of a day's part of the time: the most that one visit may insist on
 _PROOF_LENGTH, _LEAST_PROOF_SECONDS = 30.0, 1.0  # at most, in visits to search
 _GROWTH = 3.0  # of the effort from pass to pass
 _MODEL_SECONDS = 1.0, 0.02  # at most, for a master: the one plus the other for each day
@@ -95,7 +100,10 @@ class Strategy:
         self._choose()
 
     def _vary(self, budget: Budget) -> None:
-        """Search with one vehicle more or fewer, on the days that use all of that type."""
+        """Search with one vehicle more or fewer, on the days that use all of that type.
+
+        The runner-up among the fleets that differ more is searched on all days.
+        """
         offer, fleet = self._offer, self._board.fleet
         if fleet in self._varied or not self._board.planned:
             return
@@ -106,6 +114,8 @@ class Strategy:
             if (changed := offer.changed(fleet, kind, step)) is not None
             and day.best(offer.terms(fleet)).mix[kind] >= fleet[kind]
         ]
+        if rival := runner_up(self._board.planned, offer, fleet):
+            visits += self._with(rival)
         self._visit("search", visits, budget)
         self._choose()
 
@@ -120,15 +130,43 @@ class Strategy:
         return sum(day.is_settled(terms) for day, terms in visits) >= _CLOSABLE_SHARE * len(visits)
 
     def _close(self, budget: Budget) -> None:
-        """Prove the days' costs with each fleet that the bound cannot yet rule out."""
-        tried: set[Mix] = set()
+        """Prove the days' costs with each fleet that the bound cannot yet rule out.
+
+        At the best prices all fleets look alike. So proofs at no price come first, to rule out the
+        large fleets, and at the highest, for the small ones.
+        """
+        highest = np.minimum(self._offer.own, self._offer.hire)
+        for terms in map(Terms.of_prices, ((0 * highest).tolist(), highest.tolist())):
+            visits = [(day, terms) for day in self._board.planned]
+            if not self._board.is_closed:
+                self._visit("prove", visits, budget.share(_EXTREME_SHARE))
+        tried: set[tuple[Day, Terms]] = set()
         while not budget.over:
             fleet = self._update_bound()
-            if fleet is None or fleet in tried or self._board.is_closed:
+            if fleet is None or self._board.is_closed:
                 return
-            tried.add(fleet)
-            self._visit("prove", self._with(fleet), budget.share(0.5))
+            if not (visits := self._enough_to_rule_out(fleet, tried)):
+                return
+            tried.update(visits)
+            self._visit("prove", visits, budget.share(_ONE_FLEET_SHARE))
             self._descend(fleet)
+
+    def _enough_to_rule_out(
+        self, fleet: Mix, tried: set[tuple[Day, Terms]]
+    ) -> list[tuple[Day, Terms]]:
+        """The fewest days whose known plans, if proved the best, would do so."""
+        board, terms = self._board, self._offer.terms(fleet)
+        lacking = (
+            board.cost - self._offer.owning(fleet) - sum(d.bound(terms) for d in board.planned)
+        )
+        days = (d for d in board.planned if not ((d, terms) in tried or d.is_settled(terms)))
+        gaps = {day: day.cost(terms) - day.bound(terms) for day in days}
+        visits: list[tuple[Day, Terms]] = []
+        for day in sorted(gaps, key=lambda day: -gaps[day]):
+            if lacking > 0 or len(visits) < self._rounds.workers:
+                visits.append((day, terms))
+                lacking -= gaps[day]
+        return visits
 
     def _busiest_days_fleet(self) -> Mix:
         """The rule of thumb, which is tried so that the answer is never dearer."""
@@ -168,11 +206,13 @@ class Strategy:
         return 0 if budget.over else self._rounds.run(aim, calls, budget)
 
     def _call(self, aim: Aim, day: Day, terms: Terms) -> Call:
-        least, each = _VISIT_SECONDS
-        seconds = least + each * len(day.instance.customers) ** 2
+        stops, (base, each) = len(day.instance.customers), _VISIT_SECONDS
+        most = base + each * stops**2
+        affordable = _FIRST_VISIT_SHARE * self._budget.seconds / len(self._board.days)
+        least = max(min(_USEFUL_SECONDS * stops, most, affordable), base)
         if aim == "prove" or (aim == "open" and self._board.opened):
-            seconds = max(_PROOF_LENGTH * seconds, _LEAST_PROOF_SECONDS)
-        return Call(day, terms, self._effort * seconds)
+            most = max(_PROOF_LENGTH * most, _LEAST_PROOF_SECONDS)
+        return Call(day, terms, least, self._effort * most)
 
     def _model_budget(self) -> Budget:
         least, each = _MODEL_SECONDS

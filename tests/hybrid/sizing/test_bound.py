@@ -8,10 +8,11 @@ from itertools import product
 import numpy as np
 import pytest
 
+from mixfleet import Customer, Depot, Instance, VehicleType
 from mixfleet.hybrid.sizing.board import SizingBoard
 from mixfleet.hybrid.sizing.bound import lower_bound
 from mixfleet.hybrid.sizing.day import Cut, Option, total_cost
-from mixfleet.hybrid.sizing.master import master_model
+from mixfleet.hybrid.sizing.master import master_model, runner_up
 from mixfleet.hybrid.sizing.prices import next_prices, peak_prices
 from mixfleet.hybrid.sizing.terms import Terms
 from mixfleet.hybrid.sizing.visit import visit
@@ -74,6 +75,14 @@ def test_the_master_finds_the_best_fleet_for_the_known_plans(seed):
     optimum = min(total_cost(board.days, board.offer, fleet) for fleet in fleets(board.offer))
     outcome = solve_model(master_model(board.days, board.offer), Budget())
     assert outcome.objective == pytest.approx(optimum)
+
+
+def test_the_runner_up_trades_one_type_for_another():
+    types = [VehicleType("small", 1, own_cost=10), VehicleType("large", 2, own_cost=15)]
+    stops = [Customer(name, 1, x=1, y=0) for name in "ab"]
+    board = SizingBoard([Instance(Depot(x=0, y=0), stops, types)])
+    board.days[0].options = Option((0, 1), 2.0, ()), Option((1, 0), 8.0, ())
+    assert runner_up(board.days, board.offer, (0, 1)) == (1, 0)
 
 
 @pytest.mark.parametrize("seed", range(6))
