@@ -27,9 +27,9 @@ class Settings:
     width: int = 30  # of a front; merged paths make cycles, so it should seldom be reached
     grid_neighbours: int = 14  # the largest ng-set that the ladder grows
     routes_per_customer: int = 4  # from each pair of passes; more columns mean fewer rounds
-    wide_windows: float = 0.8  # of the day; with wider ones, load is tried before time
-    full_route: float = 0.85  # of the capacity; on a large instance it is tried first too if
-    long_route: float = 22  # the search's routes are that full, and have no more stops than this
+    full_route: float = 0.85  # of the capacity; load goes before time only if routes are this full,
+    wide_windows: float = 0.8  # and either the windows span this share of the day
+    long_route: float = 22  # or a large instance's routes have fewer stops than this
     other_resource_gap: float = 0.05  # above this, the other of the two gets a try
 
     # Its master. A step length of 1 moves a dual by about the cost of an arc for a missed visit.

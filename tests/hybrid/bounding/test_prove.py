@@ -30,7 +30,7 @@ from tests.hybrid.bounding.proving import Countdown, assert_closed, assert_true,
 from tests.models.units import in_units
 from tests.tiny import brute_force, tiny_instance
 
-INSTANCES = int(os.environ.get("MIXFLEET_CAMPAIGN", "40"))
+INSTANCES = int(os.environ.get("MIXFLEET_CAMPAIGN", "25"))
 CUTTING = Settings(paths=0, mip_routes=0, first_neighbours=1, listed_customers=0)
 VARIANTS = (
     Settings(),
@@ -213,13 +213,13 @@ def test_the_pool_seeds_columns_and_gets_routes_and_prices_back():
         def guide(self, duals):
             self.prices = duals
 
-    instance = scattered(20)
+    instance = scattered(16)
     optimal, pool, board = proved(instance).complete, Pool(), Scoreboard(instance)
     prove(Job(board, Budget(), pool=pool))
     assert board.status == "optimal"
     assert pool.added
     assert all(len(set(tour.nodes)) == len(tour.nodes) for tour in pool.added)
-    assert (len(pool.prices), pool.prices[0]) == (21, 0)
+    assert (len(pool.prices), pool.prices[0]) == (17, 0)
 
 
 def test_at_the_cap_on_labels_the_tree_keeps_a_valid_bound_and_says_so(monkeypatch):

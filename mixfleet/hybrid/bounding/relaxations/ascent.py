@@ -27,10 +27,7 @@ class Ascent:
     out. Now and then the best of them are put to complete passes, which gives the `bound`.
     """
 
-    def __init__(
-        self, cutoff: Cutoff, rungs: Rungs, pool: ColumnPool, on_bound: Callable[[], None]
-    ) -> None:
-        self._on_bound = on_bound
+    def __init__(self, cutoff: Cutoff, rungs: Rungs, pool: ColumnPool) -> None:
         self._thorough = False  # whether every pass is complete, since the near arcs misled
         self.reach = 1.0  # the share of the way from the proved duals to the best that is tried
         self._cutoff, self._rungs, self.pool = cutoff, rungs, pool
@@ -79,7 +76,7 @@ class Ascent:
         child.restart()
         return child
 
-    def round(self) -> None:
+    def round(self, on_bound: Callable[[], None]) -> None:
         settings, pool, started = self._settings, self.pool, self._cutoff.clock.seconds
         self._seen = self._rungs.refresh(pool, self._seen)
         pool.step(self._length, self._cutoff.clock)
@@ -95,19 +92,19 @@ class Ascent:
         self.rounds += 1
         self._seconds += self._cutoff.clock.seconds - started
         if self._is_certificate_due():
-            self.certify()
+            self.certify(on_bound)
         if self.settled and self.rounds >= self._strengthened + settings.rounds_between_cuts:
             self._strengthened = self.rounds
             self._strengthen()
         self._history.append(self.estimate)
 
-    def certify(self) -> None:
+    def certify(self, on_bound: Callable[[], None]) -> None:
         """Prove a bound at the best duals or, where labelling is too slow there, on the way."""
         settings, pool, started = self._settings, self.pool, self._cutoff.clock.seconds
         if not self._rungs.labels_some:
             self.reach = 1.0
         try:
-            self._certify_at(pool.proved + self.reach * (pool.best - pool.proved))
+            self._certify_at(pool.proved + self.reach * (pool.best - pool.proved), on_bound)
             easy = self._rungs.strain() < settings.easy_strain
             self.reach = min(settings.reach_factors[1 + easy] * self.reach, 1.0)
         except TooHardError:
@@ -121,7 +118,7 @@ class Ascent:
         self._certified = self.rounds
         self._seconds, self._certifying = 0.0, self._cutoff.clock.seconds - started
 
-    def _certify_at(self, duals: Array) -> None:
+    def _certify_at(self, duals: Array, on_bound: Callable[[], None]) -> None:
         """Further tries repair what the first one found."""
         settings, pool, rungs = self._settings, self.pool, self._rungs
         for attempt in range(1, settings.certificate_tries + 1):
@@ -130,7 +127,7 @@ class Ascent:
             duals = pool.lowered(duals, settings.overshoot**attempt * shares)
             if bound > self.bound:
                 self.bound, pool.proved = bound, duals
-                self._on_bound()
+                on_bound()
             if attempt == 1 and self.reach == 1:
                 self._correct_estimate(duals)
             if pool.rows.value(duals) - self.bound < settings.certificate_loss * self.gap:

@@ -21,11 +21,11 @@ def resources(network: Network, best: Routes, settings: Settings) -> list[bool]:
     if network.objective[:, WAITING].any() and network.waits:
         return [True, False]
     widths = (np.minimum(nodes.latest, end) - np.maximum(nodes.earliest, start))[1 : network.size]
-    tight = widths.mean() < settings.wide_windows * (end - start)
-    if tight and network.size > settings.quick_labelling and len(best):
-        fill = best.usages[:, network.main_load].sum() / (network.capacity[best.kinds].sum() or 1)
-        tight = fill < settings.full_route or best.usages[:, STOPS].mean() > settings.long_route
-    return [True, False] if tight else [False, True]
+    wide = widths.mean() >= settings.wide_windows * (end - start)
+    load, stops = best.usages[:, [network.main_load, STOPS]].sum(axis=0)
+    full = load >= settings.full_route * network.capacity[best.kinds].sum()
+    short = network.size > settings.quick_labelling and stops < settings.long_route * len(best)
+    return [False, True] if full and (wide or short) else [True, False]
 
 
 def fleet_split(

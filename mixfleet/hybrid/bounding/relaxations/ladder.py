@@ -76,16 +76,14 @@ class Ladder:
     def _start(self, by_time: bool, routes: Routes, guess: Array) -> Ascent:
         self.rungs = Rungs(self._ground, by_time)
         rows = [*self._rows, *self._totals, *self._load_row]
-        return Ascent(
-            self._cutoff, self.rungs, ColumnPool(self._ground, rows, routes, guess), self._report
-        )
+        return Ascent(self._cutoff, self.rungs, ColumnPool(self._ground, rows, routes, guess))
 
     def _try_other_resource(self, old: Ascent) -> None:
         """Keep it only if it overtakes. Its master's value is more than it will soon prove."""
         rungs, rounds = self.rungs, self._settings.stall_rounds
         new = self._start(self._resources.pop(), self._ground.seeds, self._prices(old.pool))
         while new.estimate <= old.estimate and new.rounds < 3 * rounds:
-            new.round()
+            new.round(self._report)
             if new.rounds >= rounds // 2 and new.pool.rows.value(new.pool.duals) < old.estimate:
                 break
         if new.estimate > old.estimate:
@@ -104,7 +102,7 @@ class Ladder:
 
     def _round(self, leaf: Ascent) -> None:
         self.rungs.allow(self._settings.labelling_leeway * self._work)
-        leaf.round()
+        leaf.round(self._report)
         early = self._network.windows or self._even
         due = early and self._cutoff.clock.seconds >= self._next_try
         if leaf.bound and not self._started_labelling:
@@ -128,7 +126,7 @@ class Ladder:
 
     def _certify(self, leaf: Ascent) -> None:
         if leaf.estimate - leaf.bound > self._settings.certificate_loss * leaf.gap:
-            leaf.certify()
+            leaf.certify(self._report)
 
     def _is_ready_for_tree(self, leaf: Ascent) -> bool:
         """Exact labelling must cope at the best duals. The larger the LP, the later it pays."""

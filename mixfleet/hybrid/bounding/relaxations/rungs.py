@@ -38,7 +38,7 @@ class Rungs:
         full = ground.settings.short_route * self._network.demand[1:].mean()
         self._short = self._network.capacity < full
         self._at_cap: set[tuple[int, type]] = set()
-        self._culprit: tuple[int, TooHardError] | None = None
+        self._culprit: tuple[int, type[TooHardError]] | None = None
         self.capped = False
 
     @cached_property
@@ -73,9 +73,9 @@ class Rungs:
                     found[kind] = self._stacks[kind][-1].price(rows, duals, limit, complete)
                 except TooHardError as reason:
                     if complete and isinstance(self._stacks[kind][-1], LabellingRung):
-                        self._culprit = kind, reason
+                        self._culprit = kind, type(reason)
                         raise
-                    self._note_failure(kind, self._stacks[kind].pop(), reason)
+                    self._note_failure(kind, self._stacks[kind].pop(), type(reason))
         return found
 
     def refine_guide(self) -> None:
@@ -142,7 +142,7 @@ class Rungs:
             try:
                 rung.price(pool.rows, pool.best, 0.0, True)
             except TooHardError as reason:
-                self._note_failure(kind, rung, reason)
+                self._note_failure(kind, rung, type(reason))
                 break
             left -= rung.work
             self._stacks[kind].append(rung)
@@ -192,8 +192,8 @@ class Rungs:
         routes = self._network.routes(batch, limited=~self.standing_on(TimeRung)[batch.kinds])
         return routes[routes.costs < math.inf]
 
-    def _note_failure(self, kind: int, rung: Rung, reason: TooHardError) -> None:
-        if not isinstance(reason, OutOfWorkError):
+    def _note_failure(self, kind: int, rung: Rung, reason: type[TooHardError]) -> None:
+        if not issubclass(reason, OutOfWorkError):
             self._at_cap.add((kind, type(rung)))
             self.capped = True
 

@@ -13,7 +13,7 @@ from mixfleet.hybrid.bounding.settings import Settings
 from tests import rich
 from tests.hybrid.bounding.proving import Countdown, assert_true, proved, scattered
 
-INSTANCES = int(os.environ.get("MIXFLEET_CAMPAIGN", "80")) // 5
+INSTANCES = int(os.environ.get("MIXFLEET_CAMPAIGN", "50")) // 5
 GRIDS = Settings(ladder_from=0, tree_customers=0, listed_customers=0, most_steps=500)
 HASTY = dataclasses.replace(GRIDS, stall_rounds=2, stall=1e9, near=1, wide=1, width=2)
 

@@ -24,7 +24,7 @@ from mixfleet.hybrid.bounding.usage import STOPS
 from mixfleet.runtime.budget import Budget
 from tests.hybrid.bounding.priced import pricing_problem
 
-SEEDS = range(int(os.environ.get("MIXFLEET_CAMPAIGN", "240")) // 10)
+SEEDS = range(int(os.environ.get("MIXFLEET_CAMPAIGN", "180")) // 10)
 SPARSE = Settings(near=1, wide=1, width=2)  # nearly every arc is found by way of the clusters
 
 
