@@ -9,9 +9,14 @@ import numpy as np
 from mixfleet.heuristics.cluster_first.assignment import Rules
 from mixfleet.heuristics.cluster_first.clustering import ClusteringProblem
 from mixfleet.heuristics.cluster_first.costs import initial_costs, tour_costs
-from mixfleet.heuristics.cluster_first.relaxation import pairs_apart, softened, time_values
+from mixfleet.heuristics.cluster_first.relaxation import (
+    pairs_apart,
+    softened,
+    time_of_all_trips,
+    time_values,
+)
 from mixfleet.heuristics.cluster_first.reporting import WORST, Rank, TourReporter
-from mixfleet.heuristics.cluster_first.routing import regroup, solve_tsp
+from mixfleet.heuristics.cluster_first.routing import penalised_tours, regroup, solve_tsp
 from mixfleet.heuristics.cluster_first.settings import ClusterFirstSettings
 from mixfleet.heuristics.kernels.evaluation import Weights
 from mixfleet.heuristics.kernels.problem import Problem
@@ -30,7 +35,7 @@ class Outcome(NamedTuple):
 
     rank: Rank
     vehicles: int
-    late_tours: int
+    penalised_tours: int
 
 
 class Approximation:
@@ -45,11 +50,13 @@ class Approximation:
         self.demand = self.problem.stops["demand"].copy()
         self.capacity = float(self.problem.fleet[0].capacity)
         self.customers = np.flatnonzero(self.demand <= self.capacity)[1:]
-        self.solution = new_solution(self.problem, Weights(0.0, 0.0))  # clustering minds the loads
+        free = Weights(0.0, 0.0, 0.0)  # clustering minds the loads, and `relax` prices the rest
+        self.solution = new_solution(self.problem, free)
         self.max_vehicles = min(len(self.solution.routes), len(self.customers))
         self.reporter = TourReporter(job, self.problem, self.solution)
         self._choices, self._rng = random.Random(job.seed), new_rng(job.seed)
         self._time_values = time_values(self.problem)
+        self._all_trips = time_of_all_trips(self.problem)
         self._initial_costs = self.initial_costs()
         self._runs = 0
 
@@ -106,7 +113,8 @@ class Approximation:
         grows = self.settings.grow_soft_penalties
         low = low if grows else high
         penalty = low * first * (last / first * (high / low)) ** progress
-        self.solution.ledger[0].overtime_weight = penalty
+        ledger = self.solution.ledger[0]
+        ledger.overtime_weight, ledger.forbidden_weight = penalty, penalty * self._all_trips
         return softened(self.problem, penalty, penalty if grows else np.inf)
 
     def initial_costs(self) -> Floats:
@@ -161,6 +169,5 @@ class Approximation:
         return [(slot, visits[slot, 1 : lengths[slot] + 1].tolist()) for slot in slots]
 
     def _outcome(self) -> Outcome:
-        routes = self.solution.routes
-        late = ((routes["penalty"] > 0) | routes["late"]) & (routes["length"] > 0)
-        return Outcome(self.reporter.report(), int(self.solution.used[0]), int(late.sum()))
+        penalised = len(penalised_tours(self.solution))
+        return Outcome(self.reporter.report(), int(self.solution.used[0]), penalised)

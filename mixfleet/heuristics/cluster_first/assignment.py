@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mixfleet.heuristics.kernels.compatibility import Flags
+from mixfleet.heuristics.kernels.arrays import Flags
 from mixfleet.heuristics.kernels.solution import NOWHERE
 from mixfleet.heuristics.outliers import LEAST_GAIN
 from mixfleet.instances.matrices import Floats

@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 
 from mixfleet.heuristics.cluster_first.assignment import Clusters
 from mixfleet.heuristics.cluster_first.clustering import ClusteringProblem
-from mixfleet.heuristics.kernels.compatibility import Flags
+from mixfleet.heuristics.kernels.arrays import Flags
 from mixfleet.heuristics.kernels.solution import NOWHERE
 from mixfleet.heuristics.outliers import damped
 from mixfleet.instances.instance import Instance

@@ -90,7 +90,7 @@ def _grow(method: Approximation, budget: Budget) -> list[Outcome]:
         best, last = min(outcomes), outcomes[-1]
         if not best.rank.faults and (counted or last is not best):
             break
-        wanted = max(vehicles + max(last.late_tours // 4, 1), last.vehicles)
+        wanted = max(vehicles + max(last.penalised_tours // 4, 1), last.vehicles)
         vehicles = min(wanted, method.max_vehicles)
         outcomes.append(method.run(vehicles, budget.share(_RUN_SHARE)))
     return outcomes

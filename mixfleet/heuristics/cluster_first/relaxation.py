@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from mixfleet.heuristics.kernels.compatibility import Flags, incompatible_pairs
+from mixfleet.heuristics.kernels.arrays import Flags
+from mixfleet.heuristics.kernels.compatibility import incompatible_pairs
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.outliers import absurd_beyond
 
@@ -42,6 +43,11 @@ def time_values(problem: Problem) -> tuple[float, float]:
     driving = float(vehicle.distance_cost * speed + vehicle.time_cost)
     dearest = max(driving, *(float(problem.stops[side].max()) for side in _PENALTIES)) or 1.0
     return driving or dearest, dearest
+
+
+def time_of_all_trips(problem: Problem) -> float:
+    """A typical trip for each customer: the yardstick for the price of a forbidden arc."""
+    return len(problem.stops) * (float(np.median(problem.duration[0])) or 1.0)
 
 
 def pairs_apart(problem: Problem, rule: str) -> Flags:

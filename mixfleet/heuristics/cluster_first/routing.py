@@ -28,10 +28,16 @@ def regroup(problem: Problem, solution: Solution, cluster_of: Ints, rng: Rng) ->
     release(problem, solution, cluster_of)
     for slot in sorted({*cluster_of[moved].tolist()} - {NOWHERE}):
         admit(problem, solution, slot, moved[cluster_of[moved] == slot], rng)
-    stale.update(
-        np.flatnonzero((solution.routes["penalty"] > 0) | solution.routes["late"]).tolist()
-    )
+    stale.update(penalised_tours(solution))
     return sorted(stale - {NOWHERE})
+
+
+def penalised_tours(solution: Solution) -> list[int]:
+    """The slots of those that miss a window or a time limit, or take a forbidden arc."""
+    routes = solution.routes
+    penalised = (routes["penalty"] > 0) | routes["late"] | (routes["forbidden"] > 0)
+    slots: list[int] = np.flatnonzero(penalised & (routes["length"] > 0)).tolist()
+    return slots
 
 
 def solve_tsp(

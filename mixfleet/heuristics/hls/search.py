@@ -33,7 +33,7 @@ from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Scoreboard
 
 NAME = HlsSettings.METHOD
-SUPPORTED = PLAIN - {*TIMED_FEATURES, Feature.FEWEST_VEHICLES}
+SUPPORTED = PLAIN - {*TIMED_FEATURES, Feature.FORBIDDEN_ARCS, Feature.FEWEST_VEHICLES}
 
 _TABLE_ROUTES = 20_000
 _OVERLOAD_STEPS = 1e3  # a small overload is that part of the mean demand, or the least demand
@@ -68,7 +68,9 @@ class _Search:
     def __init__(self, job: Job, settings: HlsSettings, budget: Budget) -> None:
         self.job, self.settings, self.budget = job, settings, budget
         self.problem = problem = pack_damped(job.instance)
-        self.solution = new_solution(problem, Weights(_overload_weight(problem), math.inf))
+        self.solution = new_solution(
+            problem, Weights(_overload_weight(problem), math.inf, math.inf)
+        )
         self.work = new_workspace(problem, self.solution, settings.empty_cross_parts)
         self.splitter = new_splitter(problem, len(job.instance.customers))
         self.incumbent = new_journal(self.solution)

@@ -6,6 +6,7 @@ import numpy as np
 
 from mixfleet.heuristics.kernels.arrays import Records, record_type
 from mixfleet.heuristics.kernels.evaluation import Measures, Weights, route_cost
+from mixfleet.heuristics.kernels.integers import whole
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.solution import NOWHERE, Solution
 from mixfleet.runtime.compilation.jit import inline
@@ -44,7 +45,7 @@ def terms_for(
             options[count].kind, options[count].copies = kind, copies
             count += 1
     overloaded = route.overloaded or other_route.overloaded
-    weights = Weights(solution.ledger[0].overload_weight if overloaded else np.inf, np.inf)
+    weights = Weights(solution.ledger[0].overload_weight if overloaded else np.inf, np.inf, np.inf)
     return Terms(route.kind, other_route.kind, reassign, options[:count], weights)
 
 
@@ -83,5 +84,5 @@ def _cheapest(problem: Problem, terms: Terms, shape: Shape, barred: int) -> tupl
 def _cost(problem: Problem, terms: Terms, kind: int, shape: Shape) -> float:
     if shape.length == 0:
         return 0.0
-    measures = Measures(shape.load, shape.distance, 0.0, 0.0, 0.0, 0.0)
+    measures = Measures(shape.load, shape.distance, 0.0, 0.0, 0.0, 0.0, whole(0))
     return route_cost(problem, problem.fleet[kind], measures, terms.weights)

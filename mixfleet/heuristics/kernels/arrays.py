@@ -7,6 +7,7 @@ from numpy.typing import DTypeLike, NDArray
 
 Records = NDArray[Any]
 Record = Any
+Flags = NDArray[np.bool_]
 Nodes = NDArray[np.uint16]  # unsigned, which spares each look-up the test for a negative index
 
 

@@ -4,12 +4,10 @@ Only direct arcs are tried, so without the triangle inequality the answers guide
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mixfleet.heuristics.kernels.arrays import Flags
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.runtime.batch import Ints
-
-Flags = NDArray[np.bool_]
 
 
 def incompatible_pairs(problem: Problem) -> Flags:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mixfleet.heuristics.kernels.arrays import Nodes, Record
+from mixfleet.heuristics.kernels.integers import whole
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.soft_schedule import soft_timing
 from mixfleet.heuristics.kernels.spans import join, larger, stop_span
@@ -21,16 +22,30 @@ class Measures(NamedTuple):
     unpaid: float
     warp: float
     penalty: float
+    forbidden: int  # how many of its arcs are
 
 
 class Weights(NamedTuple):
-    """The price of a unit of overload and of overtime. Infinity forbids them."""
+    """The price of a unit of overload or overtime, and of a forbidden arc. Infinity bars them."""
 
     overload: float
     overtime: float
+    forbidden: float
 
 
-STRICT = Weights(np.inf, np.inf)
+STRICT = Weights(np.inf, np.inf, np.inf)
+
+
+@inline
+def forbidden_arc(problem: Problem, origin: int, target: int) -> int:
+    """1 if it is forbidden, and else 0."""
+    return 1 if problem.forbids and problem.forbidden[origin, target] else 0
+
+
+@inline
+def forbidden_via(problem: Problem, before: int, customer: int, behind: int) -> int:
+    """How many of the two arcs at the customer are forbidden."""
+    return forbidden_arc(problem, before, customer) + forbidden_arc(problem, customer, behind)
 
 
 @kernel
@@ -39,18 +54,19 @@ def measure(
 ) -> Measures:
     """Measure `length` customers, which `path` holds between two depots."""
     load = distance = unpaid = 0.0
-    span = stop_span(problem.stops[0])
+    span, forbidden = stop_span(problem.stops[0]), whole(0)
     for position in range(1, length + 2):
         origin, node = path[position - 1], path[position]
         load += problem.stops[node].demand
         unpaid += problem.stops[node].unpaid
         distance += problem.distance[origin, node]
+        forbidden += forbidden_arc(problem, origin, node)
         if problem.timed and not problem.soft:
             span = join(span, problem.duration[origin, node], stop_span(problem.stops[node]))
     if problem.soft:
         duration, warp, penalty = soft_timing(problem, path, length, vehicle, scratch)
-        return Measures(load, distance, duration, unpaid, warp, penalty)
-    return Measures(load, distance, span.duration, unpaid, span.warp, 0.0)
+        return Measures(load, distance, duration, unpaid, warp, penalty, forbidden)
+    return Measures(load, distance, span.duration, unpaid, span.warp, 0.0, forbidden)
 
 
 @inline
@@ -78,4 +94,6 @@ def route_cost(problem: Problem, vehicle: Record, route: Measures, weights: Weig
     if problem.timed:
         cost += route.penalty
         cost += surcharge(weights.overtime, overtime(problem, vehicle, route.duration, route.warp))
+    if problem.forbids:
+        cost += surcharge(weights.forbidden, route.forbidden)
     return cost

@@ -6,6 +6,8 @@ import numpy as np
 
 from mixfleet.heuristics.kernels.evaluation import (
     Measures,
+    forbidden_arc,
+    forbidden_via,
     measure,
     overtime,
     route_cost,
@@ -48,6 +50,26 @@ def span_with(
     return join(head, problem.duration[customer, behind], tail)
 
 
+@inline
+def _forbidden_with(
+    problem: Problem, solution: Solution, slot: int, after: int, customer: int
+) -> int:
+    """How many forbidden arcs the route has after an insertion."""
+    before, behind = solution.visits[slot, after], solution.visits[slot, after + 1]
+    kept = solution.routes[slot].forbidden - forbidden_arc(problem, before, behind)
+    return kept + forbidden_via(problem, before, customer, behind)
+
+
+@inline
+def _forbidden_cost(
+    problem: Problem, solution: Solution, slot: int, after: int, customer: int
+) -> float:
+    if not problem.forbids:
+        return 0.0
+    arcs = _forbidden_with(problem, solution, slot, after, customer)
+    return surcharge(solution.ledger[0].forbidden_weight, arcs)
+
+
 @kernel
 def measures_with(
     problem: Problem, solution: Solution, slot: int, after: int, customer: int, kind: int
@@ -64,15 +86,16 @@ def measures_with(
     detour = problem.distance_to[customer, before] + problem.distance[customer, behind]
     distance = route.distance + detour - problem.distance[before, behind]
     span = span_with(problem, solution, before, customer, behind)
-    unpaid = route.unpaid + stop.unpaid
-    return Measures(route.load + stop.demand, distance, span.duration, unpaid, span.warp, 0.0)
+    load, unpaid = route.load + stop.demand, route.unpaid + stop.unpaid
+    forbidden = _forbidden_with(problem, solution, slot, after, customer)
+    return Measures(load, distance, span.duration, unpaid, span.warp, 0.0, forbidden)
 
 
 @inline
 def cost_before_detour(
     problem: Problem, solution: Solution, slot: int, customer: int, kind: int
 ) -> float:
-    """What the route's cost rises by, leaving out the detour, waiting and being late."""
+    """What the route's cost rises by, without the detour, waiting, lateness and forbidden arcs."""
     route, stop, vehicle = solution.routes[slot], problem.stops[customer], problem.fleet[kind]
     paid_time = route.busy + stop.service - route.unpaid - stop.unpaid
     cost = running_cost(problem, vehicle, route.distance, paid_time) - route.cost
@@ -98,6 +121,9 @@ def best_position(
     inward, outward = problem.distance_to[customer], problem.distance[customer]
     for after in range(solution.routes[slot].length + 1):
         cost = base + rate * (inward[path[after]] + outward[path[after + 1]] - legs[after])
+        if cost >= best:
+            continue
+        cost += _forbidden_cost(problem, solution, slot, after, customer)
         if cost < best and uniform(rng) >= blink:
             best, chosen = cost, after
     return Insertion(best, slot, chosen, kind)
@@ -125,6 +151,7 @@ def _best_timed_position(
         span = span_with(problem, solution, before, customer, behind)
         cost += time_cost * (span.duration - route.busy - stop.service)
         cost += surcharge(weight, overtime(problem, vehicle, span.duration, span.warp))
+        cost += _forbidden_cost(problem, solution, slot, after, customer)
         if cost < best and uniform(rng) >= blink:
             best, chosen = cost, after
     return Insertion(best, slot, chosen, kind)
@@ -149,6 +176,7 @@ def _best_soft_position(
         driving = problem.duration_to[customer, before] + problem.duration[customer, behind]
         cost = base + vehicle.distance_cost * (detour - solution.legs[slot, after])
         cost += vehicle.time_cost * (driving - problem.duration[before, behind])
+        cost += _forbidden_cost(problem, solution, slot, after, customer)
         estimates[after] = np.inf
         if cost + route.penalty < best and uniform(rng) >= blink:
             warp = span_with(problem, solution, before, customer, behind).warp

@@ -4,7 +4,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from mixfleet.heuristics.kernels.arrays import Nodes, Records, record_type
+from mixfleet.heuristics.kernels.arrays import Flags, Nodes, Records, record_type
 from mixfleet.heuristics.kernels.nearness import nearest_customers
 from mixfleet.instances.features import Feature, features
 from mixfleet.instances.instance import Instance
@@ -39,22 +39,27 @@ TIMED_FEATURES = {
     Feature.SOFT_WINDOWS,
     Feature.DEPOT_CLOSING,
     Feature.DURATION_LIMITS,
-    Feature.FORBIDDEN_ARCS,
 }
+_FORBIDDEN_LENGTH = 1.1  # times the longest allowed arc: last in any order by length, yet in scale
 
 
 class Problem(NamedTuple):
-    """Node 0 is the depot. All matrix entries are finite."""
+    """Node 0 is the depot. All matrix entries are finite.
+
+    A forbidden arc is marked in `forbidden`, and is a little longer than any allowed one.
+    """
 
     distance: Floats
     distance_to: Floats  # the transpose, so that the arcs into a node are one row too
     duration: Floats
     duration_to: Floats
+    forbidden: Flags  # [origin, target]; empty unless the problem `forbids`
     stops: Records
     fleet: Records
     neighbours: Nodes  # for each node the nearest customers; a customer's row starts with itself
     timed: bool  # whether time matters at all
     soft: bool
+    forbids: bool  # whether any arc is forbidden
     time_tolerance: float
     least_penalty: float  # the lowest price of a time unit outside a soft window
 
@@ -76,8 +81,11 @@ def pack(instance: Instance) -> Problem:
     used = features(instance)
     stops = pack_stops(instance)
     distance, duration = instance.distances, instance.durations
-    if Feature.FORBIDDEN_ARCS in used:
-        distance, duration = _make_forbidden_arcs_late(instance, stops)
+    forbids = Feature.FORBIDDEN_ARCS in used
+    forbidden = np.isinf(distance) if forbids else np.zeros((0, 0), np.bool_)
+    if forbids:
+        distance = _filled(distance, forbidden)
+        duration = distance if duration is instance.distances else _filled(duration, forbidden)
     distance_to = _transposed(distance)
     duration_to = distance_to if duration is distance else _transposed(duration)
     windows = used & {Feature.HARD_WINDOWS, Feature.SOFT_WINDOWS}
@@ -87,6 +95,7 @@ def pack(instance: Instance) -> Problem:
         distance_to,
         duration,
         duration_to,
+        forbidden,
         stops,
         _fleet(instance),
         nearest_customers(
@@ -94,6 +103,7 @@ def pack(instance: Instance) -> Problem:
         ),
         timed=bool(used & TIMED_FEATURES),
         soft=Feature.SOFT_WINDOWS in used,
+        forbids=forbids,
         time_tolerance=instance.time_tolerance / 2,  # so that the definition agrees with a "yes"
         least_penalty=least_penalty(instance),
     )
@@ -127,20 +137,9 @@ def _fleet(instance: Instance) -> Records:
     return fleet
 
 
-def _make_forbidden_arcs_late(instance: Instance, stops: Records) -> tuple[Floats, Floats]:
-    """Close the depot later than any route needs, and let a forbidden arc take longer still."""
-    allowed = np.isfinite(instance.distances)
-    longest_legs = instance.durations.max(axis=1, where=allowed, initial=0.0)
-    horizon = float(stops["earliest"].max() + stops["service"].sum() + longest_legs.sum()) or 1.0
-    horizon = min(horizon, stops[0].latest)
-    stops[0].latest = stops[0].hard_latest = horizon
-    longest = instance.distances.max(where=allowed, initial=0.0)
-    return (
-        _frozen(np.where(allowed, instance.distances, longest)),
-        _frozen(
-            np.where(allowed, instance.durations, 1.1 * horizon + 1e3 * instance.time_tolerance)
-        ),
-    )
+def _filled(matrix: Floats, forbidden: Flags) -> Floats:
+    longest = matrix.max(where=~forbidden, initial=0.0)
+    return _frozen(np.where(forbidden, _FORBIDDEN_LENGTH * longest, matrix))
 
 
 def _transposed(matrix: Floats) -> Floats:

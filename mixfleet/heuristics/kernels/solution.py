@@ -6,7 +6,14 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from mixfleet.heuristics.kernels.arrays import Nodes, Record, Records, record_type
-from mixfleet.heuristics.kernels.evaluation import STRICT, Measures, Weights, overtime, route_cost
+from mixfleet.heuristics.kernels.evaluation import (
+    STRICT,
+    Measures,
+    Weights,
+    forbidden_arc,
+    overtime,
+    route_cost,
+)
 from mixfleet.heuristics.kernels.integers import whole
 from mixfleet.heuristics.kernels.problem import AnyProblem, Problem
 from mixfleet.heuristics.kernels.soft_schedule import new_scratch, soft_timing
@@ -14,7 +21,7 @@ from mixfleet.heuristics.kernels.spans import Span, join, stop_span
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.plan import Tour
 from mixfleet.runtime.batch import Ints
-from mixfleet.runtime.compilation.jit import inline, kernel
+from mixfleet.runtime.compilation.jit import inline, kernel, subroutine
 
 NOWHERE = -1
 
@@ -29,16 +36,18 @@ ROUTE = record_type(
     warp=float,
     penalty=float,
     busy=float,  # the duration without waiting
+    forbidden=np.int64,  # how many of its arcs are
     overloaded=bool,
     late=bool,
 )
 PLACE = record_type(
     route=np.int32,
     position=np.int32,
-    load=float,  # these four add up from the depot to this node, inclusive
+    load=float,  # these five add up from the depot to this node, inclusive
     distance=float,
     unpaid=float,
     busy=float,
+    forbidden=np.int64,
 )
 SPAN = record_type(duration=float, warp=float, earliest=float, latest=float)
 LEDGER = record_type(
@@ -47,6 +56,7 @@ LEDGER = record_type(
     max_vehicles=np.int64,
     overload_weight=float,
     overtime_weight=float,
+    forbidden_weight=float,
 )
 HEAD, TAIL = 0, 1
 
@@ -140,13 +150,19 @@ def slot_of(solution: AnySolution, node: int) -> int:
 @inline
 def weights_of(solution: Solution) -> Weights:
     ledger = solution.ledger[0]
-    return Weights(ledger.overload_weight, ledger.overtime_weight)
+    return Weights(ledger.overload_weight, ledger.overtime_weight, ledger.forbidden_weight)
 
 
 @inline
 def measures_of(route: Record) -> Measures:
     return Measures(
-        route.load, route.distance, route.duration, route.unpaid, route.warp, route.penalty
+        route.load,
+        route.distance,
+        route.duration,
+        route.unpaid,
+        route.warp,
+        route.penalty,
+        route.forbidden,
     )
 
 
@@ -215,7 +231,19 @@ def refresh_between(problem: Problem, solution: Solution, slot: int, first: int,
     route.load, route.distance = load, distance + leg
     if problem.timed:
         _refresh_times(problem, solution, slot, first, last)
+    if problem.forbids:
+        _count_forbidden(problem, solution, slot, first)
     reprice(problem, solution, slot)
+
+
+@subroutine
+def _count_forbidden(problem: Problem, solution: Solution, slot: int, first: int) -> None:
+    route, path = solution.routes[slot], solution.visits[slot]
+    count = solution.places[path[first - 1]].forbidden
+    for position in range(first, route.length + 1):
+        count += forbidden_arc(problem, path[position - 1], path[position])
+        solution.places[path[position]].forbidden = count
+    route.forbidden = count + forbidden_arc(problem, path[route.length], path[route.length + 1])
 
 
 @kernel

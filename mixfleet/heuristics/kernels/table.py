@@ -75,7 +75,7 @@ def keep_route(
 ) -> None:
     """Record one of the solution's routes, if it is feasible."""
     route = solution.routes[slot]
-    if route.length and not (route.overloaded or route.late):
+    if route.length and not (route.overloaded or route.late or route.forbidden):
         path = solution.visits[slot, 1 : route.length + 1]
         keep(problem.stops, table, path, route.kind, route.cost, merit)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mixfleet.heuristics.kernels.compatibility import Flags
+from mixfleet.heuristics.kernels.arrays import Flags
 from mixfleet.heuristics.kernels.randomness import Rng
 from mixfleet.heuristics.rnets.seeds import choose_seeds, lower_bound
 from mixfleet.heuristics.rnets.settings import RnetsSettings, Variant, improvement_period

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mixfleet.heuristics.kernels.evaluation import forbidden_via
 from mixfleet.heuristics.kernels.insertion import span_with
 from mixfleet.heuristics.kernels.integers import whole
 from mixfleet.heuristics.kernels.problem import Problem
@@ -100,11 +101,10 @@ def exchange_unrouted(
             path = solution.visits[slot]
             for position in range(1, solution.routes[slot].length + 1):
                 leaver = node_at(solution, slot, position)
-                span = span_with(
-                    problem, solution, path[position - 1], customer, path[position + 1]
-                )
+                origin, target = path[position - 1], path[position + 1]
                 if (
-                    on_time(problem, span)
+                    on_time(problem, span_with(problem, solution, origin, customer, target))
+                    and not forbidden_via(problem, origin, customer, target)
                     and _has_room(problem, solution, slot, customer, leaver)
                     and not (
                         _recalls(partners, customer, leaver)

@@ -1,13 +1,21 @@
 """Into which link of a route a customer fits, and at what cost. Nothing here changes a route.
 
-A link is named by the node that it starts from.
+A link is named by the node that it starts from. Routes are feasible, so only new arcs can be
+forbidden.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from mixfleet.heuristics.kernels.evaluation import STRICT, Measures, overtime, route_cost
+from mixfleet.heuristics.kernels.evaluation import (
+    STRICT,
+    Measures,
+    forbidden_arc,
+    forbidden_via,
+    overtime,
+    route_cost,
+)
 from mixfleet.heuristics.kernels.insertion import span_with
 from mixfleet.heuristics.kernels.integers import whole
 from mixfleet.heuristics.kernels.problem import Problem
@@ -71,6 +79,8 @@ def cheapest_link(
         arrives = start + stop.service + problem.duration[customer, behind]
         if arrives > solution.spans[behind, TAIL].latest + problem.time_tolerance:
             continue
+        if forbidden_via(problem, before, customer, behind):
+            continue
         detour = problem.distance_to[customer, before] + problem.distance[customer, behind]
         delay = arrives - leaves - problem.duration[before, behind]
         cost = weight * (detour - solution.legs[slot, after]) + (1 - weight) * delay
@@ -95,6 +105,7 @@ def first_link(
     unpaid = route.unpaid + stop.unpaid - problem.stops[leaver].unpaid
     old = solution.legs[slot, position - 1] + solution.legs[slot, position]
     shortcut = problem.distance[before, behind]
+    forbidden_shortcut = forbidden_arc(problem, before, behind)
 
     def takes(head: Span, origin: int, target: int, tail: Span) -> bool:
         start = larger(finish(head) + problem.duration_to[customer, origin], stop.earliest)
@@ -110,7 +121,9 @@ def first_link(
         span = join(head, problem.duration_to[customer, origin], stop_span(stop))
         span = join(span, problem.duration[customer, target], tail)
         distance = route.distance + added - dropped
-        measures = Measures(load, distance, span.duration, unpaid, span.warp, 0.0)
+        forbidden = forbidden_shortcut - forbidden_arc(problem, origin, target)
+        forbidden += forbidden_via(problem, origin, customer, target)
+        measures = Measures(load, distance, span.duration, unpaid, span.warp, 0.0, forbidden)
         return route_cost(problem, problem.fleet[0], measures, STRICT) < limit.cost
 
     head, origin = span_of(solution.spans[before, HEAD]), before
@@ -145,15 +158,17 @@ def replacement_cost(problem: Problem, solution: Solution, old: Segment, new: Se
     load, unpaid = route.load - last.load + kept.load, route.unpaid - last.unpaid + kept.unpaid
     distance = route.distance - last.distance + kept.distance
     distance -= solution.legs[old.slot, old.after + old.count]
-    span = span_of(solution.spans[origin, HEAD])
+    span, forbidden = span_of(solution.spans[origin, HEAD]), whole(0)
     for position in range(new.after + 1, new.after + new.count + 1):
         node = solution.visits[new.slot, position]
         stop = problem.stops[node]
         span = join(span, problem.duration[origin, node], stop_span(stop))
         load, unpaid = load + stop.demand, unpaid + stop.unpaid
         distance += problem.distance[origin, node]
+        forbidden += forbidden_arc(problem, origin, node)
         origin = node
     span = join(span, problem.duration[origin, behind], span_of(solution.spans[behind, TAIL]))
     distance += problem.distance[origin, behind]
-    measures = Measures(load, distance, span.duration, unpaid, span.warp, 0.0)
+    forbidden += forbidden_arc(problem, origin, behind)
+    measures = Measures(load, distance, span.duration, unpaid, span.warp, 0.0, forbidden)
     return route_cost(problem, problem.fleet[0], measures, STRICT)

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from mixfleet.heuristics.kernels.compatibility import Flags, mutually_incompatible
+from mixfleet.heuristics.kernels.arrays import Flags
+from mixfleet.heuristics.kernels.compatibility import mutually_incompatible
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.instances.matrices import Floats
 from mixfleet.runtime.batch import Ints

@@ -6,8 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from mixfleet.heuristics.kernels.arrays import Nodes, Record, Records, record_type
-from mixfleet.heuristics.kernels.evaluation import STRICT, Measures, measure, overtime, route_cost
+from mixfleet.heuristics.kernels.evaluation import (
+    STRICT,
+    Measures,
+    forbidden_via,
+    measure,
+    overtime,
+    route_cost,
+)
 from mixfleet.heuristics.kernels.insertion import span_with
+from mixfleet.heuristics.kernels.integers import whole
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.solution import HEAD, TAIL, Solution, is_free
 from mixfleet.heuristics.kernels.spans import larger, smaller
@@ -85,6 +93,8 @@ def score_route(
             offer.kind = choice.kind
             offer.change = vehicle_change(problem.fleet, route, choice, demand, routed_share)
             offer.routing = _price_gaps(problem, gaps, customer, vehicle, wait_price, slack)
+            if problem.forbids:
+                offer.routing = _avoid_forbidden_arcs(problem, gaps, customer)
             if vehicle.max_duration == np.inf:
                 break
             offer.routing = _limit_duration(problem, solution, gaps, customer, vehicle)
@@ -124,7 +134,8 @@ def _rank_vehicles(problem: Problem, solution: Solution, choices: Records, slot:
     """List the types that the route could take, by what it would cost on them as it stands."""
     route, count = solution.routes[slot], 0
     # Whether a type's duration limit holds is asked later, of the route with the customer in it.
-    unhurried = Measures(route.load, route.distance, 0.0, route.unpaid - route.duration, 0.0, 0.0)
+    unpaid = route.unpaid - route.duration
+    unhurried = Measures(route.load, route.distance, 0.0, unpaid, 0.0, 0.0, whole(0))
     for kind in range(len(problem.fleet) if route.length else 0):
         cost = route_cost(problem, problem.fleet[kind], unhurried, STRICT)
         if cost < np.inf and (kind == route.kind or is_free(problem, solution, kind)):
@@ -169,6 +180,16 @@ def _price_gaps(
         cost += wait_price * (start - arrival)
         cost += np.inf if larger(arrival - stop.latest, onward - gap.closes) > slack else 0.0
         gap.cost, best = cost, smaller(cost, best)
+    return best
+
+
+@inline
+def _avoid_forbidden_arcs(problem: Problem, gaps: Records, customer: int) -> float:
+    best = np.inf
+    for gap in gaps:
+        if forbidden_via(problem, gap.before, customer, gap.behind):
+            gap.cost = np.inf
+        best = smaller(gap.cost, best)
     return best
 
 

@@ -32,10 +32,13 @@ COURSE = record_type(
     swaps=bool,  # whether waiting customers may take the places of others; needs strict weights
     overloaded=np.int64,  # how many routes are
     late=np.int64,
+    forbidden=np.int64,  # and how many take a forbidden arc
     overload_free=np.int64,  # iterations since the weights last moved
     overtime_free=np.int64,
+    forbidden_free=np.int64,
     overload_floor=float,  # the weights stay within a wide range above these
     overtime_floor=float,
+    forbidden_floor=float,
 )
 
 
@@ -77,10 +80,11 @@ def anneal(
         course.iteration += 1
         course.overload_free += course.overloaded <= course.tolerated
         course.overtime_free += course.late <= course.tolerated
+        course.forbidden_free += course.forbidden <= course.tolerated
         if course.iteration % STEERING_PERIOD == 0:
             if not course.swaps:
                 _steer_weights(solution.ledger[0], settings, course)
-            course.overload_free = course.overtime_free = 0
+            course.overload_free = course.overtime_free = course.forbidden_free = 0
             _recount(problem, solution, work, course)
 
 
@@ -122,14 +126,25 @@ def _accept(problem: Problem, solution: Solution, work: Workspace, run: Annealin
         course.overloaded += np.int64(new.overloaded) - np.int64(old.overloaded)
         course.late += np.int64(new.late) - np.int64(old.late)
         settle(problem, solution, work, slot)
+    if problem.forbids:
+        course.forbidden = _forbidden_routes(solution)
     mark_changes(journal, run.best)
     _keep_if_best(solution, run)
 
 
 @inline
+def _forbidden_routes(solution: Solution) -> int:
+    count = 0
+    for slot in range(solution.ledger[0].extent):
+        count += solution.routes[slot].forbidden > 0
+    return count
+
+
+@inline
 def _keep_if_best(solution: Solution, run: Annealing) -> None:
     course = run.course[0]
-    if course.overloaded == course.late == 0 and course.cost < course.best_cost * (1 - 1e-12):
+    feasible = course.overloaded == course.late == course.forbidden == 0
+    if feasible and course.cost < course.best_cost * (1 - 1e-12):
         course.best_cost = course.cost
         update(solution, run.best)
 
@@ -142,11 +157,15 @@ def _steer_weights(ledger: Record, settings: Settings, course: Record) -> None:
     ledger.overtime_weight = steered(
         settings, ledger.overtime_weight, course.overtime_floor, course.overtime_free
     )
+    ledger.forbidden_weight = steered(
+        settings, ledger.forbidden_weight, course.forbidden_floor, course.forbidden_free
+    )
 
 
 @subroutine
 def _recount(problem: Problem, solution: Solution, work: Workspace, course: Record) -> None:
     course.cost, course.overloaded, course.late = 0.0, 0, 0
+    course.forbidden = _forbidden_routes(solution)
     for slot in range(solution.ledger[0].extent):
         reprice(problem, solution, slot)
         settle(problem, solution, work, slot)

@@ -20,7 +20,7 @@ from mixfleet.runtime.job import Job
 
 
 class PlainSearcher(Searcher):
-    """Its weights are those of overload and overtime."""
+    """Its weights are those of overload, overtime and forbidden arcs."""
 
     def __init__(self, job: Job, problem: Problem) -> None:
         super().__init__(job, problem, new_solution(problem), COURSE, unit_weights(problem))
@@ -52,16 +52,17 @@ class PlainSearcher(Searcher):
 
     def _set_weights(self, weights: Floats | None, *, swaps: bool = False) -> None:
         ledger, waiting = self.solution.ledger[0], self._waiting()
-        ledger.overload_weight, ledger.overtime_weight = STRICT if weights is None else weights
+        prices = STRICT if weights is None else weights
+        ledger.overload_weight, ledger.overtime_weight, ledger.forbidden_weight = prices
         self._work.refund[0], self._run.course[0].swaps = 0.0, swaps
         self._work.waiting[: len(waiting) + 1] = (len(waiting), *waiting)
 
     def _steered_weights(self) -> Floats:
         ledger = self.solution.ledger[0]
-        return np.array([ledger.overload_weight, ledger.overtime_weight])
+        return np.array([ledger.overload_weight, ledger.overtime_weight, ledger.forbidden_weight])
 
     def _rescale(self) -> tuple[float, float]:
         course = self._run.course[0]
         floors = least_weights(self.problem, self.solution, self._units)
-        course.overload_floor, course.overtime_floor = floors
+        course.overload_floor, course.overtime_floor, course.forbidden_floor = floors
         return leg_costs(self.problem, self.solution)

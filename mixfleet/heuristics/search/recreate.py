@@ -7,6 +7,7 @@ from mixfleet.heuristics.kernels.edits import insert, vacant_slot
 from mixfleet.heuristics.kernels.evaluation import (
     Measures,
     Weights,
+    forbidden_via,
     route_cost,
     running_cost,
 )
@@ -128,7 +129,8 @@ def _new_route(
     best, weights = Insertion(np.inf, NOWHERE, NOWHERE, NOWHERE), weights_of(solution)
     demand = problem.stops[customer].demand
     round_trip = problem.distance_to[customer, 0] + problem.distance[customer, 0]
-    untimed = Measures(demand, round_trip, 0.0, 0.0, 0.0, 0.0)
+    forbidden = forbidden_via(problem, whole(0), customer, whole(0))
+    untimed = Measures(demand, round_trip, 0.0, 0.0, 0.0, 0.0, forbidden)
     for kind in range(len(problem.fleet)):
         vehicle = problem.fleet[kind]
         refunded = mood.thrift * empty_share(vehicle, demand)

@@ -14,25 +14,29 @@ _INNER_SHARE = 0.05  # of an average leg: the least that an inner one counts for
 
 
 def unit_weights(problem: Problem) -> Floats:
-    """A typical demand of overload, or a typical trip's overtime, costs as much as such a trip."""
+    """A typical demand of overload, or a typical trip's overtime, costs as much as such a trip.
+
+    So does a forbidden arc.
+    """
     fleet, stops = problem.fleet, problem.stops
     distance, duration = np.median(problem.distance[0]), np.median(problem.duration[0])
     trips = fleet["distance_cost"] * distance + fleet["time_cost"] * duration
     cost = float((trips + fleet["fixed_cost"] / 4).mean()) or 1.0
     demand, time = float(stops["demand"].mean()), float(duration + stops["service"].mean())
-    return np.array([cost / (demand or 1.0), cost / (time or 1.0)])
+    return np.array([cost / (demand or 1.0), cost / (time or 1.0), cost])
 
 
-def least_weights(problem: Problem, solution: Solution, units: Floats) -> tuple[float, float]:
-    """A little more than the solution pays for a unit of load, and for a unit of time.
+def least_weights(problem: Problem, solution: Solution, units: Floats) -> Floats:
+    """A little more than the solution pays for a unit of load, a unit of time, and a route.
 
-    Below these it pays to drop a vehicle and overfill the rest, which wrecks a cooled plan.
+    Below these it pays to drop a vehicle and overfill the rest, or to join two routes by a
+    forbidden arc, which wrecks a cooled plan.
     """
     routes = solution.routes[solution.routes["length"] > 0]
     vehicles = problem.fleet[routes["kind"]]
     cost = MARKUP * (vehicles["fixed_cost"].sum() + vehicles["distance_cost"] @ routes["distance"])
     load, busy = routes["load"].sum() or np.inf, routes["busy"].sum() or np.inf
-    return max(cost / load, LEAST_SHARE * units[0]), max(cost / busy, LEAST_SHARE * units[1])
+    return np.maximum(cost / np.array([load, busy, len(routes) or np.inf]), LEAST_SHARE * units)
 
 
 def leg_costs(problem: Problem, solution: Solution) -> tuple[float, float]:

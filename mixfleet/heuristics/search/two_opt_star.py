@@ -3,7 +3,7 @@
 import numpy as np
 
 from mixfleet.heuristics.kernels.edits import reverse, swap_tails
-from mixfleet.heuristics.kernels.evaluation import Measures, route_cost
+from mixfleet.heuristics.kernels.evaluation import Measures, forbidden_arc, route_cost
 from mixfleet.heuristics.kernels.integers import whole
 from mixfleet.heuristics.kernels.journal import note
 from mixfleet.heuristics.kernels.problem import Problem
@@ -34,7 +34,7 @@ def two_opt_star(
     """Link the centre to a neighbour in another route by swapping tails, or merge the routes."""
     slot = slot_of(solution, centre)
     note(solution, work.journal, slot)
-    if not problem.timed and uniform(work.rng) < 0.5:
+    if not (problem.timed or problem.forbids) and uniform(work.rng) < 0.5:
         reverse(problem, solution, slot, whole(1), solution.routes[slot].length)
     partner = _partner(problem, solution, work, centre, 1 if merge else _PARTNERS)
     if partner == NOWHERE:
@@ -79,10 +79,12 @@ def spliced_cost(
     last, first = solution.visits[slot, after], solution.visits[other, other_after + 1]
     if last == first == 0:
         return 0.0
-    head, cut = solution.places[last], solution.places[solution.visits[other, other_after]]
-    route = solution.routes[other]
+    route, left_out = solution.routes[other], solution.visits[other, other_after]
+    head, cut = solution.places[last], solution.places[left_out]
     distance = head.distance + problem.distance[last, first]
     distance += route.distance - cut.distance - solution.legs[other, other_after]
+    forbidden = head.forbidden + forbidden_arc(problem, last, first)
+    forbidden += route.forbidden - cut.forbidden - forbidden_arc(problem, left_out, first)
     duration = warp = penalty = 0.0
     if problem.timed:
         ahead, behind = span_of(solution.spans[last, HEAD]), span_of(solution.spans[first, TAIL])
@@ -90,7 +92,7 @@ def spliced_cost(
     if problem.soft:
         warp, penalty = 0.0, problem.least_penalty * warp
     load, unpaid = head.load + route.load - cut.load, head.unpaid + route.unpaid - cut.unpaid
-    measures, least = Measures(load, distance, duration, unpaid, warp, penalty), np.inf
+    measures, least = Measures(load, distance, duration, unpaid, warp, penalty, forbidden), np.inf
     for kind in range(len(problem.fleet)):
         if kind in (solution.routes[slot].kind, route.kind) or is_free(problem, solution, kind):
             cost = route_cost(problem, problem.fleet[kind], measures, weights_of(solution))

@@ -38,7 +38,7 @@ def random_plan(seed, size, always=()):
 
 def loaded(instance, tours):
     problem = pack(instance)
-    solution = new_solution(problem, Weights(1e6, math.inf))
+    solution = new_solution(problem, Weights(1e6, math.inf, math.inf))
     load_tours(problem, solution, tours)
     return problem, solution, new_workspace(problem, solution)
 

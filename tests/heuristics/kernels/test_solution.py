@@ -4,6 +4,7 @@ import random
 import numpy as np
 import pytest
 
+from mixfleet import Customer, Depot, Instance, VehicleType
 from mixfleet.heuristics.kernels.edits import insert, remove, reverse, swap_tails
 from mixfleet.heuristics.kernels.evaluation import Weights
 from mixfleet.heuristics.kernels.insertion import Insertion, best_position
@@ -21,7 +22,7 @@ from mixfleet.instances.evaluation.costs import tour_cost
 from mixfleet.instances.plan import Tour
 from tests.tiny import tiny_instance
 
-LENIENT = Weights(30.0, 2.0)
+LENIENT = Weights(30.0, 2.0, 50.0)
 
 
 def loaded(problem, tours, *weights):
@@ -43,6 +44,18 @@ def test_a_route_costs_what_plain_pricing_says(always):
         assert total_cost(loaded(pack(instance), [tour])) == pytest.approx(expected), seed
         feasible += expected < math.inf
     assert feasible > 60
+
+
+def test_a_forbidden_arc_has_a_price_and_does_not_make_time_matter():
+    customers = [Customer(name, 1) for name in "ab"]
+    distances = [[0, 1, math.inf], [math.inf, 0, 2], [3, 4, 0]]
+    problem = pack(Instance(Depot(), customers, [VehicleType("van", 2)], distances=distances))
+    assert not problem.timed
+    assert problem.stops[0].latest == math.inf
+    assert total_cost(loaded(problem, [Tour(0, (1, 2))])) == 6
+    assert total_cost(loaded(problem, [Tour(0, (2, 1))])) == math.inf
+    free, priced = (loaded(problem, [Tour(0, (2, 1))], Weights(0.0, 0.0, w)) for w in (0.0, 50.0))
+    assert total_cost(priced) - total_cost(free) == pytest.approx(2 * 50)
 
 
 def test_the_best_position_is_the_best_and_costs_what_it_predicts():

@@ -36,7 +36,8 @@ def test_what_the_search_tracks_is_what_a_recount_gives(seed, size, refund):
     found = searcher.anneal(Budget(iterations=1550), Cooling(HOT, refund=refund))
 
     solution, ledger = searcher.solution, searcher.solution.ledger[0]
-    fresh = new_solution(searcher.problem, Weights(ledger.overload_weight, ledger.overtime_weight))
+    weights = Weights(ledger.overload_weight, ledger.overtime_weight, ledger.forbidden_weight)
+    fresh = new_solution(searcher.problem, weights)
     load_tours(searcher.problem, fresh, tours_of(solution))
     assert customers_of(tours_of(solution)) == [*range(1, size + 1)]
     assert total_cost(solution) == pytest.approx(total_cost(fresh))

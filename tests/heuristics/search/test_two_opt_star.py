@@ -11,7 +11,7 @@ from tests.tiny import tiny_instance
 
 
 def loaded(problem, tours):
-    solution = new_solution(problem, Weights(30.0, 2.0), slots=2)
+    solution = new_solution(problem, Weights(30.0, 2.0, 50.0), slots=2)
     load_tours(problem, solution, tours)
     return solution
 
