@@ -213,13 +213,13 @@ def test_the_pool_seeds_columns_and_gets_routes_and_prices_back():
         def guide(self, duals):
             self.prices = duals
 
-    instance = scattered(16)
+    instance = scattered(20)
     optimal, pool, board = proved(instance).complete, Pool(), Scoreboard(instance)
     prove(Job(board, Budget(), pool=pool))
     assert board.status == "optimal"
     assert pool.added
     assert all(len(set(tour.nodes)) == len(tour.nodes) for tour in pool.added)
-    assert (len(pool.prices), pool.prices[0]) == (17, 0)
+    assert (len(pool.prices), pool.prices[0]) == (21, 0)
 
 
 def test_at_the_cap_on_labels_the_tree_keeps_a_valid_bound_and_says_so(monkeypatch):
