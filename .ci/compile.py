@@ -8,17 +8,17 @@ from mixfleet.hybrid.methods import PAPERS
 from mixfleet.hybrid.run.warm_up import warm_up_search
 
 
-def compile_part(module: str | None) -> str:
+def compile_part(module: str) -> str:
     started = time.process_time()
-    if module is None:
-        warm_up_search()
+    if module in ("plain", "rich"):
+        warm_up_search(rich=module == "rich")
     else:
         import_module(module).warm_up()
-    return f"{module or 'the default search'}: {time.process_time() - started:.0f} s"
+    return f"{module}: {time.process_time() - started:.0f} s"
 
 
 if __name__ == "__main__":
-    parts = [None, *PAPERS.values(), "mixfleet.hybrid.bounding.prove"]
+    parts = ["rich", "plain", *PAPERS.values(), "mixfleet.hybrid.bounding.prove"]
     with ProcessPoolExecutor(2) as processes:
         for line in processes.map(compile_part, parts):
             print(line, flush=True)

@@ -21,7 +21,8 @@ Bundle = TypeVar("Bundle")
 class _Reference(types.Type):
     def __init__(self, target: Any) -> None:
         self.target = target
-        digest = hashlib.sha256(target.name.encode()).hexdigest()[:12]
+        layout = f"{target.instance_class} {target.fields} {target.name}"
+        digest = hashlib.sha256(layout.encode()).hexdigest()[:12]
         super().__init__(f"{target.instance_class.__name__}_{digest}")
 
     def field(self, name: str) -> Any:

@@ -29,7 +29,7 @@ class Mood(NamedTuple):
 def next_centre(problem: AnyProblem, work: Workspace, course: Record) -> int:
     """Large instances dwell on one neighbourhood, whose distances then stay in the CPU's cache."""
     if course.iteration % (1 + len(problem.stops) // _CACHED_CUSTOMERS * _DWELLING) == 0:
-        course.anchor = work.centres[below(work.rng, len(work.centres))]
+        course.anchor = 1 + below(work.rng, len(problem.stops) - 1)
         return course.anchor
     return whole(problem.neighbours[course.anchor, below(work.rng, _DWELLING_NEIGHBOURS)])
 

@@ -12,6 +12,7 @@ from mixfleet.heuristics.kernels.solution import NOWHERE, Solution, assign, is_f
 from mixfleet.heuristics.search.refit import change_vehicle, refit
 from mixfleet.heuristics.search.ruin import take_out
 from mixfleet.heuristics.search.state import Settings, Workspace
+from mixfleet.heuristics.search.strings import string_holding
 from mixfleet.heuristics.search.two_opt_star import two_opt_star
 from mixfleet.runtime.compilation.jit import inline, subroutine
 
@@ -74,14 +75,7 @@ def _retype(problem: Problem, solution: Solution, work: Workspace, centre: int) 
 def _shed_overload(problem: Problem, solution: Solution, work: Workspace, centre: int) -> None:
     """Take out the shortest string around the centre without which its route's load fits."""
     slot = slot_of(solution, centre)
-    route, path = solution.routes[slot], solution.visits[slot]
+    route = solution.routes[slot]
     excess = route.load - problem.fleet[route.kind].capacity
-    first = end = whole(solution.places[centre].position)
-    while excess > 0 and end - first < route.length:
-        if first == 1 or (end <= route.length and uniform(work.rng) < 0.5):
-            excess -= problem.stops[path[end]].demand
-            end += 1
-        else:
-            first -= 1
-            excess -= problem.stops[path[first]].demand
-    take_out(problem, solution, work, slot, first, end - first)
+    first, count = string_holding(problem, solution, work, centre, excess)
+    take_out(problem, solution, work, slot, first, count)

@@ -60,7 +60,6 @@ class Workspace(NamedTuple):
     strings: Records  # those that the ruin removes
     candidates: Ints
     tried: Ints  # [slot]: the last insertion for which it was a candidate; that counter comes last
-    centres: Ints  # the customers that a centre is drawn from, each as often as it should be
     refund: Floats  # one number
     empty_costs: Floats  # [slot]: as of the last accepted trial
     rng: Rng
@@ -85,7 +84,6 @@ def new_workspace(solution: AnySolution, rng: Rng) -> Workspace:
         np.zeros(2 * slots, STRING),
         np.zeros(slots, np.int64),
         np.zeros(slots + 1, np.int64),
-        np.arange(1, nodes),
         np.zeros(1),
         np.zeros(slots),
         rng,

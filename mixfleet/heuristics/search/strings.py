@@ -1,5 +1,6 @@
 """Adjacent string removal, from Christiaens and Vanden Berghe's SISR (2020): which strings."""
 
+from mixfleet.heuristics.kernels.integers import whole
 from mixfleet.heuristics.kernels.problem import AnyProblem
 from mixfleet.heuristics.kernels.randomness import below, uniform
 from mixfleet.heuristics.kernels.solution import NOWHERE, AnySolution, slot_of
@@ -44,6 +45,24 @@ def choose_strings(
         if strings == 0:
             break
     return rows
+
+
+@inline
+def string_holding(
+    problem: AnyProblem, solution: AnySolution, work: Workspace, centre: int, demand: float
+) -> tuple[int, int]:
+    """The first position and length of a string that grows from the centre to hold this much."""
+    slot = slot_of(solution, centre)
+    length, path = solution.routes[slot].length, solution.visits[slot]
+    first = end = whole(solution.places[centre].position)
+    while demand > 0 and end - first < length:
+        if first == 1 or (end <= length and uniform(work.rng) < 0.5):
+            demand -= problem.stops[path[end]].demand
+            end += 1
+        else:
+            first -= 1
+            demand -= problem.stops[path[first]].demand
+    return first, end - first
 
 
 @inline

@@ -43,7 +43,7 @@ ORDER = record_type(
 )
 PAUSE = record_type(duration=float, earliest=float, latest=float)
 
-_TIMED = (TIMED_FEATURES - {Feature.FORBIDDEN_ARCS}) | {
+_TIMED = TIMED_FEATURES | {
     *(Feature.SHIFTS, Feature.RELEASE_TIMES, Feature.BREAKS),
     *(Feature.DRIVING_COSTS, Feature.DRIVING_LIMITS),
 }

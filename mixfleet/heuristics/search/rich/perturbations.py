@@ -15,6 +15,7 @@ from mixfleet.heuristics.search.rich.ruin import lift_faults, lift_stretch
 from mixfleet.heuristics.search.rich.trips import change_trips
 from mixfleet.heuristics.search.rich.two_opt_star import swap_tails, two_opt_star
 from mixfleet.heuristics.search.state import Settings, Workspace
+from mixfleet.heuristics.search.strings import string_holding
 from mixfleet.runtime.compilation.jit import inline, subroutine
 
 _TRADE_RATE = 0.3  # that a route takes a neighbour's vehicle although one is free
@@ -83,21 +84,13 @@ def _force_vehicle(
 ) -> None:
     """Then lift the shortest string around the centre without which the load fits."""
     slot = slot_of(solution, centre)
-    route, path = solution.routes[slot], solution.visits[slot]
+    route = solution.routes[slot]
     note(solution, work.journal, slot)
     if problem.reversible and route.reloads == 0:
         _rotate_to_depot(problem, solution, slot, kind)
     change_vehicle(problem, solution, work.journal, slot, kind)
-    excess = route.overload
-    first = end = whole(solution.places[centre].position)
-    while excess > 0 and end - first < route.length:
-        if first == 1 or (end <= route.length and uniform(work.rng) < 0.5):
-            excess -= problem.stops[path[end]].demand
-            end += 1
-        else:
-            first -= 1
-            excess -= problem.stops[path[first]].demand
-    lift_stretch(problem, solution, work, slot, first, end - first)
+    first, count = string_holding(problem, solution, work, centre, route.overload)
+    lift_stretch(problem, solution, work, slot, first, count)
 
 
 @inline
