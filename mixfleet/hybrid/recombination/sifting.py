@@ -15,6 +15,7 @@ from mixfleet.runtime.batch import Ints
 from mixfleet.runtime.budget import Budget
 
 _ROUTE_COST = 100.0  # a typical one, as HiGHS sees it
+_DEAREST = 1e10  # in those units; a dearer column counts as this, or the simplex method may fail
 _ENTERING = 0.02  # the reduced cost, in those units, that is worth another round
 _WITHOUT_ANSWER = (
     HighsModelStatus.kTimeLimit,
@@ -46,6 +47,7 @@ def sift(
     If the time or the pivots run out, the answer is that of the last round completed.
     """
     scale = _ROUTE_COST / (float(np.median(costs[start])) or 1.0)
+    costs = np.minimum(costs, _DEAREST / scale)
     highs = new_highs(
         presolve="off", simplex_strategy=PRIMAL_SIMPLEX
     )  # new columns keep it feasible

@@ -4,6 +4,7 @@ from itertools import combinations, permutations
 import numpy as np
 import pytest
 from scipy.optimize import linprog
+from scipy.sparse import csr_array
 
 import mixfleet
 from mixfleet.heuristics.kernels.problem import pack
@@ -78,3 +79,11 @@ def test_recombining_all_routes_finds_the_optimum_and_claims_nothing(seed):
     Recombiner(Job(board, Budget(iterations=1)), filled(instance)).recombine(1.0)
     assert board.best.cost == pytest.approx(brute_force(instance)[0], rel=1e-4)
     assert (board.status, board.lower_bound) == ("feasible", None)
+
+
+def test_an_absurdly_dear_route_does_not_upset_the_pools_lp():
+    entries = csr_array(np.array([[1.0, 0], [0, 1], [1, 1], [1, 1]]))
+    limits = np.ones(2), np.full(2, np.inf)
+    lp = sift(entries, np.array([2e-9, 3e-9, 4e-9, 1e15]), limits, np.arange(4), Budget())
+    assert lp.amounts.tolist() == [0, 0, 1, 0]
+    assert lp.value == pytest.approx(4e-9)

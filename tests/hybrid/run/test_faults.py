@@ -98,7 +98,11 @@ def test_an_interruption_does_not_wait_for_any_stage(
     snag.hold(owner, name, then=interrupt)
     result = mixfleet.solve(TOWN, time_limit=FOREVER, initial=start, stop=stop, **options)
     assert result.interrupted and result.validated
-    assert (result.lower_bound or 0) < result.cost <= start.cost
+    assert result.cost <= start.cost
+    if owner is Pricer:
+        assert 0 < result.lower_bound < result.cost
+    else:  # no bound was asked for, or it had proved nothing yet
+        assert result.lower_bound is None
 
 
 def test_an_interruption_while_compiling_leaves_no_plan_and_claims_nothing(snag, interruption):
