@@ -17,6 +17,8 @@ from mixfleet.instances.errors import InputError
 from mixfleet.instances.formats.files import check_writable
 
 if TYPE_CHECKING:
+    from rich.text import Text
+
     from mixfleet.instances.instance import Instance
     from mixfleet.instances.result import Progress, Result
     from mixfleet.instances.sizing import Sizing
@@ -92,12 +94,19 @@ class Delivery:
         return BAD_INPUT if failures else status
 
     def _print(self, result: Any) -> None:
-        from mixfleet.report.formats import json_text
-        from mixfleet.report.text import summary
-
         console = self.terminal.out
         if self._json:
-            console.file.write(json_text(result))
+            console.file.write(self._json_text(result))
             console.file.flush()
         else:
-            console.print(summary(result, console.width, warnings=False))
+            console.print(self._summary(result, console.width))
+
+    def _json_text(self, result: Any) -> str:
+        from mixfleet.report.formats import json_text
+
+        return json_text(result)
+
+    def _summary(self, result: Any, width: int) -> "Text":
+        from mixfleet.report.text import summary
+
+        return summary(result, width, warnings=False)

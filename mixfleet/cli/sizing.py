@@ -6,6 +6,7 @@ from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated, Any
 
+from rich.text import Text
 from typer import Argument
 
 import mixfleet
@@ -74,13 +75,12 @@ class _SizingDelivery(Delivery):
             renderer(path)
         super().__init__(destinations, inputs)
 
-    def _print(self, result: Any) -> None:
+    def _json_text(self, result: Any) -> str:
         from mixfleet.report.sizing.formats import json_text
+
+        return json_text(result)
+
+    def _summary(self, result: Any, width: int) -> Text:
         from mixfleet.report.sizing.text import summary
 
-        console = self.terminal.out
-        if self._json:
-            console.file.write(json_text(result))
-            console.file.flush()
-        else:
-            console.print(summary(result, warnings=False))
+        return summary(result, warnings=False)

@@ -72,10 +72,7 @@ class Rounds:
         self._threads, self._warn = threads, warn
         self._workers: Threads | Cluster = cluster or threads
         self._seeds = count(seed, _SEED_STEP)
-
-    @property
-    def workers(self) -> int:
-        return max(self._workers.threads, 1)
+        self.workers = 1  # as last counted
 
     def run(self, aim: Aim, calls: Sequence[Call], budget: Budget) -> int:
         """Divide the time by the days' sizes, and count the visits that found a better plan.
@@ -123,6 +120,7 @@ class Rounds:
                 return
             day, terms, least_seconds, most_seconds = calls[number]
             promised = math.fsum(max(end - budget.elapsed, 0.0) for end in ends.values())
+            self.workers = max(self._workers.threads, 1)
             free = self.workers * budget.seconds_left - promised
             seconds = min(free * sizes[number] / size_left, budget.seconds_left, most_seconds)
             order = day.order(aim, terms, max(seconds, least_seconds), next(self._seeds))

@@ -16,7 +16,8 @@ from mixfleet.hybrid.sizing.visit import Aim
 from mixfleet.runtime.budget import Budget
 
 # Each step's share of the time that is left when it begins.
-_OPENING_SHARE, _REOPENING_SHARE = 0.04, 0.1
+_OPENING_SHARE = 0.04
+_REOPENING_SHARE, _REOPENINGS = 0.25, 4
 _PRICING_SHARE, _REPRICING_SHARE = 0.14, 0.15
 _BASELINE_SHARE, _FITTING_SHARE, _VARYING_SHARE = 0.03, 0.05, 0.12
 _PROVING_SHARE, _CLOSING_SHARE = 0.75, 0.7
@@ -48,8 +49,9 @@ class Strategy:
         self._open(budget.share(_OPENING_SHARE))
         board.opened = True
         while not budget.over and (board.undecided or not board.is_closed):
-            if board.undecided:
-                self._open(budget.share(_REOPENING_SHARE))
+            for _ in range(_REOPENINGS):  # a day without a plan matters more than any saving
+                if board.undecided and not budget.over:
+                    self._open(budget.share(_REOPENING_SHARE))
             if not board.is_closed:
                 self._pass()
             self._effort *= _GROWTH
