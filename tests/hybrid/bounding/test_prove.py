@@ -169,6 +169,17 @@ def test_a_rule_can_call_for_a_dearer_order_of_the_same_stops():
     assert (board.status, board.complete.cost) == ("optimal", 100)
 
 
+@pytest.mark.parametrize("evening", [2000, None])
+def test_shifts_that_do_not_overlap_make_no_vehicle_wait(evening):
+    stops = [Customer(str(x), 1, x=x, y=x % 2) for x in range(1, 5)]
+    fleet = [
+        VehicleType("early", 4, time_cost=1, shift_end=400),
+        VehicleType("late", 4, time_cost=0.5, shift_start=500, shift_end=evening),
+    ]
+    instance = Instance(Depot(x=0, y=0), stops, fleet)
+    assert_closed(proved(instance, CUTTING), *rich.brute_force(instance))
+
+
 def test_a_rules_dual_is_what_a_unit_more_would_save():
     stops = [Customer(str(node), 1, x=10, y=0) for node in (1, 2, 3)]
     fleet = [VehicleType("diesel", 1), VehicleType("electric", 1, distance_cost=1.5)]

@@ -156,6 +156,10 @@ class Graphs:
             stops["earliest"], stops["latest"], leaving = self._times(kind, backward)
         openings = [stops["earliest"].max(), leaving[0]]
         openings += [pieces["opens"].max() for _, pieces in self._pieces[backward:][:1]]
+        if backward and windows:
+            # A label's `late` stops at the last opening. If that were before the first closing, as
+            # in a class that never waits, the time between the two would be joined as waiting.
+            openings.append(min(stops["latest"].min(), leaving[1]))
 
         crumb = max(_CRUMB / network.size, _TINY_CRUMB / network.size**2)
         horizon = min(max_duration, network.latest[0] - self._start if view.by_time else math.inf)
