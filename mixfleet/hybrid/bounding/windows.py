@@ -37,8 +37,10 @@ def pieces_of(
         own = [(opens + half, closes + half + slack, 0.0) for opens, closes in stop.windows]
         if not own:
             early, late = soft * nodes.early_penalty[node], soft * nodes.late_penalty[node]
-            opens = nodes.earliest[node] + half - slack if early else low
             closes = nodes.latest[node] + half + slack if late else high
+            if late:  # a release may pass the deadline, but the late piece needs one beside it
+                low = min(low, closes)
+            opens = nodes.earliest[node] + half - slack if early else low
             own = [(opens, closes, 0.0)]
             own += [(low, opens, -early)] * bool(early) + [(closes, high, late)] * bool(late)
         for opens, closes, rate in own:

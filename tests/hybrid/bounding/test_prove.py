@@ -180,6 +180,18 @@ def test_shifts_that_do_not_overlap_make_no_vehicle_wait(evening):
     assert_closed(proved(instance, CUTTING), *rich.brute_force(instance))
 
 
+def test_a_release_after_a_soft_deadline_loses_no_route_where_it_is_rounded_down():
+    stops = [
+        Customer(str(x), 1, x=x, y=0, latest=latest, late_penalty=0.1, release=release)
+        for x, latest, release in [(1, 20, 0), (2, 20, 1), (3, 20, 2), (4, 20, 3), (5, 50, 60)]
+    ]
+    instance = Instance(Depot(x=0, y=0), stops, [VehicleType("van", 5, fixed_cost=100)])
+    routes = rich.all_routes(instance)
+    network = Network(instance, 1.0)
+    assert set(network.tours(network.routes_of(list(routes)))) == set(routes)
+    assert_true(proved(instance, CUTTING, Countdown(400)), *rich.brute_force(instance))
+
+
 def test_a_rules_dual_is_what_a_unit_more_would_save():
     stops = [Customer(str(node), 1, x=10, y=0) for node in (1, 2, 3)]
     fleet = [VehicleType("diesel", 1), VehicleType("electric", 1, distance_cost=1.5)]
