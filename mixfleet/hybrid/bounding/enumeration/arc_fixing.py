@@ -18,6 +18,7 @@ from mixfleet.hybrid.bounding.pricing.labeller import BACKWARD
 from mixfleet.hybrid.bounding.pricing.pricer import Pricer
 from mixfleet.hybrid.bounding.pricing.records import DONE, TALLY, Graph
 from mixfleet.hybrid.bounding.routes import Routes, unpadded
+from mixfleet.hybrid.bounding.usage import WAITING
 
 _TIE_BREAK = 1e-9  # in the network's unit, which is at most a tenth of the optimum per customer
 _ROUTES_AT_ONCE = 50_000
@@ -95,6 +96,9 @@ class ArcFixer:
         # each could drop the order that its own branches allow.
         noise = random.random(network.size)
         costs = self._pricer.arcs.costs(kind, network.objective[kind], tails, heads)
+        costs += _TIE_BREAK * noise[tails] * noise[heads]
+        if price := network.objective[kind, WAITING]:
+            costs *= graph.resources.time_cost / price  # labels' waiting has a row's dual in it
         label, room = self._pricer.graphs.label, most + int(np.diff(graph.first_arc).max()) + 2
         listing = Listing(
             tally=np.array([(0, 1, 0.0, 0.0, 0, 0)], TALLY),
@@ -103,7 +107,7 @@ class ArcFixer:
             table=np.zeros(1 << most.bit_length(), np.int32),
             keys=random.integers(1 << 62, size=network.size),
             visitor=np.full(network.size, -1),
-            costs=costs + _TIE_BREAK * noise[tails] * noise[heads],
+            costs=costs,
             limit=float(gap),
             cheapest_only=not all_orders,
         )

@@ -7,9 +7,13 @@ from itertools import pairwise, permutations
 import numpy as np
 import pytest
 
+from mixfleet import Customer, Depot, Instance, VehicleType
 from mixfleet.hybrid.bounding.enumeration.arc_fixing import ArcFixer
 from mixfleet.hybrid.bounding.enumeration.route_list import reduced_costs
 from mixfleet.hybrid.bounding.limits import Clock
+from mixfleet.hybrid.bounding.master.fleet_rows import total_rows
+from mixfleet.hybrid.bounding.master.rows import Rows
+from mixfleet.hybrid.bounding.network import Network
 from mixfleet.hybrid.bounding.pricing.pricer import EXACT, Pricer, Variant
 from mixfleet.hybrid.bounding.settings import Settings
 from mixfleet.instances.plan import Tour
@@ -73,3 +77,15 @@ def test_arc_fixing_keeps_every_route_under_the_gap(seed):
             orders = (Tour(tour.kind, order) for order in permutations(tour.nodes))
             if all(priced[o][0] > cost + 1e-6 or o in under for o in orders if o in priced):
                 assert cheapest[tour.kind, frozenset(tour.nodes)] <= cost + 1e-6
+
+
+def test_a_dual_on_the_duration_does_not_change_which_order_is_listed():
+    """Between two appointments, the longer way round has less waiting."""
+    windows = {1: {"earliest": 10, "latest": 10}, 4: {"earliest": 200, "latest": 200}}
+    stops = [Customer(str(n), 1, x=10 * n, y=0, **windows.get(n, {})) for n in range(1, 5)]
+    van = VehicleType("van", 4, time_cost=1, max_duration=240, end="none")
+    network = Network(Instance(Depot(x=0, y=0), stops, [van]), magnitude=40)
+    pricer = Pricer(network, Clock(Budget()), Settings())
+    prices = Rows(network, total_rows(network)), np.array([0, 0, 0, 0, 1e3])
+    _, listed = ArcFixer(pricer).fix_arcs(pricer.arcs.usable(), prices, 1e6, math.inf, 1000)
+    assert [tour.nodes for tour in listed.batch.tours() if len(tour.nodes) == 4] == [(1, 2, 3, 4)]
