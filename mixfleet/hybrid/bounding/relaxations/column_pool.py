@@ -81,6 +81,7 @@ class ColumnPool:
         typical = length * self.typical_step
         usages = np.array([row.members is None for row in rows.each], bool)
         others = np.where(usages, settings.usage_step, settings.cut_step) * typical
+        others /= self._rule_sizes()
         steps = np.append(length * self._scales, others)
         slack, columns = self._columns(settings.stiffness / typical)
         limits = np.where(rows.lower > -math.inf, rows.lower, rows.upper)
@@ -91,6 +92,16 @@ class ColumnPool:
         if count > _OVERFULL * most:
             reduced = (columns.costs - columns.matrix @ duals)[:count]
             self.keep_routes((reduced < np.partition(reduced, most)[most]) | (self.values > 0))
+
+    def _rule_sizes(self) -> Array:
+        """For a rule, a route's mean square entry: its dual then moves like that of a count."""
+        rows, (_, places, values) = self.rows, self._entries
+        rules = np.array([row.rule is not None for row in rows.each], bool)
+        if not rules.any():
+            return np.ones(len(rules))
+        squares = np.bincount(places, values.astype(float) ** 2, len(rows))[rows.customers :]
+        routes = np.bincount(places, values != 0, len(rows))[rows.customers :]
+        return np.where(rules & (squares > 0), squares / np.maximum(routes, 1), 1.0)
 
     def _columns(self, stiffness: float) -> tuple[Array, Columns]:
         """The routes, then a column for each row with a slack or a prize; and those rows."""
