@@ -95,6 +95,22 @@ def test_the_relaxations_hold_without_any_listing(seed):
     assert_true(board, *rich.brute_force(instance))
 
 
+@pytest.mark.parametrize("seed", range(INSTANCES // 3))
+def test_the_bound_holds_where_each_type_has_its_own_part_of_the_day(seed):
+    always = ["mixed", "time_cost", rich.FEATURES[seed % len(rich.FEATURES)]]
+    never = ["windows", "soft", "closing", "forbidden"]
+    instance = rich.rich_instance(seed, 4, always=always, never=never, chance=0.1)
+    fleet = [
+        dataclasses.replace(kind, shift_start=200 * turn, shift_end=200 * turn + 180, breaks=())
+        if turn
+        else dataclasses.replace(kind, shift_end=180)
+        for turn, kind in enumerate(instance.vehicle_types)
+    ]
+    instance = instance.replace(vehicle_types=fleet)
+    settings = Settings(listed_customers=0, ladder_from=15 * (seed % 2))
+    assert_true(proved(instance, settings, Countdown(400)), *rich.brute_force(instance))
+
+
 @pytest.mark.parametrize("seed", range(INSTANCES // 2))
 def test_extreme_magnitudes_and_poor_first_plans_do_no_harm(seed):
     instance = extreme_instance(seed)

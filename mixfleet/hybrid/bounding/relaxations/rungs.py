@@ -204,7 +204,7 @@ class Rungs:
         levels = min(settings.levels_per_stop * max(stops, 5), settings.first_cells / network.size)
         stack: list[Rung] = [LoadRung(self.ground, kind, math.ceil(levels))]
         start, end = horizon(network, kind)
-        if by_time and end < math.inf:
+        if by_time and start < end < math.inf:
             legs = self.ground.proximity.shortest_legs(kind)[1:]
             leg = np.median(legs[legs < math.inf]) if legs.min() < math.inf else end - start
             steps = settings.steps_per_stop * (end - start) / leg if leg else math.inf

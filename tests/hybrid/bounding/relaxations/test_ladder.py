@@ -84,3 +84,12 @@ def test_at_the_memory_caps_it_steps_down_and_goes_on(monkeypatch):
     board = proved(instance, Settings(ladder_from=0, listed_customers=0))
     assert board.warnings == ["The lower bound stopped improving: pricing reached its memory cap."]
     assert board.history[0].lower_bound < board.lower_bound <= optimum
+
+
+def test_a_shift_that_starts_after_every_window_has_no_grid_of_time():
+    day = day_of_waiting()
+    night = VehicleType("night", 10, shift_start=900)
+    depot = dataclasses.replace(day.depot, latest=2000)
+    instance = day.replace(depot=depot, vehicle_types=[*day.vehicle_types, night])
+    quick, last = quick_and_last(proved(instance, GRIDS, Countdown(300)))
+    assert quick < last <= proved(day).complete.cost
