@@ -113,12 +113,14 @@ class Shares:
     def _fixed_cost(self, vehicles: int, load: _Load) -> float:
         """The price of the cheapest room for the required demand, or of that many vehicles."""
         fleet, holds = self._instance.fleet, load.per_vehicle
-        left, room = load.amounts[_required(self._instance)].sum(), 0.0
+        left, room = _SAFETY * load.amounts[_required(self._instance)].sum(), 0.0
         kinds = np.flatnonzero((holds > 0) & (fleet.count > 0))
         for kind in kinds[np.argsort(fleet.fixed_cost[kinds] / holds[kinds])]:
-            used = min(fleet.count[kind], left * _SAFETY / holds[kind])
+            used = min(fleet.count[kind], left / holds[kind])
             room += used * fleet.fixed_cost[kind]
-            left = max(left * _SAFETY - used * holds[kind], 0.0)
+            if used < fleet.count[kind]:  # what float error leaves must not go to a dearer type
+                break
+            left = max(left - used * holds[kind], 0.0)
         cheapest = fleet.fixed_cost[self._kinds].min() if vehicles else 0.0
         return float(max(room, vehicles * cheapest))
 

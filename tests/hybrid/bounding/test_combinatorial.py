@@ -1,8 +1,10 @@
 import math
+from itertools import product
 
 import numpy as np
 import pytest
 
+import mixfleet
 from mixfleet import Customer, Depot, Instance, VehicleType
 from mixfleet.hybrid.bounding.combinatorial import combinatorial_bound
 from mixfleet.runtime.scoreboard import Scoreboard
@@ -63,3 +65,16 @@ def test_it_holds_under_every_feature(seed):
     board = Scoreboard(instance)
     combinatorial_bound(instance, board)
     assert_true(board, *brute_force(instance))
+
+
+def test_free_vehicles_with_room_for_all_leave_a_bound_of_exactly_nothing():
+    fleet = [
+        mixfleet.VehicleType("free", 1.4, count=3, distance_cost=0),
+        mixfleet.VehicleType("paid", 1.2, fixed_cost=10),
+    ]
+    for tenths in product(range(1, 10), repeat=2):
+        demands = [0.9, *(tenth / 10 for tenth in tenths)]
+        stops = [mixfleet.Customer(str(n), each, x=n, y=0) for n, each in enumerate(demands, 1)]
+        board = Scoreboard(mixfleet.Instance(mixfleet.Depot(x=0, y=0), stops, fleet))
+        combinatorial_bound(board.instance, board)
+        assert board.lower_bound == 0, demands
