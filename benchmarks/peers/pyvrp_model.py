@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 from pyvrp.constants import MAX_VALUE
 
 import mixfleet
-from benchmarks.peers.common import NEVER, SUPPORTED, Ints, WholeInstance, down, up
+from benchmarks.peers.common import NEVER, SCALE, SUPPORTED, Ints, WholeInstance, down, up
 from mixfleet.instances.features import Feature, features
 from mixfleet.instances.loads import amounts
 from mixfleet.instances.plan import Tour
 
+_PROHIBITIVE = MAX_VALUE // SCALE  # at its own MAX_VALUE, its local search can fail to end
 _SUPPORTED = SUPPORTED | {
     *(Feature.DEPOTS, Feature.SHIFTS, Feature.SEVERAL_LOADS, Feature.SKILLS),
     *(Feature.OPTIONAL_STOPS, Feature.DISTANCE_LIMITS, Feature.PICKUPS, Feature.BACKHAULS),
@@ -133,7 +134,7 @@ class Model:
             delivers = [node for node in self._clients if not self._nodes.pickup[node].any()]
             forbidden[np.ix_(self._depots, collects)] = forbidden[np.ix_(collects, delivers)] = True
         np.fill_diagonal(forbidden, False)
-        return np.where(forbidden, MAX_VALUE, matrix)
+        return np.where(forbidden, _PROHIBITIVE, matrix)
 
 
 def _finite(limits: dict[str, int]) -> dict[str, Any]:
