@@ -65,7 +65,8 @@ def label_type(rich: bool, limits: int) -> np.dtype:
     if not rich:
         return np.dtype(_LABEL_FIELDS)
     room = next(room for room in _ROOM_FOR_LIMITS if room >= limits)
-    return np.dtype([*_LABEL_FIELDS, ("slope", "f8"), ("used", "f8", (room,))])
+    # Its own fields come first, or Numba may hand it to a kernel compiled for plain labels.
+    return np.dtype([("slope", "f8"), ("used", "f8", (room,)), *_LABEL_FIELDS])
 
 
 class Resources(NamedTuple):
