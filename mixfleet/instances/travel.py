@@ -65,6 +65,10 @@ def travel_by_type(
     return tuple(shared[kind.profile, kind.speed] for kind in types)
 
 
+def distinct_profiles(profiles: Sequence[Profile]) -> list[Profile]:
+    return list({id(profile): profile for profile in profiles}.values())
+
+
 def distinct_matrices(profiles: Sequence[Profile]) -> Iterator[Floats]:
     return iter({id(matrix): matrix for profile in profiles for matrix in profile}.values())
 

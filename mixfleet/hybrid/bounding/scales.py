@@ -6,7 +6,7 @@ import numpy as np
 
 from mixfleet.hybrid.bounding.arrays import Array
 from mixfleet.instances.instance import Instance
-from mixfleet.instances.travel import Profile, distinct_matrices
+from mixfleet.instances.travel import distinct_matrices, distinct_profiles
 
 _MOST_CELLS_FOR_GRAIN = 2e6
 _SAMPLED_ROWS = 200
@@ -17,8 +17,12 @@ def smallest_cost(instance: Instance) -> float:
     fleet, nodes = instance.fleet, instance.nodes
     by_time = [fleet.time_cost, instance.rich_fleet.driving_cost]
     step = -(-len(instance.ids) // _SAMPLED_ROWS)
-    distance = min(_least_positive(each.distances[::step]) for each in distinct_profiles(instance))
-    time = min(_least_positive(each.durations[::step]) for each in distinct_profiles(instance))
+    distance = min(
+        _least_positive(each.distances[::step]) for each in distinct_profiles(instance.travel)
+    )
+    time = min(
+        _least_positive(each.durations[::step]) for each in distinct_profiles(instance.travel)
+    )
     time = min(time, _least_positive(nodes.service))
     least = min(
         _least_positive(np.concatenate([fleet.fixed_cost, instance.rich_nodes.prize])),
@@ -32,8 +36,12 @@ def ceiling(instance: Instance) -> float:
     """More than any feasible plan costs, so that a bound above it proves there is none."""
     fleet, nodes, types = instance.fleet, instance.nodes, instance.vehicle_types
     customers, prizes = len(instance.customers), instance.rich_nodes.prize
-    distance = 2 * customers * max(_longest(each.distances) for each in distinct_profiles(instance))
-    driving = 2 * customers * max(_longest(each.durations) for each in distinct_profiles(instance))
+    distance = (
+        2 * customers * max(_longest(each.distances) for each in distinct_profiles(instance.travel))
+    )
+    driving = (
+        2 * customers * max(_longest(each.durations) for each in distinct_profiles(instance.travel))
+    )
     horizon = latest_useful_time(instance)
     per_route = fleet.fixed_cost.max() + fleet.time_cost.max() * horizon
     total = customers * per_route + fleet.distance_cost.max() * distance
@@ -48,7 +56,7 @@ def latest_useful_time(instance: Instance) -> float:
     openings = [instance.nodes.earliest.max(), instance.rich_nodes.release.max()]
     openings += [instance.rich_fleet.leaves_from.max(), *(pause.earliest for pause in breaks)]
     openings += [stop.windows[-1][0] for stop in instance.customers if stop.windows]
-    longest = max(_longest(each.durations) for each in distinct_profiles(instance))
+    longest = max(_longest(each.durations) for each in distinct_profiles(instance.travel))
     per_stop = 2 * longest + instance.rich_fleet.reload_time.max()
     stopped = instance.nodes.service.sum() + sum(pause.duration for pause in breaks)
     return float(max(openings) + customers * per_stop + stopped)
@@ -63,7 +71,7 @@ def grain(instance: Instance) -> float:
         return 0.0
     if len(matrices) * matrices[0].size * len(rates) > _MOST_CELLS_FOR_GRAIN:
         return 0.0
-    lengths = np.unique([each.distances for each in distinct_profiles(instance)])
+    lengths = np.unique([each.distances for each in distinct_profiles(instance.travel)])
     costs = np.outer(rates, lengths[lengths < math.inf]).ravel()
     return common_step(np.concatenate([costs, fleet.fixed_cost, prizes[prizes < math.inf]]))
 
@@ -78,10 +86,6 @@ def common_step(values: Array) -> float:
         if np.allclose(values / step, multiples, rtol=1e-14, atol=0):
             return float(np.gcd.reduce(multiples.astype(np.int64))) * step
     return 0.0
-
-
-def distinct_profiles(instance: Instance) -> list[Profile]:
-    return list({id(profile): profile for profile in instance.travel}.values())
 
 
 def _least_positive(values: Array) -> float:

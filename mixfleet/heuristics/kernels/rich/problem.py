@@ -15,7 +15,7 @@ from mixfleet.instances.matrices import Floats, frozen
 from mixfleet.instances.priorities import losses
 from mixfleet.instances.rich_columns import OPEN
 from mixfleet.instances.rules import QUANTITIES
-from mixfleet.instances.travel import Profile
+from mixfleet.instances.travel import Profile, distinct_profiles
 
 STOP = record_type(
     release=float,
@@ -88,7 +88,7 @@ class RichProblem(NamedTuple):
 
 def pack_rich(instance: Instance) -> RichProblem:
     used, served = features(instance), slice(len(instance.customers) + 1)
-    profiles = list({id(profile): profile for profile in instance.travel}.values())
+    profiles = distinct_profiles(instance.travel)
     distance, duration = _matrices(instance, profiles)
     orders = _orders(instance, served)
     stops, fleet = _stops(instance, orders, served), _fleet(instance, profiles)

@@ -16,10 +16,9 @@ from mixfleet.hybrid.bounding.combinatorial import is_symmetric
 from mixfleet.hybrid.bounding.limits import Clock
 from mixfleet.hybrid.bounding.network import Network
 from mixfleet.hybrid.bounding.routes import Routes
-from mixfleet.hybrid.bounding.scales import distinct_profiles
 from mixfleet.hybrid.bounding.settings import Settings
 from mixfleet.hybrid.bounding.usage import SERVICE, WAITING
-from mixfleet.instances.travel import Profile, distinct_matrices
+from mixfleet.instances.travel import Profile, distinct_matrices, distinct_profiles
 from mixfleet.runtime.compilation.jit import inline, kernel
 
 _CELLS_AT_ONCE = 2_000_000
@@ -65,7 +64,7 @@ class Proximity:
         members = 1 + np.argsort(of[1:], kind="stable")
         self._groups = of, np.searchsorted(of[members], np.arange(len(centres) + 1)), members
         self._gaps, self._quickest = {}, {}
-        for profile in distinct_profiles(network.instance):
+        for profile in distinct_profiles(network.instance.travel):
             gaps = self._gaps[id(profile)] = np.full((2, 2, size, len(centres)), math.inf)
             quickest = self._quickest[id(profile)] = np.full(size, math.inf)
             for rows in _blocks(size, clock):
