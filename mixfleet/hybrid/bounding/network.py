@@ -195,6 +195,11 @@ class Network:
         usages[:, ROUTES], usages[:, WAITING] = 1, self.idle[kind]
         return Routes(batch, usages, usages @ self.objective[kind])
 
+    def overloads(self, routes: Routes) -> Array:
+        """By what share of its main load each route is too full, or 0."""
+        loads, limits = routes.usages[:, self.main_load], self.limits[routes.kinds, self.main_load]
+        return np.divide(loads - limits, loads, out=np.zeros(len(loads)), where=loads > limits)
+
     def costs(self, kinds: Array, usages: Array) -> Array:
         return np.einsum("ru,ru->r", usages, self.objective[kinds])
 

@@ -95,15 +95,24 @@ class Settings:
     first_neighbours: int = 5  # the size of the ng-sets before they grow
     most_neighbours: int = 20  # and after; larger ones make too few labels comparable
     short_cycle: int = 10  # stops; longer cycles are forbidden only when no short one is left
+    first_buckets: float = 1e6  # over all nodes; coarser levels soon cost 1% of the bound
+    overload_stake: float = 0.05  # of the gap, that the LP must owe to them for finer levels
+    crowded_front: float = 48  # labels at a customer, from which their ng-set grows no more
+    front_reach: int = 8  # the labels that the better heuristic keeps in each front
     screened: bool = False  # whether exact pricing starts out with screening
     cheap_pricing: float = 4e6  # the work of an exact pricing that is not worth avoiding
     slow_pricing: float = 5e7  # and that beyond which it gets no harder
+
+    # The tree's column generation
+    first_box: float = 0.3  # around the duals, of which a typical one is 10
+    leeways: tuple[float, ...] = (1, 0.15, 0.04)  # of the gap, that each effort may leave to gain
 
     # Cuts
     capacity_cuts: bool = True
     subset_cuts: bool = True
     cuts_per_round: int = 30  # capacity cuts; subset rows grow with the instance
     rough_rounds: int = 3  # priced by heuristics alone, between two exact ones
+    rough_above: float = 5e5  # the work of an exact pricing from which there are such rounds
     tailing_off: float = 0.02  # the share of the gap that a round of cuts should close
     weak_rounds: int = 2  # that fall short of it before a node branches; one more at the root
     gap_without_plan: float = 0.1  # of the LP's value: the gap assumed while the plan is poor
@@ -124,6 +133,9 @@ class Settings:
     # Branching
     candidates: int = 4  # of each kind, which the LP alone compares
     finalists: int = 3  # of those, which are compared with heuristic pricing
+    trial_pivots: int = 60  # for each side of a candidate
+    trial_box: float = 10  # on the duals then; a narrow one hides the gains
+    trial_rounds: int = 6  # of pricing, for each side of a finalist
     early_split: float = 0.03  # the score at which a split comes before the subset rows
     lead_to_yield: float = 0.3  # of the gap; a node this far above the least bound steps back
 

@@ -9,6 +9,7 @@ from mixfleet.hybrid.bounding.enumeration.route_list import reduced_costs
 from mixfleet.hybrid.bounding.limits import Clock
 from mixfleet.hybrid.bounding.master.rows import Row, Rows
 from mixfleet.hybrid.bounding.network import Network
+from mixfleet.hybrid.bounding.pricing.load_pricer import is_limited_by_load_alone
 from mixfleet.hybrid.bounding.pricing.ng_sets import NgSets
 from mixfleet.hybrid.bounding.pricing.pricer import EXACT, Pricer
 from mixfleet.hybrid.bounding.relaxations.column_pool import ColumnPool
@@ -32,24 +33,29 @@ def warm_up(instance: Instance | None = None) -> None:
     if instance is None or len(instance.customers) >= settings.ladder_from:
         _warm_up_ladder(settings, timed=instance is None or bool(features(instance) & _TIMED))
     if instance is None:
-        _warm_up_tree(Network(_stand_in(0, False), 1.0))
+        for latest in (9, math.inf):
+            _warm_up_tree(Network(_stand_in(0, False, latest), 1.0))
     elif instance.customers:
         for counting in {False, instance.objective == "vehicles"}:
             real = Network(instance, 1.0, counting)
             network = Network(_stand_in(len(real.other_limits), real.piecewise), 1.0)
             if settings.fits_tree(real.size, real.kinds):
                 _warm_up_tree(network)
+                if is_limited_by_load_alone(real).any():
+                    _warm_up_tree(Network(_stand_in(0, False, math.inf), 1.0))
             else:
                 network.routes_of([Tour(0, (1,))])
 
 
-def _stand_in(limits: int, soft: bool) -> Instance:
+def _stand_in(limits: int, soft: bool, latest: float = 9) -> Instance:
     """Two customers whose labels have the same type."""
     loads = [str(load) for load in range(min(limits, 8) + 1)]
     demand, rate = dict.fromkeys(loads, 2), 1.0 if soft else None
-    customers = [Customer(name, demand, x=1, y=0, latest=9, late_penalty=rate) for name in "ab"]
+    customers = [
+        Customer(name, demand, x=1, y=0, latest=latest, late_penalty=rate) for name in "ab"
+    ]
     return Instance(
-        Depot(x=0, y=0, latest=9), customers, [VehicleType("van", dict.fromkeys(loads, 3))]
+        Depot(x=0, y=0, latest=latest), customers, [VehicleType("van", dict.fromkeys(loads, 3))]
     )
 
 

@@ -13,6 +13,12 @@ from tests.tiny import tiny_instance
 SIZE = 5
 _RELAXED = ("pickups", "shipments", "reloads", "releases", "breaks", "rules")
 
+UNTIMED = ("windows", "soft", "closing", "duration")
+
+
+def limited_by_load(seed):
+    return tiny_instance(seed, SIZE, never=[*UNTIMED, "zero_demand"])
+
 
 def exactly_priced(seed):
     """In turn a plain instance, one with soft windows and a rich one."""
@@ -26,7 +32,8 @@ def exactly_priced(seed):
 def slow_coefficient(row, tour):
     if row.memory is None:
         entries = sum(row.members[b] and not row.members[a] for a, b in pairwise((0, *tour.nodes)))
-        return entries * row.weights[tour.kind]
+        visits = 0 if row.visits is None else row.visits[tour.kind, list(tour.nodes)].sum()
+        return entries * row.weights[tour.kind] + visits
     pairs = visits = 0
     for node in (*tour.nodes, 0):
         visits += row.members[node]
@@ -36,17 +43,20 @@ def slow_coefficient(row, tour):
 
 
 @cache
-def pricing_problem(seed, subsets=True):
+def pricing_problem(seed, subsets=True, instance=exactly_priced):
     """A network, rows, duals, and the cost and reduced cost of each feasible route."""
-    network, rng = Network(exactly_priced(seed), magnitude=100), np.random.default_rng(seed)
+    network, rng = Network(instance(seed), magnitude=100), np.random.default_rng(seed)
     rows, prices, duals = [], rng.uniform(0, 25, SIZE), []
     for _ in range(3):
         members = flags(SIZE + 1, rng.choice(SIZE, 3, replace=False) + 1)
         memory = members | flags(SIZE + 1, [rng.integers(SIZE) + 1])
-        rows.append(Row(members, rng.integers(3, size=network.kinds) * 1.0, 1, 2))
+        visits = rng.integers(2, size=(network.kinds, 1)) * members / 2 if not rows else None
+        rows.append(
+            Row(members, rng.integers(3, size=network.kinds) * 1.0, 1, 2, cut=True, visits=visits)
+        )
         duals.append(rng.uniform(-5 * subsets, 5))
         if subsets:
-            rows.append(Row(members, np.ones(network.kinds), upper=1, memory=memory))
+            rows.append(Row(members, np.ones(network.kinds), upper=1, memory=memory, cut=True))
             duals.append(rng.uniform(-8, 0))
     priced = {}
     for tour, usage in all_routes(network.instance).items():

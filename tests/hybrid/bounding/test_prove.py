@@ -13,7 +13,7 @@ import pytest
 from mixfleet import Customer, Depot, Instance, Rule, VehicleType
 from mixfleet.hybrid.bounding import goal
 from mixfleet.hybrid.bounding.network import Network
-from mixfleet.hybrid.bounding.pricing import storage
+from mixfleet.hybrid.bounding.pricing import load_pricer, storage
 from mixfleet.hybrid.bounding.prove import Proof, prove, warm_up
 from mixfleet.hybrid.bounding.settings import Settings
 from mixfleet.hybrid.bounding.support import FEATURES
@@ -25,7 +25,7 @@ from mixfleet.runtime.job import Job, NoExchange
 from mixfleet.runtime.scoreboard import Scoreboard
 from tests import rich
 from tests.extreme import extreme_instance, poor_plan
-from tests.hybrid.bounding.priced import exactly_priced
+from tests.hybrid.bounding.priced import UNTIMED, exactly_priced
 from tests.hybrid.bounding.proving import Countdown, assert_closed, assert_true, proved, scattered
 from tests.models.units import in_units
 from tests.tiny import brute_force, tiny_instance
@@ -62,6 +62,22 @@ def test_the_bound_meets_the_brute_force_optimum_and_never_passes_it(seed):
     board = finish_and_stop(instance, settings, optimum, rng, plan)
     if settings.listed_customers or Network(instance, 1.0).exact:
         assert_closed(board, *optimum)
+
+
+@pytest.mark.parametrize("seed", range(INSTANCES // 3))
+def test_coarse_levels_of_load_are_refined_until_the_proof_closes(seed):
+    instance, rng = (
+        tiny_instance(seed, size=6, never=[*UNTIMED, "zero_demand"]),
+        random.Random(seed),
+    )
+    if seed % 2:
+        stops = [dataclasses.replace(c, demand=c.demand / math.e) for c in instance.customers]
+        instance = instance.replace(customers=stops, distances=instance.distances)
+    settings = dataclasses.replace(
+        VARIANTS[seed % len(VARIANTS)], first_buckets=14, listed_customers=0
+    )
+    optimum = brute_force(instance)
+    assert_closed(finish_and_stop(instance, settings, optimum, rng), *optimum)
 
 
 @pytest.mark.parametrize("seed", range(INSTANCES // 4))
@@ -263,6 +279,7 @@ def test_the_pool_seeds_columns_and_gets_routes_and_prices_back():
 
 def test_at_the_cap_on_labels_the_tree_keeps_a_valid_bound_and_says_so(monkeypatch):
     monkeypatch.setattr(storage, "MAX_SIDE_BYTES", 0)
+    monkeypatch.setattr(load_pricer, "_FIRST_LABELS", 1000)
     board = proved(scattered(30, vehicle=VehicleType("van", 150)), Settings(ladder_from=99))
     assert board.warnings == ["The lower bound stopped improving: pricing reached its memory cap."]
     assert 0 < board.lower_bound < 600
@@ -277,9 +294,9 @@ def test_at_the_cap_on_nodes_it_keeps_a_valid_bound_and_says_so(monkeypatch):
     assert 0.8 * optimum < board.lower_bound < optimum
 
 
-@pytest.mark.parametrize("kind", ["windows", "soft"])
+@pytest.mark.parametrize("kind", ["windows", "soft", "load"])
 def test_nothing_is_left_to_compile_after_warming_up(kind):
-    never = ["soft"] * (kind != "soft")
+    never = [*UNTIMED, "zero_demand"] if kind == "load" else ["soft"] * (kind != "soft")
     instance = tiny_instance(3, size=16, always=[kind, "closing", "time_cost"], never=never)
     warm_up(instance)
     before = compilations()

@@ -1,9 +1,13 @@
 """Rows that say the routes entering a set of customers must hold its demand.
 
-`models/capacity_cuts.py` has the inequalities and their separation.
+A class brings at most its capacity each time that it enters, and also no more than the demand of
+the members that it serves. Either may stand for it in the inequality, which is then rounded as in
+`models/capacity_cuts.py`. The second is tighter for a class that mostly passes through.
 """
 
-from itertools import zip_longest
+from collections.abc import Iterator
+from itertools import islice, zip_longest
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,8 +17,10 @@ from mixfleet.hybrid.bounding.master.rows import Row, flags
 from mixfleet.hybrid.bounding.network import Network
 from mixfleet.hybrid.bounding.routes import Routes
 from mixfleet.hybrid.bounding.usage import LOADS, STOPS
-from mixfleet.models.capacity_cuts import GrowingSets, rounding
+from mixfleet.models.capacity_cuts import ArcFlows, GrowingSets, rounding
 
+_VIOLATION = 0.01
+_TIE = 1e-7  # violations this close count as equal
 _FLEET_VIOLATION = 0.005
 _FLEET_CUTS = 2  # for each load in a round
 _MOST_SIZES = 10  # of vehicle, whose differences are tried as divisors
@@ -43,20 +49,100 @@ def fleet_cuts(network: Network, routes: Routes, values: Array) -> list[Row]:
     return rows
 
 
+class _Candidates(NamedTuple):
+    """Sets of customers: the first customers of each order, and then the clusters."""
+
+    orders: Array  # [seed, step]
+    clusters: Array  # [cluster, node]
+    entering: Array  # [set, kind]
+
+    def totals(self, amounts: Array) -> Array:
+        """[set, column], of amounts [node, column]."""
+        grown = amounts[self.orders].cumsum(axis=1).reshape(self.orders.size, -1)
+        return np.vstack([grown, self.clusters @ amounts])
+
+    def members(self, index: int) -> Array:
+        if index >= self.orders.size:
+            return self.clusters[index - self.orders.size]
+        seed, step = divmod(index, self.orders.shape[1])
+        return flags(self.clusters.shape[1], self.orders[seed, : step + 1])
+
+    def most_violated(self, violations: Array) -> list[int]:
+        """One from each seed. Of two that are as violated, the smaller set comes first."""
+        seeds, steps = self.orders.shape
+        grown = violations[: self.orders.size].reshape(seeds, steps) - _TIE * np.arange(steps)
+        clusters = np.arange(self.orders.size, len(violations))
+        best = np.append(np.arange(seeds) * steps + grown.argmax(axis=1), clusters)
+        best = best[violations[best] > _VIOLATION]
+        return best[np.argsort(-violations[best], kind="stable")].tolist()
+
+
 def capacity_cuts(
-    network: Network, routes: Routes, values: Array, most: int, turn: int = 0
+    network: Network,
+    routes: Routes,
+    values: Array,
+    most: int,
+    turn: int = 0,
+    clusters: Array | None = None,
 ) -> list[Row]:
-    """On a large instance, each `turn` starts from other customers."""
+    """On a large instance, each `turn` starts from other customers. Clusters are tried as well."""
+    flows, served = routes.flows(values), np.zeros((network.size, network.kinds))
+    np.add.at(served, (flows.heads, flows.kinds), flows.values)
+    sets = _candidates(network, flows, turn, clusters)
+    by_load = [
+        islice(_violated(sets, amounts * network.required, capacities, served), most)
+        for amounts, capacities in _loads(network)
+    ]
+    return [cut for rank in zip_longest(*by_load) for cut in rank if cut][:most]
+
+
+def _candidates(
+    network: Network, flows: ArcFlows, turn: int, clusters: Array | None
+) -> _Candidates:
     stride = -(-network.size // _MOST_SEEDS)
     seeds = np.arange(1 + turn % stride, network.size, stride)
-    sets = GrowingSets(routes.flows(values), network.size, network.kinds, seeds, _LARGEST_SET)
-    required = network.required * 1.0
-    by_load = [sets.violated_cuts(*load, required, most, each=1) for load in _loads(network)]
-    cuts = [cut for rank in zip_longest(*by_load) for cut in rank if cut][:most]
-    return [
-        Row(flags(network.size, list(cut.nodes)), np.array(cut.weights), cut.need, cut=True)
-        for cut in cuts
-    ]
+    grown = GrowingSets(flows, network.size, network.kinds, seeds, _LARGEST_SET)
+    clusters = np.zeros((0, network.size), bool) if clusters is None else clusters
+    by_kind = np.eye(network.kinds)[flows.kinds] * flows.values[:, None]
+    entering = (clusters[:, flows.heads] > clusters[:, flows.tails]) @ by_kind
+    entering = np.vstack([grown.entering.reshape(-1, network.kinds), entering])
+    return _Candidates(grown.order, clusters, entering)
+
+
+def _violated(sets: _Candidates, amounts: Array, capacities: Array, served: Array) -> Iterator[Row]:
+    """The most violated first. `served` has each customer's visits by each class."""
+    used = np.flatnonzero(served.any(axis=0))
+    totals = sets.totals(
+        amounts[:, None] * np.column_stack([np.ones(len(served)), served[:, used]])
+    )
+    demands, carried, entering = totals[:, 0], totals[:, 1:], sets.entering[:, used]
+    best, chosen = np.zeros(len(demands)), np.zeros(len(demands))
+    sizes = np.unique(capacities[used])
+    for divisor in sizes[sizes > 0]:
+        weights, need = rounding(demands, capacities[used], divisor)
+        remainder = np.minimum(demands - (need - 1) * divisor, divisor)
+        brought = np.minimum(weights * entering, carried / remainder[:, None]).sum(axis=1)
+        violation = (need - brought) / np.maximum(weights.max(axis=1), 1.0)
+        chosen[violation > best + _TIE] = divisor
+        best = np.maximum(best, violation)
+    seen = set()
+    for index in sets.most_violated(best):
+        members = sets.members(index)
+        if (key := members.tobytes()) not in seen:
+            seen.add(key)
+            yield _cut(members, amounts, capacities, chosen[index], (sets.entering[index], served))
+
+
+def _cut(
+    members: Array, amounts: Array, capacities: Array, divisor: float, flows: tuple[Array, Array]
+) -> Row:
+    """Each class counts by its entries, unless its visits come to less in these flows."""
+    (entering, served), demand = flows, np.array([amounts @ members])
+    (weights,), (need,) = rounding(demand, capacities, divisor)
+    (shares,), _ = rounding(demand, amounts * members, divisor)
+    by_visits = shares @ served < weights * entering - _VIOLATION
+    visits = np.outer(by_visits, shares) if by_visits.any() else None
+    return Row(members, weights * ~by_visits, need, cut=True, visits=visits)
 
 
 def _loads(network: Network) -> list[tuple[Array, Array]]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from mixfleet.hybrid.bounding.arrays import Array
 from mixfleet.hybrid.bounding.enumeration.enumerate import PATH, Listing, list_routes
+from mixfleet.hybrid.bounding.enumeration.orders import branch_marks
 from mixfleet.hybrid.bounding.limits import TooHardError
 from mixfleet.hybrid.bounding.master.rows import Rows
 from mixfleet.hybrid.bounding.pricing import storage
@@ -20,7 +21,6 @@ from mixfleet.hybrid.bounding.pricing.records import DONE, TALLY, Graph
 from mixfleet.hybrid.bounding.routes import Routes, unpadded
 from mixfleet.hybrid.bounding.usage import WAITING
 
-_TIE_BREAK = 1e-9  # in the network's unit, which is at most a tenth of the optimum per customer
 _ROUTES_AT_ONCE = 50_000
 
 
@@ -43,29 +43,24 @@ class ArcFixer:
         """The arcs of the routes under the gap, and those routes if `paths` paths list them all.
 
         A class that takes more than `work` keeps its arcs. Without `all_orders`, only the
-        cheapest order of each set of customers is listed.
+        cheapest of the orders that the rows' branches cannot tell apart is listed.
         """
         (rows, duals), graphs, before = prices, self._pricer.graphs, self._labeller.work
         charges, kept = rows.charges(duals), usable.copy()
+        marks = None if all_orders else branch_marks(rows.each, self._network.size)
         listed: list[Routes] | None = [self._network.routes_of([])] if paths else None
         for kind in np.flatnonzero(usable[:, 0].any(axis=1)).tolist()[::-1]:
             offer = Subproblem.of(kind, usable[kind], rows.prices(duals, kind), charges)
             try:
-                offer = self._pricer.guided(offer, gap)
                 with self._labeller.allowing(work):
-                    view = self._pricer.label_forward(offer, gap)
-                    arcs = self._labeller.whole(BACKWARD, graphs.build(offer, view, True), gap)
+                    offer, view = self._narrowed(offer, gap)
             except TooHardError:
                 listed = None
                 continue
-            kept[kind] = False
-            kept[kind, arcs["head"], arcs["tail"]] = True
-            if self._pricer.arcs.symmetric[kind]:
-                kept[kind] |= kept[kind].T
+            kept[kind] = offer.usable
             if listed is not None:
-                offer, view = offer._replace(usable=kept[kind]), view._replace(loads=ALL_LOADS)
-                graph = graphs.build(offer, view, by_tail=True)
-                routes, used = self._list(kind, graph, gap, paths, all_orders)
+                graph = graphs.build(offer, view._replace(loads=ALL_LOADS), by_tail=True)
+                routes, used = self._list(kind, graph, gap, paths, marks)
                 listed, paths = None if routes is None else [routes, *listed], max(paths - used, 0)
         self.work += self._labeller.work - before
         return kept, None if listed is None else Routes.joined(listed)
@@ -80,23 +75,37 @@ class ArcFixer:
             prices, charges = rows.prices(duals, kind), rows.charges(duals)
             offer = Subproblem.of(kind, pricer.arcs.usable_by(kind), prices, charges)
             graph = pricer.graphs.build(offer, View(by_time=False), by_tail=True)
-            routes, _ = self._list(kind, graph, np.inf, paths, all_orders=False)
+            routes, _ = self._list(kind, graph, np.inf, paths, branch_marks([], network.size))
             if routes is None:
                 return None
             listed.append(routes)
         return Routes.joined(listed)
 
+    def _narrowed(self, offer: Subproblem, gap: float) -> tuple[Subproblem, View]:
+        """To the arcs of routes under the gap. It leaves the completions that a listing needs."""
+        pricer = self._pricer
+        if pricer.by_load.fits[offer.kind]:
+            storage.open_ended(self._labeller.sides[BACKWARD])
+            return pricer.by_load.completed(offer, gap), View(by_time=False)
+        offer = pricer.guided(offer, gap)
+        view = pricer.label_forward(offer, gap)
+        arcs = self._labeller.whole(BACKWARD, pricer.graphs.build(offer, view, True), gap)
+        kept = np.zeros_like(offer.usable)
+        kept[arcs["head"], arcs["tail"]] = True
+        if pricer.arcs.symmetric[offer.kind]:
+            kept |= kept.T
+        return offer._replace(usable=kept), view
+
     def _list(
-        self, kind: int, graph: Graph, gap: float, most: int, all_orders: bool
+        self, kind: int, graph: Graph, gap: float, most: int, marks: Array | None
     ) -> tuple[Routes | None, int]:
-        """The routes under the gap, if `most` paths suffice, and how many paths it took."""
+        """The routes under the gap, if `most` paths suffice, and how many paths it took.
+
+        Without `marks`, every order is listed.
+        """
         network, random = self._network, np.random.default_rng(0)
         tails, heads = graph.arcs["tail"], graph.arcs["head"]
-        # Every node of the tree must prefer the same one of two equally cheap orders. Otherwise
-        # each could drop the order that its own branches allow.
-        noise = random.random(network.size)
         costs = self._pricer.arcs.costs(kind, network.objective[kind], tails, heads)
-        costs += _TIE_BREAK * noise[tails] * noise[heads]
         if price := network.objective[kind, WAITING]:
             costs *= graph.resources.time_cost / price  # labels' waiting has a row's dual in it
         label, room = self._pricer.graphs.label, most + int(np.diff(graph.first_arc).max()) + 2
@@ -108,8 +117,9 @@ class ArcFixer:
             keys=random.integers(1 << 62, size=network.size),
             visitor=np.full(network.size, -1),
             costs=costs,
+            marks=np.zeros(len(tails), np.int64) if marks is None else marks[tails, heads],
             limit=float(gap),
-            cheapest_only=not all_orders,
+            cheapest_only=marks is not None,
         )
         listing.labels[:1] = storage.root_label(graph, label)
         step = partial(list_routes, graph, self._labeller.sides[BACKWARD], listing)

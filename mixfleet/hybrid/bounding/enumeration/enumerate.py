@@ -16,7 +16,16 @@ from mixfleet.hybrid.bounding.pricing.labels import (
 from mixfleet.hybrid.bounding.pricing.records import DONE, FULL, PAUSED, QUANTUM, Graph, Side
 from mixfleet.runtime.compilation.jit import inline, kernel
 
-PATH = np.dtype([("cost", "f8"), ("key", "i8"), ("next", "i4"), ("stops", "i2"), ("beaten", "i2")])
+PATH = np.dtype(
+    [
+        ("cost", "f8"),  # the real one
+        ("key", "i8"),  # a hash of its customers
+        ("mark", "i8"),
+        ("next", "i4"),
+        ("stops", "i2"),
+        ("beaten", "i2"),
+    ]
+)
 
 
 class Listing(NamedTuple):
@@ -24,11 +33,12 @@ class Listing(NamedTuple):
 
     tally: Array
     labels: Array
-    paths: Array  # beside each label: its real cost, and a hash of its customers
+    paths: Array  # beside each label
     table: Array  # the first path of each hash chain, or 0
     keys: Array  # a random number for each node
     visitor: Array  # for each node, the last expanded path that visits it
     costs: Array  # the real cost of each arc
+    marks: Array  # of each arc, as in `orders.py`
     limit: float
     cheapest_only: bool  # whether to drop a path if another order of its customers is better
 
@@ -75,6 +85,7 @@ def _expand(graph: Graph, backward: Side, listing: Listing) -> None:
             new = listing.paths[tally["fresh"]]
             new["cost"] = path["cost"] + listing.costs[index] + waiting_cost
             new["key"] = path["key"] ^ listing.keys[arc["head"]]
+            new["mark"] = path["mark"] + listing.marks[index]
             new["stops"], new["beaten"] = path["stops"] + 1, 0
             moved["index"] = tally["fresh"]
             tally["work"] += 30
@@ -92,7 +103,8 @@ def _enter(graph: Graph, listing: Listing) -> bool:
     while index:
         rival, rival_path = listing.labels[index], listing.paths[index]
         tally["work"] += 5
-        if rival_path["key"] == path["key"] and _is_reordering(listing, index):
+        alike = rival_path["key"] == path["key"] and rival_path["mark"] == path["mark"]
+        if alike and _is_reordering(listing, index):
             lead, timed = path["cost"] - rival_path["cost"], label["node"] != 0
             if lead >= (handicap(graph, rival, label) if timed else 0.0):
                 return False

@@ -3,14 +3,16 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable
+from itertools import pairwise
 
 import numpy as np
 
 from mixfleet.hybrid.bounding.arrays import Array
+from mixfleet.hybrid.bounding.enumeration.orders import branch_marks
 from mixfleet.hybrid.bounding.limits import Clock
 from mixfleet.hybrid.bounding.master.coefficients import charge_routes
 from mixfleet.hybrid.bounding.master.fleet_rows import rule_rows
-from mixfleet.hybrid.bounding.master.rows import Rows
+from mixfleet.hybrid.bounding.master.rows import Row, Rows
 from mixfleet.hybrid.bounding.network import Network
 from mixfleet.hybrid.bounding.pricing.pricer import Priced
 from mixfleet.hybrid.bounding.routes import Routes
@@ -40,26 +42,29 @@ def reduced_costs(routes: Routes, rows: Rows, duals: Array) -> Array:
 def price_route_list(routes: Routes, rows: Rows, duals: Array) -> Priced:
     reduced = reduced_costs(routes, rows, duals)
     negative = np.flatnonzero(reduced < 0)
-    least = np.zeros(rows.network.kinds)
-    np.minimum.at(least, routes.kinds[negative], reduced[negative])
+    least = np.zeros((rows.network.kinds, rows.network.size))
+    firsts = routes.batch.nodes[routes.batch.starts[negative]]
+    np.minimum.at(least, (routes.kinds[negative], firsts), reduced[negative])
     return Priced(routes[negative[np.argsort(reduced[negative])[:_COLUMNS_AT_ONCE]]], least)
 
 
-def evaluated(network: Network, tours: Iterable[Tour], clock: Clock) -> Routes:
+def evaluated(
+    network: Network, tours: Iterable[Tour], clock: Clock, rows: Iterable[Row] = ()
+) -> Routes:
     """The feasible routes with their true usages, without the orders that another one beats.
 
-    The tours' kinds are classes of whole routes. The first in order wins a tie, so that all nodes
-    of the tree that list both prefer the same.
+    The tours' kinds are classes of whole routes. The rows are those of the tree's node.
     """
     extensions = [Extension(network.instance, owner) for owner in network.owner.tolist()]
     sides = [network.objective, *(-row.weights for row in rule_rows(network))]
     by_class = np.array(sides).swapaxes(0, 1)
-    orders = defaultdict(list)
+    orders, marks = defaultdict(list), branch_marks(rows, network.size)
     for tour in set(tours):
         clock.check()
         if (used := _true_usage(network, extensions[tour.kind], tour)) is not None:
-            marks = tuple((by_class[tour.kind] @ used).tolist())
-            orders[tour.kind, tuple(sorted(tour.customers))].append((marks, tour, used))
+            stops, merits = tour.customers, tuple((by_class[tour.kind] @ used).tolist())
+            mark = stops if marks is None else (sum(marks[arc] for arc in pairwise((0, *stops))),)
+            orders[tour.kind, tuple(sorted(stops)), mark].append((merits, tour, used))
     kept: list[tuple[tuple[float, ...], Tour, Array]] = []
     for key in sorted(orders):
         first = len(kept)

@@ -1,5 +1,6 @@
 """Column generation at one node."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -10,16 +11,14 @@ from mixfleet.hybrid.bounding.enumeration.route_list import price_route_list
 from mixfleet.hybrid.bounding.limits import TooHardError
 from mixfleet.hybrid.bounding.master.lp import LpSolution, Master
 from mixfleet.hybrid.bounding.master.rows import Rows
-from mixfleet.hybrid.bounding.network import TYPICAL_DUAL
+from mixfleet.hybrid.bounding.master.smoothing import Smoothing
 from mixfleet.hybrid.bounding.pricing.pricer import EXACT, Priced, Pricer
 from mixfleet.hybrid.bounding.routes import Routes
+from mixfleet.hybrid.bounding.settings import Settings
 from mixfleet.hybrid.bounding.tree.cutoff import Cutoff
 from mixfleet.hybrid.bounding.tree.node import Node
 
 _NEGATIVE = -1e-6  # a reduced cost that is worth a column
-_FIRST_WIDTH = 0.3 * TYPICAL_DUAL
-_SMOOTHING = 0.7
-_SMOOTH_ABOVE = 0.003  # the gap between the LP and the best duals
 _WIDENING = 3  # of the box, each time that it binds
 _WIDEST = 1e9  # a run changes its unit of cost long before the duals get there
 _DEAR_FACTOR, _DEAR_WORK = 3, 1e6  # exact pricing above this much is used only as a last step
@@ -31,22 +30,30 @@ class Duals(NamedTuple):
 
     values: Array
     bound: float
+    least: Array  # as in `Priced`
 
 
 class ColumnGeneration:
     """A node's LP. Pricing gets more thorough as it fails, and only exact pricing proves a bound.
 
     The duals are steadied in two ways: a box around good ones, which widens while it binds, and
-    Wentges's smoothing towards the best so far.
+    smoothing towards the best so far. Heuristics skip an unused class once it has had no column.
     """
 
     def __init__(
-        self, node: Node, cutoff: Cutoff, pricer: Pricer, on_bound: Callable[[], None]
+        self,
+        node: Node,
+        cutoff: Cutoff,
+        pricer: Pricer,
+        settings: Settings,
+        on_bound: Callable[[], None] = lambda: None,
     ) -> None:
         self.node, self._cutoff, self._pricer, self._on_bound = node, cutoff, pricer, on_bound
-        routes = node.routes[~pricer.ng_sets.forbidden(node.routes)]
-        self.master = Master(Rows(cutoff.network, node.rows), routes, cutoff.clock)
+        self._settings, rows = settings, Rows(cutoff.network, node.rows)
+        kept = node.route_list is not None or ~pricer.forbidden(node.routes)
+        self.master = Master(rows, node.routes, cutoff.clock, kept, node.basis)
         self._work = [0] * (EXACT + 1)  # of the last pricing at each effort
+        self._smoothing, self._awake = Smoothing(), np.ones(cutoff.network.kinds, bool)
 
     @property
     def pricing_work(self) -> int:
@@ -60,34 +67,78 @@ class ColumnGeneration:
     def closed(self) -> bool:
         return self.node.bound >= self._cutoff.target
 
-    def converge(self, most_effort: int = EXACT) -> tuple[LpSolution, Duals]:
-        """Add routes until none is missing, or the node is closed."""
-        node, master, width = self.node, self.master, _FIRST_WIDTH
-        master.confine(node.duals, width)
-        effort = 0 if node.route_list is None else EXACT
-        centre: Duals | None = None
+    @property
+    def columns_to_keep(self) -> int:
+        return _SPARE_COLUMNS + _COLUMNS_PER_ROW * len(self.master.rows)
+
+    def gap(self, solution: LpSolution) -> float:
+        """What is left to close, or a guess at it while there is no good plan."""
+        guess = self._settings.gap_without_plan * solution.objective
+        return max(min(self._cutoff.target - solution.objective, guess), 1e-9)
+
+    def converge(
+        self, most_effort: int = EXACT, fully: bool = False, rounds: float = math.inf
+    ) -> tuple[LpSolution, Duals]:
+        """Add routes until the node is closed or, unless `fully`, little is left to gain.
+
+        Returns the best duals that were priced exactly, if any were.
+        """
+        node, width = self.node, self._settings.first_box
+        self.master.confine(node.duals, width)
+        effort = first = 0 if node.route_list is None else EXACT
+        centre, proved, self._awake[:] = self._inherited(), None, True
         while True:
-            solution = self._solve()
-            routes, prices, centre = self._improving_routes(solution, centre, effort)
-            if self.closed:
-                return solution, prices
-            if effort < most_effort and (not len(routes) or centre.bound >= self._cutoff.target):
-                effort, centre = effort + 1, None
-            elif len(routes) and effort == EXACT and self._exact_is_dear:
+            solution, rounds = self._solve(), rounds - 1
+            close = not fully and node.route_list is None
+            enough = solution.objective - close * self._settings.leeways[effort] * self.gap(
+                solution
+            )
+            routes, centre, priced = self._improving_routes(solution, centre, effort, enough)
+            if effort == EXACT and (proved is None or priced.bound > proved.bound):
+                proved = priced
+            reached = proved.bound if proved and effort == EXACT else centre.bound
+            settled, closing = not len(routes) or reached > enough, reached >= self._cutoff.target
+            if self.closed or not rounds:
+                break
+            hopeless = effort < EXACT and solution.objective >= self._cutoff.target
+            if settled and solution.artificial and not (closing or hopeless):
+                width, effort = self._widen(solution, width), max(min(effort, EXACT - 1), first)
+            elif (settled or closing) and effort == most_effort:
+                break
+            elif settled or closing:
+                effort, centre, self._awake[:] = effort + 1, centre._replace(bound=-math.inf), True
+            elif effort == EXACT and self._exact_is_dear:
                 effort -= 1
-            if len(routes):
-                self._add(routes)
-            elif centre is None:
-                continue
-            elif solution.artificial and centre.bound < self._cutoff.target:
-                width *= _WIDENING
-                if width > _WIDEST:
-                    raise TooHardError("its costs span too many orders of magnitude")
-                master.confine(solution.duals, width)
-                effort, centre = 0 if node.route_list is None else EXACT, None
-            else:
-                node.duals = solution.duals[: len(node.duals)]
-                return solution, prices
+            self._add(routes)
+        self._bequeath(centre)
+        return solution, proved or centre
+
+    def saved(self) -> Node:
+        """The node, with what its LP has come to."""
+        node, master = self.node, self.master
+        master.solve()
+        master.drop_stale_routes(self.columns_to_keep)
+        node.rows, node.routes, node.basis = master.rows.each, master.routes, master.basis()
+        return node
+
+    def _inherited(self) -> Duals | None:
+        """The last good duals of this node or its parent, with 0 for each new row."""
+        node = self.node
+        if node.row_duals is None:
+            return None
+        others = [node.row_duals.get(row, 0.0) for row in self.master.rows.each]
+        return Duals(np.append(node.duals, others), node.estimate, np.zeros(0))
+
+    def _bequeath(self, centre: Duals) -> None:
+        node, rows = self.node, self.master.rows
+        node.duals, others = np.split(centre.values, [rows.customers])
+        node.row_duals, node.estimate = dict(zip(rows.each, others, strict=True)), centre.bound
+
+    def _widen(self, solution: LpSolution, width: float) -> float:
+        if width > _WIDEST:
+            raise TooHardError("its costs span too many orders of magnitude")
+        self.master.confine(solution.duals, _WIDENING * width)
+        return _WIDENING * width
 
     def _solve(self) -> LpSolution:
         self._cutoff.clock.check()
@@ -97,45 +148,45 @@ class ColumnGeneration:
         return solution
 
     def _improving_routes(
-        self, solution: LpSolution, centre: Duals | None, effort: int
+        self, solution: LpSolution, centre: Duals | None, effort: int, enough: float
     ) -> tuple[Routes, Duals, Duals]:
-        """Routes that the LP lacks, the duals that they were found with, and the best duals."""
-        weight = 0.0
-        if centre and solution.objective - centre.bound > _SMOOTH_ABOVE * abs(solution.objective):
-            weight = _SMOOTHING
-        rows = self.master.rows
-        while True:
-            duals = solution.duals
-            if centre and weight:
-                duals = weight * centre.values + (1 - weight) * duals
+        """Routes that the LP lacks, the best duals so far, and the best of those priced now.
+
+        A centre without a bound is priced first. The LP's own duals come last, if need be.
+        """
+        rows, tried, weights = self.master.rows, [], [0.0]
+        if centre and self.node.route_list is None:
+            weights = [1.0] * (centre.bound == -math.inf) + [self._smoothing.weight, 0.0]
+        for weight in weights:
+            duals = weight * (centre.values if centre else 0) + (1 - weight) * solution.duals
             routes, least = self._price(duals, effort)
-            prices = Duals(duals, self._cutoff.lagrangian(rows.value(duals), least))
-            if effort == EXACT and prices.bound > self.node.bound:
-                self.node.bound = prices.bound
+            tried.append(Duals(duals, self._cutoff.bound_from(rows.value(duals), least), least))
+            if effort == EXACT and tried[-1].bound > self.node.bound:
+                self.node.bound = tried[-1].bound
                 self._on_bound()
-            if centre is None or prices.bound > centre.bound:
-                centre = prices
+            self._awake = least.min(axis=1) < _NEGATIVE
+            self._awake[solution.routes.kinds] = True
             reduced = rows.reduced_costs(routes, solution.duals)
-            noise = 1e-13 * np.abs(solution.duals).sum()
-            routes = routes[reduced < _NEGATIVE - noise]
-            if len(routes) or not weight or self.closed:
-                return routes, prices, centre
-            weight = 0.0
+            if 0 < weight < 1:
+                rise = rows.value(solution.duals) - rows.value(duals)
+                self._smoothing.adjust(solution, rise, routes, reduced, least.min(axis=1))
+            routes = routes[reduced < _NEGATIVE - 1e-13 * np.abs(solution.duals).sum()]
+            if len(routes) or self.closed or tried[-1].bound > enough:
+                break
+        best = max(tried, key=lambda each: each.bound)
+        return routes, centre if centre and centre.bound >= best.bound else best, best
 
     def _price(self, duals: Array, effort: int) -> Priced:
-        node, pricer = self.node, self._pricer
+        node, pricer, rows = self.node, self._pricer, self.master.rows
         if node.route_list is not None:
-            return price_route_list(node.route_list, self.master.rows, duals)
+            return price_route_list(node.route_list, rows, duals)
         before = pricer.labeller.work
-        priced = pricer.price(node.usable, self.master.rows, duals, effort)
+        priced = pricer.price(node.usable, rows, duals, effort, self._awake | (effort == EXACT))
         self._work[effort] = pricer.labeller.work - before
         return priced
 
     def _add(self, routes: Routes) -> None:
         if len(self.master.routes) > 2 * self.columns_to_keep:
             self.master.drop_stale_routes(self.columns_to_keep)
-        self.master.add_routes(routes)
-
-    @property
-    def columns_to_keep(self) -> int:
-        return _SPARE_COLUMNS + _COLUMNS_PER_ROW * len(self.master.rows)
+        if len(routes):
+            self.master.add_routes(routes)

@@ -24,6 +24,14 @@ from mixfleet.models.solvers.highs_setup import (
 _SECONDS_AT_ONCE = 0.1
 _ZERO = 1e-7
 _LARGEST = 1e9  # of a cost or coefficient that HiGHS gets. Bounds never rest on its numbers.
+_BASIC = highspy.HighsBasisStatus.kBasic
+_ENDED = highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kIterationLimit
+
+
+class Basis(NamedTuple):
+    artificials: list[highspy.HighsBasisStatus]
+    routes: list[highspy.HighsBasisStatus]
+    rows: list[highspy.HighsBasisStatus]
 
 
 class LpSolution(NamedTuple):
@@ -45,7 +53,15 @@ class Master:
     lower limits of all other rows at once. A missing visit never costs more than its prize.
     """
 
-    def __init__(self, rows: Rows, routes: Routes, clock: Clock) -> None:
+    def __init__(
+        self,
+        rows: Rows,
+        routes: Routes,
+        clock: Clock,
+        kept: Array | bool = True,
+        basis: Basis | None = None,
+    ) -> None:
+        """With the `kept` routes, and starting from a basis over all of them."""
         self.rows, self.routes = rows, routes[:0]
         self._clock, self._customers = clock, rows.customers
         self._first = 2 * self._customers + 1
@@ -59,7 +75,10 @@ class Master:
         signs = np.tile([1.0, -1.0], self._customers)
         self._highs.addRows(len(served), once, once, len(signs), 2 * served, columns, signs)
         self._append(rows.each)
-        self.add_routes(routes[routes.costs < _LARGEST])
+        kept = kept & (routes.costs < _LARGEST)
+        self.add_routes(routes[kept])
+        if basis is not None:
+            self._start_from(basis, kept)
         self._strategy = DUAL_SIMPLEX
 
     def confine(self, centre: Array, width: float) -> None:
@@ -101,8 +120,7 @@ class Master:
 
     def slack_cuts(self) -> Array:
         """Which rows are cuts that the last solution would be optimal without."""
-        basic = highspy.HighsBasisStatus.kBasic
-        return self.rows.cuts & [status == basic for status in self._highs.getBasis().row_status]
+        return self.rows.cuts & [status == _BASIC for status in self._highs.getBasis().row_status]
 
     def solve(self) -> LpSolution:
         objective = self._run()
@@ -115,11 +133,23 @@ class Master:
             objective, self.routes[used], values[self._first + used], duals, artificial
         )
 
-    def objective_with(self, row: Row) -> float:
-        """What the LP would cost with one more row. It estimates a branch, and bounds nothing."""
+    def basis(self) -> Basis:
+        basis = self._highs.getBasis()
+        columns = basis.col_status
+        return Basis(columns[: self._first], columns[self._first :], basis.row_status)
+
+    def _start_from(self, basis: Basis, kept: Array) -> None:
+        """The basis may lack the last rows. HiGHS makes up for basic routes that are gone."""
+        start = highspy.HighsBasis()
+        start.col_status = [*basis.artificials, *compress(basis.routes, kept)]
+        start.row_status = basis.rows + [_BASIC] * (len(self.rows) - len(basis.rows))
+        self._highs.setBasis(start)
+
+    def objective_with(self, row: Row, pivots: int) -> float:
+        """About what the LP would cost with one more row. It bounds nothing."""
         basis = self._highs.getBasis()
         self._append([row])
-        objective = self._run()
+        objective = self._run(pivots)
         self._highs.deleteRows(1, np.array([len(self.rows)], np.int32))
         self._highs.setBasis(basis)
         return objective
@@ -134,13 +164,13 @@ class Master:
         self._highs.addRows(len(each), lower, upper, *_for_highs(entries))
         self._strategy = DUAL_SIMPLEX
 
-    def _run(self) -> float:
+    def _run(self, pivots: float = math.inf) -> float:
         highs, failures = self._highs, 0
         while failures < 3:
             self._clock.check()
             set_option(highs, "simplex_strategy", self._strategy)
-            status = solve_lp(highs, self._clock.budget.within(_SECONDS_AT_ONCE))
-            if status == highspy.HighsModelStatus.kOptimal:
+            status = solve_lp(highs, self._clock.budget.within(_SECONDS_AT_ONCE), pivots)
+            if status in _ENDED:
                 return float(highs.getObjectiveValue())
             if status != highspy.HighsModelStatus.kTimeLimit:
                 failures += 1

@@ -3,7 +3,8 @@
 A *usage row* limits a weighted sum of what the routes use. It counts vehicles, or states a rule.
 
 A *set row* limits how often routes enter a set of customers, with a weight for each class. It
-states a capacity cut, or joins or parts two customers. Its dual falls on arcs.
+states a capacity cut, or joins or parts two customers. Its dual falls on arcs. A capacity cut
+may weigh the visits to each member as well.
 
 A *subset row* says that an odd set of customers holds at most half as many disjoint pairs. A pair
 counts only if the route stays within the row's memory between the two visits. It is the one form
@@ -44,6 +45,7 @@ class Row:
     memory: Array | None = None  # flags that include the members, which make this a subset row
     cut: bool = False  # whether every plan keeps it, so that it may be dropped
     rule: tuple[str, float] | None = None  # the name of a rule, and this row as a multiple of it
+    visits: Array | None = None  # [kind, node]: what each visit adds to a set row
 
 
 class CutCharges(NamedTuple):
@@ -89,6 +91,7 @@ class Rows:
         self._subsets = np.array([row.memory is not None for row in self.each], bool)
         self._usages = np.array([row.members is None for row in self.each], bool)
         self._sets = ~(self._subsets | self._usages)
+        self._visited = np.array([row.visits is not None for row in self.each], bool)
         self.subsets = np.append(never, self._subsets)
 
     def __len__(self) -> int:
@@ -100,6 +103,10 @@ class Rows:
         entries = np.zeros((len(routes), len(self._set_weights)), np.int16)
         count_entries(routes.batch, self._sets_by_node, entries)
         found[:, self._sets] = entries * self._set_weights.T[routes.kinds]
+        if self._visited.any() and len(routes):
+            kinds = np.repeat(routes.kinds, np.diff(routes.batch.starts))
+            weights = self._visit_weights[kinds, routes.batch.nodes]
+            found[:, self._visited] += np.add.reduceat(weights, routes.batch.starts[:-1])
         weights = self._usage_weights[:, routes.kinds]
         found[:, self._usages] = np.einsum("wru,ru->rw", weights, routes.usages)
         if self._subsets.any():
@@ -143,6 +150,7 @@ class Rows:
         visits = (
             np.append(0.0, duals[: self.customers]) + set_duals @ sets - network.amounts @ rates
         )
+        visits += self._visit_weights[kind] @ others[self._visited]
         visits[0] = -rates[ROUTES] - rates[WAITING] * network.idle[kind]
         return Prices(rates, visits, sets, set_duals)
 
@@ -168,6 +176,12 @@ class Rows:
     @cached_property
     def _set_weights(self) -> Array:
         return self._stacked("weights", self._sets, (self.network.kinds,), float)
+
+    @cached_property
+    def _visit_weights(self) -> Array:
+        """[kind, node, row]"""
+        shape = self.network.kinds, self.network.size
+        return np.moveaxis(self._stacked("visits", self._visited, shape, float), 0, 2).copy()
 
     @cached_property
     def _usage_weights(self) -> Array:

@@ -35,7 +35,7 @@ class Arcs:
         """[kind, tail, head]: the arcs that no limit rules out at sight."""
         return np.array([self.usable_by(kind) for kind in range(self.network.kinds)])
 
-    def costs(self, kind: int, rates: Array, tails: Array, heads: Array) -> Array:
+    def costs(self, kind: int, rates: Array, tails: Array | slice, heads: Array | slice) -> Array:
         """What driving the arcs costs, at these rates for each usage."""
         costs = rates[DISTANCE] * self.of[kind].distances[tails, heads]
         if rates[DRIVING]:
@@ -73,6 +73,8 @@ class Arcs:
     def clusters(self) -> tuple[Array, Array]:
         """The groups that average linkage forms, and how far each is from the next."""
         size, apart = self.network.size, self.apart[1:, 1:]
+        if size < 3:
+            return np.zeros((0, size), bool), np.zeros(0)
         apart = np.minimum(apart, apart.max(where=apart < math.inf, initial=1.0))
         merges = linkage(squareform(apart, checks=False), "average")
         members = [*np.eye(size, dtype=bool)[1:]]

@@ -35,18 +35,23 @@ class NgSets:
         self._sets[0].clear()
         self.neighbours = np.zeros((len(self._sets), SLOTS), np.int64)
         self.sizes = np.array([len(members) for members in self._sets])
+        self.room = np.full(len(self._sets), SLOTS)  # the size up to which pricing copes with each
         for row, members in zip(self.neighbours, self._sets, strict=True):
             row[: len(members)] = sorted(members)
 
     def forbid_cycles(self, routes: Routes, longest: float, largest: int) -> bool:
-        """Forbid cycles of up to `longest` other stops, where no set grows past `largest`."""
+        """Forbid cycles of up to `longest` other stops, where no set grows past `largest`.
+
+        Nor does one grow past its room, unless the sets may be as large as they can be.
+        """
         before, sets = self.sizes.sum(), self._sets
+        most = np.minimum(self.room + SLOTS * (largest == SLOTS), largest).tolist()
         for _, stops in routes[~routes.elementary()].batch.tours():
             seen: dict[int, int] = {}
             for step, node in enumerate(stops):
                 if node in seen and step - seen[node] <= longest + 1:
                     forgetful = {o for o in stops[seen[node] + 1 : step] if node not in sets[o]}
-                    if node and all(len(sets[other]) < largest for other in forgetful):
+                    if node and all(len(sets[other]) < most[other] for other in forgetful):
                         for other in forgetful - {0}:
                             self._remember(other, node)
                 seen[node] = step
@@ -64,6 +69,11 @@ class NgSets:
         nodes, slots = np.nonzero(self.neighbours)
         bits[nodes, self.neighbours[nodes, slots]] = 1 << slots
         return bits
+
+    @cached_property
+    def bit_at(self) -> Array:
+        """The same as [other, node]."""
+        return self.bits.T.copy()
 
     @cached_property
     def colouring(self) -> Colouring:
@@ -91,7 +101,7 @@ class NgSets:
         self._sets[node].add(other)
         self.neighbours[node, self.sizes[node]] = other
         self.sizes[node] += 1
-        for derived in ("bits", "colouring"):
+        for derived in ("bits", "bit_at", "colouring"):
             vars(self).pop(derived, None)
 
 

@@ -29,6 +29,8 @@ from mixfleet.hybrid.bounding.pricing.labeller import (
     Labeller,
     Thoroughness,
 )
+from mixfleet.hybrid.bounding.pricing.labelling import EVERY_LABEL
+from mixfleet.hybrid.bounding.pricing.load_pricer import LoadPricer
 from mixfleet.hybrid.bounding.pricing.ng_sets import NgSets
 from mixfleet.hybrid.bounding.pricing.records import ROUNDING, Graph
 from mixfleet.hybrid.bounding.routes import Routes, unpadded
@@ -51,7 +53,7 @@ Guide = Callable[[Prices, float], tuple[CompletionTable, CompletionTable]]
 
 class Priced(NamedTuple):
     routes: Routes  # of negative reduced cost
-    least: Array  # for each class, at most the least reduced cost found, and at most 0
+    least: Array  # [kind, node], at most 0; a route costs no less than that of one of its customers
 
 
 class Variant(NamedTuple):
@@ -69,6 +71,8 @@ class Pricer:
         self.ng_sets = ng_sets or NgSets(self.arcs.nearest[:, : settings.first_neighbours].tolist())
         self.graphs = Graphs(self.arcs, self.ng_sets)
         self.labeller = Labeller(network.size, self.graphs.label, clock)
+        self.by_load = LoadPricer(self.arcs, self.ng_sets, self.labeller, settings)
+        self._reaches = 1, settings.front_reach, EVERY_LABEL
         self.variants = [Variant(binds, settings.screened) for binds in self.graphs.time_binds()]
         self._patience = np.full(network.kinds, _FIRST_PATIENCE)
         self.guides: dict[int, Guide] = {}
@@ -79,19 +83,27 @@ class Pricer:
         self._ranks = np.minimum(ranks, ranks.T).astype(np.int16)
         self._ranks[0] = self._ranks[:, 0] = 0
 
-    def price(self, usable: Array, rows: Rows, duals: Array, effort: int) -> Priced:
+    def price(
+        self, usable: Array, rows: Rows, duals: Array, effort: int, chosen: Array | bool = True
+    ) -> Priced:
         network, charges = self.network, rows.charges(duals)
-        kinds = np.flatnonzero(usable[:, 0].any(axis=1)).tolist()
+        kinds = np.flatnonzero(usable[:, 0].any(axis=1) & chosen).tolist()
         wanted = max(_FEWEST_ROUTES, max(network.size, _ROUTES_IN_ALL) // max(len(kinds), 1))
-        found, least = [network.routes_of([])], np.zeros(network.kinds)
+        found, least = [network.routes_of([])], np.zeros((network.kinds, network.size))
         for kind in kinds:
             offer = Subproblem.of(kind, usable[kind], rows.prices(duals, kind), charges)
-            routes, least[kind] = self.price_class(offer, effort)
+            if self.by_load.fits[kind]:
+                routes, least[kind] = self.by_load.price(offer, self._reaches[effort], wanted)
+            else:
+                routes, least[kind] = self.price_class(offer, effort)
             found.append(routes[:wanted])
         return Priced(Routes.joined(found), least)
 
     def price_class(self, offer: Subproblem, effort: int) -> tuple[Routes, float]:
         """Routes of negative reduced cost, the best first, and the least such cost or 0."""
+        if self.by_load.fits[offer.kind]:
+            routes, least = self.by_load.price(offer, self._reaches[effort], self.network.size)
+            return routes, float(least.min())
         near = EFFORTS[effort].near
         if near and np.count_nonzero(offer.usable) > 1.5 * near * self.network.size:
             offer = offer._replace(usable=offer.usable & (self._ranks < near))
@@ -101,6 +113,10 @@ class Pricer:
             view = View(self.variants[offer.kind].by_time)
             routes, costs = self._meet(offer, view, EFFORTS[effort])
         return routes[routes.costs < math.inf], float(costs.min(initial=0.0))
+
+    def forbidden(self, routes: Routes) -> Array:
+        """The routes that its relaxations have ruled out since they were found."""
+        return self.ng_sets.forbidden(routes) | self.by_load.overfull(routes)
 
     def label_forward(self, offer: Subproblem, limit: float) -> View:
         """Leave forward labels that cover every route of a reduced cost under the limit."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from mixfleet.hybrid.bounding.arrays import Array
 from mixfleet.hybrid.bounding.limits import TooHardError
+from mixfleet.hybrid.bounding.pricing.load_labelling import Buckets
 from mixfleet.hybrid.bounding.pricing.records import CELLS, KILLERS, SUMMARY, TALLY, Graph, Side
 
 MAX_SIDE_BYTES = 250e6
@@ -47,10 +48,11 @@ def restart(side: Side, graph: Graph) -> None:
 
 
 def open_ended(side: Side) -> None:
-    """Give each node one label that completes any path at no cost and uses nothing."""
+    """Give each customer a label that completes any path, and the depot one that is free."""
     side.labels[:, 0], side.shelves[:, 0] = np.zeros(1, side.labels.dtype), np.zeros(1, SUMMARY)
     side.labels["early"][:, 0] = -math.inf
-    side.floors[:], side.entries[:] = 0.0, 0
+    side.floors[0], side.entries[:] = 0.0, 0
+    side.labels["cost"][1:, 0] = side.shelves["cost"][1:, 0] = side.floors[1:] = -math.inf
 
 
 def enlarged(side: Side) -> Side:
@@ -58,6 +60,17 @@ def enlarged(side: Side) -> Side:
     if 2 * sum(array.nbytes for array in growing.values()) > MAX_SIDE_BYTES:
         raise TooHardError("pricing reached its memory cap")
     return side._replace(**{name: _doubled(array) for name, array in growing.items()})
+
+
+def enlarged_buckets(buckets: Buckets) -> Buckets:
+    """With room for wider fronts, if that is what they lack, or else for more labels."""
+    if 2 * sum(array.nbytes for array in buckets) > MAX_SIDE_BYTES:
+        raise TooHardError("pricing reached its memory cap")
+    if buckets.tally[0]["widest"] == buckets.fronts.shape[1]:
+        return buckets._replace(fronts=_doubled(buckets.fronts))
+    labels = _doubled(buckets.labels)
+    cuts = _doubled(buckets.cuts.ravel()).reshape(len(labels), buckets.cuts.shape[1])
+    return buckets._replace(labels=labels, cuts=cuts)
 
 
 def _doubled(array: Array) -> Array:

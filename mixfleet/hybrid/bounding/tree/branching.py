@@ -1,4 +1,4 @@
-"""Ways to split a node, and the choice among them by strong branching."""
+"""Ways to split a node."""
 
 import dataclasses
 import math
@@ -9,7 +9,7 @@ import numpy as np
 from mixfleet.hybrid.bounding.arrays import Array
 from mixfleet.hybrid.bounding.master.coefficients import count_entries
 from mixfleet.hybrid.bounding.master.fleet_rows import fleet_row
-from mixfleet.hybrid.bounding.master.lp import LpSolution, Master
+from mixfleet.hybrid.bounding.master.lp import LpSolution
 from mixfleet.hybrid.bounding.master.rows import Row, flags
 from mixfleet.hybrid.bounding.network import Network
 from mixfleet.hybrid.bounding.pricing.arcs import Arcs
@@ -17,7 +17,6 @@ from mixfleet.hybrid.bounding.routes import Routes
 from mixfleet.hybrid.bounding.tree.node import Node
 
 _FRACTIONAL = 1e-4
-_LEAST_GAIN = 1e-4  # of the gap; a side that gains nothing must not hide the other's gain
 _STAKE_OF_SOME_TYPES = 0.3  # of a cluster's, where only the larger vehicles are counted
 
 
@@ -107,24 +106,6 @@ def _most_fractional(values: Array, most: int, stakes: Array | None = None) -> l
     return fractional[np.argsort(-score, kind="stable")[:most]].tolist()
 
 
-def ranked(
-    splits: list[Branching], master: Master, objective: float, gap: float
-) -> list[Branching]:
-    """The splits by how much they raise the LP over today's columns, the strongest first."""
-    if len(splits) < 2:
-        return splits
-
-    def strength(split: Branching) -> float:
-        return score([master.objective_with(row) - objective for row in split.sides], gap)
-
-    return sorted(splits, key=strength, reverse=True)
-
-
-def score(gains: list[float], gap: float) -> float:
-    """The product of both sides' gains, as shares of the gap."""
-    return math.prod(min(max(gain / gap, _LEAST_GAIN), 1.0) for gain in gains)
-
-
 def child(node: Node, row: Row) -> Node:
     """The node with one more row, and without the arcs that the row plainly rules out."""
     usable = node.usable
@@ -152,7 +133,7 @@ def route_split(node: Node, network: Network, used: Routes) -> list[Node]:
         if rivals.any() or not same.any():
             sides = (listed[~same], node.rows), (listed[~rivals], (*node.rows, served))
             return [
-                dataclasses.replace(node, route_list=kept, routes=kept[:0], rows=rows)
+                dataclasses.replace(node, route_list=kept, routes=kept[:0], rows=rows, basis=None)
                 for kept, rows in sides
             ]
     return []

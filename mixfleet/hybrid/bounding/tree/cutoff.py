@@ -15,6 +15,7 @@ from mixfleet.runtime.job import Job
 SOURCE = "branch-cut-and-price"
 CLOSED_GAP = 2e-7  # a fifth of the gap that counts as optimal
 _SAFETY = 1 - 1e-9
+_FLOAT_ERROR = 1e-7  # of a reduced cost
 _OF_A_GRAIN = 1e-4  # a bound this little above a multiple of the grain is not rounded up
 
 
@@ -96,18 +97,34 @@ class Cutoff:
         return int(min(most, network.size - 1, self.target / cheapest if cheapest else math.inf))
 
     def lagrangian(self, dual_value: float, least: Array) -> float:
-        """A bound from any duals, given each class's least reduced cost or 0 if that is less.
+        """`bound_from`, given only each class's least reduced cost or 0 if that is less."""
+        return self.bound_from(dual_value, np.repeat(least[:, None], self.network.size, axis=1))
+
+    def bound_from(self, dual_value: float, least: Array) -> float:
+        """A bound from any duals. Each route costs least[its class, one of its customers] or more.
 
         A plan costs the duals' value plus its routes' reduced costs. Those are limited by how many
         routes it can have, and also as a share of what the routes cost.
         """
-        network = self.network
-        order = np.argsort(least)
-        routes = min(self.vehicles if network.first.all() else math.inf, network.size - 1)
-        counts = np.diff(np.minimum(network.most[order].cumsum(), routes), prepend=0)
-        bound = dual_value + float(counts @ least[order])
-        losing = least < 0
-        if losing.any() and network.cheapest_route[losing].all():
-            share = float((-least[losing] / network.cheapest_route[losing]).max())
-            bound = max(bound, dual_value / (1 + share))
-        return bound
+        by_count, share = dual_value + self._loss_by_count(least), self._loss_by_cost(least)
+        return by_count if share == math.inf else max(by_count, dual_value / (1 + share))
+
+    def reduced_cost_limit(self, dual_value: float, least: Array) -> float:
+        """Under these duals, each route of a plan under the target has a lower reduced cost."""
+        share = self._loss_by_cost(least)
+        by_cost = share * max(self.target, 0.0) if share < math.inf else math.inf
+        return self.target - dual_value + min(-self._loss_by_count(least), by_cost) + _FLOAT_ERROR
+
+    def _loss_by_count(self, least: Array) -> float:
+        """At most the sum of the reduced costs of any of a plan's routes, which are disjoint."""
+        network, by_customer = self.network, least[:, 1:]
+        routes = int(min(self.vehicles if network.first.all() else math.inf, network.size - 1))
+        available = np.arange(network.size - 1) < network.most[:, None]
+        choices = np.sort(by_customer, axis=1)[available], by_customer.min(axis=0)
+        return max(float(np.sort(each)[:routes].sum()) for each in choices)
+
+    def _loss_by_cost(self, least: Array) -> float:
+        """No route's reduced cost is lower than minus this share of its cost."""
+        least = least.min(axis=1)
+        costs = self.network.cheapest_route[least < 0]
+        return float((-least[least < 0] / costs).max(initial=0.0)) if costs.all() else math.inf

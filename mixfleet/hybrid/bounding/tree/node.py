@@ -1,9 +1,11 @@
 """A part of the search tree."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from mixfleet.hybrid.bounding.arrays import Array
+from mixfleet.hybrid.bounding.master.lp import Basis
 from mixfleet.hybrid.bounding.master.rows import Row
 from mixfleet.hybrid.bounding.routes import Routes
 
@@ -19,6 +21,10 @@ class Node:
     usable: Array  # [kind, tail, head]
     route_list: Routes | None = None  # all routes that could improve the plan, in order of class
     evaluated: bool = False  # whether the list has the instance's own costs, and no other routes
+    basis: Basis | None = None  # over its routes, and all but the newest of its rows
+    row_duals: Mapping[Row, float] | None = None  # those that go with the customers'
+    estimate: float = -math.inf  # of the bound that these duals give
+    splits_early: bool = True  # whether branching before the subset rows has paid so far
     depth: int = 0
     arcs_fixed_at: float = math.inf  # the gap when arcs were last fixed
     enumeration_failed_at: float = math.inf  # the gap at which the routes last proved too many

@@ -11,7 +11,8 @@ from mixfleet.hybrid.bounding.pricing.pricer import Pricer
 from mixfleet.hybrid.bounding.settings import Settings
 from mixfleet.hybrid.bounding.tree.cutoff import Cutoff
 from mixfleet.hybrid.bounding.tree.node import Node
-from mixfleet.hybrid.bounding.tree.node_solver import NodeSolver, Tools
+from mixfleet.hybrid.bounding.tree.node_solver import NodeSolver
+from mixfleet.hybrid.bounding.tree.tools import Tools
 
 MAX_TREE_BYTES = 300e6
 _SHORTEST_GUESS = 0.2  # seconds
@@ -68,7 +69,10 @@ class Tree:
         if self._finished or started < self._next_guess or not useful:
             return
         routes, share = self._open[0][2].routes, settings.guessing_share
-        partition(routes[routes.elementary()], self.cutoff, _SHORTEST_GUESS + share * started)
+        fitting = self.cutoff.network.overloads(routes) == 0
+        partition(
+            routes[routes.elementary() & fitting], self.cutoff, _SHORTEST_GUESS + share * started
+        )
         self._next_guess = started + (self.cutoff.clock.seconds - started) / share
 
     def _push(self, node: Node) -> None:

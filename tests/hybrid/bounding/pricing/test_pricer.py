@@ -14,6 +14,7 @@ from mixfleet.hybrid.bounding.limits import Clock
 from mixfleet.hybrid.bounding.master.fleet_rows import total_rows
 from mixfleet.hybrid.bounding.master.rows import Rows
 from mixfleet.hybrid.bounding.network import Network
+from mixfleet.hybrid.bounding.pricing.graphs import ALL_LOADS
 from mixfleet.hybrid.bounding.pricing.pricer import EXACT, Pricer, Variant
 from mixfleet.hybrid.bounding.settings import Settings
 from mixfleet.instances.plan import Tour
@@ -27,6 +28,7 @@ def labellers(network, neighbours):
     for by_time in (False, True):
         for screened in (False, True):
             pricer = Pricer(network, Clock(Budget()), Settings(first_neighbours=neighbours))
+            pricer.by_load.fits &= not screened
             pricer.variants = [Variant(by_time, screened)] * network.kinds
             if pricer.graphs.has_timeline or not by_time:
                 yield pricer
@@ -37,13 +39,14 @@ def test_exact_pricing_finds_the_best_route_when_it_remembers_everyone(seed):
     network, rows, duals, priced = pricing_problem(seed)
     for pricer in labellers(network, network.size):
         found = pricer.price(pricer.arcs.usable(), rows, duals, EXACT)
-        assert np.all(found.least <= np.array(least_by_type(network, priced)) + 1e-6)
+        assert np.all(found.least.min(axis=1) <= np.array(least_by_type(network, priced)) + 1e-6)
         tours = found.routes.batch.tours()
         assert found.routes.costs == pytest.approx([priced[t][0] for t in tours], abs=1e-6)
         reduced = reduced_costs(found.routes, rows, duals)
         assert reduced == pytest.approx([priced[t][1] for t in tours], abs=1e-6)
-        if not pricer.variants[0].by_time:  # by time, the load may have been left out
-            assert found.least == pytest.approx(least_by_type(network, priced), abs=1e-6)
+        pricer._loads[:] = ALL_LOADS  # some may have been left out
+        least = pricer.price(pricer.arcs.usable(), rows, duals, EXACT).least.min(axis=1)
+        assert least == pytest.approx(least_by_type(network, priced), abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -51,7 +54,7 @@ def test_a_short_memory_only_lowers_the_least_reduced_cost(seed):
     network, rows, duals, priced = pricing_problem(seed)
     for pricer in labellers(network, 1):
         routes, least = pricer.price(pricer.arcs.usable(), rows, duals, EXACT)
-        assert np.all(least <= np.array(least_by_type(network, priced)) + 1e-6)
+        assert np.all(least.min(axis=1) <= np.array(least_by_type(network, priced)) + 1e-6)
         assert not pricer.ng_sets.forbidden(routes).any()
         for found, tour in zip(rows.coefficients(routes), routes.batch.tours(), strict=True):
             assert found.tolist() == [slow_coefficient(row, tour) for row in rows.each]

@@ -1,0 +1,46 @@
+"""The main load in whole levels. Demands are rounded down, so a route may be a little too full."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mixfleet.hybrid.bounding.arrays import Array
+from mixfleet.hybrid.bounding.network import Network
+from mixfleet.hybrid.bounding.scales import common_step
+
+_ROUNDING = 1e-9
+_ROUND_UP = 1.3  # a grid that is exact with up to this many times the levels asked for is taken
+
+
+class Levels(NamedTuple):
+    """No elementary route of the class weighs more than `capacity`."""
+
+    weights: Array  # by node; at least 1 for a customer
+    capacity: int
+    exact: bool  # whether the converse holds too
+    unit: float
+    excess: float  # by how many levels all customers together were rounded up
+
+    @staticmethod
+    def of(network: Network, kind: int, count: float) -> "Levels":
+        """With about that many levels, or fewer."""
+        demand, capacity = network.demand[1:], float(network.capacity[kind])
+        step = common_step(demand)
+        whole = capacity <= _ROUND_UP * count * step
+        unit = (step if whole else capacity / count) or 1.0
+        weights = np.maximum(np.floor(demand / unit + _ROUNDING), 1).astype(np.int64)
+        most = most_levels(demand, weights, capacity)
+        excess = float((weights - demand / unit).clip(0).sum())
+        return Levels(np.append(0, weights), most, whole and bool(demand.all()), unit, excess)
+
+
+def most_levels(demand: Array, weights: Array, capacity: float) -> int:
+    """A fractional knapsack: customers who were rounded up make room for themselves."""
+    order = np.argsort(demand / weights)
+    loads, totals = np.append(0, demand[order].cumsum()), np.append(0, weights[order].cumsum())
+    whole = int(np.searchsorted(loads, capacity * (1 + _ROUNDING), side="right")) - 1
+    if whole == len(order):
+        return int(totals[whole])
+    share = max(capacity - loads[whole], 0) / demand[order[whole]]
+    return math.floor(totals[whole] + share * weights[order[whole]] + 1e3 * _ROUNDING)
