@@ -9,12 +9,13 @@ lines are rows for docs/bounds.md. It fails if a bound passes a best-known cost.
 
 import argparse
 import statistics
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import mixfleet
+from benchmarks.planner_days import day_in, regions
 from benchmarks.resuming import resumed
 from benchmarks.suites import RICH, SUITES, evenly_spaced
 from mixfleet.hybrid.campaign.best_known import BestKnown
@@ -22,12 +23,18 @@ from mixfleet.hybrid.campaign.trials import Case
 
 _ROUNDING = 0.01  # of the best-known costs
 _SHORT_HORIZON, _LONG_HORIZON = ("R1", "C1", "RC1"), ("R2", "C2", "RC2")
-_GENERATED = "generated-10000"
 _RICH_PROOFS = ("p01.txt", "p03.txt", "p12.txt", "pr01.txt")
 
 
+class Generated(NamedTuple):
+    """An instance that has no file, and so no best-known cost."""
+
+    name: str
+    read: Callable[[], mixfleet.Instance]
+
+
 class Set(NamedTuple):
-    cases: Callable[[Path], list[Case]]
+    cases: Callable[[Path], Sequence[Any]]  # of `Case` or `Generated`
     seconds: float = 10
     proofs: bool = False
 
@@ -42,6 +49,17 @@ def _files(data: Path, *patterns: str, fewest: int = 0, most: int = 10_000) -> l
 def _planner_day(data: Path, stops: int) -> list[Case]:
     folder = data / "planner_days"
     return [Case.of(folder / f"isere_{stops}.csv", fleet=folder / "fleet.csv")]
+
+
+def _other_days(data: Path, stops: int) -> list[Generated]:
+    return [
+        Generated(f"day_{region.stem[-2:]}_{stops}", partial(day_in, region, data, stops))
+        for region in regions(data, stops)
+    ]
+
+
+def _largest(_: Path) -> list[Generated]:
+    return [Generated("mixed-10000", partial(mixfleet.generate, "mixed", 10_000, windows=True))]
 
 
 def _solomon(data: Path, **options: Any) -> list[Case]:
@@ -65,6 +83,8 @@ def _rich_proofs(data: Path) -> list[Case]:
 SETS = {
     "planner-60": Set(partial(_planner_day, stops=60)),
     "planner-200": Set(partial(_planner_day, stops=200)),
+    "other-days-60": Set(partial(_other_days, stops=60)),
+    "other-days-200": Set(partial(_other_days, stops=200)),
     "liu-shen-long": Set(partial(_families, suite="liu-shen-all", prefixes=_LONG_HORIZON)),
     "liu-shen-short": Set(partial(_families, suite="liu-shen-all", prefixes=_SHORT_HORIZON)),
     "soft-25": Set(partial(_solomon, first=25, soft_windows=(1, 1))),
@@ -72,7 +92,7 @@ SETS = {
     "dlp-x-255": Set(partial(_dlp_and_x, most=255)),
     "x-350": Set(lambda data: _files(data, "x_hfvrp/*.vrp", fewest=350)),
     "homberger": Set(lambda data: _files(data, "homberger/*.txt")),
-    _GENERATED: Set(lambda _: [], seconds=60),
+    "generated-10000": Set(_largest, seconds=60),
     **{name: Set(SUITES[name]) for name in RICH},
     "proofs-solomon-25": Set(partial(_solomon, first=25, rounding="dimacs"), 60, True),
     "proofs-golden-50": Set(lambda data: _files(data, "golden_taillard/*", most=50), 120, True),
@@ -103,11 +123,10 @@ def measure(
     return {"optimal": result.status == "optimal", "seconds": result.seconds, "gap": result.gap}
 
 
-def _measure_case(case: Case, known: BestKnown, run: Set) -> dict[str, Any]:
+def _measure_case(case: Case | Generated, known: BestKnown, run: Set) -> dict[str, Any]:
     """Under the objective `vehicles`, a plan with more may cost less than the best known."""
-    target = known.target(case)
-    comparable = target is not None and case.objective == "cost"
-    return measure(case.name, case.read(), target.cost if target and comparable else None, run)
+    target = known.target(case) if isinstance(case, Case) and case.objective == "cost" else None
+    return measure(case.name, case.read(), target.cost if target else None, run)
 
 
 def run_set(name: str, arguments: argparse.Namespace) -> str:
@@ -118,16 +137,12 @@ def run_set(name: str, arguments: argparse.Namespace) -> str:
         case.name: partial(_measure_case, case, known, run)
         for case in evenly_spaced(every, arguments.sample)
     }
-    if name == _GENERATED:
-        runs[name] = partial(
-            measure, name, mixfleet.generate("mixed", 10_000, windows=True), None, run
-        )
     results = resumed(runs, lambda each: runs[each](), arguments.results, [name, run.seconds])
     worst = max(results, key=lambda each: results[each]["gap"])
     times = [result["seconds"] for result in results.values() if result["optimal"]]
     return _row(
         f"`{name}`",
-        f"{len(results)} of {len(every) or 1}",
+        f"{len(results)} of {len(every)}",
         f"{run.seconds:g} s",
         f"{len(times)}, in a median of {statistics.median(times):.1f} s" if times else "0",
         f"{statistics.fmean(result['gap'] for result in results.values()):.2%}",
