@@ -15,6 +15,7 @@ from mixfleet.hybrid.bounding.master.fleet_rows import first_rows
 from mixfleet.hybrid.bounding.network import TYPICAL_DUAL, Network
 from mixfleet.hybrid.bounding.pricing.pricer import Pricer
 from mixfleet.hybrid.bounding.relaxations.ladder import Ladder
+from mixfleet.hybrid.bounding.relaxations.proximity import Proximity
 from mixfleet.hybrid.bounding.route_classes import whole_routes
 from mixfleet.hybrid.bounding.settings import Settings
 from mixfleet.hybrid.bounding.tree.cutoff import Cutoff
@@ -27,6 +28,7 @@ from mixfleet.runtime.job import Job
 _HEAD_START = 0.1  # seconds for pricing, which closes most tiny instances before any listing
 _LOCAL_WEIGHT = 0.7  # of a customer's nearest arcs in the guess at their dual
 _OF_THE_PLAN, _MOST_SCALING = 0.9, 4  # the guess is scaled towards this share of the plan's cost
+_SCALED_NODES = 2_000  # beyond which the first plans are too poor for that
 _POOL_ROUTES = 3  # for each customer, as first columns
 
 
@@ -68,17 +70,20 @@ class _Work:
 
     def by_pricing(self, clock: Clock) -> None:
         job, network, settings = self._job, self._network, self._settings
+        climbs = network.size > settings.ladder_from and network.most.any()
+        # On a large instance this takes seconds, in which the search finds routes to start from.
+        proximity = Proximity(network, settings, clock) if climbs else None
         cutoff, plan = Cutoff(job, network, clock, self._vehicles), job.board.best
         tours = [*(plan.tours if plan else ()), *job.pool.best(_POOL_ROUTES * network.size)]
         rows = first_rows(network, job.board.vehicles_bound or 0, self._vehicles)
         routes, guess = network.routes_of(tours), self._guess(cutoff)
         routes = routes[routes.costs < settings.rescale_at * TYPICAL_DUAL * network.size]
-        if network.size <= settings.ladder_from or not network.most.any():
+        if proximity is None:
             pricer = Pricer(network, clock, settings)
             root = Node(0.0, tuple(rows), routes, guess, pricer.arcs.usable())
             self._search(Tree(cutoff, pricer, settings), root)
             return
-        ladder = Ladder(cutoff, rows, routes, guess, settings)
+        ladder = Ladder(cutoff, proximity, rows, routes, guess, settings)
         if ladder.climb():
             self._search(Tree(cutoff, ladder.rungs.pricer, settings), ladder.root())
         elif ladder.rungs.capped and cutoff.bound < cutoff.target:
@@ -127,6 +132,6 @@ class _Work:
         shares = Shares(network.instance)
         guess = (_LOCAL_WEIGHT * shares.least(0.0, fixed=False) + shares.least(1.0)) / network.unit
         guess = np.minimum(guess, TYPICAL_DUAL * network.size)
-        if cutoff.best < math.inf and guess.any():
+        if cutoff.best < math.inf and guess.any() and network.size <= _SCALED_NODES:
             guess *= min(_OF_THE_PLAN * cutoff.best / guess.sum(), _MOST_SCALING)
         return np.minimum(guess, network.prizes[1:])

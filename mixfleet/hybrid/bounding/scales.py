@@ -37,10 +37,10 @@ def ceiling(instance: Instance) -> float:
     fleet, nodes, types = instance.fleet, instance.nodes, instance.vehicle_types
     customers, prizes = len(instance.customers), instance.rich_nodes.prize
     distance = (
-        2 * customers * max(_longest(each.distances) for each in distinct_profiles(instance.travel))
+        2 * customers * max(longest(each.distances) for each in distinct_profiles(instance.travel))
     )
     driving = (
-        2 * customers * max(_longest(each.durations) for each in distinct_profiles(instance.travel))
+        2 * customers * max(longest(each.durations) for each in distinct_profiles(instance.travel))
     )
     horizon = latest_useful_time(instance)
     per_route = fleet.fixed_cost.max() + fleet.time_cost.max() * horizon
@@ -56,8 +56,8 @@ def latest_useful_time(instance: Instance) -> float:
     openings = [instance.nodes.earliest.max(), instance.rich_nodes.release.max()]
     openings += [instance.rich_fleet.leaves_from.max(), *(pause.earliest for pause in breaks)]
     openings += [stop.windows[-1][0] for stop in instance.customers if stop.windows]
-    longest = max(_longest(each.durations) for each in distinct_profiles(instance.travel))
-    per_stop = 2 * longest + instance.rich_fleet.reload_time.max()
+    slowest = max(longest(each.durations) for each in distinct_profiles(instance.travel))
+    per_stop = 2 * slowest + instance.rich_fleet.reload_time.max()
     stopped = instance.nodes.service.sum() + sum(pause.duration for pause in breaks)
     return float(max(openings) + customers * per_stop + stopped)
 
@@ -92,8 +92,8 @@ def _least_positive(values: Array) -> float:
     return float(values.min(where=values > 0, initial=math.inf))
 
 
-def _longest(matrix: Array) -> float:
-    longest = float(matrix.max())
-    if longest < math.inf:
-        return longest
+def longest(matrix: Array) -> float:
+    most = float(matrix.max())
+    if most < math.inf:
+        return most
     return max(float(row.max(where=row < math.inf, initial=0.0)) for row in matrix)

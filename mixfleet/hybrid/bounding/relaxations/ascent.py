@@ -11,11 +11,13 @@ from mixfleet.hybrid.bounding.cuts.capacity import capacity_cuts, fleet_cuts
 from mixfleet.hybrid.bounding.limits import TooHardError
 from mixfleet.hybrid.bounding.master.rows import MAX_SUBSET_ROWS, Row
 from mixfleet.hybrid.bounding.relaxations.column_pool import ColumnPool
-from mixfleet.hybrid.bounding.relaxations.rung import Found
+from mixfleet.hybrid.bounding.relaxations.rung import COMPLETE, NEAR, WIDE, Found
 from mixfleet.hybrid.bounding.relaxations.rungs import Rungs
 from mixfleet.hybrid.bounding.routes import Routes
 from mixfleet.hybrid.bounding.tree.cutoff import Cutoff
 
+_MISLED = 0.25  # of the gap, by which a certificate falls short of the estimate
+_WIDE_EVERY = 3  # rounds; the near arcs take in those of the routes that are then found
 _UNUSED = 0.01  # routes of a class
 _LARGEST_FOR_CUTS = 2_000  # nodes; separation needs a full matrix
 
@@ -27,15 +29,16 @@ class Ascent:
     out. Now and then the best of them are put to complete passes, which gives the `bound`.
     """
 
-    def __init__(self, cutoff: Cutoff, rungs: Rungs, pool: ColumnPool) -> None:
-        self._thorough = False  # whether every pass is complete, since the near arcs misled
+    def __init__(self, cutoff: Cutoff, rungs: Rungs, pool: ColumnPool, length: float) -> None:
+        self._thorough = False  # whether every pass is complete, since the others misled
         self.reach = 1.0  # the share of the way from the proved duals to the best that is tried
         self._cutoff, self._rungs, self.pool = cutoff, rungs, pool
         self._network, self._settings = cutoff.network, rungs.ground.settings
         self.bound, self.estimate, self.rounds = 0.0, -math.inf, 0
         self._loss = math.inf  # by how much the last repair lowered the duals' value
+        self.pass_seconds = math.inf  # that the last complete passes took
         self._history: list[float] = []
-        self._length, self._asleep = self._settings.first_length, np.zeros(self._network.kinds)
+        self._length, self._asleep = length, np.zeros(self._network.kinds)
         self._certified = self._strengthened = 0  # the rounds at which that was last done
         self._seconds, self._certifying = 0.0, 0.0  # since the last certificate, and in it
         self._seen, self._asked_at = rungs.version(), -math.inf
@@ -82,13 +85,15 @@ class Ascent:
         pool.step(self._length, self._cutoff.clock)
         kinds = [kind for kind in self._rungs.kinds if self._asleep[kind] <= self.rounds]
         limit = settings.column_slack * self._length * pool.typical_step
-        complete = self._thorough and not self._rungs.labels_some
+        effort = NEAR if (self.rounds + 1) % _WIDE_EVERY else WIDE
+        if self._thorough and not self._rungs.labels_some:
+            effort = COMPLETE
         kinds = kinds or self._rungs.kinds
-        found = self._rungs.price(kinds, pool.rows, pool.duals, limit, complete)
+        found = self._rungs.price(kinds, pool.rows, pool.duals, limit, effort)
         for kind, each in found.items():
             if each.shares.min() >= 0 and pool.counts()[kind] < _UNUSED:
                 self._asleep[kind] = self.rounds + settings.sleep_rounds
-        self._move(self._take(found))
+        self._move(self._take(found, effort))
         self.rounds += 1
         self._seconds += self._cutoff.clock.seconds - started
         if self._is_certificate_due():
@@ -120,10 +125,9 @@ class Ascent:
 
     def _certify_at(self, duals: Array, on_bound: Callable[[], None]) -> None:
         """Further tries repair what the first one found."""
-        settings, pool, rungs = self._settings, self.pool, self._rungs
+        settings, pool = self._settings, self.pool
         for attempt in range(1, settings.certificate_tries + 1):
-            found = rungs.price(rungs.kinds, pool.rows, duals, 0.0, True)
-            bound, shares = self._lagrangian(duals, found), self._take(found, complete=True)
+            bound, shares = self._complete_passes(duals)
             duals = pool.lowered(duals, settings.overshoot**attempt * shares)
             if bound > self.bound:
                 self.bound, pool.proved = bound, duals
@@ -133,11 +137,24 @@ class Ascent:
             if pool.rows.value(duals) - self.bound < settings.certificate_loss * self.gap:
                 break
 
+    def _complete_passes(self, duals: Array) -> tuple[float, Array]:
+        """The bound, and the shares. A class's routes are kept even if a later class fails."""
+        started, found, shares = self._cutoff.clock.seconds, {}, []
+        for kind in self._rungs.kinds:
+            own = self._rungs.price([kind], self.pool.rows, duals, 0.0, COMPLETE)
+            shares.append(self._take(own, COMPLETE))
+            found.update(own)
+        self.pass_seconds = self._cutoff.clock.seconds - started
+        return self._lagrangian(duals, found), np.min(shares, axis=0)
+
     def _correct_estimate(self, duals: Array) -> None:
         before, self.estimate, self.pool.best = self.estimate, self.pool.rows.value(duals), duals
-        misled = self.bound > 0 and before - self.estimate > self.gap
-        small = self._network.size <= self._settings.quick_labelling
-        self._thorough = small and (self._thorough or misled)
+        if (
+            self.rounds > self._settings.stall_rounds
+            and before - self.estimate > _MISLED * self.gap
+        ):
+            self._history = []  # or the fall would pass for a stall
+            self._thorough = self._network.size <= self._settings.quick_labelling
 
     def _is_certificate_due(self) -> bool:
         """Exact labelling is slow until the duals have settled."""
@@ -165,11 +182,11 @@ class Ascent:
         patience = settings.certificate_patience * (1 - gain / left)
         return self._seconds >= patience * self._certifying
 
-    def _take(self, found: dict[int, Found], complete: bool = False) -> Array:
+    def _take(self, found: dict[int, Found], effort: int) -> Array:
         """Keep the routes. Returns by how much each customer's price must fall."""
         routes = Routes.joined([each.routes for each in found.values()])
         self.pool.add_routes(routes)
-        if complete:
+        if effort > NEAR:
             self._rungs.ground.proximity.add_arcs_of(routes)
         return np.min([each.shares for each in found.values()], axis=0)[1:]
 

@@ -1,4 +1,4 @@
-"""Two guesses that the ladder makes: which resource binds, and where to branch on the fleet."""
+"""The ladder's guesses: which resource binds, what labelling will cost, and where to branch."""
 
 import math
 
@@ -12,14 +12,27 @@ from mixfleet.hybrid.bounding.settings import Settings
 from mixfleet.hybrid.bounding.tree.branching import Branching, fleet_splits
 from mixfleet.hybrid.bounding.usage import ROUTES, STOPS, WAITING
 
+_EASY_NODES = 80  # up to which labelling copes with paid waiting
+
+
+def is_hard_to_label(network: Network) -> bool:
+    """Where waiting is paid, a label stands for a range of times, and few dominate another."""
+    return _pays_for_waiting(network) and network.size > _EASY_NODES
+
+
+def _pays_for_waiting(network: Network) -> bool:
+    return bool(network.objective[:, WAITING].any()) and network.waits
+
 
 def resources(network: Network, best: Routes, settings: Settings) -> list[bool]:
     """Whether to count time or else load, in the order of trying. `best` are the search's."""
     (start, end), nodes = horizon(network, int(network.most.argmax())), network.instance.nodes
     if not start < end < math.inf:
         return [False]
-    if network.objective[:, WAITING].any() and network.waits:
+    if _pays_for_waiting(network):
         return [True, False]
+    if not len(best):
+        return [network.size <= settings.quick_labelling, network.size > settings.quick_labelling]
     widths = (np.minimum(nodes.latest, end) - np.maximum(nodes.earliest, start))[1 : network.size]
     wide = widths.mean() >= settings.wide_windows * (end - start)
     load, stops = best.usages[:, [network.main_load, STOPS]].sum(axis=0)

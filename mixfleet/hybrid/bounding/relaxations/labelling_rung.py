@@ -10,7 +10,7 @@ from mixfleet.hybrid.bounding.limits import TooHardError
 from mixfleet.hybrid.bounding.master.rows import Rows
 from mixfleet.hybrid.bounding.pricing.graphs import Subproblem
 from mixfleet.hybrid.bounding.pricing.pricer import EXACT, Pricer
-from mixfleet.hybrid.bounding.relaxations.rung import Found, Ground, weights_of
+from mixfleet.hybrid.bounding.relaxations.rung import COMPLETE, Found, Ground, weights_of
 from mixfleet.hybrid.bounding.routes import Routes
 
 
@@ -25,11 +25,11 @@ class LabellingRung:
     def finer(self) -> None:
         return None
 
-    def price(self, rows: Rows, duals: Array, limit: float, complete: bool) -> Found:
+    def price(self, rows: Rows, duals: Array, limit: float, effort: int) -> Found:
         """It finds only routes of negative reduced cost, whatever the limit."""
         ground, prices = self._ground, rows.prices(duals, self._kind)
         offer = Subproblem.of(self._kind, self._usable, prices, rows.charges(duals))
-        routes, least = self._exactly(offer) if complete else self._quickly(offer)
+        routes, least = self._exactly(offer) if effort == COMPLETE else self._quickly(offer)
         ratios = rows.reduced_costs(routes, duals) / weights_of(routes, ground.weights)
         (served, nodes), shares = routes.stops(), np.zeros(len(ground.weights))
         np.minimum.at(shares, nodes, ratios[served] * ground.weights[nodes])

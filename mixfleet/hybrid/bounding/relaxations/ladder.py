@@ -8,13 +8,14 @@ import numpy as np
 from mixfleet.hybrid.bounding.arrays import Array
 from mixfleet.hybrid.bounding.master.fleet_rows import load_row, total_rows
 from mixfleet.hybrid.bounding.master.rows import Row
-from mixfleet.hybrid.bounding.pricing.ng_sets import NgSets
+from mixfleet.hybrid.bounding.pricing.ng_sets import SLOTS, NgSets
 from mixfleet.hybrid.bounding.relaxations.ascent import Ascent
-from mixfleet.hybrid.bounding.relaxations.choices import fleet_split, resources
+from mixfleet.hybrid.bounding.relaxations.choices import fleet_split, is_hard_to_label, resources
 from mixfleet.hybrid.bounding.relaxations.column_pool import ColumnPool
 from mixfleet.hybrid.bounding.relaxations.proximity import Proximity
 from mixfleet.hybrid.bounding.relaxations.rung import Ground
 from mixfleet.hybrid.bounding.relaxations.rungs import Rungs
+from mixfleet.hybrid.bounding.relaxations.time_rung import TimeRung
 from mixfleet.hybrid.bounding.routes import Routes
 from mixfleet.hybrid.bounding.settings import Settings
 from mixfleet.hybrid.bounding.tree.cutoff import Cutoff
@@ -22,17 +23,33 @@ from mixfleet.hybrid.bounding.tree.node import Node
 
 SOURCE = "relaxation"
 _WORK_PER_SECOND = 5e7
+_SHORT_FIRST_STEP = 0.06  # for many q-routes, whose duals are nearly the quick bound's shares
+
+# Where labelling is hard, it adds about 3% to what the grid has proved, whenever it starts.
+_GRID_SECONDS = 4.0  # so a small instance first makes the most of the grid, for up to this long
+_GRID_SLOWING = 0.3  # of the gap, that its last rounds must gain
+_QUICK_PASSES = 0.25  # seconds for complete ones, under which the grid is doubled first
+_WARY_REACH = 0.5, 0.8, 1.3  # in place of `reach_factors`, since a failure takes seconds
+_SHORT_IF_HARD = 8  # in place of `short_route`
 
 
 class Ladder:
     """`guess` has a price for each customer, and `routes` are the first columns."""
 
     def __init__(
-        self, cutoff: Cutoff, rows: Sequence[Row], routes: Routes, guess: Array, settings: Settings
+        self,
+        cutoff: Cutoff,
+        proximity: Proximity,
+        rows: Sequence[Row],
+        routes: Routes,
+        guess: Array,
+        settings: Settings,
     ) -> None:
         network = self._network = cutoff.network
+        self._hard = is_hard_to_label(network)
+        if self._hard:
+            settings = dataclasses.replace(settings, reach_factors=_WARY_REACH)
         self._cutoff, self._settings, self._rows = cutoff, settings, tuple(rows)
-        proximity = Proximity(network, settings, cutoff.clock)
         proximity.add_arcs_of(routes[: network.size // 2])  # the best come first
         ng_sets = NgSets(proximity.mutual_neighbours(settings.first_neighbours))
         weights = np.append(0.0, guess + 0.05 * guess.mean() + 1e-6)
@@ -40,7 +57,7 @@ class Ladder:
         self._load_row, self._totals = load_row(network), list(total_rows(network))
         self._even = not network.windows and network.size <= settings.even_labelling
         self._next_try = 0.0
-        self._started_labelling = False
+        self._started_labelling = self._doubled_early = False
         self._resources = resources(network, routes[: network.size], settings)
         self._leaves = [self._start(self._resources.pop(0), routes, guess)]
 
@@ -49,7 +66,10 @@ class Ladder:
         while self._cutoff.bound < self._cutoff.target:
             leaf = min(self._leaves, key=lambda each: each.bound)
             self._round(leaf)
-            if not self.rungs.exact:
+            if self._is_labelling_due(leaf):
+                if not (self._lingers and self._strengthen_grid(leaf)):
+                    self._try_labelling(leaf)
+            elif not self.rungs.exact:
                 if leaf.stalled(self._settings.stall) and not self._move_on(leaf):
                     return False
             elif self._is_ready_for_tree(leaf):
@@ -66,6 +86,7 @@ class Ladder:
         """With the ladder's cuts, duals and best columns, and without its branches."""
         network, pool = self._network, min(self._leaves, key=lambda each: each.bound).pool
         duals, rows = self._prices(pool), list(self._rows)
+        self._ground.ng_sets.room[:] = SLOTS  # the grids of time limited it
         for row, dual in zip(pool.rows.each, pool.best[network.size - 1 :], strict=True):
             if dual > 0 and (row.cut or row in self._totals):
                 rows.append(dataclasses.replace(row, cut=True))
@@ -76,7 +97,11 @@ class Ladder:
     def _start(self, by_time: bool, routes: Routes, guess: Array) -> Ascent:
         self.rungs = Rungs(self._ground, by_time)
         rows = [*self._rows, *self._totals, *self._load_row]
-        return Ascent(self._cutoff, self.rungs, ColumnPool(self._ground, rows, routes, guess))
+        well_guessed = not by_time and self._network.size > self._settings.even_labelling
+        length = _SHORT_FIRST_STEP if well_guessed else self._settings.first_length
+        return Ascent(
+            self._cutoff, self.rungs, ColumnPool(self._ground, rows, routes, guess), length
+        )
 
     def _try_other_resource(self, old: Ascent) -> None:
         """Keep it only if it overtakes. Its master's value is more than it will soon prove."""
@@ -103,13 +128,33 @@ class Ladder:
     def _round(self, leaf: Ascent) -> None:
         self.rungs.allow(self._settings.labelling_leeway * self._work)
         leaf.round(self._report)
-        early = self._network.windows or self._even
-        due = early and self._cutoff.clock.seconds >= self._next_try
         if leaf.bound and not self._started_labelling:
             self._started_labelling = True
-            self.rungs.label_short_routes()
-        elif due and leaf.stalled(self._settings.slowing) and self.rungs.may_label():
-            self._try_labelling(leaf)
+            short = _SHORT_IF_HARD if self._hard else self._settings.short_route
+            self.rungs.label_short_routes(short)
+
+    @property
+    def _lingers(self) -> bool:
+        small = self._network.size <= self._settings.quick_labelling
+        early = self._cutoff.clock.seconds < _GRID_SECONDS and not self.rungs.labels_some
+        return self._hard and small and early
+
+    def _is_labelling_due(self, leaf: Ascent) -> bool:
+        early = self._network.windows or self._even
+        slowing = _GRID_SLOWING if self._lingers else self._settings.slowing
+        due = early and self._cutoff.clock.seconds >= self._next_try
+        return due and leaf.stalled(slowing) and bool(self.rungs.may_label())
+
+    def _strengthen_grid(self, leaf: Ascent) -> bool:
+        """Branch on the fleet, or else double the grid once. False if neither is worth it."""
+        self._certify(leaf)
+        if self._split(leaf):
+            return True
+        if self._doubled_early or leaf.pass_seconds > _QUICK_PASSES:
+            return False
+        self._doubled_early = True
+        leaf.restart()
+        return self.rungs.refine(self.rungs.standing_on(TimeRung))
 
     def _report(self) -> None:
         self._cutoff.report(min(leaf.bound for leaf in self._leaves), SOURCE)
@@ -120,8 +165,9 @@ class Ladder:
         """It may take a share of the time so far, and is tried again when that has doubled."""
         self._certify(leaf)
         if self.rungs.try_labelling(leaf.pool, self._settings.labelling_share * self._work):
-            leaf.restart()
-            leaf.reach = 1.0 if self._even else self._settings.first_reach
+            for each in self._leaves:
+                each.restart()
+                each.reach = 1.0 if self._even else self._settings.first_reach
         self._next_try = 2 * self._cutoff.clock.seconds
 
     def _certify(self, leaf: Ascent) -> None:
@@ -131,6 +177,8 @@ class Ladder:
     def _is_ready_for_tree(self, leaf: Ascent) -> bool:
         """Exact labelling must cope at the best duals. The larger the LP, the later it pays."""
         settings = self._settings
+        if self._even and self.rungs.pricer.by_load.fits[self.rungs.kinds].all():
+            return True  # its column generation gains faster
         if not leaf.stalled(
             settings.tree_stall * min(settings.small_lp / self._network.size, 1) ** 2
         ):

@@ -4,10 +4,7 @@ Most passes try only the *near* arcs. A complete pass tries a wider list, and th
 cluster of customers only if the shortest of its remaining arcs could be of use.
 """
 
-import math
-from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,62 +12,31 @@ from mixfleet.hybrid.bounding.arrays import Array
 from mixfleet.hybrid.bounding.combinatorial import is_symmetric
 from mixfleet.hybrid.bounding.limits import Clock
 from mixfleet.hybrid.bounding.network import Network
+from mixfleet.hybrid.bounding.relaxations.clusters import Clusters, clusters_of, groups_of
+from mixfleet.hybrid.bounding.relaxations.nearest import closeness_of
 from mixfleet.hybrid.bounding.routes import Routes
 from mixfleet.hybrid.bounding.settings import Settings
-from mixfleet.hybrid.bounding.usage import SERVICE, WAITING
-from mixfleet.instances.travel import Profile, distinct_matrices, distinct_profiles
-from mixfleet.runtime.compilation.jit import inline, kernel
+from mixfleet.hybrid.bounding.usage import SERVICE
+from mixfleet.instances.travel import distinct_matrices, distinct_profiles
 
-_CELLS_AT_ONCE = 2_000_000
-_WEIGHT_OF_WAITING = 1.0, 0.2  # against driving, when it is paid for and when it is not
-
-
-class Clusters(NamedTuple):
-    """Groups of customers, and the shortest unlisted arc from each group to each customer."""
-
-    of: Array  # by node
-    first: Array
-    members: Array
-    distances: Array  # [node, cluster]
-    durations: Array
-
-
-class _Closeness(NamedTuple):
-    """An arc's length for ranking: its driving, and the waiting that the windows force."""
-
-    durations: Array
-    half_service: Array
-    earliest: Array
-    latest: Array
-    waiting: float
-    nearest: Array  # [direction, node, rank]: its tails, and its heads
-    lengths: Array
+_RADIAL_ARCS = 4  # for each customer; a route to a far place serves stops on its way
+_ON_THE_WAY = 0.9  # of an arc's progress to or from the depot, which is not counted as its length
 
 
 class Proximity:
     def __init__(self, network: Network, settings: Settings, clock: Clock) -> None:
-        self._network, size, road = network, network.size, network.roads[0]
-        listed = size if size <= 1.5 * settings.wide else settings.wide
-        self.nearest = np.zeros((2, size, listed), np.int64)
-        weight = _WEIGHT_OF_WAITING[not network.objective[:, WAITING].any()]
-        times = network.amounts[:, SERVICE] / 2, network.earliest, network.latest
-        lengths = np.full(self.nearest.shape, math.inf)
-        closeness = _Closeness(road.durations, *times, weight, self.nearest, lengths)
-        for rows in _blocks(size, clock):
-            _find_nearest(closeness, rows)
-
-        centres = np.linspace(1, size - 1, math.isqrt(size - 1)).astype(int)
-        of = road.distances[centres, :size].argmin(axis=0)
-        members = 1 + np.argsort(of[1:], kind="stable")
-        self._groups = of, np.searchsorted(of[members], np.arange(len(centres) + 1)), members
-        self._gaps, self._quickest = {}, {}
+        self._network, size = network, network.size
+        closeness = closeness_of(
+            network, size if size <= 1.5 * settings.wide else settings.wide, clock
+        )
+        self.nearest, groups = closeness.nearest, groups_of(network.roads[0].distances, size)
+        self._clusters, self._quickest = {}, {}
         for profile in distinct_profiles(network.instance.travel):
-            gaps = self._gaps[id(profile)] = np.full((2, 2, size, len(centres)), math.inf)
-            quickest = self._quickest[id(profile)] = np.full(size, math.inf)
-            for rows in _blocks(size, clock):
-                _find_gaps(closeness, profile, of, rows, (gaps, quickest))
+            found = clusters_of(closeness, profile, groups, clock)
+            self._clusters[id(profile)], self._quickest[id(profile)] = found
 
-        near = self.nearest[:, :, : settings.near]
+        radial = self._radial(closeness.lengths, settings.near)
+        near = np.dstack([self.nearest[:, :, : settings.near], radial])
         nodes = np.indices(near.shape)[1]
         self._arcs = np.zeros(0, np.int64)
         self._add(np.append(near[0], nodes[1]), np.append(nodes[0], near[1]))
@@ -79,12 +45,12 @@ class Proximity:
         flows = routes.flows(routes.costs)
         self._add(flows.tails, flows.heads)
 
-    def arcs(self, backward: bool, complete: bool) -> tuple[Array, Array]:
+    def arcs(self, backward: bool, wide: bool) -> tuple[Array, Array]:
         """Where each head's arcs begin, and their tails, the nearest first. The depot is one."""
-        return (self._wide if complete else self._near)[backward]
+        return (self._wide if wide else self._near)[backward]
 
     def clusters(self, kind: int, backward: bool) -> Clusters:
-        return Clusters(*self._groups, *self._gaps[self._profile(kind)][int(backward)])
+        return self._clusters[self._profile(kind)][backward]
 
     def shortest_legs(self, kind: int) -> Array:
         """At most the time from each customer to any that can follow."""
@@ -116,6 +82,13 @@ class Proximity:
         heads, size = np.indices(self.nearest.shape[1:])[0], self._network.size
         return [_by_head(size, tails[tails > 0], heads[tails > 0]) for tails in self.nearest]
 
+    def _radial(self, lengths: Array, skipped: int) -> Array:
+        """The further neighbours that lie most nearly on the way to or from the depot."""
+        away = np.nan_to_num(self._network.roads[0].out_driving, posinf=0.0)
+        further = self.nearest[:, :, skipped:]
+        detours = lengths[:, :, skipped:] - _ON_THE_WAY * np.abs(away[further] - away[:, None])
+        return np.take_along_axis(further, detours.argsort()[:, :, :_RADIAL_ARCS], axis=2)
+
     def _profile(self, kind: int) -> int:
         return id(self._network.instance.travel[self._network.owner[kind]])
 
@@ -133,66 +106,3 @@ def _by_head(size: int, tails: Array, heads: Array) -> tuple[Array, Array]:
     tails, heads = np.pad(tails, (0, size - 1)), np.append(heads, np.arange(1, size))
     order = np.argsort(heads, kind="stable")
     return np.searchsorted(heads[order], np.arange(size + 1)), tails[order]
-
-
-def _blocks(size: int, clock: Clock) -> Iterator[tuple[int, int]]:
-    rows = -(-_CELLS_AT_ONCE // size)
-    for start in range(1, size, rows):
-        clock.check()
-        yield start, min(start + rows, size)
-
-
-@inline
-def _length(closeness: _Closeness, tail: int, head: int) -> float:
-    driving = closeness.durations[tail, head]
-    leg = driving + closeness.half_service[tail] + closeness.half_service[head]
-    if head == tail or closeness.earliest[tail] + leg > closeness.latest[head]:
-        return math.inf
-    wait = closeness.earliest[head] - closeness.latest[tail] - leg
-    return driving + closeness.waiting * max(wait, 0.0)
-
-
-@kernel
-def _find_nearest(closeness: _Closeness, rows: tuple[int, int]) -> None:
-    nearest, lengths = closeness.nearest, closeness.lengths
-    for tail in range(rows[0], rows[1]):
-        for head in range(1, nearest.shape[1]):
-            length = _length(closeness, tail, head)
-            _rank(nearest[0, head], lengths[0, head], tail, length)
-            _rank(nearest[1, tail], lengths[1, tail], head, length)
-
-
-@inline
-def _rank(nodes: Array, lengths: Array, node: int, length: float) -> None:
-    place = len(nodes) - 1
-    if length < lengths[place]:
-        while place and lengths[place - 1] > length:
-            nodes[place], lengths[place] = nodes[place - 1], lengths[place - 1]
-            place -= 1
-        nodes[place], lengths[place] = node, length
-
-
-@kernel
-def _find_gaps(
-    closeness: _Closeness,
-    profile: Profile,
-    cluster_of: Array,
-    rows: tuple[int, int],
-    found: tuple[Array, Array],
-) -> None:
-    """Fill in gaps[direction, matrix, node, cluster], and the least time to the next service."""
-    (gaps, quickest), half, listed = found, closeness.half_service, closeness.lengths
-    for tail in range(rows[0], rows[1]):
-        for head in range(1, len(cluster_of)):
-            driving = profile.durations[tail, head]
-            arrival = closeness.earliest[tail] + (driving + half[tail] + half[head])
-            if head == tail or arrival > closeness.latest[head]:
-                continue
-            quickest[tail] = min(quickest[tail], driving + half[head])
-            length, distance = _length(closeness, tail, head), profile.distances[tail, head]
-            for side in range(2):
-                node, other = (tail, head) if side else (head, tail)
-                if length >= listed[side, node, -1]:
-                    cluster = cluster_of[other]
-                    gaps[side, 0, node, cluster] = min(gaps[side, 0, node, cluster], distance)
-                    gaps[side, 1, node, cluster] = min(gaps[side, 1, node, cluster], driving)

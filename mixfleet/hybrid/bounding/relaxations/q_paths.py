@@ -1,7 +1,8 @@
-"""Kernels for the q-routes of Christofides, Mingozzi and Toth.
+"""The dynamic programme for the q-paths of Christofides, Mingozzi and Toth.
 
-A q-route keeps to a capacity counted in whole levels. It may serve a customer again, though not
-straight after the next one, so the best of them come from a plain dynamic programme.
+A q-path keeps to a capacity counted in whole levels. It may serve a customer again, though not
+straight after the next one. Costs are rounded down to whole numbers, so that eight levels can be
+filled at once without any float error.
 """
 
 import math
@@ -9,25 +10,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mixfleet.hybrid.bounding.arrays import Array, Record
+from mixfleet.hybrid.bounding.arrays import Array
+from mixfleet.hybrid.bounding.relaxations import lanes
 from mixfleet.hybrid.bounding.relaxations.arc_costs import ArcCosts, arc_cost, arc_floor, own_floor
-from mixfleet.hybrid.bounding.relaxations.proximity import Clusters
+from mixfleet.hybrid.bounding.relaxations.clusters import Clusters, approach
+from mixfleet.hybrid.bounding.relaxations.lanes import WIDTH, Lanes, add, less, load, spread, where
 from mixfleet.runtime.compilation.jit import inline, kernel
 
-MEETING = np.dtype([("cost", "f8"), ("levels", "i4", (2,)), ("second", "i4", (2,))])
-"""A walk out to a customer and one back: their levels, and whether each is the second best."""
-
-_RUN = 16  # levels that one test can rule a tail out for
+RANGE = 2**27  # for all that a route can earn, and for the limit on its cost
+_HOPELESS = 2 * RANGE  # no earnings bring a walk of this cost under the limit
+FAR = 4 * RANGE  # what such a walk is said to cost, and the most that an arc does
+_UNBEATABLE = -(2**31)
+_LIKELY_ARCS = 24  # into a customer, which are quicker to try than to test first
 
 
 class Walks(NamedTuple):
-    """[node, level]: the cheapest walk there within that load, and that by another last arc."""
+    """[rank, node, level]: the cheapest walk there within that load, and that by another last arc.
+
+    Each row ends in `WIDTH` spare levels.
+    """
 
     costs: Array
-    seconds: Array
-    vias: Array  # [node, level, 2]: the node before, on each of the two
+    vias: Array  # the node before
     weights: Array  # by node, in levels; 0 where it cannot be served
-    floors: Array  # [cluster, level]: the least cost among its members
+    floors: Array  # [target, cluster, level]: the least of its members' costs with the approach
 
 
 class Ways(NamedTuple):
@@ -37,137 +43,135 @@ class Ways(NamedTuple):
     tails: Array
     costs: Array
     clusters: Clusters
-    complete: bool
+    approaches: Array  # [tail, target cluster]; without clusters unless the pass is complete
+    rests: Array  # [head, cluster]: at most what its arcs cost beyond their approach
+    suspects: Array  # scratch space: tails, and at most what their arcs cost
+    scale: float  # from a cost to a whole number
+    visits: Array  # earned, as whole numbers; the `ArcCosts` are without them
     due: Array  # by node: its first level that is still to be filled
+
+
+class _Block(NamedTuple):
+    """The two best walks so far at `WIDTH` levels of one customer."""
+
+    best: Lanes
+    via: Lanes
+    second: Lanes
+    second_via: Lanes
+
+
+@inline
+def _whole(ways: Ways, cost: float, head: int) -> int:
+    return math.floor(max(min(cost * ways.scale, FAR), -FAR)) - ways.visits[head]
 
 
 @kernel
 def cost_ways(costs: ArcCosts, ways: Ways) -> None:
+    clusters = ways.clusters
     for head in range(1, len(ways.first) - 1):
         for arc in range(ways.first[head], ways.first[head + 1]):
-            ways.costs[arc] = arc_cost(costs, ways.tails[arc], head)[0]
+            ways.costs[arc] = _whole(ways, arc_cost(costs, ways.tails[arc], head)[0], head)
+        for cluster in range(ways.rests.shape[1]):
+            gap = clusters.gaps[head, cluster]
+            rest = arc_floor(costs, head, gap["rest_distance"], gap["rest_driving"])
+            ways.rests[head, cluster] = _whole(ways, rest, head)
+            cost = ways.scale * _approach_cost(costs, head, clusters.centres[cluster])
+            ways.approaches[head, cluster] = max(min(cost, RANGE), 0)
+
+
+@inline
+def _approach_cost(costs: ArcCosts, tail: int, centre: int) -> float:
+    arc = (centre, tail) if costs.backward else (tail, centre)
+    distance, driving = approach(costs.road.distances, *arc), approach(costs.road.durations, *arc)
+    return costs.per_distance * distance + costs.per_driving * driving
 
 
 @kernel
 def extend_walks(costs: ArcCosts, ways: Ways, walks: Walks, levels: tuple[int, int]) -> None:
     """A customer of weight w gets w levels at a time, since they rest on lower levels alone."""
     for level in range(levels[0], levels[1]):
-        if ways.complete:
-            _set_floors(ways.clusters, walks, level - 1)
-        for head in range(1, len(walks.weights)):
+        for head in ways.clusters.members:
             if ways.due[head] == level:
                 ways.due[head] += walks.weights[head]
-                end = min(ways.due[head], walks.costs.shape[1])
-                _from_near(ways, walks, head, (level, end))
-                for start in range(level, end if ways.complete else 0, _RUN):
-                    _from_far(costs, ways, walks, head, (start, min(start + _RUN, end)))
+                end = min(ways.due[head], walks.costs.shape[2] - WIDTH)
+                for start in range(level, end, WIDTH):
+                    _fill(costs, ways, walks, head, (start, end))
 
 
 @inline
-def _set_floors(clusters: Clusters, walks: Walks, level: int) -> None:
+def _fill(costs: ArcCosts, ways: Ways, walks: Walks, head: int, levels: tuple[int, int]) -> None:
+    start, end = levels
+    before, wanted = start - walks.weights[head], less(lanes.positions(), spread(end - start))
+    unknown = where(wanted, spread(_HOPELESS), spread(_UNBEATABLE))
+    block = _Block(unknown, spread(-1), unknown, spread(-1))
+    first, last = ways.first[head], ways.first[head + 1]
+    for arc in range(np.uint64(first), np.uint64(last)):
+        tail, cost = ways.tails[arc], ways.costs[arc]
+        if arc < np.uint64(first + _LIKELY_ARCS) or _helps(
+            walks.costs[0], tail, before, cost, block
+        ):
+            block = _with_arc(walks, (tail, head), before, cost, block)
+    block = _with_far_arcs(costs, ways, walks, (head, before), block)
+    best, cluster = (
+        where(less(block.best, unknown), block.best, spread(FAR)),
+        ways.clusters.of[head],
+    )
+    second = where(less(block.second, unknown), block.second, spread(FAR))
+    lanes.store(walks.costs[0], head, start, best)
+    lanes.store(walks.costs[1], head, start, second)
+    lanes.store(walks.vias[0], head, start, block.via)
+    lanes.store(walks.vias[1], head, start, block.second_via)
+    for target in range(len(walks.floors)):
+        floors, there = walks.floors[target], add(best, spread(ways.approaches[head, target]))
+        lanes.store(floors, cluster, start, lanes.least(there, load(floors, cluster, start)))
+
+
+@inline
+def _helps(table: Array, row: int, level: int, cost: int, block: _Block) -> bool:
+    return lanes.some(less(add(load(table, row, level), spread(cost)), block.second))
+
+
+@inline
+def _with_far_arcs(
+    costs: ArcCosts, ways: Ways, walks: Walks, place: tuple[int, int], block: _Block
+) -> _Block:
+    """The matrix is read in a loop without branches, so that its cache misses overlap."""
+    (head, before), tails, floors = place, ways.suspects[0], ways.suspects[1]
+    count = _find_suspects(ways, walks, place, block)
+    for index in range(count):
+        floors[index] = _whole(ways, own_floor(costs, tails[index], head), head)
+    for index in range(count):
+        if _helps(walks.costs[0], tails[index], before, floors[index], block):
+            cost = _whole(ways, arc_cost(costs, tails[index], head)[0], head)
+            block = _with_arc(walks, (tails[index], head), before, cost, block)
+    return block
+
+
+@inline
+def _find_suspects(ways: Ways, walks: Walks, place: tuple[int, int], block: _Block) -> int:
+    """List the tails that the clusters' bounds do not rule out. Returns their number."""
+    (head, before), clusters, count = place, ways.clusters, 0
     for cluster in range(len(walks.floors)):
-        least = math.inf
-        for member in clusters.members[clusters.first[cluster] : clusters.first[cluster + 1]]:
-            least = min(least, walks.costs[member, level])
-        walks.floors[cluster, level] = least
-
-
-@inline
-def _from_near(ways: Ways, walks: Walks, head: int, levels: tuple[int, int]) -> None:
-    for arc in range(ways.first[head], ways.first[head + 1]):
-        _try_arc(walks, ways.tails[arc], head, ways.costs[arc], levels)
-
-
-@inline
-def _from_far(
-    costs: ArcCosts, ways: Ways, walks: Walks, head: int, levels: tuple[int, int]
-) -> None:
-    """Costs never rise with the level, so one comparison rules out a tail or a whole cluster."""
-    clusters, last = ways.clusters, levels[1] - 1 - walks.weights[head]
-    for cluster in range(len(walks.floors)):
-        gap = clusters.distances[head, cluster], clusters.durations[head, cluster]
-        needed = walks.seconds[head, levels[0]] - arc_floor(costs, head, *gap)
-        if walks.floors[cluster, last] < needed:
+        rest, own = ways.rests[head, cluster], clusters.of[head]
+        if _helps(walks.floors[own], cluster, before, rest, block):
             for tail in clusters.members[clusters.first[cluster] : clusters.first[cluster + 1]]:
-                if walks.costs[tail, last] < needed and (
-                    walks.costs[tail, last] + own_floor(costs, tail, head)
-                    < walks.seconds[head, levels[0]]
-                ):
-                    _try_arc(walks, tail, head, arc_cost(costs, tail, head)[0], levels)
+                ways.suspects[0, count] = tail
+                count += _helps(
+                    walks.costs[0], tail, before, ways.approaches[tail, own] + rest, block
+                )
+    return count
 
 
 @inline
-def _try_arc(walks: Walks, tail: int, head: int, cost: float, levels: tuple[int, int]) -> None:
-    weight = walks.weights[head]
-    if walks.costs[tail, levels[1] - 1 - weight] + cost >= walks.seconds[head, levels[0]]:
-        return
-    source, best, second = walks.costs[tail], walks.costs[head], walks.seconds[head]
-    vias = walks.vias[head]
-    for level in range(np.uint64(levels[0]), np.uint64(levels[1])):
-        before = level - np.uint64(weight)
-        total = source[before] + cost
-        if total < second[level] and vias[level, 0] != tail:
-            if walks.vias[tail, before, 0] == head:
-                total = walks.seconds[tail, before] + cost
-            if total < best[level]:
-                second[level], vias[level, 1] = best[level], vias[level, 0]
-                best[level], vias[level, 0] = total, tail
-            elif total < second[level]:
-                second[level], vias[level, 1] = total, tail
-
-
-@kernel
-def meet(out: Walks, back: Walks, visits: Array, budgets: Array, meetings: Array) -> None:
-    """Improve meetings[node, b] by the best route through the node within budgets[b] levels.
-
-    The budgets fall, and those after the first without a negative reduced cost are skipped.
-    """
-    for node in range(1, len(visits)):
-        weight, shared = out.weights[node], visits[node] - visits[0]
-        for index in range(len(budgets) if weight else 0):
-            best = meetings[node, index]
-            for level in range(weight, budgets[index] + 1):
-                rest = budgets[index] + weight - level
-                if out.costs[node, level] + back.costs[node, rest] + shared < best["cost"]:
-                    _try_meeting(out, back, node, (level, rest), shared, best)
-            if best["cost"] >= 0:
-                break
-
-
-@inline
-def _try_meeting(
-    out: Walks, back: Walks, node: int, levels: tuple[int, int], shared: float, best: Record
-) -> None:
-    level, rest = levels
-    clash = out.vias[node, level, 0] == back.vias[node, rest, 0] != 0
-    for side in range(1 + clash):
-        first, last = clash and side == 0, clash and side == 1
-        cost = (out.seconds if first else out.costs)[node, level] + shared
-        cost += (back.seconds if last else back.costs)[node, rest]
-        if cost < best["cost"]:
-            best["cost"], best["levels"][0], best["levels"][1] = cost, level, rest
-            best["second"][0], best["second"][1] = first, last
-
-
-@kernel
-def trace_walks(
-    walks: tuple[Walks, Walks], places: Array, meetings: Array, stops: Array, lengths: Array
-) -> None:
-    """Write the routes one after the other. `places` has the node of each meeting."""
-    filled = 0
-    for route in range(len(meetings)):
-        begin = filled
-        for side in range(2):
-            table, node, start = walks[side], places[route], filled
-            level, second = meetings[route]["levels"][side], meetings[route]["second"][side]
-            while node:
-                stops[filled] = node
-                filled += side == 0 or node != places[route] or level < meetings[route]["levels"][1]
-                via = table.vias[node, level, second]
-                level -= table.weights[node]
-                second = via != 0 and table.vias[via, level, 0] == node
-                node = via
-            for low in range(start, (start + filled) // 2 if side == 0 else 0):
-                high = filled - 1 - (low - start)
-                stops[low], stops[high] = stops[high], stops[low]
-        lengths[route] = filled - begin
+def _with_arc(walks: Walks, arc: tuple[int, int], before: int, cost: int, block: _Block) -> _Block:
+    (tail, head), via = arc, spread(arc[0])
+    turns = lanes.equal(load(walks.vias[0], tail, before), spread(head))
+    total = where(turns, load(walks.costs[1], tail, before), load(walks.costs[0], tail, before))
+    total = where(lanes.equal(block.via, via), spread(FAR), add(total, spread(cost)))
+    wins, places = less(total, block.best), less(total, block.second)
+    return _Block(
+        where(wins, total, block.best),
+        where(wins, via, block.via),
+        where(wins, block.best, where(places, total, block.second)),
+        where(wins, block.via, where(places, via, block.second_via)),
+    )

@@ -13,6 +13,9 @@ from mixfleet.hybrid.bounding.relaxations.proximity import Proximity
 from mixfleet.hybrid.bounding.routes import Routes
 from mixfleet.hybrid.bounding.settings import Settings
 
+NEAR, WIDE, COMPLETE = range(3)
+"""Efforts of a pass: over the near arcs, over a wider list, or over all, which makes it a proof."""
+
 _SAME_COST = 9  # decimals
 
 
@@ -39,8 +42,8 @@ class Found(NamedTuple):
 class Rung(Protocol):
     """The relaxation of one class."""
 
-    def price(self, rows: Rows, duals: Array, limit: float, complete: bool) -> Found:
-        """Routes of a reduced cost under the limit. Unless `complete`, it may miss some."""
+    def price(self, rows: Rows, duals: Array, limit: float, effort: int) -> Found:
+        """Routes of a reduced cost under the limit. Only a complete pass misses none."""
 
     def finer(self) -> "Rung | None":
         """One that is tighter and takes about twice the work, if there is any."""

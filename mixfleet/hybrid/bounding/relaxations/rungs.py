@@ -14,7 +14,7 @@ from mixfleet.hybrid.bounding.pricing.pricer import Pricer
 from mixfleet.hybrid.bounding.relaxations.column_pool import ColumnPool
 from mixfleet.hybrid.bounding.relaxations.labelling_rung import LabellingRung
 from mixfleet.hybrid.bounding.relaxations.load_rung import LoadRung
-from mixfleet.hybrid.bounding.relaxations.rung import Found, Ground, Rung
+from mixfleet.hybrid.bounding.relaxations.rung import COMPLETE, Found, Ground, Rung
 from mixfleet.hybrid.bounding.relaxations.time_grid import horizon
 from mixfleet.hybrid.bounding.relaxations.time_rung import TimeRung
 from mixfleet.hybrid.bounding.routes import Routes
@@ -60,7 +60,7 @@ class Rungs:
         return bool(self.standing_on(LabellingRung)[self.kinds].all())
 
     def price(
-        self, kinds: Iterable[int], rows: Rows, duals: Array, limit: float, complete: bool
+        self, kinds: Iterable[int], rows: Rows, duals: Array, limit: float, effort: int
     ) -> dict[int, Found]:
         """A class whose rung runs out of work or memory steps down, and is priced again.
 
@@ -70,9 +70,9 @@ class Rungs:
         for kind in kinds:
             while kind not in found:
                 try:
-                    found[kind] = self._stacks[kind][-1].price(rows, duals, limit, complete)
+                    found[kind] = self._stacks[kind][-1].price(rows, duals, limit, effort)
                 except TooHardError as reason:
-                    if complete and isinstance(self._stacks[kind][-1], LabellingRung):
+                    if effort == COMPLETE and isinstance(self._stacks[kind][-1], LabellingRung):
                         self._culprit = kind, type(reason)
                         raise
                     self._note_failure(kind, self._stacks[kind].pop(), type(reason))
@@ -113,12 +113,12 @@ class Rungs:
         labelled = self.standing_on(LabellingRung)
         return [k for k in self.kinds if not labelled[k] and (k, LabellingRung) not in self._at_cap]
 
-    def label_short_routes(self) -> None:
+    def label_short_routes(self, stops: float) -> None:
         """Where a route has few stops, labelling is sure to be the better rung."""
         network = self._network
         quick = network.windows and network.size <= self.ground.settings.quick_labelling
         for kind in self.may_label():
-            if quick and self._short[kind]:
+            if quick and network.capacity[kind] < stops * network.demand[1:].mean():
                 self._stacks[kind].append(self._labelling(kind, 0.0))
 
     def strain(self) -> float:
@@ -140,7 +140,7 @@ class Rungs:
         for kind in kinds:
             rung = self._labelling(kind, left)
             try:
-                rung.price(pool.rows, pool.best, 0.0, True)
+                rung.price(pool.rows, pool.best, 0.0, COMPLETE)
             except TooHardError as reason:
                 self._note_failure(kind, rung, type(reason))
                 break

@@ -3,6 +3,7 @@
 Each customer has a *front*: the best paths that have arrived so far, none with both a higher cost
 and a larger memory than another. A front has a fixed width, and past it the two dearest paths are
 merged into one that is as good as both. So a pass has a known cost, and is still a relaxation.
+A pass that need not be a proof drops the dearest path instead, and can have far narrower fronts.
 
 A path becomes a label, from which others grow, at the step at which it joins the front. Waiting is
 put off until a window or an early penalty calls for it. A front holds costs less the price of the
@@ -31,6 +32,7 @@ class Cell(NamedTuple):
     step: int
     shift: float  # from a cost to a front cost
     reach: int  # the bits that are worth remembering
+    merges: bool  # whether a full front merges its two dearest paths, or else drops one
 
 
 @kernel
@@ -59,20 +61,21 @@ def _fill(
     grid = problem.grid
     index, waited = grid.origin[node] + step, problem.per_step * step
     shift = problem.per_penalty * grid.late[index] - waited
-    cell = Cell(node, step, shift, within_reach(problem, node, step))
+    cell = Cell(node, step, shift, within_reach(problem, node, step), arcs.complete)
     useful = _useful_under(problem, other, node, step)
     limit, width = useful, table.widths[node]
-    if width and not table.fronts[node, width - 1]["memory"] & cell.reach:
-        limit = min(limit, table.fronts[node, width - 1]["cost"])
+    if width:
+        limit = min(limit, _entry_limit(table, cell, width))
     if limit > -math.inf:
         limit = _gather_near(problem, arcs, table, cell, limit)
-        if arcs.complete:
+        if arcs.far:
             _gather_far(problem, arcs, table, cell, limit)
+    table.peaks[node] = max(table.peaks[node], table.widths[node])
     begin = _emit(problem, table, cell, useful)
     if begin < table.place[0]["labels"]:
         cost, cluster = table.labels[begin]["cost"], arcs.clusters.of[node]
         table.cluster_floors[step, cluster] = min(table.cluster_floors[step, cluster], cost)
-        if other.limit < math.inf:
+        if len(other.through):
             _join(problem, table, other, cell, begin)
 
 
@@ -111,7 +114,10 @@ def _gather_far(problem: Problem, arcs: Arcs, table: Table, cell: Cell, limit: f
     opening = cell.step == grid.first[node]
     table.place[0]["work"] += 2 * len(clusters.first)
     for cluster in range(len(clusters.first) - 1):
-        distance, driving = clusters.distances[node, cluster], clusters.durations[node, cluster]
+        distance, driving = (
+            clusters.gaps[node, cluster]["distance"],
+            clusters.gaps[node, cluster]["driving"],
+        )
         if distance == math.inf:
             continue
         length = int(min(driving * grid.per_time + grid.head_part[node], cell.step + 1.0))
@@ -162,7 +168,7 @@ def _pull(problem: Problem, table: Table, arc: Record, cell: Cell, limit: float)
 
 @inline
 def _enter(table: Table, cell: Cell, cost: float, memory: int, parent: int) -> float:
-    """Put a path into the front. Returns its cost if it beats every dearer path."""
+    """Put a path into the front. Returns a cost from which no other can join."""
     front, width, rank = table.fronts[cell.node], table.widths[cell.node], 0
     table.place[0]["work"] += 8
     while rank < width and front[rank]["cost"] <= cost:
@@ -180,10 +186,19 @@ def _enter(table: Table, cell: Cell, cost: float, memory: int, parent: int) -> f
     path["cost"], path["memory"], path["parent"], path["new"] = cost, memory, parent, 1
     if kept == len(front) - 1:
         kept -= 1
-        front[kept]["memory"] &= front[kept + 1]["memory"]
-        front[kept]["new"] = 1
+        if cell.merges:
+            front[kept]["memory"] &= front[kept + 1]["memory"]
+            front[kept]["new"] = 1
     table.widths[cell.node] = kept + 1
-    return math.inf if front[kept]["memory"] & cell.reach else front[kept]["cost"]
+    return _entry_limit(table, cell, kept + 1)
+
+
+@inline
+def _entry_limit(table: Table, cell: Cell, width: int) -> float:
+    """The cost from which no path can join the front."""
+    last = table.fronts[cell.node, width - 1]
+    full = not cell.merges and width == table.fronts.shape[1] - 1
+    return last["cost"] if full or not last["memory"] & cell.reach else math.inf
 
 
 @inline

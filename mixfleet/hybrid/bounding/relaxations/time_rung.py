@@ -10,7 +10,14 @@ from mixfleet.hybrid.bounding.limits import TooHardError
 from mixfleet.hybrid.bounding.master.rows import Prices, Rows
 from mixfleet.hybrid.bounding.pricing.completion import MARGIN, CompletionTable
 from mixfleet.hybrid.bounding.relaxations.arc_costs import arc_costs
-from mixfleet.hybrid.bounding.relaxations.rung import Found, Ground, distinct_costs, weights_of
+from mixfleet.hybrid.bounding.relaxations.rung import (
+    COMPLETE,
+    NEAR,
+    Found,
+    Ground,
+    distinct_costs,
+    weights_of,
+)
 from mixfleet.hybrid.bounding.relaxations.time_arcs import GRID_ARC, Problem, link_arcs
 from mixfleet.hybrid.bounding.relaxations.time_grid import horizon, time_grids
 from mixfleet.hybrid.bounding.relaxations.time_pass import sweep
@@ -29,6 +36,11 @@ from mixfleet.hybrid.bounding.usage import PENALTY, WAITING
 MAX_LABEL_BYTES = 200e6  # for each direction
 _MOST_CELLS = 4e6  # of 56 bytes each, with both directions' penalties
 _PRICE_STEPS = 4
+_ALL_FRONTS = 5_000  # paths; a front that fills up is widened to its share of these
+_WIDEST = 48, 400  # but to no less and no more than this
+_CROWDED = 1.8  # times that width: the front that an ng-set's growth may at worst lead to
+_NARROW = 4  # paths in a front: a quarter of the work, and it finds nearly the same routes
+_NOWHERE = np.zeros((0, 0), THROUGH)  # for a pass that is not to note any routes
 
 
 class _Best(NamedTuple):
@@ -39,7 +51,8 @@ class _Best(NamedTuple):
 
 
 class TimeRung:
-    def __init__(self, ground: Ground, kind: int, steps: int) -> None:
+    def __init__(self, ground: Ground, kind: int, steps: int, width: int = 0) -> None:
+        self._width = width or ground.settings.width
         self._ground, self._kind, self._steps = ground, kind, steps
         legs = ground.proximity.shortest_legs(kind)
         ahead, behind, self._step = time_grids(ground.network, kind, steps, legs)
@@ -48,12 +61,12 @@ class TimeRung:
     def finer(self) -> "TimeRung | None":
         cells = 2 * len(self._grids[0].late) * self._ground.network.kinds
         fine = self._steps >= self._ground.settings.most_steps or cells > _MOST_CELLS
-        return None if fine else TimeRung(self._ground, self._kind, 2 * self._steps)
+        return None if fine else TimeRung(self._ground, self._kind, 2 * self._steps, self._width)
 
-    def price(self, rows: Rows, duals: Array, limit: float, complete: bool) -> Found:
+    def price(self, rows: Rows, duals: Array, limit: float, effort: int) -> Found:
         network, weights = self._ground.network, self._ground.weights
         prices = rows.prices(duals, self._kind)
-        through, routes, route_of, costs = self._best_routes(prices, limit, complete)
+        through, routes, route_of, costs = self._best_routes(prices, limit, effort)
         if network.soft or self._per_step(prices):
             column = PENALTY if network.soft else WAITING
             missing = np.maximum(costs - rows.reduced_costs(routes, duals), 0)
@@ -70,14 +83,13 @@ class TimeRung:
         spare = network.capacity[self._kind] + network.demand
         shared = 0.5 * (prices.visits - prices.visits[0]) - self._load_price * spare
         offsets = behind.steps + start * scale, ahead.delay - start * scale
-        tables = []
-        for problem, offset, slack in zip(
-            self._problems(self._with_load_price(prices))[::-1],
-            offsets,
-            (1, ahead.delay + 2),
-            strict=True,
+        problems, tables = self._problems(self._with_load_price(prices)), []
+        under = limit + MARGIN + self._load_price * network.capacity[self._kind]
+        passes = self._both_ways(problems, COMPLETE, under, _NOWHERE)
+        for problem, table, offset, slack in zip(
+            problems[::-1], passes[::-1], offsets, (1, ahead.delay + 2), strict=True
         ):
-            table, grid = self._sweep(problem, True, None), problem.grid
+            grid = problem.grid
             steps = np.clip(np.arange(grid.steps), grid.first[:, None] - 1, grid.last[:, None])
             cells = grid.origin[:, None] + steps
             costs = np.minimum.accumulate(table.leaving[cells], axis=1) + shared[:, None]
@@ -101,7 +113,7 @@ class TimeRung:
         for _ in range(1 if self._load_price else _PRICE_STEPS):
             price = self._load_price
             _, routes, _, costs = self._best_routes(
-                self._with_load_price(prices), price * capacity, False
+                self._with_load_price(prices), price * capacity, NEAR
             )
             if not len(routes):
                 return
@@ -127,19 +139,37 @@ class TimeRung:
         )
         return Problem(ahead, costs, *rest), Problem(behind, costs._replace(backward=True), *rest)
 
-    def _best_routes(self, prices: Prices, limit: float, complete: bool) -> _Best:
-        ground, (ahead, behind) = self._ground, self._problems(prices)
+    def _best_routes(self, prices: Prices, limit: float, effort: int) -> _Best:
+        ground = self._ground
         through = np.zeros((ground.network.size, ground.settings.routes_per_customer), THROUGH)
         through["cost"] = limit
-        forward = self._sweep(ahead, complete, None)
-        backward = self._sweep(
-            behind, complete, Completion(ahead.grid, forward, float(limit), through)
-        )
+        forward, backward = self._both_ways(self._problems(prices), effort, limit, through)
+        if effort == COMPLETE:
+            self._avoid_merges(forward)
         found, route_of = through["cost"] < limit, np.full(through.shape, -1)
         chosen, route_of[found] = distinct_costs(through["cost"][found])
         best = through[found][chosen]
         routes = self._routes((forward.labels, backward.labels), best)
         return _Best(through["cost"].min(axis=1), routes, route_of, best["cost"])
+
+    def _both_ways(
+        self, problems: tuple[Problem, Problem], effort: int, limit: float, through: Array
+    ) -> tuple[Table, Table]:
+        """The backward pass keeps only the paths that can end under the limit."""
+        forward = self._sweep(problems[0], effort, None)
+        first = Completion(problems[0].grid, forward, float(limit), through)
+        return forward, self._sweep(problems[1], effort, first)
+
+    def _avoid_merges(self, forward: Table) -> None:
+        """Merged paths make cycles, so widen the fronts or hold back the ng-sets.
+
+        Each further member of a set may double its customer's front.
+        """
+        sets, widths = self._ground.ng_sets, forward.peaks
+        widest = int(np.clip(_ALL_FRONTS / len(widths), *_WIDEST))
+        sets.room = sets.sizes + np.log2(_CROWDED * widest / widths.clip(1)).clip(0).astype(int)
+        if widths.max() >= self._width:
+            self._width = min(2 * self._width, widest)
 
     def _routes(self, labels: tuple[Array, Array], through: Array) -> Routes:
         lengths = np.zeros(len(through), np.int64)
@@ -149,36 +179,37 @@ class TimeRung:
         batch = batch_of(np.full(len(through), self._kind), nodes, lengths)
         return self._ground.network.untimed(batch, self._kind)
 
-    def _sweep(self, problem: Problem, complete: bool, first: Completion | None) -> Table:
+    def _sweep(self, problem: Problem, effort: int, first: Completion | None) -> Table:
         proximity, backward = self._ground.proximity, problem.costs.backward
-        first_arc, tails = proximity.arcs(backward, complete)
+        first_arc, tails = proximity.arcs(backward, effort > NEAR)
         near, ends = np.empty(len(tails) + 1, GRID_ARC), first_arc[:-1].copy()
         link_arcs(problem, first_arc, tails, near, ends)
         clusters = proximity.clusters(self._kind, backward)
-        arcs = Arcs(
-            first_arc, ends, near, clusters, complete and clusters.distances.min() < math.inf
-        )
-        table = self._new_table(problem, len(clusters.first) - 1)
-        other = first or Completion(problem.grid, table, math.inf, np.zeros((0, 0), THROUGH))
+        complete = effort == COMPLETE
+        far = complete and clusters.gaps["distance"].min() < math.inf
+        arcs = Arcs(first_arc, ends, near, clusters, complete, far)
+        width = self._width if complete else _NARROW
+        table = self._new_table(problem, len(clusters.centres), width)
+        other = first or Completion(problem.grid, table, math.inf, _NOWHERE)
         while table.place[0]["step"] < problem.grid.steps:
             self._ground.clock.check()
             if not sweep(problem, arcs, table, other):
                 table = _enlarged(table)
         return table
 
-    def _new_table(self, problem: Problem, clusters: int) -> Table:
+    def _new_table(self, problem: Problem, clusters: int, width: int) -> Table:
         """With the depot's label at each step at which a path may begin."""
-        grid, size, width = problem.grid, self._ground.network.size, self._ground.settings.width
+        grid, size = problem.grid, self._ground.network.size
         place, spans = np.array([(0, 1, 0)], PLACE), np.zeros((len(grid.late), 2), np.int32)
         leaving, floors = np.full((2, len(grid.late)), math.inf)
         steps = np.arange(grid.first[0], grid.last[0] + 1)
         cells = grid.origin[0] + steps
         spans[cells, 1], leaving[cells], floors[cells] = 1, 0.0, -problem.per_step * steps
-        fronts, widths = np.empty((size, width + 1), PATH), np.zeros(size, np.int64)
+        fronts, widths = np.empty((size, width + 1), PATH), np.zeros((2, size), np.int64)
         room = min(4 * len(grid.late), MAX_LABEL_BYTES // PATH.itemsize)
         labels, cluster_floors = np.empty(int(room) + 1, PATH), np.empty((grid.steps, clusters))
         labels[0] = 0
-        return Table(place, labels, spans, leaving, floors, cluster_floors, fronts, widths)
+        return Table(place, labels, spans, leaving, floors, cluster_floors, fronts, *widths)
 
 
 def _enlarged(table: Table) -> Table:

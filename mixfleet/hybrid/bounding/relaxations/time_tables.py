@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mixfleet.hybrid.bounding.arrays import Array
-from mixfleet.hybrid.bounding.relaxations.proximity import Clusters
+from mixfleet.hybrid.bounding.relaxations.clusters import Clusters
 from mixfleet.hybrid.bounding.relaxations.time_grid import Grid
 from mixfleet.runtime.compilation.jit import kernel
 
@@ -25,6 +25,7 @@ class Table(NamedTuple):
     cluster_floors: Array  # [step, cluster]: the least cost of its members' labels up to then
     fronts: Array  # [node, width + 1]
     widths: Array
+    peaks: Array  # by node: the most paths that its front has held
 
 
 class Arcs(NamedTuple):
@@ -32,7 +33,8 @@ class Arcs(NamedTuple):
     ends: Array
     near: Array  # the last one is scratch space
     clusters: Clusters
-    complete: bool  # whether the other arcs are searched too, which makes the pass a proof
+    complete: bool  # whether the pass is to be a proof
+    far: bool  # whether that needs arcs which are not listed
 
 
 class Completion(NamedTuple):
