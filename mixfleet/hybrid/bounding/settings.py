@@ -105,14 +105,16 @@ class Settings:
 
     # The tree's column generation
     first_box: float = 0.3  # around the duals, of which a typical one is 10
+    worthwhile: float = 0.2  # of the gap, that a bound must gain for unused classes to be priced
+    rough_above: float = 5e5  # the work of an exact pricing from which it must be worth its while:
+    worth_proving: float = 0.06  # the LP has risen by this share of the gap
     leeways: tuple[float, ...] = (1, 0.15, 0.04)  # of the gap, that each effort may leave to gain
 
     # Cuts
     capacity_cuts: bool = True
     subset_cuts: bool = True
+    retry: bool = True
     cuts_per_round: int = 30  # capacity cuts; subset rows grow with the instance
-    rough_rounds: int = 3  # priced by heuristics alone, between two exact ones
-    rough_above: float = 5e5  # the work of an exact pricing from which there are such rounds
     tailing_off: float = 0.02  # the share of the gap that a round of cuts should close
     weak_rounds: int = 2  # that fall short of it before a node branches; one more at the root
     gap_without_plan: float = 0.1  # of the LP's value: the gap assumed while the plan is poor
@@ -122,21 +124,28 @@ class Settings:
     fixing_per_pricing: float = 8  # it labels both ways in full, and for a wider limit
     fixing_share: float = 0.25  # of all labelling
     small_gap: float = 0.01  # under which it is so likely to pay that it may work on credit
+    wide_gap: float = 0.015  # from which it rules out too little
     refix_at: float = 0.85  # of the gap at the last fixing
     relist_at: float = 0.7  # of the gap at which the routes last proved too many
     paths: int = 400_000  # how many partial routes enumeration may hold; 0 turns it off
+    paths_after: float = 6  # seconds, from which that grows with the time, as a failure costs less
     evaluated_paths: int = 50_000  # the same where each route is then evaluated in Python
     mip_routes: int = 150  # a list of up to this many goes to the integer programme
     mip_seconds: float = 1.0
     guessing_share: float = 1 / 12  # of the time goes to finding plans among the LP's columns
 
     # Branching
-    candidates: int = 4  # of each kind, which the LP alone compares
+    candidates: int = 4  # splits of the fleet; of the other kinds there are more
     finalists: int = 3  # of those, which are compared with heuristic pricing
+    first_trials: int = 12  # splits that the LP compares, of those that it has never seen
+    retrials: int = 5  # and of those that scored best before
     trial_pivots: int = 60  # for each side of a candidate
     trial_box: float = 10  # on the duals then; a narrow one hides the gains
     trial_rounds: int = 6  # of pricing, for each side of a finalist
-    early_split: float = 0.03  # the score at which a split comes before the subset rows
+    split_over_cuts: float = 2  # a split comes before more cuts if it gains this many times as much
+    first_cut_gain: float = 0.13  # of the gap: what is expected of the first subset rows
+    least_split: float = 0.12  # of the gap, that such a split must gain,
+    most_split: float = 0.4  # and that none is expected to
     lead_to_yield: float = 0.3  # of the gap; a node this far above the least bound steps back
 
     def fits_tree(self, nodes: int, classes: int) -> bool:

@@ -17,7 +17,7 @@ UNTIMED = ("windows", "soft", "closing", "duration")
 
 
 def limited_by_load(seed):
-    return tiny_instance(seed, SIZE, never=[*UNTIMED, "zero_demand"])
+    return tiny_instance(seed, SIZE, never=UNTIMED)
 
 
 def exactly_priced(seed):

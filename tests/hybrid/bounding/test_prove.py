@@ -37,7 +37,7 @@ VARIANTS = (
     CUTTING,
     dataclasses.replace(CUTTING, subset_cuts=False, capacity_cuts=False),
     dataclasses.replace(
-        CUTTING, capacity_cuts=False, screened=True, cheap_pricing=0, ladder_from=0
+        CUTTING, capacity_cuts=False, screened=True, cheap_pricing=0, rough_above=0, ladder_from=0
     ),
     Settings(paths=300, mip_routes=0, subset_cuts=False, capacity_cuts=False),
 )
@@ -67,7 +67,7 @@ def test_the_bound_meets_the_brute_force_optimum_and_never_passes_it(seed):
 @pytest.mark.parametrize("seed", range(INSTANCES // 3))
 def test_coarse_levels_of_load_are_refined_until_the_proof_closes(seed):
     instance, rng = (
-        tiny_instance(seed, size=6, never=[*UNTIMED, "zero_demand"]),
+        tiny_instance(seed, size=6, never=UNTIMED),
         random.Random(seed),
     )
     if seed % 2:

@@ -89,9 +89,12 @@ def capacity_cuts(
     flows, served = routes.flows(values), np.zeros((network.size, network.kinds))
     np.add.at(served, (flows.heads, flows.kinds), flows.values)
     sets = _candidates(network, flows, turn, clusters)
+    loads = _loads(network)
+    if not network.demand[network.required].all():  # a set without a demand is entered too
+        loads.append((np.ones(network.size), np.full(network.kinds, float(network.size))))
     by_load = [
         islice(_violated(sets, amounts * network.required, capacities, served), most)
-        for amounts, capacities in _loads(network)
+        for amounts, capacities in loads
     ]
     return [cut for rank in zip_longest(*by_load) for cut in rank if cut][:most]
 

@@ -1,4 +1,4 @@
-"""Subset-row cuts (Jepsen et al.) with the limited memory of Pecin et al."""
+"""Subset-row cuts (Jepsen et al.) on three or five customers, with Pecin et al.'s memories."""
 
 from collections.abc import Iterator
 
@@ -12,18 +12,21 @@ from mixfleet.hybrid.bounding.network import Network
 
 _VIOLATION = 0.03
 _CUTS_PER_CUSTOMER = 4
-_TRIPLES_PER_CENTRE = 30
+_TRIPLES_PER_CENTRE, _FIVES_PER_CENTRE = 30, 3
+_TRIPLES_EXTENDED = 2  # for each centre
+_NEARLY = -0.2  # the violation from which a triple may be extended
 
 
 def subset_cuts(
-    network: Network, solution: LpSolution, most: int, full_memory: bool, clock: Clock
+    network: Network, solution: LpSolution, most: int, full_memory: bool, clock: Clock, fives: bool
 ) -> list[Row]:
     """The most violated cuts, spread over the customers."""
     visits = solution.routes.visits(network.size)
-    violated = dict(_violated_triples(visits, solution.values, clock))
+    violated = dict(_violated_sets(visits, solution.values, fives, clock))
     stops = np.split(solution.routes.batch.nodes, solution.routes.batch.starts[1:-1])
     crowding, cuts = np.zeros(network.size, int), list[Row]()
-    for members in map(list, sorted(violated, key=lambda key: -violated[key])):
+    found = (members for members in violated if violated[members] > _VIOLATION)
+    for members in map(list, sorted(found, key=lambda key: -violated[key] / len(key) ** 0.5)):
         if len(cuts) >= most:
             break
         if crowding[members].max() < _CUTS_PER_CUSTOMER:
@@ -37,29 +40,43 @@ def subset_cuts(
     return cuts
 
 
-def _violated_triples(
-    visits: Array, values: Array, clock: Clock
+def _violated_sets(
+    visits: Array, values: Array, fives: bool, clock: Clock
 ) -> Iterator[tuple[tuple[int, ...], float]]:
-    """A violated triple has a centre that shares routes with both of the others."""
+    """Each customer with two more, and with `fives` the best of those triples with two more."""
     served = (visits > 0).astype(float)
-    together = np.zeros((visits.shape[1],) * 2)
-    for row, value in zip(served, values, strict=True):
-        nodes = np.flatnonzero(row)
-        together[nodes[:, None], nodes] += value
+    together = served.T @ (served * values[:, None])
     for centre in range(1, visits.shape[1]):
         clock.check()
-        shared = together[centre]
-        others = np.flatnonzero((shared > 1e-6) & (shared < 1 - 1e-6))
-        others = others[others != centre]
-        through = np.flatnonzero(served[:, centre])
-        block = served[through[:, None], others]
-        all_three = np.einsum("ri,rj->ij", block * values[through, None], block)
-        pairs = shared[others, None] + shared[others] + together[others[:, None], others]
-        violation = np.triu(pairs - 2 * all_three - 1, 1).ravel()
-        hits = np.flatnonzero(violation > _VIOLATION)
-        for hit in hits[np.argsort(-violation[hits], kind="stable")[:_TRIPLES_PER_CENTRE]]:
-            first, second = others[hit // len(others)], others[hit % len(others)]
-            yield tuple(sorted((centre, int(first), int(second)))), float(violation[hit])
+        triples = _extended((centre,), served, values, together, _TRIPLES_PER_CENTRE)
+        yield from triples
+        for triple, _ in triples[: fives * _TRIPLES_EXTENDED]:
+            yield from _extended(triple, served, values, together, _FIVES_PER_CENTRE)
+
+
+def _extended(
+    members: tuple[int, ...], served: Array, values: Array, together: Array, most: int
+) -> list[tuple[tuple[int, ...], float]]:
+    """The best sets with two more members, and their violations.
+
+    A route with an odd number of members gains a pair from either, and any other from both.
+    """
+    pairs, odd = np.divmod(served[:, members].sum(axis=1), 2)
+    through = np.flatnonzero(odd)
+    shared = values[through] @ served[through]
+    shared[list(members)] = 0
+    others = np.flatnonzero((shared > 1e-6) & (shared < 1 - 1e-6))
+    block = served[through[:, None], others]
+    gains = shared[others, None] + shared[others] + together[others[:, None], others]
+    gains -= 2 * (block.T * values[through]) @ block
+    violations = np.triu(gains, 1).ravel() + pairs @ values - len(members) // 2 - 1
+    best = np.flatnonzero(violations > _NEARLY)
+    best = best[np.argsort(-violations[best], kind="stable")[:most]]
+    added = others[np.column_stack(np.divmod(best, max(len(others), 1)))].tolist()
+    return [
+        (tuple(sorted((*members, *pair))), violation)
+        for pair, violation in zip(added, violations[best].tolist(), strict=True)
+    ]
 
 
 def _memory(members: Array, stops: list[Array]) -> Array:

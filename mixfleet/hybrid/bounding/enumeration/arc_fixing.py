@@ -22,6 +22,7 @@ from mixfleet.hybrid.bounding.routes import Routes, unpadded
 from mixfleet.hybrid.bounding.usage import WAITING
 
 _ROUTES_AT_ONCE = 50_000
+_MOST_BYTES = 250_000_000  # of a listing's paths
 
 
 class ArcFixer:
@@ -30,6 +31,7 @@ class ArcFixer:
     def __init__(self, pricer: Pricer) -> None:
         self._pricer, self._network, self._labeller = pricer, pricer.network, pricer.labeller
         self.work = 0
+        self.most_paths = _MOST_BYTES // (pricer.graphs.label.itemsize + PATH.itemsize)
 
     def fix_arcs(
         self,

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from mixfleet.hybrid.bounding.limits import TooHardError
 from mixfleet.hybrid.bounding.master.lp import LpSolution, Master
 from mixfleet.hybrid.bounding.master.rows import Rows
 from mixfleet.hybrid.bounding.master.smoothing import Smoothing
-from mixfleet.hybrid.bounding.pricing.pricer import EXACT, Priced, Pricer
+from mixfleet.hybrid.bounding.pricing.pricer import EXACT, Pricer
 from mixfleet.hybrid.bounding.routes import Routes
 from mixfleet.hybrid.bounding.settings import Settings
 from mixfleet.hybrid.bounding.tree.cutoff import Cutoff
@@ -26,18 +27,20 @@ _SPARE_COLUMNS, _COLUMNS_PER_ROW = 300, 3
 
 
 class Duals(NamedTuple):
-    """Duals and their Lagrangian bound, which is only an estimate after heuristic pricing."""
+    """Duals and their Lagrangian bound, which is only an estimate unless it is `proved`."""
 
     values: Array
     bound: float
     least: Array  # as in `Priced`
+    proved: bool = False  # whether every class was priced exactly
 
 
 class ColumnGeneration:
     """A node's LP. Pricing gets more thorough as it fails, and only exact pricing proves a bound.
 
     The duals are steadied in two ways: a box around good ones, which widens while it binds, and
-    smoothing towards the best so far. Heuristics skip an unused class once it has had no column.
+    smoothing towards the best so far. An unused class that has had no column sleeps, until the
+    others promise a better bound.
     """
 
     def __init__(
@@ -53,11 +56,8 @@ class ColumnGeneration:
         kept = node.route_list is not None or ~pricer.forbidden(node.routes)
         self.master = Master(rows, node.routes, cutoff.clock, kept, node.basis)
         self._work = [0] * (EXACT + 1)  # of the last pricing at each effort
+        self.rough_objective = -math.inf  # the last before exact pricing, to compare like with like
         self._smoothing, self._awake = Smoothing(), np.ones(cutoff.network.kinds, bool)
-
-    @property
-    def pricing_work(self) -> int:
-        return self._work[EXACT]
 
     @property
     def _exact_is_dear(self) -> bool:
@@ -81,31 +81,33 @@ class ColumnGeneration:
     ) -> tuple[LpSolution, Duals]:
         """Add routes until the node is closed or, unless `fully`, little is left to gain.
 
-        Returns the best duals that were priced exactly, if any were.
+        Returns the best duals that were proved, if any were.
         """
-        node, width = self.node, self._settings.first_box
-        self.master.confine(node.duals, width)
-        effort = first = 0 if node.route_list is None else EXACT
+        listed, width = self.node.route_list is not None, self._settings.first_box
+        self.master.confine(self.node.duals, width)
+        effort, lenient = EXACT * listed, not (fully or listed)
         centre, proved, self._awake[:] = self._inherited(), None, True
         while True:
             solution, rounds = self._solve(), rounds - 1
-            close = not fully and node.route_list is None
-            enough = solution.objective - close * self._settings.leeways[effort] * self.gap(
-                solution
-            )
+            leeway = lenient * self._settings.leeways[effort] * self.gap(solution)
+            enough = solution.objective - leeway
             routes, centre, priced = self._improving_routes(solution, centre, effort, enough)
-            if effort == EXACT and (proved is None or priced.bound > proved.bound):
+            if listed or (effort < EXACT and not proved):
+                self.rough_objective = solution.objective
+            if priced.proved and (proved is None or priced.bound > proved.bound):
                 proved = priced
             reached = proved.bound if proved and effort == EXACT else centre.bound
-            settled, closing = not len(routes) or reached > enough, reached >= self._cutoff.target
+            closing = reached >= self._cutoff.target
+            settled = closing or not len(routes) or reached > enough
             if self.closed or not rounds:
                 break
-            hopeless = effort < EXACT and solution.objective >= self._cutoff.target
-            if settled and solution.artificial and not (closing or hopeless):
-                width, effort = self._widen(solution, width), max(min(effort, EXACT - 1), first)
-            elif (settled or closing) and effort == most_effort:
-                break
-            elif settled or closing:
+            if settled and not closing and self._is_held_by_box(solution, effort):
+                width = self._widen(solution, width)
+                effort = EXACT if listed else min(effort, EXACT - 1)
+            elif settled:
+                wanted = proved or not lenient or self._is_worth_proving(solution)
+                if effort == most_effort or (effort == EXACT - 1 and not wanted):
+                    break
                 effort, centre, self._awake[:] = effort + 1, centre._replace(bound=-math.inf), True
             elif effort == EXACT and self._exact_is_dear:
                 effort -= 1
@@ -134,11 +136,21 @@ class ColumnGeneration:
         node.duals, others = np.split(centre.values, [rows.customers])
         node.row_duals, node.estimate = dict(zip(rows.each, others, strict=True)), centre.bound
 
+    def _is_held_by_box(self, solution: LpSolution, effort: int) -> bool:
+        """An LP that is past the target needs exact pricing, and no wider box."""
+        return solution.artificial and (effort == EXACT or solution.objective < self._cutoff.target)
+
     def _widen(self, solution: LpSolution, width: float) -> float:
         if width > _WIDEST:
             raise TooHardError("its costs span too many orders of magnitude")
         self.master.confine(solution.duals, _WIDENING * width)
         return _WIDENING * width
+
+    def _is_worth_proving(self, solution: LpSolution) -> bool:
+        """Dear pricing waits until the LP has risen by enough, or might close the node."""
+        gain, settings = solution.objective - self.node.bound, self._settings
+        cheap = self.node.pricing_work < settings.rough_above
+        return cheap or gain > settings.worth_proving * self.gap(solution)
 
     def _solve(self) -> LpSolution:
         self._cutoff.clock.check()
@@ -157,12 +169,14 @@ class ColumnGeneration:
         rows, tried, weights = self.master.rows, [], [0.0]
         if centre and self.node.route_list is None:
             weights = [1.0] * (centre.bound == -math.inf) + [self._smoothing.weight, 0.0]
+        worthwhile = min(enough, self.node.bound + self._settings.worthwhile * self.gap(solution))
         for weight in weights:
             duals = weight * (centre.values if centre else 0) + (1 - weight) * solution.duals
-            routes, least = self._price(duals, effort)
-            tried.append(Duals(duals, self._cutoff.bound_from(rows.value(duals), least), least))
-            if effort == EXACT and tried[-1].bound > self.node.bound:
-                self.node.bound = tried[-1].bound
+            routes, priced = self._price(duals, effort, worthwhile if weight else -math.inf)
+            tried.append(priced)
+            least = priced.least
+            if priced.proved and priced.bound > self.node.bound:
+                self.node.bound = priced.bound
                 self._on_bound()
             self._awake = least.min(axis=1) < _NEGATIVE
             self._awake[solution.routes.kinds] = True
@@ -171,19 +185,31 @@ class ColumnGeneration:
                 rise = rows.value(solution.duals) - rows.value(duals)
                 self._smoothing.adjust(solution, rise, routes, reduced, least.min(axis=1))
             routes = routes[reduced < _NEGATIVE - 1e-13 * np.abs(solution.duals).sum()]
-            if len(routes) or self.closed or tried[-1].bound > enough:
+            if len(routes) or self.closed or priced.bound > enough:
                 break
-        best = max(tried, key=lambda each: each.bound)
+        best = max(tried, key=lambda each: (each.proved, each.bound))
         return routes, centre if centre and centre.bound >= best.bound else best, best
 
-    def _price(self, duals: Array, effort: int) -> Priced:
+    def _price(self, duals: Array, effort: int, worthwhile: float) -> tuple[Routes, Duals]:
+        """Exact pricing wakes the sleeping classes if the others' bound passes `worthwhile`."""
         node, pricer, rows = self.node, self._pricer, self.master.rows
+        bound_from = partial(self._cutoff.bound_from, rows.value(duals))
         if node.route_list is not None:
-            return price_route_list(node.route_list, rows, duals)
-        before = pricer.labeller.work
-        priced = pricer.price(node.usable, rows, duals, effort, self._awake | (effort == EXACT))
+            routes, least = price_route_list(node.route_list, rows, duals)
+            return routes, Duals(duals, bound_from(least), least, proved=True)
+        before, price = (
+            pricer.labeller.work,
+            partial(pricer.price, node.usable, rows, duals, effort),
+        )
+        routes, least = price(self._awake)
+        whole = effort == EXACT and (all(self._awake) or bound_from(least) > worthwhile)
+        if whole:
+            others = price(~self._awake)
+            routes, least = Routes.joined([routes, others.routes]), least + others.least
         self._work[effort] = pricer.labeller.work - before
-        return priced
+        if whole:
+            node.pricing_work = self._work[EXACT]
+        return routes, Duals(duals, bound_from(least), least, whole)
 
     def _add(self, routes: Routes) -> None:
         if len(self.master.routes) > 2 * self.columns_to_keep:

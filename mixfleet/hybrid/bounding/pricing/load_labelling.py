@@ -41,7 +41,7 @@ class LoadGraph(NamedTuple):
     """What one class sees in one direction."""
 
     costs: Array  # [tail, head], infinite where there is no arc; padded to a multiple of 64 heads
-    weights: Array  # by node, in levels, and positive for each customer
+    weights: Array  # by node, in levels
     capacity: int
     neighbours: Array  # [node, slot]: the ng-set
     bit_at: Array  # [customer, node]: the customer's bit in the node's memory, or 0

@@ -16,7 +16,7 @@ _ROUND_UP = 1.3  # a grid that is exact with up to this many times the levels as
 class Levels(NamedTuple):
     """No elementary route of the class weighs more than `capacity`."""
 
-    weights: Array  # by node; at least 1 for a customer
+    weights: Array  # by node; at least 1 for any demand
     capacity: int
     exact: bool  # whether the converse holds too
     unit: float
@@ -25,14 +25,14 @@ class Levels(NamedTuple):
     @staticmethod
     def of(network: Network, kind: int, count: float) -> "Levels":
         """With about that many levels, or fewer."""
-        demand, capacity = network.demand[1:], float(network.capacity[kind])
+        demand, capacity = network.demand, float(network.capacity[kind])
         step = common_step(demand)
         whole = capacity <= _ROUND_UP * count * step
         unit = (step if whole else capacity / count) or 1.0
-        weights = np.maximum(np.floor(demand / unit + _ROUNDING), 1).astype(np.int64)
-        most = most_levels(demand, weights, capacity)
+        weights = np.maximum(np.floor(demand / unit + _ROUNDING), demand > 0).astype(np.int64)
+        most = most_levels(demand[demand > 0], weights[demand > 0], capacity)
         excess = float((weights - demand / unit).clip(0).sum())
-        return Levels(np.append(0, weights), most, whole and bool(demand.all()), unit, excess)
+        return Levels(weights, most, whole, unit, excess)
 
 
 def most_levels(demand: Array, weights: Array, capacity: float) -> int:

@@ -39,15 +39,19 @@ from mixfleet.hybrid.bounding.settings import Settings
 
 _MOST_LEVELS = 50_000
 _MOST_STOPS = 5_000
+_MOST_WEIGHTLESS = (
+    6  # customers without a demand; they remember each other, which ends their cycles
+)
 _FIRST_LABELS, _FIRST_WIDTH = 1 << 14, 64
 _SAME_COST = 9  # decimals
 
 
 def is_limited_by_load_alone(network: Network) -> Array:
     """A flag for each class. The load must also put an end to cycles among the lightest."""
-    untimed = (network.max_duration == math.inf) & (not network.windows)
-    weighty = network.capacity < _MOST_STOPS * network.demand[1:].min()
-    return untimed & weighty & (not len(network.other_limits))
+    demand, untimed = network.demand[1:], (network.max_duration == math.inf) & (not network.windows)
+    weighty = network.capacity < _MOST_STOPS * demand.min(where=demand > 0, initial=math.inf)
+    few = np.count_nonzero(demand == 0) <= min(_MOST_WEIGHTLESS, len(demand) - 1)
+    return untimed & weighty & (few and not len(network.other_limits))
 
 
 class LoadPricer:
@@ -57,6 +61,9 @@ class LoadPricer:
         network = self._network = arcs.network
         self._arcs, self._ng_sets, self._labeller = arcs, ng_sets, labeller
         self.fits = is_limited_by_load_alone(network)
+        self._weightless = np.flatnonzero(network.demand == 0)[1:].tolist()
+        if self.fits.any():
+            ng_sets.acquaint(self._weightless)
         self._counts = np.full(
             network.kinds, min(settings.first_buckets / network.size, _MOST_LEVELS)
         )
@@ -77,7 +84,8 @@ class LoadPricer:
         least, joins = joins["cost"], joins[joins["cost"] < 0]
         # Routes of the same reduced cost are nearly always the same route, or its reverse.
         joins = joins[np.unique(joins["cost"].round(_SAME_COST), return_index=True)[1][:most]]
-        longest = graph.capacity // graph.weights[1:].min()
+        weighty = graph.capacity // graph.weights[graph.weights > 0].min()
+        longest = (weighty + 1) * (len(self._weightless) + 1)
         stops, lengths = np.empty(len(joins) * longest, np.uint16), np.empty(len(joins), np.int64)
         trace_joins(out, back, joins, stops, lengths)
         batch = batch_of(np.full(len(joins), offer.kind), stops[: lengths.sum()], lengths)

@@ -6,6 +6,7 @@ small and grow to forbid the cycles that the LP uses (Roberti and Mingozzi's dyn
 
 from collections.abc import Iterable
 from functools import cached_property
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -56,6 +57,12 @@ class NgSets:
                             self._remember(other, node)
                 seen[node] = step
         return bool(self.sizes.sum() > before)
+
+    def acquaint(self, customers: list[int]) -> None:
+        """Make each of them remember all the others."""
+        for node, other in permutations(customers, 2):
+            if other not in self._sets[node]:
+                self._remember(node, other)
 
     def forbidden(self, routes: Routes) -> Array:
         found = np.zeros(len(routes), bool)

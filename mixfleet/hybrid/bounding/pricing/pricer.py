@@ -39,7 +39,8 @@ from mixfleet.hybrid.bounding.settings import Settings
 EFFORTS = (Thoroughness(1, 64, 12), Thoroughness(8, 48, 25), EXHAUSTIVE)
 EXACT = len(EFFORTS) - 1
 _FIRST_PATIENCE = 6e6  # the work after which another variant gets a turn
-_MORE_PATIENCE = 2.5  # the factor by which it grows once all have failed
+_MORE_PATIENCE = 4  # the factor by which it grows once all have failed
+_RIVALS_SHARE = 0.25  # of it, that each other variant gets
 _MIDDLE_STEP = 0.04  # the most that one pricing moves the middle
 _FEWEST_ROUTES, _ROUTES_IN_ALL = 20, 100  # that a pricing returns: for each class, and at least
 _NEARLY_AS_GOOD = 0.8  # of the least reduced cost
@@ -183,9 +184,14 @@ class Pricer:
                 contextlib.suppress(OutOfWorkError),
                 labeller.allowing(self._patience[kind] if others else math.inf),
             ):
-                return self._exact_by(offer, current)
+                before, found = labeller.work, self._exact_by(offer, current)
+                self._patience[kind] = max(self._patience[kind], 3 * (labeller.work - before))
+                return found
             for variant in others:
-                with contextlib.suppress(TooHardError), labeller.allowing(self._patience[kind] / 2):
+                with (
+                    contextlib.suppress(TooHardError),
+                    labeller.allowing(_RIVALS_SHARE * self._patience[kind]),
+                ):
                     found = self._exact_by(offer, variant)
                     self.variants[kind] = variant
                     return found

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import zlib
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,12 @@ class Branching(NamedTuple):
 
     row: Row
     value: float
+
+    @property
+    def key(self) -> int:
+        """The same for the same split at another node."""
+        members = b"" if self.row.members is None else self.row.members.tobytes()
+        return zlib.crc32(members + self.row.weights.tobytes(), math.floor(self.value))
 
     @property
     def sides(self) -> tuple[Row, Row]:

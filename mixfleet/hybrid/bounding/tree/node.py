@@ -24,7 +24,8 @@ class Node:
     basis: Basis | None = None  # over its routes, and all but the newest of its rows
     row_duals: Mapping[Row, float] | None = None  # those that go with the customers'
     estimate: float = -math.inf  # of the bound that these duals give
-    splits_early: bool = True  # whether branching before the subset rows has paid so far
+    cut_gain: float | None = None  # the share of the gap that the last subset rows closed
+    pricing_work: int = 0  # of the last exact pricing
     depth: int = 0
     arcs_fixed_at: float = math.inf  # the gap when arcs were last fixed
     enumeration_failed_at: float = math.inf  # the gap at which the routes last proved too many

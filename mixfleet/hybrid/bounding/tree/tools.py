@@ -13,3 +13,4 @@ class Tools(NamedTuple):
     pricer: Pricer
     arc_fixer: ArcFixer
     settings: Settings
+    scores: dict[int, float]  # of the splits that the LP has tried, by their keys

@@ -21,7 +21,7 @@ _SHORTEST_GUESS = 0.2  # seconds
 class Tree:
     def __init__(self, cutoff: Cutoff, pricer: Pricer, settings: Settings) -> None:
         self.cutoff, self._obstacle = cutoff, ""
-        self._tools = Tools(cutoff, pricer, ArcFixer(pricer), settings)
+        self._tools = Tools(cutoff, pricer, ArcFixer(pricer), settings, {})
         self._next_guess = 0.0
         self._open: list[tuple[float, int, Node]] = []
         self._order, self._bytes = itertools.count(0, -1), 0

@@ -29,7 +29,7 @@ def pricers(network):
         for levels in (1000, 4):
             settings = Settings(first_neighbours=neighbours, first_buckets=levels * network.size)
             pricer = Pricer(network, Clock(Budget()), settings)
-            assert pricer.by_load.fits.all()
+            assert pricer.by_load.fits.all() == network.demand.any()
             yield pricer
 
 
@@ -44,7 +44,9 @@ def test_no_route_costs_less_than_is_claimed_for_one_of_its_customers(seed):
         np.minimum.at(found, routes.kinds, rows.reduced_costs(routes, duals))
         assert found == pytest.approx(least.min(axis=1), abs=1e-6)
         assert not pricer.forbidden(routes).any()
-        if pricer.ng_sets.sizes[1] == SIZE - 1 and all(e.exact for e in pricer.by_load.levels):
+        if min(pricer.ng_sets.sizes[1:]) == SIZE - 1 and all(
+            e.exact for e in pricer.by_load.levels
+        ):
             assert found == pytest.approx(least_by_type(network, priced), abs=1e-6)
 
 
