@@ -24,7 +24,7 @@ class Settings:
     first_cells: float = 4e6  # at most, on that grid, so that a large instance gets its rounds
     steps_per_stop: float = 3.5  # on the first grid of time, for the median shortest leg
     most_steps: int = 4_000
-    width: int = 30  # of a front; merged paths make cycles, so it should seldom be reached
+    width: int = 30  # of a front at first; it widens when merges occur
     grid_neighbours: int = 14  # the largest ng-set that the ladder grows
     routes_per_customer: int = 4  # from each pair of passes; more columns mean fewer rounds
     full_route: float = 0.85  # of the capacity; load goes before time only if routes are this full,
@@ -33,7 +33,7 @@ class Settings:
     other_resource_gap: float = 0.05  # above this, the other of the two gets a try
 
     # Its master. A step length of 1 moves a dual by about the cost of an arc for a missed visit.
-    first_length: float = 0.6
+    first_length: float = 0.6  # except for q-routes past `even_labelling`
     restart_length: float = 0.12  # after a change of rung or a branch
     lengths: tuple[float, float] = (0.03, 2.0)
     length_factors: tuple[float, float, float] = (0.8, 0.9, 1.2)  # set back, unsettled, settled

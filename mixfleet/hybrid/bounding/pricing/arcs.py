@@ -5,11 +5,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.cluster.hierarchy import linkage
-from scipy.spatial.distance import squareform
 
 from mixfleet.hybrid.bounding.arrays import Array
 from mixfleet.hybrid.bounding.network import Network
+from mixfleet.hybrid.bounding.pricing.clusters import average_linkage
 from mixfleet.hybrid.bounding.usage import DISTANCE, DRIVING, LOADS, SERVICE
 
 
@@ -72,17 +71,10 @@ class Arcs:
     @cached_property
     def clusters(self) -> tuple[Array, Array]:
         """The groups that average linkage forms, and how far each is from the next."""
-        size, apart = self.network.size, self.apart[1:, 1:]
-        if size < 3:
-            return np.zeros((0, size), bool), np.zeros(0)
+        apart = self.apart[1:, 1:]
         apart = np.minimum(apart, apart.max(where=apart < math.inf, initial=1.0))
-        merges = linkage(squareform(apart, checks=False), "average")
-        members = [*np.eye(size, dtype=bool)[1:]]
-        isolation = np.zeros(len(members) + len(merges))
-        for first, second, height, _ in merges:
-            members.append(members[int(first)] | members[int(second)])
-            isolation[[int(first), int(second)]] = height
-        return np.array(members[size - 1 :]), isolation[size - 1 :]
+        members, isolation = average_linkage(apart)
+        return np.pad(members, ((0, 0), (1, 0))), isolation
 
     def _least(self, name: str) -> Array:
         least = np.full((self.network.size,) * 2, math.inf)
