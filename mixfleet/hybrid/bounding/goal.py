@@ -29,6 +29,7 @@ _HEAD_START = 0.1  # seconds for pricing, which closes most tiny instances befor
 _LOCAL_WEIGHT = 0.7  # of a customer's nearest arcs in the guess at their dual
 _OF_THE_PLAN, _MOST_SCALING = 0.9, 4  # the guess is scaled towards this share of the plan's cost
 _SCALED_NODES = 2_000  # beyond which the first plans are too poor for that
+_SHORT_ROUTE, _MORE_IF_SHORT = 11, 3  # stops; with such routes, the tree copes alone for longer
 _POOL_ROUTES = 3  # for each customer, as first columns
 
 
@@ -70,9 +71,8 @@ class _Work:
 
     def by_pricing(self, clock: Clock) -> None:
         job, network, settings = self._job, self._network, self._settings
-        climbs = network.size > settings.ladder_from and network.most.any()
         # On a large instance this takes seconds, in which the search finds routes to start from.
-        proximity = Proximity(network, settings, clock) if climbs else None
+        proximity = Proximity(network, settings, clock) if self._needs_ladder() else None
         cutoff, plan = Cutoff(job, network, clock, self._vehicles), job.board.best
         tours = [*(plan.tours if plan else ()), *job.pool.best(_POOL_ROUTES * network.size)]
         rows = first_rows(network, job.board.vehicles_bound or 0, self._vehicles)
@@ -116,6 +116,12 @@ class _Work:
         root = Node(0.0, tuple(rows), listed[:0], self._guess(cutoff), pricer.arcs.usable(), listed)
         root.evaluated = True
         self._search(Tree(cutoff, pricer, self._settings), root)
+
+    def _needs_ladder(self) -> bool:
+        network, plan, nodes = self._network, self._job.board.best, self._settings.ladder_from
+        if plan and not network.soft and network.size <= _SHORT_ROUTE * len(plan.tours):
+            nodes *= _MORE_IF_SHORT
+        return network.size > nodes and bool(network.most.any())
 
     def _search(self, tree: Tree, root: Node) -> None:
         if obstacle := tree.search(root):

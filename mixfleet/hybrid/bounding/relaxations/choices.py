@@ -12,12 +12,12 @@ from mixfleet.hybrid.bounding.settings import Settings
 from mixfleet.hybrid.bounding.tree.branching import Branching, fleet_splits
 from mixfleet.hybrid.bounding.usage import ROUTES, STOPS, WAITING
 
-_EASY_NODES = 80  # up to which labelling copes with paid waiting
+_EASY_NODES = 80  # up to which labelling copes with paid waiting and penalties
 
 
 def is_hard_to_label(network: Network) -> bool:
-    """Where waiting is paid, a label stands for a range of times, and few dominate another."""
-    return _pays_for_waiting(network) and network.size > _EASY_NODES
+    """Where time has a price, a label stands for a range of times, and few dominate another."""
+    return (network.soft or _pays_for_waiting(network)) and network.size > _EASY_NODES
 
 
 def _pays_for_waiting(network: Network) -> bool:

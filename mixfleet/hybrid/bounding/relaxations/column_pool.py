@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from itertools import compress
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, hstack
 
 from mixfleet.hybrid.bounding.arrays import Array
 from mixfleet.hybrid.bounding.limits import Clock
@@ -35,6 +35,7 @@ class ColumnPool:
         self.rows, self.routes, self.values = Rows(self._network, []), routes, np.zeros(len(routes))
         self.duals = self.centre = self.best = self.proved = guess
         self._slacks: Array = np.zeros(len(guess))
+        self._entries = self.rows.entries(routes)
         self.add_rows(rows)
 
     def with_row(self, row: Row) -> "ColumnPool":
@@ -59,12 +60,14 @@ class ColumnPool:
         kept = ~self.rows.cuts | self.binding_cuts()
         new = [side for row in rows for side in _one_sided(row)]
         old = compress(self.rows.each, kept[self.rows.customers :])
+        added = csr_array(Rows(self._network, new).coefficients(self.routes))
+        matrix = hstack([self._matrix(self._entries)[:, np.flatnonzero(kept)], added], "csr")
+        self._entries = Entries(matrix.indptr, matrix.indices, matrix.data)
         self.rows = Rows(self._network, [*old, *new])
         self.duals, self.centre, self.best, self.proved, self._slacks = (
             np.pad(each[kept], (0, len(new)))
             for each in (self.duals, self.centre, self.best, self.proved, self._slacks)
         )
-        self._entries = self.rows.entries(self.routes)
 
     def add_routes(self, routes: Routes) -> None:
         self._entries = _stacked(self._entries, self.rows.entries(routes))
