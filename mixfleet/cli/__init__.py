@@ -1,5 +1,6 @@
 """The command line. `app.py` lists the commands."""
 
+import gc
 import os
 import signal
 import sys
@@ -8,6 +9,8 @@ from contextlib import suppress
 from typing import NoReturn, TextIO
 
 from mixfleet.cli.exits import INTERRUPTED, interruption
+
+_COLLECTION_THRESHOLD = 100_000  # new objects; the imports make so many, and none is garbage
 
 
 def main() -> NoReturn:
@@ -19,6 +22,7 @@ def main() -> NoReturn:
     streams = sys.stdout, sys.stderr = _copy(sys.stdout), _copy(sys.stderr)
     os.dup2(sys.stderr.fileno(), 1)
 
+    gc.set_threshold(_COLLECTION_THRESHOLD)
     from mixfleet.cli.app import run  # only now, so that a signal during the import is handled
 
     status = run()
@@ -27,6 +31,7 @@ def main() -> NoReturn:
             stream.flush()
     if status == INTERRUPTED or threading.active_count() > 1:
         os._exit(status)  # a solver that overran its time must not hold up the exit
+    gc.freeze()  # or the exit would spend a fifth of a second on collecting the libraries
     sys.exit(status)
 
 

@@ -39,6 +39,14 @@ class Batch(NamedTuple):
         places = np.repeat(self.starts[routes] - starts[:-1], lengths) + np.arange(starts[-1])
         return Batch(self.nodes[places], starts, self.kinds[routes], self.merits[routes])
 
+    def joined(self, other: "Batch") -> "Batch":
+        return Batch(
+            np.concatenate([self.nodes, other.nodes]),
+            np.concatenate([self.starts, self.starts[-1] + other.starts[1:]]),
+            np.concatenate([self.kinds, other.kinds]),
+            np.concatenate([self.merits, other.merits]),
+        )
+
     def tours(self) -> list[Tour]:
         nodes, starts = self.nodes.tolist(), self.starts.tolist()
         return [

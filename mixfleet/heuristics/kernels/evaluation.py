@@ -81,6 +81,13 @@ def surcharge(weight: float, excess: float) -> float:
 
 
 @inline
+def overload_cost(vehicle: Record, weight: float, load: float, running: float) -> float:
+    """The search raises the weight with the route's running cost, as it does the worth of room."""
+    factor = vehicle.overload_base + vehicle.overload_slope * running
+    return surcharge(weight * factor, load - vehicle.capacity)
+
+
+@inline
 def running_cost(problem: Problem, vehicle: Record, distance: float, paid_time: float) -> float:
     cost = vehicle.fixed_cost + vehicle.distance_cost * distance
     return cost + vehicle.time_cost * paid_time if problem.timed else cost
@@ -90,7 +97,7 @@ def running_cost(problem: Problem, vehicle: Record, distance: float, paid_time: 
 def route_cost(problem: Problem, vehicle: Record, route: Measures, weights: Weights) -> float:
     """The cost of a non-empty route, with its violations at their weights."""
     cost = running_cost(problem, vehicle, route.distance, route.duration - route.unpaid)
-    cost += surcharge(weights.overload, route.load - vehicle.capacity)
+    cost += overload_cost(vehicle, weights.overload, route.load, cost)
     if problem.timed:
         cost += route.penalty
         cost += surcharge(weights.overtime, overtime(problem, vehicle, route.duration, route.warp))

@@ -9,6 +9,7 @@ from mixfleet.heuristics.kernels.evaluation import (
     forbidden_arc,
     forbidden_via,
     measure,
+    overload_cost,
     overtime,
     route_cost,
     running_cost,
@@ -98,9 +99,9 @@ def cost_before_detour(
     """What the route's cost rises by, without the detour, waiting, lateness and forbidden arcs."""
     route, stop, vehicle = solution.routes[slot], problem.stops[customer], problem.fleet[kind]
     paid_time = route.busy + stop.service - route.unpaid - stop.unpaid
-    cost = running_cost(problem, vehicle, route.distance, paid_time) - route.cost
-    overload = route.load + stop.demand - vehicle.capacity
-    return cost + surcharge(solution.ledger[0].overload_weight, overload)
+    cost = running_cost(problem, vehicle, route.distance, paid_time)
+    weight = solution.ledger[0].overload_weight
+    return cost - route.cost + overload_cost(vehicle, weight, route.load + stop.demand, cost)
 
 
 @inline

@@ -31,6 +31,8 @@ VEHICLE = record_type(
     distance_cost=float,
     time_cost=float,
     max_duration=float,
+    overload_base=float,  # the factor on the overload weight is this,
+    overload_slope=float,  # and this for each unit of the route's running cost
 )
 
 TIMED_FEATURES = {
@@ -134,6 +136,7 @@ def _fleet(instance: Instance) -> Records:
     fleet["count"] = np.minimum(instance.fleet.count, len(instance.customers))
     fleet["capacity"] = instance.fleet.max_load
     fleet["per_capacity"] = 1 / np.where(fleet["capacity"] > 0, fleet["capacity"], 1.0)
+    fleet["overload_base"] = 1.0
     return fleet
 
 

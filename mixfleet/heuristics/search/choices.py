@@ -6,11 +6,11 @@ from mixfleet.heuristics.kernels.arrays import Record
 from mixfleet.heuristics.kernels.integers import whole
 from mixfleet.heuristics.kernels.problem import AnyProblem
 from mixfleet.heuristics.kernels.randomness import below, uniform
-from mixfleet.heuristics.kernels.solution import NOWHERE, AnySolution, slot_of
+from mixfleet.heuristics.kernels.solution import AnySolution, slot_of
 from mixfleet.heuristics.search.state import Settings, Workspace
 from mixfleet.runtime.compilation.jit import inline
 
-_SMALL = 300  # customers; with more, even a few routes are too long to scan them all
+_SMALL, _SMALL_TIMED = 300, 150  # customers; with more, even a few routes are too long to scan all
 _CACHED_CUSTOMERS = 400  # whose distances fit into the CPU's cache
 _DWELLING, _DWELLING_NEIGHBOURS = 8, 16  # iterations for each such number, and among how many
 _RANDOM, _LARGEST, _FARTHEST, _NEAREST, _NARROWEST, _EARLIEST = 4, 8, 10, 11, 13, 14
@@ -84,10 +84,14 @@ def list_candidates(
     work.tried[-1] += 1
     for index in range(1, journal.slots[0] + 1):
         count = _add_candidate(solution, work, journal.slots[index], count)
-    few = solution.ledger[0].vehicles <= settings.few_routes and len(problem.stops) <= _SMALL
+    small = len(problem.stops) <= (_SMALL_TIMED if problem.timed else _SMALL)
+    few, stamp = small and solution.ledger[0].vehicles <= settings.few_routes, work.tried[-1]
     for neighbour in problem.neighbours[customer, : settings.near_customers // (3 if few else 1)]:
-        if slot_of(solution, neighbour) != NOWHERE:
-            count = _add_candidate(solution, work, slot_of(solution, neighbour), count)
+        # Without a branch, which would be a coin toss. `NOWHERE` finds the stamp, and is not new.
+        slot = slot_of(solution, neighbour)
+        work.candidates[count] = slot
+        count += work.tried[slot] != stamp
+        work.tried[slot] = stamp
     near = count
     if few or near == 0 or uniform(work.rng) * solution.ledger[0].vehicles < 1:
         count = list_the_rest(solution, work, count)

@@ -10,7 +10,7 @@ from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.solution import load_tours, new_solution, tours_of
 from mixfleet.heuristics.search.anneal import COURSE
 from mixfleet.heuristics.search.course import Step
-from mixfleet.heuristics.search.scales import least_weights, leg_costs, unit_weights
+from mixfleet.heuristics.search.scales import least_weights, leg_costs, tilt_overload, unit_weights
 from mixfleet.heuristics.search.searcher import Searcher
 from mixfleet.heuristics.search.steps import advance
 from mixfleet.instances.matrices import Floats
@@ -65,4 +65,5 @@ class PlainSearcher(Searcher):
         course = self._run.course[0]
         floors = least_weights(self.problem, self.solution, self._units)
         course.overload_floor, course.overtime_floor, course.forbidden_floor = floors
+        tilt_overload(self.problem, self.solution)
         return leg_costs(self.problem, self.solution)

@@ -28,6 +28,7 @@ from mixfleet.heuristics.kernels.solution import (
     is_free,
     weights_of,
 )
+from mixfleet.heuristics.kernels.spans import larger
 from mixfleet.heuristics.search.choices import Mood, draw_mood, list_candidates, sort_removed
 from mixfleet.heuristics.search.refund import empty_cost, empty_share
 from mixfleet.heuristics.search.state import Settings, Workspace
@@ -74,9 +75,10 @@ def _best_insertion(
 ) -> Insertion:
     best, to_beat = Insertion(np.inf, NOWHERE, NOWHERE, NOWHERE), np.inf
     near, count = list_candidates(problem, solution, work, settings, customer)
+    roomiest = _roomiest_free(problem, solution) if mood.upgrades else 0.0
     for index in range(count):
-        slot = work.candidates[index]
-        least, kind = _best_vehicle(problem, solution, slot, customer, mood, index < near)
+        slot, upgrade = work.candidates[index], roomiest if index < near else 0.0
+        least, kind = _best_vehicle(problem, solution, slot, customer, mood, upgrade)
         if least < to_beat:
             bias = _bias(problem, solution, slot, customer, kind, mood)
             offer = Insertion(to_beat - bias, slot, NOWHERE, kind)
@@ -91,16 +93,28 @@ def _best_insertion(
 
 
 @inline
+def _roomiest_free(problem: Problem, solution: Solution) -> float:
+    capacity = 0.0
+    for kind in range(len(problem.fleet)):
+        if is_free(problem, solution, kind):
+            capacity = larger(capacity, problem.fleet[kind].capacity)
+    return capacity
+
+
+@inline
 def _best_vehicle(
-    problem: Problem, solution: Solution, slot: int, customer: int, mood: Mood, near: bool
+    problem: Problem, solution: Solution, slot: int, customer: int, mood: Mood, upgrade: float
 ) -> tuple[float, int]:
-    """The route's own vehicle or, if the customer would overload it, perhaps a larger one."""
+    """The route's own vehicle or, if the customer would overload it, perhaps a larger one.
+
+    `upgrade` is the largest capacity that it could change to.
+    """
     own = kind = solution.routes[slot].kind
     least = cost_before_detour(problem, solution, slot, customer, own)
     least += _bias(problem, solution, slot, customer, own, mood)
     capacity = problem.fleet[own].capacity
     load = solution.routes[slot].load + problem.stops[customer].demand
-    if near and mood.upgrades and load > capacity:
+    if upgrade > capacity and load > capacity:
         for other in range(len(problem.fleet)):
             if problem.fleet[other].capacity > capacity and is_free(problem, solution, other):
                 cost = cost_before_detour(problem, solution, slot, customer, other)

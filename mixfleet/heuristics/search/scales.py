@@ -9,6 +9,7 @@ from mixfleet.runtime.batch import Ints
 
 MARKUP = 1.5  # on what a plan pays for a unit, for the least weight of a violation
 LEAST_SHARE = 1e-3  # of its unit, below which no weight falls
+_TILT = 0.7  # the share of an average route's overload weight that follows its cost
 _STANDING_SHARE = 0.02  # of fixed costs and penalties, which stands in where driving is free
 _INNER_SHARE = 0.05  # of an average leg: the least that an inner one counts for
 
@@ -37,6 +38,20 @@ def least_weights(problem: Problem, solution: Solution, units: Floats) -> Floats
     cost = MARKUP * (vehicles["fixed_cost"].sum() + vehicles["distance_cost"] @ routes["distance"])
     load, busy = routes["load"].sum() or np.inf, routes["busy"].sum() or np.inf
     return np.maximum(cost / np.array([load, busy, len(routes) or np.inf]), LEAST_SHARE * units)
+
+
+def tilt_overload(problem: Problem, solution: Solution) -> None:
+    """Make overload dearer on the routes that pay more for a unit of capacity, as the LP would.
+
+    One weight for all must be high enough for the dearest route, and then freezes the others.
+    """
+    routes, fleet = solution.routes[solution.routes["length"] > 0], problem.fleet
+    vehicles = fleet[routes["kind"]]
+    running = vehicles["fixed_cost"].sum() + vehicles["distance_cost"] @ routes["distance"]
+    running += vehicles["time_cost"] @ (routes["duration"] - routes["unpaid"])
+    tilt = _TILT if running > 0 else 0.0
+    fleet["overload_base"] = 1 - tilt
+    fleet["overload_slope"] = tilt * routes["load"].sum() / (running or 1.0) * fleet["per_capacity"]
 
 
 def leg_costs(problem: Problem, solution: Solution) -> tuple[float, float]:

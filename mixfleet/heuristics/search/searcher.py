@@ -29,6 +29,7 @@ _FIRST_SPEED = 5_000.0  # iterations a second, until they have been measured
 _REPORT_SECONDS, _REPORT_PAUSE = 1.0, 50  # at least, and times as long as the last report took
 _TABLE_ROUTES = 50_000
 _FIRST_INSERTION_MARKUP = 10  # on the weights, so that a first plan is nearly feasible
+_FROZEN_AT = 0.75  # a run's progress from which its fleet mix hardly drifts
 _INSERTION_TRIES = 3  # blinking can overlook a customer's only place
 
 
@@ -54,7 +55,9 @@ class Searcher(ABC):
     def __init__(
         self, job: Job, problem: Any, solution: Any, course: np.dtype[Any], units: Floats
     ) -> None:
-        self.job, self.problem, self.solution, self.settings = job, problem, solution, Settings()
+        self.job, self.solution, self.settings = job, solution, Settings()
+        self.problem = problem._replace(fleet=problem.fleet.copy())  # its counts are this search's
+        self._counts = problem.fleet["count"]
         self.speed = _FIRST_SPEED
         self._slots = int(solution.ledger[0].max_vehicles)
         self._work = new_workspace(solution, new_rng(job.seed))
@@ -65,6 +68,10 @@ class Searcher(ABC):
 
     def limit_vehicles(self, count: int) -> None:
         self.solution.ledger[0].max_vehicles = min(count, self._slots)
+
+    def limit_fleet(self, counts: Floats) -> None:
+        """Hold the next run to at most these numbers of each type, until its mix has frozen."""
+        self.problem.fleet["count"] = np.minimum(counts, self._counts)
 
     def reset_weights(self, factor: float) -> None:
         """Forget what earlier runs made of the weights, and start at a multiple of their units."""
@@ -96,6 +103,7 @@ class Searcher(ABC):
             if (now := time.perf_counter()) > due and not self.job.budget.counted:
                 found = self._report(found)
                 due = now + max(_REPORT_SECONDS, _REPORT_PAUSE * (time.perf_counter() - now))
+        self.limit_fleet(self._counts)
         found = self._report(found)
         hand_over(table, pool)
         if found and complete:
@@ -142,6 +150,8 @@ class Searcher(ABC):
 
     def _set_course(self, cooling: Cooling, progress: float, progress_per_iteration: float) -> None:
         self._work.refund[0] = cooling.refund * max(1 - 2 * progress, 0.0)
+        if progress > _FROZEN_AT:
+            self.limit_fleet(self._counts)
         course, (leg, inner_leg) = self._run.course[0], self._rescale()
         hot, cold = cooling.hot * leg or 1.0, cooling.cold * inner_leg or 1.0
         course.temperature = hot * (cold / hot) ** progress

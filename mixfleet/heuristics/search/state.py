@@ -82,7 +82,7 @@ def new_workspace(solution: AnySolution, rng: Rng) -> Workspace:
         np.zeros(nodes + 1, np.int64),
         np.zeros(nodes + 1),
         np.zeros(2 * slots, STRING),
-        np.zeros(slots, np.int64),
+        np.zeros(slots + 1, np.int64),
         np.zeros(slots + 1, np.int64),
         np.zeros(1),
         np.zeros(slots),

@@ -2,12 +2,14 @@
 
 import math
 import random
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple
 
-from mixfleet.heuristics.search import elites
+from mixfleet.heuristics.search import elites, mixes
 from mixfleet.heuristics.search.feasibility import serve_everyone, shrink_fleet
 from mixfleet.heuristics.search.packing import Packed, new_searcher
 from mixfleet.heuristics.search.searcher import HOT, MILD, WARM, Cooling, Found
+from mixfleet.instances.matrices import Floats
 from mixfleet.instances.plan import Tour
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
@@ -15,7 +17,8 @@ from mixfleet.runtime.job import Job
 _REFUND = 0.5  # of the cost of empty space, as a run begins
 _FLEET_SHARE = 0.45  # at most, for doing with fewer vehicles
 _FRESH_SHARE = 0.4  # of an epoch, for runs that start from nothing
-_HINT_LENGTH, _REHEAT_LENGTH = 0.3, 0.6  # as shares of a fresh run
+_HINT_LENGTH, _REHEAT_LENGTH = 0.12, 0.6  # as shares of a fresh run
+_HINT_HEAT = 0.15  # about; a dive's routes need mending and no more
 _EPOCH_SECONDS = 1800.0  # a longer budget starts the series anew
 _OPENING_SHARE, _OPENING_ITERATIONS = 0.03, 100  # for a first plan: at most, and for each customer
 # The number of runs is _RUNS * (iterations for each customer) ** _RUNS_GROWTH / customers.
@@ -24,8 +27,15 @@ _FEWEST_RUNS, _MOST_RUNS, _SHORTEST_RUN = 4, 200, 500  # with fewer, one long ru
 _FULL_HEAT_ITERATIONS = 2000  # for each customer, from which a single run starts `HOT`
 _LEAST_HEAT = 0.03  # as a share of that
 _HEAT_SPREAD, _WEIGHT_SPREAD = 4, 100  # by what factor fresh runs differ in their first ones
+_FREE_RUNS = 3  # one fresh run in so many is not held to the fleet mix
+_LEANER_FROM, _LEANER_UNTIL = 0.15, 0.7  # the progress between which leaner fleets are tried
+_LEANER_RATE = 0.7  # the chance of the first such run; that of the n-th is an n-th of it
 
-Start = tuple[Sequence[Tour], Cooling]
+
+class Start(NamedTuple):
+    tours: Sequence[Tour]
+    cooling: Cooling
+    counts: Floats | None = None  # the most vehicles of each type, until the run's mix has frozen
 
 
 class Strategy:
@@ -38,20 +48,31 @@ class Strategy:
             len({*zip(fleet.fixed_cost, fleet.distance_cost, fleet.time_cost, strict=True)}) > 1
         )
         self._random = random.Random(job.seed)
-        self._fresh_runs = 0
+        self._fresh_runs = self._leaner_runs = 0
         self._elites: list[Found] = []
+        self._mix: Floats | None = None
         self._hints: list[Sequence[Tour]] = []
+
+    @property
+    def _given(self) -> bool:
+        """Whether the search started from a user's plan."""
+        return any(event.source == "initial" and event.cost for event in self._job.board.history)
 
     def suggest(self, starts: Iterable[Sequence[Tour]]) -> None:
         """Start the next runs from these sets of routes, which need not serve everyone."""
         self._hints = list(starts)
 
-    def runs(self) -> Iterator[float]:
-        """Search until the budget is over. Between runs, yield the progress of the epoch."""
+    def runs(self, fleet_mix: Callable[[], Floats | None] | None = None) -> Iterator[float]:
+        """Search until the budget is over. Between runs, yield the progress of the epoch.
+
+        `fleet_mix` is asked once there is a plan, and may name the counts that runs should try.
+        """
         budget, searcher = self._job.budget, self._searcher
         self.open()
         for _ in serve_everyone(searcher, budget):
             yield budget.progress
+        if fleet_mix and not (self._fewest_vehicles or self._given):
+            self._mix = fleet_mix()
         while self._job.board.complete and not budget.over:
             longest = math.inf if budget.counted else _EPOCH_SECONDS
             if self._fewest_vehicles:
@@ -82,6 +103,8 @@ class Strategy:
             best = self._follow_board()
             if hinted:
                 length, start = _HINT_LENGTH, self._hinted_start(best)
+            elif leaner := self._leaner_start(progress):
+                length, start = 1.0, leaner
             elif progress < _FRESH_SHARE:
                 length, start = 1.0, self._fresh_start(best)
             else:
@@ -91,8 +114,12 @@ class Strategy:
                 yield epoch.progress
 
     def _run(self, budget: Budget, start: Start) -> None:
-        self._searcher.start_from(start[0])
-        found = self._searcher.anneal(budget, start[1])
+        tours, cooling, counts = start
+        if counts is not None:
+            self._searcher.limit_fleet(counts)
+            tours = mixes.trimmed(tours, counts)
+        self._searcher.start_from(tours)
+        found = self._searcher.anneal(budget, cooling)
         if found and self._searcher.serves_all(found.tours):
             self._elites = elites.updated(self._elites, found)
 
@@ -108,14 +135,14 @@ class Strategy:
 
     def _only_start(self, iterations: float) -> Start:
         """Heat the best plan no more than there is time to cool, and a user's plan only mildly."""
-        given = any(event.source == "initial" and event.cost for event in self._job.board.history)
+        given = self._given
         heat = HOT * min(
             max(iterations / self._customers / _FULL_HEAT_ITERATIONS, _LEAST_HEAT), 1.0
         )
         smooth = self._costs_differ and not given
         refund = _REFUND * smooth * heat / HOT
         cooling = Cooling(min(heat, MILD) if given else heat, refund=refund, lenient=not given)
-        return self._follow_board(), cooling
+        return Start(self._follow_board(), cooling, self._rounded_mix())
 
     def _fresh_start(self, best: Sequence[Tour]) -> Start:
         """Runs differ in heat, first weights and refund, and so end with different fleets."""
@@ -127,14 +154,29 @@ class Strategy:
             refund=_REFUND * smooth,
             lenient=self._fresh_runs % 4 > 1,
         )
-        return best if self._fewest_vehicles else [], cooling
+        counts = self._rounded_mix() if self._fresh_runs % _FREE_RUNS else None
+        return Start(best if self._fewest_vehicles else [], cooling, counts)
+
+    def _leaner_start(self, progress: float) -> Start | None:
+        """Do without one of the best plan's vehicles, which annealing alone seldom dares."""
+        due = _LEANER_FROM < progress < _LEANER_UNTIL and self._mix is None
+        if not due or self._random.random() * (1 + self._leaner_runs) > _LEANER_RATE:
+            return None
+        tours = self._elites[0].tours
+        if (counts := mixes.leaner(self._job.instance, tours, self._random)) is None:
+            return None
+        self._leaner_runs += 1
+        return Start(tours, Cooling(WARM * 2 ** self._random.uniform(0, 1.3), lenient=True), counts)
+
+    def _rounded_mix(self) -> Floats | None:
+        return None if self._mix is None else mixes.rounded(self._mix, self._random)
 
     def _hinted_start(self, best: Sequence[Tour]) -> Start:
         tours = self._hints.pop()[: len(best) if self._fewest_vehicles else None]
-        return tours, Cooling(MILD * 2 ** self._random.uniform(-1, 1))
+        return Start(tours, Cooling(_HINT_HEAT * 2 ** self._random.uniform(-1, 1)))
 
     def _elite_start(self, progress: float) -> Start:
         """The choice narrows to the best plan as the epoch ends."""
         choice = min(elites.SIZE * (1 - progress) / (1 - _FRESH_SHARE), len(self._elites))
         elite = self._elites[int(self._random.random() * choice)]
-        return elite.tours, Cooling(WARM * 2 ** self._random.uniform(-2, 0.5))
+        return Start(elite.tours, Cooling(WARM * 2 ** self._random.uniform(-2, 0.5)))

@@ -12,14 +12,17 @@ from mixfleet.hybrid.methods import Heuristic
 from mixfleet.hybrid.pool.pool import RoutePool
 from mixfleet.hybrid.recombination import decomposition
 from mixfleet.hybrid.recombination.decomposition import Regions
+from mixfleet.hybrid.recombination.fleet_mix.column_generation import fleet_mix
 from mixfleet.hybrid.recombination.recombiner import Recombiner
 from mixfleet.instances.evaluation.enumeration import TooManyRoutesError, list_routes
+from mixfleet.instances.matrices import Floats
 from mixfleet.runtime.job import Job
 
 _LP_SHARE, _MIP_SHARE = 0.04, 0.04  # of the time, for one solve
-_FIRST_DUE, _PERIOD = 0.35, 0.1  # the progress at which the pool's LP is solved
+_MIX_SHARE = 0.05  # at most, for the LP's fleet mix
+_FIRST_DUE, _PERIOD = 0.3, 0.05  # the progress at which the pool's LP is solved
 _SEARCH_SHARE = 0.94  # the rest is for the last recombination
-_ROUNDINGS = 5
+_ROUNDINGS, _LPS_PER_MIP = 6, 4
 _WHOLE_SHARE, _WHOLE_SECONDS = 0.45, 1800.0  # at most, before regions take over
 _FLEET_WHOLE_SHARE = 0.7  # the same where the fleet is minimised first
 _TRIAL_SHARE = 0.1  # of which a first plan takes a part, to show how long routes are
@@ -42,8 +45,7 @@ def search(
     if regions is None or not decomposition.worthwhile(job):
         whole(job)
         return
-    strategy = Strategy(replace(job, budget=job.budget.share(_TRIAL_SHARE)), pool.problem)
-    strategy.open()
+    Strategy(replace(job, budget=job.budget.share(_TRIAL_SHARE)), pool.problem).open()
     if job.board.complete and not regions.suit_the_plan:
         whole(replace(job, budget=job.budget.share(1.0)))
         return
@@ -71,21 +73,26 @@ def search_whole(
     """
     budget = job.budget.share(_SEARCH_SHARE if recombine and not job.budget.counted else 1.0)
     strategy = Strategy(replace(job, budget=budget), pool.problem)
-    recombiner, due, same_fleet = Recombiner(job, pool), _FIRST_DUE, True
-    for progress in strategy.runs():
+    recombiner, due, lps = Recombiner(job, pool), _FIRST_DUE, 0
+    for progress in strategy.runs(partial(_fleet_mix, job, pool) if recombine else None):
         if between_runs and progress < 1:
             between_runs()
         if progress >= 1:
             due = _FIRST_DUE
         elif recombine and progress >= due:
-            due, same_fleet = progress + _PERIOD, not same_fleet
-            if recombiner.relax(_LP_SHARE, same_fleet=same_fleet):
-                strategy.suggest(recombiner.rounding() for _ in range(_ROUNDINGS))
-                if same_fleet:
+            due, lps = progress + _PERIOD, lps + 1
+            if recombiner.relax(_LP_SHARE, same_fleet=lps % 2 == 0):
+                strategy.suggest(recombiner.roundings(_ROUNDINGS))
+                if lps % _LPS_PER_MIP == 2:
                     recombiner.partition(_MIP_SHARE)
     if recombine:
         _list_if_tiny_and_overbooked(job, pool)
         recombiner.recombine(1 - _SEARCH_SHARE)
+
+
+def _fleet_mix(job: Job, pool: RoutePool) -> Floats | None:
+    seconds = None if job.budget.counted else _MIX_SHARE * job.budget.seconds
+    return fleet_mix(job, pool, job.budget.within(seconds))
 
 
 def _list_if_tiny_and_overbooked(job: Job, pool: RoutePool) -> None:

@@ -1,14 +1,15 @@
 """Recombine the pool's routes: its LP suggests new starts, and a small MIP picks the best plan."""
 
 import math
-from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
+from mixfleet.heuristics.search.mixes import mix_of
 from mixfleet.heuristics.search.scales import typical
 from mixfleet.hybrid.pool.pool import Columns, RoutePool
+from mixfleet.hybrid.recombination.diving import Dive, root_of
 from mixfleet.hybrid.recombination.set_partitioning import (
     Candidates,
     most_vehicles,
@@ -19,7 +20,7 @@ from mixfleet.hybrid.recombination.sifting import PoolLp, sift
 from mixfleet.instances.evaluation.costs import unserved
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.matrices import Floats
-from mixfleet.instances.plan import RELOAD, Tour
+from mixfleet.instances.plan import Tour
 from mixfleet.instances.priorities import losses
 from mixfleet.models.master import MasterRows
 from mixfleet.models.solvers.outcome import SolverError
@@ -36,10 +37,10 @@ QUICK_OPTIONS = {
     "mip_find_analytic_centre": False,
     "mip_allow_cut_separation_at_nodes": False,
     "mip_pscost_minreliable": 0,
+    # Probing and enumeration, which overlapping columns keep busy for seconds past a time limit.
+    "presolve_rule_off": 1 << 15 | 1 << 16,
 }
 _REPRODUCIBLE_NODES, _REPRODUCIBLE_PIVOTS = 50, 10_000
-_LONG_ROUTE = 12  # customers
-_PROBING_AND_ENUMERATION = 1 << 15 | 1 << 16  # two of HiGHS's presolve rules
 
 
 class _Survey(NamedTuple):
@@ -50,6 +51,7 @@ class _Survey(NamedTuple):
     omission_costs: Floats
     columns: Columns
     relaxation: PoolLp
+    counts: Floats  # the most vehicles of each type that the LP could use
 
 
 class Recombiner:
@@ -94,31 +96,26 @@ class Recombiner:
             self._lp_routes = max(limit * (2.0 if converged else 0.7), 2000)
         if relaxation is None or relaxation.value > target - _GAP * best.cost:
             return False
-        self._survey = _Survey(best, target, omission_costs, columns, relaxation)
+        instance = self._job.instance
+        counts = mix_of(instance, best.tours) if same_fleet else instance.fleet.count
+        self._survey = _Survey(best, target, omission_costs, columns, relaxation, counts)
         self._support = columns.routes.take(np.flatnonzero(relaxation.amounts > 1e-6)).tours()
         return True
 
-    def rounding(self) -> list[Tour]:
-        """Disjoint routes that the last LP favours, drawn anew on each call."""
+    def roundings(self, count: int) -> list[list[Tour]]:
+        """Sets of disjoint routes that the last LP favours, by dives that differ at random."""
         assert self._survey is not None
-        amounts, free = self._survey.relaxation.amounts, self._job.instance.fleet.count
-        used = np.flatnonzero(amounts > 0.02)
-        order = np.argsort(-amounts[used] * self._random.uniform(0.5, 1, len(used)), kind="stable")
-        tours: list[Tour] = []
-        served: set[int] = set()
-        driven: Counter[int] = Counter()
-        for kind, nodes in self._survey.columns.routes.take(used[order]).tours():
-            rest = tuple(node for node in nodes if node == RELOAD or node not in served)
-            if len(rest) > len(nodes) / 2 and any(rest) and driven[kind] < free[kind]:
-                tours.append(Tour.of_trips(kind, Tour(kind, rest).trips))
-                served.update(rest)
-                driven[kind] += 1
-        return tours
+        (best, _, omission_costs, columns, relaxation, counts), job = self._survey, self._job
+        root = root_of(job.instance, columns, relaxation, omission_costs, counts, best.cost)
+        return [Dive(root, self._random).tours(job.budget.within()) for _ in range(count)]
 
     def partition(self, share: float) -> bool:
         """Solve the MIP over the last LP's best columns. True if the plan got better."""
         assert self._survey is not None
-        (best, target, omission_costs, columns, relaxation), board = self._survey, self._job.board
+        (best, target, omission_costs, columns, relaxation, _), board = (
+            self._survey,
+            self._job.board,
+        )
         budget, counted = self._allowance(share), self._job.budget.counted
         useful = np.flatnonzero(relaxation.reduced_costs < target - relaxation.value)
         ranked = useful[np.argsort(relaxation.reduced_costs[useful], kind="stable")]
@@ -129,23 +126,14 @@ class Recombiner:
         usages = None if columns.usages is None else columns.usages[chosen]
         candidates = Candidates(tours, costs, tours[: len(best.tours)], usages, omission_costs)
         gap = _GAP * best.cost / target if target else _GAP
-        selection = select(candidates, board, budget, self._options(best), gap)
+        options = QUICK_OPTIONS | ({"mip_max_nodes": _REPRODUCIBLE_NODES} if counted else {})
+        selection = select(candidates, board, budget, options, gap)
         if selection is None:
             return False
         if not counted:
             growth = min(0.7 / max(budget.progress, 0.3), 1.8) if selection.finished else 0.6
             self._mip_columns = min(max(self._mip_columns * growth, 200), 20_000)
         return selection.improved
-
-    def _options(self, best: Incumbent) -> dict[str, int]:
-        options: dict[str, int] = dict(QUICK_OPTIONS)
-        if self._job.budget.counted:
-            options["mip_max_nodes"] = _REPRODUCIBLE_NODES
-        long_routes = len(self._job.instance.customers) >= _LONG_ROUTE * len(best.tours)
-        if long_routes and self._pool.problem.timed:
-            # Their many overlapping columns keep these rules busy for seconds past the time limit.
-            options["presolve_rule_off"] = _PROBING_AND_ENUMERATION
-        return options
 
     def _allowance(self, share: float) -> Budget:
         budget = self._job.budget
@@ -167,9 +155,7 @@ class Recombiner:
         rows = MasterRows(board.instance, most_vehicles(board))
         rows.upper[rows.customers] = math.inf
         if same_fleet:
-            kinds = np.array([tour.kind for tour in best.tours], int)
-            used = np.bincount(kinds, minlength=len(board.instance.vehicle_types))
-            rows.lower[rows.fleet] = rows.upper[rows.fleet] = used
+            rows.lower[rows.fleet] = rows.upper[rows.fleet] = mix_of(board.instance, best.tours)
         omissions, nodes = rows.omissions(omission_costs), rows.customers.stop
         entries = csr_array(
             vstack([rows.entries(columns.routes, columns.usages), omissions.entries])

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mixfleet.heuristics.search.mixes import mix_of
 from mixfleet.instances.evaluation.costs import left_out, rule_terms, tour_usage
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.matrices import Floats
@@ -68,8 +69,7 @@ class Region:
 
 
 def unused_vehicles(instance: Instance, plan: Sequence[Tour]) -> Floats:
-    kinds = np.array([tour.kind for tour in plan], int)
-    return instance.fleet.count - np.bincount(kinds, minlength=len(instance.vehicle_types))
+    return instance.fleet.count - mix_of(instance, plan)
 
 
 def _renumbered(tours: Iterable[Tour], numbers: Mapping[int, int]) -> list[Tour]:

@@ -4,15 +4,20 @@ import time
 from functools import partial
 from importlib import import_module
 
+import numpy as np
+
+from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.search.packing import packed
 from mixfleet.hybrid.methods import heuristic
 from mixfleet.hybrid.pool.pool import RoutePool
-from mixfleet.hybrid.recombination import matheuristic
+from mixfleet.hybrid.recombination import matheuristic, multipliers
+from mixfleet.hybrid.recombination.fleet_mix.pricing import Pricer, Prices
 from mixfleet.hybrid.request import Request
 from mixfleet.hybrid.run.interrupts import Worker
 from mixfleet.instances.features import is_rich
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.records import Customer, Depot, VehicleType
+from mixfleet.runtime.batch import Batch
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.compilation.jit import compilations
 from mixfleet.runtime.job import Job
@@ -44,6 +49,9 @@ def warm_up_search(rich: bool = False) -> None:
     pool = RoutePool(packed(instance, rich=rich), capacity=100)
     job = Job(Scoreboard(instance), Budget(iterations=1), pool=pool)
     matheuristic.search(job, pool, recombine=False)
+    multipliers.warm_up()
+    if isinstance(pool.problem, Problem):
+        Pricer(pool.problem, 0).routes(Prices(np.zeros(3), 1.0), Batch.of([], 0.0))
 
 
 def _two_stops() -> Instance:
