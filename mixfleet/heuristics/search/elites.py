@@ -6,19 +6,29 @@ from itertools import pairwise
 from mixfleet.heuristics.search.searcher import Found
 from mixfleet.instances.plan import Tour
 
+Link = tuple[int, int, int]
+
 SIZE = 8
 _DISTINCT = 0.15  # the share of its links in which an elite differs from each better one
 
 
 def updated(elites: Sequence[Found], found: Found) -> list[Found]:
+    if found in elites:
+        return list(elites)
     kept: list[Found] = []
+    their_links: list[set[Link]] = []
     for plan in sorted([*elites, found], key=lambda plan: plan.cost):
         links = _links(plan.tours)
-        if all(len(links - _links(better.tours)) > _DISTINCT * len(links) for better in kept):
+        if all(len(links - better) > _DISTINCT * len(links) for better in their_links):
             kept.append(plan)
+            their_links.append(links)
     return kept[:SIZE]
 
 
-def _links(tours: Sequence[Tour]) -> set[tuple[int, int, int]]:
+def _links(tours: Sequence[Tour]) -> set[Link]:
     """Which places follow each other, either way round, and on which vehicle type."""
-    return {(kind, min(arc), max(arc)) for kind, nodes in tours for arc in pairwise((0, *nodes, 0))}
+    return {
+        (kind, i, j) if i < j else (kind, j, i)
+        for kind, nodes in tours
+        for i, j in pairwise((0, *nodes, 0))
+    }

@@ -15,7 +15,7 @@ from mixfleet.models.master import MasterRows
 from mixfleet.runtime.batch import Batch, Ints
 from mixfleet.runtime.budget import Budget
 
-_COLUMNS = 20  # for each customer
+_COLUMNS = 12  # for each customer
 _NO_ROUTE = -1
 _OMISSION_MARKUP = 0.2  # on a customer's dual, and of the unit, for leaving it to the search
 _OVERLAP = 0.34  # the share of a route's customers that fixed routes may have taken
