@@ -124,7 +124,8 @@ class Settings:
     fixing_per_pricing: float = 8  # it labels both ways in full, and for a wider limit
     fixing_share: float = 0.25  # of all labelling
     small_gap: float = 0.01  # under which it is so likely to pay that it may work on credit
-    wide_gap: float = 0.015  # from which it rules out too little
+    wide_gap: float = 0.015  # from which it rules out too little,
+    narrow_gap: float = 15  # unless it is under this in the network's unit, as on a small instance
     refix_at: float = 0.85  # of the gap at the last fixing
     relist_at: float = 0.7  # of the gap at which the routes last proved too many
     paths: int = 400_000  # how many partial routes enumeration may hold; 0 turns it off

@@ -140,7 +140,10 @@ class NodeSolver:
             return False
         if gap < settings.small_gap * bound:
             return earned >= self._arc_fixer.work
-        useful = gap < settings.wide_gap * bound and not pricer.by_load.fits.all()
+        useful = (
+            gap < max(settings.wide_gap * bound, settings.narrow_gap)
+            and not pricer.by_load.fits.all()
+        )
         return useful and earned >= self._arc_fixer.work + work
 
     def _shorten_list(self, listed: Routes, prices: Duals, gap: float) -> None:
