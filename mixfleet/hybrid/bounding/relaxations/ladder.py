@@ -23,6 +23,7 @@ from mixfleet.hybrid.bounding.tree.node import Node
 
 SOURCE = "relaxation"
 _WORK_PER_SECOND = 5e7
+_LIGHT_LABELLING = 1.5e6  # work by load alone, under which the tree gains faster from the start
 _SHORT_FIRST_STEP = 0.06  # for many q-routes, whose duals are nearly the quick bound's shares
 
 # Where labelling is hard, it adds about 3% to what the grid has proved, whenever it starts.
@@ -177,11 +178,12 @@ class Ladder:
     def _is_ready_for_tree(self, leaf: Ascent) -> bool:
         """Exact labelling must cope at the best duals. The larger the LP, the later it pays."""
         settings = self._settings
-        if self._even and self.rungs.pricer.by_load.fits[self.rungs.kinds].all():
-            return True  # its column generation gains faster
-        if not leaf.stalled(
-            settings.tree_stall * min(settings.small_lp / self._network.size, 1) ** 2
-        ):
+        stall = settings.tree_stall
+        if not (self._even and self.rungs.pricer.by_load.fits[self.rungs.kinds].all()):
+            stall *= min(settings.small_lp / self._network.size, 1) ** 2
+        elif self.rungs.labelling_work() < _LIGHT_LABELLING:
+            return True
+        if not leaf.stalled(stall):
             return False
         self._certify(leaf)
         return self.rungs.exact and not self._lags(leaf)

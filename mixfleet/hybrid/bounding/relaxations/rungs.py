@@ -126,6 +126,11 @@ class Rungs:
         tops = (stack[-1] for stack in self._stacks.values())
         return max((t.work / t.allowance for t in tops if isinstance(t, LabellingRung)), default=0)
 
+    def labelling_work(self) -> float:
+        """That the last exact labelling of all classes took."""
+        tops = (stack[-1] for stack in self._stacks.values())
+        return sum(top.work for top in tops if isinstance(top, LabellingRung))
+
     def allow(self, work: float) -> None:
         """To each pricing by labelling."""
         for kind, stack in self._stacks.items():
