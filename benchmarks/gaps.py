@@ -20,6 +20,9 @@ def report(standings: Standings, rival: str | None) -> None:
     else:
         worst = (standings.summary([c.gap for c in cells], "{:+.3%}", max) for cells in columns)
         table.add_row("worst gap", "", *worst)
+        floored = ([cell.gap and max(cell.gap, 0.0) for cell in cells] for cells in columns)
+        means = (standings.summary(gaps, "{:+.3%}") for gaps in floored)
+        table.add_row("mean gap, none below 0", "", *means)
     spent = (list(map(_seconds, cells)) for cells in columns)
     table.add_row("mean seconds", "", *(standings.summary(each, "{:.2f}") for each in spent))
     if rival:

@@ -1,7 +1,8 @@
 """Named sets of public instances, under a data folder DATA.
 
-The search was tuned on `dlp`, `x`, `liu-shen`, parts of `x-large` and of the Solomon suites, and a
-few more files. The held-out suites have none of those.
+The search was tuned on every second file of `dlp-all` and `x-500`, on `dlp`, `x`, `liu-shen` and
+`planner`, on parts of `x-large` and of the Solomon suites, and on a few more files. The held-out
+suites have none of those.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -29,7 +30,7 @@ RICH = {  # each is a whole folder
     "shipments": "shipments/*.txt",
     "vroom": "vroom/*.json",
 }
-_ALSO_TUNED = ("DLP_03", "DLP_11", "DLP_2A", "DLP_52", "DLP_75", "X228")
+_ALSO_TUNED = ("DLP_03", "DLP_11", "DLP_2A", "DLP_52", "DLP_75", "X228", "X284", "X344")
 
 
 def _files(data: Path, pattern: str) -> list[Path]:
@@ -46,8 +47,8 @@ def _folder(data: Path, pattern: str) -> list[Case]:
     return _cases(_files(data, pattern))
 
 
-def _dlp(data: Path, *, tuned: bool) -> list[Path]:
-    return [f for f in _files(data, "dlp/*.txt") if (f.stem[-2:] in _DLP.split()) == tuned]
+def _dlp(data: Path) -> list[Path]:
+    return [file for file in _files(data, "dlp/*.txt") if file.stem[-2:] in _DLP.split()]
 
 
 def _x(data: Path, wanted: Callable[[int], bool]) -> list[Path]:
@@ -55,8 +56,14 @@ def _x(data: Path, wanted: Callable[[int], bool]) -> list[Path]:
     return [file for nodes, file in sorted(by_nodes.items()) if wanted(nodes)]
 
 
-def _untouched(files: Iterable[Path]) -> list[Case]:
-    return _cases(file for file in files if not any(name in file.stem for name in _ALSO_TUNED))
+def _held_out(data: Path, files: Sequence[Path]) -> list[Case]:
+    tuned = {*files[::2], *_dlp(data), *_x(data, lambda nodes: nodes in _X)}
+    others = (file for file in files if not any(name in file.stem for name in _ALSO_TUNED))
+    return _cases(file for file in others if file not in tuned)
+
+
+def _planner(data: Path) -> list[Case]:
+    return _cases(_files(data, "planner_days/isere_*.csv"), fleet=data / "planner_days/fleet.csv")
 
 
 def _solomon(data: Path) -> list[Path]:
@@ -68,13 +75,16 @@ def _liu_shen(data: Path, names: Iterable[str]) -> list[Case]:
 
 
 SUITES: dict[str, Callable[[Path], list[Case]]] = {
-    "dlp": lambda data: _cases(_dlp(data, tuned=True)),
+    "dlp": lambda data: _cases(_dlp(data)),
     "dlp-all": lambda data: _cases(_files(data, "dlp/*.txt")),
-    "dlp-held-out": lambda data: _untouched(_dlp(data, tuned=False)[2::5]),
+    "dlp-held-out": lambda data: _held_out(data, _files(data, "dlp/*.txt")),
     "x": lambda data: _cases(_x(data, lambda nodes: nodes in _X)),
     "x-all": lambda data: _cases(_x(data, lambda nodes: True)),
+    "x-500": lambda data: _cases(_x(data, lambda nodes: nodes <= _LARGE)),
     "x-large": lambda data: _cases(_x(data, lambda nodes: nodes > _LARGE)),
-    "x-held-out": lambda data: _untouched(_x(data, lambda n: n <= _LARGE and n not in _X)),
+    "x-held-out": lambda data: _held_out(data, _x(data, lambda nodes: nodes <= _LARGE)),
+    "planner": _planner,
+    "homberger-1000": partial(_folder, pattern="homberger/*_10_*.txt"),
     "liu-shen": lambda data: _liu_shen(data, _LIU_SHEN.split()),
     "liu-shen-all": lambda data: _liu_shen(
         data, (file.stem + costs for file in _solomon(data) for costs in "abc")

@@ -35,11 +35,24 @@ class Reply(NamedTuple):
 
 def search_on(cluster: Cluster, job: Job, regions: Regions | None = None) -> None:
     """Keep the cluster's threads busy until the time is up, and take in what they find."""
-    replies = failures = 0
-    for region, reply in cluster.stream(_rounds(cluster, job, regions), lambda: job.budget.over):
+    lent: list[Region] = []
+    local = regions.searches if regions else 0
+    try:
+        _take_replies(cluster, job, regions, lent)
+    finally:
+        if regions:  # the local searches go on alone
+            regions.searches = local
+            for region in lent:
+                regions.give_back(region, None)
+
+
+def _take_replies(cluster: Cluster, job: Job, regions: Regions | None, lent: list[Region]) -> None:
+    replies, failures, rounds = 0, 0, _rounds(cluster, job, regions, lent)
+    for region, reply in cluster.stream(rounds, lambda: job.budget.over):
         failed = isinstance(reply, BaseException)
         if regions and region:
             found = None if failed else _decoded(reply, region.instance, job).plan
+            lent.remove(region)
             regions.give_back(region, found)
         elif not failed:
             take_in(reply, job)
@@ -99,7 +112,7 @@ def round_seconds(time_limit: float) -> float:
 
 
 def _rounds(
-    cluster: Cluster, job: Job, regions: Regions | None
+    cluster: Cluster, job: Job, regions: Regions | None, lent: list[Region]
 ) -> Iterator[tuple[Region | None, Work, Instance]]:
     usual, local = round_seconds(job.budget.seconds), regions.searches if regions else 0
     for number in count(1):
@@ -110,6 +123,7 @@ def _rounds(
         if regions and regions.started:
             regions.searches = local + cluster.threads
         if regions and regions.started and (region := regions.take()):
+            lent.append(region)
             seconds = min(regions.allowance(job.budget, region).seconds, usual, left)
             work = partial(search_region, region.tours, seconds, seed, is_rich(job.instance))
             yield region, work, region.instance

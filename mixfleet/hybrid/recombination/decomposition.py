@@ -58,10 +58,14 @@ class Regions:
         lengths = [len(tour.nodes) for tour in best.tours] if best else []
         return sum(lengths) >= _FEWEST / 2 and sum(lengths) <= len(lengths) * SIZE / 2
 
-    def improve(self, budget: Budget, search: Search) -> None:
+    def improve(
+        self, budget: Budget, search: Search, between: Callable[[], None] | None = None
+    ) -> None:
         """Search one region after another on this thread."""
         self.started = True
         while not budget.over:
+            if between:
+                between()
             if (region := self.take()) is None:
                 time.sleep(_WAIT_SECONDS)
                 continue

@@ -54,7 +54,7 @@ def search(
     whole(replace(job, budget=job.budget.share(share, seconds=longest)))
     rest = replace(job, budget=job.budget.share(1.0), seed=job.seed + 1000)
     if regions.suit_the_plan:
-        regions.improve(rest.budget, search_whole)
+        regions.improve(rest.budget, search_whole, between_runs)
     else:
         whole(rest)
 

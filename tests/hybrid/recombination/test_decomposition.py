@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mixfleet
+from mixfleet.hybrid.distributed import rounds
 from mixfleet.hybrid.pool.pool import RoutePool
 from mixfleet.hybrid.recombination import decomposition, matheuristic
 from mixfleet.hybrid.recombination import region as region_module
@@ -78,7 +79,9 @@ def test_regions_visit_most_customers_and_improve_the_plan(large):
         inner.board.warn("heard")
         matheuristic.search(inner, pool, recombine=False)
 
-    decomposition.Regions(job).improve(job.budget, search)
+    turns = []
+    decomposition.Regions(job).improve(job.budget, search, lambda: turns.append(job.budget.spent))
+    assert len(set(turns)) >= 3
     assert len(visited) > 225
     assert job.board.complete.cost < plan_cost(instance, plan)
     assert (job.budget.spent, job.board.warnings) == (60_000, ["heard"])
@@ -116,6 +119,27 @@ def test_long_routes_leave_a_region_too_few(large):
     instance = large[0].replace(vehicle_types=[mixfleet.VehicleType("lorry", 10**6)])
     assert not decomposition.Regions(searched(instance, 300)).suit_the_plan
     assert decomposition.Regions(searched(large[0], 300)).suit_the_plan
+
+
+def test_regions_come_back_from_a_cluster_that_is_given_up(large):
+    instance, plan = large
+    job = Job(Scoreboard(instance), Budget(100))
+    job.board.offer(plan, "search")
+    regions = decomposition.Regions(job)
+    regions.started = True
+
+    class Lost:
+        threads = 2
+
+        def stream(self, calls, is_over):
+            assert all(next(calls)[0] for _ in range(2))
+            assert regions.take() is None
+            raise OSError
+
+    with pytest.raises(OSError):
+        rounds.search_on(Lost(), job, regions)
+    assert regions.searches == 1
+    assert regions.take() is not None
 
 
 def test_two_searches_share_neither_routes_nor_spare_vehicles(large):
