@@ -34,7 +34,7 @@ class Generated(NamedTuple):
 
 
 class Set(NamedTuple):
-    cases: Callable[[Path], Sequence[Any]]  # of `Case` or `Generated`
+    cases: Callable[[Path], Sequence[Case | Generated]]  # of `Case` or `Generated`
     seconds: float = 10
     proofs: bool = False
 
@@ -120,7 +120,8 @@ def measure(
         *result.warnings,
         flush=True,
     )
-    return {"optimal": result.status == "optimal", "seconds": result.seconds, "gap": result.gap}
+    figures = {name: getattr(result, name) for name in ("seconds", "gap", "cost", "lower_bound")}
+    return {"optimal": result.status == "optimal", **figures}
 
 
 def _measure_case(case: Case | Generated, known: BestKnown, run: Set) -> dict[str, Any]:
@@ -138,6 +139,8 @@ def run_set(name: str, arguments: argparse.Namespace) -> str:
         for case in evenly_spaced(every, arguments.sample)
     }
     results = resumed(runs, lambda each: runs[each](), arguments.results, [name, run.seconds])
+    for figure in ("cost", "lower_bound"):
+        print(f"{name}: mean {figure} {statistics.fmean(r[figure] for r in results.values()):.2f}")
     worst = max(results, key=lambda each: results[each]["gap"])
     times = [result["seconds"] for result in results.values() if result["optimal"]]
     return _row(

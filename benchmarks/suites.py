@@ -8,10 +8,12 @@ suites have none of those.
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from mixfleet import InputError
 from mixfleet.hybrid.campaign.trials import Case
+
+Item = TypeVar("Item")
 
 _DLP = "01 02 05 07 09 17 18 22 34 46 53 74"
 _X = (101, 115, 129, 143, 157, 172, 186, 200, 214, 256)
@@ -95,7 +97,7 @@ SUITES: dict[str, Callable[[Path], list[Case]]] = {
 }
 
 
-def evenly_spaced(cases: Sequence[Case], count: int | None) -> list[Case]:
+def evenly_spaced(cases: Sequence[Item], count: int | None) -> list[Item]:
     """The middle one of each of `count` equal stretches. None takes all."""
     count = min(count or len(cases), len(cases))
     return [cases[(2 * number + 1) * len(cases) // (2 * count)] for number in range(count)]
