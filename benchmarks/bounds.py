@@ -34,7 +34,7 @@ class Generated(NamedTuple):
 
 
 class Set(NamedTuple):
-    cases: Callable[[Path], Sequence[Case | Generated]]  # of `Case` or `Generated`
+    cases: Callable[[Path], Sequence[Case | Generated]]
     seconds: float = 10
     proofs: bool = False
 
