@@ -15,7 +15,7 @@ from mixfleet.hybrid.bounding.pricing.pricer import EXACT, Pricer
 from mixfleet.hybrid.bounding.relaxations.column_pool import ColumnPool
 from mixfleet.hybrid.bounding.relaxations.load_rung import LoadRung
 from mixfleet.hybrid.bounding.relaxations.proximity import Proximity
-from mixfleet.hybrid.bounding.relaxations.rung import Ground
+from mixfleet.hybrid.bounding.relaxations.rung import COMPLETE, Ground
 from mixfleet.hybrid.bounding.relaxations.time_rung import TimeRung
 from mixfleet.hybrid.bounding.settings import Settings
 from mixfleet.instances.features import Feature, features
@@ -67,9 +67,9 @@ def _warm_up_ladder(settings: Settings, timed: bool) -> None:
     pool = ColumnPool(ground, [], seeds, np.full(2, 1e3))
     pool.step(1.0, clock)
     ng_sets.forbidden(pool.routes)
-    LoadRung(ground, 0, 2).price(pool.rows, pool.best, 0.0, True)
+    LoadRung(ground, 0, 2).price(pool.rows, pool.best, 0.0, COMPLETE)
     if timed:
-        TimeRung(ground, 0, 2).price(pool.rows, pool.best, 0.0, True)
+        TimeRung(ground, 0, 2).price(pool.rows, pool.best, 0.0, COMPLETE)
 
 
 def _warm_up_tree(network: Network) -> None:
