@@ -16,8 +16,8 @@ from mixfleet.runtime.job import Job
 
 _REFUND = 0.5  # of the cost of empty space, as a run begins
 _FLEET_SHARE = 0.45  # at most, for doing with fewer vehicles
-_FRESH_SHARE = 0.4  # of an epoch, for runs that start from nothing
-_HINT_LENGTH, _REHEAT_LENGTH = 0.12, 0.6  # as shares of a fresh run
+_FRESH_SHARE = 0.55  # of an epoch, for runs that start from nothing
+_HINT_LENGTH, _REHEAT_LENGTH = 0.2, 0.6  # as shares of a fresh run
 _HINT_HEAT = 0.15  # about; a dive's routes need mending and no more
 _EPOCH_SECONDS = 1800.0  # a longer budget starts the series anew
 _OPENING_SHARE, _OPENING_ITERATIONS = 0.03, 100  # for a first plan: at most, and for each customer
