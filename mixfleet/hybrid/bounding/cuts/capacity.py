@@ -25,6 +25,7 @@ _FLEET_VIOLATION = 0.005
 _FLEET_CUTS = 2  # for each load in a round
 _MOST_SIZES = 10  # of vehicle, whose differences are tried as divisors
 _MOST_WEIGHT = 30  # a smaller divisor than the largest capacity over this rounds next to nothing
+_SMALLEST_DIVISOR = 1e-12  # of the demand; with less, float error swallows the remainder
 _MOST_SEEDS = 130
 _LARGEST_SET = 260
 
@@ -121,7 +122,7 @@ def _violated(sets: _Candidates, amounts: Array, capacities: Array, served: Arra
     demands, carried, entering = totals[:, 0], totals[:, 1:], sets.entering[:, used]
     best, chosen = np.zeros(len(demands)), np.zeros(len(demands))
     sizes = np.unique(capacities[used])
-    for divisor in sizes[sizes > 0]:
+    for divisor in sizes[sizes > _SMALLEST_DIVISOR * demands.max()]:
         weights, need = rounding(demands, capacities[used], divisor)
         remainder = np.minimum(demands - (need - 1) * divisor, divisor)
         brought = np.minimum(weights * entering, carried / remainder[:, None]).sum(axis=1)

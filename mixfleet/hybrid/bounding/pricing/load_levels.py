@@ -11,6 +11,7 @@ from mixfleet.hybrid.bounding.scales import common_step
 
 _ROUNDING = 1e-9
 _ROUND_UP = 1.3  # a grid that is exact with up to this many times the levels asked for is taken
+_HEAVIEST = 2**31  # levels; far more than any class holds, and sums of such weights do not overflow
 
 
 class Levels(NamedTuple):
@@ -29,7 +30,7 @@ class Levels(NamedTuple):
         step = common_step(demand)
         whole = capacity <= _ROUND_UP * count * step
         unit = (step if whole else capacity / count) or 1.0
-        weights = np.maximum(np.floor(demand / unit + _ROUNDING), demand > 0).astype(np.int64)
+        weights = np.floor(demand / unit + _ROUNDING).clip(demand > 0, _HEAVIEST).astype(np.int64)
         most = most_levels(demand[demand > 0], weights[demand > 0], capacity)
         excess = float((weights - demand / unit).clip(0).sum())
         return Levels(weights, most, whole, unit, excess)

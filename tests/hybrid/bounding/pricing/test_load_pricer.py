@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from mixfleet import VehicleType
+from mixfleet import Customer, Depot, Instance, VehicleType
 from mixfleet.hybrid.bounding.enumeration.arc_fixing import ArcFixer
 from mixfleet.hybrid.bounding.limits import Clock
 from mixfleet.hybrid.bounding.master.rows import Row, Rows, flags
@@ -18,7 +18,8 @@ from mixfleet.hybrid.bounding.settings import Settings
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.compilation.jit import kernel
 from tests.hybrid.bounding.priced import SIZE, least_by_type, limited_by_load, pricing_problem
-from tests.hybrid.bounding.proving import scattered
+from tests.hybrid.bounding.proving import assert_closed, proved, scattered
+from tests.tiny import brute_force
 
 SEEDS = range(int(os.environ.get("MIXFLEET_CAMPAIGN", "120")) // 10)
 
@@ -84,6 +85,17 @@ def test_it_agrees_with_the_general_labelling_past_one_word_of_heads_and_cuts(se
         > least
         == pytest.approx(pricer.price(pricer.arcs.usable(), rows, duals, EXACT).least.min())
     )
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("capacity", [1, 1e-12])
+def test_a_demand_of_more_levels_than_an_integer_holds_leaves_a_small_class_its_routes(capacity):
+    demands = 1e15, capacity / 3, capacity / math.pi, capacity / 2
+    stops = [Customer(str(n), demand, x=3 * n, y=n * n) for n, demand in enumerate(demands, 1)]
+    small = VehicleType("small", capacity, fixed_cost=1)
+    large = VehicleType("large", 1e15, fixed_cost=1000, distance_cost=9)
+    instance = Instance(Depot(x=0, y=0), stops, [small, large])
+    assert_closed(proved(instance, Settings(listed_customers=0)), *brute_force(instance))
 
 
 def test_the_vector_operation_is_the_same_in_python():
