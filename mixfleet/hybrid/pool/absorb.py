@@ -30,6 +30,8 @@ def absorb(
         for keeping in (False, True):
             for kind in range(len(problem.fleet)) if retype else range(own, own + 1):
                 vehicle = problem.fleet[kind]
+                if vehicle.count == 0 and kind != own:
+                    continue
                 if problem.soft and retype:
                     measures = measure(problem, path, len(nodes), vehicle, scratch)
                 cost = route_cost(problem, vehicle, measures, STRICT)

@@ -84,7 +84,7 @@ def test_a_saved_pool_gives_its_plan_and_routes_to_a_later_run():
     town, first, second = mixfleet.generate("mixed", 30), Path("a.pool"), Path("b.pool")
     good = solve(town, iterations=3000, save_pool=first)
     later = solve(town, iterations=1, seed=5, pools=first, save_pool=second)
-    assert later.cost <= good.cost < solve(town, iterations=1, seed=5).cost
+    assert later.cost <= good.cost < solve(town, method="search", iterations=1, seed=5).cost
     assert len(saved_routes(first, town)) > 3 * len(good.routes)
     assert saved_routes(first, town) <= saved_routes(second, town)
 

@@ -50,10 +50,11 @@ def test_priced_routes_are_feasible_and_have_the_reduced_cost_that_they_state():
     assert longer > 40
 
 
-def trucks_where_vans_are_cheaper(trucks=None):
+def trucks_where_vans_are_cheaper(trucks=None, vans=None):
     stops = [Customer(f"c{n}", 1, x=math.cos(n / 4), y=math.sin(n / 4)) for n in range(24)]
     types = [VehicleType("van", 3, fixed_cost=20), VehicleType("truck", 6, fixed_cost=60)]
-    instance = Instance(Depot(x=0, y=0), stops, [types[0], replace(types[1], count=trucks)])
+    fleet = [replace(types[0], count=vans), replace(types[1], count=trucks)]
+    instance = Instance(Depot(x=0, y=0), stops, fleet)
     pool, board = RoutePool.of(instance, 2000), Scoreboard(instance)
     board.offer([Tour(1, tuple(range(first, first + 6))) for first in (1, 7, 13, 19)], "search")
     return Job(board, Budget(), 0, pool), pool
@@ -63,6 +64,11 @@ def test_the_mix_finds_a_type_that_the_plan_lacks_and_pools_its_routes():
     job, pool = trucks_where_vans_are_cheaper()
     assert fleet_mix(job, pool, Budget()) == pytest.approx([8, 0], abs=0.2)
     assert sum(tour.kind == 0 for tour in pool.best(999)) >= 8
+
+
+def test_the_mix_has_no_type_whose_count_is_zero():
+    mix = fleet_mix(*trucks_where_vans_are_cheaper(vans=0), Budget())
+    assert mix == pytest.approx([0, 4], abs=0.2)
 
 
 def test_there_is_no_mix_without_time_or_where_a_type_has_run_out():

@@ -52,6 +52,7 @@ class _Master:
 
     def __init__(self, job: Job, pool: RoutePool, problem: Problem, plan: Incumbent) -> None:
         self._customers, self._kinds = len(job.instance.customers), len(problem.fleet)
+        self._available = np.flatnonzero(problem.fleet["count"])
         self._unit = plan.cost / self._customers
         self._pricer = Pricer(problem, job.seed)
         self._random = np.random.default_rng(job.seed % 2**64)
@@ -87,7 +88,7 @@ class _Master:
         chosen = self._random.choice(len(chances), count, p=chances / chances.sum())
         seeds = self.routes.take(chosen)
         retyped = seeds.kinds[::_RETYPED_SEEDS]
-        retyped[:] = self._random.integers(self._kinds, size=len(retyped))
+        retyped[:] = self._random.choice(self._available, len(retyped))
         new = self._pricer.routes(Prices(self._duals, _TEMPERATURE * self._unit), seeds)
         entries = self._entries_of(new)
         self.routes = self.routes.joined(new)
