@@ -70,7 +70,7 @@ def test_a_day_that_no_fleet_serves_is_named_with_its_reason():
 @pytest.mark.parametrize("seconds", [0, 1.5])
 def test_any_time_limit_gives_checked_plans_and_a_bound_and_leaves_no_kernels(seconds):
     gc.collect()
-    before = sum(isinstance(each, Proof | RoutePool) for each in gc.get_objects())
+    before = sum(type(each) in (Proof, RoutePool) for each in gc.get_objects())
     sizing = mixfleet.size(*towns(3), time_limit=seconds, workers=2)
     assert sizing.validated and 0 < sizing.lower_bound < sizing.cost
     others = [cost for costs in sizing.neighbours.values() for cost in costs if cost is not None]
@@ -79,7 +79,7 @@ def test_any_time_limit_gives_checked_plans_and_a_bound_and_leaves_no_kernels(se
         if thread.name == "mixfleet":
             thread.join(30)
     gc.collect()
-    assert sum(isinstance(each, Proof | RoutePool) for each in gc.get_objects()) <= before
+    assert sum(type(each) in (Proof, RoutePool) for each in gc.get_objects()) <= before
 
 
 def test_ctrl_c_returns_the_best_fleet_so_far():
