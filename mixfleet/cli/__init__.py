@@ -31,7 +31,7 @@ def main() -> NoReturn:
             stream.flush()
     if status == INTERRUPTED or threading.active_count() > 1:
         os._exit(status)  # a solver that overran its time must not hold up the exit
-    gc.freeze()  # or the exit would spend a fifth of a second on collecting the libraries
+    gc.freeze()  # or the exit would spend time on collecting the libraries' objects
     sys.exit(status)
 
 

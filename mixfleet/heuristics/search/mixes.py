@@ -36,10 +36,8 @@ def leaner(instance: Instance, plan: Sequence[Tour], draw: random.Random) -> Flo
     for kind in np.flatnonzero((used > 0) & (fleet.max_load < np.inf)):
         if fleet.max_load[kind] <= room and fleet.fixed_cost[kind] > least and len(plan) > 1:
             changes.append(-one[kind])
-        lost, saved = (
-            fleet.max_load[kind] - fleet.max_load,
-            fleet.fixed_cost[kind] - fleet.fixed_cost,
-        )
+        lost = fleet.max_load[kind] - fleet.max_load
+        saved = fleet.fixed_cost[kind] - fleet.fixed_cost
         smaller = (used < fleet.count) & (lost > 0) & (lost <= room) & (saved > least)
         changes += list(one[smaller] - one[kind])
     return used + draw.choice(changes) if changes else None

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array, vstack
 
 from mixfleet.hybrid.pool.pool import Columns
-from mixfleet.hybrid.recombination.multipliers import PENALTY, Estimate, improved
+from mixfleet.hybrid.recombination.multipliers import PENALTY, Estimate, improved, ranked
 from mixfleet.hybrid.recombination.sifting import PoolLp
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.matrices import Floats
@@ -41,16 +41,13 @@ def root_of(
 ) -> Root:
     """The LP's best columns. Its other rows, and a least number of vehicles, become prices."""
     rows, customers = MasterRows(instance), len(instance.customers)
-    ranks = np.where(lp.amounts > 0, -np.inf, lp.reduced_costs)
-    chosen = np.argsort(ranks, kind="stable")[: _COLUMNS * customers]
+    chosen = ranked(lp.amounts, lp.reduced_costs)[: _COLUMNS * customers]
     routes, kept = columns.routes.take(chosen), slice(rows.customers.start, rows.fleet.stop)
     usages = None if columns.usages is None else columns.usages[chosen]
     entries = csr_array(rows.entries(routes, usages)[:, kept])
     duals = np.r_[lp.duals[rows.customers], np.minimum(lp.duals[rows.fleet], 0.0)]
-    costs, solution = (
-        lp.reduced_costs[chosen] + entries @ duals,
-        Estimate(lp.amounts[chosen], duals),
-    )
+    costs = lp.reduced_costs[chosen] + entries @ duals
+    solution = Estimate(lp.amounts[chosen], duals)
     unit = cost / customers or 1.0
     return Root(routes, entries, costs, solution, prizes[rows.customers], counts, unit)
 
@@ -84,8 +81,8 @@ class Dive:
     def _likeliest(self, count: int, noise: float) -> Ints:
         amounts = self._solution.amounts
         used = np.flatnonzero((amounts > _LEAST_AMOUNT) & (self._routes != _NO_ROUTE))
-        ranked = used[np.argsort(-amounts[used] * self._random.uniform(1 - noise, 1, len(used)))]
-        chosen: Ints = ranked[(np.arange(len(ranked)) < count) | (amounts[ranked] > _SURE_AMOUNT)]
+        order = used[np.argsort(-amounts[used] * self._random.uniform(1 - noise, 1, len(used)))]
+        chosen: Ints = order[(np.arange(len(order)) < count) | (amounts[order] > _SURE_AMOUNT)]
         return chosen
 
     def _fix(self, tour: Tour) -> None:

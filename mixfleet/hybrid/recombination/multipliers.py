@@ -1,8 +1,8 @@
 """An approximate LP solver: the method of multipliers, with coordinate descent on the columns.
 
 It minimises `costs @ amounts`, where the amounts are not negative and each row sums to its
-target. Set partitioning is so degenerate that the simplex method takes ten times as long, and its
-duals jump between corners, which misleads pricing.
+target. Set partitioning is so degenerate that the simplex method takes far longer, and its duals
+jump between corners, which misleads pricing.
 """
 
 from typing import NamedTuple
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from mixfleet.instances.matrices import Floats
+from mixfleet.runtime.batch import Ints
 from mixfleet.runtime.compilation.jit import kernel
 
 PENALTY = 0.2  # times a plan's cost for each customer, a row's penalty that converges well
@@ -35,6 +36,11 @@ def improved(
     starts, rows = entries.indptr.astype(np.uint32), entries.indices.astype(np.uint32)
     _sweep(starts, rows, costs, penalties, amounts, duals, targets - amounts @ entries)
     return Estimate(amounts, duals)
+
+
+def ranked(amounts: Floats, reduced_costs: Floats) -> Ints:
+    """The columns in use, and then the others by reduced cost."""
+    return np.argsort(np.where(amounts > 0, -np.inf, reduced_costs), kind="stable")
 
 
 def warm_up() -> None:

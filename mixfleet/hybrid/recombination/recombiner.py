@@ -112,10 +112,7 @@ class Recombiner:
     def partition(self, share: float) -> bool:
         """Solve the MIP over the last LP's best columns. True if the plan got better."""
         assert self._survey is not None
-        (best, target, omission_costs, columns, relaxation, _), board = (
-            self._survey,
-            self._job.board,
-        )
+        best, target, omission_costs, columns, relaxation, _ = self._survey
         budget, counted = self._allowance(share), self._job.budget.counted
         useful = np.flatnonzero(relaxation.reduced_costs < target - relaxation.value)
         ranked = useful[np.argsort(relaxation.reduced_costs[useful], kind="stable")]
@@ -127,7 +124,7 @@ class Recombiner:
         candidates = Candidates(tours, costs, tours[: len(best.tours)], usages, omission_costs)
         gap = _GAP * best.cost / target if target else _GAP
         options = QUICK_OPTIONS | ({"mip_max_nodes": _REPRODUCIBLE_NODES} if counted else {})
-        selection = select(candidates, board, budget, options, gap)
+        selection = select(candidates, self._job.board, budget, options, gap)
         if selection is None:
             return False
         if not counted:

@@ -7,15 +7,15 @@ from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.search.mixes import mix_of
 from mixfleet.hybrid.pool.pool import RoutePool
 from mixfleet.hybrid.recombination.fleet_mix.pricing import Pricer, Prices
-from mixfleet.hybrid.recombination.multipliers import PENALTY, Estimate, improved
+from mixfleet.hybrid.recombination.multipliers import PENALTY, Estimate, improved, ranked
 from mixfleet.instances.matrices import Floats
-from mixfleet.runtime.batch import Batch
+from mixfleet.runtime.batch import Batch, Ints
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Incumbent
 
 _LONGEST_ROUTES = 14  # customers on average; longer ones need more rounds than they repay
-_ROUNDS, _FEWEST_ROUNDS = 20, 8  # before the second, the mix is still that of the first plan
+_ROUNDS, _FEWEST_ROUNDS = 20, 8  # after fewer, the mix is still about that of the first plan
 _TEMPERATURE = 0.05  # of pricing, times the plan's cost for each customer
 _COLUMNS, _SEEDS, _POOLED = 8, 0.5, 4  # for each customer: routes kept, priced from, and pooled
 _RETYPED_SEEDS = 3  # one in so many starts on a random vehicle type
@@ -68,10 +68,8 @@ class _Master:
     def mix(self) -> Floats:
         return np.bincount(self.routes.kinds, self._amounts, self._kinds).astype(float)
 
-    def ranking(self) -> np.ndarray:
-        """The routes in use, and then the others by reduced cost."""
-        reduced_costs = self._costs - self._entries @ self._duals
-        return np.argsort(np.where(self._amounts > 0, -np.inf, reduced_costs), kind="stable")
+    def ranking(self) -> Ints:
+        return ranked(self._amounts, self._costs - self._entries @ self._duals)
 
     def solve(self) -> None:
         """Improve the estimate, and keep the routes that it uses or nearly does."""
