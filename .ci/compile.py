@@ -18,7 +18,7 @@ def compile_part(module: str) -> str:
 
 
 if __name__ == "__main__":
-    parts = ["rich", "plain", *PAPERS.values(), "mixfleet.hybrid.bounding.prove"]
+    parts = ["rich", "plain", *PAPERS.values(), "mixfleet.bounds.prove"]
     with ProcessPoolExecutor(2) as processes:
         for line in processes.map(compile_part, parts):
             print(line, flush=True)

@@ -10,16 +10,16 @@ from mixfleet.moved import forward_old_imports
 from mixfleet.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from mixfleet.formats.plans import read_plan as read_plan
+    from mixfleet.formats.reading import from_tables as from_tables
+    from mixfleet.formats.reading import read as read
+    from mixfleet.formats.writing import write as write
     from mixfleet.hybrid.api import bound as bound
     from mixfleet.hybrid.api import solve as solve
     from mixfleet.hybrid.pool.routes import read_pool as read_pool
     from mixfleet.hybrid.sizing.api import size as size
     from mixfleet.instances.errors import InputError as InputError
     from mixfleet.instances.errors import InputWarning as InputWarning
-    from mixfleet.instances.formats.plans import read_plan as read_plan
-    from mixfleet.instances.formats.reading import from_tables as from_tables
-    from mixfleet.instances.formats.reading import read as read
-    from mixfleet.instances.formats.writing import write as write
     from mixfleet.instances.generators import generate as generate
     from mixfleet.instances.instance import Instance as Instance
     from mixfleet.instances.plan import Plan as Plan
@@ -51,15 +51,15 @@ _HOMES = {
     "solve": "hybrid.api",
     "size": "hybrid.sizing.api",
     "check": "models.validator",
-    "from_tables": "instances.formats.reading",
+    "from_tables": "formats.reading",
     "generate": "instances.generators",
-    "read": "instances.formats.reading",
-    "read_plan": "instances.formats.plans",
+    "read": "formats.reading",
+    "read_plan": "formats.plans",
     "read_pool": "hybrid.pool.routes",
     "save": "report.formats",
-    "write": "instances.formats.writing",
+    "write": "formats.writing",
 }
-_PARTS = ("heuristics", "hybrid", "instances", "models", "report")
+_PARTS = ("bounds", "formats", "heuristics", "hybrid", "instances", "models", "report")
 
 __all__ = sorted(_HOMES)
 

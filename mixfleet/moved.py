@@ -2,7 +2,8 @@
 
 import sys
 from importlib import import_module
-from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
+from importlib.machinery import ModuleSpec
+from importlib.util import find_spec
 from types import ModuleType
 from typing import Any
 
@@ -14,6 +15,7 @@ _BOUNDING = {
     "labelling": "pricing.pricer",
     "labels": "pricing.labels",
     "listing": "enumeration.enumerate",
+    "master": "master.lp",
     "narrowing": "enumeration.arc_fixing",
     "neighbourhoods": "pricing.ng_sets",
     "proof": "prove",
@@ -21,6 +23,7 @@ _BOUNDING = {
     "shortlist": "enumeration.route_list",
     "subset_cuts": "cuts.subset_row",
     "sweeps": "pricing.labelling",
+    "tree": "tree.tree",
     "visit": "tree.node_solver",
 }
 MOVED = {
@@ -35,8 +38,10 @@ MOVED = {
     "runtime.jit": "runtime.compilation.jit",
     "runtime.kernel_cache": "runtime.compilation.kernel_cache",
     "runtime.linking": "runtime.compilation.linking",
-    **{f"hybrid.bounding.{old}": f"hybrid.bounding.{new}" for old, new in _BOUNDING.items()},
+    **{f"hybrid.bounding.{old}": f"bounds.{new}" for old, new in _BOUNDING.items()},
 }
+# Packages that moved whole. A module that is still in one under its old name is found there.
+MOVED_PACKAGES = {"hybrid.bounding": "bounds", "instances.formats": "formats"}
 RENAMED = {
     "Narrower": "ArcFixer",
     "Neighbourhoods": "NgSets",
@@ -51,51 +56,36 @@ RENAMED = {
     "quick_bound": "combinatorial_bound",
     "shake": "perturb",
 }
-# Modules that became packages: the class that each was about, and the module that now holds it.
-SPLIT_UP = {
-    "hybrid.bounding.master": ("Master", "lp"),
-    "hybrid.bounding.tree": ("Tree", "tree"),
-    "hybrid.run": ("Run", "run"),
-}
+
+
+def _new_home(name: str) -> str | None:
+    package, _, rest = name.partition(".")
+    if package != "mixfleet":
+        return None
+    if rest in MOVED:
+        return f"mixfleet.{MOVED[rest]}"
+    for old, new in MOVED_PACKAGES.items():
+        if f"{rest}.".startswith(f"{old}."):
+            return f"mixfleet.{new}{rest.removeprefix(old)}"
+    return None
 
 
 class _Forwarder:
     """An import hook whose modules hold the names of the new place."""
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        package, _, rest = name.partition(".")
-        if package != "mixfleet":
+        home = _new_home(name)
+        if home is None or find_spec(home) is None:
             return None
-        if rest in MOVED:
-            return ModuleSpec(name, self)  # type: ignore[arg-type]
-        spec = PathFinder.find_spec(name, path) if rest in SPLIT_UP else None
-        if spec and type(spec.loader) is SourceFileLoader:
-            spec.loader = _SplitUpLoader(name, spec.loader.path)
-            return spec
-        return None
+        return ModuleSpec(name, self, loader_state=home, is_package=True)  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None
 
     def exec_module(self, module: ModuleType) -> None:
-        new = import_module(f"mixfleet.{MOVED[module.__name__.partition('.')[2]]}")
-        vars(module).update((k, vars(new)[v]) for k, v in RENAMED.items() if v in vars(new))
-        vars(module).update((k, v) for k, v in vars(new).items() if not k.startswith("__"))
-
-
-class _SplitUpLoader(SourceFileLoader):
-    """Loads a package as usual, and lets it import its old class when that is asked for."""
-
-    def exec_module(self, module: ModuleType) -> None:
-        super().exec_module(module)
-        old, home = SPLIT_UP[self.name.partition(".")[2]]
-
-        def forward(name: str) -> Any:
-            if name != old:
-                raise AttributeError(f"module {self.name!r} has no attribute {name!r}")
-            return getattr(import_module(f"{self.name}.{home}"), name)
-
-        vars(module).setdefault("__getattr__", forward)
+        new = vars(import_module(vars(module)["__spec__"].loader_state))
+        vars(module).update((old, new[name]) for old, name in RENAMED.items() if name in new)
+        vars(module).update((k, v) for k, v in new.items() if not k.startswith("__"))
 
 
 def forward_old_imports() -> None:

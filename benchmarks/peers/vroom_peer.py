@@ -11,8 +11,8 @@ from typing import Any
 import vroom
 
 import mixfleet
-from mixfleet.instances.formats.vroom.conversion import is_request
-from mixfleet.instances.formats.vroom.reply_plan import read_reply
+from mixfleet.formats.vroom.conversion import is_request
+from mixfleet.formats.vroom.reply_plan import read_reply
 
 BEST_LEVEL = 5  # of exploration
 

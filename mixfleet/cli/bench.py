@@ -16,8 +16,8 @@ from typer import Argument
 from mixfleet.cli.exits import INTERRUPTED, NO_FEASIBLE_PLAN, SUCCESS, interruption
 from mixfleet.cli.options import Shaping, flag, option
 from mixfleet.cli.terminal import Terminal
+from mixfleet.formats.files import check_writable
 from mixfleet.instances.errors import InputError
-from mixfleet.instances.formats.files import check_writable
 from mixfleet.report.printable import printable
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ import mixfleet
 from mixfleet.cli.exits import SUCCESS
 from mixfleet.cli.options import AsPrinted, Source, flag, option
 from mixfleet.cli.terminal import Terminal
-from mixfleet.instances.formats.files import check_writable
+from mixfleet.formats.files import check_writable
 
 if TYPE_CHECKING:
     from mixfleet.instances.instance import Instance

@@ -13,8 +13,8 @@ import mixfleet
 from mixfleet.cli.exits import BAD_INPUT, INTERRUPTED, interruption
 from mixfleet.cli.options import Destinations
 from mixfleet.cli.terminal import Terminal, clear_status
+from mixfleet.formats.files import check_writable
 from mixfleet.instances.errors import InputError
-from mixfleet.instances.formats.files import check_writable
 
 if TYPE_CHECKING:
     from rich.text import Text

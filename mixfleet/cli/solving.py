@@ -11,7 +11,7 @@ from typer import Argument
 import mixfleet
 from mixfleet.cli.exits import NO_FEASIBLE_PLAN, SUCCESS, interruption
 from mixfleet.cli.options import AsPrinted, Destinations, Solver, Source, assignments, flag, option
-from mixfleet.instances.formats.files import check_writable
+from mixfleet.formats.files import check_writable
 
 if TYPE_CHECKING:
     from mixfleet.instances.result import Progress

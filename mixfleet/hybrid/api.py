@@ -5,13 +5,13 @@ import threading
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from mixfleet.formats.files import FilePath
+from mixfleet.formats.given_plans import PlanLike, as_plan
 from mixfleet.hybrid.methods import PROVERS
 from mixfleet.hybrid.request import DEFAULT_SECONDS, Request
 from mixfleet.hybrid.run.run import Run
 from mixfleet.hybrid.run.warm_start import listed_sources
 from mixfleet.instances.errors import located
-from mixfleet.instances.formats.files import FilePath
-from mixfleet.instances.formats.given_plans import PlanLike, as_plan
 from mixfleet.instances.instance import Instance, checked_choice
 from mixfleet.instances.plan import Tour, to_tours
 from mixfleet.instances.result import Progress, Result

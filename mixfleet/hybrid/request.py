@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from mixfleet.formats.files import FilePath, check_writable
 from mixfleet.hybrid.methods import (
     FORMULATIONS,
     METHODS,
@@ -16,7 +17,6 @@ from mixfleet.hybrid.methods import (
 )
 from mixfleet.instances.arguments import check_instance, checked_whole
 from mixfleet.instances.errors import InputError, quoted
-from mixfleet.instances.formats.files import FilePath, check_writable
 from mixfleet.instances.instance import Instance, checked_choice
 from mixfleet.instances.records import checked_number
 

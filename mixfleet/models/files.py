@@ -9,8 +9,8 @@ from typing import Any
 
 import pyomo.environ  # noqa: F401  # which registers the writers
 
+from mixfleet.formats.files import FilePath, write_atomically
 from mixfleet.instances.errors import InputError, InputWarning
-from mixfleet.instances.formats.files import FilePath, write_atomically
 from mixfleet.models.solvers.program import Model, the_objective
 
 SUFFIXES = (".lp", ".mps")

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from mixfleet.formats.sheets import Link
 from mixfleet.instances.evaluation.itinerary import StepKind
-from mixfleet.instances.formats.sheets import Link
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.records import Customer, Depot
 from mixfleet.instances.wording import counted

@@ -6,11 +6,11 @@ from importlib import import_module
 from pathlib import Path
 from typing import Literal, NamedTuple
 
+from mixfleet.formats.files import FilePath, write_atomically
+from mixfleet.formats.plans import result_to_json, result_to_sol
+from mixfleet.formats.sheets import csv_bytes, xlsx_bytes
+from mixfleet.formats.vroom.reply import result_to_reply, source_of
 from mixfleet.instances.errors import InputError, located, quoted
-from mixfleet.instances.formats.files import FilePath, write_atomically
-from mixfleet.instances.formats.plans import result_to_json, result_to_sol
-from mixfleet.instances.formats.sheets import csv_bytes, xlsx_bytes
-from mixfleet.instances.formats.vroom.reply import result_to_reply, source_of
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.result import Result
 from mixfleet.instances.sizing import Sizing

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from mixfleet.instances.formats.sheets import Column, Handout, Quantity, Rows, sheet_title
+from mixfleet.formats.sheets import Column, Handout, Quantity, Rows, sheet_title
 from mixfleet.instances.result import Result
 from mixfleet.report import facts, verdict
 from mixfleet.report.driver_sheets import DriverSheet, Line, driver_sheet

@@ -3,7 +3,7 @@
 import pytest
 
 import mixfleet
-from tests.instances.formats.tables.sheets import fleet, matrix, stops
+from tests.formats.tables.sheets import fleet, matrix, stops
 
 METRES = [[0, 7000, 7000], [7000, 0, 14000], [7000, 14000, 0]]
 SECONDS = [[0, 1800, 1800], [1800, 0, 3600], [1800, 3600, 0]]

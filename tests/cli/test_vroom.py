@@ -1,7 +1,7 @@
 import json
 
 from mixfleet import read
-from tests.instances.formats.vroom.requests import random_request, saved_request, tiny_request
+from tests.formats.vroom.requests import random_request, saved_request, tiny_request
 from tests.rich import best_plan
 
 

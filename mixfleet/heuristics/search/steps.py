@@ -4,7 +4,6 @@ import numpy as np
 
 from mixfleet.heuristics.kernels.journal import commit
 from mixfleet.heuristics.kernels.problem import Problem
-from mixfleet.heuristics.kernels.references import by_reference
 from mixfleet.heuristics.kernels.solution import Solution
 from mixfleet.heuristics.search.anneal import anneal
 from mixfleet.heuristics.search.course import Annealing, Step
@@ -12,6 +11,7 @@ from mixfleet.heuristics.search.fleet_minimisation import minimise_fleet
 from mixfleet.heuristics.search.recreate import recreate
 from mixfleet.heuristics.search.state import Settings, Workspace
 from mixfleet.runtime.compilation.jit import kernel
+from mixfleet.runtime.compilation.references import by_reference
 
 
 @kernel

@@ -6,9 +6,9 @@ import math
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
+from mixfleet.formats.files import read_text
 from mixfleet.hybrid.campaign.trials import Case
 from mixfleet.instances.errors import InputError, located, quoted
-from mixfleet.instances.formats.files import read_text
 
 
 class Target(NamedTuple):

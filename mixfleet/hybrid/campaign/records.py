@@ -7,9 +7,9 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
+from mixfleet.formats.files import check_writable, explained, read_bytes
+from mixfleet.formats.json.syntax import check_version, parse_json
 from mixfleet.instances.errors import InputError, located
-from mixfleet.instances.formats.files import check_writable, explained, read_bytes
-from mixfleet.instances.formats.json_syntax import check_version, parse_json
 
 FORMAT = 1
 _OPENING = b'{"format": '

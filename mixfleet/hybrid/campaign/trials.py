@@ -9,12 +9,12 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
+from mixfleet.formats.reading import read
 from mixfleet.hybrid.api import solve
 from mixfleet.hybrid.campaign.records import Record
 from mixfleet.hybrid.distributed.dask import Cluster
 from mixfleet.hybrid.run.warm_up import warm_up_search
 from mixfleet.instances.errors import InputError
-from mixfleet.instances.formats.reading import read
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Route
 from mixfleet.instances.result import Event, Result

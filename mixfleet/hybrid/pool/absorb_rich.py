@@ -3,7 +3,6 @@
 import numpy as np
 
 from mixfleet.heuristics.kernels.integers import whole
-from mixfleet.heuristics.kernels.references import by_reference
 from mixfleet.heuristics.kernels.rich.costs import running_cost, violations
 from mixfleet.heuristics.kernels.rich.edits import append, draft_slot, finish_path, has_room
 from mixfleet.heuristics.kernels.rich.measures import measure
@@ -13,6 +12,7 @@ from mixfleet.heuristics.kernels.table import RouteTable, keep
 from mixfleet.instances.matrices import Floats
 from mixfleet.runtime.batch import Batch
 from mixfleet.runtime.compilation.jit import kernel
+from mixfleet.runtime.compilation.references import by_reference
 
 _DEARER = 1.25  # than on its own type: the most that a route may cost on another timetable
 

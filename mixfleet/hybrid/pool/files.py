@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mixfleet.formats.json.syntax import check_version, parse_json
 from mixfleet.instances.errors import InputError, located, quoted
 from mixfleet.instances.features import Feature, features
-from mixfleet.instances.formats.json_syntax import check_version, parse_json
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.limits import MAX_POOL_ROUTES, MAX_POOL_STOPS
 from mixfleet.instances.plan import RELOAD, Tour

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from mixfleet.formats.files import FilePath, read_bytes
 from mixfleet.hybrid.pool.files import SIGNATURE, PoolFile
 from mixfleet.instances.arguments import check_instance
 from mixfleet.instances.errors import InputError
-from mixfleet.instances.formats.files import FilePath, read_bytes
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Route, Tour, to_route
 

@@ -3,13 +3,13 @@
 import math
 from dataclasses import replace
 
+from mixfleet.formats.files import FilePath, write_atomically
 from mixfleet.hybrid.pool.files import PoolFile
 from mixfleet.hybrid.pool.pool import RoutePool
 from mixfleet.hybrid.recombination.recombiner import Recombiner
 from mixfleet.instances.diagnosis import explain_rules, explain_unserved
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.evaluation.costs import unserved
-from mixfleet.instances.formats.files import FilePath, write_atomically
 from mixfleet.instances.plan import to_plan
 from mixfleet.instances.result import OPTIMALITY_GAP, Result, RuleUse
 from mixfleet.runtime.budget import Budget

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from mixfleet.hybrid.bounding.combinatorial import combinatorial_bound
+from mixfleet.bounds.combinatorial import combinatorial_bound
 from mixfleet.hybrid.distributed import rounds
 from mixfleet.hybrid.distributed.dask import Cluster
 from mixfleet.hybrid.pool.files import PoolFile

@@ -145,7 +145,7 @@ class _Prover:
     def __init__(self, request: Request, job: Job, *, loaded: bool) -> None:
         self._request, self._job, self._failed, self._proof = request, job, not loaded, None
         if request.bounds_by_columns and loaded:
-            proof = import_module("mixfleet.hybrid.bounding.prove").Proof
+            proof = import_module("mixfleet.bounds.prove").Proof
             self._proof = proof(job if request.proof_may_plan else bound_only(job))
 
     @property

@@ -7,16 +7,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mixfleet.formats.files import FilePath, decode, read_bytes
+from mixfleet.formats.json import syntax as json_syntax
+from mixfleet.formats.plans import read_plan
+from mixfleet.formats.tables.workbooks import is_workbook
 from mixfleet.hybrid.pool.files import SIGNATURE, PoolFile, check_origin
 from mixfleet.hybrid.pool.pool import RoutePool
 from mixfleet.hybrid.pool.routes import PooledRoutes
 from mixfleet.hybrid.recombination.set_partitioning import Candidates, select
 from mixfleet.instances.errors import InputError, located, quoted
 from mixfleet.instances.evaluation.costs import feasible_part, tour_cost, unserved
-from mixfleet.instances.formats import json_syntax
-from mixfleet.instances.formats.files import FilePath, decode, read_bytes
-from mixfleet.instances.formats.plans import read_plan
-from mixfleet.instances.formats.tables.workbooks import is_workbook
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Plan, Route, Tour, to_tours
 from mixfleet.instances.result import Result

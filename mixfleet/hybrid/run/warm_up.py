@@ -40,7 +40,7 @@ def warm_up(request: Request) -> None:
 def warm_up_the_rest(request: Request) -> None:
     """The bound and the check."""
     if request.bounds_by_columns:
-        import_module("mixfleet.hybrid.bounding.prove").warm_up(request.instance)
+        import_module("mixfleet.bounds.prove").warm_up(request.instance)
     import_module("mixfleet.models.validator")
 
 

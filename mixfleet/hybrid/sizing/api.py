@@ -7,14 +7,14 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
+from mixfleet.formats.files import FilePath
+from mixfleet.formats.reading import read
 from mixfleet.hybrid.request import DEFAULT_SECONDS, MAX_WORKERS, allowed_cores, check_options
 from mixfleet.hybrid.run.progress import Watch
 from mixfleet.hybrid.sizing.board import SizingBoard
 from mixfleet.hybrid.sizing.run import SizingRun
 from mixfleet.instances.arguments import check_instance, checked_whole
 from mixfleet.instances.errors import InputError, InputWarning, quoted
-from mixfleet.instances.formats.files import FilePath
-from mixfleet.instances.formats.reading import read
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.records import VehicleType
 from mixfleet.instances.result import Progress

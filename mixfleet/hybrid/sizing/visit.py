@@ -12,8 +12,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from mixfleet.hybrid.bounding.combinatorial import combinatorial_bound
-from mixfleet.hybrid.bounding.prove import Proof
+from mixfleet.bounds.combinatorial import combinatorial_bound
+from mixfleet.bounds.prove import Proof
 from mixfleet.hybrid.distributed.rounds import StoppableBudget
 from mixfleet.hybrid.pool.pool import RoutePool
 from mixfleet.hybrid.recombination import matheuristic

@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+from mixfleet.formats.given_plans import PlanLike, as_plan
 from mixfleet.instances.evaluation.costs import EvaluatedRoute, evaluate
 from mixfleet.instances.features import PLAIN, RICH, require
-from mixfleet.instances.formats.given_plans import PlanLike, as_plan
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Route, Tour
 from mixfleet.instances.records import VehicleType

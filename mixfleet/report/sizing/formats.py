@@ -5,9 +5,9 @@ from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
 
+from mixfleet.formats.files import FilePath
+from mixfleet.formats.json.sizing import sizing_to_json
 from mixfleet.instances.errors import InputError
-from mixfleet.instances.formats.files import FilePath
-from mixfleet.instances.formats.json_sizing import sizing_to_json
 from mixfleet.instances.sizing import Sizing
 
 

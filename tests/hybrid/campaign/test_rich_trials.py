@@ -1,7 +1,7 @@
 from mixfleet import Plan, Route, check
 from mixfleet.hybrid.campaign.records import ResultsFile
 from mixfleet.hybrid.campaign.trials import Case, Entrant, Trial
-from tests.instances.formats.rich_texts import TRIPS
+from tests.formats.rich_texts import TRIPS
 
 
 def test_a_stored_run_keeps_its_trips(tmp_path):

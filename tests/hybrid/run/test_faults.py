@@ -14,7 +14,7 @@ import pytest
 
 import mixfleet
 from mixfleet import Customer
-from mixfleet.hybrid.bounding.pricing.pricer import Pricer
+from mixfleet.bounds.pricing.pricer import Pricer
 from mixfleet.hybrid.methods import METHODS
 from mixfleet.hybrid.pool.pool import RoutePool
 from mixfleet.hybrid.recombination import matheuristic

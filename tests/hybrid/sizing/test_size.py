@@ -7,7 +7,7 @@ import pytest
 
 import mixfleet
 from mixfleet import Customer, Depot, InputError, InputWarning, Instance, Rule, VehicleType
-from mixfleet.hybrid.bounding.prove import Proof
+from mixfleet.bounds.prove import Proof
 from mixfleet.hybrid.pool.pool import RoutePool
 from mixfleet.hybrid.sizing import rounds
 from mixfleet.instances.instance import Units

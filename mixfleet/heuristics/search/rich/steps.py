@@ -3,7 +3,6 @@
 import numpy as np
 
 from mixfleet.heuristics.kernels.journal import commit
-from mixfleet.heuristics.kernels.references import by_reference
 from mixfleet.heuristics.kernels.rich.edits import refresh_all
 from mixfleet.heuristics.kernels.rich.problem import RichProblem
 from mixfleet.heuristics.kernels.rich.solution import RichSolution
@@ -12,6 +11,7 @@ from mixfleet.heuristics.search.rich.anneal import anneal
 from mixfleet.heuristics.search.rich.recreate import Terms, recreate
 from mixfleet.heuristics.search.state import Settings, Workspace
 from mixfleet.runtime.compilation.jit import kernel
+from mixfleet.runtime.compilation.references import by_reference
 
 
 @kernel

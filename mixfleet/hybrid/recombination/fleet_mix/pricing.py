@@ -12,7 +12,6 @@ from mixfleet.heuristics.kernels.integers import whole
 from mixfleet.heuristics.kernels.journal import Journal, commit, new_journal, note, undo
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.randomness import Rng, below, new_rng, uniform
-from mixfleet.heuristics.kernels.references import by_reference
 from mixfleet.heuristics.kernels.solution import (
     NOWHERE,
     Solution,
@@ -26,6 +25,7 @@ from mixfleet.heuristics.kernels.table import RouteTable, drain, keep_route, new
 from mixfleet.instances.matrices import Floats
 from mixfleet.runtime.batch import Batch
 from mixfleet.runtime.compilation.jit import inline, kernel, subroutine
+from mixfleet.runtime.compilation.references import by_reference
 
 _STEPS = 30  # from each seed
 _ROUTES_PER_CUSTOMER = 5  # the most that one call returns

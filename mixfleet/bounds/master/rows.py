@@ -1,0 +1,206 @@
+"""The master's rows. First comes one for each customer, and the others are of three forms.
+
+A *usage row* limits a weighted sum of what the routes use. It counts vehicles, or states a rule.
+
+A *set row* limits how often routes enter a set of customers, with a weight for each class. It
+states a capacity cut, or joins or parts two customers. Its dual falls on arcs. A capacity cut
+may weigh the visits to each member as well.
+
+A *subset row* says that an odd set of customers holds at most half as many disjoint pairs. A pair
+counts only if the route stays within the row's memory between the two visits. It is the one form
+that makes pricing harder.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from mixfleet.bounds.arrays import Array
+from mixfleet.bounds.master.coefficients import (
+    charge_inner_arcs,
+    count_entries,
+    count_pairs,
+    write_entries,
+)
+from mixfleet.bounds.network import Network
+from mixfleet.bounds.pricing.records import CUT_WORDS
+from mixfleet.bounds.routes import Routes
+from mixfleet.bounds.usage import ROUTES, WAITING
+
+MAX_SUBSET_ROWS = 64 * CUT_WORDS
+_NEGLIGIBLE_DUAL = 1e-10
+_FLOAT_ERROR = 1e-13  # of a sum, as a share of the sizes of its terms
+
+
+@dataclass(frozen=True, eq=False)
+class Row:
+    members: Array | None  # a flag for each node; None makes this a usage row
+    weights: Array  # for each class, and in a usage row for each usage too
+    lower: float = -math.inf
+    upper: float = math.inf
+    memory: Array | None = None  # flags that include the members, which make this a subset row
+    cut: bool = False  # whether every plan keeps it, so that it may be dropped
+    rule: tuple[str, float] | None = None  # the name of a rule, and this row as a multiple of it
+    visits: Array | None = None  # [kind, node]: what each visit adds to a set row
+
+
+class CutCharges(NamedTuple):
+    """The subset rows that have a dual, as bits for each node."""
+
+    member_of: Array
+    remembered_by: Array
+    penalties: Array
+
+
+class Prices(NamedTuple):
+    """The parts of a reduced cost in one class, but for the subset rows."""
+
+    rates: Array  # paid for each usage
+    visits: Array  # earned at each node, net of what it uses; at node 0, once for the route
+    sets: Array  # [set, node]
+    set_duals: Array  # earned with the visits, and paid back on each arc within the set
+
+    def credits(self) -> Array:
+        """[tail, head]: what the arc earns, with half of the visit at each end."""
+        credits = 0.5 * (self.visits[:, None] + self.visits)
+        charge_inner_arcs(self.sets, self.set_duals, credits)
+        return credits
+
+
+class Entries(NamedTuple):
+    """A matrix line by line, in compressed sparse form."""
+
+    starts: Array
+    places: Array
+    values: Array
+
+
+class Rows:
+    """`each` has the rows after the customers'. Arrays over the rows have those too."""
+
+    def __init__(self, network: Network, rows: Iterable[Row]) -> None:
+        self.network, self.each, self.customers = network, tuple(rows), network.size - 1
+        once, never = np.ones(self.customers), np.zeros(self.customers, bool)
+        self.lower = np.append(once, [row.lower for row in self.each])
+        self.upper = np.append(once, [row.upper for row in self.each])
+        self.cuts = np.append(never, np.array([row.cut for row in self.each], bool))
+        self._subsets = np.array([row.memory is not None for row in self.each], bool)
+        self._usages = np.array([row.members is None for row in self.each], bool)
+        self._sets = ~(self._subsets | self._usages)
+        self._visited = np.array([row.visits is not None for row in self.each], bool)
+        self.subsets = np.append(never, self._subsets)
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    def coefficients(self, routes: Routes) -> Array:
+        """[route, row], for the rows after the customers'."""
+        found = np.empty((len(routes), len(self.each)))
+        entries = np.zeros((len(routes), len(self._set_weights)), np.int16)
+        count_entries(routes.batch, self._sets_by_node, entries)
+        found[:, self._sets] = entries * self._set_weights.T[routes.kinds]
+        if self._visited.any() and len(routes):
+            kinds = np.repeat(routes.kinds, np.diff(routes.batch.starts))
+            weights = self._visit_weights[kinds, routes.batch.nodes]
+            found[:, self._visited] += np.add.reduceat(weights, routes.batch.starts[:-1])
+        weights = self._usage_weights[:, routes.kinds]
+        found[:, self._usages] = np.einsum("wru,ru->rw", weights, routes.usages)
+        if self._subsets.any():
+            members, memory = self._subsets_by_node
+            pairs = np.zeros((len(routes), members.shape[1]), np.int16)
+            count_pairs(routes.batch, members, memory, np.zeros(members.shape[1], bool), pairs)
+            found[:, self._subsets] = pairs
+        return found
+
+    def entries(self, routes: Routes) -> Entries:
+        """A line for each route, over all rows."""
+        others = self.coefficients(routes)
+        most = len(routes.batch.nodes) + np.count_nonzero(others)
+        matrix = np.empty(len(routes) + 1, np.int32), np.empty(most, np.int32), np.empty(most)
+        write_entries(routes.batch, others, np.full(self.customers + 1, -1), matrix)
+        return Entries(matrix[0], *(part[: matrix[0][-1]] for part in matrix[1:]))
+
+    def reduced_costs(self, routes: Routes, duals: Array) -> Array:
+        served, nodes = routes.stops()
+        earned = np.bincount(served, duals[nodes - 1], len(routes))
+        return routes.costs - earned - self.coefficients(routes) @ duals[self.customers :]
+
+    def signed(self, duals: Array) -> Array:
+        """The duals without any sign that their rows do not allow."""
+        wrong = np.where(duals > 0, np.isinf(self.lower), np.isinf(self.upper))
+        return np.where(wrong | (np.abs(duals) < _NEGLIGIBLE_DUAL), 0.0, duals)
+
+    def value(self, duals: Array) -> float:
+        """The dual objective, less what float error may have added. No price beats a prize."""
+        terms = duals * np.where(duals > 0, self.lower, np.where(duals < 0, self.upper, 0.0))
+        error = _FLOAT_ERROR * np.abs(terms).sum()
+        terms[: self.customers] = np.minimum(terms[: self.customers], self.network.prizes[1:])
+        return float(terms.sum() - error)
+
+    def prices(self, duals: Array, kind: int) -> Prices:
+        network, others = self.network, duals[self.customers :]
+        rates = network.objective[kind] - others[self._usages] @ self._usage_weights[:, kind]
+        set_duals = others[self._sets] * self._set_weights[:, kind]
+        active = np.flatnonzero(set_duals)
+        sets, set_duals = self._set_members[active], set_duals[active]
+        visits = (
+            np.append(0.0, duals[: self.customers]) + set_duals @ sets - network.amounts @ rates
+        )
+        visits += self._visit_weights[kind] @ others[self._visited]
+        visits[0] = -rates[ROUTES] - rates[WAITING] * network.idle[kind]
+        return Prices(rates, visits, sets, set_duals)
+
+    def charges(self, duals: Array) -> CutCharges:
+        members, memory = self._subsets_by_node
+        penalties = -duals[self.subsets]
+        active = np.flatnonzero(penalties)
+        active = active[np.argsort(-penalties[active], kind="stable")]  # ends comparisons sooner
+        return CutCharges(words(members[:, active]), words(memory[:, active]), penalties[active])
+
+    def _stacked(self, field: str, chosen: Array, shape: tuple[int, ...], dtype: type) -> Array:
+        parts = [getattr(self.each[index], field) for index in np.flatnonzero(chosen)]
+        return np.array(parts, dtype).reshape(len(parts), *shape)
+
+    @cached_property
+    def _set_members(self) -> Array:
+        return self._stacked("members", self._sets, (self.network.size,), bool)
+
+    @cached_property
+    def _sets_by_node(self) -> Array:
+        return self._set_members.T.copy()
+
+    @cached_property
+    def _set_weights(self) -> Array:
+        return self._stacked("weights", self._sets, (self.network.kinds,), float)
+
+    @cached_property
+    def _visit_weights(self) -> Array:
+        """[kind, node, row]"""
+        shape = self.network.kinds, self.network.size
+        return np.moveaxis(self._stacked("visits", self._visited, shape, float), 0, 2).copy()
+
+    @cached_property
+    def _usage_weights(self) -> Array:
+        return self._stacked("weights", self._usages, self.network.objective.shape, float)
+
+    @cached_property
+    def _subsets_by_node(self) -> list[Array]:
+        shape, fields = (self.network.size,), ("members", "memory")
+        return [self._stacked(field, self._subsets, shape, bool).T.copy() for field in fields]
+
+
+def flags(size: int, chosen: Sequence[int] | Array) -> Array:
+    result = np.zeros(size, bool)
+    result[np.asarray(chosen, int)] = True
+    return result
+
+
+def words(bits: Array) -> Array:
+    """Each line's flags, packed into `CUT_WORDS` integers."""
+    padded = np.zeros((len(bits), MAX_SUBSET_ROWS), bool)
+    padded[:, : bits.shape[1]] = bits
+    return np.packbits(padded, axis=1, bitorder="little").view("<i8")

@@ -1,0 +1,234 @@
+"""The instance as pricing sees it: a relaxation, with costs in a unit that suits the LP."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from mixfleet.bounds import usage
+from mixfleet.bounds.arrays import Array
+from mixfleet.bounds.measuring import TIMING, Schedules, Times, measure, schedule
+from mixfleet.bounds.route_classes import RouteClass, road_of, route_classes
+from mixfleet.bounds.routes import Routes
+from mixfleet.bounds.support import RELAXED
+from mixfleet.bounds.usage import (
+    DISTANCE,
+    DRIVING,
+    DURATION,
+    LOADS,
+    PENALTY,
+    ROUTES,
+    SERVICE,
+    STOPS,
+    WAITING,
+)
+from mixfleet.bounds.windows import Pieces, pieces_of
+from mixfleet.instances.features import Feature, features
+from mixfleet.instances.instance import Instance
+from mixfleet.instances.plan import Tour
+from mixfleet.runtime.batch import Batch
+
+TYPICAL_DUAL = 10.0
+_LEEWAY = 1 + 1e-13  # sums in another order must not rule out a feasible route
+_MOST_TIMINGS = 512  # of one route at one stop
+
+
+class Network:
+    """Node 0 is each class's own start and end, and `kind` is the number of a class.
+
+    Each hard limit gets a little more tolerance. The time at a customer is the middle of the
+    service, which makes both directions alike.
+
+    Args:
+        magnitude: Roughly what a plan costs, and best no more. It sets the unit of cost.
+        counting: Every vehicle costs 1, so that the bound is one on their number.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        magnitude: float,
+        counting: bool = False,
+        classes: Sequence[RouteClass] | None = None,
+    ) -> None:
+        self.instance, self.magnitude, self.counting = instance, magnitude, counting
+        self.classes = route_classes(instance) if classes is None else classes
+        self.size, self.kinds = len(instance.customers) + 1, len(self.classes)
+        self.unit = magnitude / (TYPICAL_DUAL * (self.size - 1))
+        self.owner = np.array([each.owner for each in self.classes])
+        self.first = np.array([each.first for each in self.classes])
+        self.roads = [road_of(instance, each) for each in self.classes]
+        self.required = instance.rich_nodes.prize[: self.size] == math.inf
+        self.required[0] = False
+        self.reloads = Feature.RELOADS in features(instance)
+        self.soft = not counting and Feature.SOFT_WINDOWS in features(instance)
+        self.piecewise = self.soft or Feature.SEVERAL_WINDOWS in features(instance)
+        self._set_limits()
+        self._set_times()
+        self._set_costs()
+
+    def _set_limits(self) -> None:
+        instance, fleet, owner = self.instance, self.instance.rich_fleet, self.owner
+        loads, capacities = usage.loads_and_capacities(instance)
+        self.amounts = np.hstack([np.zeros((self.size, LOADS)), loads])
+        self.amounts[1:, STOPS], self.amounts[:, SERVICE] = 1, instance.nodes.service[: self.size]
+        self.limits = np.hstack([np.full((self.kinds, LOADS), math.inf), capacities[owner]])
+        self.limits[:, DISTANCE] = fleet.max_distance[owner]
+        self.limits[:, DRIVING] = fleet.max_driving[owner] + 2 * instance.time_tolerance
+        self.limits[:, STOPS] = fleet.max_stops[owner]
+        self.limits *= _LEEWAY
+        totals = self.amounts.sum(axis=0) * _LEEWAY
+        slack = (self.limits >= totals) & (np.arange(len(totals)) >= STOPS)
+        self.limits[slack] = math.inf
+
+        # The main load is the one that needs the most vehicles, and the first one of equals.
+        self.capacities = np.minimum(self.limits, totals)
+        room = self.capacities[:, LOADS:].mean(axis=0)
+        needs = np.divide(totals[LOADS:], room, out=np.zeros_like(room), where=room > 0)
+        candidates = len(instance.loads)  # with pickups, these are the sums
+        self.main_load = LOADS + int(needs[:candidates].argmax())
+        self.demand = self.amounts[:, self.main_load].copy()
+        self.capacity = self.capacities[:, self.main_load].copy()
+        count = instance.fleet.count[owner]
+        trips = np.where(self.first, 1, np.minimum(fleet.max_trips[owner] - 1, self.size))
+        self.most = np.minimum(count * trips, self.size - 1)
+
+    def _set_times(self) -> None:
+        instance, nodes, size = self.instance, self.instance.nodes, self.size
+        self._slack, half = 2 * instance.time_tolerance, nodes.service[:size] / 2
+        self.earliest = np.maximum(nodes.hard_earliest, instance.rich_nodes.release)[:size] + half
+        self.latest = (nodes.hard_latest[:size] + half) * _LEEWAY + self._slack
+        ends = np.array([each[4:8] for each in self.classes])
+        self.leaves_from, self.returns_from = ends[:, 0], ends[:, 2]
+        self.leaves_by, self.returns_by = (ends[:, [1, 3]] * _LEEWAY + self._slack).T
+        self.most[self.leaves_from > self.leaves_by] = 0
+        self.earliest[0], self.latest[0] = self.leaves_from.min(), self.returns_by.max()
+        opening = max(self.earliest.max(), self.leaves_from.max(), self.returns_from.max())
+        closing = min(self.latest.min(), self.leaves_by.min(), self.returns_by.min())
+        later = [stop.windows[-1][0] for stop in instance.customers if stop.windows]
+        self.last_opening = float(max([opening, nodes.earliest.max(), *later]) + half.max())
+        self.windows = bool(closing < math.inf or self.piecewise)
+        self.waits = bool(opening > closing or Feature.SEVERAL_WINDOWS in features(instance))
+
+        # Where a route may wait, its breaks could fall into the waiting, and are left out.
+        types = instance.vehicle_types
+        pauses = np.array([sum(pause.duration for pause in kind.breaks) for kind in types])
+        breaks = pauses[self.owner] * self.first * (not self.waits)
+        self.idle = breaks + [each.reload for each in self.classes]
+        self.max_duration = instance.fleet.max_duration[self.owner] * _LEEWAY + self._slack - breaks
+
+    def _set_costs(self) -> None:
+        self.tariff = usage.tariffs(self.instance, self.amounts.shape[1])[self.owner]
+        self.tariff[:, ROUTES] *= self.first
+        self.objective = self.tariff / self.unit
+        self.prizes = self.instance.rich_nodes.prize[: self.size] / self.unit
+        if self.counting:
+            self.objective[:] = 0
+            self.objective[:, ROUTES] = self.first / self.unit
+            self.prizes[self.prizes < math.inf] = 0
+
+    @cached_property
+    def exact(self) -> bool:
+        """Whether the network's elementary routes are the instance's, at their own cost."""
+        used, nodes = features(self.instance), self.instance.rich_nodes
+        both = (nodes.pickup.any(axis=1) & nodes.delivery.any(axis=1)).any()
+        peaks = Feature.PICKUPS in used and (both or Feature.BACKHAULS not in used)
+        limited = self.soft and Feature.DURATION_LIMITS in used
+        return not (used & RELAXED or peaks or limited)
+
+    @cached_property
+    def orders_matter(self) -> bool:
+        """Whether a better plan may need a dearer order of a route's customers."""
+        measured = any(rule.weights[:, 1:].any() for rule in self.instance.rule_sums)
+        return measured or not self.exact
+
+    @cached_property
+    def cheapest_route(self) -> Array:
+        """For each class, at most what any of its routes costs."""
+        legs = np.array([road.out_distance.min() + road.back_distance.min() for road in self.roads])
+        driven = self.objective[:, DISTANCE] * np.where(legs < math.inf, legs, 0.0)
+        return self.objective[:, ROUTES] + driven
+
+    @cached_property
+    def other_limits(self) -> Array:
+        """The usages, besides the main load and the duration, that some class limits."""
+        limited = np.isfinite(self.limits).any(axis=0)
+        limited[self.main_load] = False
+        return np.flatnonzero(limited)
+
+    def times(self, kind: int) -> Times:
+        earliest, latest = self.earliest.copy(), self.latest.copy()
+        earliest[0], latest[0] = self.returns_from[kind], self.returns_by[kind]
+        leaving = float(self.leaves_from[kind]), float(self.leaves_by[kind])
+        return Times(earliest, latest, *leaving, float(self.classes[kind].reload))
+
+    def pieces(self, backward: bool = False) -> Pieces:
+        hard = self.earliest, self.latest
+        return pieces_of(self.instance, hard, self._slack, soft=self.soft, backward=backward)
+
+    def routes(self, batch: Batch, limited: Array | bool = True) -> Routes:
+        """A route costs infinity if it misses a window or, where `limited`, passes a limit."""
+        usages = np.zeros((len(batch.kinds), self.amounts.shape[1]))
+        for kind in np.unique(batch.kinds).tolist():
+            chosen, times = np.flatnonzero(batch.kinds == kind), self.times(kind)
+            measure(batch, chosen, self.roads[kind], times, self.amounts, usages)
+            if self.piecewise:
+                self._schedule(batch, chosen[usages[chosen, WAITING] < math.inf], kind, usages)
+        broken = np.isinf(usages).any(axis=1)
+        usages[broken] = 0.0
+        usages[:, ROUTES] = 1
+        reloading = np.array([each.reload for each in self.classes])[batch.kinds]
+        long = usages[:, DURATION].sum(axis=1) + reloading > self.max_duration[batch.kinds]
+        broken |= limited & (long | (usages > self.limits[batch.kinds]).any(axis=1))
+        usages[:, WAITING] += self.idle[batch.kinds]
+        return Routes(batch, usages, np.where(broken, math.inf, self.costs(batch.kinds, usages)))
+
+    def untimed(self, batch: Batch, kind: int) -> Routes:
+        """Routes of one class as if they had no windows and no limits."""
+        usages, never = (
+            np.zeros((len(batch.kinds), self.amounts.shape[1])),
+            np.full(self.size, np.inf),
+        )
+        times = Times(-never, never, 0.0, math.inf, 0.0)
+        measure(batch, np.arange(len(usages)), self.roads[kind], times, self.amounts, usages)
+        usages[:, ROUTES], usages[:, WAITING] = 1, self.idle[kind]
+        return Routes(batch, usages, usages @ self.objective[kind])
+
+    def overloads(self, routes: Routes) -> Array:
+        """By what share of its main load each route is too full, or 0."""
+        loads, limits = routes.usages[:, self.main_load], self.limits[routes.kinds, self.main_load]
+        return np.divide(loads - limits, loads, out=np.zeros(len(loads)), where=loads > limits)
+
+    def costs(self, kinds: Array, usages: Array) -> Array:
+        return np.einsum("ru,ru->r", usages, self.objective[kinds])
+
+    def routes_of(self, tours: Sequence[Tour]) -> Routes:
+        """Each trip of the tours in a class that can drive it."""
+        trips = []
+        for tour in tours:
+            for number, trip in enumerate(tour.trips if self.reloads else [tour.nodes]):
+                kinds = np.flatnonzero((self.owner == tour.kind) & (self.first == (number == 0)))
+                trips += [Tour(kind, trip) for kind in kinds.tolist()]
+        routes = self.routes(Batch.of(trips, 0.0))
+        return routes[routes.costs < math.inf]
+
+    def tours(self, routes: Routes) -> list[Tour]:
+        return routes.batch._replace(kinds=self.owner[routes.kinds]).tours()
+
+    @cached_property
+    def _schedules(self) -> Schedules:
+        scratch = np.zeros((2, _MOST_TIMINGS), TIMING)
+        return Schedules(self.pieces(), 1.0, self.last_opening, scratch)
+
+    def _schedule(self, batch: Batch, chosen: Array, kind: int, usages: Array) -> None:
+        """With soft windows, waiting that the hard ones do not force counts as a penalty."""
+        rate = float(self.tariff[kind, WAITING]) if self.soft else 1.0
+        found = batch._replace(merits=np.zeros(len(batch.kinds)))
+        plans = self._schedules._replace(time_cost=rate)
+        schedule(found, chosen, self.roads[kind], self.times(kind), self.amounts, plans)
+        if self.soft:
+            penalties = found.merits[chosen] - rate * usages[chosen, WAITING]
+            usages[chosen, PENALTY] = np.maximum(penalties, 0.0)
+        else:
+            usages[chosen, WAITING] = found.merits[chosen]

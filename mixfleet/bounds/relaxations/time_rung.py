@@ -1,0 +1,221 @@
+"""The rung of ng-routes on a grid of time. It prices waiting and penalties, and drops the loads."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mixfleet.bounds.arrays import Array
+from mixfleet.bounds.limits import TooHardError
+from mixfleet.bounds.master.rows import Prices, Rows
+from mixfleet.bounds.pricing.completion import MARGIN, CompletionTable
+from mixfleet.bounds.relaxations.arc_costs import arc_costs
+from mixfleet.bounds.relaxations.rung import (
+    COMPLETE,
+    NEAR,
+    Found,
+    Ground,
+    distinct_costs,
+    weights_of,
+)
+from mixfleet.bounds.relaxations.time_arcs import GRID_ARC, Problem, link_arcs
+from mixfleet.bounds.relaxations.time_grid import horizon, time_grids
+from mixfleet.bounds.relaxations.time_pass import sweep
+from mixfleet.bounds.relaxations.time_tables import (
+    PATH,
+    PLACE,
+    THROUGH,
+    Arcs,
+    Completion,
+    Table,
+    trace,
+)
+from mixfleet.bounds.routes import Routes, batch_of
+from mixfleet.bounds.usage import PENALTY, WAITING
+
+MAX_LABEL_BYTES = 200e6  # for each direction
+_MOST_CELLS = 4e6  # of 56 bytes each, with both directions' penalties
+_PRICE_STEPS = 4
+_ALL_FRONTS = 5_000  # paths; a front that fills up is widened to its share of these
+_WIDEST = 48, 400  # but to no less and no more than this
+_CROWDED = 1.8  # times that width: the front that an ng-set's growth may at worst lead to
+_NARROW = 4  # paths in a front: a quarter of the work, and it finds nearly the same routes
+_NOWHERE = np.zeros((0, 0), THROUGH)  # for a pass that is not to note any routes
+
+
+class _Best(NamedTuple):
+    through: Array  # by node: the least reduced cost through it, or the limit
+    routes: Routes
+    route_of: Array  # [node, slice of its steps]: the number of the best route, or -1
+    costs: Array  # the routes' reduced costs
+
+
+class TimeRung:
+    def __init__(self, ground: Ground, kind: int, steps: int, width: int = 0) -> None:
+        self._width = width or ground.settings.width
+        self._ground, self._kind, self._steps = ground, kind, steps
+        legs = ground.proximity.shortest_legs(kind)
+        ahead, behind, self._step = time_grids(ground.network, kind, steps, legs)
+        self._grids, self._load_price = (ahead, behind), 0.0
+
+    def finer(self) -> "TimeRung | None":
+        cells = 2 * len(self._grids[0].late) * self._ground.network.kinds
+        fine = self._steps >= self._ground.settings.most_steps or cells > _MOST_CELLS
+        return None if fine else TimeRung(self._ground, self._kind, 2 * self._steps, self._width)
+
+    def price(self, rows: Rows, duals: Array, limit: float, effort: int) -> Found:
+        network, weights = self._ground.network, self._ground.weights
+        prices = rows.prices(duals, self._kind)
+        through, routes, route_of, costs = self._best_routes(prices, limit, effort)
+        if network.soft or self._per_step(prices):
+            column = PENALTY if network.soft else WAITING
+            missing = np.maximum(costs - rows.reduced_costs(routes, duals), 0)
+            routes.usages[:, column] += missing / prices.rates[column]
+            routes.costs[:] = network.costs(routes.kinds, routes.usages)
+        ratios = np.append(costs / weights_of(routes, weights), 0.0)[route_of]
+        return Found(routes, ratios.min(axis=1).clip(max=0) * weights, through.clip(max=0))
+
+    def completions(self, prices: Prices, limit: float) -> tuple[CompletionTable, CompletionTable]:
+        """The capacity enters by a price on the load, as in a Lagrangian relaxation."""
+        network, (ahead, behind) = self._ground.network, self._grids
+        self._adjust_load_price(prices)
+        start, scale = horizon(network, self._kind)[0], 1 / self._step
+        spare = network.capacity[self._kind] + network.demand
+        shared = 0.5 * (prices.visits - prices.visits[0]) - self._load_price * spare
+        offsets = behind.steps + start * scale, ahead.delay - start * scale
+        problems, tables = self._problems(self._with_load_price(prices)), []
+        under = limit + MARGIN + self._load_price * network.capacity[self._kind]
+        passes = self._both_ways(problems, COMPLETE, under, _NOWHERE)
+        for problem, table, offset, slack in zip(
+            problems[::-1], passes[::-1], offsets, (1, ahead.delay + 2), strict=True
+        ):
+            grid = problem.grid
+            steps = np.clip(np.arange(grid.steps), grid.first[:, None] - 1, grid.last[:, None])
+            cells = grid.origin[:, None] + steps
+            costs = np.minimum.accumulate(table.leaving[cells], axis=1) + shared[:, None]
+            place = True, np.full(network.size, offset + 1e-5), scale
+            waiting = table.floors[cells] + shared[:, None], problem.per_step, slack + 1e-4
+            tables.append(
+                CompletionTable(limit + MARGIN, *place, costs, *waiting, self._load_price)
+            )
+        return tables[0], tables[1]
+
+    def _with_load_price(self, prices: Prices) -> Prices:
+        visits = prices.visits - self._load_price * self._ground.network.demand
+        return prices._replace(visits=visits)
+
+    def _adjust_load_price(self, prices: Prices) -> None:
+        """A few steps of the cutting-plane method. Each route's cost is a line in the price."""
+        network, capacity = self._ground.network, self._ground.network.capacity[self._kind]
+        if network.limits[self._kind, network.main_load] == math.inf or not capacity:
+            return
+        lines, typical = np.zeros((2, 0)), prices.visits[1:].clip(0).sum() / network.demand.sum()
+        for _ in range(1 if self._load_price else _PRICE_STEPS):
+            price = self._load_price
+            _, routes, _, costs = self._best_routes(
+                self._with_load_price(prices), price * capacity, NEAR
+            )
+            if not len(routes):
+                return
+            loads = routes.usages[:, network.main_load]
+            lines = np.hstack([lines, [costs - price * loads, loads - capacity]])
+            reach = 0.3 * price + 0.1 * typical
+            options = np.linspace(max(price - reach, 0), price + reach, 21)
+            least = (lines[0] + options[:, None] * lines[1]).min(axis=1)
+            self._load_price = float(options[least.argmax()])
+            if abs(self._load_price - price) < 0.15 * reach:
+                return
+
+    def _per_step(self, prices: Prices) -> float:
+        return max(float(prices.rates[WAITING]), 0.0) * self._step * self._grids[0].paid
+
+    def _problems(self, prices: Prices) -> tuple[Problem, Problem]:
+        ground, (ahead, behind) = self._ground, self._grids
+        costs = arc_costs(ground.network, self._kind, prices)
+        rest = (
+            self._per_step(prices),
+            max(float(prices.rates[PENALTY]), 0.0),
+            ground.ng_sets.colouring,
+        )
+        return Problem(ahead, costs, *rest), Problem(behind, costs._replace(backward=True), *rest)
+
+    def _best_routes(self, prices: Prices, limit: float, effort: int) -> _Best:
+        ground = self._ground
+        through = np.zeros((ground.network.size, ground.settings.routes_per_customer), THROUGH)
+        through["cost"] = limit
+        forward, backward = self._both_ways(self._problems(prices), effort, limit, through)
+        if effort == COMPLETE:
+            self._avoid_merges(forward)
+        found, route_of = through["cost"] < limit, np.full(through.shape, -1)
+        chosen, route_of[found] = distinct_costs(through["cost"][found])
+        best = through[found][chosen]
+        routes = self._routes((forward.labels, backward.labels), best)
+        return _Best(through["cost"].min(axis=1), routes, route_of, best["cost"])
+
+    def _both_ways(
+        self, problems: tuple[Problem, Problem], effort: int, limit: float, through: Array
+    ) -> tuple[Table, Table]:
+        """The backward pass keeps only the paths that can end under the limit."""
+        forward = self._sweep(problems[0], effort, None)
+        first = Completion(problems[0].grid, forward, float(limit), through)
+        return forward, self._sweep(problems[1], effort, first)
+
+    def _avoid_merges(self, forward: Table) -> None:
+        """Merged paths make cycles, so widen the fronts or hold back the ng-sets.
+
+        Each further member of a set may double its customer's front.
+        """
+        sets, widths = self._ground.ng_sets, forward.peaks
+        widest = int(np.clip(_ALL_FRONTS / len(widths), *_WIDEST))
+        sets.room = sets.sizes + np.log2(_CROWDED * widest / widths.clip(1)).clip(0).astype(int)
+        if widths.max() >= self._width:
+            self._width = min(2 * self._width, widest)
+
+    def _routes(self, labels: tuple[Array, Array], through: Array) -> Routes:
+        lengths = np.zeros(len(through), np.int64)
+        trace(labels, through, np.zeros(0, np.uint16), lengths)
+        nodes = np.zeros(lengths.sum(), np.uint16)
+        trace(labels, through, nodes, lengths)
+        batch = batch_of(np.full(len(through), self._kind), nodes, lengths)
+        return self._ground.network.untimed(batch, self._kind)
+
+    def _sweep(self, problem: Problem, effort: int, first: Completion | None) -> Table:
+        proximity, backward = self._ground.proximity, problem.costs.backward
+        first_arc, tails = proximity.arcs(backward, effort > NEAR)
+        near, ends = np.empty(len(tails) + 1, GRID_ARC), first_arc[:-1].copy()
+        link_arcs(problem, first_arc, tails, near, ends)
+        clusters = proximity.clusters(self._kind, backward)
+        complete = effort == COMPLETE
+        far = complete and clusters.gaps["distance"].min() < math.inf
+        arcs = Arcs(first_arc, ends, near, clusters, complete, far)
+        width = self._width if complete else _NARROW
+        table = self._new_table(problem, len(clusters.centres), width)
+        other = first or Completion(problem.grid, table, math.inf, _NOWHERE)
+        while table.place[0]["step"] < problem.grid.steps:
+            self._ground.clock.check()
+            if not sweep(problem, arcs, table, other):
+                table = _enlarged(table)
+        return table
+
+    def _new_table(self, problem: Problem, clusters: int, width: int) -> Table:
+        """With the depot's label at each step at which a path may begin."""
+        grid, size = problem.grid, self._ground.network.size
+        place, spans = np.array([(0, 1, 0)], PLACE), np.zeros((len(grid.late), 2), np.int32)
+        leaving, floors = np.full((2, len(grid.late)), math.inf)
+        steps = np.arange(grid.first[0], grid.last[0] + 1)
+        cells = grid.origin[0] + steps
+        spans[cells, 1], leaving[cells], floors[cells] = 1, 0.0, -problem.per_step * steps
+        fronts, widths = np.empty((size, width + 1), PATH), np.zeros((2, size), np.int64)
+        room = min(4 * len(grid.late), MAX_LABEL_BYTES // PATH.itemsize)
+        labels, cluster_floors = np.empty(int(room) + 1, PATH), np.empty((grid.steps, clusters))
+        labels[0] = 0
+        return Table(place, labels, spans, leaving, floors, cluster_floors, fronts, *widths)
+
+
+def _enlarged(table: Table) -> Table:
+    count = 2 * len(table.labels) + table.fronts.size
+    if count * PATH.itemsize > MAX_LABEL_BYTES:
+        raise TooHardError("pricing reached its memory cap")
+    labels = np.empty(count, PATH)
+    labels.view(np.uint8)[: table.labels.nbytes] = table.labels.view(np.uint8)
+    return table._replace(labels=labels)

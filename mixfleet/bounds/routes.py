@@ -1,0 +1,88 @@
+"""The master's columns: a `Batch` of routes, with what each uses and costs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mixfleet.bounds.arrays import Array
+from mixfleet.models.capacity_cuts import ArcFlows
+from mixfleet.runtime.batch import Batch
+
+
+@dataclass(frozen=True)
+class Routes:
+    """The batch's kinds are classes of route. Only routes that were listed whole have reloads."""
+
+    batch: Batch
+    usages: Array  # [route, usage]
+    costs: Array  # in the network's unit
+
+    @staticmethod
+    def joined(parts: Sequence["Routes"]) -> "Routes":
+        """Of at least one part."""
+        batches = [part.batch for part in parts]
+        batch = batch_of(
+            np.concatenate([batch.kinds for batch in batches]),
+            np.concatenate([batch.nodes for batch in batches]),
+            np.concatenate([np.diff(batch.starts) for batch in batches]),
+        )
+        usages = np.concatenate([part.usages for part in parts])
+        return Routes(batch, usages, np.concatenate([part.costs for part in parts]))
+
+    def __len__(self) -> int:
+        return len(self.costs)
+
+    def __getitem__(self, chosen: Array | slice) -> "Routes":
+        index = np.arange(len(self))[chosen]
+        return Routes(self.batch.take(index), self.usages[index], self.costs[index])
+
+    @property
+    def kinds(self) -> Array:
+        return self.batch.kinds
+
+    @property
+    def nbytes(self) -> int:
+        return sum(array.nbytes for array in (*self.batch, self.usages, self.costs))
+
+    def stops(self) -> tuple[Array, Array]:
+        """The route and the customer of every visit, in order."""
+        routes = np.repeat(np.arange(len(self)), np.diff(self.batch.starts))
+        serving = self.batch.nodes > 0
+        return routes[serving], self.batch.nodes[serving].astype(np.int64)
+
+    def visits(self, size: int) -> Array:
+        """[route, node]: how often the route serves that customer."""
+        routes, nodes = self.stops()
+        counts = np.bincount(routes * size + nodes, minlength=len(self) * size)
+        return counts.reshape(len(self), size)
+
+    def flows(self, values: Array) -> ArcFlows:
+        """The routes' values on their arcs into customers."""
+        routes, heads = self.stops()
+        tails = np.where(np.diff(routes, prepend=-1), 0, np.roll(heads, 1))
+        return ArcFlows(self.kinds[routes], tails, heads, values[routes])
+
+    def elementary(self) -> Array:
+        routes, nodes = self.stops()
+        visits = np.sort(routes << 16 | nodes)
+        found = np.ones(len(self), bool)
+        found[visits[1:][visits[1:] == visits[:-1]] >> 16] = False
+        return found
+
+    def shortcut(self) -> Batch:
+        """The routes with only the first visit to each customer."""
+        routes, nodes = self.stops()
+        firsts = np.sort(np.unique(routes << 16 | nodes, return_index=True)[1])
+        return batch_of(self.kinds, nodes[firsts], np.bincount(routes[firsts], minlength=len(self)))
+
+
+def batch_of(kinds: Array, nodes: Array, lengths: Array) -> Batch:
+    starts = np.zeros(len(kinds) + 1, np.int64)
+    np.cumsum(lengths, out=starts[1:])
+    return Batch(nodes.astype(np.uint16), starts, kinds.astype(np.int64), np.zeros(len(kinds)))
+
+
+def unpadded(kind: int, stops: Array) -> Batch:
+    """A route for each row, without its zeros."""
+    return batch_of(np.full(len(stops), kind), stops[stops > 0], np.count_nonzero(stops, axis=1))

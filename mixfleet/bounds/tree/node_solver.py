@@ -1,0 +1,228 @@
+"""The work at one node: price, fix arcs, cut, and in the end branch."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from mixfleet.bounds.cuts.capacity import capacity_cuts, fleet_cuts
+from mixfleet.bounds.cuts.subset_row import subset_cuts
+from mixfleet.bounds.enumeration.mip import partition
+from mixfleet.bounds.enumeration.route_list import evaluated, reduced_costs
+from mixfleet.bounds.limits import TooHardError
+from mixfleet.bounds.master.column_generation import ColumnGeneration, Duals
+from mixfleet.bounds.master.fleet_rows import can_be_priced, rule_rows
+from mixfleet.bounds.master.lp import LpSolution
+from mixfleet.bounds.master.rows import MAX_SUBSET_ROWS, Row
+from mixfleet.bounds.pricing.ng_sets import SLOTS
+from mixfleet.bounds.routes import Routes
+from mixfleet.bounds.tree import branching
+from mixfleet.bounds.tree.node import Node
+from mixfleet.bounds.tree.strong_branching import StrongBranching
+from mixfleet.bounds.tree.tools import Tools
+
+
+class NodeSolver:
+    def __init__(self, node: Node, tools: Tools, on_bound: Callable[[], None]) -> None:
+        self._node, self._tools, self._on_bound = node, tools, on_bound
+        self._cutoff, self._pricer, self._arc_fixer, self._settings, _ = tools
+        self._network = tools.cutoff.network
+        self._lp = ColumnGeneration(node, tools.cutoff, tools.pricer, tools.settings, on_bound)
+        self._robust_only = node.depth == 0  # no subset rows yet, since they burden pricing
+        self._rounds_left, self._last = self._weak_rounds_allowed, -math.inf
+        self._split_tried = False
+        self._fully = False  # whether column generation must go to its very end
+
+    @property
+    def _weak_rounds_allowed(self) -> int:
+        return self._settings.weak_rounds + (self._node.depth == 0)
+
+    def run(self, rival: float) -> list[Node]:
+        """The nodes that replace this one. It yields to a `rival` bound that is well below."""
+        while True:
+            solution, prices = self._converge()
+            if self._lp.closed:
+                return []
+            self._publish(solution)
+            if self._node.bound - rival > self._settings.lead_to_yield * self._lp.gap(solution):
+                return [self._lp.saved()]
+            if prices.proved and self._fix_arcs(prices):
+                continue
+            if self._lp.closed:
+                return []
+            if successors := self._cut_or_branch(solution, prices):
+                return successors
+
+    def _cut_or_branch(self, solution: LpSolution, prices: Duals) -> list[Node]:
+        """The nodes that replace this one, or none if its LP is to be solved again."""
+        gain = (self._lp.rough_objective - self._last) / self._lp.gap(solution)
+        weak, self._last = gain < self._settings.tailing_off, self._lp.rough_objective
+        if self._robust_only:
+            if not weak and self._tighten(solution):
+                return []
+            self._robust_only = weak = False
+        elif gain < math.inf:
+            self._node.cut_gain = gain
+        splits = StrongBranching(self._lp, solution, self._tools)
+        if children := self._split_early(splits):
+            return children
+        self._rounds_left -= weak
+        if self._rounds_left > 0 and self._tighten(solution):
+            return []
+        if (children := splits.best()) or self._refine_pricing(solution, SLOTS):
+            return children
+        if self._fully:
+            return self._last_resort(solution, prices)
+        self._fully = True
+        return []
+
+    def _split_early(self, splits: StrongBranching) -> list[Node]:
+        """A split doubles the work, so each side must gain well more than a round of cuts does."""
+        node, settings = self._node, self._settings
+        gain = settings.first_cut_gain if node.cut_gain is None else max(node.cut_gain, 0.0)
+        least = max(settings.split_over_cuts * gain, settings.least_split)
+        due = not self._split_tried or node.pricing_work > settings.rough_above
+        if not due or least > settings.most_split:
+            return []
+        self._split_tried = True
+        return splits.early(least**2)
+
+    def _publish(self, solution: LpSolution) -> None:
+        self._cutoff.share(solution.routes)
+        if self._node.depth == 0:
+            self._cutoff.guide(self._lp.master.rows, solution.duals)
+
+    def _converge(self) -> tuple[LpSolution, Duals]:
+        """If pricing cannot cope with the subset rows, go on with half of them, and add no more."""
+        master = self._lp.master
+        while True:
+            try:
+                return self._lp.converge(fully=self._fully)
+            except TooHardError:
+                subsets = np.flatnonzero(master.rows.subsets)
+                if not len(subsets):
+                    raise
+                master.drop_rows(np.isin(np.arange(len(master.rows)), subsets[len(subsets) // 2 :]))
+                self._rounds_left = 0
+
+    def _fix_arcs(self, prices: Duals, force: bool = False) -> bool:
+        """Drop what no better plan can use. True if the node has just got its route list."""
+        node, settings, rows = self._node, self._settings, self._lp.master.rows
+        assert prices.proved
+        gap = self._cutoff.reduced_cost_limit(rows.value(prices.values), prices.least)
+        if node.route_list is not None:
+            self._shorten_list(node.route_list, prices, gap)
+            return False
+        work = settings.fixing_per_pricing * self._node.pricing_work + settings.fixing_work
+        if not (force or self._is_fixing_due(gap, prices.bound, work)):
+            return False
+        evaluate = force or self._network.orders_matter
+        paths = int(settings.paths * max(self._cutoff.clock.seconds / settings.paths_after, 1))
+        paths = min(paths, settings.evaluated_paths if evaluate else self._arc_fixer.most_paths)
+        paths *= force or gap < settings.relist_at * node.enumeration_failed_at
+        paths *= not self._network.reloads  # its columns are trips, which cannot be evaluated
+        node.usable, listed = self._arc_fixer.fix_arcs(
+            node.usable, (rows, prices.values), gap, work, paths, evaluate
+        )
+        node.arcs_fixed_at = gap
+        if listed is not None:
+            self._adopt(listed, prices, evaluate)
+        elif paths:
+            node.enumeration_failed_at = gap
+        return listed is not None
+
+    def _is_fixing_due(self, gap: float, bound: float, work: float) -> bool:
+        """The bucket graph is no quicker with fewer arcs, so there only a listing is the aim."""
+        settings, pricer = self._settings, self._pricer
+        earned = settings.fixing_share * pricer.labeller.work + 3 * settings.fixing_work
+        if gap >= settings.refix_at * self._node.arcs_fixed_at:
+            return False
+        if gap < settings.small_gap * bound:
+            return earned >= self._arc_fixer.work
+        useful = (
+            gap < max(settings.wide_gap * bound, settings.narrow_gap)
+            and not pricer.by_load.fits.all()
+        )
+        return useful and earned >= self._arc_fixer.work + work
+
+    def _shorten_list(self, listed: Routes, prices: Duals, gap: float) -> None:
+        node, master, rows = self._node, self._lp.master, self._lp.master.rows
+        node.route_list = listed[reduced_costs(listed, rows, prices.values) < gap]
+        master.drop_routes(rows.reduced_costs(master.routes, prices.values) >= gap)
+        master.solve()
+        if len(node.route_list) <= self._settings.mip_routes:
+            bound = partition(node.route_list, self._cutoff, self._settings.mip_seconds)
+            node.bound = max(node.bound, bound)
+
+    def _adopt(self, listed: Routes, prices: Duals, evaluate: bool) -> None:
+        """Go on over a route list, where subset rows can have full memory at no cost."""
+        node, network, master = self._node, self._network, self._lp.master
+        everyone = np.arange(network.size) > 0
+        node.rows = tuple(
+            row if row.memory is None else dataclasses.replace(row, memory=everyone)
+            for row in master.rows.each
+        )
+        if evaluate:
+            listed = evaluated(network, listed.batch.tours(), self._cutoff.clock, node.rows)
+            node.rows += tuple(row for row in rule_rows(network) if not can_be_priced(network, row))
+        node.route_list, node.evaluated, node.basis = listed, evaluate, None
+        reduced = reduced_costs(listed, master.rows, prices.values)
+        node.routes = listed[np.argsort(reduced)[: self._lp.columns_to_keep]]
+        self._lp = ColumnGeneration(
+            node, self._cutoff, self._pricer, self._settings, self._on_bound
+        )
+        self._rounds_left = self._weak_rounds_allowed
+
+    def _tighten(self, solution: LpSolution) -> bool:
+        """One round of cuts and of larger ng-sets. False if it found nothing."""
+        network, settings, master = self._network, self._settings, self._lp.master
+        listed, slack = self._node.route_list is not None, master.slack_cuts()
+        used, cuts = (solution.routes, solution.values), list[Row]()
+        if settings.capacity_cuts and not (listed and network.reloads):
+            cuts += fleet_cuts(network, *used)
+            turn, clusters = len(master.routes), self._pricer.arcs.clusters[0]
+            cuts += capacity_cuts(network, *used, settings.cuts_per_round, turn, clusters)
+        affordable = self._node.pricing_work < settings.slow_pricing
+        if settings.subset_cuts and affordable and not self._robust_only:
+            room = MAX_SUBSET_ROWS - int((master.rows.subsets & ~slack).sum())
+            most = min(room, settings.cuts_per_round // 3 + network.size // 2)
+            fives = self._rounds_left < self._weak_rounds_allowed  # once triples have tailed off
+            cuts += subset_cuts(network, solution, most, listed, self._cutoff.clock, fives)
+        if cuts:
+            master.drop_stale_routes(self._lp.columns_to_keep)
+            master.drop_rows(slack)
+            master.add_rows(cuts)
+        grown = affordable and self._refine_pricing(solution, settings.most_neighbours)
+        return grown or bool(cuts)
+
+    def _refine_pricing(self, solution: LpSolution, largest: int) -> bool:
+        """Against the solution's overloads and cycles: short ones first, which take less memory."""
+        if self._node.route_list is not None:
+            return False
+        pricer, master = self._pricer, self._lp.master
+        lengths = self._settings.short_cycle, math.inf
+        grown = any(pricer.ng_sets.forbid_cycles(solution.routes, n, largest) for n in lengths)
+        overloads = self._network.overloads(solution.routes) * solution.routes.costs
+        stakes = np.bincount(
+            solution.routes.kinds, overloads * solution.values, self._network.kinds
+        )
+        least = self._settings.overload_stake * self._lp.gap(solution) * (largest < SLOTS)
+        coarse = np.flatnonzero((stakes > least) & pricer.by_load.fits).tolist()
+        for kind in coarse:
+            pricer.by_load.refine(kind)
+        if grown or coarse:
+            master.drop_routes(pricer.forbidden(master.routes))
+        return grown or bool(coarse)
+
+    def _last_resort(self, solution: LpSolution, prices: Duals) -> list[Node]:
+        """No row splits the LP's solution, and yet no plan costs as little."""
+        node = self._node
+        if node.route_list is None and self._fix_arcs(prices, force=True):
+            return [self._lp.saved()]
+        saved = self._lp.saved()
+        if node.evaluated and (
+            sides := branching.route_split(saved, self._network, solution.routes)
+        ):
+            return sides
+        raise TooHardError("")

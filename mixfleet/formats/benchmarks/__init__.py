@@ -1,0 +1,1 @@
+"""The layouts of published benchmark files, and their `.sol` plans."""

@@ -1,0 +1,1 @@
+"""Our own stored formats: instances, plans and fleet sizings."""

@@ -1,0 +1,162 @@
+"""Our JSON of a result, which reads back as a plan.
+
+Format 2 is for rich instances. It adds keys to format 1, and its loads may be objects.
+"""
+
+import dataclasses
+import math
+import platform
+from collections.abc import Mapping
+from importlib import metadata
+from typing import Any
+
+import numpy as np
+
+from mixfleet.formats.json.syntax import check_version, expect, expect_name
+from mixfleet.instances.errors import located
+from mixfleet.instances.evaluation.costs import EvaluatedRoute
+from mixfleet.instances.features import is_rich
+from mixfleet.instances.instance import Instance
+from mixfleet.instances.plan import Plan, Route
+from mixfleet.instances.result import Result
+from mixfleet.version import __version__
+
+FORMAT = 2
+_LIBRARIES = ("highspy", "numba", "numpy", "ortools", "pyomo")
+_RUN_FIELDS = ("method", "seed", "seconds", "iterations", "interrupted", "warnings")
+
+
+def read_json_plan(document: dict[str, Any], instance: Instance) -> tuple[Plan, list[str]]:
+    """The plan, and the doubts about it."""
+    check_version(document, FORMAT)
+    routes, doubts = [], []
+    for number, item in enumerate(
+        expect(document.get("routes"), list, "the plan's key 'routes'"), 1
+    ):
+        expect(item, dict, f"route {number}")
+        with located(f"route {number}"):
+            routes.append(_route(item, instance))
+            doubts += [f"has in route {number} {x}" for x in _doubts(item, routes[-1], instance)]
+    origin = document.get("instance")
+    if isinstance(origin, dict) and origin.get("fingerprint") not in (None, instance.fingerprint):
+        doubts.append(
+            "was made for a different instance, or under other options. "
+            "Its routes are priced again for this one."
+        )
+    return Plan(routes), doubts
+
+
+def _route(item: dict[str, Any], instance: Instance) -> Route:
+    """`customers` gives the order, and `trips` the stops with which later trips begin."""
+    only_type = instance.vehicle_types[0].name if len(instance.vehicle_types) == 1 else None
+    default = _type_of_vehicle(item, instance) or only_type
+    kind = expect_name(item.get("vehicle_type", default), "vehicle_type")
+    listed = Route.of_trips(kind, _trips(item))
+    if "trips" in item and "customers" not in item:
+        return listed
+    customers = _ids(item.get("customers"), "customers")
+    if listed.customers == tuple(customers):
+        return listed
+    firsts = {trip[0] for trip in listed.trips[1:]}
+    reloads = (index for index, name in enumerate(customers) if index and name in firsts)
+    return Route(kind, customers, reloads=reloads)
+
+
+def _doubts(item: dict[str, Any], route: Route, instance: Instance) -> list[str]:
+    doubts = []
+    if len(trips := _trips(item)) > 1 and Route.of_trips(route.vehicle_type, trips) != route:
+        doubts.append(
+            "`trips` that differ from its `customers`. It follows `customers`, and reloads before "
+            "the first stop of each later trip. To choose the trips, leave `customers` out."
+        )
+    if _type_of_vehicle(item, instance) not in (None, route.vehicle_type):
+        doubts.append("a `vehicle` of another type than its `vehicle_type`, which counts.")
+    return doubts
+
+
+def _type_of_vehicle(item: dict[str, Any], instance: Instance) -> str | None:
+    name = str(item.get("vehicle"))
+    return next((kind.name for kind in instance.vehicle_types if name in kind.vehicles), None)
+
+
+def _trips(item: dict[str, Any]) -> list[list[str]]:
+    return [_ids(trip, "a trip") for trip in expect(item.get("trips", []), list, "trips")]
+
+
+def _ids(given: Any, what: str) -> list[str]:
+    return [expect_name(name, "a customer's id") for name in expect(given, list, what)]
+
+
+def result_to_json(result: Result) -> dict[str, Any]:
+    """Plain values for strict JSON: an absent or infinite number is None."""
+    rich = is_rich(result.instance)
+    document = {
+        "format": FORMAT if rich else 1,
+        "status": result.status,
+        "cost": result.cost,
+        "lower_bound": result.lower_bound,
+        "gap": result.gap,
+        "validated": result.validated,
+        "routes": [_route_to_json(result, index) for index in range(len(result.routes))],
+        "unserved": result.unserved,
+        **(_omissions_and_rules(result) if rich else {}),
+        "violations": [dataclasses.asdict(violation) for violation in result.violations],
+        "obstacles": [dataclasses.asdict(obstacle) for obstacle in result.obstacles],
+        "vehicles": len(result.routes),
+        "vehicles_bound": result.vehicles_bound,
+        "cost_parts": None if result.cost is None else result.parts._asdict(),
+        **{field: getattr(result, field) for field in _RUN_FIELDS},
+        "history": [event._asdict() for event in result.history],
+        "instance": _instance_summary(result.instance),
+        "versions": _versions(),
+    }
+    return dict(_plain(document))
+
+
+def _omissions_and_rules(result: Result) -> dict[str, Any]:
+    rules = [use._asdict() for use in result.rules]
+    return {"skipped": result.skipped, "prizes": result.prizes, "rules": rules}
+
+
+def _route_to_json(result: Result, index: int) -> dict[str, Any]:
+    route, vehicle = result.routes[index], result.vehicle(index)
+    fields = ("vehicle_type", "customers", "cost", "load", "distance", "departure", "finish")
+    return {
+        **{field: getattr(route, field) for field in fields},
+        "number": result.number(index),
+        **({} if vehicle is None else {"vehicle": vehicle}),
+        "cost_parts": route.parts._asdict(),
+        "schedule": [visit._asdict() for visit in route.visits],
+        **(_itinerary(route) if is_rich(result.instance) else {}),
+    }
+
+
+def _itinerary(route: EvaluatedRoute) -> dict[str, Any]:
+    breaks = (step for step in route.steps if step.kind == "break")
+    return {
+        "trips": route.trips,
+        "breaks": [{"start": step.start, "finish": step.finish} for step in breaks],
+        "steps": [step._asdict() for step in route.steps],
+    }
+
+
+def _instance_summary(instance: Instance) -> dict[str, Any]:
+    fields = ("name", "fingerprint", "objective", "rounding", "clock", "notes")
+    units = {"units": instance.units._asdict()} if any(instance.units) else {}
+    return {field: getattr(instance, field) for field in fields} | units
+
+
+def _versions() -> dict[str, str | None]:
+    installed = {name: next(iter(metadata.distributions(name=name)), None) for name in _LIBRARIES}
+    libraries = {name: found.version if found else None for name, found in installed.items()}
+    return {"mixfleet": __version__, "python": platform.python_version(), **libraries}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,180 @@
+"""`read` and `from_tables`: recognise the input, and shape the instance that it holds."""
+
+import dataclasses
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any, get_args
+
+from mixfleet.formats.draft import Draft
+from mixfleet.formats.files import FilePath, decode, read_bytes
+from mixfleet.formats.recognition import unrecognised, whole_instance
+from mixfleet.formats.tables import assembly
+from mixfleet.formats.tables.findings import Findings
+from mixfleet.formats.tables.grid import is_frame, text_grid
+from mixfleet.formats.tables.overlay import with_tables
+from mixfleet.formats.tables.sources import Sources
+from mixfleet.formats.tables.table import no_header
+from mixfleet.formats.tables.units.measures import KILOMETRE
+from mixfleet.formats.tables.workbooks import is_workbook
+from mixfleet.formats.vroom.conversion import VroomDraft
+from mixfleet.instances import shaping
+from mixfleet.instances.errors import InputError, InputWarning, RecordError, located
+from mixfleet.instances.instance import Instance, Objective, checked_choice
+from mixfleet.instances.matrices import Rounding
+
+
+def read(
+    path: FilePath,
+    *,
+    liu_shen: str | None = None,
+    first: int | None = None,
+    rounding: Rounding | None = None,
+    objective: Objective | None = None,
+    soft_windows: str | Sequence[float] | None = None,
+    fleet: Any = None,
+    distances: Any = None,
+    durations: Any = None,
+    speed: float | str | None = None,
+    detour: float | None = None,
+    encoding: str | None = None,
+    rules: Any = None,
+    profiles: Mapping[str, tuple[Any, Any]] | None = None,
+    backhauls: bool = False,
+    columns: Mapping[str, str] | None = None,
+    distance_unit: str | None = None,
+    duration_unit: str | None = None,
+) -> Instance:
+    """Read a benchmark file, our JSON, a table of stops or a workbook, whatever its name.
+
+    Args:
+        liu_shen: ``"a"``, ``"b"`` or ``"c"``: that benchmark's fleet and costs on a Solomon file.
+        first: Keep only so many customers.
+        rounding: Round distances and travel times in this way, and not as is usual for the file.
+        soft_windows: The penalties per time unit early and late, for every customer's window.
+        fleet: A table of vehicle types, in any form that `from_tables` takes.
+        distances: A matrix in any such form, a row for each arc, or a router's table reply.
+        durations: Likewise, the travel times.
+        speed: Distance per hour, or text such as ``"30 mph"``, to estimate minutes of travel.
+            50 km/h for latitudes.
+        detour: A factor on straight lines. 1.3 for latitudes.
+        encoding: The code page of any text that is not Unicode. By default, Windows-1252.
+        rules: A table of rules over the fleet, or `Rule` records. They add to a file's own.
+        profiles: By name, the (distances, durations) of the types with that profile. Each is in
+            any form that `distances` takes, or None.
+        backhauls: A trip makes all its deliveries before any pickup.
+        columns: Your own heading for each of our columns, such as ``{"demand": "Tonnage"}``.
+        distance_unit: The unit of distances that state none, such as ``"m"``.
+        duration_unit: Likewise for the travel times, such as ``"s"``.
+
+    Each of the instance's `warnings` is also raised as an `InputWarning`.
+    """
+    if is_frame(path) or isinstance(path, list):
+        raise InputError(
+            "read takes the path of a file. For a DataFrame or a list of dictionaries, call "
+            "mixfleet.from_tables(stops, fleet)."
+        )
+    _check_choices(rounding, objective)
+    if liu_shen is not None and fleet is not None:
+        raise InputError("--liu-shen and --fleet each give the vehicles. Leave one out.")
+    sources = Sources(
+        *(fleet, distances, durations, speed, detour, encoding, rules),
+        *(profiles or {}, columns or {}, distance_unit, duration_unit),
+    )
+    findings = Findings()
+    draft = _draft(path, sources, rounding, findings)
+    draft.name = draft.name or Path(path).stem.encode(errors="replace").decode()
+    draft.backhauls |= backhauls
+    rules = draft.rules
+    if liu_shen is not None:
+        draft.rules = []  # until the vehicle types that they name are there
+    instance = _built(draft, sources, rounding, findings, str(path))
+    with located(str(path)):
+        if liu_shen is not None:
+            instance = shaping.with_liu_shen_fleet(instance, liu_shen).replace(rules=rules)
+        if first is not None:
+            instance = shaping.with_first_customers(instance, first)
+    if soft_windows is not None:
+        instance = shaping.with_soft_windows(instance, soft_windows)
+    return instance.replace(objective=objective) if objective else instance
+
+
+def from_tables(
+    stops: Any,
+    fleet: Any,
+    distances: Any = None,
+    durations: Any = None,
+    *,
+    speed: float | str | None = None,
+    detour: float | None = None,
+    rounding: Rounding | None = None,
+    objective: Objective | None = None,
+    name: str = "",
+    rules: Any = None,
+    profiles: Mapping[str, tuple[Any, Any]] | None = None,
+    backhauls: bool = False,
+    columns: Mapping[str, str] | None = None,
+    distance_unit: str | None = None,
+    duration_unit: str | None = None,
+) -> Instance:
+    """An instance from pandas DataFrames, lists of dictionaries or paths, in any mix.
+
+    A matrix with labels is matched by id. A NumPy array or nested list follows the rows of `stops`.
+    The other arguments are those of `read`.
+    """
+    _check_choices(rounding, objective)
+    sources = Sources(
+        *(fleet, distances, durations, speed, detour, None, rules),
+        *(profiles or {}, columns or {}, distance_unit, duration_unit),
+    )
+    findings = Findings()
+    draft = assembly.draft_from_tables(sources.grid(stops, "stops"), sources, findings)
+    draft.name, draft.objective = name, objective or draft.objective
+    draft.backhauls |= backhauls
+    return _built(draft, sources, rounding, findings, None)
+
+
+def _built(
+    draft: Draft, sources: Sources, rounding: Rounding | None, findings: Findings, path: str | None
+) -> Instance:
+    """An error names the row of the record that causes it, or else the file."""
+    sources.check_columns_found()
+    draft.notes = [*draft.notes, *findings.notes]
+    draft.warnings = list(dict.fromkeys([*draft.warnings, *findings.warnings]))
+    for message in draft.warnings:
+        warnings.warn(message, InputWarning, stacklevel=3)
+    try:
+        return (draft.with_rounding(rounding) if rounding else draft).build()
+    except InputError as error:
+        row = findings.rows.get(error.record) if isinstance(error, RecordError) else None
+        raise (error.at(place) if (place := row or path) else error) from None
+
+
+def _check_choices(rounding: Rounding | None, objective: Objective | None) -> None:
+    if rounding is not None:
+        checked_choice(rounding, get_args(Rounding), "rounding")
+    if objective is not None:
+        checked_choice(objective, get_args(Objective), "objective")
+
+
+def _draft(
+    path: FilePath, sources: Sources, rounding: Rounding | None, findings: Findings
+) -> Draft:
+    data = read_bytes(path)
+    if is_workbook(data):
+        return assembly.draft_from_workbook(data, str(path), sources, findings)
+    text = decode(data, path, sources.encoding)
+    del data  # may be hundreds of megabytes
+    draft = whole_instance(
+        text, str(path), rounding, sources.hourly_speed(KILOMETRE), sources.detour
+    )
+    if isinstance(draft, VroomDraft):  # it has made its own estimates
+        sources = dataclasses.replace(sources, speed=None, detour=None)
+    if draft is not None:
+        return with_tables(draft, sources, findings)
+    vocabulary = sources.vocabulary("stops")
+    grid = text_grid(text, str(path), vocabulary)
+    if grid.header(vocabulary) is None:
+        is_table = sources.fleet is not None and len(next(grid.rows(), (0, ""))[1]) > 2
+        raise no_header(grid, "id, x, y, demand") if is_table else unrecognised(text, str(path))
+    return assembly.draft_from_tables(grid, sources, findings)

@@ -1,0 +1,123 @@
+"""The table of rules over the whole fleet."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from mixfleet.formats.tables.cells import text_of
+from mixfleet.formats.tables.entries import Entry, Spelling
+from mixfleet.formats.tables.findings import Findings
+from mixfleet.formats.tables.fleet.vehicles import Fleet
+from mixfleet.formats.tables.headings import trailing_measure
+from mixfleet.formats.tables.ignored import report
+from mixfleet.formats.tables.sources import Sources
+from mixfleet.formats.tables.table import CellReader, Table
+from mixfleet.formats.tables.times.clock import span_minutes
+from mixfleet.formats.tables.units.measures import (
+    LENGTH,
+    MINUTE,
+    TIME,
+    Measure,
+    Unit,
+    converted,
+    split_measure,
+    stated,
+)
+from mixfleet.formats.tables.units.scales import Scales
+from mixfleet.formats.tables.words import words
+from mixfleet.instances.errors import InputError, quoted
+from mixfleet.instances.limits import MAX_RULE_ROWS
+from mixfleet.instances.rules import Rule
+
+_QUANTITIES = {"vehicle": "vehicles", "routes": "vehicles", "time": "duration", "costs": "cost"}
+_DIMENSIONS = {"distance": LENGTH, "duration": TIME}
+_NUMBERS = ("weight", "at_least", "at_most")
+
+
+def given_rules(sources: Sources, fleet: Fleet, scales: Scales, findings: Findings) -> list[Rule]:
+    """From `Rule` records or from a table."""
+    given = [sources.rules] if isinstance(sources.rules, Rule) else sources.rules
+    if given is None or (
+        isinstance(given, list | tuple) and all(isinstance(r, Rule) for r in given)
+    ):
+        return list(given or ())
+    grid, example = sources.grid(given, "rules"), "rule, quantity, vehicle_type, at_most"
+    table = Table(grid, sources.vocabulary("rules"), MAX_RULE_ROWS, example)
+    sources.saw(table.titles.values())
+    return _read_rules(table, fleet, scales, findings)
+
+
+def _read_rules(table: Table, fleet: Fleet, scales: Scales, findings: Findings) -> list[Rule]:
+    for name in ("rule", "quantity"):
+        if name not in table:
+            raise table.lacks(f"the rules have no column {name}", "Add it.")
+    report(table, findings)
+    if not table.rows:
+        findings.note(f"{table.place} holds no rule.")
+    readers: dict[str, CellReader] = {
+        **dict.fromkeys(("rule", "quantity", "vehicle_type"), lambda cell, _: text_of(cell)),
+        **dict.fromkeys(_NUMBERS, lambda cell, name: _number(table, cell, name)),
+    }
+    rules, type_named = [], Spelling([*(kind.name for kind in fleet.types), *fleet.families])
+    for row in table.rows:
+        if (values := table.values(row, readers, findings)) is not None:
+            with findings.at(table.where(row)):
+                if scales.time is None and _states_a_time(values):
+                    findings.warn(
+                        f"{table.where(row)}: the rule is converted to minutes, but the other "
+                        "tables state no unit of time. If theirs is another, state it there."
+                    )
+                values["vehicle_type"] = type_named(values.get("vehicle_type"))
+                for rule in _rules(values, fleet.families, scales):
+                    rules.append(rule)
+                    findings.rows.setdefault(rule, table.where(row))
+    return rules
+
+
+def _number(table: Table, cell: Any, name: str) -> tuple[float | None, Measure]:
+    if name == "at_most" and table.numbers.is_unlimited(cell):
+        return None, Measure()
+    number, measure = split_measure(cell)
+    if not any(measure) and (minutes := span_minutes(cell)) is not None:
+        return minutes, Measure(MINUTE)
+    measure = measure.over(table.columns[name].heading.measure)
+    return table.numbers.read(number, name, signed=True), measure
+
+
+def _states_a_time(values: Entry) -> bool:
+    measures = [values[name][1] for name in _NUMBERS if name in values]
+    measures.append(trailing_measure(values.get("quantity", "")))
+    return any(unit and unit.dimension == TIME for measure in measures for unit in measure)
+
+
+def _rules(values: Entry, families: Mapping[str, Sequence[str]], scales: Scales) -> Iterator[Rule]:
+    """A limit in km or hours is converted, and so is a weight per km or per hour."""
+    for name in ("rule", "quantity"):
+        if name not in values:
+            raise InputError(f"the {name} is empty. Fill it in.")
+    word, *rest = words(values["quantity"]) or [""]
+    quantity: Any = _QUANTITIES.get(word, word)
+    own = stated(" ".join(rest))
+    if own is None:
+        quantity, own = values["quantity"], Measure()  # for the record to refuse
+    dimension = _DIMENSIONS.get(quantity)
+    target = {LENGTH: scales.distance, TIME: scales.time or MINUTE}.get(dimension or "")
+    weight, measure = values.get("weight", (1.0, Measure()))
+    per = _checked(measure.per or own.unit, dimension, quantity)
+    limits = {}
+    for side in values.keys() & {"at_least", "at_most"}:
+        limit, stating = values[side]
+        unit = stating.unit if stating.unit and stating.unit.dimension in (LENGTH, TIME) else None
+        if stating.unit and measure.unit and stating.unit.dimension == measure.unit.dimension:
+            limit = converted(limit, stating.unit, measure.unit)  # "0.4 t" against "250 g/km"
+        elif _checked(unit, dimension, quantity):
+            limit = converted(limit, unit, per or target)
+        limits[side] = limit
+    kind = values["vehicle_type"]
+    for name in families.get(kind, [kind]):
+        yield Rule(values["rule"], quantity, name, weight=converted(weight, target, per), **limits)
+
+
+def _checked(unit: Unit | None, dimension: str | None, quantity: str) -> Unit | None:
+    if unit and unit.dimension in (LENGTH, TIME) and unit.dimension != dimension:
+        raise InputError(f"{unit.symbol} is no unit of {quoted(quantity)}. Correct one of them.")
+    return unit if unit and unit.dimension == dimension else None

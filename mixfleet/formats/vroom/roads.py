@@ -1,0 +1,212 @@
+"""The places of a request, and each profile's matrices between them: given, or estimated."""
+
+from collections.abc import Hashable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from mixfleet.formats.json.syntax import expect, expect_matrix
+from mixfleet.formats.tables.roads.estimates import DEFAULT_DETOUR, DEFAULT_SPEED
+from mixfleet.formats.vroom.entries import Entry
+from mixfleet.formats.vroom.request import (
+    DEFAULT_PROFILE,
+    SECONDS_PER_HOUR,
+    Location,
+    Request,
+)
+from mixfleet.instances.errors import InputError, quoted
+from mixfleet.instances.fields import checked_number
+from mixfleet.instances.limits import MAX_DEPOTS, MAX_MATRIX_CELLS, MAX_NUMBER, MAX_PROFILES
+from mixfleet.instances.matrices import Floats, great_circles, rounded
+
+METRES_PER_KILOMETRE = 1000
+
+
+class Roads(NamedTuple):
+    """One profile's matrices, by node."""
+
+    durations: Floats
+    distances: Floats | None = None
+    costs: Floats | None = None
+
+
+class Network:
+    """The nodes are in an instance's order: the first depot, the tasks, and the other depots."""
+
+    def __init__(self, request: Request, indexed: bool) -> None:
+        self.indexed = (
+            indexed  # whether the request has matrices, whose rows then tell places apart
+        )
+        self.roads: dict[str, Roads] = {}
+        self.notes: list[str] = []
+        self._points: dict[Hashable, tuple[float, float]] = {}
+        depots: dict[Hashable, tuple[str, Location]] = {}
+        for place, location in _ends(request):
+            depots.setdefault(self._registered(place, location), (place, location))
+        if len(depots) > MAX_DEPOTS:
+            raise InputError(f"{len(depots):,} starts and ends are past the limit of {MAX_DEPOTS}.")
+        first, *others = depots.values()
+        self._named = [
+            first,
+            *((f"{t.place}.location", t.location) for t in request.tasks),
+            *others,
+        ]
+        self.sites = [self._registered(place, location) for place, location in self._named]
+        self.depots = [0, *range(len(request.tasks) + 1, len(self.sites))]
+        self._depot_at = {self.sites[node]: node for node in self.depots}
+
+    def site(self, location: Location) -> Hashable:
+        """Equal for the locations that VROOM takes as one."""
+        return location.row if self.indexed else location.point
+
+    def depot(self, location: Location | None) -> int | None:
+        return None if location is None else self._depot_at[self.site(location)]
+
+    def point(self, node: int) -> tuple[float, float] | None:
+        return self._points.get(self.sites[node])
+
+    @property
+    def geographic(self) -> bool:
+        return not any(self._off_the_globe())
+
+    def rows(self, size: int, what: str) -> list[int]:
+        for place, location in self._named:
+            if location.row not in range(size):
+                raise InputError(
+                    f"{place}_index is {location.row}, and {what} has {size} rows, counted from 0. "
+                    "Correct one of the two."
+                )
+        return [location.row or 0 for _, location in self._named]
+
+    def metres(self, detour: float, wanted: str) -> Floats:
+        for place in self._off_the_globe():
+            raise InputError(
+                f"there are no {wanted}, and {place} has no longitude and latitude to estimate "
+                "them from. Give that matrix, or [longitude, latitude] for every place."
+            )
+        points = np.array([self.point(node) for node in range(len(self.sites))])
+        return rounded(great_circles(points, detour * METRES_PER_KILOMETRE), "nearest")
+
+    def _off_the_globe(self) -> Iterator[str]:
+        for node, (place, _) in enumerate(self._named):
+            point = self.point(node)
+            if point is None or abs(point[0]) > 180 or abs(point[1]) > 90:
+                yield place
+
+    def _registered(self, place: str, location: Location) -> Hashable:
+        site = self.site(location)
+        if site is None:
+            raise InputError(
+                f"{place}_index is missing. With matrices, give every place its row in them."
+                if self.indexed
+                else f"{place} is missing. Give [longitude, latitude], or add the matrices."
+            )
+        if location.point is not None:
+            self._points.setdefault(site, location.point)
+        return site
+
+
+def _ends(request: Request) -> Iterator[tuple[str, Location]]:
+    for vehicle in request.vehicles:
+        for key, location in (("start", vehicle.start), ("end", vehicle.end)):
+            if location is not None:
+                yield f"{vehicle.place}.{key}", location
+
+
+def read_network(
+    document: Entry, request: Request, speed: float | None, detour: float | None
+) -> Network:
+    given = _given(document)
+    network = Network(request, indexed=bool(given))
+    profiles = dict.fromkeys(vehicle.profile for vehicle in request.vehicles)
+    check_size(len(profiles), len(network.sites))
+    estimator = _Estimator(network, speed, detour)
+    for name in profiles:
+        own = {key: _matrix(*found, network) for key, found in given.get(name, {}).items()}
+        drivers = (vehicle for vehicle in request.vehicles if vehicle.profile == name)
+        if "durations" not in own:
+            own |= estimator.durations(name, own)
+        elif "distances" not in own and any(
+            (each.costs.per_km and "costs" not in own) or each.max_distance is not None
+            for each in drivers
+        ):
+            own["distances"] = estimator.distances(f"distances for the profile {quoted(name)}")
+        network.roads[name] = Roads(**own)
+    network.notes += estimator.notes()
+    return network
+
+
+def check_size(profiles: int, nodes: int) -> None:
+    if profiles > MAX_PROFILES or profiles * nodes**2 > MAX_MATRIX_CELLS:
+        raise InputError(
+            f"the vehicles need {profiles} different matrices of {nodes:,} places, past the limit "
+            f"of {MAX_PROFILES} matrices or {MAX_MATRIX_CELLS:,} cells. Let vehicles share them."
+        )
+
+
+def _given(document: Entry) -> dict[str, dict[str, tuple[object, str]]]:
+    """By profile and kind, each matrix and its place in the request."""
+    if "matrix" in document and "matrices" in document:
+        raise InputError("matrix is the old form of matrices, and both are given. Keep one.")
+    if "matrix" in document:
+        return {DEFAULT_PROFILE: {"durations": (document["matrix"], "matrix")}}
+    profiles = expect(document["matrices"], dict, "matrices") if "matrices" in document else {}
+    entries = {name: Entry(x, f"matrices.{name}", Roads._fields) for name, x in profiles.items()}
+    return {
+        name: {key: (entry[key], entry.path(key)) for key in Roads._fields if key in entry}
+        for name, entry in entries.items()
+    }
+
+
+def _matrix(rows: object, what: str, network: Network) -> Floats:
+    size = len(expect(rows, list, what))
+    matrix, wanted = expect_matrix(rows, what, size), network.rows(size, what)
+    if not (usable := (matrix >= 0) & (matrix <= MAX_NUMBER)).all():
+        row, column = np.argwhere(~usable)[0]
+        raise InputError(f"{what}[{row}][{column}] is no usable number. Give 0 to {MAX_NUMBER:g}.")
+    return matrix[np.ix_(wanted, wanted)]
+
+
+class _Estimator:
+    """Stands in for VROOM's routing server, in whole metres and seconds."""
+
+    def __init__(self, network: Network, speed: float | None, detour: float | None) -> None:
+        self._network, self._options = network, {"speed": speed, "detour": detour}
+        self._speed = DEFAULT_SPEED if speed is None else speed
+        self._detour = DEFAULT_DETOUR if detour is None else detour
+        for name, value in (("speed", self._speed), ("detour", self._detour)):
+            if checked_number(value, f"the {name}") < 1e-9:
+                raise InputError(f"the {name} is {value:g}. Give a number above 0.")
+        self._metres: Floats | None = None
+        self._seconds: Floats | None = None
+        self._profiles: list[str] = []
+
+    def distances(self, wanted: str) -> Floats:
+        if self._metres is None:
+            self._metres = self._network.metres(self._detour, wanted)
+        return self._metres
+
+    def durations(self, profile: str, own: dict[str, Floats]) -> dict[str, Floats]:
+        if "distances" in own:
+            raise InputError(f"matrices.{profile} has distances but no durations. Add them.")
+        metres = self.distances(f"durations for the profile {quoted(profile)}")
+        if self._seconds is None:
+            pace = SECONDS_PER_HOUR / (self._speed * METRES_PER_KILOMETRE)
+            self._seconds = rounded(metres * pace, "nearest")
+        self._profiles.append(profile)
+        return {"durations": self._seconds, "distances": metres}
+
+    def notes(self) -> list[str]:
+        used = {"detour": self._metres is not None, "speed": self._seconds is not None}
+        for name, value in self._options.items():
+            if value is not None and not used[name]:
+                raise InputError(
+                    f"a {name} is given, but no matrix needs to be estimated. Leave it out."
+                )
+        distances = f"great circles times a detour factor of {self._detour:g}"
+        times = f"{self._speed:g} km/h for the profile {' and '.join(self._profiles)}"
+        notes = {
+            "detour": f"Distances are estimates: {distances}.",
+            "speed": f"Travel times are estimates: {times}.",
+        }
+        return [note for name, note in notes.items() if used[name]]

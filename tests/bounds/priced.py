@@ -1,0 +1,73 @@
+"""Tiny pricing problems under random duals of every kind of row, solved by trying all routes."""
+
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+
+from mixfleet.bounds.master.rows import Row, Rows, flags
+from mixfleet.bounds.network import Network
+from tests.rich import all_routes, rich_instance
+from tests.tiny import tiny_instance
+
+SIZE = 5
+_RELAXED = ("pickups", "shipments", "reloads", "releases", "breaks", "rules")
+
+UNTIMED = ("windows", "soft", "closing", "duration")
+
+
+def limited_by_load(seed):
+    return tiny_instance(seed, SIZE, never=UNTIMED)
+
+
+def exactly_priced(seed):
+    """In turn a plain instance, one with soft windows and a rich one."""
+    if seed % 3 == 0:
+        return tiny_instance(seed, SIZE, never=["soft"])
+    if seed % 3 == 1:
+        return tiny_instance(seed, SIZE, always=["soft"], never=["duration"])
+    return rich_instance(seed, SIZE, never=[*_RELAXED, "soft"], chance=0.35)
+
+
+def slow_coefficient(row, tour):
+    if row.memory is None:
+        entries = sum(row.members[b] and not row.members[a] for a, b in pairwise((0, *tour.nodes)))
+        visits = 0 if row.visits is None else row.visits[tour.kind, list(tour.nodes)].sum()
+        return entries * row.weights[tour.kind] + visits
+    pairs = visits = 0
+    for node in (*tour.nodes, 0):
+        visits += row.members[node]
+        if not row.memory[node]:
+            pairs, visits = pairs + visits // 2, 0
+    return pairs
+
+
+@cache
+def pricing_problem(seed, subsets=True, instance=exactly_priced):
+    """A network, rows, duals, and the cost and reduced cost of each feasible route."""
+    network, rng = Network(instance(seed), magnitude=100), np.random.default_rng(seed)
+    rows, prices, duals = [], rng.uniform(0, 25, SIZE), []
+    for _ in range(3):
+        members = flags(SIZE + 1, rng.choice(SIZE, 3, replace=False) + 1)
+        memory = members | flags(SIZE + 1, [rng.integers(SIZE) + 1])
+        visits = rng.integers(2, size=(network.kinds, 1)) * members / 2 if not rows else None
+        rows.append(
+            Row(members, rng.integers(3, size=network.kinds) * 1.0, 1, 2, cut=True, visits=visits)
+        )
+        duals.append(rng.uniform(-5 * subsets, 5))
+        if subsets:
+            rows.append(Row(members, np.ones(network.kinds), upper=1, memory=memory, cut=True))
+            duals.append(rng.uniform(-8, 0))
+    priced = {}
+    for tour, usage in all_routes(network.instance).items():
+        credit = sum(y * slow_coefficient(row, tour) for y, row in zip(duals, rows, strict=True))
+        cost = usage.cost / network.unit
+        priced[tour] = cost, cost - credit - prices[np.array(tour.nodes) - 1].sum()
+    return network, Rows(network, rows), np.append(prices, duals), priced
+
+
+def least_by_type(network, priced):
+    return [
+        min([0, *(reduced for tour, (_, reduced) in priced.items() if tour.kind == kind)])
+        for kind in range(network.kinds)
+    ]

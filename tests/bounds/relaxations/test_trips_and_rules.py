@@ -1,0 +1,86 @@
+"""Each rung alone against whole routes, where its columns are trips or its features relaxed."""
+
+import os
+import random
+
+import numpy as np
+import pytest
+
+from mixfleet.bounds.master.fleet_rows import first_rows, total_rows
+from mixfleet.bounds.master.rows import Rows
+from mixfleet.bounds.network import Network
+from mixfleet.bounds.pricing.pricer import Pricer
+from mixfleet.bounds.relaxations.labelling_rung import LabellingRung
+from mixfleet.bounds.relaxations.rung import COMPLETE
+from mixfleet.bounds.settings import Settings
+from tests.bounds.grounds import floor_of, ground_of, rungs_of
+from tests.rich import all_routes, rich_instance
+
+CAMPAIGN = os.environ.get("MIXFLEET_CAMPAIGN")
+SEEDS = range(int(CAMPAIGN or 150) // 10)
+SIZE = 4
+FEATURES = (["reloads"], ["rules"], ["reloads", "releases"], ["reloads", "rules"], ["breaks"])
+LURE = 2_000  # a price that makes a trip's own customers the best to serve
+
+
+def rows_and_duals(network, rng):
+    """The rules, and the rows that each vehicle keeps on its own."""
+    rows = [*first_rows(network, 0, np.inf), *total_rows(network)]
+    rows = [row for row in rows if row.rule or abs(row.lower) < 1e-6]
+    duals = [rng.choice([0, rng.uniform(0, 60 if row.rule else 10)]) for row in rows]
+    return Rows(network, rows), np.array(duals)
+
+
+def net_cost(network, tour, usage, rows, duals):
+    """From the route's definition, less what it earns under the rules."""
+    sums = {rule.name: rule.weights[tour.kind] @ usage for rule in network.instance.rule_sums}
+    ruled = ((dual, *row.rule) for dual, row in zip(duals, rows.each, strict=True) if row.rule)
+    return usage.cost / network.unit - sum(dual * sign * sums[name] for dual, name, sign in ruled)
+
+
+def classed_trips(network, tour):
+    fleet, releases = network.instance.rich_fleet, network.instance.rich_nodes.release
+    for number, trip in enumerate(map(list, tour.trips)):
+        end = (fleet.end if number == len(tour.trips) - 1 else fleet.base)[tour.kind]
+        yield (
+            trip,
+            next(
+                kind
+                for kind, each in enumerate(network.classes)
+                if (each.owner, each.first, each.end) == (tour.kind, number == 0, end)
+                and releases[trip].max() < each.released_before
+            ),
+        )
+
+
+def every_rung(network, kind):
+    """Labels with further resources take long to compile, and are left to a campaign."""
+    if not CAMPAIGN and (len(network.other_limits) or network.piecewise):
+        return list(rungs_of(network, kind))
+    ground = ground_of(network, Settings(), SIZE + 1)
+    pricer = Pricer(network, ground.clock, ground.settings, ground.ng_sets)
+    return [*rungs_of(network, kind), LabellingRung(ground, kind, pricer, np.inf)]
+
+
+def tightest_floor(rungs, rows, duals, trip):
+    prices = np.where(np.isin(np.arange(1, SIZE + 1), trip), LURE, -LURE)
+    passes = (rung.price(rows, np.append(prices, duals), 0.0, COMPLETE) for rung in rungs)
+    return max(floor_of(found, trip) for found in passes) + LURE * len(trip)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_no_route_costs_less_than_the_passes_say_of_its_trips(seed):
+    rng, instance = random.Random(seed), rich_instance(seed, SIZE, always=FEATURES[seed % 5])
+    network, routes = Network(instance, magnitude=100), list(all_routes(instance).items())
+    rows, duals = rows_and_duals(network, rng)
+    rungs, floors = {}, {}
+    for tour, usage in routes:
+        total = 0.0
+        for trip, kind in classed_trips(network, tour):
+            assert network.most[kind]
+            if kind not in rungs:
+                rungs[kind] = every_rung(network, kind)
+            if (key := (kind, frozenset(trip))) not in floors:
+                floors[key] = tightest_floor(rungs[kind], rows, duals, trip)
+            total += floors[key]
+        assert total <= net_cost(network, tour, usage, rows, duals) + 1e-6
