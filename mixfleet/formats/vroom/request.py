@@ -1,5 +1,6 @@
 """A request as VROOM means it, before it is stated in our terms."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
@@ -202,9 +203,15 @@ def _vehicle(entry: Entry) -> Vehicle:
         raise entry.error(
             f"speed_factor is out of range. Give above 0, up to {_MOST_SPEED_FACTOR}."
         )
-    breaks = tuple(_pause(each, vehicle) for each in entry.entries("breaks", _BREAK_KEYS))
+    in_order = sorted(entry.entries("breaks", _BREAK_KEYS), key=_first_window)
+    breaks = tuple(_pause(each, vehicle) for each in in_order)
     _check_unique(f"break {pause.id} of vehicle {vehicle.id}" for pause in breaks)
     return replace(vehicle, breaks=breaks)
+
+
+def _first_window(entry: Entry) -> Window:
+    """VROOM takes a vehicle's breaks in this order, however they are listed."""
+    return min(entry.windows(), default=(0.0, math.inf))
 
 
 def _pause(entry: Entry, vehicle: Vehicle) -> Pause:

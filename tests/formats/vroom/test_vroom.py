@@ -103,6 +103,13 @@ def test_vehicles_that_differ_in_names_alone_are_one_type(instance_of):
     assert named == [(4, "4", 4), (2, "2", 2)]
 
 
+def test_breaks_are_taken_in_the_order_of_their_first_windows(instance_of):
+    windows = [[[3000, 4000]], [[9000, 9500], [100, 900]], None, [[0, 50]]]
+    breaks = [{"id": n, "service": 10 + n, "time_windows": w} for n, w in enumerate(windows)]
+    (kind,) = instance_of(SHIFT | {"breaks": breaks}).vehicle_types
+    assert [pause.duration for pause in kind.breaks] == [13, 12, 11, 10]
+
+
 def test_the_reply(instance_of, tmp_path):
     ends = {"pickup": {"id": 1, "location_index": 2}, "delivery": {"id": 5, "location_index": 1}}
     top = DISTANCES | {"shipments": [ends | {"amount": [2], "priority": 3}]}
@@ -246,7 +253,8 @@ def test_a_replys_times_keep_the_requests_windows_and_add_up(tmp_path, seed):
         steps, shift = route["steps"], vehicle.get("time_window", (0, math.inf))
         assert shift[0] <= steps[0]["arrival"] <= steps[-1]["arrival"] <= shift[1]
         assert [s["id"] for s in steps if s["type"] == "break"] == [
-            b["id"] for b in listed["break"]
+            b["id"]
+            for b in reversed(listed["break"])  # tea has no window, so it comes first
         ]
         for step in steps[1:-1]:
             given = next(each for each in listed[step["type"]] if each["id"] == step["id"])
