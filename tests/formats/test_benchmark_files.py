@@ -175,7 +175,6 @@ def test_encodings_and_line_ends_change_nothing(saved, name):
         (CVRP, "3 26", "3 26 4", "line 13: expected 2 values"),
         (CVRP, "3 26", "3 -26", "line 13: .*negative"),
         (CVRP, "1 0\n2 18", "1 5\n2 18", "line 10: .*gives the depot a value"),
-        (CVRP, "CAPACITY : 40\n", "", "CAPACITY has not been given"),
         (CVRP, "1\n-1", "1\n2\n-1", "line 10: .*gives the depot a value"),
         (CVRP, "EOF", "BACKHAUL_SECTION\n1 0\nEOF", "line 18: BACKHAUL_SECTION ends with 1 of 3"),
         (CVRP, "EOF", "MUTUALLY_EXCLUSIVE_GROUP_SECTION\nEOF", "line 17: .* customer groups"),

@@ -8,12 +8,13 @@ import numpy as np
 from mixfleet.formats.benchmarks import vrplib_distances
 from mixfleet.formats.benchmarks.lines import Lines
 from mixfleet.formats.benchmarks.vrplib_fleets import ALLOWED, read_fleet
-from mixfleet.formats.benchmarks.vrplib_nodes import TASKS, read_nodes
+from mixfleet.formats.benchmarks.vrplib_nodes import MIXED_PICKUPS, TASKS, read_nodes
 from mixfleet.formats.benchmarks.vrplib_syntax import Document, parse_document
 from mixfleet.formats.draft import Draft
 from mixfleet.instances.errors import quoted
-from mixfleet.instances.instance import Objective, checked_choice
+from mixfleet.instances.instance import Instance, Objective, checked_choice
 from mixfleet.instances.matrices import Rounding
+from mixfleet.instances.records import Customer
 
 SIGNATURE = re.compile(
     r"^[^\S\n]*+(DIMENSION[^\S\n]*+:|(NODE_COORD|DEMAND)_SECTION\b)"
@@ -22,15 +23,39 @@ SIGNATURE = re.compile(
 )
 # Each family of TYPE, and the sections of which such a file needs one.
 _TYPES = {
-    r"[ACD]{0,3}VRP(S?TW)?|(HF?|HF?F|HFC|FSM)VRP(TW)?|FSM(F|D|FD|TW)?|HD": (),
+    r"A?D?C?VRP(TW)?|(HF?|HF?F|HFC|FSM)VRP(TW)?|FSM(F|D|FD|TW)?|HD": (),
     r"(MD|MDHF?|O)VRP(TW)?": (),
     r"SDVRP(TW)?": (ALLOWED,),  # in LKH, that name stands for split deliveries
     r"PCVRP(TW)?": ("PRIZE_SECTION",),
     r"MTVRP(TWR?)?": ("VEHICLES_RELOAD_DEPOT_SECTION",),
     r"VRPB(TW)?": ("BACKHAUL_SECTION",),
-    r"VRP[SM]PD(TW)?": ("BACKHAUL_SECTION", TASKS),
+    MIXED_PICKUPS: ("BACKHAUL_SECTION", TASKS),
     r"PDP(TW)?": (TASKS,),
 }
+_OTHER_PROBLEMS = {
+    r"CCVRP|MLP|M?TRP[DP]?": "minimises the sum of the arrival times",
+    r"RCTVRP(TW)?": "limits the risk of a route",
+    r".*VRPSTW": "has soft windows, whose penalties no section states",
+    r".*TSP.*|SOP|H[CP]P": "is a travelling salesman's problem",
+}
+
+
+class _DeliveriesFirst(Draft):
+    """LKH's VRPBTW: no delivery follows a pickup, but a route may have pickups alone."""
+
+    def build(self) -> Instance:
+        instance = super().build()
+        collects = instance.rich_nodes.pickup.any(axis=1)
+        delivers = ~collects & [isinstance(place, Customer) for place in instance.places]
+        forbidden = np.outer(collects, delivers)
+        return instance.replace(
+            distances=np.where(forbidden, np.inf, instance.distances),
+            profiles={
+                name: (np.where(forbidden, np.inf, distances), durations)
+                for name, (distances, durations) in instance.profiles.items()
+            },
+            notes=[*instance.notes, "The arcs from pickups to deliveries are forbidden."],
+        )
 
 
 def read_vrplib(lines: Lines, rounding: Rounding | None = None) -> Draft:
@@ -41,7 +66,8 @@ def read_vrplib(lines: Lines, rounding: Rounding | None = None) -> Draft:
     fleet, notes = read_fleet(document, nodes)
     depot, *other_depots = map(nodes.depot, nodes.depots)
     customers = [nodes.customer(number) for number in nodes.customers]
-    draft = Draft(
+    kind = _DeliveriesFirst if document.word("TYPE") == "VRPBTW" else Draft
+    draft = kind(
         depot,
         customers,
         fleet,
@@ -65,9 +91,10 @@ def _check_type(document: Document) -> None:
     kind = document.word("TYPE", "VRP")
     needs = next((needs for family, needs in _TYPES.items() if re.fullmatch(family, kind)), None)
     if needs is None:
+        known = (f": it {what}" for t, what in _OTHER_PROBLEMS.items() if re.fullmatch(t, kind))
         raise document.require("TYPE").error(
-            f"TYPE {quoted(kind)} is not supported. Give one of CVRP, VRPTW, HFVRP, MDVRP, OVRP, "
-            "SDVRPTW, PCVRPTW, MTVRPTWR, VRPB, VRPSPD and PDPTW."
+            f"TYPE {quoted(kind)} is not supported{next(known, '')}. Give one of CVRP, VRPTW, "
+            "HFVRP, MDVRP, OVRP, SDVRPTW, PCVRPTW, MTVRPTWR, VRPB, VRPBTW, VRPSPD and PDPTW."
         )
     if needs and not any(section in document for section in needs):
         document.require(needs[0])
@@ -85,7 +112,7 @@ def _settings(document: Document) -> dict[str, Any]:
         "paid_service": _choice(document, "PAID_SERVICE", ("yes", "no"), "yes") == "yes",
         "geographic": _choice(document, "GEOGRAPHIC", ("no", "yes"), "no") == "yes",
         "clock": _choice(document, "CLOCK", ("no", "yes"), "no") == "yes",
-        "backhauls": kind.startswith("VRPB"),
+        "backhauls": kind == "VRPB",
     }
 
 

@@ -41,9 +41,16 @@ def read_fleet(document: Document, nodes: Nodes) -> tuple[list[VehicleType], lis
     """The vehicle types, and notes on how they were read. The nodes get the skills they need."""
     types, notes = _types(document, nodes)
     if len(nodes.depots) > 1 and NODE_LISTS["home"] not in document:
-        document.warnings.append(
-            f"{document.require('DEPOT_SECTION').place}: there are {len(nodes.depots)} depots, "
-            f"but all vehicles start at the first. To place them, add {NODE_LISTS['home']}."
+        document.warn(
+            "DEPOT_SECTION",
+            f"there are {len(nodes.depots)} depots, but all vehicles start at the first. "
+            f"To place them, add {NODE_LISTS['home']}.",
+        )
+    if document.limit_from_opening and "VEHICLES_MAX_DURATION" in document and _may_wait(nodes):
+        document.warn(
+            "VEHICLES_MAX_DURATION",
+            "DISTANCE limits a route's duration from its departure, which may be late. LKH counts "
+            "from the depot's opening. For that, close the depot at the end of the limit.",
         )
     if ALLOWED in document:
         _allow_by_skills(types, nodes)
@@ -51,6 +58,11 @@ def read_fleet(document: Document, nodes: Nodes) -> tuple[list[VehicleType], lis
         types = [fields | {"end": OPEN_END} for fields in types]
     with document.end.blamed():
         return [_vehicle_type(str(k), fields, nodes) for k, fields in enumerate(types, 1)], notes
+
+
+def _may_wait(nodes: Nodes) -> bool:
+    opens = nodes.fields[nodes.depots[0]].get("earliest", 0)
+    return any(fields.get("earliest", 0) > opens for fields in nodes.fields.values())
 
 
 def _types(document: Document, nodes: Nodes) -> tuple[list[Fields], list[str]]:
@@ -68,13 +80,21 @@ def _types(document: Document, nodes: Nodes) -> tuple[list[Fields], list[str]]:
         unused = [key for key in ("CAPACITY", "VEHICLES") if key in document]
         notes = [f"{key} is ignored in favour of the fleet by type." for key in unused]
         return _by_type(document, shared), notes
-    if "capacity" not in by_vehicle:
-        document.require("CAPACITY")
+    if not document.has_capacity:
+        shared["capacity"] = _room_for_all(document, nodes)
     if by_vehicle:
         types = [shared | fields for fields in _by_vehicle(document, by_vehicle, nodes)]
         return types, [NUMBERED_VEHICLES] * (len(types) > 1)
     count = document.count("VEHICLES", MAX_NUMBER) if "VEHICLES" in document else None
     return [shared | {"count": count}], []
+
+
+def _room_for_all(document: Document, nodes: Nodes) -> float:
+    """As in PyVRP, a file without a capacity sets no limit on loads."""
+    total = sum(own.get("demand", 0) + own.get("pickup", 0) for own in nodes.fields.values())
+    if total:
+        document.warn("DIMENSION", "there is no CAPACITY, so a vehicle can carry all the loads.")
+    return total or 1.0
 
 
 def _by_type(document: Document, shared: Fields) -> list[Fields]:

@@ -1,5 +1,6 @@
 """The depots and customers of a VRPLIB file."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +12,7 @@ from mixfleet.instances.limits import MAX_DEPOTS, MAX_NUMBER
 from mixfleet.instances.records import Customer, Depot
 
 TASKS = "PICKUP_AND_DELIVERY_SECTION"
+MIXED_PICKUPS = r"VRP[SM]PD(TW)?|MVRPB"  # the types in which that section holds amounts
 _TASK_COLUMNS = ("demand", "earliest", "latest", "service", "pickup", "delivery")
 _SECTIONS = {
     "DISPLAY_DATA_SECTION": ("x", "y"),
@@ -65,16 +67,27 @@ def read_nodes(document: Document) -> Nodes:
     for number in depots:
         _keep_place_alone(document, fields[number])
     shared = {field: document.number(key) for key, field in _SHARED.items() if key in document}
+    if shared.get("service"):
+        _override_services(document, nodes, shared["service"])
     for number in nodes.customers:
         given = (shared | fields[number]).items()  # a prize of 0 marks a required stop
         fields[number] = {k: v for k, v in given if v or k not in ("prize", "release")}
     return nodes
 
 
+def _override_services(document: Document, nodes: Nodes, service: float) -> None:
+    """As in LKH, the keyword overrides the sections, whose column is then usually all 0."""
+    own = {nodes.fields[number].pop("service", 0) for number in nodes.customers}
+    if own - {0, service}:
+        document.warn("SERVICE_TIME", "SERVICE_TIME replaces the service times of the sections.")
+
+
 def _fields(document: Document) -> dict[int, Fields]:
     """Checked line by line, so that errors name the line."""
-    if not {"BACKHAUL_SECTION", TASKS} & document.entries.keys() or _lists_backhauls(document):
+    if _lists_backhauls(document):
         document.require("DEMAND_SECTION")
+    if document.has_capacity and not document.has_loads:
+        document.warn("DIMENSION", "there is a capacity but no DEMAND_SECTION. All demands are 0.")
     nodes: dict[int, Fields] = {}
     for section, names in _SECTIONS.items():
         if section not in document or (names == ("pickup",) and _lists_backhauls(document)):
@@ -85,8 +98,20 @@ def _fields(document: Document) -> dict[int, Fields]:
                 f"{section} numbers its nodes differently from the other sections. Start all at 1."
             )
         for number, given in rows.items():
-            nodes.setdefault(number, {}).update(given)
-    return nodes
+            _check_agreement(document, section, number, nodes.setdefault(number, {}), given)
+            nodes[number].update(given)
+    return nodes or {number: {} for number in range(1, document.dimension + 1)}
+
+
+def _check_agreement(
+    document: Document, section: str, number: int, earlier: Fields, given: Fields
+) -> None:
+    for name in ("service", "earliest", "latest"):
+        if name in given and earlier.get(name, given[name]) != given[name]:
+            raise document.require(section).error(
+                f"{section} gives node {number} another value of {name} than an earlier section "
+                "does. Keep one of the two sections, or make them agree."
+            )
 
 
 def _section(
@@ -143,7 +168,7 @@ def _read_tasks(document: Document, nodes: Nodes) -> None:
             raise document.require(section).error(
                 f"{section} and {TASKS} both give loads. Keep one of the two."
             )
-    if document.word("TYPE").startswith(("VRPSPD", "VRPMPD")):
+    if re.fullmatch(MIXED_PICKUPS, document.word("TYPE")):
         for number, row in rows.items():
             nodes.fields[number].update(demand=row.delivery, pickup=row.pickup)
         return
@@ -174,9 +199,17 @@ def _mark_backhauls(document: Document, nodes: Nodes) -> None:
             )
         fields = nodes.fields[int(number)]
         fields["pickup"] = fields.pop("demand")
+        if not _has_load(fields) and document.word("TYPE").startswith("VRPB"):
+            raise line.error(
+                f"BACKHAUL_SECTION lists {number:g}, which has nothing to collect, and so could "
+                "not be kept after the deliveries. Give it a demand."
+            )
 
 
 def _keep_place_alone(document: Document, fields: Fields) -> None:
+    if fields.pop("service", 0):
+        section = TASKS if TASKS in document else "SERVICE_TIME_SECTION"
+        document.warn(section, "the depot's service time is ignored, as it is by LKH and PyVRP.")
     for name in sorted(fields.keys() - {"x", "y", "earliest", "latest"}):
         if _is_given(fields.pop(name)):
             section = next(s for s, names in _SECTIONS.items() if name in names and s in document)

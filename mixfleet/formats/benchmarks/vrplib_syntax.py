@@ -14,6 +14,7 @@ _SYNONYMS = {
     "COST_COEFFICIENTS": "VARIABLE_COSTS",
     "VEHICLES_AVAILABLE": "NUMBER_OF_VEHICLES",
     "DISTANCE": "VEHICLES_MAX_DURATION",
+    "SALESMEN": "VEHICLES",
     "TIME_WINDOWS_SECTION": "TIME_WINDOW_SECTION",
     "VEHICLES_CAPACITY_SECTION": "CAPACITY_SECTION",
     "LINEHAUL_SECTION": "DEMAND_SECTION",
@@ -55,6 +56,8 @@ _TRIANGLES = {
 _KEYWORD = re.compile(r"([A-Za-z_]\w*)\s*:?\s*(.*)")
 _NO_LIMIT = re.compile(r"DISTANCE\s*:\s*0(\.0*)?", re.I)  # as LKH's files have it
 _WEIGHTS = "EDGE_WEIGHT_SECTION"
+_LOADS = ("DEMAND_SECTION", "BACKHAUL_SECTION", "PICKUP_AND_DELIVERY_SECTION")
+_CAPACITIES = ("CAPACITY", "CAPACITY_SECTION", "CAPACITIES")
 
 
 @dataclass
@@ -67,6 +70,7 @@ class Document:
     matrix: Floats | None = None
     remarks: list[str] = field(default_factory=list)  # those that may state a cost
     warnings: list[str] = field(default_factory=list)
+    limit_from_opening: bool = False  # the limit on duration is spelt as LKH's DISTANCE
 
     def __contains__(self, keyword: str) -> bool:
         return keyword in self.entries
@@ -88,6 +92,17 @@ class Document:
 
     def count(self, keyword: str, most: float, least: int = 0) -> int:
         return self.require(keyword).whole(self.number(keyword), keyword, most, least)
+
+    def warn(self, keyword: str, doubt: str) -> None:
+        self.warnings.append(f"{self.entries[keyword].place}: {doubt}")
+
+    @property
+    def has_loads(self) -> bool:
+        return any(section in self for section in _LOADS)
+
+    @property
+    def has_capacity(self) -> bool:
+        return any(keyword in self for keyword in _CAPACITIES)
 
     @property
     def dimension(self) -> int:
@@ -147,6 +162,8 @@ def parse_document(lines: Lines) -> Document:
         if keyword == "EOF":
             lines.expect_end("EOF")
             break
+        if line.text.upper().startswith("DISTANCE"):
+            document.limit_from_opening = True
         if keyword in _ON_COST:
             document.remarks.append(value.text)
         if keyword not in _REMARKS and not _NO_LIMIT.fullmatch(line.text):
@@ -205,7 +222,8 @@ def _check_complete(document: Document, lines: Lines) -> None:
     """EOF is optional, but not where a cut would leave a valid and different problem."""
     last = next(reversed(document.entries), "")
     open_ended = lines.ends_mid_line or "VEHICLE_KINDS" in document
-    if "DEPOT_SECTION" not in document or (open_ended and last != "DEPOT_SECTION"):
+    essentials = "DEPOT_SECTION" in document and document.has_loads and document.has_capacity
+    if not essentials or (open_ended and last != "DEPOT_SECTION"):
         raise lines.last.error(
             "the file ends without EOF and may be cut short. If it is whole, add a line EOF."
         )
