@@ -12,6 +12,10 @@ Rows = Iterable[Iterable[Any]]
 
 # Leading apostrophes count too, so that reading can take exactly one off again.
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
+# A spreadsheet that splits at another character than our comma starts a cell or a row after these.
+_INNER_FORMULA = r"""(?:['"]|[^\S\t\r\n])*+[=+\-@]"""
+_INNER_START = re.compile(rf"(?<=[;|\t\r\n])(?={_INNER_FORMULA})")
+_INNER_GUARD = re.compile(rf"(?<=[;|\t\r\n])'(?={_INNER_FORMULA})")
 _MAX_TITLE_BYTES = 62  # Excel allows 31 units of UTF-16
 
 
@@ -48,7 +52,7 @@ class Handout:
 
 
 def csv_bytes(rows: Rows) -> bytes:
-    """UTF-8 CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    """UTF-8 CSV. Text that a spreadsheet would run as a formula gets an apostrophe before it."""
     buffer = io.StringIO()
     csv.writer(buffer).writerows(map(_csv_cell, row) for row in rows)
     text = buffer.getvalue()
@@ -56,7 +60,8 @@ def csv_bytes(rows: Rows) -> bytes:
 
 
 def unguarded(text: str) -> str:
-    """A CSV cell without the apostrophe that `csv_bytes` put before a formula."""
+    """A CSV cell without the apostrophes that `csv_bytes` put before formulas."""
+    text = _INNER_GUARD.sub("", text)
     return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
@@ -67,7 +72,7 @@ def number_text(value: float) -> str:
 
 def _csv_cell(value: Any) -> Any:
     if isinstance(value, str):
-        return f"'{value}" if _FORMULA.match(value) else value
+        return _INNER_START.sub("'", f"'{value}" if _FORMULA.match(value) else value)
     if isinstance(value, Real) and not isinstance(value, Integral):
         return number_text(float(value))
     return value
