@@ -37,13 +37,27 @@ def assert_refused_cheaply(path, cause):
         (PRINS.replace("2 2 999", "20001 2 999"), "line 2: .*past the limit"),
         (ROADS.replace("2 1 900", "20000 1 900"), "the file ends before"),
         ('{"depot": ' + "[" * 100_000, "nest deeper"),
-        ("id,x,y\n" + "a,1,1\n" * 20_002, "past the limit of 20,001 rows"),
+        ("id,x,y\n" + "a,1,1\n" * 22_003, "past the limit of 22,000 rows"),
         ("id,x,y\n" + "," * 3_000_000, "line 2: .*past the limit"),
     ],
     ids=range(8),
 )
 def test_declared_sizes_allocate_nothing(saved, text, cause):
     assert_refused_cheaply(saved(text), cause)
+
+
+@pytest.mark.parametrize(
+    ("customers", "depots", "cause"),
+    [
+        (20_000, 2_000, "the coordinates are empty"),  # the last row's fault, so all were taken
+        (20_001, 1, "20,001 customers are past the limit of 20,000"),
+        (1, 2_001, "2,001 depots are past the limit of 2,000"),
+    ],
+)
+def test_a_table_takes_the_stated_numbers_of_customers_and_depots(saved, customers, depots, cause):
+    stops = "depot,x,y\n" + "yes,0,0\n" * depots + "no,1,1\n" * (customers - 1) + "no,,\n"
+    with pytest.raises(InputError, match=cause):
+        read(saved(stops), fleet=[{"capacity": 1}])
 
 
 def test_a_huge_file_is_not_read(saved):

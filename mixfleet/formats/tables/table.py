@@ -25,6 +25,7 @@ CellReader = Callable[[Any, str], Any]
 _TOTAL_LABELS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totaal", "totale"}
 _NO_EVIDENCE = (shapes.text, shapes.position, shapes.window)
 _COLUMN_OPTION = "To use a heading of your own, give --column OURS=THEIRS."
+_FRAMING_ROWS = 2  # one of units and one of totals
 _MOST_COLUMNS = 1000  # whose headings are looked up
 
 
@@ -42,8 +43,8 @@ class Table:
         self._header, self.header_place = header, f"{self.place}, row {header.number}"
         self.titles = {p: title for p, title in enumerate(map(text_of, header.cells)) if title}
         rows = (row for row in grid.rows_below(header) if not _is_remark(row))
-        self.rows = list(islice(rows, most + 1))
-        if len(self.rows) > most:
+        self.rows = list(islice(rows, most + _FRAMING_ROWS + 1))
+        if len(self.rows) > most + _FRAMING_ROWS:
             raise InputError(
                 f"{self.place}: the table is past the limit of {most:,} rows. Split the problem."
             )

@@ -10,6 +10,8 @@ from mixfleet.formats.tables.grid import Row
 from mixfleet.formats.tables.headings import Tier
 from mixfleet.formats.tables.stops.depots import find_depots, idle_rows
 from mixfleet.formats.tables.table import Table
+from mixfleet.instances.errors import InputError
+from mixfleet.instances.limits import MAX_CUSTOMERS, MAX_DEPOTS
 
 _COORDINATES = ("x", "y", "lat", "lon", "coordinates", "lon_lat")
 
@@ -41,6 +43,13 @@ class Roster:
 def roster_of(stops: Table, fleet: Table, findings: Findings) -> Roster:
     ids = _ids(stops, findings)
     depots = find_depots(stops, ids or {}, fleet, findings)
+    counts = {"customers": len(stops.rows) - len(depots), "depots": len(depots)}
+    for (what, count), most in zip(counts.items(), (MAX_CUSTOMERS, MAX_DEPOTS), strict=True):
+        if count > most:
+            raise InputError(
+                f"{stops.place}: {count:,} {what} are past the limit of {most:,}. "
+                "Split the problem."
+            )
     if ids is None:
         numbered = [depots[0], *(row for row in stops.rows if row is not depots[0])]
         ids = {row.number: str(number) for number, row in enumerate(numbered)}

@@ -21,7 +21,7 @@ from mixfleet.formats.tables.times.nights import (
 )
 from mixfleet.formats.tables.units.scales import Scales
 from mixfleet.instances.errors import InputError
-from mixfleet.instances.limits import MAX_CUSTOMERS
+from mixfleet.instances.limits import MAX_CUSTOMERS, MAX_DEPOTS
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.records import Customer, Depot
 
@@ -37,7 +37,7 @@ _NOT_AT_DEPOTS = ("pickup", "pickup_from", "skills", "prize", "release")
 
 
 def stops_table(grid: Grid, vocabulary: Vocabulary) -> Table:
-    table = Table(grid, vocabulary, MAX_CUSTOMERS + 1, "id, x, y, demand")
+    table = Table(grid, vocabulary, MAX_CUSTOMERS + MAX_DEPOTS, "id, x, y, demand")
     if not table.rows:
         raise InputError(f"{table.place}: there is no row below the header. Add the depot first.")
     for one, other in _CLASHES:
