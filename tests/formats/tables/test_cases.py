@@ -1,141 +1,159 @@
-"""The shared inputs that were once misread, each with its right answer. They skip if absent."""
+"""Days that an earlier release misread, each with its right answer.
 
-import re
+The other kinds of fault are in the file of their topic.
+"""
 
-import pandas as pd
 import pytest
 
-from mixfleet import InputError, InputWarning, from_tables, read
+from mixfleet import InputError, read
 from tests import rich
+from tests.formats.tables.sheets import fleet, loads, matrix, stops, table
 
-pytestmark = pytest.mark.filterwarnings("error")
-FILES = {
-    "path": ("stops.csv", "stops.xlsx", "day.xlsx"),
-    "fleet": ("fleet.csv",),
-    "distances": ("distances.csv", "km.csv", "table.json"),
-    "durations": ("durations.csv", "seconds.csv"),
+KM = [[0, 6, 8], [7, 0, 12], [8, 13, 0]]
+METRES = [[1000 * km for km in row] for row in KM]
+SECONDS = [[90 * km for km in row] for row in KM]
+ARCS = "from,to,km,minutes\nDepot,Mill,6,9\nDepot,Inn,8,12\nMill,Inn,12,18"
+NIGHT = {"earliest": ["21:00", "23:30", "1:00"], "latest": ["29:00", "24:30", "3:00"]}
+PLATES = {"registration": "ABC", "type": ["Van", "Van", "Truck"], "capacity": [700, 700, 2100]}
+
+
+def vans(*fields):
+    return lambda day: [getattr(kind, field) for field in fields for kind in day.vehicle_types]
+
+
+def orders(*fields):
+    return lambda day: [getattr(stop, field) for field in fields for stop in day.customers]
+
+
+def arc(day):
+    return day.distances[0, 1], day.durations[0, 1]
+
+
+def depots(day):
+    return [depot.id for depot in day.depots]
+
+
+def best(day):
+    plan = rich.best_plan(day)
+    return len(plan.tours), plan.unserved, plan.cost
+
+
+def without_road(mark):
+    return matrix([[0, 6, 8], [7, 0, mark], [8, 13, 0]])
+
+
+windows = orders("earliest", "latest")
+ANSWERS = {
+    "units in the corners": (
+        (stops(), fleet(), matrix(METRES, "distance (m)"), matrix(SECONDS, "seconds")),
+        arc,
+        (6, 9),
+    ),
+    "a row for each arc": ((stops(), fleet(), ARCS), arc, (6, 9)),
+    "miles an hour": (
+        (stops(), fleet({"speed (mph)": "25"}), matrix(KM, "km")),
+        arc,
+        (6, pytest.approx(8.9477, abs=1e-4)),
+    ),
+    "per 100 km": (
+        (stops(), fleet({"distance cost (per 100 km)": "40"})),
+        vans("distance_cost"),
+        [0.4],
+    ),
+    "units in cells": (
+        (stops({"demand": "80 kg"}), fleet({"fixed_cost": "35,00 €", "max_duration": "7 h"})),
+        lambda day: orders("demand")(day) + vans("fixed_cost", "max_duration")(day),
+        [80, 80, 35, 420],
+    ),
+    "one PM for a range": (
+        (stops({"window": "1:00-3:00 PM"}, size=2), fleet()),
+        windows,
+        [780, 900],
+    ),
+    "times without a colon": (
+        (stops({"earliest": "0915", "latest": "0920", "service": "5"}), fleet(), matrix(KM)),
+        best,
+        (2, 0, 29),
+    ),
+    "a night": ((stops(NIGHT), fleet()), windows, [1410, 1500, 1470, 1620]),
+    "an unreachable stop": (
+        (stops(), fleet(), matrix([[0, 6, 2**31 - 1], [7, 0, 2**31 - 1], [2**31 - 1] * 2 + [0]])),
+        best,
+        (1, 1, 13),
+    ),
+    "the largest integer": ((stops(), fleet(), without_road(2**63 - 1)), best, (1, 0, 28)),
+    "null for no road": ((stops(), fleet(), without_road("null")), best, (1, 0, 28)),
+    "plates and types": (
+        (stops(), table(PLATES)),
+        vans("count", "vehicles"),
+        [2, 1, ("A", "B"), ("C",)],
+    ),
+    "the depot comes last": (
+        ("Client;Latitude;Longitude;Poids (kg)\nCave;44,91;4,87;310\nDépôt;44,93;4,89;", fleet()),
+        lambda day: depots(day) + orders("demand")(day),
+        ["Dépôt", 310],
+    ),
+    "depots that the fleet names": (
+        (stops({"demand": [0, 0, 5]}), fleet({"depot": ["Depot", "Mill"]}, size=2)),
+        depots,
+        ["Depot", "Mill"],
+    ),
+    "a depot's row is no header": (
+        ("Kunde;Breite;Länge;Menge\nDepot;50,11;8,68;\nKiosk;50,14;8,71;4", fleet()),
+        orders("demand"),
+        [4],
+    ),
+    "an export's windows": (
+        (stops({"Deliver after": "7:15", "Deliver by": "9:45"}, size=2), fleet()),
+        windows,
+        [435, 585],
+    ),
+    "limits, shifts and skills": (
+        (
+            stops({"skills": ["", "crane", ""]}),
+            fleet(
+                {"max distance": "90", "max stops": "4", "shift end": "13:00", "skills": "crane"}
+            ),
+        ),
+        lambda day: vans("max_distance", "max_stops", "shift_end")(day) + orders("skills")(day),
+        [90, 4, 780, ("crane",), ()],
+    ),
+    "pickups": ((stops({"pickup": ["", 70, 0]}), fleet()), orders("pickup"), [70, 0]),
+    "money is no load": (
+        loads({"kg": "60", "amount": "19.90"}, {"capacity": "900"}),
+        orders("demand"),
+        [60, 60],
+    ),
 }
 
 
-@pytest.fixture
-def case(data):
-    if not (data.parent / "cases").is_dir():
-        pytest.skip("the cases are not beside the checkout")
-
-    def files(name):
-        paths = ((r, data.parent / "cases" / name / n) for r, ns in FILES.items() for n in ns)
-        return {role: path for role, path in paths if path.exists()}
-
-    return files
+@pytest.mark.parametrize("name", ANSWERS)
+def test_read_as_meant_and_without_a_warning(load, name):
+    tables, figure, right = ANSWERS[name]
+    assert figure(load(*tables)) == right
 
 
-def windows(instance):
-    return [(stop.earliest, stop.latest) for stop in instance.customers]
+def test_pallets_are_not_compared_with_kilograms(load):
+    with pytest.raises(InputError, match=r"counts pallets.*counts kg"):
+        load(*loads({"pallets": "2"}, {"payload (kg)": "900"}))
 
 
-def vans(field):
-    return lambda instance: [getattr(kind, field) for kind in instance.vehicle_types]
+def test_the_remedy_for_metres_and_seconds_works(load):
+    tables = stops(), fleet(), matrix(METRES), matrix(SECONDS)
+    doubted = " ".join(load(*tables, warns="--distance-unit m|--duration-unit s").warnings)
+    assert "--distance-unit m" in doubted
+    assert "--duration-unit s" in doubted
+    assert arc(load(*tables, distance_unit="m", duration_unit="s")) == (6, 9)
 
 
-def stops(field):
-    return lambda instance: [getattr(stop, field) for stop in instance.customers]
+def test_the_remedy_for_degrees_under_x_and_y_works(load):
+    text = stops().replace("lat,lon", "y,x")
+    load(text, fleet(), warns="look like degrees")
+    mended = load(text, fleet(), columns={"lon": "x", "lat": "y"})
+    assert mended.fingerprint == load(stops(), fleet()).fingerprint
 
 
-def arc(instance):
-    return instance.distances[0, 1], instance.durations[0, 1]
-
-
-def optimum(instance):
-    return round(rich.best_plan(instance).cost, 2)
-
-
-def depots(instance):
-    return [depot.id for depot in instance.depots]
-
-
-ANSWERS = [
-    ("matrix-seconds", optimum, 60.61),
-    ("osrm-units-in-corner", arc, (5.9, 8)),
-    ("speed-mph", lambda i: round(60 * arc(i)[0] / arc(i)[1], 2), 48.28),
-    ("per-100-km", vans("distance_cost"), [0.25, 0.7]),
-    ("units-kg", stops("demand"), [120, 150, 420]),
-    ("units-currency", lambda i: vans("fixed_cost")(i) + vans("distance_cost")(i), [20, 0.35]),
-    ("pm-range", lambda i: windows(i)[-1], (840, 960)),
-    ("hhmm-windows", lambda i: (windows(i)[0], len(rich.best_plan(i).tours)), ((525, 540), 2)),
-    ("night-shift", windows, [(1380, 1500), (1560, 1680)]),
-    ("workbook-1904", stops("latest"), [1510, 1320]),
-    ("workbook-date-only", stops("latest"), [1440, 1440]),
-    ("latlon-one-column", lambda i: (i.geographic, i.depot.y), (True, 52.1865)),
-    ("intmax-unreachable", lambda i: (rich.best_plan(i).unserved, optimum(i)), (1, 55.42)),
-    ("maxsize-forbidden", optimum, 262),
-    ("null-in-matrix", optimum, 68.78),
-    ("matrix-long-form", arc, (5.9, 8)),
-    ("osrm-json", arc, (5.9, 8)),
-    ("plates-unlimited", vans("vehicles"), [("AB12 CDE",), ("XY70 KLM",)]),
-    ("plates-unlimited", vans("count"), [1, 1]),
-    ("plates-and-type", vans("count"), [2, 1]),
-    ("row-per-vehicle-with-type", vans("count"), [2, 1]),
-    ("depot-guess", lambda i: (depots(i), stops("demand")(i)), (["Dépôt"], [520, 520])),
-    ("two-depots-as-customer", depots, ["Depot North", "Depot South"]),
-    ("ignored-windows", lambda i: windows(i)[0], (390, 540)),
-    ("ignored-limits", lambda i: vans("max_distance")(i) + vans("max_stops")(i), [20, 20, 2, 2]),
-    ("ignored-pickup", stops("pickup"), [500, 0, 300]),
-    ("ignored-shift-times", vans("shift_end"), [840, 900]),
-    ("ignored-skills", stops("skills"), [("fridge",), (), ("tail lift",)]),
-    ("amount-as-demand", stops("demand"), [120, 150, 420]),
-    ("two-orders", stops("id"), ["A1", "A2"]),
-    ("german-headings", lambda i: (windows(i), vans("distance_cost")(i)), ([(390, 540)], [0.25])),
-    ("french-fleet", lambda i: vans("count")(i) + vans("fixed_cost")(i), [2, 20]),
-    ("depot-row-as-header", stops("demand"), [5, 7]),
-    ("workbook-hidden-sheet", stops("id"), ["NEW"]),
-]
-
-
-@pytest.mark.parametrize(("name", "figure", "right"), ANSWERS, ids=[row[0] for row in ANSWERS])
-def test_read_as_meant_and_without_a_warning(case, name, figure, right):
-    assert figure(read(**case(name))) == right
-
-
-@pytest.mark.parametrize(
-    ("name", "warning"),
-    [
-        ("tonnes-one-side", "2,400 t"),
-        ("hourly-wage", "1,440 an hour"),
-        ("zero-zero", r"\(Fish Bar\) lies at lat 0, lon 0"),
-        ("zero-zero-remedy", r"\(Fish Bar\) lies at lat 0, lon 0"),
-        ("xy-are-degrees", "look like degrees"),
-        ("matrix-zero-triangle", "trips are free"),
-        ("second-depot", r"\(Depot South\) looks like another depot"),
-        ("filtered-rows", "1 hidden row|planned as one day"),
-        ("osrm-metres-seconds", "--distance-unit m|--duration-unit s"),
-    ],
-)
-def test_warned_of(case, name, warning):
-    with pytest.warns(InputWarning, match=warning):
-        assert re.search(warning.partition("|")[0], read(**case(name)).warnings[0])
-
-
-@pytest.mark.parametrize(
-    ("name", "error"), [("pallets-vs-kg", "counts kg"), ("workbook-uncalculated", "recalculate")]
-)
-def test_refused(case, name, error):
-    with pytest.raises(InputError, match=error):
-        read(**case(name))
-
-
-def test_the_remedies_work(case):
-    stated = read(**case("osrm-metres-seconds"), distance_unit="m", duration_unit="s")
-    assert optimum(stated) == 73.42
-    assert optimum(read(**case("xy-are-degrees"), columns={"lon": "x", "lat": "y"})) == 47.23
-
-
-def test_pandas_times(case):
-    frame = pd.read_csv(case("pandas-times")["path"])
-    for name in ("earliest", "latest"):
-        frame[name] = pd.to_datetime(frame[name], format="%H:%M")
-    assert from_tables(frame, case("pandas-times")["fleet"]).depot.earliest == 360
-
-
+@pytest.mark.filterwarnings("error")
 def test_ordinary_days_raise_no_warning(data):
-    days = sorted((data / "planner_days").glob("isere_*.csv"))
-    assert [read(day, fleet=day.with_name("fleet.csv")).warnings for day in days] == [(), ()]
+    days = [*data.glob("planner_days/isere_*.csv"), *data.glob("trade_days/*/stops.csv")]
+    assert {read(day, fleet=day.with_name("fleet.csv")).warnings for day in days} == {()}
