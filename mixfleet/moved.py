@@ -32,6 +32,7 @@ MOVED = {
     "heuristics.search.shakes": "heuristics.search.perturbations",
     "hybrid.conclusion": "hybrid.run.final_check",
     "hybrid.regions": "hybrid.recombination.decomposition",
+    "instances.formats.tables.vocabulary": "formats.tables.guessing.vocabulary",
     "instances.obstacles": "instances.diagnosis",
     "instances.pricing": "instances.evaluation.costs",
     "models.outcome": "models.solvers.outcome",

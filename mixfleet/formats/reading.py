@@ -12,10 +12,10 @@ from mixfleet.formats.recognition import unrecognised, whole_instance
 from mixfleet.formats.tables import assembly
 from mixfleet.formats.tables.findings import Findings
 from mixfleet.formats.tables.grid import is_frame, text_grid
+from mixfleet.formats.tables.guessing.sheet import no_header
 from mixfleet.formats.tables.overlay import with_tables
 from mixfleet.formats.tables.sources import Sources
-from mixfleet.formats.tables.table import no_header
-from mixfleet.formats.tables.units.measures import KILOMETRE
+from mixfleet.formats.tables.units import KILOMETRE
 from mixfleet.formats.tables.workbooks import is_workbook
 from mixfleet.formats.vroom.conversion import VroomDraft
 from mixfleet.instances import shaping

@@ -1,9 +1,9 @@
-"""Rows as CSV or as a workbook, in which text stays text and never becomes a formula."""
+"""What a sheet may hold, and rows as CSV in which text never becomes a formula."""
 
 import csv
 import io
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any, NamedTuple
@@ -82,10 +82,3 @@ def sheet_title(text: str) -> str:
     """As much of the text as a sheet's name can hold, without what means something in formulas."""
     words = " ".join(re.findall(r"(?:[^\W_]|[.-])+", text))
     return words.encode("utf-16-le")[:_MAX_TITLE_BYTES].decode("utf-16-le", "ignore").rstrip()
-
-
-def xlsx_bytes(sheets: Mapping[str, Rows | Handout]) -> bytes:
-    """A workbook in which each sheet of rows has a bold first row that stays in view."""
-    from mixfleet.formats.xlsx import workbook_bytes  # openpyxl is slow to load
-
-    return workbook_bytes(sheets)

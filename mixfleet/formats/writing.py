@@ -6,7 +6,7 @@ from pathlib import Path
 from mixfleet.formats.benchmarks.vrplib_export import instance_to_vrplib
 from mixfleet.formats.files import FilePath, check_writable, write_together
 from mixfleet.formats.json.instances import instance_to_json
-from mixfleet.formats.sheets import csv_bytes, xlsx_bytes
+from mixfleet.formats.sheets import csv_bytes
 from mixfleet.formats.tables.export import instance_tables
 from mixfleet.formats.tables.sources import sibling
 from mixfleet.instances.arguments import check_instance
@@ -62,4 +62,6 @@ def _contents(instance: Instance, path: Path) -> dict[Path, bytes]:
         > 0.8 * MAX_WORKBOOK_CELLS
     ):
         raise InputError("the matrices are too large for a workbook. Write .csv or .json.")
+    from mixfleet.formats.xlsx import xlsx_bytes  # openpyxl is slow to load
+
     return {path: xlsx_bytes(tables)}

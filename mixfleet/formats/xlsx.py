@@ -42,7 +42,8 @@ _STYLES: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
 }
 
 
-def workbook_bytes(sheets: Mapping[str, Rows | Handout]) -> bytes:
+def xlsx_bytes(sheets: Mapping[str, Rows | Handout]) -> bytes:
+    """A workbook in which each sheet of rows has a bold first row that stays in view."""
     contents = {
         title: sheet if isinstance(sheet, Handout) else [list(row) for row in sheet]
         for title, sheet in sheets.items()

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 from mixfleet.formats.files import FilePath, write_atomically
 from mixfleet.formats.plans import result_to_json, result_to_sol
-from mixfleet.formats.sheets import csv_bytes, xlsx_bytes
+from mixfleet.formats.sheets import csv_bytes
 from mixfleet.formats.vroom.reply import result_to_reply, source_of
 from mixfleet.instances.errors import InputError, located, quoted
 from mixfleet.instances.instance import Instance
@@ -93,6 +93,12 @@ def _page(result: Result) -> bytes:
     return page(result).encode()
 
 
+def _workbook(result: Result) -> bytes:
+    from mixfleet.formats.xlsx import xlsx_bytes
+
+    return xlsx_bytes(workbook(result))
+
+
 def _png(result: Result) -> bytes:
     from mixfleet.report.charts import canvas, route_map
 
@@ -107,7 +113,7 @@ def _svg(result: Result) -> bytes:
 
 _FORMATS = {
     ".html": Format(_page, "mixfleet.report.page"),
-    ".xlsx": Format(lambda result: xlsx_bytes(workbook(result)), "openpyxl"),
+    ".xlsx": Format(_workbook, "openpyxl"),
     ".csv": Format(lambda result: csv_bytes(stop_rows(result))),
     ".png": Format(_png, "mixfleet.report.charts.route_map", needs="coordinates"),
     ".svg": Format(_svg, "mixfleet.report.charts.route_map", needs="coordinates"),

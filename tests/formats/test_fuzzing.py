@@ -10,7 +10,7 @@ from random import Random
 import pytest
 
 from mixfleet import InputError, read, read_plan
-from mixfleet.formats.sheets import xlsx_bytes
+from mixfleet.formats.xlsx import xlsx_bytes
 from tests.formats.rich_texts import RICH_BENCHMARKS
 from tests.formats.texts import BENCHMARKS, DISTANCES, FLEET, PRINS, SAMPLES, STOPS
 

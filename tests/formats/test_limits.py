@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from mixfleet import InputError, from_tables, generate, read, write
-from mixfleet.formats.sheets import xlsx_bytes
+from mixfleet.formats.xlsx import xlsx_bytes
 from mixfleet.instances import limits
 from tests.formats.texts import BY_VEHICLE, EXPLICIT, PRINS, ROADS
 

@@ -3,34 +3,35 @@
 from dataclasses import replace
 
 from mixfleet.formats.draft import Draft
-from mixfleet.formats.tables import companions, ignored
+from mixfleet.formats.tables import sources as companions
+from mixfleet.formats.tables.calendar import WorkingDay
 from mixfleet.formats.tables.entries import unify_skills
 from mixfleet.formats.tables.findings import Findings
-from mixfleet.formats.tables.fleet.rows import (
-    check_rounding,
-    fleet_entries,
-    fleet_table,
-    read_settings,
-    shared_speed,
-)
-from mixfleet.formats.tables.fleet.rules import given_rules
-from mixfleet.formats.tables.fleet.vehicles import Fleet, read_fleet
 from mixfleet.formats.tables.grid import Grid
 from mixfleet.formats.tables.guesses import drop_unfounded
-from mixfleet.formats.tables.loads.amounts import LoadKind
-from mixfleet.formats.tables.loads.pairing import pair_loads
+from mixfleet.formats.tables.guessing import units as working_units
+from mixfleet.formats.tables.guessing import unread
+from mixfleet.formats.tables.guessing.loads import LoadKind, pair_loads
+from mixfleet.formats.tables.guessing.sheet import Table
+from mixfleet.formats.tables.guessing.sheet_roles import Sheets
+from mixfleet.formats.tables.guessing.stops import Roster, roster_of
 from mixfleet.formats.tables.plausibility.checks import check_plausibility
 from mixfleet.formats.tables.roads.estimates import add_estimates, chosen_estimates
 from mixfleet.formats.tables.roads.given import Roads, read_roads
 from mixfleet.formats.tables.roads.nodes import Places
-from mixfleet.formats.tables.sheet_roles import Sheets
 from mixfleet.formats.tables.sources import Sources
-from mixfleet.formats.tables.stops import rows as stop_rows
-from mixfleet.formats.tables.stops.roster import Roster, roster_of
-from mixfleet.formats.tables.table import Table
-from mixfleet.formats.tables.times.nights import WorkingDay
-from mixfleet.formats.tables.units import working as working_units
-from mixfleet.formats.tables.units.scales import Scales
+from mixfleet.formats.tables.strict import stops as stop_rows
+from mixfleet.formats.tables.strict.fleet import (
+    Fleet,
+    check_rounding,
+    fleet_entries,
+    fleet_table,
+    read_fleet,
+    read_settings,
+    shared_speed,
+)
+from mixfleet.formats.tables.strict.rules import given_rules
+from mixfleet.formats.tables.strict.scales import Scales
 from mixfleet.instances.instance import Units
 from mixfleet.instances.records import Customer, Depot
 
@@ -71,7 +72,7 @@ def draft_from_tables(
     )
     findings.raise_faults()
     for table in (stops, fleet):
-        ignored.report(table, findings)
+        unread.report(table, findings)
 
     detour, _ = settings.pop("detour", None), settings.pop("time_unit", None)
     settings["clock"] = draft.clock or settings.get("clock", False)

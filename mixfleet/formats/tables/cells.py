@@ -33,6 +33,11 @@ _ERROR = re.compile(
 )
 
 
+_WORD = re.compile(r"(?<![a-z])(?:[cd]?m|ft)[23](?!\d)|[^\W\d_]+|\d+|[/€$£¥%]")
+_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
+_ACCENT = re.compile("[\u0300-\u036f]")
+
+
 class Uncalculated(str):
     """A formula whose result the workbook does not hold."""
 
@@ -126,3 +131,19 @@ class Numbers:
         text = text.replace(",", ".")
         # A finite number too large for a float must not turn into "no limit".
         return min(float(text), 1e308) if NUMBER.fullmatch(text) else cell.strip()[:40]
+
+
+def words(text: str) -> list[str]:
+    """Words, numbers, and the signs that belong to units. `serviceTime` is two words."""
+    plain = text if text.isascii() else _ACCENT.sub("", unicodedata.normalize("NFKD", text))
+    return _WORD.findall(_HUMP.sub(" ", plain).casefold())
+
+
+def key(cell: Any) -> str:
+    """What remains of a name if its spelling does not matter."""
+    return "".join(filter(str.isalnum, words(text_of(cell))))
+
+
+def folded(name: str) -> str:
+    """A user's own name without its case and spacing. Its signs stay, as "C+" is not "C"."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).removesuffix(".")

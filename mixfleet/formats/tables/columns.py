@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from mixfleet.formats.tables.headings import Heading, Tier, Vocabulary
-from mixfleet.formats.tables.shapes import mostly
+from mixfleet.formats.tables.guessing.headings import Heading, Tier, Vocabulary
+from mixfleet.formats.tables.guessing.shapes import mostly
 from mixfleet.instances.errors import InputError, quoted
 
 NAMING_FIELDS = ("id", "name", "plate", "driver")  # of which a table often has several columns

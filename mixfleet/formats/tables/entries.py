@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
-from mixfleet.formats.tables.loads.amounts import LoadKind
-from mixfleet.formats.tables.table import CellReader, Table
-from mixfleet.formats.tables.units.scales import quantity
-from mixfleet.formats.tables.words import folded
+from mixfleet.formats.tables.cells import folded
+from mixfleet.formats.tables.guessing.loads import LoadKind
+from mixfleet.formats.tables.guessing.sheet import CellReader, Table
+from mixfleet.formats.tables.strict.scales import quantity
 
 Entry = dict[str, Any]
 """The values of a row's filled cells, by field."""

@@ -4,14 +4,14 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from mixfleet.formats.sheets import Rows, number_text
-from mixfleet.formats.tables.cells import names_in
-from mixfleet.formats.tables.headings import EXTRA, Tier
+from mixfleet.formats.tables.calendar import Calendar, WorkingDay
+from mixfleet.formats.tables.cells import folded, names_in
+from mixfleet.formats.tables.guessing.headings import EXTRA, Tier
+from mixfleet.formats.tables.guessing.sheet import names_units
+from mixfleet.formats.tables.guessing.vocabulary import STOPS
 from mixfleet.formats.tables.roads.export import travel_tables
-from mixfleet.formats.tables.times.calendar import Calendar
-from mixfleet.formats.tables.times.clock import clock_minutes
-from mixfleet.formats.tables.times.nights import WorkingDay
-from mixfleet.formats.tables.units.apart import names_units
-from mixfleet.formats.tables.units.measures import (
+from mixfleet.formats.tables.times import clock_minutes
+from mixfleet.formats.tables.units import (
     LENGTH,
     LOAD_KINDS,
     MONEY,
@@ -19,8 +19,6 @@ from mixfleet.formats.tables.units.measures import (
     Measure,
     stated,
 )
-from mixfleet.formats.tables.vocabulary.stops import STOPS
-from mixfleet.formats.tables.words import folded
 from mixfleet.instances.errors import InputError, quoted
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.loads import Load

@@ -1,11 +1,10 @@
 """Give up the columns whose meaning was a guess that the rest of the tables do not bear out."""
 
-from mixfleet.formats.tables import shapes
-from mixfleet.formats.tables.cells import names_in, text_of
-from mixfleet.formats.tables.fleet.rows import OPEN_ENDS
-from mixfleet.formats.tables.headings import Tier
-from mixfleet.formats.tables.table import Table
-from mixfleet.formats.tables.words import folded, key
+from mixfleet.formats.tables.cells import folded, key, names_in, text_of
+from mixfleet.formats.tables.guessing import shapes
+from mixfleet.formats.tables.guessing.headings import Tier
+from mixfleet.formats.tables.guessing.sheet import Table
+from mixfleet.formats.tables.strict.fleet import OPEN_ENDS
 
 _SHORT_WORD = 6  # letters, as in "van", "tot" and "fine", which mean other things in English
 

@@ -5,19 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from mixfleet.formats.draft import Draft
-from mixfleet.formats.tables import ignored
+from mixfleet.formats.tables.calendar import WorkingDay
 from mixfleet.formats.tables.entries import Spelling
 from mixfleet.formats.tables.findings import Findings
-from mixfleet.formats.tables.fleet.rows import (
-    check_rounding,
-    fleet_entries,
-    fleet_table,
-    read_settings,
-    shared_speed,
-)
-from mixfleet.formats.tables.fleet.rules import given_rules
-from mixfleet.formats.tables.fleet.vehicles import Fleet, read_fleet
-from mixfleet.formats.tables.loads.pairing import pair_with_names
+from mixfleet.formats.tables.guessing import units as working_units
+from mixfleet.formats.tables.guessing import unread
+from mixfleet.formats.tables.guessing.loads import pair_with_names
+from mixfleet.formats.tables.guessing.sheet import Table
 from mixfleet.formats.tables.roads.estimates import (
     add_estimates,
     chosen_estimates,
@@ -26,11 +20,18 @@ from mixfleet.formats.tables.roads.estimates import (
 from mixfleet.formats.tables.roads.given import read_roads
 from mixfleet.formats.tables.roads.nodes import Places
 from mixfleet.formats.tables.sources import Sources
-from mixfleet.formats.tables.table import Table
-from mixfleet.formats.tables.times.nights import WorkingDay
-from mixfleet.formats.tables.units import working as working_units
-from mixfleet.formats.tables.units.measures import MINUTE
-from mixfleet.formats.tables.units.scales import Scales
+from mixfleet.formats.tables.strict.fleet import (
+    Fleet,
+    check_rounding,
+    fleet_entries,
+    fleet_table,
+    read_fleet,
+    read_settings,
+    shared_speed,
+)
+from mixfleet.formats.tables.strict.rules import given_rules
+from mixfleet.formats.tables.strict.scales import Scales
+from mixfleet.formats.tables.units import MINUTE
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.loads import UNNAMED
 from mixfleet.instances.rich_columns import load_names
@@ -105,5 +106,5 @@ def _fleet(
     fleet = read_fleet(table, entries, day, [depot.id for depot in depots], profiles, findings)
     money = working_units.currency([table], findings)
     draft.units = draft.units._replace(money=money or draft.units.money)
-    ignored.report(table, findings)
+    unread.report(table, findings)
     return fleet, speed

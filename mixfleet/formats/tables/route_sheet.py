@@ -10,7 +10,7 @@ from mixfleet.formats.benchmarks.lines import NUMBER
 from mixfleet.formats.numbering import numbered_plan
 from mixfleet.formats.tables.cells import text_of
 from mixfleet.formats.tables.grid import Grid
-from mixfleet.formats.tables.headings import Vocabulary
+from mixfleet.formats.tables.guessing.headings import Vocabulary
 from mixfleet.instances.errors import InputError, InputWarning, quoted
 from mixfleet.instances.features import Feature, features
 from mixfleet.instances.instance import Instance

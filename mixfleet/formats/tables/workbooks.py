@@ -13,7 +13,7 @@ from typing import Any
 
 from mixfleet.formats.tables.cells import Uncalculated
 from mixfleet.formats.tables.grid import Grid, Row, filled
-from mixfleet.formats.tables.units.measures import Measure, Measured, stated
+from mixfleet.formats.tables.units import Measure, Measured, stated
 from mixfleet.instances.errors import InputError, quoted
 from mixfleet.instances.limits import MAX_WORKBOOK_BYTES, MAX_WORKBOOK_CELLS, MAX_WORKBOOK_EXPANSION
 

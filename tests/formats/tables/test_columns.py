@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from mixfleet import InputError, read
-from mixfleet.formats.tables.vocabulary.fleet import FLEET
+from mixfleet.formats.tables.guessing.vocabulary import FLEET
 from tests.formats.tables.sheets import TOWN, fleet, stops, table
 
 STOP_ROWS = "\n{};47,5021;8,7243;;;6:00;16:00\nA;47,5388;8,7712;120;10;8:00;9:30\n"

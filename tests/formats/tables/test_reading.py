@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from mixfleet import Customer, Depot, InputError, VehicleType, from_tables, read
-from mixfleet.formats.sheets import xlsx_bytes
+from mixfleet.formats.xlsx import xlsx_bytes
 from tests.formats.texts import DISTANCES, FLEET, STOPS
 
 pytestmark = pytest.mark.filterwarnings("error")

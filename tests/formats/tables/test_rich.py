@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from mixfleet import Break, InputError, Rule, from_tables, generate, read, write
-from mixfleet.formats.sheets import xlsx_bytes
+from mixfleet.formats.xlsx import xlsx_bytes
 from mixfleet.instances.features import Feature, features
 from mixfleet.instances.instance import Units
 from tests.formats.tables.sheets import fleet, loads, matrix, stops, table

@@ -2,14 +2,14 @@
 
 from mixfleet.formats.draft import Draft
 from mixfleet.formats.tables.findings import Findings
-from mixfleet.formats.tables.loads.amounts import LoadKind
+from mixfleet.formats.tables.guessing.loads import LoadKind
+from mixfleet.formats.tables.guessing.sheet import Table
 from mixfleet.formats.tables.plausibility.figures import cost_doubts, load_doubts
 from mixfleet.formats.tables.plausibility.places import place_doubts
 from mixfleet.formats.tables.plausibility.times import time_doubts
 from mixfleet.formats.tables.plausibility.travel import speed_doubts, travel_doubts
 from mixfleet.formats.tables.roads.given import Roads
-from mixfleet.formats.tables.table import Table
-from mixfleet.formats.tables.units.scales import Scales
+from mixfleet.formats.tables.strict.scales import Scales
 
 
 def check_plausibility(

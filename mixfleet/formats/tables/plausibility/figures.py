@@ -5,10 +5,12 @@ from collections.abc import Iterator, Mapping
 
 from mixfleet.formats.draft import Draft
 from mixfleet.formats.tables.cells import text_of
-from mixfleet.formats.tables.headings import Tier
-from mixfleet.formats.tables.loads.amounts import LoadKind
-from mixfleet.formats.tables.table import Table
-from mixfleet.formats.tables.units.measures import (
+from mixfleet.formats.tables.guessing.headings import Tier
+from mixfleet.formats.tables.guessing.loads import LoadKind
+from mixfleet.formats.tables.guessing.sheet import Table
+from mixfleet.formats.tables.guessing.units import COST_PER_METRE
+from mixfleet.formats.tables.strict.scales import Scales, measures
+from mixfleet.formats.tables.units import (
     CUBIC_METRE,
     KILOGRAM,
     KILOMETRE,
@@ -19,8 +21,6 @@ from mixfleet.formats.tables.units.measures import (
     converted,
     split_measure,
 )
-from mixfleet.formats.tables.units.scales import Scales, measures
-from mixfleet.formats.tables.units.working import COST_PER_METRE
 from mixfleet.instances.errors import quoted
 from mixfleet.instances.loads import Load
 from mixfleet.instances.wording import amount

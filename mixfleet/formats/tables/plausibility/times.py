@@ -4,10 +4,10 @@ import statistics
 from collections.abc import Iterator, Mapping
 
 from mixfleet.formats.draft import Draft
-from mixfleet.formats.tables.table import Table
-from mixfleet.formats.tables.times.clock import DAY_MINUTES
-from mixfleet.formats.tables.units.measures import MINUTE
-from mixfleet.formats.tables.units.scales import DEADLINES, WINDOWS, Scales, measures
+from mixfleet.formats.tables.guessing.sheet import Table
+from mixfleet.formats.tables.strict.scales import DEADLINES, WINDOWS, Scales, measures
+from mixfleet.formats.tables.times import DAY_MINUTES
+from mixfleet.formats.tables.units import MINUTE
 from mixfleet.instances.wording import amount, clock_time
 
 _LONG_SERVICE = 4 * 60  # minutes at a typical stop

@@ -9,8 +9,8 @@ from mixfleet.formats.tables.roads.estimates import hourly
 from mixfleet.formats.tables.roads.given import Pair, Roads
 from mixfleet.formats.tables.roads.nodes import Matrix
 from mixfleet.formats.tables.roads.values import median, sampled, typical
-from mixfleet.formats.tables.units.measures import KILOMETRE, MINUTE, Unit, converted
-from mixfleet.formats.tables.units.scales import Scales
+from mixfleet.formats.tables.strict.scales import Scales
+from mixfleet.formats.tables.units import KILOMETRE, MINUTE, Unit, converted
 from mixfleet.instances.matrices import Floats, great_circles
 from mixfleet.instances.wording import amount
 

@@ -9,10 +9,10 @@ import numpy as np
 from mixfleet.formats.tables.cells import Numbers
 from mixfleet.formats.tables.findings import Findings
 from mixfleet.formats.tables.grid import Grid, Row, is_blank
-from mixfleet.formats.tables.headings import Heading, Tier, Vocabulary, trailing_measure
+from mixfleet.formats.tables.guessing.headings import Heading, Tier, Vocabulary, trailing_measure
 from mixfleet.formats.tables.roads.nodes import Matrix, Nodes, Places
 from mixfleet.formats.tables.roads.values import ArcValues, forbid_marks
-from mixfleet.formats.tables.units.measures import LENGTH, TIME, in_dimension
+from mixfleet.formats.tables.units import LENGTH, TIME, in_dimension
 from mixfleet.instances.errors import InputError, quoted
 from mixfleet.instances.limits import MAX_NUMBER
 from mixfleet.instances.matrices import Floats

@@ -5,8 +5,8 @@ import numpy as np
 from mixfleet.formats.draft import Draft
 from mixfleet.formats.tables.findings import Findings
 from mixfleet.formats.tables.sources import Sources
-from mixfleet.formats.tables.units.measures import KILOMETRE, MILE, Unit, converted
-from mixfleet.formats.tables.units.scales import Scales
+from mixfleet.formats.tables.strict.scales import Scales
+from mixfleet.formats.tables.units import KILOMETRE, MILE, Unit, converted
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.matrices import Floats, euclidean, great_circles
 from mixfleet.instances.records import checked_number

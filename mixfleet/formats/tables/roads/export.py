@@ -7,13 +7,13 @@ import numpy as np
 
 from mixfleet.formats.draft import has_straight_lines
 from mixfleet.formats.sheets import Rows
-from mixfleet.formats.tables.companions import is_plain_name
 from mixfleet.formats.tables.roads.estimates import (
     estimated_distances,
     estimated_durations,
 )
 from mixfleet.formats.tables.roads.matrix import EXACT
 from mixfleet.formats.tables.roads.values import mark_in
+from mixfleet.formats.tables.sources import is_plain_name
 from mixfleet.instances.errors import InputError, quoted
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.matrices import Floats

@@ -16,7 +16,7 @@ from mixfleet.formats.tables.roads.nodes import Matrix, Places
 from mixfleet.formats.tables.roads.routers import read_reply
 from mixfleet.formats.tables.roads.values import forbid_marks
 from mixfleet.formats.tables.sources import Sources
-from mixfleet.formats.tables.units.measures import Unit, converted
+from mixfleet.formats.tables.units import Unit, converted
 from mixfleet.instances.errors import InputError, quoted
 from mixfleet.instances.matrices import Floats, checked_matrix
 from mixfleet.instances.wording import counted

@@ -12,7 +12,7 @@ from mixfleet.formats.tables.findings import Findings
 from mixfleet.formats.tables.grid import Grid, Row, is_blank
 from mixfleet.formats.tables.roads.nodes import Matrix, Nodes, Places
 from mixfleet.formats.tables.roads.values import ArcValues, forbid_marks, unit_in
-from mixfleet.formats.tables.units.measures import Unit
+from mixfleet.formats.tables.units import Unit
 from mixfleet.instances.errors import InputError, quoted
 from mixfleet.instances.limits import MAX_NUMBER
 from mixfleet.instances.matrices import Floats

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mixfleet.formats.tables.cells import text_of
-from mixfleet.formats.tables.units.measures import Unit
+from mixfleet.formats.tables.units import Unit
 from mixfleet.instances.errors import InputError, quoted
 from mixfleet.instances.matrices import Floats
 

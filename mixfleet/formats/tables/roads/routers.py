@@ -8,7 +8,7 @@ import numpy as np
 from mixfleet.formats.tables.findings import Findings
 from mixfleet.formats.tables.roads.nodes import Matrix, Places
 from mixfleet.formats.tables.roads.values import forbid_marks
-from mixfleet.formats.tables.units.measures import (
+from mixfleet.formats.tables.units import (
     KILOMETRE,
     LENGTH,
     METRE,

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from mixfleet.formats.tables.cells import Numbers, plain_text, spreadsheet_fault
+from mixfleet.formats.tables.cells import Numbers, plain_text, spreadsheet_fault, words
 from mixfleet.formats.tables.findings import Findings
 from mixfleet.formats.tables.grid import is_blank
-from mixfleet.formats.tables.times.clock import span_minutes
-from mixfleet.formats.tables.units.measures import (
+from mixfleet.formats.tables.times import span_minutes
+from mixfleet.formats.tables.units import (
     DAY,
     KILOMETRE,
     LENGTH,
@@ -25,7 +25,6 @@ from mixfleet.formats.tables.units.measures import (
     split_measure,
     stated,
 )
-from mixfleet.formats.tables.words import words
 from mixfleet.instances.errors import InputError, quoted
 from mixfleet.instances.limits import MAX_NUMBER
 from mixfleet.instances.matrices import Floats

@@ -3,16 +3,17 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from mixfleet.formats.tables.cells import text_of
+from mixfleet.formats.tables.cells import text_of, words
 from mixfleet.formats.tables.entries import Entry, Spelling
 from mixfleet.formats.tables.findings import Findings
-from mixfleet.formats.tables.fleet.vehicles import Fleet
-from mixfleet.formats.tables.headings import trailing_measure
-from mixfleet.formats.tables.ignored import report
+from mixfleet.formats.tables.guessing.headings import trailing_measure
+from mixfleet.formats.tables.guessing.sheet import CellReader, Table
+from mixfleet.formats.tables.guessing.unread import report
 from mixfleet.formats.tables.sources import Sources
-from mixfleet.formats.tables.table import CellReader, Table
-from mixfleet.formats.tables.times.clock import span_minutes
-from mixfleet.formats.tables.units.measures import (
+from mixfleet.formats.tables.strict.fleet import Fleet
+from mixfleet.formats.tables.strict.scales import Scales
+from mixfleet.formats.tables.times import span_minutes
+from mixfleet.formats.tables.units import (
     LENGTH,
     MINUTE,
     TIME,
@@ -22,8 +23,6 @@ from mixfleet.formats.tables.units.measures import (
     split_measure,
     stated,
 )
-from mixfleet.formats.tables.units.scales import Scales
-from mixfleet.formats.tables.words import words
 from mixfleet.instances.errors import InputError, quoted
 from mixfleet.instances.limits import MAX_RULE_ROWS
 from mixfleet.instances.rules import Rule

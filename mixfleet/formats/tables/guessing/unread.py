@@ -4,15 +4,14 @@ from datetime import datetime
 from itertools import islice
 from typing import Any
 
-from mixfleet.formats.tables import shapes
-from mixfleet.formats.tables.cells import text_of
+from mixfleet.formats.tables.cells import key, text_of, words
 from mixfleet.formats.tables.columns import NAMING_FIELDS, Column
 from mixfleet.formats.tables.findings import Findings
-from mixfleet.formats.tables.headings import EXTRA, Tier
-from mixfleet.formats.tables.table import Table
-from mixfleet.formats.tables.times.dates import date_of
-from mixfleet.formats.tables.units.measures import stated
-from mixfleet.formats.tables.words import key, words
+from mixfleet.formats.tables.guessing import shapes
+from mixfleet.formats.tables.guessing.headings import EXTRA, Tier
+from mixfleet.formats.tables.guessing.sheet import Table
+from mixfleet.formats.tables.times import date_of
+from mixfleet.formats.tables.units import stated
 from mixfleet.instances.errors import quoted
 from mixfleet.instances.wording import counted
 

@@ -1,10 +1,10 @@
 """Which of a workbook's sheets holds which table."""
 
+from mixfleet.formats.tables.cells import key, words
 from mixfleet.formats.tables.grid import Grid
-from mixfleet.formats.tables.headings import Tier, Vocabulary
-from mixfleet.formats.tables.units.measures import measure_of
-from mixfleet.formats.tables.vocabulary.fleet import FLEET
-from mixfleet.formats.tables.words import key, words
+from mixfleet.formats.tables.guessing.headings import Tier, Vocabulary
+from mixfleet.formats.tables.guessing.vocabulary import FLEET
+from mixfleet.formats.tables.units import measure_of
 from mixfleet.formats.tables.workbooks import Workbook
 from mixfleet.instances.errors import quoted
 

@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple, SupportsFloat
 
-from mixfleet.formats.tables.cells import plain_text
-from mixfleet.formats.tables.words import words
+from mixfleet.formats.tables.cells import plain_text, words
 from mixfleet.instances.errors import InputError, quoted
 
 TIME, LENGTH, WEIGHT, VOLUME, MONEY = "time", "length", "weight", "volume", "money"

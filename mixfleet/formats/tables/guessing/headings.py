@@ -8,8 +8,9 @@ from enum import IntEnum
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from mixfleet.formats.tables import shapes
-from mixfleet.formats.tables.units.measures import (
+from mixfleet.formats.tables.cells import key, words
+from mixfleet.formats.tables.guessing import shapes
+from mixfleet.formats.tables.units import (
     DAY,
     LENGTH,
     LOAD_KINDS,
@@ -20,7 +21,6 @@ from mixfleet.formats.tables.units.measures import (
     measure_of,
     stated,
 )
-from mixfleet.formats.tables.words import key, words
 from mixfleet.instances.limits import MAX_WINDOWS
 
 EXTRA = "extra "

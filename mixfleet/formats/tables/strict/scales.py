@@ -6,13 +6,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from mixfleet.formats.tables.cells import text_of
-from mixfleet.formats.tables.table import CellReader, Table
-from mixfleet.formats.tables.times.calendar import Calendar
-from mixfleet.formats.tables.times.clock import span_minutes
-from mixfleet.formats.tables.times.nights import Window
-from mixfleet.formats.tables.times.ranges import ranges
-from mixfleet.formats.tables.units.measures import (
+from mixfleet.formats.tables.calendar import Calendar, Window
+from mixfleet.formats.tables.cells import key, text_of
+from mixfleet.formats.tables.guessing.sheet import CellReader, Table
+from mixfleet.formats.tables.times import ranges, span_minutes
+from mixfleet.formats.tables.units import (
     HOUR,
     LENGTH,
     MINUTE,
@@ -25,7 +23,6 @@ from mixfleet.formats.tables.units.measures import (
     is_once,
     split_measure,
 )
-from mixfleet.formats.tables.words import key
 from mixfleet.instances.errors import InputError, quoted
 
 STARTS = ("earliest", "release", "shift_start", "break_earliest")

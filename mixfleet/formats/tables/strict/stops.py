@@ -4,22 +4,22 @@ from typing import Any
 
 import numpy as np
 
-from mixfleet.formats.tables.cells import names_in, text_of
-from mixfleet.formats.tables.entries import Entry, Spelling, load_readers, take_load
-from mixfleet.formats.tables.findings import Findings
-from mixfleet.formats.tables.grid import Grid
-from mixfleet.formats.tables.headings import Tier, Vocabulary
-from mixfleet.formats.tables.loads.amounts import LoadKind
-from mixfleet.formats.tables.stops.coordinates import degrees, lat_and_lon
-from mixfleet.formats.tables.stops.roster import Roster
-from mixfleet.formats.tables.table import CellReader, Table
-from mixfleet.formats.tables.times.nights import (
+from mixfleet.formats.tables.calendar import (
     Window,
     WorkingDay,
     check_forwards,
     overnight,
 )
-from mixfleet.formats.tables.units.scales import Scales
+from mixfleet.formats.tables.cells import names_in, text_of
+from mixfleet.formats.tables.coordinates import degrees, lat_and_lon
+from mixfleet.formats.tables.entries import Entry, Spelling, load_readers, take_load
+from mixfleet.formats.tables.findings import Findings
+from mixfleet.formats.tables.grid import Grid
+from mixfleet.formats.tables.guessing.headings import Tier, Vocabulary
+from mixfleet.formats.tables.guessing.loads import LoadKind
+from mixfleet.formats.tables.guessing.sheet import CellReader, Table
+from mixfleet.formats.tables.guessing.stops import Roster
+from mixfleet.formats.tables.strict.scales import Scales
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.limits import MAX_CUSTOMERS, MAX_DEPOTS
 from mixfleet.instances.matrices import Floats

@@ -1,22 +1,22 @@
 """A grid with a header: its columns by field, and the values and faults of its rows."""
 
 import math
+import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 from itertools import islice
+from numbers import Real
 from typing import Any
 
-from mixfleet.formats.tables import shapes
-from mixfleet.formats.tables.cells import Numbers, spreadsheet_fault, text_of
+from mixfleet.formats.tables.cells import Numbers, key, spreadsheet_fault, text_of, words
 from mixfleet.formats.tables.columns import Column, meaning_of, surest
 from mixfleet.formats.tables.findings import Findings
 from mixfleet.formats.tables.grid import Grid, Row, is_blank
-from mixfleet.formats.tables.headings import Vocabulary
-from mixfleet.formats.tables.units.apart import titles_with_units, with_units_in_cells
-from mixfleet.formats.tables.units.measures import split_measure
-from mixfleet.formats.tables.words import key
+from mixfleet.formats.tables.guessing import shapes
+from mixfleet.formats.tables.guessing.headings import EXTRA, Vocabulary, trailing_measure
+from mixfleet.formats.tables.units import LOAD_KINDS, Measure, Measured, split_measure, stated
 from mixfleet.instances.errors import InputError, quoted
 
 CellReader = Callable[[Any, str], Any]
@@ -27,6 +27,11 @@ _NO_EVIDENCE = (shapes.text, shapes.position, shapes.window)
 _COLUMN_OPTION = "To use a heading of your own, give --column OURS=THEIRS."
 _FRAMING_ROWS = 2  # one of units and one of totals
 _MOST_COLUMNS = 1000  # whose headings are looked up
+
+
+_NO_UNIT = re.compile(r"hh?:mm|text|number", re.I)
+_UNIT_WORDS = {"unit", "units", "uom", "einheit", "me", "mengeneinheit", "gewichtseinheit", "unite"}
+_UNIT_WORDS |= {"unidad", "eenheid", "unita", "um", "unidade"}
 
 
 class Table:
@@ -222,3 +227,63 @@ def no_header(grid: Grid, example: str) -> InputError:
 
 def _is_remark(row: Row) -> bool:
     return text_of(row.cells[0]).startswith(("# ", "```")) and all(map(is_blank, row.cells[1:]))
+
+
+def titles_with_units(titles: Mapping[int, str], row: Row) -> dict[int, str] | None:
+    """The titles with the row's cells in brackets, if these are all units such as "[min]"."""
+    texts = {at: text_of(cell).strip("()[]") for at, cell in enumerate(row.cells)}
+    measures = {at: stated(_NO_UNIT.sub("", text)) for at, text in texts.items()}
+    if None in measures.values() or (
+        texts[0] not in ("", "-") and sum(map(bool, texts.values())) == 1
+    ):
+        return None  # a lone first cell, such as "H", is a depot's id
+    return {
+        at: f"{title} ({texts[at]})" if _adds_to(measures.get(at), title) else title
+        for at, title in titles.items()
+    }
+
+
+def _adds_to(measure: Measure | None, title: str) -> bool:
+    return measure is not None and any(measure) and measure != trailing_measure(title)
+
+
+def with_units_in_cells(
+    rows: Sequence[Row], titles: Mapping[int, str], amounts: Sequence[Column]
+) -> tuple[list[Row], list[int]]:
+    """Join each column of units to the nearest column of amounts on its left.
+
+    Returns the new rows, and the positions of the columns that were joined.
+    """
+    joined = []
+    for position in (at for at, title in titles.items() if names_units(title)):
+        units = [_cell(row, position) for row in rows]
+        left = [column.position for column in amounts if column.position < position]
+        if left and any(units) and all(map(_is_load_unit, filter(None, set(units)))):
+            rows = [_joined(row, max(left), unit) for row, unit in zip(rows, units, strict=True)]
+            joined.append(position)
+    return list(rows), joined
+
+
+def names_units(title: str) -> bool:
+    named = bool(_UNIT_WORDS.intersection(words(title))) or key(title).endswith("uom")
+    return named and not title.startswith(EXTRA)
+
+
+def _cell(row: Row, position: int) -> str:
+    return text_of(row.cells[position]) if position < len(row.cells) else ""
+
+
+def _is_load_unit(text: str) -> bool:
+    unit = (stated(text) or Measure()).unit
+    return unit is not None and unit.dimension in LOAD_KINDS
+
+
+def _joined(row: Row, position: int, unit: str) -> Row:
+    cells = list(row.cells)
+    if unit and not is_blank(amount := cells[position]):
+        cells[position] = f"{amount} {unit}" if isinstance(amount, str) else _measured(amount, unit)
+    return Row(row.number, cells)
+
+
+def _measured(amount: Any, unit: str) -> Any:
+    return Measured.of(amount, stated(unit) or Measure()) if isinstance(amount, Real) else amount

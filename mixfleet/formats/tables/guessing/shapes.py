@@ -11,11 +11,9 @@ from mixfleet.formats.tables.cells import (
     plain_text,
     spreadsheet_fault,
 )
-from mixfleet.formats.tables.stops.coordinates import degrees, halves
-from mixfleet.formats.tables.times.clock import clock_minutes, span_minutes
-from mixfleet.formats.tables.times.dates import date_of, is_date
-from mixfleet.formats.tables.times.ranges import ranges
-from mixfleet.formats.tables.units.measures import split_measure
+from mixfleet.formats.tables.coordinates import degrees, halves
+from mixfleet.formats.tables.times import clock_minutes, date_of, is_date, ranges, span_minutes
+from mixfleet.formats.tables.units import split_measure
 from mixfleet.instances.errors import InputError
 
 Shape = Callable[[Any], bool]

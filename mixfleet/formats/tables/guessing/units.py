@@ -6,18 +6,27 @@ from contextlib import suppress
 from typing import Any
 
 from mixfleet.formats.draft import Draft
+from mixfleet.formats.tables.calendar import Calendar
 from mixfleet.formats.tables.cells import text_of
 from mixfleet.formats.tables.findings import Findings
-from mixfleet.formats.tables.loads.amounts import LoadKind
+from mixfleet.formats.tables.guessing.loads import LoadKind
+from mixfleet.formats.tables.guessing.sheet import Table
 from mixfleet.formats.tables.roads.given import Roads
 from mixfleet.formats.tables.roads.values import typical
 from mixfleet.formats.tables.sources import Sources
-from mixfleet.formats.tables.stops.rows import has_coordinates, is_geographic
-from mixfleet.formats.tables.table import Table
-from mixfleet.formats.tables.times.calendar import Calendar
-from mixfleet.formats.tables.times.clock import span_minutes
-from mixfleet.formats.tables.times.ranges import ranges
-from mixfleet.formats.tables.units.measures import (
+from mixfleet.formats.tables.strict.scales import (
+    DEADLINES,
+    SPANS,
+    STARTS,
+    SUMS,
+    TIME_RATES,
+    WINDOWS,
+    Scales,
+    measures,
+)
+from mixfleet.formats.tables.strict.stops import has_coordinates, is_geographic
+from mixfleet.formats.tables.times import ranges, span_minutes
+from mixfleet.formats.tables.units import (
     DAY,
     KILOMETRE,
     LENGTH,
@@ -31,16 +40,6 @@ from mixfleet.formats.tables.units.measures import (
     in_dimension,
     split_measure,
     stated,
-)
-from mixfleet.formats.tables.units.scales import (
-    DEADLINES,
-    SPANS,
-    STARTS,
-    SUMS,
-    TIME_RATES,
-    WINDOWS,
-    Scales,
-    measures,
 )
 from mixfleet.instances.errors import InputError
 

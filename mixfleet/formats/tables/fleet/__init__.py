@@ -1,1 +1,0 @@
-"""The tables of vehicles and of rules over the fleet."""

@@ -1,1 +1,0 @@
-"""The kinds of load, from the columns of demands, pickups and capacities."""

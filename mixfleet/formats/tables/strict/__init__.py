@@ -1,0 +1,1 @@
+"""Records from tables in our own columns. Nothing here guesses. Start at `table.py`."""

@@ -1,1 +1,0 @@
-"""Times in tables: clock times, dates, ranges and nights."""

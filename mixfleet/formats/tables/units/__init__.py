@@ -1,1 +1,0 @@
-"""Units of measure: how tables state them, and what they are converted to."""
