@@ -39,6 +39,14 @@ def great_circles(points: Floats, detour: float = 1.0) -> Floats:
     return matrix
 
 
+def metres_apart(some: Floats, others: Floats) -> Floats:
+    """The great circle from each (longitude, latitude) to its counterpart, or to a single one."""
+    (east, north), (to_east, to_north) = np.radians(some).T, np.radians(others).T
+    across = np.cos(north) * np.cos(to_north) * np.sin((east - to_east) / 2) ** 2
+    half_chord = np.sqrt(np.abs(np.sin((north - to_north) / 2) ** 2 + across))
+    return np.arcsin(np.minimum(half_chord, 1)) * (2000 * _EARTH_RADIUS)
+
+
 def frozen(array: NDArray[Any]) -> NDArray[Any]:
     """The same array, now read-only."""
     array.flags.writeable = False

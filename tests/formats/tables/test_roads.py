@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from mixfleet import InputError
-from tests.formats.tables.sheets import TOWN, fleet, matrix, stops
+from tests.formats.tables.sheets import TOWN, fleet, matrix, stops, table
 
 NAMES, POINTS = list(TOWN)[:3], [[lon, lat] for lat, lon in TOWN.values()][:3]
 KM = np.array([[0, 7, 6.5], [7.5, 0, 14], [7, 13.5, 0]])
@@ -99,10 +99,84 @@ def test_a_null_in_a_reply_is_no_road(load):
     assert load(stops(), fleet(), json.dumps(reply)).distances[1, 2] == math.inf
 
 
-def test_a_reply_for_other_places_raises_a_warning(load):
-    swapped = [{"location": point[::-1]} for point in POINTS]
-    reply = json.dumps(osrm() | {"sources": swapped, "destinations": swapped})
-    load(stops(), fleet(), reply, warns="longitude and then latitude")
+def test_a_small_negative_in_a_reply_is_a_road(load):
+    reply = osrm()
+    reply["distances"][1][2] = reply["distances"][2][1] = -0.5
+    instance = load(stops(without=["lat", "lon"]), fleet(), json.dumps(reply))
+    assert (instance.distances[1, 2], instance.durations[1, 2]) == (0, 17)
+
+
+def street(metres):
+    """Stops along a street that runs north."""
+    columns = {"id": range(len(metres)), "lat": [47 + at / 111_195 for at in metres]}
+    return table(columns | {"lon": [8] * len(metres), "demand": [0] + [1] * (len(metres) - 1)})
+
+
+def street_reply(metres, snap=None):
+    told = {} if snap is None else {"distance": snap}
+    waypoints = [{"location": [8, 47 + at / 111_195], **told} for at in metres]
+    apart = np.abs(np.subtract.outer(metres, metres))
+    tables = {"distances": apart.tolist(), "durations": (apart / 10).tolist()}
+    return {**tables, "sources": waypoints, "destinations": waypoints}
+
+
+@pytest.mark.parametrize("snap", [None, 0])
+@pytest.mark.parametrize(
+    ("ours", "theirs"),
+    [
+        ([0, 100, 160, 400], [160, 0, 100, 400]),
+        ([0, 100, 110, 400], [400, 110, 100, 0]),
+        ([0, 100, 100, 400], [400, 100, 0]),
+        ([0, 100, 400], [700, 400, 250, 100, 0]),
+    ],
+)
+def test_a_reply_is_matched_by_its_locations(load, ours, theirs, snap):
+    instance = load(street(ours), fleet(), json.dumps(street_reply(theirs, snap)))
+    assert instance.distances * 1000 == pytest.approx(np.abs(np.subtract.outer(ours, ours)))
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "snap"),
+    [
+        ([0, 100, 160, 400], [0, 130, 300, 400], None),  # two stops are nearest to one location
+        ([0, 100, 160, 400], [400, 300, 130, 0], None),
+        ([0, 100, 250, 400], [0, 100, 300, 400], 0),  # one has moved, by less than a snap can
+        ([0, 100, 400], [9000, 9000, 9000], None),
+    ],
+)
+def test_a_reply_for_other_stops_is_refused(load, ours, theirs, snap):
+    with pytest.raises(InputError, match=r"distances\.csv: the reply is for other stops"):
+        load(street(ours), fleet(), json.dumps(street_reply(theirs, snap)))
+
+
+def test_one_unknown_location_does_not_hide_the_others(load):
+    reply = street_reply([0, 900, 400], 0)
+    reply["sources"][2] = None
+    with pytest.raises(InputError, match="for other stops"):
+        load(street([0, 100, 400]), fleet(), json.dumps(reply))
+
+
+def test_a_location_far_from_its_stop_raises_a_warning(load):
+    reply = json.dumps(street_reply([0, 20000, 40000]))
+    load(street([0, 20000, 40600]), fleet(), reply, warns="location for 2 is 600 m from")
+
+
+def test_a_reply_s_sources_must_be_its_destinations(load):
+    reply = osrm() | {"destinations": osrm((2, 0, 1))["sources"]}
+    with pytest.raises(InputError, match="sources are not its destinations"):
+        load(stops(without=["lat", "lon"]), fleet(), json.dumps(reply))
+
+
+@pytest.mark.parametrize("text", [matrix(KM), long_form()])
+def test_two_places_of_one_name_cannot_share_a_row(load, text):
+    columns = {"id": ["D", "1", "2", "3"], "customer": [*NAMES, "Mill"]}
+    with pytest.raises(InputError, match="'Mill' stands for both 1 and 3"):
+        load(stops(columns, size=4), fleet(), text)
+
+
+def test_a_label_that_only_looks_like_an_id_is_another_place(load):
+    text = long_form() + "\nDepot,MILL,70,90"
+    assert_roads(load(stops(), fleet(), text))
 
 
 @pytest.mark.parametrize(
@@ -111,6 +185,7 @@ def test_a_reply_for_other_places_raises_a_warning(load):
         (json.dumps(osrm((0, 1))), "for 2 places, and there are 3"),
         ('{"code": "TooBig", "message": "Too many"}', "replied with an error .'Too many'"),
         ('{"error": {"code": 6004, "message": "Too far"}}', "'Too far'"),
+        (json.dumps(osrm() | {"distances": (-1000 * KM).tolist()}), "is -14000. Give null"),
         ('{"routes": []}', "no table reply"),
         ('{"distances": [[0, 1], [1]]}', "not a table of numbers"),
         ('{"sources_to_targets": [1]}', "not a row of arcs"),
@@ -122,7 +197,7 @@ def test_a_reply_for_other_places_raises_a_warning(load):
         (long_form("from,to,toll,minutes"), "no column holds the distances"),
         (matrix(KM).replace("14.0", "#N/A"), r"row 3 \(Mill\): the value for Inn is #N/A"),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_faults(load, text, message):
     with pytest.raises(InputError, match=rf"distances\.csv.*{message}"):

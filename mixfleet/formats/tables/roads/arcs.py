@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mixfleet.formats.tables.cells import Numbers
+from mixfleet.formats.tables.cells import Numbers, text_of
 from mixfleet.formats.tables.findings import Findings
 from mixfleet.formats.tables.grid import Grid, Row, is_blank
 from mixfleet.formats.tables.guessing.headings import Heading, Tier, Vocabulary, trailing_measure
@@ -62,7 +62,7 @@ def read_arcs(
             )
         matrix = _filled(arcs, position, len(nodes.ids), values, grid.place, findings)
         matrix = forbid_marks(_completed(matrix, nodes, grid.place, findings), grid.place, findings)
-        found[name] = Matrix(places.spread(matrix, nodes), values.unit, grid.place)
+        found[name] = Matrix(places.spread(matrix, nodes, grid.place), values.unit, grid.place)
     return found
 
 
@@ -89,7 +89,9 @@ def _arcs(
     rows: list[Row], ends: list[int], width: int, nodes: Nodes, grid: Grid, findings: Findings
 ) -> list[tuple[int, int, Row]]:
     """The rows between two different places of this instance."""
-    named = {cell: nodes(cell) for cell in {row.cells[end] for row in rows for end in ends}}
+    labels = {row.cells[end] for row in rows for end in ends}
+    by_text = nodes.among(labels)
+    named = {cell: by_text.get(text_of(cell)) for cell in labels}
     if missing := set(range(len(nodes.ids))) - set(named.values()):
         more = f" and {len(missing) - 1:,} more" * (len(missing) > 1)
         raise InputError(

@@ -50,7 +50,7 @@ def read_matrix(grid: Grid, places: Places, dimension: str, findings: Findings) 
         matrix[np.isnan(matrix)] = np.inf
     if header.cells[0] != EXACT:
         matrix = forbid_marks(matrix, grid.place, findings)
-    return Matrix(places.spread(matrix, nodes), values.unit, grid.place)
+    return Matrix(places.spread(matrix, nodes, grid.place), values.unit, grid.place)
 
 
 def _stated_unit(grid: Grid, header: Row, nodes: Nodes, dimension: str) -> Unit | None:

@@ -12,7 +12,9 @@ import numpy as np
 from mixfleet.formats.tables.cells import text_of
 from mixfleet.formats.tables.units import Unit
 from mixfleet.instances.errors import InputError, quoted
-from mixfleet.instances.matrices import Floats
+from mixfleet.instances.matrices import Floats, metres_apart
+
+_ONE_SITE = 200.0  # metres between the doors of one customer
 
 
 class Matrix(NamedTuple):
@@ -30,7 +32,7 @@ class Places:
     Args:
         labels: The ids, and then other names, which orders at one place share.
         listed: The position in the table of stops, which a matrix without labels follows.
-        points: Longitudes and latitudes, if all places have them.
+        points: Longitudes and latitudes, with NaN for a place that has none.
     """
 
     labels: Sequence[Sequence[str]]
@@ -50,13 +52,27 @@ class Places:
         complete = (n for n in self._namings if len(set(map(n, texts)) - {None}) == len(n.ids))
         return next(complete, self._namings[0])
 
-    def spread(self, values: Floats, nodes: "Nodes") -> Floats:
+    def spread(self, values: Floats, nodes: "Nodes", place: str) -> Floats:
         """From a matrix by name to one by node."""
         names = self.labels[self._namings.index(nodes)]
         if len(names) == len(nodes.ids):
             return values
+        if self.points is not None:
+            self._check_shared(names, self.points, place)
         order = [nodes(name) or 0 for name in names]
         return values[np.ix_(order, order)]
+
+    def _check_shared(self, names: Sequence[str], points: Floats, place: str) -> None:
+        """Two branches of one customer have one name, but cannot have one row."""
+        first: dict[str, int] = {}
+        for node, name in enumerate(names):
+            other = first.setdefault(name, node)
+            if (apart := metres_apart(points[node], points[other])) > _ONE_SITE:
+                raise InputError(
+                    f"{place}: {quoted(name)} stands for both {self.labels[0][other]} and "
+                    f"{self.labels[0][node]}, which are {apart:,.0f} m apart. Label the matrix "
+                    "with the stops' ids, or give each place its own name."
+                )
 
 
 class Nodes:
@@ -72,15 +88,23 @@ class Nodes:
         text = text_of(cell)
         return self._exact.get(text, self._alike.get(_loose(text)) if text else None)
 
+    def among(self, labels: Iterable[Any]) -> dict[str, int]:
+        """The node of each label that names one. Beside 007 itself, 7 is another place."""
+        texts = set(map(text_of, labels))
+        return {
+            text: node
+            for text in texts
+            if (node := self(text)) is not None
+            and (text == self.ids[node] or self.ids[node] not in texts)
+        }
+
     def match(self, labels: dict[int, Any], place: str, side: str) -> dict[int, int]:
         """The position of each node among a matrix's row or column labels."""
-        exact = {text_of(cell) for cell in labels.values()}
+        named = self.among(labels.values())
         positions: dict[int, int] = {}
         for position, cell in labels.items():
-            node = self(cell)
-            if node is None or (self.ids[node] in exact and text_of(cell) != self.ids[node]):
-                continue
-            if positions.setdefault(node, position) != position:
+            node = named.get(text_of(cell))
+            if node is not None and positions.setdefault(node, position) != position:
                 raise InputError(f"{place}: two {side}s have the id {quoted(cell)}. Keep one.")
         missing = [quoted(name) for node, name in enumerate(self.ids) if node not in positions]
         if missing:

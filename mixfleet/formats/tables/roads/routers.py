@@ -1,6 +1,6 @@
 """The saved table reply of OSRM, Valhalla or openrouteservice."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,14 +14,17 @@ from mixfleet.formats.tables.units import (
     METRE,
     SECOND,
     Unit,
+    converted,
     named_unit,
 )
 from mixfleet.instances.errors import InputError, located, quoted
-from mixfleet.instances.matrices import Floats
+from mixfleet.instances.matrices import Floats, metres_apart
 
-_KM_PER_DEGREE = 111.2
-_SNAPPED = 0.5  # km by which a router commonly moves a place onto a road
-_ELSEWHERE = 3.0  # km beyond which its place is another
+_SHAPE = 0.01  # of a distance, by which routers differ on the shape of the earth
+_SLACK = 20.0  # metres, for coordinates that were rounded to four decimals
+_FAR = 500.0  # metres, more than a router commonly moves a stop to put it on a road
+_ELSEWHERE = 3000.0  # metres beyond which a location is another place
+_ROUNDING = 100.0  # metres or seconds below 0 that are still a road
 
 
 def read_reply(
@@ -32,21 +35,27 @@ def read_reply(
         _check_success(reply)
         is_valhalla = "sources_to_targets" in reply
         tables = _valhalla_tables(reply["sources_to_targets"]) if is_valhalla else reply
-        values = {r: _array(tables[r], r) for r in ("distances", "durations") if tables.get(r)}
+        default = unit or (KILOMETRE if is_valhalla else METRE)
+        units = {"distances": _stated_unit(reply) or default, "durations": SECOND}
+        values = {
+            role: _array(tables[role], role, units[role]) for role in units if tables.get(role)
+        }
         if len({matrix.shape for matrix in values.values()}) != 1:
             raise InputError(
                 "this is no table reply of OSRM, Valhalla or openrouteservice. Give one that has "
                 "durations, distances or sources_to_targets, all of one size."
             )
-        default = unit or (KILOMETRE if is_valhalla else METRE)
-        units = {"distances": _stated_unit(reply) or default, "durations": SECOND}
         height, width = next(iter(values.values())).shape
-        sources = _locations(reply.get("sources"), height)
-        targets = _locations(reply.get("destinations") or reply.get("targets"), width)
+        sources = _waypoints(reply.get("sources"), height)
+        targets = _waypoints(reply.get("destinations") or reply.get("targets"), width)
+        if sources is None or targets is None:
+            if height != width:
+                _check_size(height if width == len(places.listed) else width, places)
+            sources = targets = targets if sources is None else sources
         rows = _positions(sources, height, places, place, findings)
-        columns = _positions(
-            sources if targets is None else targets, width, places, place, findings
-        )
+        columns = _positions(targets, width, places, place, findings)
+        if sources is not None and targets is not None:
+            _check_same_places(sources[rows], targets[columns])
     if reply.get("fallback_speed_cells"):
         findings.warn(f"{place}: the router found no road for some arcs, and gave straight lines.")
     found = {}
@@ -88,56 +97,109 @@ def _valhalla_tables(arcs: Any) -> Mapping[str, Any]:
         ) from None
 
 
-def _array(table: Any, role: str) -> Floats:
-    """A null is no road."""
+def _array(table: Any, role: str, unit: Unit) -> Floats:
+    """Only a null is no road. Between near places, OSRM's rounding can give a little under 0."""
     try:
         values = np.array(table, dtype=np.float64)
     except (TypeError, ValueError, OverflowError):
         values = np.empty(0)
     if values.ndim != 2 or not values.size:
         raise InputError(f"{role} is not a table of numbers. Save the reply again.")
-    return np.where(values >= 0, values, np.inf)
+    values[np.isnan(values)] = np.inf
+    if converted(values.min(), unit, METRE if role == "distances" else SECOND) < -_ROUNDING:
+        raise InputError(f"one of the {role} is {values.min():g}. Give null if there is no road.")
+    return np.maximum(values, 0)
 
 
-def _locations(waypoints: Any, size: int) -> Floats | None:
-    """The longitude and latitude of each row or column, if the reply tells them apart."""
+def _waypoints(given: Any, size: int) -> Floats | None:
+    """For each row or column, its longitude, latitude and snap distance, with NaN if not told."""
+
+    def told(point: Any) -> tuple[Any, Any, Any]:
+        if point is None:
+            return None, None, None
+        east, north = point.get("location") or (point["lon"], point["lat"])
+        return east, north, point.get("distance", point.get("snapped_distance"))
+
     try:
-        listed = waypoints[0] if isinstance(waypoints[0], list) else waypoints
-        pairs = [point.get("location") or (point["lon"], point["lat"]) for point in listed]
-        points = np.array(pairs, dtype=np.float64)
+        listed = given[0] if isinstance(given[0], list) else given
+        waypoints = np.array(list(map(told, listed)), dtype=np.float64)
     except (AttributeError, LookupError, TypeError, ValueError, OverflowError):
         return None
-    usable = points.shape == (size, 2) and (np.abs(points) <= 180).all()
-    return points if usable and np.ptp(points, axis=0).any() else None
+    if not np.nan_to_num(waypoints[:, :2]).any():
+        return None  # mere placeholders
+    if len(waypoints) != size:
+        raise InputError(
+            f"the reply has {len(waypoints):,} locations for {size:,} rows or columns. Ask for all "
+            "depots and stops as both sources and destinations."
+        )
+    return waypoints
 
 
 def _positions(
-    locations: Floats | None, size: int, places: Places, place: str, findings: Findings
+    waypoints: Floats | None, size: int, places: Places, place: str, findings: Findings
 ) -> list[int]:
     """Each node's row: as the stops are listed, unless the reply's locations say otherwise."""
-    listed = list(places.listed)
-    if locations is not None and places.points is not None:
-        nearest = [int(_apart(locations, point).argmin()) for point in places.points]
-        least = _apart(locations[nearest], places.points)
-        own = _apart(locations[listed], places.points) if size == len(listed) else least + np.inf
-        if least.max() <= _SNAPPED and own.sum() > 2 * least.sum() + _SNAPPED:
-            findings.note(f"{place} is matched to the stops by its locations.")
-            return nearest
-        if size == len(listed) and own.max() > _ELSEWHERE:
-            findings.warn(
-                f"{place}: the router's location for {places.labels[0][int(own.argmax())]} is "
-                f"{own.max():,.1f} km from that stop. Ask for the stops in the order of their "
-                "rows, each as longitude and then latitude."
-            )
-    if size != len(listed):
-        raise InputError(
-            f"the reply is for {size:,} places, and there are {len(listed):,}. Ask for all depots "
-            "and stops, in the order of their rows, as both sources and destinations."
+    rows, points = list(places.listed), places.points
+    if waypoints is None or points is None or size < len(np.unique(points, axis=0)):
+        _check_size(size, places)
+        return rows
+    if size != len(rows) or not all(
+        _misfits(point, waypoints)[row] <= _SLACK for point, row in zip(points, rows, strict=True)
+    ):
+        rows = _one_to_one(points, waypoints, places.labels[0])
+        findings.note(f"{place} is matched to the stops by its locations.")
+    apart = np.nan_to_num(metres_apart(waypoints[rows, :2], points))
+    if apart.max() > _FAR:
+        findings.warn(
+            f"{place}: the router's location for {places.labels[0][int(apart.argmax())]} is "
+            f"{apart.max():,.0f} m from that stop. Check its coordinates, and that the reply is "
+            "for these stops."
         )
-    return listed
+    return rows
 
 
-def _apart(some: Floats, others: Floats) -> Floats:
-    """Roughly the kilometres between nearby (longitude, latitude) points."""
-    east, north = (some - others).T
-    return np.hypot(east * np.cos(np.radians(some[:, 1])), north) * _KM_PER_DEGREE
+def _check_size(size: int, places: Places) -> None:
+    if size != len(places.listed):
+        raise InputError(
+            f"the reply is for {size:,} places, and there are {len(places.listed):,}. Ask for all "
+            "depots and stops, in the order of their rows, as both sources and destinations."
+        )
+
+
+def _check_same_places(sources: Floats, targets: Floats) -> None:
+    if (metres_apart(sources[:, :2], targets[:, :2]) > 2 * _SLACK).any():
+        raise InputError(
+            "the reply's sources are not its destinations. Ask for the same stops as both, in the "
+            "same order."
+        )
+
+
+def _misfits(point: Floats, waypoints: Floats) -> Floats:
+    """In metres, how badly each waypoint fits as the place to which the router moved a stop.
+
+    The right one is as far from the stop as the reply says. If the reply does not say, the right
+    one is the nearest, since they all lie on roads. Where a location is unknown, it barely fits.
+    """
+    apart, stated = metres_apart(waypoints[:, :2], point), waypoints[:, 2]
+    nearest = apart.min(initial=_ELSEWHERE, where=~np.isnan(apart))
+    misfits = np.where(np.isnan(stated), apart - nearest, np.abs(apart - stated) - _SHAPE * stated)
+    return np.nan_to_num(misfits, nan=_SLACK)
+
+
+def _one_to_one(points: Floats, waypoints: Floats, ids: Sequence[str]) -> list[int]:
+    """The row of each stop, which only stops with the very same coordinates share."""
+    from scipy.optimize import linear_sum_assignment  # slow to import, and seldom needed
+
+    distinct, which = np.unique(points, axis=0, return_inverse=True)
+    misfits = np.array([_misfits(point, waypoints) for point in distinct])
+    misfits[np.isnan(distinct).any(axis=1)] = np.inf
+    misfits[:, np.isnan(waypoints[:, 0])] = np.inf
+    fits = misfits <= _SLACK
+    _, rows = linear_sum_assignment(np.where(fits, misfits, _SLACK * len(misfits) + 1))
+    if lost := [ids[node] for node, at in enumerate(which) if not fits[at, rows[at]]]:
+        more = f" and {len(lost) - 1:,} more" * (len(lost) > 1)
+        raise InputError(
+            f"the reply is for other stops: it has no location of its own for {quoted(lost[0])}"
+            f"{more}. Ask the router again for these stops, each as longitude and then latitude."
+        )
+    return rows[which].tolist()
