@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from mixfleet.instances.fields import declared
 from mixfleet.instances.loads import amounts
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.records import Customer, Depot, VehicleType
@@ -45,16 +46,16 @@ class FleetColumns(NamedTuple):
 
 def node_columns(places: Sequence[Depot | Customer], loads: Sequence[str]) -> NodeColumns:
     stops = [_with_one_window(place) for place in places]
-    return NodeColumns(
-        demand=column(amounts(stop.demand, loads)[0] for stop in stops),
-        service=column(stop.service for stop in stops),
-        earliest=column(stop.earliest for stop in stops),
-        latest=column((stop.latest for stop in stops), math.inf),
-        hard_earliest=column(s.earliest if s.early_penalty is None else None for s in stops),
-        hard_latest=column((s.latest if s.late_penalty is None else None for s in stops), math.inf),
-        early_penalty=column(s.early_penalty if s.earliest else None for s in stops),
-        late_penalty=column(None if s.latest is None else s.late_penalty for s in stops),
-    )
+    computed = {
+        "demand": column(amounts(stop.demand, loads)[0] for stop in stops),
+        "hard_earliest": column(s.earliest if s.early_penalty is None else None for s in stops),
+        "hard_latest": column(
+            (s.latest if s.late_penalty is None else None for s in stops), math.inf
+        ),
+        "early_penalty": column(s.early_penalty if s.earliest else None for s in stops),
+        "late_penalty": column(None if s.latest is None else s.late_penalty for s in stops),
+    }
+    return NodeColumns(**completed(computed, NodeColumns._fields, Customer, stops))
 
 
 def _with_one_window(place: Depot | Customer) -> Customer:
@@ -67,15 +68,24 @@ def _with_one_window(place: Depot | Customer) -> Customer:
 
 def fleet_columns(types: Sequence[VehicleType], loads: Sequence[str]) -> FleetColumns:
     capacities = [amounts(kind.capacity, loads, math.inf)[0] for kind in types]
-    return FleetColumns(
-        count=column((kind.count for kind in types), math.inf),
-        capacity=column(capacities),
-        max_load=column(capacity * (1 + LOAD_TOLERANCE) for capacity in capacities),
-        fixed_cost=column(kind.fixed_cost for kind in types),
-        distance_cost=column(kind.distance_cost for kind in types),
-        time_cost=column(kind.time_cost for kind in types),
-        max_duration=column((kind.max_duration for kind in types), math.inf),
-    )
+    computed = {
+        "capacity": column(capacities),
+        "max_load": column(capacity * (1 + LOAD_TOLERANCE) for capacity in capacities),
+    }
+    return FleetColumns(**completed(computed, FleetColumns._fields, VehicleType, types))
+
+
+def completed(
+    computed: dict[str, Any], names: Sequence[str], kind: type, records: Sequence[object]
+) -> dict[str, Any]:
+    """A column for each name. One that is not among the `computed` is that field of the records."""
+    return computed | {n: field_column(kind, records, n) for n in names if n not in computed}
+
+
+def field_column(kind: type, records: Sequence[object], name: str) -> Floats:
+    """Where a record has no value, a limit is infinite and anything else is 0."""
+    absent = math.inf if declared(kind)[name].limit else 0.0
+    return column((getattr(record, name) for record in records), absent)
 
 
 def column(values: Iterable[float | None], absent: float = 0.0) -> Floats:

@@ -1,8 +1,10 @@
 """The routing problem."""
 
 import dataclasses
+import hashlib
+import json
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, get_args
@@ -13,10 +15,11 @@ from numpy.typing import ArrayLike
 from mixfleet.instances.columns import FleetColumns, NodeColumns, fleet_columns, node_columns
 from mixfleet.instances.combinations import check_combinations
 from mixfleet.instances.errors import InputError
-from mixfleet.instances.fingerprint import fingerprint
+from mixfleet.instances.fields import fields_of
 from mixfleet.instances.limits import MAX_CUSTOMERS, MAX_DEPOTS, MAX_RULE_ROWS, MAX_VEHICLE_TYPES
 from mixfleet.instances.matrices import Floats, Rounding, euclidean
-from mixfleet.instances.records import Customer, Depot, VehicleType
+from mixfleet.instances.records import Break, Customer, Depot, VehicleType
+from mixfleet.instances.releases import first_release
 from mixfleet.instances.relocation import Relocation
 from mixfleet.instances.rich_columns import RichFleet, RichNodes, load_names, rich_fleet, rich_nodes
 from mixfleet.instances.rules import Rule, RuleSum, rule_sums
@@ -151,6 +154,14 @@ class Instance:
     def depots(self) -> tuple[Depot, ...]:
         return (self.depot, *self.other_depots)
 
+    @property
+    def records(self) -> Iterator[Depot | Customer | VehicleType | Break | Rule]:
+        """Everything that has declared fields."""
+        yield from self.places
+        for kind in self.vehicle_types:
+            yield from (kind, *kind.breaks)
+        yield from self.rules
+
     @cached_property
     def ids(self) -> tuple[str, ...]:
         """The id of each node."""
@@ -214,8 +225,22 @@ class Instance:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A digest of everything that decides which plans are feasible and what they cost."""
-        return fingerprint(self)
+        """A digest of everything that decides which plans are feasible and what they cost.
+
+        A field at its default adds nothing, so a stored fingerprint outlives new fields.
+        """
+        names = [kind.name for kind in self.vehicle_types]
+        digest = hashlib.sha256(json.dumps([self.ids, names, self.paid_service]).encode())
+        for values in (*self.nodes, *self.fleet):
+            digest.update((values + 0.0).data)  # adding zero turns -0.0 into 0.0
+        digest.update(self.distances.data)
+        digest.update(self.durations.data)
+        for name, values in _second_release_parts(self):
+            digest.update(name.encode())
+            digest.update(np.ascontiguousarray(np.add(values, 0.0)).data)
+        for part in _later_parts(self):
+            digest.update(json.dumps(part, default=dict, sort_keys=True).encode())
+        return digest.hexdigest()[:16]
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Instance):
@@ -267,6 +292,48 @@ class Instance:
             lost = next(place.id for place in self.places if place.x is None)
             raise InputError(f"{lost} has no coordinates. Give x and y, or a distance matrix.")
         return euclidean(self.coordinates, self.rounding)
+
+
+def _second_release_parts(instance: Instance) -> Iterator[tuple[str, Any]]:
+    """What release 0.2 added to the fingerprint, if in use. Stored files depend on each byte."""
+    nodes, fleet, types = instance.rich_nodes, instance.rich_fleet, instance.vehicle_types
+    depot = instance.nodes.earliest[0], instance.nodes.latest[0]
+    unused = {
+        **dict.fromkeys(("pickup", "shipment", "collected_at", "priority", "release"), 0),
+        **dict.fromkeys(("start", "end", "base", "reload_time", "driving_cost"), 0),
+        **dict.fromkeys(("prize", "max_distance", "max_driving", "max_stops"), np.inf),
+        **dict.fromkeys(("max_trips", "skilled"), 1),
+        **dict.fromkeys(("leaves_from", "returns_from"), depot[0]),
+        **dict.fromkeys(("leaves_by", "returns_by"), depot[1]),
+        "delivery": instance.nodes.demand[:, None],
+        "max_loads": instance.fleet.max_load[:, None],
+    }
+    columns = nodes._asdict() | fleet._asdict()
+    yield from ((name, columns[name]) for name, x in unused.items() if (columns[name] != x).any())
+    if instance.other_depots or instance.backhauls:
+        yield "layout", (len(instance.other_depots), instance.backhauls)
+    yield from ((f"windows {stop.id}", stop.windows) for stop in instance.customers if stop.windows)
+    for kind in types:
+        for pause in kind.breaks:
+            yield (
+                f"break {kind.name}",
+                np.array([pause.duration, pause.earliest, pause.latest], float),
+            )
+        if kind.profile is not None or kind.speed is not None:
+            yield f"travel {kind.name} {kind.profile}", [kind.speed or 0.0]
+    for name in sorted({kind.profile for kind in types if kind.profile is not None}):
+        yield from ((f"profile {name}", matrix) for matrix in instance.profiles[name])
+    for rule in instance.rule_sums:
+        yield f"rule {rule.name}", [*rule.weights.ravel(), rule.at_least, rule.at_most]
+
+
+def _later_parts(instance: Instance) -> Iterator[tuple[int, str, Any]]:
+    """Each value of a field that came after release 0.2, with the number of its record."""
+    for number, record in enumerate(instance.records):
+        for field in fields_of(record):
+            is_later = first_release(type(record), field.name) > 2
+            if is_later and not field.descriptive and field.is_set(record):
+                yield number, field.name, getattr(record, field.name)
 
 
 def _rebuild(fields: dict[str, Any]) -> Instance:

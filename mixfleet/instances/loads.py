@@ -1,11 +1,6 @@
 """An amount of goods: one number, or one for each kind of load, such as weight and volume."""
 
-import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
-
-from mixfleet.instances.errors import InputError, quoted
-from mixfleet.instances.fields import checked_number
 
 Load = float | Mapping[str, float]
 
@@ -32,21 +27,6 @@ class Loads(Mapping[str, float]):
 
     def __repr__(self) -> str:
         return repr(self._amounts)
-
-
-def checked_load(value: Any, what: str, *, limit: bool = False) -> Load:
-    """A number, or `Loads` from a mapping or from a list, whose loads are named "1", "2" and so on.
-
-    A `limit` leaves out each load for which it is infinite or None.
-    """
-    if isinstance(value, list | tuple):
-        value = {str(number): amount for number, amount in enumerate(value, 1)}
-    if not isinstance(value, Mapping):
-        return checked_number(value, what)
-    if not all(isinstance(name, str) and name.strip() for name in value):
-        raise InputError(f"{what} is {quoted(value)}. Give each load a name, such as 'kg'.")
-    given = {k: v for k, v in value.items() if not (limit and v in (None, math.inf))}
-    return Loads((name, checked_number(x, f"{what} ({name})")) for name, x in given.items())
 
 
 def amounts(load: Load, names: Sequence[str], absent: float = 0.0) -> list[float]:

@@ -1,23 +1,22 @@
-"""Depots, customers and vehicle types, as validated and immutable records."""
+"""Depots, customers and vehicle types, as validated and immutable records.
 
-import math
-from collections.abc import Iterable, Mapping
+Each field is declared here and nowhere else. `fields.py` says what a declaration means.
+"""
+
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import Annotated
 
 from mixfleet.instances.errors import InputError, quoted
-from mixfleet.instances.fields import (
-    check_order,
-    set_counts,
-    set_limits,
-    set_names,
-    set_numbers,
-    set_references,
-    set_text,
-)
+from mixfleet.instances.fields import Dimension as Dim
+from mixfleet.instances.fields import Feature, Field, check_fields, check_order, checked_name
 from mixfleet.instances.fields import checked_number as checked_number
-from mixfleet.instances.limits import MAX_BREAKS, MAX_WINDOWS
-from mixfleet.instances.loads import Load, checked_load
+from mixfleet.instances.limits import MAX_BREAKS
+from mixfleet.instances.loads import Load
+
+Number = float | None
+Names = tuple[str, ...]
+Windows = tuple[tuple[float, float], ...]
+Extra = tuple[tuple[str, str], ...]
 
 OPEN_END = "none"
 """As a vehicle type's `start` or `end`: the route begins at its first stop, or ends at its last."""
@@ -30,16 +29,16 @@ class Depot:
     Time starts at 0, so no vehicle leaves before that.
     """
 
-    id: str = "0"
+    id: Annotated[str, Field(Dim.PLACE)] = "0"
     _: KW_ONLY
-    x: float | None = None
-    y: float | None = None
-    earliest: float | None = None
-    latest: float | None = None
-    extra: tuple[tuple[str, str], ...] = ()
+    x: Annotated[Number, Field(Dim.COORDINATE)] = None
+    y: Annotated[Number, Field(Dim.COORDINATE)] = None
+    earliest: Annotated[Number, Field(Dim.START)] = None
+    latest: Annotated[Number, Field(Dim.DEADLINE, Feature.DEPOT_CLOSING, limit=True)] = None
+    extra: Annotated[Extra, Field(Dim.EXTRA, descriptive=True)] = ()
 
     def __post_init__(self) -> None:
-        _check_place(self, f"depot {set_text(self, 'id', 'the depot')}")
+        _check_place(self, f"depot {checked_name(self.id, 'the depot', 'id')}")
 
 
 @dataclass(frozen=True)
@@ -61,50 +60,42 @@ class Customer:
         release: The trip that serves the stop leaves no earlier.
     """
 
-    id: str
-    demand: Load = 0.0
+    id: Annotated[str, Field(Dim.PLACE)]
+    demand: Annotated[Load, Field(Dim.LOAD)] = 0.0
     _: KW_ONLY
-    x: float | None = None
-    y: float | None = None
-    service: float = 0.0
-    earliest: float | None = None
-    latest: float | None = None
-    early_penalty: float | None = None
-    late_penalty: float | None = None
-    extra: tuple[tuple[str, str], ...] = ()
-    windows: tuple[tuple[float, float], ...] = ()
-    skills: tuple[str, ...] = ()
-    prize: float | None = None
-    priority: float = 0.0
-    pickup: Load = 0.0
-    pickup_from: str | None = None
-    release: float | None = None
+    x: Annotated[Number, Field(Dim.COORDINATE)] = None
+    y: Annotated[Number, Field(Dim.COORDINATE)] = None
+    service: Annotated[float, Field(Dim.DURATION)] = 0.0
+    earliest: Annotated[Number, Field(Dim.START, Feature.HARD_WINDOWS)] = None
+    latest: Annotated[Number, Field(Dim.DEADLINE, Feature.HARD_WINDOWS, limit=True)] = None
+    early_penalty: Annotated[Number, Field(Dim.PER_TIME, Feature.SOFT_WINDOWS, limit=True)] = None
+    late_penalty: Annotated[Number, Field(Dim.PER_TIME, Feature.SOFT_WINDOWS, limit=True)] = None
+    extra: Annotated[Extra, Field(Dim.EXTRA, descriptive=True)] = ()
+    windows: Annotated[Windows, Field(Dim.WINDOWS, Feature.SEVERAL_WINDOWS)] = ()
+    skills: Annotated[Names, Field(Dim.NAME_SET, Feature.SKILLS)] = ()
+    prize: Annotated[Number, Field(Dim.MONEY, Feature.OPTIONAL_STOPS, limit=True)] = None
+    priority: Annotated[float, Field(Dim.NUMBER, Feature.PRIORITIES)] = 0.0
+    pickup: Annotated[Load, Field(Dim.LOAD, Feature.PICKUPS)] = 0.0
+    pickup_from: Annotated[str | None, Field(Dim.PLACE, Feature.SHIPMENTS)] = None
+    release: Annotated[Number, Field(Dim.START, Feature.RELEASE_TIMES)] = None
 
     def __post_init__(self) -> None:
-        owner = f"customer {set_text(self, 'id', 'a customer')}"
-        for field in ("demand", "pickup"):
-            vars(self)[field] = checked_load(getattr(self, field), f"{owner}: {field}")
-        set_numbers(self, owner, "service", "priority")
-        set_limits(self, owner, "early_penalty", "late_penalty", "prize")
-        if self.release is not None:
-            set_numbers(self, owner, "release")
-        set_references(self, owner, "pickup_from")
-        _set_skills(self, owner)
-        _set_windows(self, owner)
+        owner = f"customer {checked_name(self.id, 'a customer', 'id')}"
         _check_place(self, owner)
+        if self.windows:
+            _settle_windows(self, owner)
 
 
 @dataclass(frozen=True)
 class Break:
     """A pause that starts from `earliest` to `latest`, at a stop or on the road."""
 
-    duration: float
-    earliest: float = 0.0
-    latest: float | None = None
+    duration: Annotated[float, Field(Dim.DURATION)]
+    earliest: Annotated[float, Field(Dim.START)] = 0.0
+    latest: Annotated[Number, Field(Dim.DEADLINE, limit=True)] = None
 
     def __post_init__(self) -> None:
-        set_numbers(self, "a break", "duration", "earliest")
-        set_limits(self, "a break", "latest")
+        check_fields(self, "a break")
         check_order("a break", "window", self.earliest, self.latest)
 
 
@@ -131,114 +122,72 @@ class VehicleType:
         vehicles: The names of its single vehicles, which its routes get in order.
     """
 
-    name: str
-    capacity: Load
+    name: Annotated[str, Field(Dim.NAME)]
+    capacity: Annotated[Load, Field(Dim.LOAD, limit=True)]
     _: KW_ONLY
-    count: int | None = None
-    fixed_cost: float = 0.0
-    distance_cost: float = 1.0
-    time_cost: float = 0.0
-    max_duration: float | None = None
-    depot: str | None = None
-    start: str | None = None
-    end: str | None = None
-    shift_start: float | None = None
-    shift_end: float | None = None
-    skills: tuple[str, ...] = ()
-    max_distance: float | None = None
-    max_stops: int | None = None
-    driving_cost: float = 0.0
-    max_driving: float | None = None
-    profile: str | None = None
-    speed: float | None = None
-    max_trips: int | None = 1
-    reload_time: float = 0.0
-    breaks: tuple[Break, ...] = ()
-    own_cost: float = 0.0
-    hire_cost: float | None = None
-    vehicles: tuple[str, ...] = ()
+    count: Annotated[int | None, Field(Dim.COUNT, Feature.LIMITED_FLEET, limit=True)] = None
+    fixed_cost: Annotated[float, Field(Dim.MONEY, Feature.FIXED_COSTS)] = 0.0
+    distance_cost: Annotated[float, Field(Dim.PER_DISTANCE)] = 1.0
+    time_cost: Annotated[float, Field(Dim.PER_TIME, Feature.TIME_COSTS)] = 0.0
+    max_duration: Annotated[Number, Field(Dim.DURATION, Feature.DURATION_LIMITS, limit=True)] = None
+    depot: Annotated[str | None, Field(Dim.PLACE, Feature.DEPOTS)] = None
+    start: Annotated[str | None, Field(Dim.PLACE, Feature.OPEN_ROUTES)] = None
+    end: Annotated[str | None, Field(Dim.PLACE, Feature.OPEN_ROUTES)] = None
+    shift_start: Annotated[Number, Field(Dim.START, Feature.SHIFTS)] = None
+    shift_end: Annotated[Number, Field(Dim.DEADLINE, Feature.SHIFTS, limit=True)] = None
+    skills: Annotated[Names, Field(Dim.NAME_SET, Feature.SKILLS)] = ()
+    max_distance: Annotated[Number, Field(Dim.DISTANCE, Feature.DISTANCE_LIMITS, limit=True)] = None
+    max_stops: Annotated[int | None, Field(Dim.COUNT, Feature.STOP_LIMITS, limit=True)] = None
+    driving_cost: Annotated[float, Field(Dim.PER_TIME, Feature.DRIVING_COSTS)] = 0.0
+    max_driving: Annotated[Number, Field(Dim.DURATION, Feature.DRIVING_LIMITS, limit=True)] = None
+    profile: Annotated[str | None, Field(Dim.NAME, Feature.PROFILES)] = None
+    speed: Annotated[
+        Number, Field(Dim.SPEED, Feature.PROFILES, positive=True, heading="own_speed")
+    ] = None
+    max_trips: Annotated[
+        int | None, Field(Dim.COUNT, Feature.RELOADS, limit=True, positive=True)
+    ] = 1
+    reload_time: Annotated[float, Field(Dim.DURATION)] = 0.0
+    breaks: Annotated[tuple[Break, ...], Field(Dim.BREAKS, Feature.BREAKS, heading="break")] = ()
+    own_cost: Annotated[float, Field(Dim.MONEY, descriptive=True)] = 0.0
+    hire_cost: Annotated[Number, Field(Dim.MONEY, limit=True, descriptive=True)] = None
+    vehicles: Annotated[Names, Field(Dim.NAMES, descriptive=True, heading="vehicle_names")] = ()
 
     def __post_init__(self) -> None:
-        owner = f"vehicle type {set_text(self, 'name', 'a vehicle type')}"
-        vars(self)["capacity"] = checked_load(self.capacity, f"{owner}: capacity", limit=True)
-        set_numbers(self, owner, "fixed_cost", "distance_cost", "time_cost", "driving_cost")
-        set_numbers(self, owner, "reload_time", "own_cost")
-        set_numbers(
-            self, owner, *(f for f in ("shift_start", "speed") if vars(self)[f] is not None)
-        )
-        set_limits(self, owner, "max_duration", "max_distance", "max_driving")
-        set_limits(self, owner, "shift_end", "hire_cost")
-        set_counts(self, owner, "count", "max_stops", "max_trips")
-        set_references(self, owner, "depot", "start", "end", "profile")
-        set_names(self, owner, "vehicles")
+        owner = f"vehicle type {checked_name(self.name, 'a vehicle type', 'name')}"
+        check_fields(self, owner)
         check_order(owner, "shift", self.shift_start, self.shift_end)
-        _set_skills(self, owner)
-        _set_breaks(self, owner)
-        for field in ("speed", "max_trips"):
-            if getattr(self, field) == 0:
-                raise InputError(f"{owner}: {field} is 0. Give more, or leave it out.")
+        _check_breaks(self, owner)
 
 
 def _check_place(place: Depot | Customer, owner: str) -> None:
     if (place.x is None) != (place.y is None):
         raise InputError(f"{owner}: only one coordinate is given. Give both or neither.")
-    if place.x is not None:
-        set_numbers(place, owner, "x", "y", signed=True)
-    if place.earliest is not None:
-        set_numbers(place, owner, "earliest")
-    set_limits(place, owner, "latest")
+    check_fields(place, owner)
     check_order(owner, "window", place.earliest, place.latest)
-    pairs = place.extra.items() if isinstance(place.extra, Mapping) else place.extra
-    vars(place)["extra"] = tuple((str(key), str(text)) for key, text in pairs)
 
 
-def _set_skills(record: Customer | VehicleType, owner: str) -> None:
-    vars(record)["skills"] = tuple(sorted(set(set_names(record, owner, "skills"))))
-
-
-def _set_windows(customer: Customer, owner: str) -> None:
-    """Sort the windows and join those that overlap. One alone becomes `earliest` and `latest`."""
-    merged: list[tuple[float, float]] = []
-    for opens, closes in sorted(_checked_windows(customer.windows, owner)):
-        if merged and opens <= merged[-1][1]:
-            opens, before = merged.pop()
-            closes = max(closes, before)
-        merged.append((opens, closes))
-    if merged and (customer.earliest, customer.latest) != (None, None):
+def _settle_windows(stop: Customer, owner: str) -> None:
+    """One window alone becomes `earliest` and `latest`."""
+    if (stop.earliest, stop.latest) != (None, None):
         raise InputError(f"{owner} has `windows`, and `earliest` or `latest` too. Leave one out.")
-    if len(merged) == 1:
-        vars(customer)["earliest"], vars(customer)["latest"] = merged.pop()
-    if merged and (customer.early_penalty, customer.late_penalty) != (None, None):
+    if len(stop.windows) == 1:
+        opens, closes = stop.windows[0]
+        vars(stop).update(windows=(), earliest=opens, latest=closes)
+        check_fields(stop, owner)
+    elif (stop.early_penalty, stop.late_penalty) != (None, None):
         raise InputError(
             f"{owner}: several windows are always hard. Leave out its penalties, or all windows "
             "but one."
         )
-    vars(customer)["windows"] = tuple(merged)
 
 
-def _checked_windows(given: Any, owner: str) -> Iterable[tuple[float, float]]:
-    try:
-        pairs = [(opens, closes) for opens, closes in given]
-    except (TypeError, ValueError):
-        raise InputError(
-            f"{owner}: windows is {quoted(given)}. Give a list of (earliest, latest) pairs."
-        ) from None
-    if len(pairs) > MAX_WINDOWS:
-        raise InputError(f"{owner} has {len(pairs)} windows. Give at most {MAX_WINDOWS}.")
-    for opens, closes in pairs:
-        start = checked_number(opens or 0.0, f"{owner}: a window's start")
-        unlimited = closes in (None, math.inf)
-        end = math.inf if unlimited else checked_number(closes, f"{owner}: a window's end")
-        check_order(owner, "window", start, end)
-        yield start, end
-
-
-def _set_breaks(vehicle: VehicleType, owner: str) -> None:
-    given: Any = vehicle.breaks
-    breaks = tuple(given) if isinstance(given, Iterable) else (given,)
+def _check_breaks(vehicle: VehicleType, owner: str) -> None:
+    breaks = vehicle.breaks
     if len(breaks) > MAX_BREAKS or not all(isinstance(pause, Break) for pause in breaks):
         raise InputError(
-            f"{owner}: breaks is {quoted(given)}. Give up to {MAX_BREAKS} mixfleet.Break records."
+            f"{owner}: breaks is {quoted(list(breaks))}. "
+            f"Give up to {MAX_BREAKS} mixfleet.Break records."
         )
     free = vehicle.shift_start or 0.0
     for number, pause in enumerate(breaks, 1):
@@ -253,4 +202,3 @@ def _set_breaks(vehicle: VehicleType, owner: str) -> None:
             f"{owner}: its last break ends at {free:g} at the earliest, after the shift. "
             "Correct its window."
         )
-    vars(vehicle)["breaks"] = breaks

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from mixfleet.instances.errors import InputError
+from mixfleet.instances.fields import Dimension, fields_of
 from mixfleet.instances.matrices import Floats, Rounding, euclidean, frozen, great_circles
 from mixfleet.instances.records import Customer, Depot
 
@@ -71,8 +72,8 @@ def _alike(old: Place, new: Place) -> bool:
     """Whether they can be one place under two ids. Without coordinates, all else must match."""
     if None not in (old.x, new.x):
         return not _moved(old, new)
-    ids = ("id", "pickup_from")
-    return all(x == vars(new).get(field) for field, x in vars(old).items() if field not in ids)
+    others = (field.name for field in fields_of(old) if field.dimension != Dimension.PLACE)
+    return all(getattr(old, name) == getattr(new, name, None) for name in others)
 
 
 def _moved(old: Place, new: Place) -> bool:

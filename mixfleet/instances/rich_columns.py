@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mixfleet.instances.columns import LOAD_TOLERANCE, column
+from mixfleet.instances.columns import LOAD_TOLERANCE, column, completed, field_column
 from mixfleet.instances.errors import InputError, RecordError, quoted
 from mixfleet.instances.limits import MAX_LOADS, MAX_SKILLS
 from mixfleet.instances.loads import UNNAMED, amounts
@@ -99,7 +99,8 @@ def rich_nodes(places: Sequence[Depot | Customer], loads: Sequence[str]) -> Rich
     pickup = np.array([amounts(stop.pickup, loads) for stop in stops])
     priority = np.where(prize == math.inf, column(stop.priority for stop in stops), 0.0)
     arrays = delivery, pickup, shipment, delivered_at, collected_at, prize, priority
-    return RichNodes._make([*map(frozen, arrays), column(stop.release for stop in stops)])
+    computed = dict(zip(RichNodes._fields, map(frozen, arrays), strict=False))
+    return RichNodes(**completed(computed, RichNodes._fields, Customer, stops))
 
 
 def _shipment_origins(places: Sequence[Depot | Customer]) -> NDArray[np.int64]:
@@ -135,29 +136,24 @@ def rich_fleet(
     )
     opens = np.append(column(place.earliest for place in places), 0.0)  # OPEN picks the last
     closes = np.append(column((place.latest for place in places), math.inf), math.inf)
-    shift_start = column(kind.shift_start for kind in types)
-    capacities = np.array([amounts(kind.capacity, loads, math.inf) for kind in types])
-
-    def limits(field: str) -> Floats:
-        return column((getattr(kind, field) for kind in types), math.inf)
-
-    return RichFleet(
-        start=start,
-        end=end,
-        base=base,
-        leaves_from=frozen(np.maximum(shift_start, opens[start])),
-        leaves_by=frozen(np.minimum(limits("shift_end"), closes[start])),
-        returns_from=frozen(opens[end]),
-        returns_by=frozen(np.minimum(limits("shift_end"), closes[end])),
-        max_loads=frozen(capacities * (1 + LOAD_TOLERANCE)),
-        max_distance=frozen(limits("max_distance") * (1 + LOAD_TOLERANCE)),
-        max_driving=limits("max_driving"),
-        max_stops=limits("max_stops"),
-        max_trips=limits("max_trips"),
-        reload_time=column(kind.reload_time for kind in types),
-        driving_cost=column(kind.driving_cost for kind in types),
-        skilled=frozen(_skilled(types, places)),
+    shift_start, shift_end, max_distance = (
+        field_column(VehicleType, types, name)
+        for name in ("shift_start", "shift_end", "max_distance")
     )
+    capacities = np.array([amounts(kind.capacity, loads, math.inf) for kind in types])
+    computed = {
+        "start": start,
+        "end": end,
+        "base": base,
+        "leaves_from": frozen(np.maximum(shift_start, opens[start])),
+        "leaves_by": frozen(np.minimum(shift_end, closes[start])),
+        "returns_from": frozen(opens[end]),
+        "returns_by": frozen(np.minimum(shift_end, closes[end])),
+        "max_loads": frozen(capacities * (1 + LOAD_TOLERANCE)),
+        "max_distance": frozen(max_distance * (1 + LOAD_TOLERANCE)),
+        "skilled": frozen(_skilled(types, places)),
+    }
+    return RichFleet(**completed(computed, RichFleet._fields, VehicleType, types))
 
 
 def _ends(kind: VehicleType, depots: Mapping[str, int]) -> tuple[int, int, int]:

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Literal, NamedTuple, get_args
+from typing import Annotated, Literal, NamedTuple, get_args
 
 import numpy as np
 
 from mixfleet.instances.errors import InputError, RecordError, quoted
-from mixfleet.instances.fields import set_numbers, set_references, set_text
+from mixfleet.instances.fields import Dimension, Field, check_fields, checked_name
 from mixfleet.instances.limits import MAX_RULES
 from mixfleet.instances.matrices import Floats, frozen
 from mixfleet.instances.records import VehicleType
@@ -28,24 +28,22 @@ class Rule:
     `cost` is that of the routes, without the prizes of stops that are left out.
     """
 
-    rule: str
-    quantity: Quantity
-    vehicle_type: str | None = None
+    rule: Annotated[str, Field(Dimension.NAME)]
+    quantity: Annotated[Quantity, Field(Dimension.NAME)]
+    vehicle_type: Annotated[str | None, Field(Dimension.NAME)] = None
     _: KW_ONLY
-    weight: float = 1.0
-    at_least: float | None = None
-    at_most: float | None = None
+    weight: Annotated[float, Field(Dimension.SIGNED)] = 1.0
+    at_least: Annotated[float | None, Field(Dimension.SIGNED)] = None
+    at_most: Annotated[float | None, Field(Dimension.SIGNED)] = None
 
     def __post_init__(self) -> None:
-        owner = f"rule {set_text(self, 'rule', 'a rule')}"
+        owner = f"rule {checked_name(self.rule, 'a rule', 'rule')}"
         if self.quantity not in QUANTITIES:
             raise InputError(
                 f"{owner}: the quantity {quoted(self.quantity)} is unknown. "
                 f"Choose from {', '.join(QUANTITIES)}."
             )
-        set_references(self, owner, "vehicle_type")
-        stated = (limit for limit in ("at_least", "at_most") if getattr(self, limit) is not None)
-        set_numbers(self, owner, "weight", *stated, signed=True)
+        check_fields(self, owner)
 
 
 class RuleSum(NamedTuple):

@@ -1,6 +1,7 @@
 """An instance as the tables that `read` takes, which also serve as a template."""
 
 from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 from mixfleet.formats.sheets import Rows, number_text
@@ -20,21 +21,17 @@ from mixfleet.formats.tables.units import (
     stated,
 )
 from mixfleet.instances.errors import InputError, quoted
+from mixfleet.instances.fields import Dimension, Field, fields_of
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.loads import Load
-from mixfleet.instances.records import Customer, Depot, VehicleType
+from mixfleet.instances.records import Break, Customer, Depot, VehicleType
+from mixfleet.instances.releases import first_release
 from mixfleet.instances.wording import clock_time
 
 Cells = dict[str, Any]  # a row by heading
 TimeWriter = Callable[[float | None], Any]
 
 _INFINITY = float("inf")
-_RULE_FIELDS = ("rule", "quantity", "vehicle_type", "weight", "at_least", "at_most")
-_BLANK_TYPE = VehicleType("any", 0)
-_RICH_TYPE_FIELDS = (
-    *("depot", "start", "end", "max_distance", "max_stops", "driving_cost", "max_driving"),
-    *("profile", "max_trips", "reload_time", "own_cost", "hire_cost"),
-)
 
 
 def instance_tables(instance: Instance) -> dict[str, Rows]:
@@ -62,8 +59,11 @@ def instance_tables(instance: Instance) -> dict[str, Rows]:
     fleet = [_type_cells(instance, kind, time) | settings for kind in instance.vehicle_types]
     tables = {"stops": _stop_rows(instance, time), "fleet": _rows(fleet), **matrices}
     if instance.rules:
-        rules = ({name: getattr(rule, name) for name in _RULE_FIELDS} for rule in instance.rules)
-        tables["rules"] = _rows(list(rules))
+        rules = [
+            {field.heading: getattr(rule, field.name) for field in fields_of(rule)}
+            for rule in instance.rules
+        ]
+        tables["rules"] = _rows(rules)
     return tables
 
 
@@ -85,21 +85,30 @@ def _check_skills(instance: Instance) -> None:
 
 def _has_clock_form(instance: Instance) -> bool:
     """Whether all moments come back the same from clock times."""
-    types, stops = instance.vehicle_types, instance.customers
     hours = [(depot.earliest, depot.latest) for depot in instance.depots]
-    shifts = [(kind.shift_start, kind.shift_end) for kind in types]
-    windows = [
-        *shifts,
-        *((stop.earliest, stop.latest) for stop in stops),
-        *((stop.release, None) for stop in stops),
-        *(window for stop in stops for window in stop.windows),
-        *((pause.earliest, pause.latest) for kind in types for pause in kind.breaks),
-    ]
+    shifts = [(kind.shift_start, kind.shift_end) for kind in instance.vehicle_types]
+    others = (record for record in instance.records if not isinstance(record, Depot))
+    windows = [window for record in others for window in _windows(record)]
     times = [t for pair in (*hours, *windows) for t in pair if t not in (None, _INFINITY)]
     day = WorkingDay.of(hours, shifts, Calendar(clock=instance.clock))
     if day is None or not times or any(day.place(window) != window for window in windows):
         return False
     return all(clock_minutes(clock_time(time or 0, seconds=True)) == time for time in times)
+
+
+def _windows(record: Any) -> list[tuple[float | None, float | None]]:
+    """All moments of a record, each deadline together with the start that it closes."""
+    windows: list[tuple[float | None, float | None]] = []
+    for before, field in pairwise([None, *fields_of(record)]):
+        value = getattr(record, field.name)
+        if field.dimension == Dimension.START:
+            windows.append((value, None))
+        elif field.dimension == Dimension.DEADLINE:
+            closes = before is not None and before.dimension == Dimension.START
+            windows.append((windows.pop()[0] if closes else None, value))
+        elif field.dimension == Dimension.WINDOWS:
+            windows += value
+    return windows
 
 
 def _stop_rows(instance: Instance, time: TimeWriter) -> Rows:
@@ -120,59 +129,74 @@ def _stop_rows(instance: Instance, time: TimeWriter) -> Rows:
 
 
 def _place_cells(instance: Instance, place: Depot | Customer, time: TimeWriter) -> Cells:
-    stop = place if isinstance(place, Customer) else None
-    first, *later = (stop and stop.windows) or [(place.earliest, place.latest)]
-    cells = _load_cells(instance, "demand", stop.demand if stop else None)
-    cells |= {
-        "service": stop and stop.service,
-        "earliest": time(first[0]),
-        "latest": time(first[1]),
-    }
-    cells |= {name: getattr(stop, name, None) for name in ("early_penalty", "late_penalty")}
-    if stop is None:
+    """A depot's row comes first, and so has the headings of a stop too, over empty cells."""
+    apart = ("x", "y", "extra")
+    cells = _cells(instance, place, f"customer {place.id}", time, apart)
+    if isinstance(place, Customer):
         return cells
-    for number, (opens, closes) in enumerate(later, 2):
-        cells |= {f"earliest {number}": time(opens), f"latest {number}": time(closes)}
-    if stop.pickup:
-        cells |= _load_cells(instance, "pickup", stop.pickup)
-    rich = {
-        "pickup_from": stop.pickup_from,
-        "skills": _listed(stop.skills, f"customer {stop.id}: the skill"),
-        "prize": stop.prize,
-        "priority": stop.priority or None,
-        "release": time(stop.release),
-    }
-    return cells | {name: value for name, value in rich.items() if value is not None}
+    return dict.fromkeys(_cells(instance, Customer(place.id), "", time, apart)) | cells
 
 
 def _type_cells(instance: Instance, kind: VehicleType, time: TimeWriter) -> Cells:
+    """Two headings state the units of money and distance for all."""
     money, length = _known(instance.units.money, MONEY), _known(instance.units.distance, LENGTH)
-    cells: Cells = {"name": kind.name, "count": kind.count}
-    cells |= _load_cells(instance, "capacity", kind.capacity)
-    cells[f"fixed_cost ({money})" if money else "fixed_cost"] = kind.fixed_cost
-    cells[f"distance_cost (per {length})" if length else "distance_cost"] = kind.distance_cost
-    cells |= {"time_cost": kind.time_cost, "max_duration": kind.max_duration}
-    for name in _RICH_TYPE_FIELDS:
-        if (value := getattr(kind, name)) != getattr(_BLANK_TYPE, name):
-            cells[name] = "unlimited" if value is None else value
-    rich = {
-        "shift_start": time(kind.shift_start),
-        "shift_end": time(kind.shift_end),
-        "skills": _listed(kind.skills, f"vehicle type {kind.name}: the skill"),
-        "own_speed": kind.speed,
-        "vehicle_names": _listed(kind.vehicles, f"vehicle type {kind.name}: the vehicle"),
-    }
-    for number, pause in enumerate(kind.breaks, 1):
-        ends = (time(pause.earliest), "inf" if pause.latest is None else time(pause.latest))
-        window = " to ".join(end if isinstance(end, str) else number_text(end) for end in ends)
-        suffix = f" {number}" * (number > 1)
-        rich |= {f"break{suffix}": pause.duration, f"break_window{suffix}": window}
-    return cells | {name: value for name, value in rich.items() if value is not None}
+    units = {"fixed_cost": money, "distance_cost": length and f"per {length}"}
+    cells = dict.fromkeys(("name", "count"))
+    cells |= _cells(instance, kind, f"vehicle type {kind.name}", time)
+    return {f"{key} ({units[key]})" if units.get(key) else key: x for key, x in cells.items()}
 
 
-def _load_cells(instance: Instance, role: str, load: Load | None) -> Cells:
+def _cells(
+    instance: Instance, record: Any, owner: str, time: TimeWriter, apart: Sequence[str] = ()
+) -> Cells:
+    """The fields that are set and those of the plain problem, but for those written `apart`."""
+    cells: Cells = {}
+    for field in fields_of(record):
+        plain = first_release(type(record), field.name) == 1
+        if field.name not in apart and (plain or field.is_set(record)):
+            cells |= _field_cells(instance, field, getattr(record, field.name), owner, time)
+    return cells
+
+
+def _field_cells(
+    instance: Instance, field: Field, value: Any, owner: str, time: TimeWriter
+) -> Cells:
+    cells: Cells = {}
+    match field.dimension:
+        case Dimension.LOAD:
+            cells = _load_cells(instance, field, value)
+        case Dimension.START | Dimension.DEADLINE:
+            cells[field.heading] = time(value)
+        case Dimension.NAMES | Dimension.NAME_SET:
+            cells[field.heading] = _listed(value, f"{owner}: the {field.name.removesuffix('s')}")
+        case Dimension.WINDOWS:
+            for number, (opens, closes) in enumerate(value, 1):
+                cells |= _numbered({"earliest": time(opens), "latest": time(closes)}, number)
+        case Dimension.BREAKS:
+            for number, pause in enumerate(value, 1):
+                cells |= _numbered(_break_cells(instance, pause, owner, time), number)
+        case _:
+            unlimited = value is None and field.default is not None
+            cells[field.heading] = "unlimited" if unlimited else value
+    return cells
+
+
+def _break_cells(instance: Instance, pause: Break, owner: str, time: TimeWriter) -> Cells:
+    ends = (time(pause.earliest), "inf" if pause.latest is None else time(pause.latest))
+    window = " to ".join(end if isinstance(end, str) else number_text(end) for end in ends)
+    others = _cells(instance, pause, owner, time, apart=("duration", "earliest", "latest"))
+    cells = {"break": pause.duration, "break_window": window}
+    return cells | {f"break_{heading}": cell for heading, cell in others.items()}
+
+
+def _numbered(cells: Cells, number: int) -> Cells:
+    """The second window or break has headings such as "earliest 2"."""
+    return cells if number == 1 else {f"{key} {number}": cell for key, cell in cells.items()}
+
+
+def _load_cells(instance: Instance, field: Field, load: Load) -> Cells:
     """A column for each load. A plain 0 beside several loads stands in the first alone."""
-    names = instance.loads
+    names, role = instance.loads, field.heading
     labels = [name or _known(instance.units.load, *LOAD_KINDS) for name in names]
     headings = [f"{role} ({label})" if label else role for label in labels]
     if len({label.casefold() for label in labels}) < len(labels) or any(
@@ -181,7 +205,7 @@ def _load_cells(instance: Instance, role: str, load: Load | None) -> Cells:
         raise InputError(f"no headings can tell the loads {quoted(names)} apart. Write .json.")
     if not isinstance(load, Mapping):
         return dict.fromkeys(headings) | {headings[0]: load}
-    absent = "unlimited" if role == "capacity" else None if set(load) & set(names) else 0
+    absent = "unlimited" if field.limit else None if set(load) & set(names) else 0
     return {heading: load.get(name, absent) for heading, name in zip(headings, names, strict=True)}
 
 
