@@ -21,7 +21,7 @@ from mixfleet.models.solvers.outcome import Outcome
 from mixfleet.models.solvers.problem import GAP
 from mixfleet.models.solvers.program import Model, Program
 from mixfleet.models.stages import solve_alone
-from mixfleet.models.validator.verdict import check
+from mixfleet.models.validator import check
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.scoreboard import Scoreboard
 

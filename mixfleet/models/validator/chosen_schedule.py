@@ -15,44 +15,44 @@ from ortools.sat.python import cp_model
 from mixfleet.instances.records import Break
 from mixfleet.instances.result import Violation
 from mixfleet.models.solvers.outcome import SolverError
-from mixfleet.models.validator.ledger import (
+from mixfleet.models.validator.limit_model import (
     ROUNDING_TICKS,
     Quantity,
     Range,
     quiet_solver,
     tick_for,
 )
-from mixfleet.models.validator.timeline import Appointment, Deadline, time_span
+from mixfleet.models.validator.planned_route import Activity, Deadline, time_span
 
 _EFFORT = 0.5  # in CP-SAT's deterministic seconds, to improve on a first schedule
 
 
-class Pause(NamedTuple):
+class DueBreak(NamedTuple):
     record: Break
     deadlines: Sequence[Deadline]
 
 
 class ChosenSchedule:
-    """Solved at once, apart from the ledger. It has the same attributes as `EarliestSchedule`."""
+    """Solved at once, apart from the model. It has the same attributes as `EarliestSchedule`."""
 
     def __init__(
         self,
-        chain: Sequence[Appointment],
-        pauses: Sequence[Pause],
+        activities: Sequence[Activity],
+        pauses: Sequence[DueBreak],
         tolerance: float,
         longest: Deadline | None,
         *,
         timed: bool,
     ) -> None:
-        model = _Model(chain, pauses, tolerance)
+        model = _ScheduleModel(activities, pauses, tolerance)
         self.allowance, self._duration = model.allowance, Range(0.0, math.inf)
         self.violations: list[Violation] = []
         least = model.least_duration(longest, minimised=timed or longest is not None)
         if least is None:
-            self.violations = _misses(chain, pauses, tolerance)
+            self.violations = _misses(activities, pauses, tolerance)
             least = Range(model.busy, math.inf)
         if longest and least.low > longest.time + self.allowance:
-            self.violations.append(longest.complaint(least.low - longest.time))
+            self.violations.append(longest.violation(least.low - longest.time))
         self._duration = least.widened(2 * self.allowance)
 
     def duration(self) -> Range:
@@ -60,37 +60,37 @@ class ChosenSchedule:
 
 
 def _misses(
-    chain: Sequence[Appointment], pauses: Sequence[Pause], tolerance: float
+    activities: Sequence[Activity], pauses: Sequence[DueBreak], tolerance: float
 ) -> list[Violation]:
     """What is missed even without breaks, and then what the breaks miss if they keep the rest."""
-    missed = _Model(chain, (), tolerance, may_miss=range(len(chain))).misses()
+    missed = _ScheduleModel(activities, (), tolerance, may_miss=range(len(activities))).misses()
     if pauses:
         kept = [
             each._replace(deadlines=[d for d in each.deadlines if d not in missed])
-            for each in chain
+            for each in activities
         ]
-        model = _Model(kept, pauses, tolerance, may_miss=[len(chain) - 1])
+        model = _ScheduleModel(kept, pauses, tolerance, may_miss=[len(activities) - 1])
         missed |= model.misses()
-    return [deadline.complaint(excess) for deadline, excess in missed.items()]
+    return [deadline.violation(excess) for deadline, excess in missed.items()]
 
 
-class _Model:
+class _ScheduleModel:
     def __init__(
         self,
-        chain: Sequence[Appointment],
-        pauses: Sequence[Pause],
+        activities: Sequence[Activity],
+        pauses: Sequence[DueBreak],
         tolerance: float,
         may_miss: Sequence[int] = (),
     ) -> None:
-        """If the appointments at any positions `may_miss` their deadlines, so may the breaks."""
-        self._chain, self._pauses, self._may_miss = chain, pauses, may_miss
+        """If the activities at any positions `may_miss` their deadlines, so may the breaks."""
+        self._activities, self._pauses, self._may_miss = activities, pauses, may_miss
         breaks = [pause.record for pause in pauses]
-        self._origin, self._horizon = time_span(chain, breaks)
+        self._origin, self._horizon = time_span(activities, breaks)
         self._tick = tick = tick_for(self._horizon - self._origin)
         self._slack = math.ceil(tolerance / tick) + ROUNDING_TICKS + len(pauses)
         self._top = self._ticks(self._horizon) + self._slack
         self.allowance = self._slack * tick
-        self.busy = chain[-1].busy + sum(pause.duration for pause in breaks)
+        self.busy = activities[-1].busy + sum(pause.duration for pause in breaks)
         self._lengths = [round(pause.duration / tick) for pause in breaks]
         self._model, self._solver = cp_model.CpModel(), _chronological_solver()
         self._lateness: dict[Deadline, Quantity] = {}
@@ -130,10 +130,10 @@ class _Model:
         return {deadline: (late + self._slack) * self._tick for deadline, late in found if late}
 
     def _choices(self) -> tuple[list[list[Quantity]], list[list[Quantity]]]:
-        """For each appointment, which breaks and which gaps between its windows lie before it."""
+        """For each activity, which breaks and which gaps between its windows lie before it."""
         model = self._model
-        taken = [[model.new_bool_var("") for _ in self._pauses] for _ in self._chain]
-        passed = [[model.new_bool_var("") for _ in each.gaps] for each in self._chain]
+        taken = [[model.new_bool_var("") for _ in self._pauses] for _ in self._activities]
+        passed = [[model.new_bool_var("") for _ in each.gaps] for each in self._activities]
         model.add_bool_and([*(~literal for literal in taken[0]), *taken[-1]])
         over_time = (pair for rows in pairwise(taken) for pair in zip(*rows, strict=True))
         in_order = (pair for row in (*taken, *passed) for pair in pairwise(reversed(row)))
@@ -146,18 +146,18 @@ class _Model:
         return taken, passed
 
     def _schedule(self, value: Quantity) -> list[Quantity]:
-        """When each appointment starts, under the choices."""
+        """When each activity starts, under the choices."""
         model, tick = self._model, self._tick
         starts = [
             self._time(each.opens, each.deadlines, position in self._may_miss)
-            for position, each in enumerate(self._chain)
+            for position, each in enumerate(self._activities)
         ]
         rests = [
             self._time(p.record.earliest, p.deadlines, bool(self._may_miss)) for p in self._pauses
         ]
         for (one, other), length in zip(pairwise(rests), self._lengths, strict=False):
             model.add(other >= one + length)
-        marks = [round(each.busy / tick) for each in self._chain]
+        marks = [round(each.busy / tick) for each in self._activities]
         # A break may interrupt the driving, so it only takes its length out of its leg's time.
         idle = [
             start - mark - cp_model.LinearExpr.weighted_sum(taken, self._lengths)
@@ -165,7 +165,7 @@ class _Model:
         ]
         for before, after in pairwise(idle):
             model.add(before <= after)
-        for position, (each, start) in enumerate(zip(self._chain, starts, strict=True)):
+        for position, (each, start) in enumerate(zip(self._activities, starts, strict=True)):
             finish = start + (round((each.busy + each.duration) / tick) - marks[position])
             for rest, length, taken in zip(
                 rests, self._lengths, self._taken[position], strict=True

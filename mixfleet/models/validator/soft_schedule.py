@@ -12,8 +12,8 @@ from typing import NamedTuple
 from ortools.sat.python import cp_model
 
 from mixfleet.models.solvers.outcome import SolverError
-from mixfleet.models.validator.ledger import quiet_solver, tick_for
-from mixfleet.models.validator.timeline import Appointment
+from mixfleet.models.validator.limit_model import quiet_solver, tick_for
+from mixfleet.models.validator.planned_route import Activity
 
 _TIME_BITS = 28
 _RATE_BITS = 26  # for the sum of all rates, so that their product with a time fits in 64 bits
@@ -31,9 +31,9 @@ class Window(NamedTuple):
     late_penalty: float
 
     @classmethod
-    def of(cls, appointment: Appointment) -> "Window":
-        stop, busy = appointment.stop, appointment.busy
-        hard = appointment.opens - busy, appointment.closes - busy
+    def of(cls, activity: Activity) -> "Window":
+        stop, busy = activity.stop, activity.busy
+        hard = activity.opens - busy, activity.closes - busy
         if stop is None:
             return cls(*hard, *hard, 0.0, 0.0)
         return cls(

@@ -19,7 +19,7 @@ from mixfleet.hybrid.methods import METHODS
 from mixfleet.hybrid.pool.pool import RoutePool
 from mixfleet.hybrid.recombination import matheuristic
 from mixfleet.hybrid.run import interrupts, run
-from mixfleet.models.validator.ledger import Ledger
+from mixfleet.models.validator.limit_model import LimitModel
 from tests.models.units import in_units
 from tests.tiny import brute_force, tiny_instance
 
@@ -114,7 +114,7 @@ def test_an_interruption_while_compiling_leaves_no_plan_and_claims_nothing(snag,
 
 def test_an_interruption_lets_the_final_check_finish(snag, interruption):
     stop, interrupt = interruption
-    snag.hold(Ledger, "solve", then=lambda: (interrupt(), time.sleep(0.3), snag.released.set()))
+    snag.hold(LimitModel, "solve", then=lambda: (interrupt(), time.sleep(0.3), snag.released.set()))
     result = mixfleet.solve(TOWN, iterations=10, bound=False, stop=stop)
     assert result.interrupted and result.validated
 

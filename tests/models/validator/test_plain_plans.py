@@ -9,7 +9,7 @@ import mixfleet
 from mixfleet import Customer, Depot, InputError, Instance, Route, VehicleType
 from mixfleet.instances.evaluation.costs import evaluate, plan_cost
 from mixfleet.instances.plan import Tour, to_plan
-from mixfleet.models.validator import verdict
+from mixfleet.models.validator import plan_check
 from tests.models.units import in_units
 from tests.tiny import tiny_instance
 
@@ -106,7 +106,7 @@ def test_a_wrong_price_is_caught(monkeypatch, error, penalty):
 
     instance = line([{"latest": 10}, {"earliest": 50, "early_penalty": penalty}], time_cost=1)
     assert found(instance, [1, 2]) == []
-    monkeypatch.setattr(verdict, "evaluate", wrong)
+    monkeypatch.setattr(plan_check, "evaluate", wrong)
     assert [violation[0] for violation in found(instance, [1, 2])] == ["cost"]
 
 

@@ -7,7 +7,7 @@ from mixfleet import Break, Customer, Depot, Instance, Route, Rule, VehicleType
 from mixfleet.instances.evaluation.costs import evaluate
 from mixfleet.instances.instance import Units
 from mixfleet.instances.result import RuleUse
-from mixfleet.models.validator import verdict
+from mixfleet.models.validator import plan_check
 
 TWO = [{}, {}]
 
@@ -173,7 +173,7 @@ def test_a_wrong_cost_is_caught_where_cp_sat_chooses_the_schedule(monkeypatch, e
     stops = [{"windows": [(10, 12), (40, 42)]}, {"earliest": 70}]
     instance = line(stops, {"time_cost": 1, "breaks": [Break(5, 20, 60)]})
     assert checked(instance, [1, 2]).cost == 40 + 58
-    monkeypatch.setattr(verdict, "evaluate", wrong)
+    monkeypatch.setattr(plan_check, "evaluate", wrong)
     assert [violation[0] for violation in found(instance, [1, 2])] == ["cost"]
 
 

@@ -8,7 +8,7 @@ from mixfleet.instances.result import Violation
 from mixfleet.instances.wording import counted, goods, length, listed, moment, span
 
 
-class Complaints:
+class RouteViolations:
     def __init__(self, instance: Instance, number: int, vehicle: VehicleType) -> None:
         self._instance, self._number, self._vehicle = instance, number, vehicle
 

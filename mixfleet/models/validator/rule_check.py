@@ -10,12 +10,12 @@ from mixfleet.instances.instance import Instance
 from mixfleet.instances.result import RuleUse, Violation
 from mixfleet.instances.rules import RULE_TOLERANCE, Rule
 from mixfleet.instances.wording import amount, exact, with_unit
-from mixfleet.models.validator.ledger import Ledger, in_ticks, tick_for
+from mixfleet.models.validator.limit_model import LimitModel, in_ticks, tick_for
 
 _AT_THE_LIMIT = 1e-6  # a sum this share of its terms from a limit counts as being at it
 
 
-def audit_rules(
+def check_rules(
     instance: Instance, routes: Collection[EvaluatedRoute]
 ) -> tuple[tuple[RuleUse, ...], list[Violation]]:
     if not instance.rules:
@@ -23,12 +23,12 @@ def audit_rules(
     groups: dict[str, list[Rule]] = defaultdict(list)
     for row in instance.rules:
         groups[row.rule].append(row)
-    ledger = Ledger()
+    model = LimitModel()
     uses = tuple(
-        _enter_rule(ledger, rows, _terms(rows, routes), _unit(instance, rows))
+        _enter_rule(model, rows, _terms(rows, routes), _unit(instance, rows))
         for rows in groups.values()
     )
-    return uses, ledger.solve()
+    return uses, model.solve()
 
 
 def _terms(rows: Sequence[Rule], routes: Collection[EvaluatedRoute]) -> list[float]:
@@ -45,7 +45,9 @@ def _terms(rows: Sequence[Rule], routes: Collection[EvaluatedRoute]) -> list[flo
     ]
 
 
-def _enter_rule(ledger: Ledger, rows: Sequence[Rule], terms: Sequence[float], unit: str) -> RuleUse:
+def _enter_rule(
+    model: LimitModel, rows: Sequence[Rule], terms: Sequence[float], unit: str
+) -> RuleUse:
     name, total, size = rows[0].rule, math.fsum(terms), math.fsum(map(abs, terms))
     at_least = next((row.at_least for row in rows if row.at_least is not None), None)
     at_most = next((row.at_most for row in rows if row.at_most is not None), None)
@@ -54,8 +56,8 @@ def _enter_rule(ledger: Ledger, rows: Sequence[Rule], terms: Sequence[float], un
         if limit is not None:
             tick = tick_for(size + abs(limit))
             excess = sum(in_ticks([sign * term for term in (*terms, -limit)], tick))
-            complaint = partial(_broken, name, total, f"{side} of", limit, unit)
-            ledger.forbid(excess, complaint, tick, RULE_TOLERANCE * size)
+            violation = partial(_broken, name, total, f"{side} of", limit, unit)
+            model.forbid(excess, violation, tick, RULE_TOLERANCE * size)
             binds |= sign * (total - limit) >= -_AT_THE_LIMIT * size
     return RuleUse(name, total, at_least, at_most, binds)
 

@@ -14,12 +14,12 @@ from mixfleet.instances.plan import Route, Tour
 from mixfleet.instances.records import VehicleType
 from mixfleet.instances.result import Result, Violation
 from mixfleet.instances.wording import counted
-from mixfleet.models.validator.course import Atlas, Course
-from mixfleet.models.validator.ledger import Ledger
-from mixfleet.models.validator.route_audit import RouteAudit
-from mixfleet.models.validator.rule_audit import audit_rules
+from mixfleet.models.validator.limit_model import LimitModel
+from mixfleet.models.validator.planned_route import InstanceIndex, PlannedRoute
+from mixfleet.models.validator.route_check import RouteCheck
+from mixfleet.models.validator.rule_check import check_rules
 
-_ROUTES_IN_A_LEDGER = 200  # the ranges of all variables of one model must add up within 64 bits
+_ROUTES_IN_A_MODEL = 200  # the ranges of all variables of one model must add up within 64 bits
 
 
 def check(instance: Instance, plan: PlanLike) -> Result:
@@ -31,20 +31,20 @@ def check(instance: Instance, plan: PlanLike) -> Result:
     started = time.perf_counter()
     routes = as_plan(instance, plan).routes
     require(instance, PLAIN | RICH, "the check", "Leave it out.")
-    atlas, ledger = Atlas(instance), Ledger()
-    courses = _known_parts(atlas, routes)
-    skipped = _enter_coverage(ledger, atlas, routes)
-    _enter_fleet(ledger, instance, routes)
-    audits, broken_limits = _audited(atlas, courses)
-    violations = [*_unknown_names(atlas, routes), *ledger.solve(), *broken_limits]
+    index, model = InstanceIndex(instance), LimitModel()
+    planned = _known_parts(index, routes)
+    skipped = _enter_coverage(model, index, routes)
+    _enter_fleet(model, instance, routes)
+    checks, broken_limits = _checked(index, planned)
+    violations = [*_unknown_names(index, routes), *model.solve(), *broken_limits]
 
-    priced = {number: evaluate(instance, _tour(atlas, each)) for number, each in courses.items()}
-    for number in sorted(courses.keys() - {violation.route for violation in violations}):
-        violations += _disagreements(number, audits[number], priced[number])
-    rules, broken_rules = audit_rules(instance, priced.values())
+    priced = {number: evaluate(instance, _tour(index, each)) for number, each in planned.items()}
+    for number in sorted(planned.keys() - {violation.route for violation in violations}):
+        violations += _disagreements(number, checks[number], priced[number])
+    rules, broken_rules = check_rules(instance, priced.values())
     violations += broken_rules
     unserved = tuple(str(v.customer) for v in violations if v.constraint == "coverage")
-    prizes = math.fsum(atlas.customers[name].prize or 0.0 for name in skipped)
+    prizes = math.fsum(index.customers[name].prize or 0.0 for name in skipped)
     cost = math.fsum(route.cost for route in priced.values()) + prizes
     return Result(
         instance,
@@ -62,60 +62,62 @@ def check(instance: Instance, plan: PlanLike) -> Result:
     )
 
 
-def _known_parts(atlas: Atlas, routes: Sequence[Route]) -> dict[int, Course]:
+def _known_parts(index: InstanceIndex, routes: Sequence[Route]) -> dict[int, PlannedRoute]:
     """By route number, what can be priced: routes of known types, less unknown customers."""
-    courses, stops = {}, atlas.customers
+    planned, stops = {}, index.customers
     for number, route in enumerate(routes, 1):
         trips = [known for trip in route.trips if (known := [stops[c] for c in trip if c in stops])]
-        if trips and route.vehicle_type in atlas.kinds:
-            vehicle = atlas.instance.vehicle_types[atlas.kinds[route.vehicle_type]]
-            courses[number] = atlas.course(vehicle, trips)
-    return courses
+        if trips and route.vehicle_type in index.kinds:
+            vehicle = index.instance.vehicle_types[index.kinds[route.vehicle_type]]
+            planned[number] = index.route(vehicle, trips)
+    return planned
 
 
-def _audited(
-    atlas: Atlas, courses: dict[int, Course]
-) -> tuple[dict[int, RouteAudit], list[Violation]]:
-    audits, violations, numbers = {}, [], list(courses)
-    for first in range(0, len(numbers), _ROUTES_IN_A_LEDGER):
-        ledger = Ledger()
-        for number in numbers[first : first + _ROUTES_IN_A_LEDGER]:
-            audits[number] = RouteAudit(ledger, atlas, number, courses[number])
-        violations += ledger.solve()
-    violations += [violation for audit in audits.values() for violation in audit.violations]
-    return audits, sorted(violations, key=lambda violation: violation.route or 0)
+def _checked(
+    index: InstanceIndex, planned: dict[int, PlannedRoute]
+) -> tuple[dict[int, RouteCheck], list[Violation]]:
+    checks, violations, numbers = {}, [], list(planned)
+    for first in range(0, len(numbers), _ROUTES_IN_A_MODEL):
+        model = LimitModel()
+        for number in numbers[first : first + _ROUTES_IN_A_MODEL]:
+            checks[number] = RouteCheck(model, index, number, planned[number])
+        violations += model.solve()
+    violations += [violation for checked in checks.values() for violation in checked.violations]
+    return checks, sorted(violations, key=lambda violation: violation.route or 0)
 
 
-def _tour(atlas: Atlas, course: Course) -> Tour:
-    trips = ([atlas.nodes[stop.id] for stop in trip] for trip in course.trips)
-    return Tour.of_trips(atlas.kinds[course.vehicle.name], trips)
+def _tour(index: InstanceIndex, route: PlannedRoute) -> Tour:
+    trips = ([index.nodes[stop.id] for stop in trip] for trip in route.trips)
+    return Tour.of_trips(index.kinds[route.vehicle.name], trips)
 
 
-def _unknown_names(atlas: Atlas, routes: Sequence[Route]) -> Iterator[Violation]:
-    depot = "a depot" if atlas.instance.other_depots else "the depot"
+def _unknown_names(index: InstanceIndex, routes: Sequence[Route]) -> Iterator[Violation]:
+    depot = "a depot" if index.instance.other_depots else "the depot"
     for number, route in enumerate(routes, 1):
-        if route.customers and route.vehicle_type not in atlas.kinds:
+        if route.customers and route.vehicle_type not in index.kinds:
             text = f"route {number}: the instance has no vehicle type {route.vehicle_type!r}."
             yield Violation("unknown_vehicle_type", text, number)
-        for name in (name for name in route.customers if name not in atlas.customers):
+        for name in (name for name in route.customers if name not in index.customers):
             text = f"route {number}: the instance has no customer {name!r}."
-            if name in atlas.nodes:
+            if name in index.nodes:
                 text += f" That is {depot}, which a route leaves out."
             yield Violation("unknown_customer", text, number, name)
 
 
-def _enter_coverage(ledger: Ledger, atlas: Atlas, routes: Sequence[Route]) -> tuple[str, ...]:
+def _enter_coverage(
+    model: LimitModel, index: InstanceIndex, routes: Sequence[Route]
+) -> tuple[str, ...]:
     """Returns the optional stops that are on no route."""
-    visitors: dict[str, list[int]] = {name: [] for name in atlas.customers}
+    visitors: dict[str, list[int]] = {name: [] for name in index.customers}
     for number, route in enumerate(routes, 1):
         for name in route.customers:
             visitors.get(name, []).append(number)
     skipped = []
     for name, numbers in visitors.items():
         if numbers:
-            ledger.count(len(numbers), 1, partial(_duplicate, name, numbers))
-        elif atlas.is_required(atlas.customers[name]):
-            ledger.count(1, 0, partial(_missing, name))
+            model.count(len(numbers), 1, partial(_duplicate, name, numbers))
+        elif index.is_required(index.customers[name]):
+            model.count(1, 0, partial(_missing, name))
         else:
             skipped.append(name)
     return tuple(skipped)
@@ -133,11 +135,11 @@ def _duplicate(name: str, numbers: Sequence[int], excess: float) -> Violation:
     return Violation("duplicate", text, numbers[-1], name, excess)
 
 
-def _enter_fleet(ledger: Ledger, instance: Instance, routes: Sequence[Route]) -> None:
+def _enter_fleet(model: LimitModel, instance: Instance, routes: Sequence[Route]) -> None:
     driven = Counter(route.vehicle_type for route in routes if route.customers)
     for vehicle in instance.vehicle_types:
         if vehicle.count is not None:
-            ledger.count(driven[vehicle.name], vehicle.count, partial(_overused, vehicle))
+            model.count(driven[vehicle.name], vehicle.count, partial(_overused, vehicle))
 
 
 def _overused(vehicle: VehicleType, excess: float) -> Violation:
@@ -146,13 +148,13 @@ def _overused(vehicle: VehicleType, excess: float) -> Violation:
     return Violation("fleet", text, excess=excess)
 
 
-def _disagreements(number: int, audit: RouteAudit, route: EvaluatedRoute) -> Iterator[Violation]:
+def _disagreements(number: int, checked: RouteCheck, route: EvaluatedRoute) -> Iterator[Violation]:
     """Where the full-precision evaluation differs from CP-SAT, on a route that CP-SAT accepts."""
     if not route.feasible:
         text = f"route {number} passes a limit by less than CP-SAT's rounding can show."
         yield Violation("precision", text, number)
         return
-    for name, (low, high) in audit.measures().items():
+    for name, (low, high) in checked.measures().items():
         if not low <= (found := getattr(route, name)) <= high:
             text = (
                 f"route {number} has a {name} of {found:.12g}, but CP-SAT finds {low:.12g} to "

@@ -16,7 +16,7 @@ _RANGE = 2 ** (BITS + 1)
 ROUNDING_TICKS = 4  # a comparison involves no more rounded numbers than this
 
 Quantity = Any
-Complaint = Callable[[float], Violation]
+ViolationMaker = Callable[[float], Violation]
 """Words a violation, given its excess."""
 
 
@@ -54,10 +54,10 @@ class _Limit(NamedTuple):
     excess: Quantity
     tick: float
     allowance: float
-    complaint: Complaint
+    violation: ViolationMaker
 
 
-class Ledger:
+class LimitModel:
     """Every quantity follows from earlier ones, so the model has exactly one solution."""
 
     def __init__(self) -> None:
@@ -76,17 +76,17 @@ class Ledger:
         return quantity
 
     def forbid(
-        self, excess: Quantity, complaint: Complaint, tick: float, tolerance: float
+        self, excess: Quantity, violation: ViolationMaker, tick: float, tolerance: float
     ) -> Quantity:
         """Report an excess that is past the tolerance by more than rounding can explain."""
         positive = self.max(excess, 0)
-        self._limits.append(_Limit(positive, tick, tolerance + ROUNDING_TICKS * tick, complaint))
+        self._limits.append(_Limit(positive, tick, tolerance + ROUNDING_TICKS * tick, violation))
         return positive
 
-    def count(self, items: int, most: int, complaint: Complaint) -> None:
+    def count(self, items: int, most: int, violation: ViolationMaker) -> None:
         """Counts need no rounding, and have no tolerance."""
         excess = self.max(items - most, 0)
-        self._limits.append(_Limit(excess, 1.0, 0.0, complaint))
+        self._limits.append(_Limit(excess, 1.0, 0.0, violation))
 
     def solve(self) -> list[Violation]:
         status = self._solver.solve(self._model)
@@ -95,7 +95,7 @@ class Ledger:
                 f"CP-SAT could not check the plan: {self._solver.status_name(status)}."
             )
         amounts = ((limit, self.value(limit.excess) * limit.tick) for limit in self._limits)
-        return [limit.complaint(excess) for limit, excess in amounts if excess > limit.allowance]
+        return [limit.violation(excess) for limit, excess in amounts if excess > limit.allowance]
 
     def value(self, quantity: Quantity) -> int:
         return self._solver.value(quantity)
