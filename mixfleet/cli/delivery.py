@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import mixfleet
-from mixfleet.cli.exits import BAD_INPUT, INTERRUPTED, interruption
+from mixfleet.cli.exits import BAD_INPUT, INTERRUPTED, UNFINISHED, interruption
 from mixfleet.cli.options import Destinations
 from mixfleet.cli.terminal import Terminal, clear_status
 from mixfleet.formats.files import check_writable
@@ -91,6 +91,8 @@ class Delivery:
                 self.terminal.fail(failure)
         if result.interrupted or interruption.stop.is_set():
             return INTERRUPTED
+        if result.unchecked:
+            return UNFINISHED
         return BAD_INPUT if failures else status
 
     def _print(self, result: Any) -> None:

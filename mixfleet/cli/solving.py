@@ -160,6 +160,9 @@ def check(
     source: Source,
     plan: Annotated[Path, Argument(metavar="PLAN", help="A .sol or .json plan, or a route sheet.")],
     destinations: Destinations,
+    time_limit: Annotated[
+        float | None, option("Effort", "Seconds: 30, and 1 more for every 100 stops.", "S")
+    ] = None,
 ) -> int:
     """Validate and price a plan, and name each constraint that it breaks."""
     from mixfleet.cli.delivery import Delivery
@@ -167,6 +170,6 @@ def check(
     delivery = Delivery(destinations, [*source.paths, plan])
     instance = source.read()
     delivery.prepare(instance)
-    result = mixfleet.check(instance, mixfleet.read_plan(plan, instance))
+    result = mixfleet.check(instance, mixfleet.read_plan(plan, instance), time_limit=time_limit)
     with interruption.deferred():
         return delivery.finish(result, SUCCESS if result.validated else NO_FEASIBLE_PLAN)

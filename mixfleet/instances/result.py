@@ -69,7 +69,8 @@ class Result:
     `cost` belongs to `routes`, also when they leave required customers `unserved`, and includes
     the prizes of the optional ones that are `skipped`. `route_numbers` has each route's number in
     a checked plan, some of whose routes may have nothing to evaluate. `pool` has the best routes
-    that a run came across, the plan's own first.
+    that a run came across, the plan's own first. A plan is `unchecked` if its check did not
+    finish. It is then neither `validated` nor `feasible` nor `optimal`, and has no `gap`.
     """
 
     instance: Instance = field(repr=False)
@@ -94,6 +95,7 @@ class Result:
     skipped: tuple[str, ...] = field(default=(), repr=False)
     rules: tuple[RuleUse, ...] = field(default=(), repr=False)
     pool: Sequence[Route] = field(default=(), repr=False, compare=False)
+    unchecked: bool = field(default=False, repr=False)
 
     def vehicle(self, index: int) -> str | None:
         """The name of the single vehicle that drives `routes[index]`, if its type lists them."""
@@ -113,7 +115,12 @@ class Result:
             return None
         if self.instance.objective == "vehicles" and self.vehicles_bound != len(self.routes):
             return None
-        return relative_gap(self.cost, self.lower_bound)
+        return None if self.unchecked else relative_gap(self.cost, self.lower_bound)
+
+    @property
+    def complete(self) -> bool:
+        """Whether the plan serves every required stop, and has no violation that is known."""
+        return self.validated or (self.unchecked and not (self.unserved or self.violations))
 
     @property
     def plan(self) -> Plan:

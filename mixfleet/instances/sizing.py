@@ -54,9 +54,14 @@ class Sizing:
         return all(day.validated for day in self.days)
 
     @property
+    def unchecked(self) -> bool:
+        """Whether the check of some day's plan did not finish."""
+        return any(day.unchecked for day in self.days)
+
+    @property
     def used(self) -> list[dict[str, int]]:
         """For each day, the vehicles of each type that drive."""
-        counts = (Counter(r.vehicle_type for r in day.routes if day.validated) for day in self.days)
+        counts = (Counter(r.vehicle_type for r in day.routes if day.complete) for day in self.days)
         return [{name: count[name] for name in self.fleet} for count in counts]
 
     @property
@@ -75,13 +80,13 @@ class Sizing:
         return SizingParts(
             math.fsum(kind.own_cost * self.fleet[kind.name] for kind in self.offer),
             math.fsum(self.hire_costs),
-            math.fsum(day.cost or 0.0 for day in self.days if day.validated),
+            math.fsum(day.cost or 0.0 for day in self.days if day.complete),
         )
 
     @property
     def cost(self) -> float | None:
         """The sum of the `parts`, unless no day has a complete plan."""
-        return math.fsum(self.parts) if any(day.validated for day in self.days) else None
+        return math.fsum(self.parts) if any(day.complete for day in self.days) else None
 
     @property
     def gap(self) -> float | None:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -94,7 +95,7 @@ def _solve_instance(
         sealed(model)  # the cuts that were added hold for every plan
     best, infeasible = board.complete, board.status == "infeasible"
     result = _read_back(board.instance, best.tours if best else None)
-    status = "unknown" if result.violations else board.status
+    status = "unknown" if result.violations or result.unchecked else board.status
     bound = None if infeasible else board.lower_bound
     return dataclasses.replace(
         result,
@@ -103,7 +104,7 @@ def _solve_instance(
         vehicles_bound=None if infeasible else board.vehicles_bound,
         warnings=(*result.warnings, *board.warnings),
         history=tuple(board.history),
-        interrupted=budget.cancelled,
+        interrupted=budget.cancelled or result.interrupted,
         model_status=status,
         model_objective=result.cost,
         model_bound=bound,
@@ -121,7 +122,7 @@ def _solve_model_alone(
         result = _read_back(instance, tours)
     return dataclasses.replace(
         result,
-        interrupted=budget.cancelled,
+        interrupted=budget.cancelled or result.interrupted,
         warnings=(*result.warnings, _scope(model, outcome)),
         model_status=outcome.status,
         model_objective=outcome.objective,
@@ -140,7 +141,12 @@ def _scope(model: Model, outcome: Outcome) -> str:
 def _read_back(instance: Instance, tours: Sequence[Tour] | None) -> ModelResult:
     if tours is None:
         return ModelResult(instance, "unknown", warnings=instance.warnings)
-    return ModelResult(**vars(check(instance, to_plan(instance, tours))))
+    plan, stop = to_plan(instance, tours), threading.Event()
+    try:
+        return ModelResult(**vars(check(instance, plan)))
+    except KeyboardInterrupt:
+        stop.set()
+        return ModelResult(**vars(check(instance, plan, stop=stop)))
 
 
 def _checked_tours(instance: Instance, plan: PlanLike) -> list[Tour]:

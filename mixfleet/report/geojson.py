@@ -12,7 +12,9 @@ from mixfleet.report.records import Record, RouteSheet
 
 def geojson(result: Result) -> str:
     """A line for each route and a point for each place, with the route sheets' columns."""
-    collection = {"type": "FeatureCollection", "features": list(_features(result))}
+    collection: Record = {"type": "FeatureCollection", "features": list(_features(result))}
+    if result.unchecked:
+        collection["unchecked"] = True
     return json.dumps(collection, allow_nan=False) + "\n"
 
 

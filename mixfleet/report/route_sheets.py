@@ -29,7 +29,10 @@ _TIMES = ("arrival", "start", "departure", "window")
 
 def stop_rows(result: Result) -> list[list[Any]]:
     sheet = RouteSheet(result)
-    return [list(sheet.stop_columns), *(list(record.values()) for record in sheet.stop_records())]
+    headings, rows = list(sheet.stop_columns), [list(r.values()) for r in sheet.stop_records()]
+    if result.unchecked:  # a CSV file has no summary that could say so
+        return [[*headings, "check"], *([*row, "unchecked"] for row in rows)]
+    return [headings, *rows]
 
 
 def workbook(result: Result) -> dict[str, Rows | Handout]:

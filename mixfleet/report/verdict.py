@@ -21,6 +21,9 @@ def verdict(result: Result) -> str:
     left_out = f"This one leaves {counted(len(result.unserved), 'stop')} unserved."
     if broken := breaches(result):
         return f"The plan fails its check, with {counted(len(broken), 'violation')}."
+    if result.unchecked and result.status != "infeasible":
+        unchecked = "Unchecked: the plan's independent check did not finish."
+        return f"{unchecked} {left_out}" if result.unserved else unchecked
     if result.status in ("optimal", "feasible"):
         counting = result.instance.objective == "vehicles" and result.routes
         return _on_count_and_cost(result) if counting else _on_cost(result)

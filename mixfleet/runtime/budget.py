@@ -1,6 +1,7 @@
 """When to stop."""
 
 import math
+import threading
 import time
 
 
@@ -9,7 +10,7 @@ class OutOfTimeError(Exception):
 
 
 class Budget:
-    """A deadline, a number of iterations, or both; any thread may also end it at once.
+    """A deadline, a number of iterations, or both; any thread may `cancel` it, or set `stop`.
 
     A method that counts iterations reports them with `spend`. With no deadline, what it does then
     depends on that count alone, which makes a seeded run reproducible.
@@ -20,11 +21,13 @@ class Budget:
         seconds: float | None = None,
         iterations: int | None = None,
         parent: "Budget | None" = None,
+        *,
+        stop: threading.Event | None = None,
     ) -> None:
         self.seconds = math.inf if seconds is None else seconds
         self.iterations = math.inf if iterations is None else iterations
         self.spent = 0
-        self._parent = parent
+        self._parent, self._stop = parent, stop
         self._started = time.perf_counter()
         self._cancelled = False
 
@@ -59,7 +62,9 @@ class Budget:
 
     @property
     def cancelled(self) -> bool:
-        return self._cancelled or (self._parent is not None and self._parent.cancelled)
+        if self._cancelled or (self._stop is not None and self._stop.is_set()):
+            return True
+        return self._parent is not None and self._parent.cancelled
 
     @property
     def elapsed(self) -> float:

@@ -50,7 +50,9 @@ def result_to_sol(result: Result) -> str:
         lines.append("Vehicle types: " + " ".join(str(t.kind + 1) for t in rows if t.nodes))
     if result.cost is not None:
         lines.append(f"Cost: {float(result.cost)!r}")
-    if result.unserved or not tours:
+    if result.unchecked:
+        lines.append("Status: unchecked")
+    elif result.unserved or not tours:
         lines.append(f"Status: {result.status}")
     return "\n".join(lines) + "\n"
 

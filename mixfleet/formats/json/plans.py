@@ -97,6 +97,7 @@ def result_to_json(result: Result) -> dict[str, Any]:
         "lower_bound": result.lower_bound,
         "gap": result.gap,
         "validated": result.validated,
+        **({"unchecked": True} if result.unchecked else {}),
         "routes": [_route_to_json(result, index) for index in range(len(result.routes))],
         "unserved": result.unserved,
         **(_omissions_and_rules(result) if rich else {}),

@@ -19,6 +19,7 @@ def sizing_to_json(sizing: Sizing) -> dict[str, Any]:
         "lower_bound": sizing.lower_bound,
         "gap": sizing.gap,
         "validated": sizing.validated,
+        **({"unchecked": True} if sizing.unchecked else {}),
         "parts": sizing.parts._asdict(),
         "neighbours": {name: costs._asdict() for name, costs in sizing.neighbours.items()},
         "seed": sizing.seed,

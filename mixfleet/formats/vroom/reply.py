@@ -54,6 +54,8 @@ def result_to_reply(result: Result) -> Json:
         "violations": _merged(each for route in routes for each in route["violations"]),
         "computing_times": {"loading": 0, "solving": round(1000 * result.seconds), "routing": 0},
     }
+    if result.unchecked:
+        summary["unchecked"] = True
     unassigned = [{**_named(task), "type": task.kind, **_located(task.location)} for task in left]
     rank = {vehicle.id: number for number, vehicle in enumerate(source.request.vehicles)}
     routes.sort(key=lambda route: rank[route["vehicle"]])

@@ -67,7 +67,7 @@ class ChangedSearch:
 
     def marked(self, result: Result) -> ModelResult:
         """With the model's objective, and with what is and is not known about the model."""
-        if result.validated:
+        if result.complete:
             note = "The model was changed, so no bound is given and nothing is called optimal."
         elif self._board.complete:
             note = "The changed model accepted no plan from the routes found, though one may exist."

@@ -1,6 +1,7 @@
 """From the scoreboard to a result: no plan leaves a run without the validator's check."""
 
 import math
+import threading
 from dataclasses import replace
 
 from mixfleet.formats.files import FilePath, write_atomically
@@ -20,7 +21,7 @@ _LEAST_DUAL = 1e-9
 _PRICING_SECONDS = 0.5
 
 
-def checked_result(board: Scoreboard) -> Result:
+def checked_result(board: Scoreboard, stop: threading.Event | None = None) -> Result:
     from mixfleet.models.validator import check  # slow to import, and so loaded during the search
 
     instance = board.instance
@@ -31,9 +32,10 @@ def checked_result(board: Scoreboard) -> Result:
         missing = tuple(instance.ids[node] for node in unserved(instance, ()))
         result = Result(instance, "unknown", unserved=missing)
     else:
-        result = check(instance, to_plan(instance, best.tours))
+        result = check(instance, to_plan(instance, best.tours), stop=stop)
+        warnings += result.warnings[len(instance.warnings) :]
 
-    if result.validated and result.cost is not None and bound is not None:
+    if result.complete and result.cost is not None and bound is not None:
         comparable = instance.objective == "cost" or fewest == len(result.routes)
         if bound == math.inf or (comparable and bound > result.cost * (1 + OPTIMALITY_GAP)):
             warnings.append(f"The bound {bound} is above a checked plan, and was dropped.")
@@ -70,7 +72,7 @@ def _with_estimate(use: RuleUse, dual: float | None) -> RuleUse:
 
 def explained(result: Result, board: Scoreboard) -> Result:
     """With an obstacle for each unserved customer that has none yet, and for rules to blame."""
-    if result.validated:
+    if result.complete:
         return result
     instance, tours = result.instance, board.best.tours if board.best else ()
     of_rules = [each for each in explain_rules(instance, tours) if each not in result.obstacles]

@@ -4,18 +4,22 @@ import math
 import threading
 import time
 from collections.abc import Callable
+from functools import partial
+from importlib import import_module
 from typing import Literal, TypeVar
 
-from mixfleet.hybrid.run.interrupts import Interrupts, Task
+from mixfleet.hybrid.run.interrupts import Interrupts
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.result import Progress
 from mixfleet.runtime.compilation.jit import compilations
+from mixfleet.runtime.worker import Task
 
 Phase = Literal["compiling", "searching", "checking"]
 Standing = Callable[[Phase], Progress]
 Checked = TypeVar("Checked")
 
 _PROGRESS_SECONDS = 0.2
+_CHECK_SECONDS = 2.0  # that the check still gets after an interruption; most need far less
 
 
 class Watch(Interrupts):
@@ -28,6 +32,7 @@ class Watch(Interrupts):
             raise InputError(f"stop is {stop!r:.60}. Give a threading.Event.")
         super().__init__(stop)
         self._progress = progress
+        self.stop_check = threading.Event()
         self._reported: tuple[Phase | None, float] = None, -math.inf
 
     def prepare(self, task: Task, standing: Standing) -> None:
@@ -42,14 +47,21 @@ class Watch(Interrupts):
         self.run(task, is_over)
 
     def check(self, task: Callable[[], Checked], standing: Standing) -> Checked:
-        """The check is never abandoned, since no plan may leave without it."""
+        """Wait for the result. Soon after an interruption, `stop_check` tells its check to end."""
         results: list[Checked] = []
+        deadline = math.inf
 
         def is_over() -> bool:
+            nonlocal deadline
+            if self.interrupted:
+                deadline = min(deadline, time.perf_counter() + _CHECK_SECONDS)
+            if time.perf_counter() > deadline:
+                self.stop_check.set()
             if self._reported[0] != "checking":
                 self.report("checking", standing)
             return False
 
+        self.run(partial(import_module, "mixfleet.models.validator"), lambda: False)
         self.run(lambda: results.append(task()), is_over)
         return results[0]
 

@@ -187,7 +187,7 @@ class Run:
     def _result(self) -> Result:
         seconds = self._budget.elapsed
         result = replace(
-            checked_result(self._answer),
+            checked_result(self._answer, self._watch.stop_check),
             method=self._request.method,
             seed=int(self._request.seed),
             seconds=seconds,

@@ -14,12 +14,12 @@ from mixfleet.hybrid.recombination import matheuristic
 from mixfleet.hybrid.recombination.decomposition import Regions
 from mixfleet.hybrid.request import Request
 from mixfleet.hybrid.run.bound_only import bound_only
-from mixfleet.hybrid.run.interrupts import Task, Worker
 from mixfleet.hybrid.run.turns import ProofTurns, prove_with_returns
 from mixfleet.hybrid.run.warm_up import Loading
 from mixfleet.models.solvers.outcome import SolverError
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
+from mixfleet.runtime.worker import Task, Worker
 
 _OPENING_SHARE = 0.15  # at most, for the plan that a proof starts from
 _OPENING_SECONDS = 0.1, 3e-4  # and at most the first plus the second for each pair of customers

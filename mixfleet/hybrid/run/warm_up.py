@@ -13,7 +13,6 @@ from mixfleet.hybrid.pool.pool import RoutePool
 from mixfleet.hybrid.recombination import matheuristic, multipliers
 from mixfleet.hybrid.recombination.fleet_mix.pricing import Pricer, Prices
 from mixfleet.hybrid.request import Request
-from mixfleet.hybrid.run.interrupts import Worker
 from mixfleet.instances.features import is_rich
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.records import Customer, Depot, VehicleType
@@ -22,6 +21,7 @@ from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.compilation.jit import compilations
 from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Scoreboard
+from mixfleet.runtime.worker import Worker
 
 _POLL_SECONDS = 0.01
 

@@ -1,6 +1,7 @@
 """From what is known about the days to a result, in which every plan has been checked."""
 
 import math
+import threading
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -20,11 +21,15 @@ from mixfleet.runtime.scoreboard import Scoreboard
 _METHOD = "sizing"
 
 
-def checked_sizing(board: SizingBoard, *, explain: bool) -> Sizing:
+def checked_sizing(
+    board: SizingBoard, stop: threading.Event | None = None, *, explain: bool
+) -> Sizing:
     offer, planned, bound = board.offer, board.planned, board.lower_bound
     fleet, names = descended(planned, offer, board.fleet), [kind.name for kind in offer.types]
     days = (
-        _planned(day, offer, fleet) if day in planned else _unplanned(day, explain=explain)
+        _planned(day, offer, fleet, stop)
+        if day in planned
+        else _unplanned(day, stop, explain=explain)
         for day in board.days
     )
     sizing = Sizing(
@@ -35,6 +40,8 @@ def checked_sizing(board: SizingBoard, *, explain: bool) -> Sizing:
         neighbours={names[kind]: _neighbours(planned, offer, fleet, kind) for kind in offer.kinds},
         warnings=tuple(board.warnings),
     )
+    unfinished = (f"{d.instance.name}: {d.warnings[-1]}" for d in sizing.days if d.unchecked)
+    sizing = replace(sizing, warnings=(*sizing.warnings, *unfinished))
     if any(day.status == "infeasible" for day in sizing.days):
         return replace(sizing, status="infeasible")
     return _with_bound(replace(sizing, status="feasible"), bound) if sizing.validated else sizing
@@ -51,7 +58,7 @@ def _with_bound(sizing: Sizing, bound: float | None) -> Sizing:
     return replace(sizing, status="optimal" if closed else "feasible", lower_bound=min(bound, cost))
 
 
-def _planned(day: Day, offer: Offer, fleet: Mix) -> Result:
+def _planned(day: Day, offer: Offer, fleet: Mix, stop: threading.Event | None) -> Result:
     """Checked against the vehicles that are owned, and those that may be and are hired."""
     option = day.best(offer.terms(fleet))
     counts = {
@@ -59,17 +66,19 @@ def _planned(day: Day, offer: Offer, fleet: Mix) -> Result:
         for kind, owned, used in zip(offer.types, fleet, option.mix, strict=True)
     }
     types = (replace(kind, count=counts[kind.name]) for kind in day.given.vehicle_types)
-    return check(day.given.replace(vehicle_types=types), to_plan(day.instance, option.tours))
+    return check(
+        day.given.replace(vehicle_types=types), to_plan(day.instance, option.tours), stop=stop
+    )
 
 
-def _unplanned(day: Day, *, explain: bool) -> Result:
+def _unplanned(day: Day, stop: threading.Event | None, *, explain: bool) -> Result:
     board, best = Scoreboard(with_hire(day.given)), day.unplanned.best
     if best:
         board.offer(to_tours(board.instance, to_plan(day.instance, best.tours)), _METHOD)
     obstacles = tuple(provable_obstacles(board.instance)) if explain else ()
     if obstacles or day.unplanned.status == "infeasible":
         board.prove(math.inf, _METHOD)
-    result = replace(checked_result(board), obstacles=obstacles, history=())
+    result = replace(checked_result(board, stop), obstacles=obstacles, history=())
     return explained(result, board) if explain else result
 
 

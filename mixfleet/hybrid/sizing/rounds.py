@@ -11,12 +11,12 @@ from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple
 
 from mixfleet.hybrid.distributed.dask import Cluster, Work
-from mixfleet.hybrid.run.interrupts import Worker
 from mixfleet.hybrid.sizing.day import Day
 from mixfleet.hybrid.sizing.terms import Terms
 from mixfleet.hybrid.sizing.visit import Aim, visit
 from mixfleet.instances.instance import Instance
 from mixfleet.runtime.budget import Budget
+from mixfleet.runtime.worker import Worker
 
 _POLL_SECONDS = 0.05
 _MAX_FAILURES = 3  # in a row, after which the cluster is given up

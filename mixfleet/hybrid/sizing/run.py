@@ -85,7 +85,7 @@ class SizingRun:
     def _result(self, *, explain: bool = True) -> Sizing:
         seconds = self._budget.elapsed
         explain &= not self._watch.interrupted
-        sizing = checked_sizing(self._board, explain=explain)
+        sizing = checked_sizing(self._board, self._watch.stop_check, explain=explain)
         return replace(sizing, seed=self._seed, seconds=seconds)
 
 

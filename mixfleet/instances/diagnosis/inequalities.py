@@ -4,6 +4,7 @@ CP-SAT computes in whole numbers, and every rounding on the way to them loosens 
 """
 
 import math
+import time
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ _STEPS = 2**24  # a continuous variable is counted in this many steps of its ran
 _ROW_SIZE = 2.0**56  # each row is scaled so that its terms add up to at most this
 _LOOSENESS = 1e-8  # of each term: more than any tolerance that a plan's sums have
 _EFFORT = 0.25  # for one question, in CP-SAT's deterministic seconds
+_SECONDS = 1.0  # and by the clock, since CP-SAT does not count all of its work
 
 
 class Variable(NamedTuple):
@@ -28,10 +30,13 @@ class Row(NamedTuple):
 
 
 class System:
-    def __init__(self, variables: Sequence[Variable], rows: Sequence[Row]) -> None:
+    """No question goes on past the `deadline`, a time of `time.perf_counter`."""
+
+    def __init__(self, variables: Sequence[Variable], rows: Sequence[Row], deadline: float) -> None:
         from ortools.sat.python import cp_model  # slow to import, and only rules need it
 
         self._sat, self._model, self._variables = cp_model, cp_model.CpModel(), variables
+        self._deadline = deadline
         steps = (int(most) if whole else _STEPS for most, whole in variables)
         self._counts = [self._model.new_int_var(0, most, "") for most in steps]
         for row in rows:
@@ -75,4 +80,6 @@ class System:
         solver.parameters.cp_model_presolve = False
         solver.parameters.linearization_level = 2
         solver.parameters.max_deterministic_time = _EFFORT
+        left = max(self._deadline - time.perf_counter(), 0.0)
+        solver.parameters.max_time_in_seconds = min(left, _SECONDS)
         return solver

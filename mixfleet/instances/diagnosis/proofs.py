@@ -1,6 +1,7 @@
 """Causes that prove, each alone, that no plan serves all required stops."""
 
 import math
+import time
 from collections.abc import Iterator
 
 import numpy as np
@@ -28,17 +29,17 @@ SUPPORTED = PLAIN | RICH
 Reason = tuple[str, str]  # a cause and its remedy
 
 
-def provable_obstacles(instance: Instance) -> list[Obstacle]:
+def provable_obstacles(instance: Instance, seconds: float = math.inf) -> list[Obstacle]:
     """Proofs of infeasibility, at most one per customer. Finding none proves nothing."""
     if not supports(instance, SUPPORTED):
         return []
     if required(instance).any() and not instance.fleet.count.any():
         cause = "the fleet has no vehicles: every count is 0"
         return [Obstacle(None, cause, "Raise a count, or leave it out for no limit.", proved=True)]
-    abilities = Abilities(instance)
+    deadline, abilities = time.perf_counter() + seconds, Abilities(instance)
     shortages = (_shortage(instance, need) for need in needs(instance, abilities))
-    whole = [next(filter(None, shortages), None), proved_conflict(instance, abilities)]
-    return [*filter(None, whole), *_barred_stops(instance, abilities)]
+    whole = [next(filter(None, shortages), None), proved_conflict(instance, abilities, deadline)]
+    return [*filter(None, whole), *_barred_stops(instance, abilities, deadline)]
 
 
 def _shortage(instance: Instance, need: Need) -> Obstacle | None:
@@ -63,12 +64,14 @@ def _shortage(instance: Instance, need: Need) -> Obstacle | None:
     )
 
 
-def _barred_stops(instance: Instance, abilities: Abilities) -> Iterator[Obstacle]:
+def _barred_stops(instance: Instance, abilities: Abilities, deadline: float) -> Iterator[Obstacle]:
     """Both ends of a shipment get its reason."""
     reach, reasons = Reach(instance), dict[Order, Reason | None]()
     collects = instance.rich_nodes.pickup[: len(instance.customers) + 1].sum(axis=1) > 0
     backhauls = Feature.BACKHAULS in features(instance)
     for node in np.flatnonzero(required(instance)).tolist():
+        if time.perf_counter() > deadline:
+            return
         if (order := order_of(instance, node)) not in reasons:
             reasons[order] = (
                 _lacking_skills(instance, abilities, order)

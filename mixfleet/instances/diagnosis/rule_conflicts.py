@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Sequence
+from importlib import import_module
 from itertools import islice
 
 from mixfleet.instances.diagnosis.inequalities import Row, System
@@ -22,9 +23,9 @@ _MOST_PATHS = 20_000
 _STOPS_TRIED = 20
 
 
-def proved_conflict(instance: Instance, abilities: Abilities) -> Obstacle | None:
+def proved_conflict(instance: Instance, abilities: Abilities, deadline: float) -> Obstacle | None:
     """Rules that no numbers of vehicles, with any distances and times, can keep together."""
-    return _conflict(instance, by_types(instance, abilities)) if instance.rules else None
+    return _conflict(instance, by_types(instance, abilities), deadline) if instance.rules else None
 
 
 def explain_rules(
@@ -34,20 +35,21 @@ def explain_rules(
 
     Args:
         tours: The run's best feasible routes, which may break rules or leave stops out.
-        seconds: For listing a small instance's routes, and for trying to add stops.
+        seconds: For the proofs, for listing a small instance's routes, and for trying to add stops.
 
     Returns:
         One obstacle, or none if there is no sign that the rules are to blame.
     """
     if not instance.rules:
         return []
+    import_module("ortools.sat.python.cp_model")  # so that loading it takes none of the time
     deadline = time.perf_counter() + seconds
-    if proof := proved_conflict(instance, Abilities(instance)):
+    if proof := proved_conflict(instance, Abilities(instance), deadline):
         return [proof]
     if listing := _listing(instance, deadline):
-        if System(listing.variables, [*listing.fleet, *listing.demand]).is_infeasible():
+        if System(listing.variables, [*listing.fleet, *listing.demand], deadline).is_infeasible():
             return []
-        if proof := _conflict(instance, listing):
+        if proof := _conflict(instance, listing, deadline):
             return [proof]
     return _suspects(instance, tours, deadline)
 
@@ -65,19 +67,22 @@ def _listing(instance: Instance, deadline: float) -> Relaxation | None:
         return None
 
 
-def _conflict(instance: Instance, relaxation: Relaxation) -> Obstacle | None:
+def _conflict(instance: Instance, relaxation: Relaxation, deadline: float) -> Obstacle | None:
     """Drops each rule in turn while the proof holds, which leaves none that it can do without."""
     variables, fleet, demand, sums = relaxation
     rules = instance.rule_sums
     sides = [_sides(rule, dict(terms)) for rule, terms in zip(rules, sums, strict=True)]
 
     def system(chosen: Sequence[int], stops: Sequence[Row] = demand) -> System:
-        return System(variables, [*fleet, *stops, *(r for i in chosen for r in sides[i].values())])
+        limits = (row for i in chosen for row in sides[i].values())
+        return System(variables, [*fleet, *stops, *limits], deadline)
 
     kept = list(range(len(rules)))
     if not system(kept).is_infeasible():
         return None
     for dropped in range(len(rules)):
+        if time.perf_counter() > deadline:
+            break
         if system(fewer := [i for i in kept if i != dropped]).is_infeasible():
             kept = fewer
     if not kept:

@@ -15,16 +15,18 @@ from ortools.sat.python import cp_model
 from mixfleet.instances.records import Break
 from mixfleet.instances.result import Violation
 from mixfleet.models.solvers.outcome import SolverError
+from mixfleet.models.validator.cp_sat import Solver
 from mixfleet.models.validator.limit_model import (
     ROUNDING_TICKS,
     Quantity,
     Range,
-    quiet_solver,
     tick_for,
 )
 from mixfleet.models.validator.planned_route import Activity, Deadline, time_span
+from mixfleet.runtime.budget import Budget
 
 _EFFORT = 0.5  # in CP-SAT's deterministic seconds, to improve on a first schedule
+_EFFORT_SECONDS = 1.0  # the same by the clock
 
 
 class DueBreak(NamedTuple):
@@ -37,6 +39,7 @@ class ChosenSchedule:
 
     def __init__(
         self,
+        budget: Budget,
         activities: Sequence[Activity],
         pauses: Sequence[DueBreak],
         tolerance: float,
@@ -44,12 +47,12 @@ class ChosenSchedule:
         *,
         timed: bool,
     ) -> None:
-        model = _ScheduleModel(activities, pauses, tolerance)
+        model = _ScheduleModel(budget, activities, pauses, tolerance)
         self.allowance, self._duration = model.allowance, Range(0.0, math.inf)
         self.violations: list[Violation] = []
         least = model.least_duration(longest, minimised=timed or longest is not None)
         if least is None:
-            self.violations = _misses(activities, pauses, tolerance)
+            self.violations = _misses(budget, activities, pauses, tolerance)
             least = Range(model.busy, math.inf)
         if longest and least.low > longest.time + self.allowance:
             self.violations.append(longest.violation(least.low - longest.time))
@@ -60,16 +63,18 @@ class ChosenSchedule:
 
 
 def _misses(
-    activities: Sequence[Activity], pauses: Sequence[DueBreak], tolerance: float
+    budget: Budget, activities: Sequence[Activity], pauses: Sequence[DueBreak], tolerance: float
 ) -> list[Violation]:
     """What is missed even without breaks, and then what the breaks miss if they keep the rest."""
-    missed = _ScheduleModel(activities, (), tolerance, may_miss=range(len(activities))).misses()
+    missed = _ScheduleModel(
+        budget, activities, (), tolerance, may_miss=range(len(activities))
+    ).misses()
     if pauses:
         kept = [
             each._replace(deadlines=[d for d in each.deadlines if d not in missed])
             for each in activities
         ]
-        model = _ScheduleModel(kept, pauses, tolerance, may_miss=[len(activities) - 1])
+        model = _ScheduleModel(budget, kept, pauses, tolerance, may_miss=[len(activities) - 1])
         missed |= model.misses()
     return [deadline.violation(excess) for deadline, excess in missed.items()]
 
@@ -77,6 +82,7 @@ def _misses(
 class _ScheduleModel:
     def __init__(
         self,
+        budget: Budget,
         activities: Sequence[Activity],
         pauses: Sequence[DueBreak],
         tolerance: float,
@@ -92,7 +98,7 @@ class _ScheduleModel:
         self.allowance = self._slack * tick
         self.busy = activities[-1].busy + sum(pause.duration for pause in breaks)
         self._lengths = [round(pause.duration / tick) for pause in breaks]
-        self._model, self._solver = cp_model.CpModel(), _chronological_solver()
+        self._model, self._solver = cp_model.CpModel(), _chronological_solver(budget)
         self._lateness: dict[Deadline, Quantity] = {}
         self._taken, self._passed = self._choices()
 
@@ -198,18 +204,18 @@ class _ScheduleModel:
         """Whether there is a schedule. The effort limits only the search for a better one."""
         solver, parameters = self._solver, self._solver.parameters
         parameters.max_deterministic_time, parameters.stop_after_first_solution = _EFFORT, False
-        status = solver.solve(self._model)
+        status = solver.run(self._model, _EFFORT_SECONDS)
         if status == cp_model.UNKNOWN:
             parameters.max_deterministic_time, parameters.stop_after_first_solution = math.inf, True
-            status = solver.solve(self._model)
+            status = solver.run(self._model)
         if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE, cp_model.INFEASIBLE):
             raise SolverError(f"CP-SAT could not schedule a route: {solver.status_name(status)}.")
         return status != cp_model.INFEASIBLE
 
 
-def _chronological_solver() -> cp_model.CpSolver:
+def _chronological_solver(budget: Budget) -> Solver:
     """It makes the choices in the route's order. Propagation alone then gives the times."""
-    solver = quiet_solver()
+    solver = Solver(budget)
     solver.parameters.cp_model_presolve = False
     solver.parameters.linearization_level = 0
     solver.parameters.search_branching = cp_model.FIXED_SEARCH

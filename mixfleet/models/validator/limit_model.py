@@ -9,6 +9,8 @@ from ortools.sat.python import cp_model
 
 from mixfleet.instances.result import Violation
 from mixfleet.models.solvers.outcome import SolverError
+from mixfleet.models.validator.cp_sat import Solver
+from mixfleet.runtime.budget import Budget
 
 BITS = 43  # leaves room for CP-SAT to add up the ranges of all variables in 64 bits
 _RANGE = 2 ** (BITS + 1)
@@ -41,15 +43,6 @@ def in_ticks(values: Sequence[float], tick: float) -> list[int]:
     return [after - before for before, after in pairwise(marks)]
 
 
-def quiet_solver() -> cp_model.CpSolver:
-    solver = cp_model.CpSolver()
-    solver.parameters.num_workers = 1
-    solver.parameters.catch_sigint_signal = False
-    solver.parameters.cp_model_probing_level = 0
-    solver.parameters.symmetry_level = 0
-    return solver
-
-
 class _Limit(NamedTuple):
     excess: Quantity
     tick: float
@@ -60,9 +53,10 @@ class _Limit(NamedTuple):
 class LimitModel:
     """Every quantity follows from earlier ones, so the model has exactly one solution."""
 
-    def __init__(self) -> None:
+    def __init__(self, budget: Budget) -> None:
+        self.budget = budget
         self._model = cp_model.CpModel()
-        self._solver = quiet_solver()
+        self._solver = Solver(budget)
         self._limits: list[_Limit] = []
 
     def sum(self, terms: Sequence[Quantity]) -> Quantity:
@@ -89,7 +83,7 @@ class LimitModel:
         self._limits.append(_Limit(excess, 1.0, 0.0, violation))
 
     def solve(self) -> list[Violation]:
-        status = self._solver.solve(self._model)
+        status = self._solver.run(self._model)
         if status != cp_model.OPTIMAL:
             raise SolverError(
                 f"CP-SAT could not check the plan: {self._solver.status_name(status)}."

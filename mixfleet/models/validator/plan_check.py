@@ -1,6 +1,7 @@
 """The check of a whole plan."""
 
 import math
+import threading
 import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -11,55 +12,89 @@ from mixfleet.instances.evaluation.costs import EvaluatedRoute, evaluate
 from mixfleet.instances.features import PLAIN, RICH, require
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Route, Tour
-from mixfleet.instances.records import VehicleType
-from mixfleet.instances.result import Result, Violation
+from mixfleet.instances.records import VehicleType, checked_number
+from mixfleet.instances.result import Result, RuleUse, Violation
 from mixfleet.instances.wording import counted
+from mixfleet.models.solvers.outcome import SolverError
 from mixfleet.models.validator.limit_model import LimitModel
 from mixfleet.models.validator.planned_route import InstanceIndex, PlannedRoute
 from mixfleet.models.validator.route_check import RouteCheck
 from mixfleet.models.validator.rule_check import check_rules
+from mixfleet.runtime.budget import Budget, OutOfTimeError
 
+_SECONDS, _SECONDS_A_CUSTOMER = 30.0, 0.01  # about ten times what the slowest kind of plan takes
 _ROUTES_IN_A_MODEL = 200  # the ranges of all variables of one model must add up within 64 bits
 
 
-def check(instance: Instance, plan: PlanLike) -> Result:
+def check(
+    instance: Instance,
+    plan: PlanLike,
+    *,
+    time_limit: float | None = None,
+    stop: threading.Event | None = None,
+) -> Result:
     """Validate and price a plan from any source: a `Plan`, a `Result`, routes, or a file.
 
     A plan that passes is `feasible` and `validated`. One that fails has the status `unknown`, and
-    `violations` names each broken constraint. Routes are numbered as in the plan, from 1.
+    `violations` names each broken constraint. Routes are numbered as in the plan, from 1. If the
+    check cannot finish, the plan is priced, `unknown` and `unchecked`, and a warning says why.
+
+    Args:
+        time_limit: In seconds, for CP-SAT. By default 30, and one more for every 100 customers.
+        stop: Setting it, from any thread, ends the check.
     """
     started = time.perf_counter()
     routes = as_plan(instance, plan).routes
     require(instance, PLAIN | RICH, "the check", "Leave it out.")
-    index, model = InstanceIndex(instance), LimitModel()
+    if time_limit is None:
+        time_limit = _SECONDS + _SECONDS_A_CUSTOMER * len(instance.customers)
+    elif time_limit != math.inf:
+        checked_number(time_limit, "the time limit")
+    index = InstanceIndex(instance)
     planned = _known_parts(index, routes)
-    skipped = _enter_coverage(model, index, routes)
-    _enter_fleet(model, instance, routes)
-    checks, broken_limits = _checked(index, planned)
-    violations = [*_unknown_names(index, routes), *model.solve(), *broken_limits]
-
     priced = {number: evaluate(instance, _tour(index, each)) for number, each in planned.items()}
-    for number in sorted(planned.keys() - {violation.route for violation in violations}):
-        violations += _disagreements(number, checks[number], priced[number])
-    rules, broken_rules = check_rules(instance, priced.values())
-    violations += broken_rules
-    unserved = tuple(str(v.customer) for v in violations if v.constraint == "coverage")
+    unserved, skipped = _left_out(index, routes)
+
+    budget, violations = Budget(time_limit, stop=stop), list(_unknown_names(index, routes))
+    rules: tuple[RuleUse, ...] = ()
+    warning = None
+    try:
+        violations += _plan_violations(index, routes, unserved, budget)
+        violations += _route_violations(index, planned, priced, violations, budget)
+        rules, broken_rules = check_rules(instance, priced.values(), budget)
+        violations += broken_rules
+    except (OutOfTimeError, MemoryError, SolverError) as error:
+        warning = f"The plan is unchecked. {_why_unfinished(error, budget)}"
+
+    passed = not (violations or warning)
     prizes = math.fsum(index.customers[name].prize or 0.0 for name in skipped)
     cost = math.fsum(route.cost for route in priced.values()) + prizes
     return Result(
         instance,
-        "unknown" if violations else "feasible",
-        cost=cost if priced or not violations else None,
-        validated=not violations,
+        "feasible" if passed else "unknown",
+        cost=cost if priced or not (violations or unserved) else None,
+        validated=passed,
         routes=tuple(priced.values()),
         unserved=unserved,
         violations=tuple(violations),
         seconds=time.perf_counter() - started,
-        warnings=instance.warnings,
+        interrupted=bool(warning) and budget.cancelled,
+        warnings=(*instance.warnings, *filter(None, [warning])),
         route_numbers=tuple(priced),
         skipped=skipped,
         rules=rules,
+        unchecked=bool(warning),
     )
+
+
+def _why_unfinished(error: Exception, budget: Budget) -> str:
+    if isinstance(error, SolverError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "The check ran out of memory."
+    if budget.cancelled:
+        return "The check was interrupted."
+    return f"The check did not end within {budget.seconds:g} s. Check it with a longer time limit."
 
 
 def _known_parts(index: InstanceIndex, routes: Sequence[Route]) -> dict[int, PlannedRoute]:
@@ -73,17 +108,46 @@ def _known_parts(index: InstanceIndex, routes: Sequence[Route]) -> dict[int, Pla
     return planned
 
 
-def _checked(
-    index: InstanceIndex, planned: dict[int, PlannedRoute]
-) -> tuple[dict[int, RouteCheck], list[Violation]]:
+def _left_out(
+    index: InstanceIndex, routes: Sequence[Route]
+) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The required and the optional stops that are on no route."""
+    visited = {name for route in routes for name in route.customers}
+    absent = [stop for name, stop in index.customers.items() if name not in visited]
+    return (
+        tuple(stop.id for stop in absent if index.is_required(stop)),
+        tuple(stop.id for stop in absent if not index.is_required(stop)),
+    )
+
+
+def _plan_violations(
+    index: InstanceIndex, routes: Sequence[Route], unserved: Sequence[str], budget: Budget
+) -> list[Violation]:
+    model = LimitModel(budget)
+    _enter_coverage(model, index, routes, set(unserved))
+    _enter_fleet(model, index.instance, routes)
+    return model.solve()
+
+
+def _route_violations(
+    index: InstanceIndex,
+    planned: dict[int, PlannedRoute],
+    priced: dict[int, EvaluatedRoute],
+    earlier: Sequence[Violation],
+    budget: Budget,
+) -> list[Violation]:
+    """The broken limits, and then the disagreements about routes with no other violation."""
     checks, violations, numbers = {}, [], list(planned)
     for first in range(0, len(numbers), _ROUTES_IN_A_MODEL):
-        model = LimitModel()
+        model = LimitModel(budget)
         for number in numbers[first : first + _ROUTES_IN_A_MODEL]:
             checks[number] = RouteCheck(model, index, number, planned[number])
         violations += model.solve()
     violations += [violation for checked in checks.values() for violation in checked.violations]
-    return checks, sorted(violations, key=lambda violation: violation.route or 0)
+    violations.sort(key=lambda violation: violation.route or 0)
+    for number in sorted(planned.keys() - {each.route for each in (*earlier, *violations)}):
+        violations += _disagreements(number, checks[number], priced[number])
+    return violations
 
 
 def _tour(index: InstanceIndex, route: PlannedRoute) -> Tour:
@@ -105,22 +169,17 @@ def _unknown_names(index: InstanceIndex, routes: Sequence[Route]) -> Iterator[Vi
 
 
 def _enter_coverage(
-    model: LimitModel, index: InstanceIndex, routes: Sequence[Route]
-) -> tuple[str, ...]:
-    """Returns the optional stops that are on no route."""
+    model: LimitModel, index: InstanceIndex, routes: Sequence[Route], unserved: set[str]
+) -> None:
     visitors: dict[str, list[int]] = {name: [] for name in index.customers}
     for number, route in enumerate(routes, 1):
         for name in route.customers:
             visitors.get(name, []).append(number)
-    skipped = []
     for name, numbers in visitors.items():
         if numbers:
             model.count(len(numbers), 1, partial(_duplicate, name, numbers))
-        elif index.is_required(index.customers[name]):
+        elif name in unserved:
             model.count(1, 0, partial(_missing, name))
-        else:
-            skipped.append(name)
-    return tuple(skipped)
 
 
 def _missing(name: str, excess: float) -> Violation:

@@ -143,7 +143,9 @@ class RouteCheck:
             pauses.append(
                 DueBreak(pause, [Deadline(t, partial(report.late_break, number, t)) for t in due])
             )
-        return ChosenSchedule(self._activities, pauses, tolerance, longest, timed=timed)
+        return ChosenSchedule(
+            self._model.budget, self._activities, pauses, tolerance, longest, timed=timed
+        )
 
 
 def _enter_cargo(

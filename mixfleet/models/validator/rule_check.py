@@ -11,19 +11,20 @@ from mixfleet.instances.result import RuleUse, Violation
 from mixfleet.instances.rules import RULE_TOLERANCE, Rule
 from mixfleet.instances.wording import amount, exact, with_unit
 from mixfleet.models.validator.limit_model import LimitModel, in_ticks, tick_for
+from mixfleet.runtime.budget import Budget
 
 _AT_THE_LIMIT = 1e-6  # a sum this share of its terms from a limit counts as being at it
 
 
 def check_rules(
-    instance: Instance, routes: Collection[EvaluatedRoute]
+    instance: Instance, routes: Collection[EvaluatedRoute], budget: Budget
 ) -> tuple[tuple[RuleUse, ...], list[Violation]]:
     if not instance.rules:
         return (), []
     groups: dict[str, list[Rule]] = defaultdict(list)
     for row in instance.rules:
         groups[row.rule].append(row)
-    model = LimitModel()
+    model = LimitModel(budget)
     uses = tuple(
         _enter_rule(model, rows, _terms(rows, routes), _unit(instance, rows))
         for rows in groups.values()

@@ -1,23 +1,23 @@
-"""The cheapest timing of a route with soft windows, by CP-SAT.
+"""The cheapest timing of a route with soft windows, by a minimum-cost flow.
 
 A stop's *delay* is the start of its service less the driving and service before it: the departure
-time plus all waiting so far.
+time plus all waiting so far. Each cost and limit is on the difference of two delays, so the problem
+is the dual of a flow problem, which OR-Tools solves exactly and in polynomial time. CP-SAT would
+move its bounds a tick at a time.
 """
 
 import math
-from collections.abc import Sequence
-from itertools import pairwise
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from ortools.sat.python import cp_model
+from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
 from mixfleet.models.solvers.outcome import SolverError
-from mixfleet.models.validator.limit_model import quiet_solver, tick_for
+from mixfleet.models.validator.limit_model import tick_for
 from mixfleet.models.validator.planned_route import Activity
 
 _TIME_BITS = 28
 _RATE_BITS = 26  # for the sum of all rates, so that their product with a time fits in 64 bits
-_EFFORT = 2.0  # in CP-SAT's deterministic seconds
 
 
 class Window(NamedTuple):
@@ -61,44 +61,44 @@ def cheapest_timing(
     def ticks(delay: float) -> int:
         return round((min(max(delay, first), last) - first) / tick)
 
-    model, span = cp_model.CpModel(), ticks(last)
-    delays = [
-        model.new_int_var(ticks(w.hard_earliest - allowance), ticks(w.hard_latest + allowance), "")
-        for w in windows
-    ]
-    for before, after in pairwise(delays):
-        model.add(before <= after)
-    wait = model.new_int_var(0, ticks(first + longest_wait + allowance + 2 * tick), "")
-    model.add(wait == delays[-1] - delays[0])
-    charges = [(time_cost, wait)]
-    for window, delay in zip(windows, delays, strict=True):
-        early, late = ticks(window.earliest) - delay, delay - ticks(window.latest)
-        for rate, miss in ((window.early_penalty, early), (window.late_penalty, late)):
-            if rate:
-                charges.append((rate, model.new_int_var(0, span, "")))
-                model.add(charges[-1][1] >= miss)
-    # Rounding the rates down keeps CP-SAT's bound below the true cost.
-    model.minimize(sum(math.floor(rate / rate_tick) * amount for rate, amount in charges))
-
-    solver = _solved(model, gap=2.0**_RATE_BITS)
-    low = solver.best_objective_bound * rate_tick * tick
-    high = sum(rate * solver.value(amount) for rate, amount in charges) * tick
+    start, end, zero = 0, len(windows) - 1, len(windows)  # `zero` stands for the delay `first`
+    longest = ticks(first + longest_wait + allowance + 2 * tick)
+    charges = [_Charge(end, start, 0, time_cost), _Charge(end, start, longest, math.inf)]
+    charges += [_Charge(stop, stop + 1, 0, math.inf) for stop in range(end)]
+    for stop, window in enumerate(windows):
+        charges += [
+            _Charge(zero, stop, -ticks(window.hard_earliest - allowance), math.inf),
+            _Charge(stop, zero, ticks(window.hard_latest + allowance), math.inf),
+            _Charge(zero, stop, -ticks(window.earliest), window.early_penalty),
+            _Charge(stop, zero, ticks(window.latest), window.late_penalty),
+        ]
+    low, high = (
+        _least_total(charges, rate_tick, rounded) * tick for rounded in (math.floor, math.ceil)
+    )
     error = 4 * rates * tick
     return certain + low - error, certain + high + error
 
 
-def _solved(model: cp_model.CpModel, gap: float) -> cp_model.CpSolver:
-    """The constraints are a network's, so following the LP leads straight to the optimum."""
-    solver = quiet_solver()
-    solver.parameters.cp_model_presolve = False
-    solver.parameters.linearization_level = 2
-    solver.parameters.add_lp_constraints_lazily = False
-    solver.parameters.search_branching = cp_model.LP_SEARCH
-    solver.parameters.root_lp_iterations = 1_000_000
-    solver.parameters.cut_level = 0
-    solver.parameters.absolute_gap_limit = gap
-    solver.parameters.max_deterministic_time = _EFFORT
-    status = solver.solve(model)
-    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        raise SolverError(f"CP-SAT could not schedule a route: {solver.status_name(status)}.")
-    return solver
+class _Charge(NamedTuple):
+    """`rate` for each tick by which the delay `one` is more than `free` after the delay `other`."""
+
+    one: int
+    other: int
+    free: int
+    rate: float
+
+
+def _least_total(
+    charges: Sequence[_Charge], rate_tick: float, rounded: Callable[[float], int]
+) -> float:
+    """By duality it is what the cheapest circulation gains, with an arc for each charge."""
+    rates = [None if each.rate == math.inf else rounded(each.rate / rate_tick) for each in charges]
+    unlimited = sum(filter(None, rates))
+    network = SimpleMinCostFlow()
+    for (one, other, free, _), rate in zip(charges, rates, strict=True):
+        network.add_arc_with_capacity_and_unit_cost(
+            other, one, unlimited if rate is None else rate, free
+        )
+    if (status := network.solve()) != network.OPTIMAL:
+        raise SolverError(f"OR-Tools could not time a route: {status.name}.")
+    return -sum(network.flow(arc) * each.free for arc, each in enumerate(charges)) * rate_tick

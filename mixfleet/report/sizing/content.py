@@ -27,7 +27,7 @@ def notes(sizing: Sizing) -> list[str]:
 
 def fleet_table(sizing: Sizing) -> Table:
     money, used, hired = _notation(sizing).money, sizing.used, sizing.hired
-    planned, rows = sum(day.validated for day in sizing.days), []
+    planned, rows = sum(day.complete for day in sizing.days), []
     for kind in sizing.offer if planned else ():
         owned = sizing.fleet[kind.name]
         driven = sum(min(day[kind.name], owned) for day in used)
@@ -63,14 +63,14 @@ def days_table(sizing: Sizing) -> Table:
     for day, using, hiring, paid in zip(sizing.days, used, hired, sizing.hire_costs, strict=True):
         cells = [_use(using[name], hiring[name]) for name in names]
         cells += [money(paid) if paid else "-", money(day.cost or 0.0)]
-        shown = cells if day.validated else [*["-"] * (len(cells) - 1), "no plan"]
+        shown = cells if day.complete else [*["-"] * (len(cells) - 1), "no plan"]
         rows.append([day.instance.name, f"{len(day.instance.customers):,}", *shown])
     return Table(["Day", "Stops", *names, "Hiring", "Running"], rows)
 
 
 def troubles(sizing: Sizing) -> list[tuple[str, Trouble]]:
     """With the day's name: why it has no complete plan."""
-    days = (day for day in sizing.days if not day.validated)
+    days = (day for day in sizing.days if not day.complete)
     return [(day.instance.name, trouble) for day in days for trouble in facts.troubles(day)]
 
 
@@ -111,8 +111,13 @@ def verdict(sizing: Sizing) -> str:
         )
         return f"{_advice(sizing)} Feasible{saving}."
     proved = [day.instance.name for day in sizing.days if day.status == "infeasible"]
-    unknown = [day.instance.name for day in sizing.days if day.status == "unknown"]
+    unsure = [day for day in sizing.days if day.status == "unknown"]
+    unknown = [day.instance.name for day in unsure if not day.complete]
+    unchecked = [day.instance.name for day in unsure if day.complete]
+    if all(day.complete for day in sizing.days):
+        return f"{_advice(sizing)} Unchecked: the check of {listed(unchecked)} did not finish."
     sentences = [
+        unchecked and f"Unchecked: the check of {listed(unchecked)} did not finish.",
         proved
         and f"Infeasible: it is proved that no fleet on offer serves {listed(proved, 'or')}.",
         unknown

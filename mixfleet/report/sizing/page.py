@@ -27,7 +27,7 @@ class _Chart(NamedTuple):
 
 
 def page(sizing: Sizing) -> str:
-    plans = [(day.instance, _plan_tables(day)) for day in sizing.days if day.validated]
+    plans = [(day.instance, _plan_tables(day)) for day in sizing.days if day.complete]
     return render(
         "sizing.html", sizing=sizing, content=content, charts=_charts(sizing), plans=plans
     )

@@ -18,8 +18,10 @@ from mixfleet.bounds.pricing.pricer import Pricer
 from mixfleet.hybrid.methods import METHODS
 from mixfleet.hybrid.pool.pool import RoutePool
 from mixfleet.hybrid.recombination import matheuristic
-from mixfleet.hybrid.run import interrupts, run
+from mixfleet.hybrid.run import interrupts, progress, run
+from mixfleet.models.validator.cp_sat import Solver
 from mixfleet.models.validator.limit_model import LimitModel
+from mixfleet.runtime.worker import Worker
 from tests.models.units import in_units
 from tests.tiny import brute_force, tiny_instance
 
@@ -112,7 +114,19 @@ def test_an_interruption_while_compiling_leaves_no_plan_and_claims_nothing(snag,
     assert (result.status, result.interrupted, result.cost) == ("unknown", True, None)
 
 
-def test_an_interruption_lets_the_final_check_finish(snag, interruption):
+def test_an_interruption_ends_a_check_that_hangs_and_keeps_the_plan(
+    snag, interruption, monkeypatch
+):
+    stop, interrupt = interruption
+    monkeypatch.setattr(progress, "_CHECK_SECONDS", 0.0)
+    snag.hold(Solver, "solve", then=interrupt)
+    result = mixfleet.solve(TOWN, iterations=10, bound=False, stop=stop)
+    assert (result.status, result.validated, result.unchecked) == ("unknown", False, True)
+    assert result.interrupted and result.complete and "interrupted" in result.warnings[0]
+
+
+def test_an_interruption_lets_a_short_check_finish(snag, interruption, monkeypatch):
+    monkeypatch.setattr(progress, "_CHECK_SECONDS", FOREVER)
     stop, interrupt = interruption
     snag.hold(LimitModel, "solve", then=lambda: (interrupt(), time.sleep(0.3), snag.released.set()))
     result = mixfleet.solve(TOWN, iterations=10, bound=False, stop=stop)
@@ -150,7 +164,7 @@ def test_an_error_in_the_progress_function_reaches_the_caller_and_ends_the_searc
 def test_no_thread_is_left_at_work_after_a_run(start, monkeypatch):
     monkeypatch.setattr(interrupts, "_GRACE_SECONDS", 30)  # however busy the machine is
     mixfleet.solve(TOWN, time_limit=0.5, workers=2)
-    workers = [thread for thread in threading.enumerate() if isinstance(thread, interrupts.Worker)]
+    workers = [thread for thread in threading.enumerate() if isinstance(thread, Worker)]
     assert all(worker.done for worker in workers)
     assert not leftover_threads()
 
