@@ -17,7 +17,8 @@ from mixfleet.instances.sizing import Sizing
 from mixfleet.report.geojson import geojson
 from mixfleet.report.route_sheets import stop_rows, workbook
 from mixfleet.report.sizing.formats import renderer
-from mixfleet.report.text import summary
+
+Needs = Literal["coordinates", "geography", "request"] | None
 
 _REPLY = ".vroom.json"
 
@@ -38,13 +39,14 @@ def save(result: Result | Sizing, path: FilePath) -> None:
         )
     kind = format_of(path)
     kind.prepare(result.instance, path)
-    write_atomically(path, kind.render(result))
+    content = kind.render(result)
+    write_atomically(path, content.encode() if isinstance(content, str) else content)
 
 
 class Format(NamedTuple):
-    render: Callable[[Result], bytes]
+    render: Callable[[Result], str | bytes]
     slow_module: str | None = None
-    needs: Literal["coordinates", "geography", "request"] | None = None
+    needs: Needs = None
 
     @property
     def quick(self) -> bool:
@@ -83,14 +85,14 @@ def json_text(result: Result) -> str:
     return json.dumps(result_to_json(result), allow_nan=False) + "\n"
 
 
-def _reply(result: Result) -> bytes:
-    return (json.dumps(result_to_reply(result), allow_nan=False) + "\n").encode()
+def _reply(result: Result) -> str:
+    return json.dumps(result_to_reply(result), allow_nan=False) + "\n"
 
 
-def _page(result: Result) -> bytes:
-    from mixfleet.report.page import page
-
-    return page(result).encode()
+def _slow(module: str, function: str, needs: Needs = None) -> Format:
+    """A format whose module loads a large library, and so is imported only when it is wanted."""
+    name = f"mixfleet.report.{module}"
+    return Format(lambda result: getattr(import_module(name), function)(result), name, needs)
 
 
 def _workbook(result: Result) -> bytes:
@@ -99,27 +101,15 @@ def _workbook(result: Result) -> bytes:
     return xlsx_bytes(workbook(result))
 
 
-def _png(result: Result) -> bytes:
-    from mixfleet.report.charts import canvas, route_map
-
-    return canvas.png(route_map.titled_map, result)
-
-
-def _svg(result: Result) -> bytes:
-    from mixfleet.report.charts import canvas, route_map
-
-    return canvas.svg(route_map.titled_map, result)
-
-
 _FORMATS = {
-    ".html": Format(_page, "mixfleet.report.page"),
+    ".html": _slow("page", "page"),
     ".xlsx": Format(_workbook, "openpyxl"),
     ".csv": Format(lambda result: csv_bytes(stop_rows(result))),
-    ".png": Format(_png, "mixfleet.report.charts.route_map", needs="coordinates"),
-    ".svg": Format(_svg, "mixfleet.report.charts.route_map", needs="coordinates"),
-    ".geojson": Format(lambda result: geojson(result).encode(), needs="geography"),
-    ".json": Format(lambda result: json_text(result).encode()),
+    ".png": _slow("charts.picture", "png", needs="coordinates"),
+    ".svg": _slow("charts.picture", "svg", needs="coordinates"),
+    ".geojson": Format(geojson, needs="geography"),
+    ".json": Format(json_text),
     _REPLY: Format(_reply, needs="request"),
-    ".sol": Format(lambda result: result_to_sol(result).encode()),
-    ".txt": Format(lambda result: f"{summary(result).plain}\n".encode()),
+    ".sol": Format(result_to_sol),
+    ".txt": Format(lambda result: f"{result}\n"),
 }

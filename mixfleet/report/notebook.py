@@ -33,18 +33,9 @@ def frame(result: Result, table: str) -> Any:
 def plot(result: Result, axes: Any) -> Any:
     if result.instance.coordinates is None:
         raise InputError("a map needs coordinates for every stop. Add them, or use to_frame.")
-    from mixfleet.report.charts import canvas, route_map
+    from mixfleet.report.charts import picture
 
-    if axes is not None:
-        with canvas.styled():
-            route_map.draw(axes, result)
-        return axes
-    from matplotlib import pyplot
-
-    # Outside our style, whose end would undo the settings that a notebook makes for a first figure.
-    figure = pyplot.figure(figsize=route_map.SIZE, facecolor="white")
-    with canvas.styled():
-        return route_map.titled_map(result, figure).axes[0]
+    return picture.plot(result, axes)
 
 
 def html(result: Result) -> str:
@@ -68,6 +59,6 @@ def html(result: Result) -> str:
 
 
 def _picture(result: Result) -> str:
-    from mixfleet.report.charts import canvas, route_map
+    from mixfleet.report.charts import picture
 
-    return base64.b64encode(canvas.svg(route_map.titled_map, result)).decode()
+    return base64.b64encode(picture.svg(result)).decode()

@@ -5,7 +5,7 @@ import math
 from mixfleet.instances.result import Result
 from mixfleet.report import facts, tables, verdict
 from mixfleet.report.charts.convergence import convergence
-from mixfleet.report.charts.page_map import page_map
+from mixfleet.report.charts.map_layout import page_map
 from mixfleet.report.charts.timeline import timeline
 from mixfleet.report.driver_sheets import DriverSheet, driver_sheet
 from mixfleet.report.itineraries import itineraries

@@ -9,7 +9,7 @@ from matplotlib.image import imread
 import mixfleet
 from mixfleet import Customer, Depot, InputError, Instance, Result, VehicleType
 from mixfleet.instances.plan import Tour, to_plan
-from mixfleet.report.charts.route_map import titled_map
+from mixfleet.report.charts.picture import titled_map
 from mixfleet.report.printable import printable
 from tests.report.results import ODD_NAMES, result_of, town, without_coordinates
 

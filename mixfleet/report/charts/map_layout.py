@@ -1,6 +1,6 @@
-"""What a map shows and where, whoever draws it: Matplotlib for a picture, or the page."""
+"""What a map shows and where, whoever draws it, and the same in the page's own coordinates."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ SHAPES = ("circle", "square", "diamond", "triangle", "wedge", "cross")  # by veh
 _KILOMETRES_A_MILE = 1.609344
 
 Leg = tuple[int, int]
+_SIDE = 1000  # the places fill a square of this side, with y running down
 
 
 class Track(NamedTuple):
@@ -83,3 +84,36 @@ def _plane(instance: Instance) -> tuple[Floats, str]:
     if instance.units.distance in ("mi", "miles"):
         return projected(points) / _KILOMETRES_A_MILE, "mi"
     return projected(points), "km"
+
+
+class PageMap(NamedTuple):
+    layout: MapLayout
+    positions: list[str]  # by node, as "x,y"
+    unit_length: float  # of one of the page's coordinates, in the layout's unit
+    shipments: dict[int, int]  # from the node where one is collected to where it is delivered
+
+    def path(self, legs: Iterable[Leg]) -> str:
+        """The data of an SVG path, which lifts the pen only where two legs do not join."""
+        parts, last = [], None
+        for origin, target in legs:
+            parts += [f"M{self.positions[origin]}"] * (origin != last)
+            parts.append(f"L{self.positions[target]}")
+            last = target
+        return "".join(parts)
+
+    def points(self, track: Track) -> str:
+        return " ".join(self.positions[node] for node in track.day.nodes)
+
+    def shipment_legs(self, track: Track) -> list[Leg]:
+        return [(node, self.shipments[node]) for node in track.stops if node in self.shipments]
+
+
+def page_map(result: Result, days: Sequence[Itinerary]) -> PageMap:
+    layout = map_layout(result, days)
+    low, high = layout.points.min(axis=0), layout.points.max(axis=0)
+    unit_length = (float((high - low).max()) or 1.0) / _SIDE
+    placed = (layout.points - (low + high) / 2) / unit_length * [1, -1] + _SIDE / 2
+    positions = [f"{x:g},{y:g}" for x, y in np.round(placed, 3).tolist()]
+    targets = result.instance.rich_nodes.delivered_at.tolist()
+    shipments = {node: target for node, target in enumerate(targets) if target}
+    return PageMap(layout, positions, unit_length, shipments)

@@ -1,46 +1,104 @@
-"""The routes on a plain map: a colour for each route, a marker shape for each vehicle type."""
+"""The map as a picture: a colour for each route, and a marker shape for each vehicle type."""
 
+import io
 import math
 import textwrap
+import threading
+import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import pairwise
 
+import matplotlib.style
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backends import backend_agg, backend_svg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.markers import MarkerStyle
-from matplotlib.transforms import Affine2D
+from matplotlib.transforms import Affine2D, Bbox
 
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.result import Result
 from mixfleet.instances.wording import amount, counted, with_unit
 from mixfleet.report import verdict
 from mixfleet.report.charts.axis import round_length
-from mixfleet.report.charts.labels import place_labels
 from mixfleet.report.charts.map_layout import SHAPES, Leg, MapLayout, Track, map_layout
 from mixfleet.report.itineraries import itineraries, type_label
 from mixfleet.report.notation import Notation, joined
 from mixfleet.report.palette import ALERT, DISTINCT_ROUTES, INK, MUTED, route_colour
 from mixfleet.report.printable import printable, shortened
 
-SIZE = 9.6, 7  # of a titled map, in inches
+_STYLE = {
+    "text.parse_math": False,  # or a name between two dollar signs is typeset as a formula
+    "svg.fonttype": "none",
+    "svg.hashsalt": "mixfleet",  # for the same file from the same result
+    "font.sans-serif": ["DejaVu Sans", "Helvetica Neue", "Arial"],
+    "font.size": 9,
+    "text.color": INK,
+    "legend.frameon": False,
+    "lines.solid_capstyle": "round",
+}
+_STYLE_LOCK = threading.Lock()  # Matplotlib's style is one for the whole process
+_SIZE = 9.6, 7  # of a titled map, in inches
 
 _MARKERS = dict(zip(SHAPES, "osD^vP", strict=True))
 _DART = [(1, 0), (-1, 0.75), (-0.5, 0), (-1, -0.75), (1, 0)]
 _MOST_LABELS = 60
 _MOST_TYPES_LISTED = 20
 _HEADING_CHARACTERS = 135  # on a line
+_FONT_SIZE = 7.5
+_LETTER_WIDTH = 0.56  # in font sizes: an estimate, since a browser picks the font
+_SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1))
+_ACROSS, _UP = 0.9, 1.3  # from a point to its name, in font sizes
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
+    with _STYLE_LOCK, matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
+def png(result: Result) -> bytes:
+    return _render(result, backend_agg.FigureCanvasAgg, format="png", dpi=130)
+
+
+def svg(result: Result) -> bytes:
+    metadata = dict.fromkeys(["Creator", "Date", "Format", "Type"])
+    return _render(result, backend_svg.FigureCanvasSVG, format="svg", metadata=metadata)
+
+
+def _render(result: Result, canvas: type, **options: object) -> bytes:
+    file = io.BytesIO()
+    with _styled():
+        canvas(titled_map(result)).print_figure(file, **options)
+    return file.getvalue()
+
+
+def plot(result: Result, axes: Axes | None) -> Axes:
+    """On the caller's axes, or else on a new figure of pyplot's."""
+    if axes is not None:
+        with _styled():
+            _draw(axes, result)
+        return axes
+    from matplotlib import pyplot
+
+    # Outside our style, whose end would undo the settings that a notebook makes for a first figure.
+    figure = pyplot.figure(figsize=_SIZE, facecolor="white")
+    with _styled():
+        return titled_map(result, figure).axes[0]
 
 
 def titled_map(result: Result, figure: Figure | None = None) -> Figure:
     """The map with a heading and a legend, to stand alone."""
-    figure = figure or Figure(figsize=SIZE)
+    figure = figure or Figure(figsize=_SIZE)
     numbers = joined(f"{label.lower()} {text}" for label, text in verdict.figures(result).items())
     sentences = [verdict.verdict(result), numbers[:1].upper() + numbers[1:]]
     lines = [line for text in sentences for line in textwrap.wrap(text, _HEADING_CHARACTERS)]
     top = 0.935 - 0.025 * len(lines)
-    layout = draw(figure.add_axes((0.01, 0.01, 0.75, top - 0.01)), result)
+    layout = _draw(figure.add_axes((0.01, 0.01, 0.75, top - 0.01)), result)
     figure.text(
         0.025, 0.95, shortened(result.instance.name, 70) or "Routes", size=14, weight="bold"
     )
@@ -51,7 +109,7 @@ def titled_map(result: Result, figure: Figure | None = None) -> Figure:
     return figure
 
 
-def draw(axes: Axes, result: Result) -> MapLayout:
+def _draw(axes: Axes, result: Result) -> MapLayout:
     layout = map_layout(result, itineraries(result))
     points, size, ids = layout.points, layout.marker_size, result.instance.ids
     _frame(axes, points)
@@ -64,7 +122,7 @@ def draw(axes: Axes, result: Result) -> MapLayout:
     named = dict.fromkeys(layout.depots * (len(layout.depots) > 1))
     named |= dict.fromkeys(range(len(points)) if len(points) <= _MOST_LABELS else ())
     if named:
-        place_labels(axes, points[list(named)], [shortened(ids[node], 24) for node in named])
+        _place_labels(axes, points[list(named)], [shortened(ids[node], 24) for node in named])
     _scale_bar(axes, layout.unit)
     return layout
 
@@ -147,3 +205,45 @@ def _legend(result: Result, layout: MapLayout) -> Iterator[tuple[Line2D, str]]:
         yield entry("Skipped (optional)", "x", 8, MUTED, hollow=True)
     if layout.unserved:
         yield entry("Unserved", "X", 10, ALERT)
+
+
+def _place_labels(axes: Axes, points: Floats, names: Sequence[str]) -> None:
+    """Give each name the emptiest free side of its point. A name with none is left out."""
+    em = _FONT_SIZE * axes.figure.dpi / 72
+    pixels, ink = axes.transData.transform(points), _dots_along_lines(axes, em / 2)
+    taken = [Bbox.from_bounds(x - em / 2, y - em / 2, em, em) for x, y in pixels]
+    for point, pixel, name in zip(points, pixels, names, strict=True):
+        boxes = {side: _box(pixel, side, len(name), em) for side in _SIDES}
+        free = [
+            side
+            for side, box in boxes.items()
+            if axes.bbox.count_contains(box.corners()) == 4 and not box.count_overlaps(taken)
+        ]
+        if free:
+            across, up = min(free, key=lambda side: boxes[side].count_contains(ink))
+            taken.append(boxes[across, up])
+            axes.annotate(
+                name,
+                point,
+                (across * _ACROSS * _FONT_SIZE, up * _UP * _FONT_SIZE),
+                textcoords="offset points",
+                ha=("right", "center", "left")[across + 1],
+                va="center",
+                size=_FONT_SIZE,
+                zorder=6,
+                bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.6},
+            )
+
+
+def _box(pixel: Floats, side: tuple[int, int], letters: int, em: float) -> Bbox:
+    (x, y), (across, up), width = pixel, side, letters * _LETTER_WIDTH * em
+    left = x + across * _ACROSS * em + (across - 1) * width / 2
+    return Bbox.from_bounds(left, y + (up * _UP - 0.55) * em, width, 1.1 * em)
+
+
+def _dots_along_lines(axes: Axes, spacing: float) -> Floats:
+    drawn = [line.get_xydata() for line in axes.lines if line.get_linestyle() == "-"]
+    legs = [leg for line in drawn for leg in pairwise(axes.transData.transform(line))]
+    legs = [leg for leg in legs if np.isfinite(leg).all()]  # a broken line has gaps
+    dots = [np.linspace(a, b, 2 + int(np.hypot(*(b - a)) / spacing)) for a, b in legs]
+    return np.concatenate([np.empty((0, 2)), *dots])
