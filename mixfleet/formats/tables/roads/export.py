@@ -7,10 +7,7 @@ import numpy as np
 
 from mixfleet.formats.draft import has_straight_lines
 from mixfleet.formats.sheets import Rows
-from mixfleet.formats.tables.roads.estimates import (
-    estimated_distances,
-    estimated_durations,
-)
+from mixfleet.formats.tables.roads.estimates import estimated_distances, estimated_durations
 from mixfleet.formats.tables.roads.matrix import EXACT
 from mixfleet.formats.tables.roads.values import mark_in
 from mixfleet.formats.tables.sources import is_plain_name

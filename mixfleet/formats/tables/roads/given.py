@@ -10,10 +10,9 @@ import numpy as np
 from mixfleet.formats.draft import Draft
 from mixfleet.formats.tables.findings import Findings
 from mixfleet.formats.tables.grid import Grid, is_frame
-from mixfleet.formats.tables.roads.arcs import DIMENSIONS, arc_header, read_arcs
-from mixfleet.formats.tables.roads.matrix import read_matrix
+from mixfleet.formats.tables.roads.matrix import read_table
 from mixfleet.formats.tables.roads.nodes import Matrix, Places
-from mixfleet.formats.tables.roads.routers import read_reply
+from mixfleet.formats.tables.roads.replies import read_reply
 from mixfleet.formats.tables.roads.values import forbid_marks
 from mixfleet.formats.tables.sources import Sources
 from mixfleet.formats.tables.units import Unit, converted
@@ -105,10 +104,7 @@ def _matrices(source: Any, role: str, sources: Sources, places: Places, findings
         findings.notes += source.notes
         for warning in source.warnings:
             findings.warn(warning)
-        if header := arc_header(source, arcs, places):
-            sources.saw(header.cells)
-            return read_arcs(source, header, arcs, places, role, findings)
-        return {role: read_matrix(source, places, DIMENSIONS[role], findings)}
+        return read_table(source, role, sources, places, findings)
     if isinstance(source, Mapping):
         return read_reply(source, place, places, sources.unit("distances"), findings)
     return {role: Matrix(_by_position(source, role, places, findings), None, place)}

@@ -40,19 +40,19 @@ class Places:
     points: Floats | None = None
 
     @cached_property
-    def _namings(self) -> list["Nodes"]:
-        return [Nodes(list(dict.fromkeys(names))) for names in self.labels]
+    def _namings(self) -> list["NodeIndex"]:
+        return [NodeIndex(list(dict.fromkeys(names))) for names in self.labels]
 
     def recognises(self, cell: Any) -> int | None:
         return next((node for nodes in self._namings if (node := nodes(cell)) is not None), None)
 
-    def naming(self, labels: Iterable[Any]) -> "Nodes":
+    def naming(self, labels: Iterable[Any]) -> "NodeIndex":
         """The first way to name the places for which none is missing, or else the ids."""
         texts = set(map(text_of, labels))
         complete = (n for n in self._namings if len(set(map(n, texts)) - {None}) == len(n.ids))
         return next(complete, self._namings[0])
 
-    def spread(self, values: Floats, nodes: "Nodes", place: str) -> Floats:
+    def spread(self, values: Floats, nodes: "NodeIndex", place: str) -> Floats:
         """From a matrix by name to one by node."""
         names = self.labels[self._namings.index(nodes)]
         if len(names) == len(nodes.ids):
@@ -75,7 +75,7 @@ class Places:
                 )
 
 
-class Nodes:
+class NodeIndex:
     """Finds a stop by its id, also where a spreadsheet changed the case or made 007 into 7."""
 
     def __init__(self, ids: Sequence[str]) -> None:
