@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 from mixfleet.formats.files import FilePath, write_atomically
 from mixfleet.formats.plans import result_to_json, result_to_sol
 from mixfleet.formats.sheets import csv_bytes
-from mixfleet.formats.vroom.reply import result_to_reply, source_of
+from mixfleet.formats.vroom.reply import network_of, result_to_reply
 from mixfleet.instances.errors import InputError, located, quoted
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.result import Result
@@ -56,7 +56,7 @@ class Format(NamedTuple):
         """Refuse an instance that the format cannot show, and load what rendering will need."""
         if self.needs == "request":
             with located(str(path)):
-                source_of(instance)
+                network_of(instance)
         elif self.needs and instance.coordinates is None:
             raise InputError(
                 f"{path}: a map needs coordinates for every stop. Add them, or write .html."

@@ -1,5 +1,6 @@
 """Cordeau's layout of problems with several depots, with or without time windows."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from mixfleet.formats.benchmarks.lines import Line, Lines
@@ -22,15 +23,12 @@ def read_cordeau(lines: Lines) -> Draft:
     size = header.whole(size, "the number of customers", MAX_CUSTOMERS)
     depots = header.whole(depots, "the number of depots", MAX_VEHICLE_TYPES, least=1)
     fleet = [
-        _vehicle_type(lines.take(f"the limits of depot {k} of {depots}"), k, count, str(size + k))
-        for k in range(1, depots + 1)
+        _vehicle_type(line, k, count, str(size + k))
+        for k, line in lines.take_each("the limits of depot", depots)
     ]
-    rows = [lines.take(f"customer {node} of {size}") for node in range(1, size + 1)]
-    customers = [_customer(line, node, windows) for node, line in enumerate(rows, 1)]
-    first, *others = (
-        _depot(lines.take(f"depot {k} of {depots}"), size + k, windows)
-        for k in range(1, depots + 1)
-    )
+    rows = dict(lines.take_each("customer", size))
+    customers = [row.call(Customer, str(n), **_fields(row, n, windows)) for n, row in rows.items()]
+    first, *others = (_depot(row, size + k, windows) for k, row in lines.take_each("depot", depots))
     lines.expect_end(f"the {depots} depots that line {header.position} declares")
     return Draft(
         first,
@@ -38,7 +36,7 @@ def read_cordeau(lines: Lines) -> Draft:
         fleet,
         other_depots=others,
         notes=[NUMBERED_VEHICLES] * (depots > 1),
-        warnings=_ignored_choices(rows, depots, windows),
+        warnings=_ignored_choices(rows.values(), depots, windows),
     )
 
 
@@ -54,10 +52,9 @@ def _has_windows(header: Line, kind: float) -> bool:
 
 def _vehicle_type(line: Line, number: int, count: int, depot: str) -> VehicleType:
     limit, capacity = line.numbers("duration limit", "capacity")
-    with line.blamed():
-        return VehicleType(
-            str(number), capacity, count=count, max_duration=limit or None, depot=depot
-        )
+    return line.call(
+        VehicleType, str(number), capacity, count=count, max_duration=limit or None, depot=depot
+    )
 
 
 def _fields(line: Line, number: int, windows: bool) -> dict[str, Any]:
@@ -76,12 +73,6 @@ def _fields(line: Line, number: int, windows: bool) -> dict[str, Any]:
     return fields | ({"earliest": rest[-2], "latest": rest[-1]} if windows else {})
 
 
-def _customer(line: Line, number: int, windows: bool) -> Customer:
-    fields = _fields(line, number, windows)
-    with line.blamed():
-        return Customer(str(number), **fields)
-
-
 def _depot(line: Line, number: int, windows: bool) -> Depot:
     fields = _fields(line, number, windows)
     if fields.pop("service") or fields.pop("demand"):
@@ -89,11 +80,10 @@ def _depot(line: Line, number: int, windows: bool) -> Depot:
             f"row {number} is a depot, but has a demand or a service time. "
             "Set both to 0, or correct the number of customers."
         )
-    with line.blamed():
-        return Depot(str(number), **fields)
+    return line.call(Depot, str(number), **fields)
 
 
-def _ignored_choices(rows: list[Line], depots: int, windows: bool) -> list[str]:
+def _ignored_choices(rows: Iterable[Line], depots: int, windows: bool) -> list[str]:
     """The published files let every depot serve every customer, and solvers skip these columns."""
     for line in rows:
         if 0 < len(line.text.split()) - len(_COLUMNS) - 3 - 2 * windows < depots:

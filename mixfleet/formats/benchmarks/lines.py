@@ -3,9 +3,8 @@
 import math
 import re
 from array import array
-from collections.abc import Iterator
-from contextlib import AbstractContextManager
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
 
@@ -16,6 +15,8 @@ from mixfleet.instances.records import checked_number
 
 NUMBER = re.compile(r"[-+]?(?:\d++\.?+\d*+|\.\d++)(?:[eE][-+]?\d++)?", re.ASCII)
 _CUT_SHORT = "It may be cut short: fetch or save it again."
+_P = ParamSpec("_P")
+_T = TypeVar("_T")
 
 
 class Line(NamedTuple):
@@ -35,8 +36,10 @@ class Line(NamedTuple):
     def error(self, message: str) -> InputError:
         return InputError(message).at(self.place)
 
-    def blamed(self) -> AbstractContextManager[None]:
-        return located(self.place)
+    def call(self, function: Callable[_P, _T], /, *args: _P.args, **kwargs: _P.kwargs) -> _T:
+        """Any error in the arguments then names this line."""
+        with located(self.place):
+            return function(*args, **kwargs)
 
     def numbers(self, *names: str) -> list[float]:
         """Exactly one number for each name."""
@@ -60,8 +63,7 @@ class Line(NamedTuple):
 
     def number(self, word: str, name: str, *, signed: bool = True) -> float:
         value = float(word) if NUMBER.fullmatch(word) else word[:40]
-        with self.blamed():
-            return checked_number(value, name, signed=signed)
+        return self.call(checked_number, value, name, signed=signed)
 
     def whole(self, value: float, name: str, most: float = MAX_NUMBER, least: int = 0) -> int:
         if value > most:
@@ -100,6 +102,9 @@ class Lines:
             raise self.cut_short(what)
         self.last, self.upcoming = self.upcoming, next(self._rest, None)
         return self.last
+
+    def take_each(self, what: str, count: int) -> Iterator[tuple[int, Line]]:
+        return ((n, self.take(f"{what} {n} of {count}")) for n in range(1, count + 1))
 
     def cut_short(self, what: str) -> InputError:
         return self.last.error(f"the file ends before {what}. {_CUT_SHORT}")

@@ -1,5 +1,7 @@
 """The layouts of bare numbers: Prins's, with coordinates or a road matrix, and Taillard's."""
 
+from typing import Any
+
 import numpy as np
 
 from mixfleet.formats.benchmarks.lines import Line, Lines
@@ -19,12 +21,12 @@ def read_prins(lines: Lines) -> Draft:
     types = header.whole(types, "the number of vehicle types", MAX_VEHICLE_TYPES, least=1)
     if reach < 0 or service < 0:
         raise header.error("the range or the service time is negative. Give 0 or more.")
-    rows = [lines.take(f"vehicle type {number} of {types}") for number in range(1, types + 1)]
+    rows = list(lines.take_each("vehicle type", types))
 
     by_road = lines.upcoming is not None and len(lines.upcoming.text.split(maxsplit=1)) == 1
     unit = _METRES_PER_KILOMETRE if by_road else 1
     limit = None if reach in (0, _NO_RANGE) else reach / unit
-    fleet = [_vehicle_type(row, number, limit) for number, row in enumerate(rows, 1)]
+    fleet = [_vehicle_type(row, number, limit) for number, row in rows]
     draft = (_road_network if by_road else _points)(lines, size, service / unit, fleet)
     lines.expect_end(f"the {size} customers that line {header.position} declares")
     return draft
@@ -33,25 +35,16 @@ def read_prins(lines: Lines) -> Draft:
 def _vehicle_type(line: Line, number: int, limit: float | None) -> VehicleType:
     count, capacity, fixed, rate = line.numbers("count", "capacity", "fixed cost", "distance cost")
     count = line.whole(count, "the count")
-    with line.blamed():
-        return VehicleType(
-            str(number),
-            capacity,
-            count=count,
-            fixed_cost=fixed,
-            distance_cost=rate,
-            max_duration=limit,
-        )
+    costs: dict[str, Any] = {"fixed_cost": fixed, "distance_cost": rate}
+    return line.call(VehicleType, str(number), capacity, count=count, max_duration=limit, **costs)
 
 
 def _points(lines: Lines, size: int, service: float, fleet: list[VehicleType]) -> Draft:
     x, y = lines.take("the depot").numbers("the depot's x", "the depot's y")
     draft = Draft(Depot(x=x, y=y), [], fleet)
-    for node in range(1, size + 1):
-        line = lines.take(f"customer {node} of {size}")
+    for node, line in lines.take_each("customer", size):
         x, y, demand = line.numbers("x", "y", "demand")
-        with line.blamed():
-            draft.customers.append(Customer(str(node), demand, x=x, y=y, service=service))
+        draft.customers.append(line.call(Customer, str(node), demand, x=x, y=y, service=service))
     return draft
 
 
@@ -62,11 +55,9 @@ def _road_network(lines: Lines, size: int, service: float, fleet: list[VehicleTy
     metres = lines.quantities((size + 1) ** 2, "the distance matrix").reshape(size + 1, size + 1)
     distances = metres[np.ix_(order, order)] / _METRES_PER_KILOMETRE
     customers = []
-    for node, index in enumerate(order[1:], 1):
-        line = lines.take(f"the demand of customer {node} of {size}")
-        (demand,) = line.numbered(index, "demand")
-        with line.blamed():
-            customers.append(Customer(str(node), demand, service=service))
+    for node, line in lines.take_each("the demand of customer", size):
+        (demand,) = line.numbered(order[node], "demand")
+        customers.append(line.call(Customer, str(node), demand, service=service))
     notes, surplus = ["Distances are in kilometres."], _surplus_demands(lines, size)
     return Draft(Depot(), customers, fleet, distances, notes=notes, warnings=surplus)
 
@@ -91,17 +82,14 @@ def read_taillard(lines: Lines) -> Draft:
     if demand:
         raise line.error(f"the depot has a demand of {demand:g}. Give it 0.")
     draft = Draft(Depot(x=x, y=y), [], [])
-    for node in range(1, size + 1):
-        line = lines.take(f"customer {node} of {size}")
+    for node, line in lines.take_each("customer", size):
         x, y, demand = line.numbered(node, "x", "y", "demand")
-        with line.blamed():
-            draft.customers.append(Customer(str(node), demand, x=x, y=y))
+        draft.customers.append(line.call(Customer, str(node), demand, x=x, y=y))
 
     line = lines.take("the number of vehicle types")
     (types,) = line.numbers("number of vehicle types")
     types = line.whole(types, "the number of vehicle types", MAX_VEHICLE_TYPES, least=1)
-    for number in range(1, types + 1):
-        row = lines.take(f"vehicle type {number} of {types}")
+    for number, row in lines.take_each("vehicle type", types):
         draft.vehicle_types.append(_taillard_vehicle_type(row, number))
     lines.expect_end(f"the {types} vehicle types that line {line.position} declares")
     return draft
@@ -114,5 +102,6 @@ def _taillard_vehicle_type(line: Line, number: int) -> VehicleType:
     if least:
         raise line.error("a minimum number of vehicles to use is not supported. Set it to 0.")
     count = line.whole(most, "the maximum count")
-    with line.blamed():
-        return VehicleType(str(number), capacity, count=count, fixed_cost=fixed, distance_cost=rate)
+    return line.call(
+        VehicleType, str(number), capacity, count=count, fixed_cost=fixed, distance_cost=rate
+    )

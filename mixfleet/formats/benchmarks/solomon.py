@@ -21,8 +21,7 @@ def read_solomon(lines: Lines) -> Draft:
     line = _after_headings(lines, "the number of vehicles and their capacity")
     count, capacity = line.numbers("number of vehicles", "capacity")
     count = line.whole(count, "the number of vehicles")
-    with line.blamed():
-        fleet = [VehicleType("1", capacity, count=count)]
+    fleet = [line.call(VehicleType, "1", capacity, count=count)]
 
     depot = _depot(_after_headings(lines, "the depot"))
     customers: list[Customer] = []
@@ -75,8 +74,7 @@ def _depot(line: Line) -> Depot:
             "the first row is the depot, so it needs the number 0, no demand and no service "
             "time. Add the depot's row, or correct it."
         )
-    with line.blamed():
-        return Depot(str(int(number)), x=x, y=y, earliest=earliest, latest=latest)
+    return line.call(Depot, str(int(number)), x=x, y=y, earliest=earliest, latest=latest)
 
 
 def _customer(line: Line, depot_number: int, node: int) -> Customer:
@@ -87,7 +85,6 @@ def _customer(line: Line, depot_number: int, node: int) -> Customer:
             f"customer {number:g} stands where {depot_number + node} is due. "
             "Restore the missing row, or number the customers in order."
         )
-    with line.blamed():
-        return Customer(
-            str(node), demand, x=x, y=y, service=service, earliest=earliest, latest=latest
-        )
+    return line.call(
+        Customer, str(node), demand, x=x, y=y, service=service, earliest=earliest, latest=latest
+    )

@@ -1,22 +1,22 @@
 """An instance as a VRPLIB file, in the dialect that PyVRP and the vrplib package read."""
 
-from collections.abc import Iterable, Iterator
+import warnings
 from typing import Any
 
 import numpy as np
 
-from mixfleet.formats.benchmarks.vrplib_fit import check_fit, warn_of_losses
 from mixfleet.formats.benchmarks.vrplib_fleets import NODE_LISTS, VEHICLE_KEYWORDS
 from mixfleet.formats.benchmarks.vrplib_nodes import TASKS
 from mixfleet.formats.draft import has_straight_lines
 from mixfleet.formats.numbering import depots_first, vehicle_kinds
 from mixfleet.formats.sheets import number_text
-from mixfleet.instances.errors import InputError
-from mixfleet.instances.features import Feature, features
+from mixfleet.instances.errors import InputError, InputWarning
+from mixfleet.instances.features import PLAIN, Feature, features, is_rich
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.limits import MAX_NUMBER, MAX_VEHICLES
-from mixfleet.instances.loads import amounts
+from mixfleet.instances.loads import UNNAMED, amounts
 from mixfleet.instances.matrices import Floats
+from mixfleet.instances.rich_columns import OPEN
 
 Rows = list[list[float]]
 
@@ -32,11 +32,20 @@ _TYPES = {  # the first that applies; only the first three tell a reader what no
     Feature.PICKUPS: "VRPSPD",
     Feature.MIXED_FLEET: "HFVRP",
 }
+_SUPPORTED = PLAIN - {Feature.SOFT_WINDOWS, Feature.FORBIDDEN_ARCS} | {
+    *(Feature.DEPOTS, Feature.OPEN_ROUTES, Feature.SEVERAL_LOADS, Feature.SKILLS),
+    *(Feature.OPTIONAL_STOPS, Feature.DISTANCE_LIMITS, Feature.PICKUPS, Feature.BACKHAULS),
+    *(Feature.SHIPMENTS, Feature.RELOADS, Feature.RELEASE_TIMES),
+}
+_TIMED = {
+    *(Feature.TIME_COSTS, Feature.HARD_WINDOWS, Feature.DEPOT_CLOSING, Feature.DURATION_LIMITS),
+    Feature.RELEASE_TIMES,
+}
 
 
 def instance_to_vrplib(instance: Instance) -> str:
-    check_fit(instance)
-    warn_of_losses(instance)
+    _check_fit(instance)
+    _warn_of_losses(instance)
     straight, order = has_straight_lines(instance), depots_first(instance)
     fleet_keywords, fleet_sections = _fleet(instance)
     has_windows = bool(instance.nodes.earliest.any() or instance.nodes.latest.min() < np.inf)
@@ -55,7 +64,7 @@ def instance_to_vrplib(instance: Instance) -> str:
         rows = (instance.distances[node, order].tolist() for node in order)
         lines += ["EDGE_WEIGHT_SECTION", *map(_numbers, rows)]
     for section, table in (_node_sections(instance, has_windows) | fleet_sections).items():
-        lines += [section, *_numbered(table)]
+        lines += [section, *(_numbers([n, *row]) for n, row in enumerate(table, 1))]
     depots = map(str, range(1, len(instance.depots) + 1))
     return "\n".join([*lines, "DEPOT_SECTION", *depots, "-1", "EOF", ""])
 
@@ -161,9 +170,83 @@ def _node_lists(instance: Instance) -> dict[str, Rows]:
     return {NODE_LISTS[field]: rows for field, rows in lists.items()}
 
 
-def _numbered(rows: Iterable[list[float]]) -> Iterator[str]:
-    return (_numbers([number, *row]) for number, row in enumerate(rows, 1))
-
-
 def _numbers(values: list[float]) -> str:
     return " ".join(map(number_text, values))
+
+
+def _check_fit(instance: Instance) -> None:
+    cases = _unfit_stops(instance) | _unfit_fleet(instance)
+    found = [what for what, applies in cases.items() if applies]
+    if unfit := dict.fromkeys([*map(str, sorted(features(instance) - _SUPPORTED)), *found]):
+        raise InputError(f"VRPLIB cannot hold {' or '.join(unfit)}. Write .json or .xlsx.")
+
+
+def _unfit_stops(instance: Instance) -> dict[str, object]:
+    nodes, rich, used = instance.nodes, instance.rich_nodes, features(instance)
+    paired = np.count_nonzero(rich.collected_at + rich.delivered_at)
+    others = paired < len(instance.customers) or rich.delivery.any() or rich.pickup.any()
+    soft = (nodes.earliest != nodes.hard_earliest) | (nodes.latest != nodes.hard_latest)
+    return {
+        str(Feature.SOFT_WINDOWS): soft.any(),  # even at a penalty of 0
+        "travel times that differ from the distances": used & _TIMED and _has_own_times(instance),
+        "an optional stop with a prize of 0": (rich.prize == 0).any(),
+        "shipments together with other orders": paired and others,
+        "shipments with several loads": paired and len(instance.loads) > 1,
+    }
+
+
+def _unfit_fleet(instance: Instance) -> dict[str, object]:
+    fleet, used = instance.rich_fleet, features(instance)
+    all_open = (fleet.end == OPEN).all()
+    return {
+        "open starts": OPEN in fleet.start,
+        "routes that end elsewhere than they start": not all_open
+        and (fleet.start != fleet.end).any(),
+        "open routes together with backhauls": all_open and Feature.BACKHAULS in used,
+        "a fleet without vehicles": not instance.fleet.count.any() and is_rich(instance),
+        "reload times": fleet.reload_time[fleet.max_trips > 1].any(),
+    }
+
+
+def _has_own_times(instance: Instance) -> bool:
+    return not np.array_equal(instance.distances, instance.durations)
+
+
+def _warn_of_losses(instance: Instance) -> None:
+    if lost := [what for what, found in _losses(instance).items() if found]:
+        _warn(f"VRPLIB does not keep the {', '.join(lost)}. To keep everything, write .json.")
+    rates = instance.fleet.distance_cost
+    if (rates != np.floor(rates)).any():
+        _warn(
+            "the file holds distance costs with decimals, which other readers such as PyVRP's "
+            "truncate to whole numbers. For them, multiply all costs by a power of ten first."
+        )
+    if instance.fleet.time_cost.any():
+        _warn("the file holds time costs, which other readers such as PyVRP's ignore.")
+
+
+def _losses(instance: Instance) -> dict[str, object]:
+    types, loads = instance.vehicle_types, instance.loads
+    ids = [instance.ids[node] for node in depots_first(instance)]
+    return {
+        "ids": ids != _counted(0, len(ids)),
+        "vehicle type names": [kind.name for kind in types] != _counted(1, len(types)),
+        "vehicle names": any(not name.isdecimal() for kind in types for name in kind.vehicles),
+        "names of loads": loads != (UNNAMED,) and list(loads) != _counted(1, len(loads)),
+        "names of skills": any(
+            not skill.startswith(("type ", "no type"))
+            for stop in instance.customers
+            for skill in stop.skills
+        ),
+        "costs of owning and hiring": any(k.own_cost or k.hire_cost is not None for k in types),
+        "extra columns": any(customer.extra for customer in instance.customers),
+        "travel times, on which nothing here depends": _has_own_times(instance),
+    }
+
+
+def _counted(first: int, count: int) -> list[str]:
+    return [str(number) for number in range(first, first + count)]
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=6)  # the caller of `write`

@@ -7,6 +7,7 @@ from typing import Any
 from mixfleet.formats.benchmarks.lines import Line
 from mixfleet.formats.benchmarks.vrplib_nodes import Fields, Nodes
 from mixfleet.formats.benchmarks.vrplib_syntax import Document
+from mixfleet.instances.errors import located
 from mixfleet.instances.limits import MAX_NUMBER, MAX_VEHICLE_TYPES, MAX_VEHICLES
 from mixfleet.instances.records import OPEN_END, VehicleType
 
@@ -56,7 +57,7 @@ def read_fleet(document: Document, nodes: Nodes) -> tuple[list[VehicleType], lis
         _allow_by_skills(types, nodes)
     if document.word("TYPE").startswith("OVRP"):
         types = [fields | {"end": OPEN_END} for fields in types]
-    with document.end.blamed():
+    with located(document.end.place):
         return [_vehicle_type(str(k), fields, nodes) for k, fields in enumerate(types, 1)], notes
 
 

@@ -5,11 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from mixfleet.formats.benchmarks.li_lim import ShipmentRow, shipment_origins
 from mixfleet.formats.benchmarks.lines import Line
-from mixfleet.formats.benchmarks.shipments import ShipmentRow, shipment_origins
 from mixfleet.formats.benchmarks.vrplib_syntax import Document
 from mixfleet.instances.limits import MAX_DEPOTS, MAX_NUMBER
-from mixfleet.instances.records import Customer, Depot
 
 TASKS = "PICKUP_AND_DELIVERY_SECTION"
 MIXED_PICKUPS = r"VRP[SM]PD(TW)?|MVRPB"  # the types in which that section holds amounts
@@ -47,12 +46,6 @@ class Nodes:
     def order(self) -> list[int]:
         """The numbers in the order of an instance's nodes."""
         return [self.depots[0], *self.customers, *self.depots[1:]]
-
-    def depot(self, number: int) -> Depot:
-        return Depot(self.ids[number], **self.fields[number])
-
-    def customer(self, number: int) -> Customer:
-        return Customer(self.ids[number], **self.fields[number])
 
 
 def read_nodes(document: Document) -> Nodes:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mixfleet.formats.benchmarks.lines import Line, Lines
-from mixfleet.instances.errors import InputError, quoted
+from mixfleet.instances.errors import quoted
 from mixfleet.instances.limits import MAX_CUSTOMERS, MAX_DEPOTS, MAX_LOADS, MAX_VEHICLES
 from mixfleet.instances.matrices import Floats
 
@@ -235,7 +235,10 @@ def _matrix(document: Document, lines: Lines) -> Floats:
     if layout == "FULL_MATRIX":
         return lines.quantities(size * size, _WEIGHTS).reshape(size, size)
     if layout not in _TRIANGLES:
-        raise _unknown_layout(declared)
+        raise declared.error(
+            f"EDGE_WEIGHT_FORMAT {quoted(declared.text)} is unknown. "
+            f"Choose from FULL_MATRIX, {', '.join(_TRIANGLES)}."
+        )
     side, diagonal = _TRIANGLES[layout]
     values = lines.quantities(size * (size - 1) // 2 + size * diagonal, _WEIGHTS)
     lower = np.tri(size, k=0 if diagonal else -1, dtype=bool)
@@ -243,10 +246,3 @@ def _matrix(document: Document, lines: Lines) -> Floats:
     matrix = np.zeros((size, size))
     matrix[triangle] = matrix.T[triangle] = values
     return matrix
-
-
-def _unknown_layout(line: Line) -> InputError:
-    return line.error(
-        f"EDGE_WEIGHT_FORMAT {quoted(line.text)} is unknown. "
-        f"Choose from FULL_MATRIX, {', '.join(_TRIANGLES)}."
-    )

@@ -6,11 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from mixfleet.formats.vroom.conversion import Source, VroomInstance
-from mixfleet.formats.vroom.request import SECONDS_PER_HOUR, Location, Task, Vehicle
-from mixfleet.formats.vroom.roads import METRES_PER_KILOMETRE
-from mixfleet.formats.vroom.timetable import Moment, Timetable, whole_seconds
-from mixfleet.formats.vroom.travel import untimed_rate
+from mixfleet.formats.vroom.conversion import VroomInstance, untimed_rate
+from mixfleet.formats.vroom.network import METRES_PER_KILOMETRE, Network
+from mixfleet.formats.vroom.request import SECONDS_PER_HOUR, Break, Location, Task, Vehicle
+from mixfleet.formats.vroom.timetable import (
+    Leg,
+    Step,
+    route_steps,
+    set_earliest_times,
+    whole_seconds,
+)
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.evaluation.extension import Breach, Extension
 from mixfleet.instances.instance import Instance
@@ -28,25 +33,25 @@ _AT_A_TASK = ("window", "shipment", "skills")  # the breaches whose subject is a
 _TOTALS = ("cost", "setup", "service", "duration", "waiting_time", "priority")
 
 
-def source_of(instance: Instance) -> Source:
-    if not isinstance(instance, VroomInstance) or instance.source is None:
+def network_of(instance: Instance) -> Network:
+    if not isinstance(instance, VroomInstance) or instance.network is None:
         raise InputError(
             "a VROOM reply answers a VROOM request, whose tasks, fleet and matrices no option has "
             "changed. Write the plan as .json."
         )
-    return instance.source
+    return instance.network
 
 
 def result_to_reply(result: Result) -> Json:
-    source, tours = source_of(result.instance), to_tours(result.instance, result.plan)
+    network, tours = network_of(result.instance), to_tours(result.instance, result.plan)
+    request = network.request
     routes = [_route(result, index, tour) for index, tour in enumerate(tours)]
     served = {node for tour in tours for node in tour.nodes}
-    left = [task for node, task in enumerate(source.request.tasks, 1) if node not in served]
+    left = [task for task in request.tasks if task.node not in served]
     summary: Json = {key: sum(route[key] for route in routes) for key in _TOTALS}
-    if loads := len(source.request.vehicles[0].capacity):
-        for key in ("delivery", "amount", "pickup"):
-            summary[key] = _summed((route[key] for route in routes), loads)
-    if _has_distances(source):
+    for key in ("delivery", "amount", "pickup") if request.loads else ():
+        summary[key] = _summed((route[key] for route in routes), request.loads)
+    if network.has_distances:
         summary["distance"] = sum(route["distance"] for route in routes)
     summary |= {
         "routes": len(routes),
@@ -57,36 +62,35 @@ def result_to_reply(result: Result) -> Json:
     if result.unchecked:
         summary["unchecked"] = True
     unassigned = [{**_named(task), "type": task.kind, **_located(task.location)} for task in left]
-    rank = {vehicle.id: number for number, vehicle in enumerate(source.request.vehicles)}
+    rank = {vehicle.id: number for number, vehicle in enumerate(request.vehicles)}
     routes.sort(key=lambda route: rank[route["vehicle"]])
     return {"code": 0, "summary": summary, "unassigned": unassigned, "routes": routes}
 
 
-def _has_distances(source: Source) -> bool:
-    return all(roads.distances is not None for roads in source.network.roads.values())
-
-
 def _route(result: Result, index: int, tour: Tour) -> Json:
-    source, route, nodes = source_of(result.instance), result.routes[index], iter(tour.nodes)
+    network, route = network_of(result.instance), result.routes[index]
     vehicle = _vehicle(result, index)
-    itinerary = [next(nodes) if s.kind == "stop" else None for s in route.steps[1:-1]]
-    timetable = Timetable(source, vehicle, itinerary)
-    moments = timetable.moments(whole_seconds(route.departure))
+    tasks = [network.request.tasks[node - 1] for node in tour.nodes]
+    upcoming: dict[str, Iterator[Task | Break]] = {
+        "stop": iter(tasks),
+        "break": iter(vehicle.breaks),
+    }
+    steps = route_steps(network, vehicle, [next(upcoming[s.kind]) for s in route.steps[1:-1]])
+    set_earliest_times(steps, whole_seconds(route.departure))
     breaches = Extension(result.instance, tour.kind).along(tour.nodes).breaches
-    steps = list(_steps(source, moments, breaches))
-    tasks = [source.request.tasks[node - 1] for node in tour.nodes]
-    totals = {key: sum(step[key] for step in steps) for key in ("setup", "service", "waiting_time")}
-    totals |= {key: steps[-1][key] for key in ("duration", "distance") if key in steps[-1]}
+    told = list(_steps(network, steps, breaches))
+    totals = {key: sum(step[key] for step in told) for key in ("setup", "service", "waiting_time")}
+    totals |= {key: told[-1][key] for key in ("duration", "distance") if key in told[-1]}
     if loads := len(vehicle.capacity):
         totals["delivery"] = totals["amount"] = _summed((task.delivery for task in tasks), loads)
         totals["pickup"] = _summed((task.pickup for task in tasks), loads)
     return {
         "vehicle": vehicle.id,
-        "cost": _cost(source, vehicle, timetable, totals),
+        "cost": _cost(network, vehicle, steps, totals),
         **({"description": vehicle.description} if vehicle.description else {}),
         **totals,
         "priority": _plain(sum(task.priority for task in tasks)),
-        "steps": steps,
+        "steps": told,
         "violations": _violations(breaches),
     }
 
@@ -98,53 +102,55 @@ def _vehicle(result: Result, index: int) -> Vehicle:
             f"route {result.number(index)} is one more than {result.routes[index].vehicle_type} "
             "can drive, and a VROOM reply cannot say so. Write the plan as .json."
         )
-    return next(
-        each for each in source_of(result.instance).request.vehicles if str(each.id) == name
-    )
+    return next(v for v in network_of(result.instance).request.vehicles if str(v.id) == name)
 
 
-def _steps(source: Source, moments: list[Moment], breaches: Sequence[Breach]) -> Iterator[Json]:
-    loads, tasks = len(source.request.vehicles[0].capacity), source.request.tasks
-    jobs = (m.subject for m in moments if m.kind == "job" and isinstance(m.subject, Task))
+def _steps(network: Network, steps: list[Step], breaches: Sequence[Breach]) -> Iterator[Json]:
+    loads, tasks = network.request.loads, network.request.tasks
+    jobs = (s.subject for s in steps if s.kind == "job" and isinstance(s.subject, Task))
     load = np.array(_summed((job.delivery for job in jobs), loads), float)
-    driving, left = 0, whole_seconds(moments[0].arrival)
-    for moment in moments:
-        arrival, subject = whole_seconds(moment.arrival), moment.subject
-        wait = whole_seconds(moment.arrival + moment.wait) - arrival
-        driving += arrival - left
-        left = whole_seconds(moment.finish)
+    driving, left = 0, steps[0].arrival
+    distance = at_last_place = 0.0
+    for step in steps:
+        arrival, subject = whole_seconds(step.arrival), step.subject
+        driving += arrival - whole_seconds(left)
+        if step.kind != "break":
+            distance = at_last_place = at_last_place + step.leg.distance
+        elif step.leg.driving:
+            distance += step.leg.distance * (step.arrival - left) / step.leg.driving
+        left = step.finish
         if isinstance(subject, Task):
             load += np.subtract(subject.pickup, subject.delivery)
         own = (b for b in breaches if b.limit in _AT_A_TASK and tasks[b.subject - 1] is subject)
         yield {
-            "type": moment.kind,
+            "type": step.kind,
             **({} if subject is None else _named(subject)),
             **({"job": subject.id} if isinstance(subject, Task) else {}),
-            **_located(moment.location),
-            "setup": _plain(moment.setup),
-            "service": _plain(moment.service),
-            "waiting_time": wait,
+            **_located(step.location),
+            "setup": _plain(step.setup),
+            "service": _plain(step.service),
+            "waiting_time": whole_seconds(step.start) - arrival,
             **({"load": list(map(_plain, load))} if loads else {}),
             "arrival": arrival,
             "duration": driving,
-            **({"distance": round(moment.distance)} if _has_distances(source) else {}),
+            **({"distance": round(distance)} if network.has_distances else {}),
             "violations": _violations(own),
         }
 
 
-def _cost(source: Source, vehicle: Vehicle, timetable: Timetable, totals: Json) -> float:
+def _cost(network: Network, vehicle: Vehicle, steps: Sequence[Step], totals: Json) -> float:
     """VROOM cuts each part off to a whole number, but rounds the travel of a timed request."""
-    costs, roads = vehicle.costs, timetable.roads
-    by_distance = timetable.total(roads.distances) * costs.per_km / METRES_PER_KILOMETRE
-    if roads.costs is not None:
-        travel = timetable.total(roads.costs)
-    elif source.request.is_timed:
+    costs, legs = vehicle.costs, (step.leg for step in steps if step.kind != "break")
+    route = Leg(*map(math.fsum, zip(*legs, strict=True)))
+    by_distance = route.distance * costs.per_km / METRES_PER_KILOMETRE
+    if network.matrices[vehicle.profile].costs is not None:
+        travel = route.cost
+    elif network.request.is_timed:
         travel = totals["duration"] * costs.per_hour / SECONDS_PER_HOUR + by_distance + 0.5
     else:
-        hours = timetable.total(roads.durations) / SECONDS_PER_HOUR
-        travel = hours * untimed_rate(vehicle) / 100 + by_distance
-    handling = (totals["setup"] + totals["service"]) * costs.per_task_hour / SECONDS_PER_HOUR
-    return _plain(costs.fixed + sum(math.floor(round(part, 6)) for part in (travel, handling)))
+        travel = route.duration / SECONDS_PER_HOUR * untimed_rate(vehicle) / 100 + by_distance
+    at_tasks = (totals["setup"] + totals["service"]) * costs.per_task_hour / SECONDS_PER_HOUR
+    return _plain(costs.fixed + sum(math.floor(round(part, 6)) for part in (travel, at_tasks)))
 
 
 def _named(subject: Any) -> Json:

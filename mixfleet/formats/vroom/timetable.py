@@ -1,105 +1,85 @@
-"""A route's steps as VROOM tells them: each as early as can be, once the vehicle has left."""
+"""A route's steps as VROOM tells them, and their times."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
 
-from mixfleet.formats.vroom.conversion import Source
-from mixfleet.formats.vroom.entries import Window
-from mixfleet.formats.vroom.request import Location, Pause, Task, Vehicle
-from mixfleet.instances.matrices import Floats
+from mixfleet.formats.vroom.network import Network
+from mixfleet.formats.vroom.request import Break, Location, Task, Vehicle, Window
+
+
+class Leg(NamedTuple):
+    """The way from one place of a route to the next. An open end has none."""
+
+    driving: float = 0.0  # at the vehicle's own speed
+    duration: float = 0.0  # this and the rest are as the profile's matrices have them
+    distance: float = 0.0
+    cost: float = 0.0
 
 
 @dataclass
-class Moment:
-    """One step. `distance` counts from the start of the route."""
-
+class Step:
     kind: str
-    subject: Task | Pause | None
+    subject: Task | Break | None
     location: Location | None
-    arrival: float
-    distance: float
-    wait: float = 0.0
+    leg: Leg  # the one that leads here, or on which the break is taken
+    windows: Sequence[Window] = ()
     setup: float = 0.0
     service: float = 0.0
+    arrival: float = 0.0
+    start: float = 0.0
 
     @property
     def finish(self) -> float:
-        return self.arrival + self.wait + self.setup + self.service
+        return self.start + self.setup + self.service
 
 
-class Timetable:
-    """`itinerary` has the tasks' nodes in order, and None wherever the next break is taken."""
+def route_steps(network: Network, vehicle: Vehicle, visits: Sequence[Task | Break]) -> list[Step]:
+    """From the start to the end, as yet without their times."""
+    tasks = [each for each in visits if isinstance(each, Task)]
+    path = [network.depot(vehicle.start), *(t.node for t in tasks), network.depot(vehicle.end)]
+    legs = [_leg(network, vehicle, *arc) for arc in pairwise(path)]
+    places = [each for each in (vehicle.start, *(t.location for t in tasks), vehicle.end) if each]
+    steps, served = [Step("start", None, places[0], Leg())], 0
+    for each in visits:
+        if isinstance(each, Break):
+            windows = [each.window] if each.window else []
+            steps.append(Step("break", each, None, legs[served], windows, service=each.service))
+            continue
+        origin = path[served]
+        moved = origin is None or network.sites[origin] != network.sites[each.node]
+        times = each.setup.of(vehicle) * moved, each.service.of(vehicle)
+        steps.append(Step(each.kind, each, each.location, legs[served], each.windows, *times))
+        served += 1
+    return [*steps, Step("end", None, places[-1], legs[-1])]
 
-    def __init__(self, source: Source, vehicle: Vehicle, itinerary: Sequence[int | None]) -> None:
-        self._tasks, self._network = source.request.tasks, source.network
-        self._vehicle, self._itinerary = vehicle, itinerary
-        self.roads = source.network.roads[vehicle.profile]
-        self.nodes = [node for node in itinerary if node is not None]
-        self._start, self._end = map(source.network.depot, (vehicle.start, vehicle.end))
 
-    def total(self, matrix: Floats | None) -> float:
-        path = [self._start, *self.nodes, self._end]
-        return math.fsum(map(_arc, [matrix] * len(path), path, path[1:]))
+def _leg(network: Network, vehicle: Vehicle, origin: int | None, target: int | None) -> Leg:
+    if origin is None or target is None:
+        return Leg()
+    values = [
+        0.0 if m is None else m.item(origin, target) for m in network.matrices[vehicle.profile]
+    ]
+    return Leg(values[0] * vehicle.time_percent / 100, *values)
 
-    def moments(self, departure: float) -> list[Moment]:
-        vehicle, tasks = self._vehicle, self._tasks
-        first, last = (tasks[self.nodes[position] - 1].location for position in (0, -1))
-        moments = [Moment("start", None, vehicle.start or first, departure, 0.0)]
-        breaks, pauses, origin = iter(vehicle.breaks), [], self._start
-        for node in self._itinerary:
-            if node is None:
-                pauses.append(next(breaks))
-                continue
-            *taken, reached = self._leg(moments[-1], origin, node, pauses)
-            moments += [*taken, self._served(reached, origin, node)]
-            origin, pauses = node, []
-        moments += self._leg(moments[-1], origin, self._end, pauses)
-        moments[-1].location = vehicle.end or last
-        return moments
 
-    def _leg(
-        self, left: Moment, origin: int | None, target: int | None, pauses: list[Pause]
-    ) -> Iterator[Moment]:
-        """Its breaks, each after as much driving as precedes its window, and then its end."""
-        driving = _arc(self.roads.durations, origin, target) * self._vehicle.slowness / 100
-        length = _arc(self.roads.distances, origin, target)
-        time, to_drive = left.finish, driving
-        for pause in pauses:
-            early = max(pause.window[0] - time, 0.0) if pause.window else 0.0
-            driven = min(early, to_drive)
-            to_drive -= driven
-            distance = left.distance + (length * (1 - to_drive / driving) if driving else 0.0)
-            yield Moment(
-                "break", pause, None, time + driven, distance, early - driven, service=pause.service
-            )
-            time += early + pause.service
-        yield Moment("end", None, None, time + to_drive, left.distance + length)
-
-    def _served(self, reached: Moment, origin: int | None, node: int) -> Moment:
-        task, sites = self._tasks[node - 1], self._network.sites
-        moved = origin is None or sites[origin] != sites[node]
-        return Moment(
-            task.kind,
-            task,
-            task.location,
-            reached.arrival,
-            reached.distance,
-            _wait(task.windows, reached.arrival),
-            task.setup.of(self._vehicle) * moved,
-            task.service.of(self._vehicle),
+def set_earliest_times(steps: Sequence[Step], departure: float) -> None:
+    """A break is taken after as much of its leg's driving as precedes its window."""
+    steps[0].arrival = steps[0].start = departure
+    driven = 0.0  # on the present leg
+    for before, step in pairwise(steps):
+        at_end_of_leg = before.finish + (step.leg.driving - driven)
+        step.start = _first_start(
+            step.windows, before.finish if step.kind == "break" else at_end_of_leg
         )
+        step.arrival = min(step.start, at_end_of_leg)
+        driven = driven + step.arrival - before.finish if step.kind == "break" else 0.0
 
 
-def _arc(matrix: Floats | None, origin: int | None, target: int | None) -> float:
-    if matrix is None or origin is None or target is None:
-        return 0.0
-    return float(matrix[origin, target])
-
-
-def _wait(windows: Sequence[Window], arrival: float) -> float:
-    opens = next((opens for opens, closes in windows if whole_seconds(arrival) <= closes), 0.0)
-    return max(opens - arrival, 0.0)
+def _first_start(windows: Sequence[Window], ready: float) -> float:
+    return max(ready, next((a for a, b in windows if whole_seconds(ready) <= b), 0.0))
 
 
 def whole_seconds(time: float) -> int:

@@ -7,12 +7,14 @@ import numpy as np
 
 from mixfleet.formats.json.syntax import expect, expect_matrix
 from mixfleet.formats.tables.roads.estimates import DEFAULT_DETOUR, DEFAULT_SPEED
-from mixfleet.formats.vroom.entries import Entry
 from mixfleet.formats.vroom.request import (
     DEFAULT_PROFILE,
+    REQUEST_KEYS,
     SECONDS_PER_HOUR,
+    Entry,
     Location,
     Request,
+    parse_request,
 )
 from mixfleet.instances.errors import InputError, quoted
 from mixfleet.instances.fields import checked_number
@@ -22,7 +24,7 @@ from mixfleet.instances.matrices import Floats, great_circles, rounded
 METRES_PER_KILOMETRE = 1000
 
 
-class Roads(NamedTuple):
+class Matrices(NamedTuple):
     """One profile's matrices, by node."""
 
     durations: Floats
@@ -34,10 +36,9 @@ class Network:
     """The nodes are in an instance's order: the first depot, the tasks, and the other depots."""
 
     def __init__(self, request: Request, indexed: bool) -> None:
-        self.indexed = (
-            indexed  # whether the request has matrices, whose rows then tell places apart
-        )
-        self.roads: dict[str, Roads] = {}
+        self.request = request
+        self.indexed = indexed  # the request has matrices, whose rows then tell places apart
+        self.matrices: dict[str, Matrices] = {}
         self.notes: list[str] = []
         self._points: dict[Hashable, tuple[float, float]] = {}
         depots: dict[Hashable, tuple[str, Location]] = {}
@@ -46,11 +47,8 @@ class Network:
         if len(depots) > MAX_DEPOTS:
             raise InputError(f"{len(depots):,} starts and ends are past the limit of {MAX_DEPOTS}.")
         first, *others = depots.values()
-        self._named = [
-            first,
-            *((f"{t.place}.location", t.location) for t in request.tasks),
-            *others,
-        ]
+        tasks = ((f"{task.place}.location", task.location) for task in request.tasks)
+        self._named = [first, *tasks, *others]
         self.sites = [self._registered(place, location) for place, location in self._named]
         self.depots = [0, *range(len(request.tasks) + 1, len(self.sites))]
         self._depot_at = {self.sites[node]: node for node in self.depots}
@@ -64,6 +62,10 @@ class Network:
 
     def point(self, node: int) -> tuple[float, float] | None:
         return self._points.get(self.sites[node])
+
+    @property
+    def has_distances(self) -> bool:
+        return all(own.distances is not None for own in self.matrices.values())
 
     @property
     def geographic(self) -> bool:
@@ -113,10 +115,9 @@ def _ends(request: Request) -> Iterator[tuple[str, Location]]:
                 yield f"{vehicle.place}.{key}", location
 
 
-def read_network(
-    document: Entry, request: Request, speed: float | None, detour: float | None
-) -> Network:
-    given = _given(document)
+def read_network(document: object, speed: float | None, detour: float | None) -> Network:
+    top = Entry(document, "", REQUEST_KEYS)
+    request, given = parse_request(top), _given(top)
     network = Network(request, indexed=bool(given))
     profiles = dict.fromkeys(vehicle.profile for vehicle in request.vehicles)
     check_size(len(profiles), len(network.sites))
@@ -131,7 +132,7 @@ def read_network(
             for each in drivers
         ):
             own["distances"] = estimator.distances(f"distances for the profile {quoted(name)}")
-        network.roads[name] = Roads(**own)
+        network.matrices[name] = Matrices(**own)
     network.notes += estimator.notes()
     return network
 
@@ -151,9 +152,9 @@ def _given(document: Entry) -> dict[str, dict[str, tuple[object, str]]]:
     if "matrix" in document:
         return {DEFAULT_PROFILE: {"durations": (document["matrix"], "matrix")}}
     profiles = expect(document["matrices"], dict, "matrices") if "matrices" in document else {}
-    entries = {name: Entry(x, f"matrices.{name}", Roads._fields) for name, x in profiles.items()}
+    entries = {name: Entry(x, f"matrices.{name}", Matrices._fields) for name, x in profiles.items()}
     return {
-        name: {key: (entry[key], entry.path(key)) for key in Roads._fields if key in entry}
+        name: {key: (entry[key], entry.path(key)) for key in Matrices._fields if key in entry}
         for name, entry in entries.items()
     }
 

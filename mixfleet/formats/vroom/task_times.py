@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mixfleet.formats.vroom.request import Request, Task, Vehicle
-from mixfleet.formats.vroom.roads import Network
+from mixfleet.formats.vroom.network import Network
+from mixfleet.formats.vroom.request import Task, Vehicle
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.matrices import Floats
 
@@ -22,9 +22,10 @@ class _Times(NamedTuple):
     on_arrival: Floats  # the setup at a shared site, which is spared to a vehicle already there
 
 
-class Handling:
-    def __init__(self, request: Request, network: Network) -> None:
-        self._request, self._network = request, network
+class TaskTimes:
+    def __init__(self, network: Network) -> None:
+        self._request = request = network.request
+        self._network = network
         starts = {network.site(v.start) for v in request.vehicles if v.start is not None}
         self._visitors = Counter([*starts, *(network.site(t.location) for t in request.tasks)])
         self._times = {vehicle: self._times_of(vehicle) for vehicle in set(request.vehicles)}
