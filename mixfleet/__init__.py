@@ -6,6 +6,7 @@ Importing this package loads no solver: each name below is imported when it is f
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from mixfleet.instances import views as _views
 from mixfleet.moved import forward_old_imports
 from mixfleet.version import __version__ as __version__
 
@@ -64,6 +65,11 @@ _PARTS = ("bounds", "formats", "heuristics", "hybrid", "instances", "models", "r
 __all__ = sorted(_HOMES)
 
 forward_old_imports()
+_views.register("summary", "mixfleet.report.text", "summary")
+_views.register("frame", "mixfleet.report.notebook", "frame")
+_views.register("plot", "mixfleet.report.notebook", "plot")
+_views.register("html", "mixfleet.report.notebook", "html")
+_views.register("sizing summary", "mixfleet.report.sizing.text", "summary")
 
 
 def __getattr__(name: str) -> Any:

@@ -1,5 +1,5 @@
 """The problem and the plan as data. Start at `records.py` and `instance.py`.
 
-`evaluation` defines what a route costs, `features` says what an instance uses, `formats` reads and
-writes, and `diagnosis` explains why a stop is unserved.
+`fields` says what a field's declaration means, `features` what an instance uses, `evaluation` what
+a route costs, and `diagnosis` why a stop is unserved.
 """

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from importlib import import_module
 from typing import Any, Literal, NamedTuple
 
 from mixfleet.instances.evaluation.costs import CostParts, EvaluatedRoute
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Plan, Route
+from mixfleet.instances.views import show
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -140,18 +140,18 @@ class Result:
 
     def to_frame(self, table: Literal["stops", "vehicles"] = "stops") -> Any:
         """The route sheet, or a row for each vehicle, as a pandas DataFrame."""
-        return _report("notebook").frame(self, table)
+        return show("frame", self, table)
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the map on Matplotlib axes, by default those of a new figure, and return them."""
-        return _report("notebook").plot(self, ax)
+        return show("plot", self, ax)
 
     def __str__(self) -> str:
         """The summary that the command prints."""
-        return str(_report("text").summary(self).plain)
+        return str(show("summary", self).plain)
 
     def _repr_html_(self) -> str:
-        return str(_report("notebook").html(self))
+        return str(show("html", self))
 
 
 @dataclass(frozen=True)
@@ -169,8 +169,3 @@ class Progress:
 
 def relative_gap(cost: float, lower_bound: float) -> float:
     return max(cost - lower_bound, 0.0) / cost if cost > 0 else 0.0
-
-
-def _report(module: str) -> Any:
-    """Reports build on this package, so they are loaded by name when a result is shown."""
-    return import_module(f"mixfleet.report.{module}")

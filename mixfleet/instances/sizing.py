@@ -4,11 +4,11 @@ import math
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from importlib import import_module
 from typing import NamedTuple
 
 from mixfleet.instances.records import VehicleType
 from mixfleet.instances.result import Result, Status, relative_gap
+from mixfleet.instances.views import show
 
 
 class Neighbours(NamedTuple):
@@ -96,4 +96,4 @@ class Sizing:
 
     def __str__(self) -> str:
         """The summary that the command prints."""
-        return str(import_module("mixfleet.report.sizing.text").summary(self).plain)
+        return str(show("sizing summary", self).plain)
