@@ -16,6 +16,7 @@ from typing import Any
 from mixfleet.instances.errors import InputError, quoted
 from mixfleet.instances.limits import MAX_NUMBER, MAX_WINDOWS
 from mixfleet.instances.loads import Load, Loads
+from mixfleet.instances.releases import first_release
 
 
 class Feature(StrEnum):
@@ -82,7 +83,7 @@ class Dimension(Enum):
 
 @dataclass(frozen=True)
 class Field:
-    """The declaration of one field. `declared` fills in `name` and `default` from the record.
+    """The declaration of one field. `declared` fills in `name`, `default` and `release`.
 
     Args:
         feature: What a value other than the default switches on.
@@ -102,6 +103,7 @@ class Field:
     heading: str = ""
     name: str = ""
     default: Any = None
+    release: int = 0  # the first that had it, counted from 1
 
     @property
     def required(self) -> bool:
@@ -120,7 +122,11 @@ def declared(kind: type) -> Mapping[str, Field]:
             raise TypeError(f"declare {kind.__name__}.{each.name} as Annotated[type, Field(...)]")
         (field,) = each.type.__metadata__
         fields[each.name] = dataclasses.replace(
-            field, name=each.name, default=each.default, heading=field.heading or each.name
+            field,
+            heading=field.heading or each.name,
+            name=each.name,
+            default=each.default,
+            release=first_release(kind, each.name),
         )
     return fields
 

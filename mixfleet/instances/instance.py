@@ -19,7 +19,6 @@ from mixfleet.instances.fields import fields_of
 from mixfleet.instances.limits import MAX_CUSTOMERS, MAX_DEPOTS, MAX_RULE_ROWS, MAX_VEHICLE_TYPES
 from mixfleet.instances.matrices import Floats, Rounding, euclidean
 from mixfleet.instances.records import Break, Customer, Depot, VehicleType
-from mixfleet.instances.releases import first_release
 from mixfleet.instances.relocation import Relocation
 from mixfleet.instances.rich_columns import RichFleet, RichNodes, load_names, rich_fleet, rich_nodes
 from mixfleet.instances.rules import Rule, RuleSum, rule_sums
@@ -159,7 +158,8 @@ class Instance:
         """Everything that has declared fields."""
         yield from self.places
         for kind in self.vehicle_types:
-            yield from (kind, *kind.breaks)
+            yield kind
+            yield from kind.breaks
         yield from self.rules
 
     @cached_property
@@ -331,8 +331,7 @@ def _later_parts(instance: Instance) -> Iterator[tuple[int, str, Any]]:
     """Each value of a field that came after release 0.2, with the number of its record."""
     for number, record in enumerate(instance.records):
         for field in fields_of(record):
-            is_later = first_release(type(record), field.name) > 2
-            if is_later and not field.descriptive and field.is_set(record):
+            if field.release > 2 and not field.descriptive and field.is_set(record):
                 yield number, field.name, getattr(record, field.name)
 
 

@@ -12,7 +12,6 @@ from mixfleet import Break, Customer, InputError, Instance, VehicleType, read, w
 from mixfleet.formats.tables.export import instance_tables
 from mixfleet.instances.features import PLAIN, Feature, features
 from mixfleet.instances.fields import Dimension, Field, declared
-from mixfleet.instances.releases import first_release
 from tests.instances.field_examples import EXAMPLES, before_and_after, day
 
 pytestmark = pytest.mark.filterwarnings("ignore::mixfleet.InputWarning")
@@ -34,7 +33,7 @@ def test_the_fingerprint_changes_unless_the_field_is_descriptive(kind, name):
 
 def test_the_fingerprints_are_those_of_release_two():
     """The digest was computed by release 0.2."""
-    old = [field for field in FIELDS if first_release(*field) <= 2]
+    old = [(kind, name) for kind, name in FIELDS if declared(kind)[name].release <= 2]
     prints = sorted(before_and_after(*field)[1].fingerprint for field in old)
     assert hashlib.sha256("".join(prints).encode()).hexdigest()[:16] == "4f9c340b77fb0039"
 
@@ -44,7 +43,7 @@ def test_the_field_switches_its_feature_on(kind, name):
     field, (before, after) = declared(kind)[name], before_and_after(kind, name)
     assert features(after) - features(before) - PLAIN <= {field.feature}
     assert field.feature is None or field.feature in features(after)
-    if first_release(kind, name) > 2 and not field.descriptive:
+    if field.release > 2 and not field.descriptive:
         assert field.feature not in (None, *PLAIN), "every method would ignore the new field"
 
 

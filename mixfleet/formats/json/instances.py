@@ -26,11 +26,10 @@ from mixfleet.instances.limits import (
 )
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.records import Break, Customer, Depot, VehicleType
-from mixfleet.instances.releases import first_release
 from mixfleet.instances.rules import Rule
 
-_RECORDS = (Depot, Customer, VehicleType, Break, Rule)
-FORMAT = max(first_release(kind, name) for kind in _RECORDS for name in declared(kind))
+_RECORDS: tuple[type, ...] = (Depot, Customer, VehicleType, Break, Rule)
+FORMAT = max(field.release for kind in _RECORDS for field in declared(kind).values())
 _LISTS = {  # for each list of records, their class and the most that it may have
     "other_depots": (Depot, MAX_DEPOTS),
     "customers": (Customer, MAX_CUSTOMERS),
@@ -78,7 +77,7 @@ def _least_format(instance: Instance) -> int:
     for record in instance.records:
         for field in fields_of(record):
             if field.is_set(record):
-                versions.add(first_release(type(record), field.name))
+                versions.add(field.release)
                 if isinstance(getattr(record, field.name), Mapping):
                     versions.add(2)  # loads with names
     return max(versions)
@@ -89,8 +88,7 @@ def _record_to_json(record: Any) -> dict[str, Any]:
     return {
         field.name: _value(getattr(record, field.name))
         for field in fields_of(record)
-        if field.is_set(record)
-        or (field.default not in (None, ()) and first_release(type(record), field.name) == 1)
+        if field.is_set(record) or (field.default not in (None, ()) and field.release == 1)
     }
 
 
@@ -136,10 +134,13 @@ def read_json_instance(document: Any) -> Draft:
     check_version(document, FORMAT)
     _check_keys(document, [*_FIRST_KEYS, *_NEW_KEYS])
     kinds = {**_SETTINGS, "backhauls": bool}
-    lists = {"other_depots": [], "rules": [], **document}
+    given = {"other_depots": [], "rules": [], **document}
+    records: dict[str, Any] = {"depot": _read_record(Depot, given.get("depot"), "depot")}
+    records |= {
+        key: _read_records(kind, given.get(key), key, n) for key, (kind, n) in _LISTS.items()
+    }
     draft = Draft(
-        _read_record(Depot, document.get("depot"), "depot"),
-        **{key: _read_records(kind, lists.get(key), key, n) for key, (kind, n) in _LISTS.items()},
+        **records,
         notes=_texts(document, "notes"),
         units=_units(document.get("units", {})),
         warnings=_texts(document, "warnings"),

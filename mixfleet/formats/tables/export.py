@@ -1,7 +1,6 @@
 """An instance as the tables that `read` takes, which also serve as a template."""
 
 from collections.abc import Callable, Mapping, Sequence
-from itertools import pairwise
 from typing import Any
 
 from mixfleet.formats.sheets import Rows, number_text
@@ -25,7 +24,6 @@ from mixfleet.instances.fields import Dimension, Field, fields_of
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.loads import Load
 from mixfleet.instances.records import Break, Customer, Depot, VehicleType
-from mixfleet.instances.releases import first_release
 from mixfleet.instances.wording import clock_time
 
 Cells = dict[str, Any]  # a row by heading
@@ -99,15 +97,16 @@ def _has_clock_form(instance: Instance) -> bool:
 def _windows(record: Any) -> list[tuple[float | None, float | None]]:
     """All moments of a record, each deadline together with the start that it closes."""
     windows: list[tuple[float | None, float | None]] = []
-    for before, field in pairwise([None, *fields_of(record)]):
+    before = None
+    for field in fields_of(record):
         value = getattr(record, field.name)
         if field.dimension == Dimension.START:
             windows.append((value, None))
         elif field.dimension == Dimension.DEADLINE:
-            closes = before is not None and before.dimension == Dimension.START
-            windows.append((windows.pop()[0] if closes else None, value))
+            windows.append((windows.pop()[0] if before == Dimension.START else None, value))
         elif field.dimension == Dimension.WINDOWS:
             windows += value
+        before = field.dimension
     return windows
 
 
@@ -152,8 +151,7 @@ def _cells(
     """The fields that are set and those of the plain problem, but for those written `apart`."""
     cells: Cells = {}
     for field in fields_of(record):
-        plain = first_release(type(record), field.name) == 1
-        if field.name not in apart and (plain or field.is_set(record)):
+        if field.name not in apart and (field.release == 1 or field.is_set(record)):
             cells |= _field_cells(instance, field, getattr(record, field.name), owner, time)
     return cells
 
