@@ -13,9 +13,11 @@ import numpy as np
 from mixfleet import Break, Depot, Rule
 from mixfleet.instances.evaluation.costs import usage
 from mixfleet.instances.evaluation.extension import Extension
+from mixfleet.instances.features import PLAIN, Feature
 from mixfleet.instances.plan import RELOAD, Tour
 from tests import tiny
 
+RICH = frozenset(Feature) - PLAIN
 FLEET_FEATURES = (
     *("depots", "open", "shifts", "loads", "skills", "prizes", "priorities"),
     *("max_distance", "max_stops", "driving_cost", "max_driving", "profiles", "speeds"),

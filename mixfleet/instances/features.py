@@ -35,31 +35,6 @@ PLAIN = frozenset(
 `Instance.nodes`, `Instance.fleet` and the two main matrices describe it in full.
 """
 
-RICH = frozenset(
-    {
-        Feature.DEPOTS,
-        Feature.OPEN_ROUTES,
-        Feature.SHIFTS,
-        Feature.SEVERAL_LOADS,
-        Feature.SKILLS,
-        Feature.OPTIONAL_STOPS,
-        Feature.PRIORITIES,
-        Feature.DISTANCE_LIMITS,
-        Feature.STOP_LIMITS,
-        Feature.DRIVING_COSTS,
-        Feature.DRIVING_LIMITS,
-        Feature.PROFILES,
-        Feature.PICKUPS,
-        Feature.BACKHAULS,
-        Feature.SHIPMENTS,
-        Feature.SEVERAL_WINDOWS,
-        Feature.RELOADS,
-        Feature.RELEASE_TIMES,
-        Feature.BREAKS,
-        Feature.RULES,
-    }
-)
-
 
 def features(instance: Instance) -> frozenset[Feature]:
     known: frozenset[Feature] | None = vars(instance).get("_features")

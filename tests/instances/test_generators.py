@@ -5,7 +5,7 @@ import pytest
 
 from mixfleet import InputError, VehicleType, generate
 from mixfleet.instances.evaluation.costs import plan_cost
-from mixfleet.instances.features import RICH, Feature, features
+from mixfleet.instances.features import Feature, features
 from mixfleet.instances.generators.kinds import (
     FEATURES,
     KINDS,
@@ -13,6 +13,7 @@ from mixfleet.instances.generators.kinds import (
     mixed_with_plan,
     plain_sketch,
 )
+from tests.rich import RICH
 from tests.tiny import brute_force
 
 

@@ -11,7 +11,7 @@ import pytest
 import mixfleet
 from mixfleet import Customer, Depot, InputError, Instance, Route, Rule, VehicleType, models
 from mixfleet.instances.evaluation.costs import plan_cost
-from mixfleet.instances.features import RICH, features
+from mixfleet.instances.features import features
 from mixfleet.instances.plan import to_plan
 from mixfleet.models import methods
 from mixfleet.models.formulations.enumeration import listed_routes
@@ -20,6 +20,7 @@ from mixfleet.runtime.budget import Budget
 from tests import rich
 from tests.models.test_formulations import assert_agrees, far_twins
 from tests.models.test_solving import DOCS
+from tests.rich import RICH
 
 
 @pytest.mark.parametrize("feature", rich.FEATURES)

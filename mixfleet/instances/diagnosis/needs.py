@@ -7,10 +7,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mixfleet.instances.features import PLAIN, Feature
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.loads import amounts
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.wording import goods
+
+SUPPORTED = PLAIN | {
+    *(Feature.DEPOTS, Feature.OPEN_ROUTES, Feature.SHIFTS, Feature.SEVERAL_LOADS, Feature.SKILLS),
+    *(Feature.OPTIONAL_STOPS, Feature.PRIORITIES, Feature.DISTANCE_LIMITS, Feature.STOP_LIMITS),
+    *(Feature.DRIVING_COSTS, Feature.DRIVING_LIMITS, Feature.PROFILES, Feature.PICKUPS),
+    *(Feature.BACKHAULS, Feature.SHIPMENTS, Feature.SEVERAL_WINDOWS, Feature.RELOADS),
+    *(Feature.RELEASE_TIMES, Feature.BREAKS, Feature.RULES),
+}
+"""The proofs of infeasibility hold under these. With any other feature, nothing is proved."""
 
 Mask = NDArray[np.bool_]
 Order = tuple[int, ...]

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mixfleet.instances.diagnosis.needs import (
+    SUPPORTED,
     Abilities,
     Mask,
     Need,
@@ -18,13 +19,11 @@ from mixfleet.instances.diagnosis.needs import (
 )
 from mixfleet.instances.diagnosis.reach import FLOAT_ERROR, Reach
 from mixfleet.instances.diagnosis.rule_conflicts import proved_conflict
-from mixfleet.instances.features import PLAIN, RICH, Feature, features, supports
+from mixfleet.instances.features import Feature, features, supports
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.loads import amounts
 from mixfleet.instances.result import Obstacle
 from mixfleet.instances.wording import exact, goods, listed
-
-SUPPORTED = PLAIN | RICH
 
 Reason = tuple[str, str]  # a cause and its remedy
 

@@ -7,11 +7,12 @@ from importlib import import_module
 from itertools import islice
 
 from mixfleet.instances.diagnosis.inequalities import Row, System
-from mixfleet.instances.diagnosis.needs import Abilities, order_of
+from mixfleet.instances.diagnosis.needs import SUPPORTED, Abilities, order_of
 from mixfleet.instances.diagnosis.partial_plan import PartialPlan
 from mixfleet.instances.diagnosis.relaxations import Relaxation, by_routes, by_types
 from mixfleet.instances.evaluation.costs import rule_terms, tour_usage, unserved
 from mixfleet.instances.evaluation.enumeration import TooManyRoutesError, list_routes
+from mixfleet.instances.features import supports
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour
 from mixfleet.instances.result import Obstacle
@@ -44,6 +45,8 @@ def explain_rules(
         return []
     import_module("ortools.sat.python.cp_model")  # so that loading it takes none of the time
     deadline = time.perf_counter() + seconds
+    if not supports(instance, SUPPORTED):
+        return _suspects(instance, tours, deadline)
     if proof := proved_conflict(instance, Abilities(instance), deadline):
         return [proof]
     if listing := _listing(instance, deadline):

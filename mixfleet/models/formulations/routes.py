@@ -10,7 +10,7 @@ import pyomo.core as pyo
 
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.evaluation.costs import Usage, plan_cost, tour_usage
-from mixfleet.instances.features import PLAIN, RICH
+from mixfleet.instances.features import PLAIN, Feature
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Plan, Route, Tour, to_tours
 from mixfleet.models import partitioning
@@ -20,7 +20,13 @@ from mixfleet.models.formulations.enumeration import listed_routes, refuse_many_
 from mixfleet.models.solvers.program import Model
 from mixfleet.runtime.budget import Budget
 
-SUPPORTED = PLAIN | RICH
+SUPPORTED = PLAIN | {
+    *(Feature.DEPOTS, Feature.OPEN_ROUTES, Feature.SHIFTS, Feature.SEVERAL_LOADS, Feature.SKILLS),
+    *(Feature.OPTIONAL_STOPS, Feature.PRIORITIES, Feature.DISTANCE_LIMITS, Feature.STOP_LIMITS),
+    *(Feature.DRIVING_COSTS, Feature.DRIVING_LIMITS, Feature.PROFILES, Feature.PICKUPS),
+    *(Feature.BACKHAULS, Feature.SHIPMENTS, Feature.SEVERAL_WINDOWS, Feature.RELOADS),
+    *(Feature.RELEASE_TIMES, Feature.BREAKS, Feature.RULES),
+}
 
 
 class RouteFormulation(base.Formulation):

@@ -9,7 +9,7 @@ from functools import partial
 
 from mixfleet.formats.given_plans import PlanLike, as_plan
 from mixfleet.instances.evaluation.costs import EvaluatedRoute, evaluate
-from mixfleet.instances.features import PLAIN, RICH, require
+from mixfleet.instances.features import PLAIN, Feature, require
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Route, Tour
 from mixfleet.instances.records import VehicleType, checked_number
@@ -21,6 +21,15 @@ from mixfleet.models.validator.planned_route import InstanceIndex, PlannedRoute
 from mixfleet.models.validator.route_check import RouteCheck
 from mixfleet.models.validator.rule_check import check_rules
 from mixfleet.runtime.budget import Budget, OutOfTimeError
+
+SUPPORTED = PLAIN | {
+    *(Feature.DEPOTS, Feature.OPEN_ROUTES, Feature.SHIFTS, Feature.SEVERAL_LOADS, Feature.SKILLS),
+    *(Feature.OPTIONAL_STOPS, Feature.PRIORITIES, Feature.DISTANCE_LIMITS, Feature.STOP_LIMITS),
+    *(Feature.DRIVING_COSTS, Feature.DRIVING_LIMITS, Feature.PROFILES, Feature.PICKUPS),
+    *(Feature.BACKHAULS, Feature.SHIPMENTS, Feature.SEVERAL_WINDOWS, Feature.RELOADS),
+    *(Feature.RELEASE_TIMES, Feature.BREAKS, Feature.RULES),
+}
+"""Each has its constraints in the check. Any other feature is refused."""
 
 _SECONDS, _SECONDS_A_CUSTOMER = 30.0, 0.01  # about ten times what the slowest kind of plan takes
 _ROUTES_IN_A_MODEL = 200  # the ranges of all variables of one model must add up within 64 bits
@@ -45,7 +54,7 @@ def check(
     """
     started = time.perf_counter()
     routes = as_plan(instance, plan).routes
-    require(instance, PLAIN | RICH, "the check", "Leave it out.")
+    require(instance, SUPPORTED, "the check", "Leave it out.")
     if time_limit is None:
         time_limit = _SECONDS + _SECONDS_A_CUSTOMER * len(instance.customers)
     elif time_limit != math.inf:

@@ -5,9 +5,10 @@ import pytest
 
 from mixfleet.instances.evaluation.costs import evaluate, plan_cost
 from mixfleet.instances.evaluation.enumeration import list_routes
-from mixfleet.instances.features import RICH, features
+from mixfleet.instances.features import features
 from mixfleet.instances.loads import amounts
 from tests import rich, tiny
+from tests.rich import RICH
 
 HAIR = 1e-6
 
