@@ -80,7 +80,7 @@ def search_round(
     start: Sequence[Tour], seconds: float, seed: int, instance: Instance, stop: threading.Event
 ) -> Reply:
     """What a worker runs."""
-    board, budget = Scoreboard(instance), StoppableBudget(seconds, stop)
+    board, budget = Scoreboard(instance), Budget(seconds, stop=stop)
     pool = RoutePool.of(instance)
     if start:
         board.offer(start, "initial")
@@ -98,7 +98,7 @@ def search_region(
     stop: threading.Event,
 ) -> Reply:
     """What a worker runs on a region of a large instance. It recombines the routes itself."""
-    board, budget = Scoreboard(instance), StoppableBudget(seconds, stop)
+    board, budget = Scoreboard(instance), Budget(seconds, stop=stop)
     pool = RoutePool(packed(instance, rich=rich))
     start_board(board, start)
     matheuristic.search_whole(Job(board, budget, seed, pool), pool)
@@ -130,13 +130,3 @@ def _rounds(
         else:
             start = job.board.best.tours if job.board.best else ()
             yield None, partial(search_round, start, min(usual, left), seed), job.instance
-
-
-class StoppableBudget(Budget):
-    def __init__(self, seconds: float, stop: threading.Event) -> None:
-        super().__init__(seconds)
-        self._stop = stop
-
-    @property
-    def cancelled(self) -> bool:
-        return self._stop.is_set() or super().cancelled

@@ -14,7 +14,6 @@ import numpy as np
 
 from mixfleet.bounds.combinatorial import combinatorial_bound
 from mixfleet.bounds.prove import Proof
-from mixfleet.hybrid.distributed.rounds import StoppableBudget
 from mixfleet.hybrid.pool.pool import RoutePool
 from mixfleet.hybrid.recombination import matheuristic
 from mixfleet.hybrid.recombination.recombiner import Recombiner
@@ -24,6 +23,7 @@ from mixfleet.instances.evaluation.costs import feasible_part, plan_cost, unserv
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour
 from mixfleet.runtime.batch import Batch
+from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Scoreboard
 
@@ -59,7 +59,7 @@ class Findings(NamedTuple):
 
 
 def visit(order: Order, day: Instance, stop: threading.Event) -> Findings:
-    budget, priced = StoppableBudget(order.seconds, stop), PricedDay(day, order.terms)
+    budget, priced = Budget(order.seconds, stop=stop), PricedDay(day, order.terms)
     board, pool = _RecordingBoard(priced.instance), RoutePool.of(priced.instance, _POOL_ROUTES)
     board.offer(feasible_part(priced.instance, priced.from_day(order.start)), "earlier run")
     pool.add_batch(order.routes._replace(merits=order.routes.merits * _AGEING * _unit(board)))
