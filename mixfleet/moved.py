@@ -30,6 +30,7 @@ MOVED = {
     "heuristics.ruin_recreate.outlook": "heuristics.ruin_recreate.completion_bound",
     "heuristics.search.crossing": "heuristics.search.two_opt_star",
     "heuristics.search.shakes": "heuristics.search.perturbations",
+    "hybrid.bounding.relaxations.lanes": "runtime.compilation.lanes",
     "hybrid.conclusion": "hybrid.run.final_check",
     "hybrid.regions": "hybrid.recombination.decomposition",
     "instances.formats.tables.vocabulary": "formats.tables.guessing.vocabulary",

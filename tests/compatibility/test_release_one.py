@@ -3,7 +3,6 @@
 It passes with that release on the path too, so it may use nothing that came later.
 """
 
-import csv
 import json
 import threading
 from dataclasses import replace
@@ -24,6 +23,9 @@ from mixfleet.instances.features import Feature
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Scoreboard
+from tests.compatibility.stored import assert_holds, document, rows
+
+SAMPLES = "release_one"
 
 DAY, PLAIN = "65ef1f657cc33972", "0f3bbfc04ea8f8c7"  # the fingerprints
 DAY_OPTIMUM, PLAIN_OPTIMUM = 169.04981556333792, 1040.112865984374  # by brute force
@@ -45,27 +47,6 @@ def day():
 @pytest.fixture
 def plain():
     return mixfleet.read("plain.vrp")
-
-
-def document(path):
-    return json.loads(Path(path).read_text("utf-8"))
-
-
-def rows(path):
-    with Path(path).open(encoding="utf-8-sig", newline="") as file:
-        return list(csv.DictReader(file))
-
-
-def assert_holds(new, old):
-    """All that the old document says, the new one says too."""
-    if isinstance(old, dict):
-        for key, value in old.items():
-            assert_holds(new[key], value)
-    elif isinstance(old, list):
-        for pair in zip(new, old, strict=True):
-            assert_holds(*pair)
-    else:
-        assert new == (pytest.approx(old) if isinstance(old, float) else old)
 
 
 @pytest.mark.filterwarnings("ignore::mixfleet.InputWarning")

@@ -1,11 +1,11 @@
-"""All that release one exported or its docs named is still there.
+"""All that an earlier release exported or its docs named is still there.
 
-`surface.json` was listed from release one: names by module, parameters in order (with `=` if they
-have a default, and `*` before the keyword-only ones), members of classes, and options by command.
+Each `surface_*.json` was listed from its release: names by module, parameters in order (with `=` if
+they have a default, and `*` before the keyword-only ones), members of classes, and options by
+command. `mixfleet/moved.py` keeps a module importable after it has moved.
 """
 
 import inspect
-import json
 import pkgutil
 import subprocess
 import sys
@@ -17,38 +17,50 @@ import pytest
 import mixfleet
 from mixfleet import moved
 from mixfleet.cli.app import run
-
-SURFACE = json.loads((Path(__file__).parent / "surface.json").read_text())
-
-
-def test_modules_keep_their_names():
-    for name, members in SURFACE["modules"].items():
-        module = import_module(name)
-        assert not [member for member in members.split() if not hasattr(module, member)], name
+from tests.compatibility.stored import document
 
 
-@pytest.mark.parametrize("name", SURFACE["parameters"])
-def test_every_call_that_worked_still_binds(name):
-    positional, _, by_keyword = (
-        part.split() for part in SURFACE["parameters"][name].partition("*")
+def listed(part):
+    """As the arguments of a test: each entry's name and words, in both releases."""
+    return pytest.mark.parametrize(
+        ("name", "words"),
+        [
+            pytest.param(name, words, id=f"{release}-{name}")
+            for release in ("one", "two")
+            for name, words in document(Path(__file__).parent / f"surface_{release}.json")[
+                part
+            ].items()
+        ],
     )
+
+
+@listed("modules")
+def test_modules_keep_their_names(name, words):
+    module = import_module(name)
+    assert not [member for member in words.split() if not hasattr(module, member)]
+
+
+@listed("parameters")
+def test_every_call_that_worked_still_binds(name, words):
+    positional, _, by_keyword = (part.split() for part in words.partition("*"))
     signature = inspect.signature(pkgutil.resolve_name(name))
     names = [parameter.rstrip("=") for parameter in positional]
-    assert list(signature.bind(*names).arguments) == names
+    assert list(signature.bind_partial(*names).arguments) == names
     signature.bind(**dict.fromkeys(parameter.rstrip("=") for parameter in positional + by_keyword))
     signature.bind(**dict.fromkeys(p for p in positional + by_keyword if not p.endswith("=")))
 
 
-def test_classes_keep_their_members():
-    for name, members in SURFACE["members"].items():
-        assert set(members.split()) <= set(dir(pkgutil.resolve_name(name))), name
+@listed("members")
+def test_classes_keep_their_members(name, words):
+    kind = pkgutil.resolve_name(name)
+    assert set(words.split()) <= {*dir(kind), *getattr(kind, "__dataclass_fields__", ())}
 
 
-@pytest.mark.parametrize("command", SURFACE["options"])
-def test_commands_keep_their_options(command, capsys, monkeypatch):
+@listed("options")
+def test_commands_keep_their_options(name, words, capsys, monkeypatch):
     monkeypatch.setenv("COLUMNS", "200")
-    assert run([command, "--help"]) == 0
-    assert set(SURFACE["options"][command].split()) <= set(capsys.readouterr().out.split())
+    assert run([name, "--help"]) == 0
+    assert set(words.split()) <= set(capsys.readouterr().out.split())
 
 
 def test_an_old_module_holds_the_very_objects_of_the_new_one():

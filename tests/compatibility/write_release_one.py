@@ -1,4 +1,4 @@
-"""How the folder `samples` was made. Run it only with release one (commit 42122f1) on the path."""
+"""How the folder `release_one` was made. Run it only with that release (42122f1) on the path."""
 
 import contextlib
 from pathlib import Path
@@ -31,7 +31,7 @@ bench day.json --method search --iterations 300 --no-bound --results campaign.js
 
 if __name__ == "__main__":
     assert not hasattr(mixfleet, "Rule"), "this is a later release"
-    with contextlib.chdir(Path(__file__).parent / "samples"):
+    with contextlib.chdir(Path(__file__).parent / "release_one"):
         Path("stops.csv").write_text(STOPS, "utf-8")
         Path("fleet.csv").write_text(FLEET, "utf-8")
         for command in COMMANDS.strip().splitlines():
