@@ -1,6 +1,8 @@
-"""Plans in files: our JSON, VROOM's replies, `.sol` and route sheets."""
+"""A plan from any source: records, our JSON, VROOM's replies, `.sol` and route sheets."""
 
+import os
 import warnings
+from collections.abc import Iterable
 
 from mixfleet.formats.benchmarks.lines import Lines
 from mixfleet.formats.benchmarks.sol import read_sol
@@ -14,11 +16,14 @@ from mixfleet.formats.tables.grid import text_grid
 from mixfleet.formats.tables.workbooks import Workbook, is_workbook
 from mixfleet.formats.vroom.reply_plan import is_reply, read_reply
 from mixfleet.instances.arguments import check_instance
-from mixfleet.instances.errors import InputWarning, located
+from mixfleet.instances.errors import InputError, InputWarning, located
 from mixfleet.instances.instance import Instance
-from mixfleet.instances.plan import Plan
+from mixfleet.instances.plan import Plan, Route
+from mixfleet.instances.result import Result
 
 _HEAD_CHARACTERS = 10_000  # of a file, in which a route sheet has its header
+
+PlanLike = Plan | Result | Iterable[Route] | str | os.PathLike[str]
 
 
 def read_plan(path: FilePath, instance: Instance) -> Plan:
@@ -48,3 +53,17 @@ def _read_json_plan(text: str, path: str, instance: Instance) -> Plan:
     for doubt in doubts:
         warnings.warn(f"{path} {doubt}", InputWarning, stacklevel=3)
     return plan
+
+
+def as_plan(instance: Instance, plan: PlanLike) -> Plan:
+    check_instance(instance)
+    if isinstance(plan, str | os.PathLike):
+        return read_plan(plan, instance)
+    if isinstance(plan, Plan | Result):
+        return Plan(plan.routes)
+    routes = list(plan) if isinstance(plan, Iterable) else [None]
+    if not all(isinstance(route, Route) for route in routes):
+        raise InputError(
+            f"{plan!r:.60} is not a plan. Give a Plan, a Result, a list of Route records or a path."
+        )
+    return Plan(routes)

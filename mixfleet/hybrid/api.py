@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from mixfleet.formats.files import FilePath
-from mixfleet.formats.given_plans import PlanLike, as_plan
+from mixfleet.formats.plans import PlanLike, as_plan
 from mixfleet.hybrid.methods import PROVERS
 from mixfleet.hybrid.request import DEFAULT_SECONDS, Request
 from mixfleet.hybrid.run.run import Run

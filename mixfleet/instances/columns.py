@@ -9,7 +9,7 @@ import numpy as np
 
 from mixfleet.instances.fields import declared
 from mixfleet.instances.loads import amounts
-from mixfleet.instances.matrices import Floats
+from mixfleet.instances.matrices import Floats, frozen
 from mixfleet.instances.records import Customer, Depot, VehicleType
 
 LOAD_TOLERANCE = 1e-12
@@ -89,6 +89,4 @@ def field_column(kind: type, records: Sequence[object], name: str) -> Floats:
 
 
 def column(values: Iterable[float | None], absent: float = 0.0) -> Floats:
-    column = np.array([absent if value is None else value for value in values], dtype=np.float64)
-    column.flags.writeable = False
-    return column
+    return frozen(np.array([absent if value is None else value for value in values], np.float64))

@@ -13,11 +13,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mixfleet.instances.columns import FleetColumns, NodeColumns, fleet_columns, node_columns
-from mixfleet.instances.combinations import check_combinations
-from mixfleet.instances.errors import InputError
+from mixfleet.instances.errors import InputError, RecordError
 from mixfleet.instances.fields import fields_of
 from mixfleet.instances.limits import MAX_CUSTOMERS, MAX_DEPOTS, MAX_RULE_ROWS, MAX_VEHICLE_TYPES
-from mixfleet.instances.matrices import Floats, Rounding, euclidean
+from mixfleet.instances.matrices import Floats, Rounding, euclidean, frozen
 from mixfleet.instances.records import Break, Customer, Depot, VehicleType
 from mixfleet.instances.relocation import Relocation
 from mixfleet.instances.rich_columns import RichFleet, RichNodes, load_names, rich_fleet, rich_nodes
@@ -203,9 +202,7 @@ class Instance:
         """The (x, y) of each node, if all of them have one."""
         if any(place.x is None for place in self.places):
             return None
-        points = np.array([(place.x, place.y) for place in self.places])
-        points.flags.writeable = False
-        return points
+        return frozen(np.array([(place.x, place.y) for place in self.places]))
 
     @cached_property
     def time_tolerance(self) -> float:
@@ -265,7 +262,7 @@ class Instance:
     def _check_references(self) -> None:
         """Resolve every name now, so that a wrong one is refused where the instance is made."""
         _ = self.rich_nodes, self.rich_fleet, self.travel, self.rule_sums
-        check_combinations(self.customers, self.vehicle_types, self.rules)
+        _check_soft_windows(self)
 
     def _with_carried_matrices(self, changes: dict[str, Any]) -> dict[str, Any]:
         depot = _checked_records([changes.get("depot", self.depot)], Depot, 1)
@@ -368,3 +365,22 @@ def _check_unique(names: Sequence[str], what: str) -> None:
     for name, times in Counter(names).items():
         if times > 1:
             raise InputError(f"the {what} {name!r} is used {times} times. Give each its own.")
+
+
+def _check_soft_windows(instance: Instance) -> None:
+    """With any of these, a route with soft windows has no single best schedule to be found."""
+    customers, types, rules = instance.customers, instance.vehicle_types, instance.rules
+    penalised = np.flatnonzero(instance.nodes.early_penalty + instance.nodes.late_penalty)
+    if not len(penalised):
+        return
+    soft = instance.places[penalised[0]]
+    rivals: list[tuple[object, str]] = [
+        *((stop, f"several windows (customer {stop.id})") for stop in customers if stop.windows),
+        *((kind, f"breaks (vehicle type {kind.name})") for kind in types if kind.breaks),
+        *((r, f"a rule on duration ({r.rule})") for r in rules if r.quantity == "duration"),
+    ]
+    for record, what in rivals:
+        raise RecordError(
+            f"soft windows (customer {soft.id}) do not go with {what}. Make the windows hard.",
+            record,
+        )

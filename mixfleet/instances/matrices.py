@@ -24,8 +24,7 @@ def euclidean(points: Floats, rounding: Rounding = "none") -> Floats:
         rows = slice(start, start + _ROWS_AT_ONCE)
         exact = np.sqrt((x[rows, None] - x) ** 2 + (y[rows, None] - y) ** 2)
         matrix[rows] = rounded(exact, rounding)
-    matrix.flags.writeable = False
-    return matrix
+    return frozen(matrix)
 
 
 def great_circles(points: Floats, detour: float = 1.0) -> Floats:
@@ -94,6 +93,5 @@ def with_same_forbidden_arcs(distances: Floats, durations: Floats) -> tuple[Floa
     if distances is durations or max(distances.max(), durations.max()) < np.inf:
         return distances, durations
     forbidden = np.isinf(distances) | np.isinf(durations)
-    distances, durations = (np.where(forbidden, np.inf, each) for each in (distances, durations))
-    distances.flags.writeable = durations.flags.writeable = False
-    return distances, durations
+    lengths, times = (frozen(np.where(forbidden, np.inf, each)) for each in (distances, durations))
+    return lengths, times

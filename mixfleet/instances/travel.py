@@ -53,10 +53,12 @@ def travel_by_type(
                 f"{quoted(kind.profile)}. Give them, or leave the profile out.",
                 kind,
             )
-    ways = dict.fromkeys((kind.profile, kind.speed) for kind in types)
-    _check_size(len(ways), [main, *profiles.values()], sum(speed is not None for _, speed in ways))
+    pairs = dict.fromkeys((kind.profile, kind.speed) for kind in types)
+    _check_size(
+        len(pairs), [main, *profiles.values()], sum(speed is not None for _, speed in pairs)
+    )
     shared = {}
-    for name, speed in ways:
+    for name, speed in pairs:
         roads = main if name is None else profiles[name]
         timed = (
             roads if speed is None else roads._replace(durations=frozen(roads.distances / speed))
@@ -73,8 +75,8 @@ def distinct_matrices(profiles: Sequence[Profile]) -> Iterator[Floats]:
     return iter({id(matrix): matrix for profile in profiles for matrix in profile}.values())
 
 
-def _check_size(ways: int, given: Sequence[Profile], speeds: int) -> None:
-    if max(ways, len(given) - 1) > MAX_PROFILES:
+def _check_size(pairs: int, given: Sequence[Profile], speeds: int) -> None:
+    if max(pairs, len(given) - 1) > MAX_PROFILES:
         raise InputError(
             f"the fleet has more than {MAX_PROFILES} profiles and speeds. Let vehicles share them."
         )

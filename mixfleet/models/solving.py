@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from mixfleet.formats.given_plans import PlanLike
+from mixfleet.formats.plans import PlanLike
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Route, Tour, to_plan, to_tours

@@ -1,6 +1,6 @@
-"""Our JSON of a result, which reads back as a plan.
+"""Our JSON of a result, and of a fleet sizing. A result or a sizing's day reads back as a plan.
 
-Format 2 is for rich instances. It adds keys to format 1, and its loads may be objects.
+A result's format 2 is for rich instances. It adds keys to format 1, and its loads may be objects.
 """
 
 import dataclasses
@@ -19,9 +19,11 @@ from mixfleet.instances.features import is_rich
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Plan, Route
 from mixfleet.instances.result import Result
+from mixfleet.instances.sizing import Sizing
 from mixfleet.version import __version__
 
 FORMAT = 2
+SIZING_FORMAT = 1
 _LIBRARIES = ("highspy", "numba", "numpy", "ortools", "pyomo")
 _RUN_FIELDS = ("method", "seed", "seconds", "iterations", "interrupted", "warnings")
 
@@ -161,3 +163,28 @@ def _plain(value: Any) -> Any:
     if isinstance(value, np.generic):
         value = value.item()
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def sizing_to_json(sizing: Sizing) -> dict[str, Any]:
+    days = zip(sizing.days, sizing.used, sizing.hired, sizing.hire_costs, strict=True)
+    return {
+        "kind": "fleet sizing",
+        "format": SIZING_FORMAT,
+        "status": sizing.status,
+        "fleet": dict(sizing.fleet),
+        "cost": sizing.cost,
+        "lower_bound": sizing.lower_bound,
+        "gap": sizing.gap,
+        "validated": sizing.validated,
+        **({"unchecked": True} if sizing.unchecked else {}),
+        "parts": sizing.parts._asdict(),
+        "neighbours": {name: costs._asdict() for name, costs in sizing.neighbours.items()},
+        "seed": sizing.seed,
+        "seconds": sizing.seconds,
+        "interrupted": sizing.interrupted,
+        "warnings": list(sizing.warnings),
+        "days": [
+            result_to_json(day) | {"used": used, "hired": hired, "hire_cost": paid}
+            for day, used, hired, paid in days
+        ],
+    }

@@ -13,7 +13,7 @@ from mixfleet.instances.plan import Tour
 from mixfleet.instances.rich_columns import OPEN
 from mixfleet.instances.wording import rounded_down, rounded_up, time_rounded_up
 
-Field = Literal[
+FieldName = Literal[
     "latest",  # of a place; `part` is the number of its window
     "release",
     "capacity",  # of a vehicle type, from here on; `part` is the number of the load
@@ -36,7 +36,7 @@ _OF_THE_ORDER = ("arc", "backhaul", "shipment")  # breaches that no change of a 
 class Change(NamedTuple):
     """Loosen a field of the place, vehicle type or rule with this name."""
 
-    field: Field
+    field: FieldName
     owner: str
     old: float
     new: float

@@ -11,23 +11,80 @@ from typing import NamedTuple
 
 from mixfleet.instances.diagnosis.needs import Order
 from mixfleet.instances.diagnosis.plausibility import Plausibility
-from mixfleet.instances.diagnosis.roads import Paths, Roads
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.matrices import Floats
+from mixfleet.instances.paths import shortest_from
 from mixfleet.instances.rich_columns import OPEN
 from mixfleet.instances.wording import length, moment, rounded_up, span, time_rounded_up
+
+_WORK_OF_A_NODE = 3_000  # the overhead of a step of Dijkstra's algorithm, in matrix cells
 
 FLOAT_ERROR = 1e-11  # relative; more than adding up the numbers in another order can change
 
 # Work is counted in matrix cells read, and ends the proofs after a few seconds.
 _MOST_WORK = 2.5e9
-_WORK_OF_A_TRIAL = 10_000
+_WORK_OF_A_ROUTE = 10_000
 
 
-class _Bar(NamedTuple):
+class _DirectArcs:
+    """Lengths by the direct arcs."""
+
+    def between(self, matrix: Floats, origin: int, target: int, *, timed: bool) -> float:
+        return matrix.item(origin, target)
+
+    def home(self, matrix: Floats, origin: int, depot: int, *, timed: bool) -> float:
+        return matrix.item(origin, depot)
+
+    def arrival(self, matrix: Floats, depot: int, target: int, departure: float) -> float:
+        return departure + matrix.item(depot, target)
+
+
+class _ShortestPaths(_DirectArcs):
+    """Lengths by shortest paths. Those that are `timed` include the service on the way.
+
+    `work` counts the matrix cells that were read.
+    """
+
+    def __init__(self, instance: Instance) -> None:
+        self._nodes, self.work = instance.nodes, 0.0
+        self._known: dict[tuple[object, ...], Floats] = {}
+
+    def between(self, matrix: Floats, origin: int, target: int, *, timed: bool) -> float:
+        return self._lengths(matrix, origin, timed=timed).item(target)
+
+    def home(self, matrix: Floats, origin: int, depot: int, *, timed: bool) -> float:
+        return self._lengths(matrix, depot, timed=timed, backward=True).item(origin)
+
+    def arrival(self, matrix: Floats, depot: int, target: int, departure: float) -> float:
+        """With waiting for the windows on the way."""
+        return self._lengths(matrix, depot, timed=True, departure=departure).item(target)
+
+    def _lengths(
+        self,
+        matrix: Floats,
+        source: int,
+        *,
+        timed: bool,
+        backward: bool = False,
+        departure: float | None = None,
+    ) -> Floats:
+        key = id(matrix), source, timed, backward, departure
+        if key not in self._known:
+            self.work += len(matrix) * (len(matrix) + _WORK_OF_A_NODE)
+            self._known[key] = shortest_from(
+                matrix.T if backward else matrix,
+                source,
+                start=departure or 0.0,
+                opens=None if departure is None else self._nodes.hard_earliest,
+                service=self._nodes.service if timed else None,
+            )
+        return self._known[key]
+
+
+class _Cause(NamedTuple):
     """Why one type cannot serve an order. It needs more of a time or distance than is allowed."""
 
-    cause: str
+    text: str
     remedy: str
     allowed: float = 0.0
     needed: float = math.inf
@@ -37,55 +94,57 @@ class _Bar(NamedTuple):
 class Reach:
     def __init__(self, instance: Instance) -> None:
         self._instance, self._plausibility = instance, Plausibility(instance)
-        self._roads, self._paths = Roads(), Paths(instance)
+        self._roads, self._paths = _DirectArcs(), _ShortestPaths(instance)
 
     def obstacle(self, order: Order, kinds: Sequence[int]) -> tuple[str, str] | None:
         """If all of these types are barred, the cause and remedy for the one that comes closest."""
-        bars: dict[int, _Bar] = {}
+        causes: dict[int, _Cause] = {}
         for roads in (self._roads, self._paths):
             for kind in kinds:
-                self._paths.work += _WORK_OF_A_TRIAL
+                self._paths.work += _WORK_OF_A_ROUTE
                 if self._paths.work > _MOST_WORK:
                     return None
-                if not (bar := next(_Trial(self._instance, kind, order, roads).bars(), None)):
+                if not (
+                    found := next(_LoneRoute(self._instance, kind, order, roads).causes(), None)
+                ):
                     return None
-                bars[kind] = bar
-        kind, bar = min(bars.items(), key=lambda item: item[1].needed - item[1].allowed)
-        cause = bar.cause
-        if len({each.cause for each in bars.values()}) > 1:
+                causes[kind] = found
+        kind, found = min(causes.items(), key=lambda item: item[1].needed - item[1].allowed)
+        cause = found.text
+        if len({each.text for each in causes.values()}) > 1:
             name = self._instance.vehicle_types[kind].name
             cause = f"no vehicle type can serve it. For {name}, which comes closest, {cause}"
-        doubt = self._plausibility.doubt(order, bar.allowed, bar.needed, timed=bar.timed)
-        return cause, doubt or bar.remedy
+        doubt = self._plausibility.doubt(order, found.allowed, found.needed, timed=found.timed)
+        return cause, doubt or found.remedy
 
 
-class _Trial:
+class _LoneRoute:
     """One type on one order. Each leg is looked up only once a limit makes it matter."""
 
-    def __init__(self, instance: Instance, kind: int, order: Order, roads: Roads) -> None:
+    def __init__(self, instance: Instance, kind: int, order: Order, roads: _DirectArcs) -> None:
         self._instance, self._kind, self._order, self._roads = instance, kind, order, roads
         self._vehicle, self._fleet = instance.vehicle_types[kind], instance.rich_fleet
         self._start, self._end = self._fleet.start.item(kind), self._fleet.end.item(kind)
         self._distances, self._durations = instance.travel[kind]
 
-    def bars(self) -> Iterator[_Bar]:
+    def causes(self) -> Iterator[_Cause]:
         """Only the first is meant to be taken."""
         name, most = self._vehicle.name, self._vehicle.max_stops
         if most is not None and most < len(self._order):
-            yield _Bar(f"the max_stops of {name} is {most}", "Raise max_stops.")
+            yield _Cause(f"the max_stops of {name} is {most}", "Raise max_stops.")
         opens, closes = (
             x.item(self._kind) for x in (self._fleet.leaves_from, self._fleet.leaves_by)
         )
         if self._passes(opens, closes):
             cause = f"{name} may leave from {self._at(opens)}, but must by {self._at(closes)}"
-            yield _Bar(cause, "Make its shift overlap with its depot's hours.")
+            yield _Cause(cause, "Make its shift overlap with its depot's hours.")
         finish, origin = 0.0, None
         for node in self._order:
             start = self._service_start(node, self._arrival(origin, finish, node))
-            yield from self._bars_on_arrival(origin, node, start)
+            yield from self._causes_on_arrival(origin, node, start)
             finish, origin = start + self._instance.nodes.service.item(node), node
-        yield from self._bars_on_return(finish)
-        yield from self._bars_on_totals()
+        yield from self._causes_on_return(finish)
+        yield from self._causes_in_totals()
 
     def _arrival(self, origin: int | None, finish: float, node: int) -> float:
         if origin is not None:
@@ -108,7 +167,7 @@ class _Trial:
         openings = (opens for opens, closes in windows if not self._passes(arrival, closes))
         return max(arrival, next(openings, self._instance.nodes.hard_earliest.item(node)))
 
-    def _bars_on_arrival(self, origin: int | None, node: int, start: float) -> Iterator[_Bar]:
+    def _causes_on_arrival(self, origin: int | None, node: int, start: float) -> Iterator[_Cause]:
         stop, latest = (
             self._instance.customers[node - 1],
             self._instance.nodes.hard_latest.item(node),
@@ -116,7 +175,7 @@ class _Trial:
         if start == math.inf:
             source = self._name(self._start if origin is None else origin)
             cause = f"no allowed road leads to {self._name(node)} from {source}"
-            yield _Bar(cause, "Fill in its column of the matrix.")
+            yield _Cause(cause, "Fill in its column of the matrix.")
         if self._passes(start, latest):
             first, window = self._at(start, up=True), "last window" if stop.windows else "window"
             whose = f"its {window}" if len(self._order) == 1 else f"the {window} of {stop.id}"
@@ -128,9 +187,9 @@ class _Trial:
                 f"there{way}"
             )
             penalty = "" if stop.windows or self._vehicle.breaks else ", or give it a late penalty"
-            yield _Bar(cause, f"End the window at {first} or later{penalty}.", latest, start)
+            yield _Cause(cause, f"End the window at {first} or later{penalty}.", latest, start)
 
-    def _bars_on_return(self, finish: float) -> Iterator[_Bar]:
+    def _causes_on_return(self, finish: float) -> Iterator[_Cause]:
         last, closes = self._order[-1], self._fleet.returns_by.item(self._kind)
         if closes == math.inf and (
             self._end == OPEN or self._durations[last, self._end] < math.inf
@@ -139,7 +198,7 @@ class _Trial:
         back = finish + self._home(self._durations, timed=True)
         if back == math.inf:
             cause = f"no allowed road leads from {self._name(last)} to {self._name(self._end)}"
-            yield _Bar(cause, "Fill in its row of the matrix.")
+            yield _Cause(cause, "Fill in its row of the matrix.")
         if self._vehicle.breaks:
             back = max(back, self._fleet.leaves_from.item(self._kind) + self._busy())
         if self._passes(back, closes):
@@ -152,9 +211,9 @@ class _Trial:
                 f"{limit} at {self._at(closes)}, but a vehicle that serves it needs until {first} "
                 f"to {goal}"
             )
-            yield _Bar(cause, f"{remedy} at {first} or later, or drop the stop.", closes, back)
+            yield _Cause(cause, f"{remedy} at {first} or later, or drop the stop.", closes, back)
 
-    def _bars_on_totals(self) -> Iterator[_Bar]:
+    def _causes_in_totals(self) -> Iterator[_Cause]:
         instance, vehicle = self._instance, self._vehicle
         trip = "round trip" if self._start == self._end != OPEN else "route"
         times = (
@@ -169,7 +228,7 @@ class _Trial:
                 cause = (
                     f"the quickest {trip} takes {least}, but {vehicle.name} may {verb} for {most}"
                 )
-                yield _Bar(
+                yield _Cause(
                     cause, f"Raise {field} to {least} or more, or drop the stop.", limit, needed
                 )
         if (limit := vehicle.max_distance) is not None:
@@ -180,7 +239,7 @@ class _Trial:
                 )
                 cause = f"the shortest {trip} is {least}, but {vehicle.name} may drive {most}"
                 remedy = f"Raise max_distance to {least} or more, or drop the stop."
-                yield _Bar(cause, remedy, limit, needed, timed=False)
+                yield _Cause(cause, remedy, limit, needed, timed=False)
 
     def _busy(self) -> float:
         service = sum(self._instance.nodes.service.item(node) for node in self._order)

@@ -6,10 +6,9 @@ from collections.abc import Sequence
 from importlib import import_module
 from itertools import islice
 
-from mixfleet.instances.diagnosis.inequalities import Row, System
+from mixfleet.instances.diagnosis.inequalities import Relaxation, Row, System, by_routes, by_types
 from mixfleet.instances.diagnosis.needs import SUPPORTED, Abilities, order_of
 from mixfleet.instances.diagnosis.partial_plan import PartialPlan
-from mixfleet.instances.diagnosis.relaxations import Relaxation, by_routes, by_types
 from mixfleet.instances.evaluation.costs import rule_terms, tour_usage, unserved
 from mixfleet.instances.evaluation.enumeration import TooManyRoutesError, list_routes
 from mixfleet.instances.features import supports

@@ -71,7 +71,10 @@ class Usage(NamedTuple):
 def evaluate(instance: Instance, tour: Tour) -> EvaluatedRoute:
     """Schedule and cost a non-empty route. Forbidden arcs add nothing but make it infeasible."""
     closed = Extension(instance, tour.kind).along(tour.nodes)
-    steps, route = itinerary(instance, tour, closed.timings[0].events()), to_route(instance, tour)
+    steps, route = (
+        itinerary(instance, tour, closed.timings[0].activities()),
+        to_route(instance, tour),
+    )
     most = np.max([amounts(step.aboard, instance.loads) for step in steps], axis=0).tolist()
     return EvaluatedRoute(
         vehicle_type=route.vehicle_type,
@@ -164,10 +167,10 @@ def _parts(instance: Instance, kind: int, closed: State) -> tuple[CostParts, flo
     vehicle, nodes, timing = instance.vehicle_types[kind], instance.nodes, closed.timings[0]
     duration, penalty = timing.duration, 0.0
     if Feature.SOFT_WINDOWS in features(instance):
-        events = timing.events()
-        times = best_schedule(instance, kind, events)
+        activities = timing.activities()
+        times = best_schedule(instance, kind, activities)
         duration = times[-1] - times[0]
-        for (what, node, *_), start in zip(events, times, strict=True):
+        for (what, node, *_), start in zip(activities, times, strict=True):
             if what == "stop":
                 early, late = _misses(instance, node, start)
                 penalty += (

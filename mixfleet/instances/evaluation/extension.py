@@ -9,7 +9,7 @@ from operator import add, gt
 from typing import Literal, NamedTuple
 
 from mixfleet.instances.evaluation.timing import (
-    Event,
+    Activity,
     Timing,
     Window,
     after,
@@ -104,7 +104,7 @@ class Extension:
         fleet, kind, empty = self._fleet, self.kind, self._empty
         node = fleet.start.item(kind)
         opens, closes = fleet.leaves_from.item(kind), fleet.leaves_by.item(kind)
-        timing = first_timing(Event("start", node, 0.0, 0.0, opens, closes))
+        timing = first_timing(Activity("start", node, 0.0, 0.0, opens, closes))
         late = timing.lateness > self._tolerance
         breaches = [Breach("departure", node, closes, opens)] if late else []
         timings = self._leave([timing], node, breaches)
@@ -124,7 +124,7 @@ class Extension:
         aboard, peak, shipments = self._load(state, node, breaches)
         timings = self._release(state.timings, node, breaches) if stop.release else state.timings
         windows = stop.windows or (self._hard_window(node),)
-        events = [Event("stop", node, travel, stop.service, a, b) for a, b in windows]
+        activities = [Activity("stop", node, travel, stop.service, a, b) for a, b in windows]
         extended = State(
             node,
             state.distance + distance,
@@ -136,7 +136,7 @@ class Extension:
             aboard,
             peak,
             shipments,
-            self._reach(timings, events, breaches),
+            self._reach(timings, activities, breaches),
             (),
         )
         return self._checked(extended, breaches)
@@ -166,7 +166,7 @@ class Extension:
         breaches = [*state.breaches, *(Breach("shipment", n) for n in sorted(state.shipments))]
         distance, travel = self._leg(state.node, depot, breaches)
         timings = self._reach(
-            state.timings, [Event(kind, depot, travel, duration, *window)], breaches
+            state.timings, [Activity(kind, depot, travel, duration, *window)], breaches
         )
         distance, driving = state.distance + distance, state.driving + travel
         return state._replace(
@@ -213,7 +213,7 @@ class Extension:
     def _leave(self, timings: Sequence[Timing], depot: int, breaches: list[Breach]) -> list[Timing]:
         """Begin a trip. While it waits for its release, the vehicle may take breaks."""
         if self._releases:
-            leave = Event("leave", depot, 0.0, 0.0, 0.0, math.inf)
+            leave = Activity("leave", depot, 0.0, 0.0, 0.0, math.inf)
             timings = self._reach(timings, [leave], breaches)
         return [timing._replace(trip_busy=0.0, trip_departure=math.inf) for timing in timings]
 
@@ -228,32 +228,34 @@ class Extension:
         return [released(timing, release) for timing in in_time]
 
     def _reach(
-        self, timings: Sequence[Timing], events: Sequence[Event], breaches: list[Breach]
+        self, timings: Sequence[Timing], activities: Sequence[Activity], breaches: list[Breach]
     ) -> list[Timing]:
-        """Every way to get to one of the events on time or, failing that, the least late one."""
-        if len(timings) == len(events) == 1 and not self.vehicle.breaks:
-            only = after(timings[0], events[0])
+        """Each timing that reaches an activity on time or, failing that, the least late one."""
+        if len(timings) == len(activities) == 1 and not self.vehicle.breaks:
+            only = after(timings[0], activities[0])
             if only.lateness <= self._tolerance:
                 return [only]
-        arrived = [Event(kind, subject, 0.0, *rest) for kind, subject, _, *rest in events]
-        ways = [(old, new) for old in timings for new in self._ways(old, events, arrived)]
-        if punctual := [new for old, new in ways if self._is_punctual(old, new)]:
+        arrived = [Activity(kind, subject, 0.0, *rest) for kind, subject, _, *rest in activities]
+        pairs = [
+            (old, new) for old in timings for new in self._timings_to(old, activities, arrived)
+        ]
+        if punctual := [new for old, new in pairs if self._is_punctual(old, new)]:
             return undominated(punctual, releases=self._releases)
-        missed = ((self._missed(old, new), new) for old, new in ways)
-        late, new = min(missed, key=lambda way: sum(b.needed - b.allowed for b in way[0]))
+        missed = ((self._missed(old, new), new) for old, new in pairs)
+        late, new = min(missed, key=lambda pair: sum(b.needed - b.allowed for b in pair[0]))
         breaches += late
         return [new]
 
-    def _ways(
-        self, timing: Timing, events: Sequence[Event], arrived: Sequence[Event]
+    def _timings_to(
+        self, timing: Timing, activities: Sequence[Activity], arrived: Sequence[Activity]
     ) -> Iterator[Timing]:
-        """`arrived` has the events without their travel, which comes before a leg's breaks."""
-        breaks, last = self.vehicle.breaks, events[0].kind == "end"
-        paused = ((each, arrived) for each in with_breaks(timing, events[0].travel, breaks))
-        for start, windows in [(timing, events), *paused]:
+        """`arrived` has the activities without their travel, which comes before a leg's breaks."""
+        breaks, last = self.vehicle.breaks, activities[0].kind == "end"
+        paused = ((each, arrived) for each in with_breaks(timing, activities[0].travel, breaks))
+        for start, windows in [(timing, activities), *paused]:
             if not last or start.breaks == len(breaks):
-                for event in worth_trying(start, windows, releases=self._releases):
-                    yield after(start, event)
+                for activity in worth_trying(start, windows, releases=self._releases):
+                    yield after(start, activity)
 
     def _is_punctual(self, old: Timing, new: Timing) -> bool:
         """Lateness only ever grows, so after one missed window it cannot show the next."""
@@ -262,17 +264,19 @@ class Extension:
         return not self._missed(old, new)
 
     def _missed(self, old: Timing, new: Timing) -> list[Breach]:
-        """The windows that the events from one timing to the next miss."""
-        events, history = [], new.history
+        """The windows that the activities from one timing to the next miss."""
+        activities, history = [], new.history
         while history is not old.history:
-            event, history = history
-            events.append(event)
+            activity, history = history
+            activities.append(activity)
         missed, ready = [], old.ready
-        for event in reversed(events):
-            start = max(ready + event.travel, event.opens)
-            if start > event.closes + self._tolerance:
-                missed.append(Breach(_LIMITS[event.kind], event.subject, event.closes, start))
-            ready = start + event.duration
+        for activity in reversed(activities):
+            start = max(ready + activity.travel, activity.opens)
+            if start > activity.closes + self._tolerance:
+                missed.append(
+                    Breach(_LIMITS[activity.kind], activity.subject, activity.closes, start)
+                )
+            ready = start + activity.duration
         return missed
 
     def _checked(self, state: State, breaches: list[Breach]) -> State:

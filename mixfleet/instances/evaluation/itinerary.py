@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
 from mixfleet.instances.evaluation.schedule import best_schedule
-from mixfleet.instances.evaluation.timing import Event
+from mixfleet.instances.evaluation.timing import Activity
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.loads import Load, as_load
 from mixfleet.instances.plan import Tour
@@ -27,22 +27,22 @@ class Step(NamedTuple):
     aboard: Load  # after the step; at the end, what is left to unload
 
 
-def itinerary(instance: Instance, tour: Tour, events: Sequence[Event]) -> tuple[Step, ...]:
-    times = best_schedule(instance, tour.kind, events)
+def itinerary(instance: Instance, tour: Tour, activities: Sequence[Activity]) -> tuple[Step, ...]:
+    times = best_schedule(instance, tour.kind, activities)
     distances, durations = instance.travel[tour.kind]
     loads = _loads_aboard(instance, tour)
     steps: list[Step] = []
-    pauses: list[tuple[Event, float]] = []
+    pauses: list[tuple[Activity, float]] = []
     origin, last = OPEN, 0  # the last place, and the index of its step
-    for event, time in zip(events, times, strict=True):
-        if event.kind == "break":
-            pauses.append((event, time))
-        elif event.kind == "leave":
+    for activity, time in zip(activities, times, strict=True):
+        if activity.kind == "break":
+            pauses.append((activity, time))
+        elif activity.kind == "leave":
             steps[last] = steps[last]._replace(finish=time)
             steps += _breaks(instance, tour.kind, pauses, steps[last].aboard)
             pauses = []
-        elif event.kind != "due":
-            node, distance, driving, arrival = event.subject, 0.0, 0.0, time
+        elif activity.kind != "due":
+            node, distance, driving, arrival = activity.subject, 0.0, 0.0, time
             if OPEN not in (origin, node) and distances[origin, node] < math.inf:
                 distance, driving = distances.item(origin, node), durations.item(origin, node)
             if steps:
@@ -50,23 +50,23 @@ def itinerary(instance: Instance, tour: Tour, events: Sequence[Event]) -> tuple[
                 arrival = min(_arrival(instance, steps[last].finish + driving, taken), time)
                 steps += taken
             place = None if node == OPEN else instance.ids[node]
-            times_there = arrival, time, time + event.duration
+            times_there = arrival, time, time + activity.duration
             origin, last, pauses = node, len(steps), []
-            steps.append(Step(event.kind, place, *times_there, distance, driving, next(loads)))  # type: ignore[arg-type]
+            steps.append(Step(activity.kind, place, *times_there, distance, driving, next(loads)))  # type: ignore[arg-type]
     return tuple(steps)
 
 
 def _breaks(
-    instance: Instance, kind: int, pauses: Sequence[tuple[Event, float]], aboard: Load
+    instance: Instance, kind: int, pauses: Sequence[tuple[Activity, float]], aboard: Load
 ) -> list[Step]:
     """The schedule has a leg's breaks on arrival. One that is due earlier is taken on the road."""
     steps, free_until = [], math.inf
-    for event, time in reversed(pauses):
-        latest = instance.vehicle_types[kind].breaks[event.subject].latest
+    for activity, time in reversed(pauses):
+        latest = instance.vehicle_types[kind].breaks[activity.subject].latest
         start = free_until = min(
-            time, free_until - event.duration, math.inf if latest is None else latest
+            time, free_until - activity.duration, math.inf if latest is None else latest
         )
-        steps.append(Step("break", None, start, start, start + event.duration, 0.0, 0.0, aboard))
+        steps.append(Step("break", None, start, start, start + activity.duration, 0.0, 0.0, aboard))
     return steps[::-1]
 
 

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from mixfleet.instances.evaluation.timing import Event
+from mixfleet.instances.evaluation.timing import Activity
 from mixfleet.instances.instance import Instance
 
 
@@ -30,12 +30,15 @@ class _Stop(NamedTuple):
         return self.late_penalty * (shift - self.latest) if shift > self.latest else 0.0
 
 
-def best_schedule(instance: Instance, kind: int, events: Sequence[Event]) -> list[float]:
-    """When each event starts: at the least cost, or as early as can be if a window is missed."""
-    legs = (before.duration + event.travel for before, event in pairwise(events))
+def best_schedule(instance: Instance, kind: int, activities: Sequence[Activity]) -> list[float]:
+    """When each activity starts: at the least cost, or as early as can be if a window is missed."""
+    legs = (before.duration + activity.travel for before, activity in pairwise(activities))
     offsets = [0.0, *accumulate(legs)]
-    events = _with_releases(instance, events)
-    stops = [_stop(instance, event, offset) for event, offset in zip(events, offsets, strict=True)]
+    activities = _with_releases(instance, activities)
+    stops = [
+        _stop(instance, activity, offset)
+        for activity, offset in zip(activities, offsets, strict=True)
+    ]
     shifts = list(accumulate((stop.low for stop in stops), max))
     tolerance = instance.time_tolerance
     if all(shift <= stop.high + tolerance for shift, stop in zip(shifts, stops, strict=True)):
@@ -48,23 +51,23 @@ def best_schedule(instance: Instance, kind: int, events: Sequence[Event]) -> lis
     return [shift + offset for shift, offset in zip(shifts, offsets, strict=True)]
 
 
-def _with_releases(instance: Instance, events: Sequence[Event]) -> list[Event]:
+def _with_releases(instance: Instance, activities: Sequence[Activity]) -> list[Activity]:
     """Each trip's departure opens with the last release among its stops."""
     updated, release = [], 0.0
-    for event in reversed(events):
-        if event.kind == "stop":
-            release = max(release, instance.customers[event.subject - 1].release or 0.0)
-        elif event.kind == "leave":
-            event, release = event._replace(opens=release), 0.0
-        updated.append(event)
+    for activity in reversed(activities):
+        if activity.kind == "stop":
+            release = max(release, instance.customers[activity.subject - 1].release or 0.0)
+        elif activity.kind == "leave":
+            activity, release = activity._replace(opens=release), 0.0
+        updated.append(activity)
     return updated[::-1]
 
 
-def _stop(instance: Instance, event: Event, offset: float) -> _Stop:
-    low, high, nodes = event.opens - offset, event.closes - offset, instance.nodes
-    if event.kind != "stop":
+def _stop(instance: Instance, activity: Activity, offset: float) -> _Stop:
+    low, high, nodes = activity.opens - offset, activity.closes - offset, instance.nodes
+    if activity.kind != "stop":
         return _Stop(low, high, low, high, 0.0, 0.0)
-    node = event.subject
+    node = activity.subject
     window = nodes.earliest.item(node) - offset, nodes.latest.item(node) - offset
     rates = nodes.early_penalty.item(node), nodes.late_penalty.item(node)
     return _Stop(low, high, *window, *rates)

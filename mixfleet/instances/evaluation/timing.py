@@ -19,7 +19,7 @@ _CLOSES = attrgetter("closes")
 _FLOAT_ERROR = 1e-14  # between sums of the same times in another order
 
 
-class Event(NamedTuple):
+class Activity(NamedTuple):
     """Something that starts within a hard window, once `travel` has been driven."""
 
     kind: str  # start, stop, reload, leave (a trip's departure), due (for a break), break or end
@@ -31,26 +31,26 @@ class Event(NamedTuple):
 
 
 class Timing(NamedTuple):
-    ready: float  # the earliest end of the last event
+    ready: float  # the earliest end of the last activity
     busy: float  # the time since the route's departure, without waiting
     departure: float  # the latest that keeps every window
     trip_busy: float  # the same two for the present trip, whose release may yet rise
     trip_departure: float
     breaks: int  # how many were taken
     lateness: float  # the most by which a window was missed, within the tolerance or not
-    history: Any  # the last event and the history before it, or None
+    history: Any  # the last activity and the history before it, or None
 
     @property
     def duration(self) -> float:
         """The least, which leaving as late as possible attains."""
         return max(self.busy, self.ready - self.departure)
 
-    def events(self) -> list[Event]:
-        events, history = [], self.history
+    def activities(self) -> list[Activity]:
+        activities, history = [], self.history
         while history:
-            event, history = history
-            events.append(event)
-        return events[::-1]
+            activity, history = history
+            activities.append(activity)
+        return activities[::-1]
 
     def dominates(self, other: "Timing") -> bool:
         return (
@@ -64,26 +64,26 @@ class Timing(NamedTuple):
         )
 
 
-def first_timing(start: Event) -> Timing:
+def first_timing(start: Activity) -> Timing:
     late = max(start.opens - start.closes, 0.0)
     return Timing(start.opens, 0.0, start.closes + late, 0.0, math.inf, 0, late, (start, None))
 
 
-def after(timing: Timing, event: Event) -> Timing:
+def after(timing: Timing, activity: Activity) -> Timing:
     """A window that is missed counts as open until the vehicle is there."""
     ready, busy, departure, trip_busy, trip_departure, breaks, lateness, history = timing
-    start = max(ready + event.travel, event.opens)
-    closes = max(event.closes, start)
-    busy, trip_busy = busy + event.travel, trip_busy + event.travel
+    start = max(ready + activity.travel, activity.opens)
+    closes = max(activity.closes, start)
+    busy, trip_busy = busy + activity.travel, trip_busy + activity.travel
     return Timing(
-        start + event.duration,
-        busy + event.duration,
+        start + activity.duration,
+        busy + activity.duration,
         min(departure, closes - busy),
-        trip_busy + event.duration,
+        trip_busy + activity.duration,
         min(trip_departure, closes - trip_busy),
-        breaks + (event.kind == "break"),
-        max(lateness, start - event.closes),
-        (event, history),
+        breaks + (activity.kind == "break"),
+        max(lateness, start - activity.closes),
+        (activity, history),
     )
 
 
@@ -99,11 +99,11 @@ def with_breaks(timing: Timing, travel: float, breaks: Sequence[Break]) -> Itera
             due -= breaks[number].duration
             if (latest := breaks[number].latest) is not None and latest < due:
                 due, subject = latest, number
-        paused = after(timing, Event("due", subject, 0.0, 0.0, 0.0, due))
+        paused = after(timing, Activity("due", subject, 0.0, 0.0, 0.0, due))
         for number in range(timing.breaks, end):
             drive, pause = travel * (number == timing.breaks), breaks[number]
-            event = Event("break", number, drive, pause.duration, pause.earliest, math.inf)
-            paused = after(paused, event)
+            activity = Activity("break", number, drive, pause.duration, pause.earliest, math.inf)
+            paused = after(paused, activity)
         yield paused
 
 
@@ -114,20 +114,22 @@ def released(timing: Timing, release: float) -> Timing:
     return timing._replace(ready=ready, lateness=max(timing.lateness, late))
 
 
-def worth_trying(timing: Timing, events: Sequence[Event], *, releases: bool) -> Sequence[Event]:
+def worth_trying(
+    timing: Timing, activities: Sequence[Activity], *, releases: bool
+) -> Sequence[Activity]:
     """Of one stop's windows, those from the first in reach to the first that any departure meets.
 
     The last window that is missed is among them, since it may be missed within the tolerance.
     """
-    if len(events) == 1:
-        return events
-    travel = events[0].travel
+    if len(activities) == 1:
+        return activities
+    travel = activities[0].travel
     latest = (
         timing.trip_departure + timing.trip_busy if releases else timing.departure + timing.busy
     )
-    first = bisect_left(events, timing.ready + travel, key=_CLOSES)
-    last = bisect_left(events, latest + travel, first, key=_CLOSES)
-    return events[max(first - 1, 0) : last + 1]
+    first = bisect_left(activities, timing.ready + travel, key=_CLOSES)
+    last = bisect_left(activities, latest + travel, first, key=_CLOSES)
+    return activities[max(first - 1, 0) : last + 1]
 
 
 def undominated(timings: Iterable[Timing], *, releases: bool) -> list[Timing]:

@@ -11,15 +11,13 @@ from mixfleet.instances.errors import InputError
 from mixfleet.instances.evaluation.costs import evaluate
 from mixfleet.instances.generators.enrichment import (
     ADDITIONS,
+    LIMITS,
     SERVICE,
     SIDE,
-    Sketch,
-    spread_over_depots,
-)
-from mixfleet.instances.generators.limits import (
-    LIMITS,
     SLACK,
+    Sketch,
     fit_windows,
+    spread_over_depots,
     window_around,
     with_counts,
 )

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from mixfleet.formats.given_plans import PlanLike, as_plan
+from mixfleet.formats.plans import PlanLike, as_plan
 from mixfleet.instances.evaluation.costs import EvaluatedRoute, evaluate
 from mixfleet.instances.features import PLAIN, Feature, require
 from mixfleet.instances.instance import Instance

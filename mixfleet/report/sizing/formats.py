@@ -6,7 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 from mixfleet.formats.files import FilePath
-from mixfleet.formats.json.sizing import sizing_to_json
+from mixfleet.formats.json.plans import sizing_to_json
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.sizing import Sizing
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import get_args
 
 from mixfleet.instances.diagnosis import explain_rules, explain_unserved, provable_obstacles
-from mixfleet.instances.diagnosis.changes import Field, changed
+from mixfleet.instances.diagnosis.changes import FieldName, changed
 from mixfleet.instances.diagnosis.needs import order_of
 from mixfleet.instances.diagnosis.partial_plan import PartialPlan
 from mixfleet.instances.evaluation.costs import plan_cost, unserved
@@ -98,7 +98,7 @@ def test_no_proof_is_false_under_extreme_magnitudes():
 
 def test_every_remedy_gives_a_feasible_plan_that_serves_the_stop():
     instances = [tightened(seed, 7, chance=0.35) for seed in range(110)]
-    assert set().union(*map(check_remedies, instances)) >= set(get_args(Field)) - {"max_trips"}
+    assert set().union(*map(check_remedies, instances)) >= set(get_args(FieldName)) - {"max_trips"}
 
 
 def test_remedies_hold_under_extreme_magnitudes():
