@@ -13,7 +13,6 @@ from mixfleet.formats.tables import assembly
 from mixfleet.formats.tables.findings import Findings
 from mixfleet.formats.tables.grid import is_frame, text_grid
 from mixfleet.formats.tables.guessing.sheet import no_header
-from mixfleet.formats.tables.overlay import with_tables
 from mixfleet.formats.tables.sources import Sources
 from mixfleet.formats.tables.units import KILOMETRE
 from mixfleet.formats.tables.workbooks import is_workbook
@@ -171,7 +170,7 @@ def _draft(
     if isinstance(draft, VroomDraft):  # it has made its own estimates
         sources = dataclasses.replace(sources, speed=None, detour=None)
     if draft is not None:
-        return with_tables(draft, sources, findings)
+        return assembly.with_tables(draft, sources, findings)
     vocabulary = sources.vocabulary("stops")
     grid = text_grid(text, str(path), vocabulary)
     if grid.header(vocabulary) is None:

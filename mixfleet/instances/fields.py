@@ -72,6 +72,7 @@ class Dimension(Enum):
     PER_TIME = auto()  # money for each unit of time
     PER_DISTANCE = auto()
     LOAD = auto()  # a number, or amounts by the name of their load
+    FLAG = auto()  # yes or no
     NAME = auto()
     PLACE = auto()  # the id of a stop or a depot
     NAMES = auto()  # in their order
@@ -149,6 +150,10 @@ def _checked(value: Any, field: Field, owner: str) -> Any:
     match field.dimension:
         case Dimension.NAME | Dimension.PLACE:
             return checked_name(value, owner, field.name)
+        case Dimension.FLAG:
+            if value not in (True, False):
+                raise InputError(f"{what} is {quoted(value)}. Give True or False.")
+            return bool(value)
         case Dimension.NAMES:
             return _checked_names(value, what)
         case Dimension.NAME_SET:

@@ -1,133 +1,228 @@
-"""Put the stops, the fleet, the matrices and the rules together."""
+"""Put the stops, the fleet, the matrices and the rules together, or on top of another format."""
 
 from dataclasses import replace
+from typing import Any
+
+import numpy as np
 
 from mixfleet.formats.draft import Draft
-from mixfleet.formats.tables import sources as companions
-from mixfleet.formats.tables.calendar import WorkingDay
-from mixfleet.formats.tables.entries import unify_skills
+from mixfleet.formats.tables import working_units
 from mixfleet.formats.tables.findings import Findings
 from mixfleet.formats.tables.grid import Grid
-from mixfleet.formats.tables.guesses import drop_unfounded
-from mixfleet.formats.tables.guessing import units as working_units
-from mixfleet.formats.tables.guessing import unread
-from mixfleet.formats.tables.guessing.loads import LoadKind, pair_loads
-from mixfleet.formats.tables.guessing.sheet import Table
+from mixfleet.formats.tables.guessing import front_end
+from mixfleet.formats.tables.guessing.sheet import Sheet
 from mixfleet.formats.tables.guessing.sheet_roles import Sheets
-from mixfleet.formats.tables.guessing.stops import Roster, roster_of
-from mixfleet.formats.tables.plausibility.checks import check_plausibility
-from mixfleet.formats.tables.roads.estimates import add_estimates, chosen_estimates
+from mixfleet.formats.tables.plausibility.figures import cost_doubts, load_doubts, time_doubts
+from mixfleet.formats.tables.plausibility.places import place_doubts
+from mixfleet.formats.tables.plausibility.travel import speed_doubts, travel_doubts
+from mixfleet.formats.tables.roads.estimates import add_estimates, chosen_estimates, time_profiles
 from mixfleet.formats.tables.roads.given import Roads, read_roads
 from mixfleet.formats.tables.roads.nodes import Places
-from mixfleet.formats.tables.sources import Sources
-from mixfleet.formats.tables.strict import stops as stop_rows
-from mixfleet.formats.tables.strict.fleet import (
-    Fleet,
-    check_rounding,
-    fleet_entries,
-    fleet_table,
-    read_fleet,
-    read_settings,
-    shared_speed,
+from mixfleet.formats.tables.sources import (
+    ProfileFinder,
+    Sources,
+    check_siblings,
+    profile_files,
+    with_profiles,
+    with_sheets,
 )
-from mixfleet.formats.tables.strict.rules import given_rules
+from mixfleet.formats.tables.strict import stops as stop_rows
+from mixfleet.formats.tables.strict.fleet import Fleet, Known, read_fleet, read_settings
+from mixfleet.formats.tables.strict.rules import read_rules
 from mixfleet.formats.tables.strict.scales import Scales
+from mixfleet.formats.tables.strict.table import Spelling, Table
+from mixfleet.instances.errors import InputError
 from mixfleet.instances.instance import Units
 from mixfleet.instances.records import Customer, Depot
+from mixfleet.instances.rich_columns import load_names
+from mixfleet.instances.rules import Rule
 
 
 def draft_from_workbook(data: bytes, path: str, sources: Sources, findings: Findings) -> Draft:
     sheets = Sheets(data, path)
     stops = sheets.find("stops", sources.vocabulary("stops")) or sheets.first()
-    sources = companions.with_sheets(sources, sheets, findings)
+    sources = with_sheets(sources, sheets, findings)
     draft = draft_from_tables(stops, sources, findings, sheets.of_profile)
     findings.notes += sheets.notes()
     return draft
 
 
 def draft_from_tables(
-    grid: Grid, sources: Sources, findings: Findings, find: companions.ProfileFinder | None = None
+    grid: Grid, sources: Sources, findings: Findings, find: ProfileFinder | None = None
 ) -> Draft:
-    stops = stop_rows.stops_table(grid, sources.vocabulary("stops"))
-    companions.check_siblings(grid, sources, findings)
-    fleet = fleet_table(sources.grid(sources.fleet, "fleet"), sources.vocabulary("fleet"))
-    sources = companions.with_profiles(sources, fleet, find or companions.profile_files(grid))
-    sources.saw([*stops.titles.values(), *fleet.titles.values()])
+    stops = sources.sheet(grid, "stops")
+    check_siblings(grid, sources, findings)
+    table = sources.sheet(sources.fleet, "fleet")
+    sources = with_profiles(sources, table, find or profile_files(grid))
     if not sources.has_matrix and sources.rules is None:
         sources.check_columns_found()  # before the errors that a mistyped heading would cause
-    drop_unfounded(stops, fleet, bool(sources.profiles))
-    loads = pair_loads(stops, fleet, findings)
-    stop_rows.check_stop_columns(stops, fleet, not sources.has_matrix, findings)
-    roster = roster_of(stops, fleet, findings)
-    roads = _roads(roster, sources, findings)
-    settings = read_settings(fleet, findings)
-    scales = working_units.scales_of(stops, fleet, roads, sources, settings, findings)
-    draft, vehicles, speed = _records(roster, fleet, loads, scales, sources, findings)
-    draft.rules = given_rules(sources, vehicles, scales, findings)
-    draft.units = Units(
-        distance=scales.distance.symbol if scales.distance else "",
-        load=loads[0].unit.symbol if len(loads) == 1 and loads[0].unit else "",
-        time=scales.time.symbol if scales.time else "",
-        money=working_units.currency([stops, fleet], findings),
-    )
-    findings.raise_faults()
-    for table in (stops, fleet):
-        unread.report(table, findings)
-
-    detour, _ = settings.pop("detour", None), settings.pop("time_unit", None)
+    loads = front_end.restate_day(stops, table, bool(sources.profiles), findings)
+    if not sources.has_matrix and not stop_rows.has_coordinates(stops):
+        raise stops.lacks(
+            "the stops have no coordinates",
+            "Add the columns x and y, or lat and lon, or give a matrix with --distances.",
+        )
+    roads, settings = _roads(stops, sources, findings), read_settings(table, findings)
+    scales = working_units.scales_of(stops, table, roads, sources, settings, findings)
+    scales = replace(scales, loads=[pairing.load for pairing in loads])
+    draft, fleet = _records(stops, table, scales, sources, findings)
     settings["clock"] = draft.clock or settings.get("clock", False)
-    draft = replace(draft, **settings)
-    roads.add_to(draft, {"distances": scales.distance, "durations": scales.time}, findings)
-    speed, detour = chosen_estimates(draft, sources, scales, speed, detour, findings)
+    speed, detour = _complete(draft, fleet, settings, roads, scales, sources, findings)
     findings.notes[:0] = add_estimates(draft, speed, detour, scales.distance)
-    check_rounding(draft, fleet)
-    working_units.report(draft, scales, loads, findings)
-    check_plausibility(draft, stops, fleet, loads, roads, scales, speed, findings)
+    _check_rounding(draft, table)
+    working_units.report(draft, scales, findings)
+    for doubt in (  # in the order in which one mistake tends to explain the next
+        *place_doubts(draft, stops, roads, findings.rows),
+        *travel_doubts(draft, roads, scales),
+        *speed_doubts(draft, speed, scales),
+        *load_doubts(draft, stops, table, loads),
+        *time_doubts(draft, stops, table, scales, findings.rows),
+        *cost_doubts(draft, table, scales, findings.rows),
+    ):
+        findings.warn(doubt)
     return draft
 
 
-def _roads(roster: Roster, sources: Sources, findings: Findings) -> Roads:
+def _roads(stops: Sheet, sources: Sources, findings: Findings) -> Roads:
     """Matrices come before the other cells, as the units that they state bear on those."""
-    labels = list(roster.labels())
-    if len(set(labels[0]) - {""}) < len(labels[0]):
+    ids = stop_rows.node_ids(stops)
+    if len(set(ids.values()) - {""}) < len(ids):
         return Roads()  # the faulty ids are reported with the other faults of their rows
-    position = {row.number: index for index, row in enumerate(roster.table.rows)}
-    listed = [position[row.number] for row in roster.nodes]
-    places = Places(
-        labels, listed, stop_rows.geographic_points(roster) if sources.has_matrix else None
-    )
+    names = (column.texts for column in stops.rivals.get("id", []))  # orders may share these
+    labels = [list(ids.values()), *([texts[row] or ids[row] for row in ids] for texts in names)]
+    points = stop_rows.geographic_points(stops) if sources.has_matrix else None
+    places = Places(labels, list(ids), None if points is None else points[list(ids)])
     roads = read_roads(sources, places, findings)
-    if roads.profiles and not roads.main and not stop_rows.has_coordinates(roster.table):
+    if roads.profiles and not roads.main and not stop_rows.has_coordinates(stops):
         name, roads.main = next(iter(roads.profiles.items()))
         findings.note(f"Vehicles without a profile drive by the matrices of {name}.")
     return roads
 
 
 def _records(
-    roster: Roster,
-    fleet: Table,
-    loads: list[LoadKind],
-    scales: Scales,
-    sources: Sources,
-    findings: Findings,
-) -> tuple[Draft, Fleet, float | None]:
-    """Also the speed that the whole fleet shares, if any."""
-    stops = stop_rows.stop_entries(roster.table, scales, loads, findings)
-    entries = fleet_entries(fleet, scales, loads, findings)
-    speed = shared_speed(fleet, entries, scales, findings)
-    hours = [
-        w for row in roster.depots for w in stops.get(row.number, {}).get("windows") or [(0, None)]
-    ]
-    day = WorkingDay.of(hours, (entry["shift"] for entry in entries.values()), scales.calendar)
-    depot_ids = [roster.ids[row.number] for row in roster.depots]
-    unify_skills([*entries.values(), *stops.values()])
-    places = stop_rows.read_places(roster, stops, day, not sources.has_matrix, findings)
-    vehicles = read_fleet(fleet, entries, day, depot_ids, sources.profiles, findings)
+    stops: Table, table: Table, scales: Scales, sources: Sources, findings: Findings
+) -> tuple[Draft, Fleet]:
+    entries, ids = stop_rows.stop_entries(stops, scales, findings), stop_rows.node_ids(stops)
+    hours = {
+        ids[row]: entries.get(row, {}).get("windows") or [(0, None)]
+        for row in stop_rows.depot_rows(stops)
+    }
+    known = Known(hours, Spelling(sources.profiles), Spelling())
+    fleet = read_fleet(table, scales, known, findings)
+    needed = not sources.has_matrix
+    places = stop_rows.read_places(stops, entries, fleet.day, known.skills, needed, findings)
+    units = Units(
+        distance=scales.distance.symbol if scales.distance else "",
+        load=load.unit.symbol if not (load := scales.loads[0]).name and load.unit else "",
+        time=scales.time.symbol if scales.time else "",
+        money=working_units.currency([stops, table], findings),
+    )
     findings.raise_faults()
     depot, *others = (place for place in places if isinstance(place, Depot))
     customers = [place for place in places if isinstance(place, Customer)]
-    draft = Draft(depot, customers, vehicles.types, other_depots=others)
-    draft.geographic, draft.clock = stop_rows.is_geographic(roster.table), scales.calendar.clock
-    if day and day.is_night:
-        findings.note(day.description())
-    return draft, vehicles, speed
+    draft = Draft(depot, customers, fleet.types, other_depots=others, units=units)
+    draft.geographic, draft.clock = stop_rows.is_geographic(stops), scales.calendar.clock
+    if fleet.day and fleet.day.is_night:
+        findings.note(fleet.day.description())
+    return draft, fleet
+
+
+def _complete(
+    draft: Draft,
+    fleet: Fleet,
+    settings: dict[str, Any],
+    roads: Roads,
+    scales: Scales,
+    sources: Sources,
+    findings: Findings,
+) -> tuple[float | None, float | None]:
+    """Adds the rules, the settings and the matrices. Returns the speed and detour for the rest."""
+    draft.rules = [*draft.rules, *_rules(sources, fleet, scales, findings)]
+    findings.raise_faults()
+    vars(draft).update({name: settings[name] for name in settings.keys() & vars(draft).keys()})
+    roads.add_to(draft, {"distances": scales.distance, "durations": scales.time}, findings)
+    return chosen_estimates(draft, sources, scales, fleet.speed, settings.get("detour"), findings)
+
+
+def _rules(sources: Sources, fleet: Fleet, scales: Scales, findings: Findings) -> list[Rule]:
+    """From `Rule` records or from a table."""
+    given = [sources.rules] if isinstance(sources.rules, Rule) else sources.rules
+    if given is None or (
+        isinstance(given, list | tuple) and all(isinstance(r, Rule) for r in given)
+    ):
+        return list(given or ())
+    table = sources.sheet(given, "rules")
+    front_end.restate_rules(table, findings)
+    return read_rules(table, fleet, scales, findings)
+
+
+def _check_rounding(draft: Draft, fleet: Table) -> None:
+    if draft.distances is not None and draft.rounding != "none" and fleet.cells("rounding"):
+        raise InputError(
+            f"{fleet.place}: the column rounding applies only to straight lines between x and y. "
+            "Remove it, and use --rounding to round other distances."
+        )
+
+
+def with_tables(draft: Draft, sources: Sources, findings: Findings) -> Draft:
+    """An instance from another format, with its fleet or matrices replaced by those given.
+
+    The tables are converted to the units of the file. Rules are added to its own.
+    """
+    if sources.distances is not None or sources.detour is not None:
+        draft.rounding = "none"
+        draft.notes = [note for note in draft.notes if not _is_on_travel(note)]
+    table, settings, loads = None, {}, []
+    if sources.fleet is not None:
+        table, names = sources.sheet(sources.fleet, "fleet"), load_names([], draft.vehicle_types)
+        loads = front_end.restate_fleet(table, names, draft.units.load, findings)
+        settings = read_settings(table, findings)
+    if (unit := settings.get("time_unit")) and draft.units.time not in ("", unit.symbol):
+        raise InputError(
+            f"the fleet's time_unit is {unit.symbol}, but the instance's times are in "
+            f"{draft.units.time}. State the unit in each heading instead."
+        )
+    roads = read_roads(sources, _places(draft), findings)
+    scales = working_units.scales_on_top(draft, table, roads, sources, findings)
+    scales = replace(scales, loads=[pairing.load for pairing in loads])
+    fleet = Fleet(draft.vehicle_types)
+    if table is not None:
+        fleet = _replace_fleet(draft, table, scales, sources, findings)
+    findings.raise_faults()
+    speed, detour = _complete(draft, fleet, settings, roads, scales, sources, findings)
+    if table is not None:
+        _check_rounding(draft, table)
+    if speed is not None or detour is not None:
+        findings.notes += add_estimates(draft, speed, detour, scales.distance)
+    elif draft.durations is None:
+        time_profiles(draft, 60)
+    return draft
+
+
+def _is_on_travel(note: str) -> bool:
+    """As opposed to a note on the fleet."""
+    return note.startswith(("Distances", "Travel", "Times"))
+
+
+def _places(draft: Draft) -> Places:
+    located = draft.geographic and all(place.x is not None for place in draft.places)
+    points = np.array([(place.x, place.y) for place in draft.places]) if located else None
+    return Places([[place.id for place in draft.places]], range(len(draft.places)), points)
+
+
+def _replace_fleet(
+    draft: Draft, table: Table, scales: Scales, sources: Sources, findings: Findings
+) -> Fleet:
+    known = Known(
+        {
+            depot.id: [(depot.earliest, depot.latest)]
+            for depot in (draft.depot, *draft.other_depots)
+        },
+        Spelling([*draft.profiles, *sources.profiles]),
+        Spelling(skill for stop in draft.customers for skill in stop.skills),
+    )
+    fleet = read_fleet(table, scales, known, findings)
+    money = working_units.currency([table], findings) or draft.units.money
+    draft.vehicle_types, draft.units = fleet.types, draft.units._replace(money=money)
+    draft.notes = list(filter(_is_on_travel, draft.notes))
+    return fleet

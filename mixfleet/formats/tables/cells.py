@@ -74,14 +74,18 @@ def names_in(cell: Any) -> list[str]:
     return [name for name in map(text_of, parts) if name not in ("", "-")]
 
 
+def is_yes(cell: Any) -> bool:
+    return plain_text(cell) in _TRUE
+
+
 def is_yes_or_no(cell: Any) -> bool:
-    return plain_text(cell) in _TRUE or plain_text(cell) in _FALSE
+    return is_yes(cell) or plain_text(cell) in _FALSE
 
 
 def yes_or_no(cell: Any, what: str) -> bool:
     if not is_yes_or_no(cell):
         raise InputError(f"{what} is {quoted(cell)}. Write yes or no.")
-    return plain_text(cell) in _TRUE
+    return is_yes(cell)
 
 
 @dataclass(frozen=True)

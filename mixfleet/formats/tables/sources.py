@@ -19,10 +19,11 @@ from mixfleet.formats.tables.grid import (
     text_grid,
 )
 from mixfleet.formats.tables.guessing.headings import Vocabulary
-from mixfleet.formats.tables.guessing.sheet import Table
+from mixfleet.formats.tables.guessing.sheet import Sheet
 from mixfleet.formats.tables.guessing.sheet_roles import Sheets
 from mixfleet.formats.tables.guessing.vocabulary import ARCS, FLEET, RULES, STOPS
 from mixfleet.formats.tables.strict.scales import hourly_distance
+from mixfleet.formats.tables.strict.table import Table
 from mixfleet.formats.tables.units import (
     LENGTH,
     TIME,
@@ -32,8 +33,14 @@ from mixfleet.formats.tables.units import (
 )
 from mixfleet.formats.tables.workbooks import is_workbook
 from mixfleet.instances.errors import InputError, quoted
+from mixfleet.instances.limits import MAX_CUSTOMERS, MAX_DEPOTS, MAX_RULE_ROWS
 
 MATRICES = ("distances", "durations")
+_SHEETS = {  # the most rows, some headings, and the row that must be there
+    "stops": (MAX_CUSTOMERS + MAX_DEPOTS, "id, x, y, demand", "the depot first"),
+    "fleet": (MAX_CUSTOMERS, "name, count, capacity, fixed_cost", "one for each vehicle type"),
+    "rules": (MAX_RULE_ROWS, "rule, quantity, vehicle_type, at_most", None),
+}
 _VOCABULARIES = {"stops": STOPS, "fleet": FLEET, "rules": RULES, "arcs": ARCS}
 
 
@@ -109,9 +116,17 @@ class Sources:
         return hourly_distance(Numbers(".").read(number, "the speed"), measure, unit, "the speed")
 
     def grid(self, source: Any, role: str) -> Grid:
-        """The stops, the fleet or the rules."""
         grid: Grid = self.load(source, role, self.vocabulary(role))
         return grid
+
+    def sheet(self, source: Any, role: str) -> Sheet:
+        """The stops, the fleet or the rules."""
+        most, example, first_row = _SHEETS[role]
+        sheet = Sheet(self.grid(source, role), self.vocabulary(role), most, example)
+        if first_row and not sheet.rows:
+            raise InputError(f"{sheet.place}: there is no row below the header. Add {first_row}.")
+        self.saw(column.title for column in sheet.typed)
+        return sheet
 
     def load(self, source: Any, role: str, known: Recogniser) -> Any:
         """A grid, or the content of a JSON file that is given for a matrix."""

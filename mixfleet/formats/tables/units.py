@@ -175,6 +175,13 @@ def stated(text: str) -> Measure | None:
     return measure_of(words(text))
 
 
+def trailing_measure(text: str) -> Measure:
+    """The measure in a heading of unknown name, as in "Tonnage (t)" or "drop_kg"."""
+    tokens = words(text)
+    tails = (measure_of(tokens[cut:]) for cut in range(len(tokens)))
+    return next(filter(None, tails), Measure())
+
+
 def split_measure(cell: Any) -> tuple[Any, Measure]:
     """The number and the measure of a cell such as "120 kg". Any other cell comes back whole."""
     if isinstance(cell, Measured):

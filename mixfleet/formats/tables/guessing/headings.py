@@ -3,13 +3,15 @@
 import copy
 import difflib
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from enum import IntEnum
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from mixfleet.formats.tables.cells import key, words
 from mixfleet.formats.tables.guessing import shapes
+from mixfleet.formats.tables.strict.columns import NUMBERED
+from mixfleet.formats.tables.strict.table import numbered
 from mixfleet.formats.tables.units import (
     DAY,
     LENGTH,
@@ -20,11 +22,15 @@ from mixfleet.formats.tables.units import (
     is_once,
     measure_of,
     stated,
+    trailing_measure,
 )
+from mixfleet.instances.fields import Dimension
 from mixfleet.instances.limits import MAX_WINDOWS
 
 EXTRA = "extra "
 """Before a heading: the column is the user's own, whatever it looks like."""
+
+NAMING_FIELDS = ("id", "name", "plate", "driver")  # of which a table often has several columns
 
 _LONGEST = 100  # characters in a heading
 _BRACKET = re.compile(r"([^(\[]*)[(\[]?(.*?)[)\]]?[\s*:]*", re.S)
@@ -45,10 +51,11 @@ class Tier(IntEnum):
     WEAK = 4  # only if there is nothing better
 
 
-class Field(NamedTuple):
+class Synonyms(NamedTuple):
     """A field's other names, separated by spaces. In "wage:/h", the name implies a unit.
 
     Args:
+        shape: What its cells look like.
         stems: Names that mean the field only with a unit of one of `kinds`, as "cost" does with
             "per km". The stem "_" stands for the unit alone.
         everyday: Its own name is also a common heading for free text.
@@ -56,10 +63,10 @@ class Field(NamedTuple):
         load: It may come once for each kind of load, as "demand (frozen)".
     """
 
-    shape: shapes.Shape = shapes.text
     usual: str = ""
     likely: str = ""
     weak: str = ""
+    shape: shapes.Shape = shapes.text
     stems: str = ""
     kinds: tuple[str, ...] = ()
     everyday: bool = False
@@ -93,14 +100,25 @@ class Heading(NamedTuple):
 
     @property
     def name(self) -> str:
-        return self.field if self.number == 1 else f"{self.field} {self.number}"
+        return numbered(self.field, self.number)
 
 
 class Vocabulary:
-    """The fields of one kind of table. Plain text in place of a `Field` lists its usual names."""
+    """The fields of one kind of table. Plain text lists the usual names of one."""
 
-    def __init__(self, fields: Mapping[str, Field | str]) -> None:
-        self.fields = {n: Field(usual=f) if isinstance(f, str) else f for n, f in fields.items()}
+    def __init__(
+        self, fields: Mapping[str, Synonyms | str], dimensions: Mapping[str, Dimension] = {}
+    ) -> None:
+        """Each of `dimensions` is a field too, and gives it the usual shape of such cells."""
+        self.dimensions = dimensions
+        self.fields = {n: Synonyms(f) if isinstance(f, str) else f for n, f in fields.items()}
+        for name, dimension in dimensions.items():
+            field = self.fields.get(name, Synonyms())
+            self.fields[name] = field._replace(
+                shape=shapes.of(dimension) if field.shape is shapes.text else field.shape,
+                numbered=name in NUMBERED,
+                load=dimension == Dimension.LOAD,
+            )
         self.given: dict[str, Heading] = {}
         self._dropped: set[str] = set()
 
@@ -133,6 +151,22 @@ class Vocabulary:
             return []
         found = next(filter(None, self._readings(cell.strip())), [])
         return [heading for heading in found if heading.field not in self._dropped]
+
+    def meaning(self, title: str, cells: Sequence[Any]) -> Heading | None:
+        """An unsure meaning counts if the cells fit it, and then before a sure one.
+
+        So "shift" is a length of time, unless it holds ranges such as 6:00-14:00.
+        """
+        sure, fitting = [], []
+        for meaning in self.meanings(title):
+            field = self.fields[meaning.field]
+            unsure = meaning.tier == Tier.LIKELY or (meaning.tier == Tier.OWN and field.everyday)
+            if not unsure:
+                sure.append(meaning)
+            elif shapes.mostly(field.shape, cells):
+                fitting.append(meaning)
+        fitting.sort(key=lambda meaning: meaning.field in NAMING_FIELDS)  # any text is a name
+        return next(iter(fitting + sure), None)
 
     def with_columns(self, columns: Mapping[str, str]) -> "Vocabulary":
         """With the user's headings for our fields. An empty one leaves the field out."""
@@ -208,13 +242,6 @@ class Vocabulary:
         return [m._replace(number=number) for m in meanings if self.fields[m.field].numbered] + [
             m._replace(tier=Tier.WEAK, label=f"{number} {m.label}".strip()) for m in loads
         ]
-
-
-def trailing_measure(text: str) -> Measure:
-    """The measure in a heading of unknown name, as in "Tonnage (t)" or "drop_kg"."""
-    tokens = words(text)
-    tails = (measure_of(tokens[cut:]) for cut in range(len(tokens)))
-    return next(filter(None, tails), Measure())
 
 
 def _enter(index: dict[str, list[Heading]], meaning: Heading, names: str) -> None:

@@ -1,15 +1,15 @@
 """Pair the stops' columns of demands and pickups with the fleet's columns of capacities."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from mixfleet.formats.tables.cells import key
-from mixfleet.formats.tables.columns import Column, surest
 from mixfleet.formats.tables.findings import Findings
 from mixfleet.formats.tables.guessing import shapes
-from mixfleet.formats.tables.guessing.headings import Heading, Tier
-from mixfleet.formats.tables.guessing.sheet import Table
+from mixfleet.formats.tables.guessing.headings import Tier
+from mixfleet.formats.tables.guessing.sheet import Candidate, Sheet, surest
+from mixfleet.formats.tables.strict.scales import Load
 from mixfleet.formats.tables.units import (
     CUBIC_METRE,
     KILOGRAM,
@@ -30,7 +30,7 @@ _NO_LOADS = ("phone", "tel", "mobile", "zip", "post", "plz", "zone", "region", "
 class Amounts(NamedTuple):
     """A column of amounts, with the units that its heading and its cells state."""
 
-    column: Column
+    column: Candidate
     units: tuple[Unit, ...]
 
     @property
@@ -40,13 +40,13 @@ class Amounts(NamedTuple):
     @property
     def label(self) -> str:
         """Its load's name, if the heading gives one that is more than a unit."""
-        label = self.column.heading.label
+        label = self.column.label
         return label if stated(label) is None else ""
 
     @property
     def is_named(self) -> bool:
         """Whether it has the field's own name, and so must not be passed over."""
-        return self.column.heading.tier <= Tier.OWN
+        return self.column.tier <= Tier.OWN
 
     @property
     def is_general(self) -> bool:
@@ -55,30 +55,33 @@ class Amounts(NamedTuple):
     @property
     def stands_alone(self) -> bool:
         """A heading such as "demand date" is a load only if the fleet has a "capacity date"."""
-        return self.column.heading.tier != Tier.WEAK or not self.label
+        return self.column.tier != Tier.WEAK or not self.label
 
 
 @dataclass
-class LoadKind:
+class Pairing:
     """The columns of one load by field: its capacity, and its demand, its pickup or both."""
 
     amounts: dict[str, Amounts]
     name: str = ""
     unit: Unit | None = None
-    columns: dict[str, str] = field(default_factory=dict)  # their names in the tables, by field
+
+    @property
+    def load(self) -> Load:
+        dimension = next((a.dimension for a in self.amounts.values() if a.dimension), None)
+        return Load(self.name, self.unit, dimension)
 
 
-def amounts_of(table: Table, name: str) -> list[Amounts]:
+def amounts_of(table: Sheet, name: str) -> list[Amounts]:
     found = []
     for column in table.rivals.get(name, []):
-        cells = table.cells(column.position)
-        units = [column.heading.measure.unit, *(split_measure(cell)[1].unit for cell in cells)]
+        units = [column.measure.unit, *(split_measure(cell)[1].unit for cell in column.filled)]
         known = (unit for unit in units if unit and unit.dimension in LOAD_KINDS)
         found.append(Amounts(column, tuple(dict.fromkeys(known))))
     return found
 
 
-def pair_loads(stops: Table, fleet: Table, findings: Findings) -> list[LoadKind]:
+def pair_loads(stops: Sheet, fleet: Sheet, findings: Findings) -> list[Pairing]:
     """Also enters the chosen columns in their tables."""
     _add_shared_headings(stops, fleet, findings)
     demands, pickups = amounts_of(stops, "demand"), amounts_of(stops, "pickup")
@@ -86,91 +89,97 @@ def pair_loads(stops: Table, fleet: Table, findings: Findings) -> list[LoadKind]
     loads = paired(wanted, fleet, "demand" if demands else "pickup", stops.header_place)
     for pickup in pickups if demands else ():
         add_pickup(loads, pickup, stops.header_place)
-    _settle(loads, {"demand": stops, "pickup": stops, "capacity": fleet})
+    _settle(loads)
+    if len(loads) == 1:
+        loads[0].name = ""
+    for load in loads:
+        for role, amounts in load.amounts.items():
+            (fleet if role == "capacity" else stops).columns[load.load.column(role)] = (
+                amounts.column
+            )
+    if not wanted:
+        findings.warn(f"{stops.place} has no column demand, so capacities limit nothing.")
     _check_unpaired(stops, [*demands, *pickups], loads, findings)
     _check_unpaired(fleet, amounts_of(fleet, "capacity"), loads, findings)
     return loads
 
 
 def pair_with_names(
-    names: Sequence[str], unit: str, fleet: Table, findings: Findings
-) -> list[LoadKind]:
+    names: Sequence[str], unit: str, fleet: Sheet, findings: Findings
+) -> list[Pairing]:
     """For stops from another format, whose loads keep their names and units."""
     demands = []
     for name in names:
         measure = stated(name or unit) or Measure()
-        heading = Heading("demand", Tier.OWN, measure=measure, label=name)
-        units = (measure.unit,) if measure.unit else ()
-        demands.append(Amounts(Column(-1, f"demand ({name or unit})", heading), units))
+        column = Candidate(f"demand ({name or unit})", [], "demand", measure=measure, label=name)
+        demands.append(Amounts(column, (measure.unit,) if measure.unit else ()))
     loads = paired(demands, fleet, "demand", fleet.place)
-    _settle(loads, {"capacity": fleet})
+    _settle(loads)
     _check_unpaired(fleet, amounts_of(fleet, "capacity"), loads, findings)
     for load in loads:
         if demand := load.amounts.get("demand"):
-            load.name = demand.column.heading.label
+            load.name = demand.column.label
             load.unit = demand.units[0] if demand.units else load.unit
+        fleet.columns[load.load.column("capacity")] = load.amounts["capacity"].column
     return loads
 
 
-def _add_shared_headings(stops: Table, fleet: Table, findings: Findings) -> None:
+def _add_shared_headings(stops: Sheet, fleet: Sheet, findings: Findings) -> None:
     """An unknown heading with numbers in both tables is the load, if the fleet has no other."""
 
-    def unknown(table: Table) -> dict[str, int]:
+    def unknown(sheet: Sheet) -> dict[str, Candidate]:
         return {
-            key(title): position
-            for position, title in table.others().items()
-            if not table.vocabulary(title) and shapes.mostly(shapes.number, table.cells(position))
+            key(title): column
+            for title, column in sheet.others().items()
+            if not sheet.vocabulary(title) and shapes.mostly(shapes.number, column.filled)
         }
 
     ours, theirs, lacking = unknown(stops), unknown(fleet), "capacity" not in fleet.rivals
     for name in (name for name in ours if name in theirs and not name.startswith(_NO_LOADS)):
-        title = stops.titles[ours[name]]
+        title = ours[name].title
         if not lacking:
             findings.warn(
                 f"The column {quoted(title)} is in both {stops.place} and {fleet.place}, and is "
                 f"ignored. If it is a load, call it 'demand ({title})' and 'capacity ({title})'."
             )
             continue
-        for table, role, position in ((stops, "demand", ours), (fleet, "capacity", theirs)):
-            column = Column(position[name], title, Heading(role, Tier.USUAL, label=title))
-            table.rivals.setdefault(role, []).append(column)
+        for sheet, role, found in ((stops, "demand", ours), (fleet, "capacity", theirs)):
+            column = replace(found[name], field=role, tier=Tier.USUAL, label=title)
+            sheet.rivals.setdefault(role, []).append(column)
 
 
-def _settle(loads: list[LoadKind], tables: dict[str, Table]) -> None:
-    """Give each load its unit and its name, and enter its columns in the tables."""
+def _settle(loads: list[Pairing]) -> None:
+    """Give each load its unit and its name."""
     taken: list[str] = []
     for load in loads:
         units = list({u.size: u for a in load.amounts.values() for u in a.units if u.size}.values())
         load.unit = units[0] if units else None
         if len(units) > 1:
             load.unit = _COMMON_UNITS.get(units[0].dimension, units[0])
-        labels = {amounts.column.heading.label for amounts in load.amounts.values()}
-        dimension = next((a.dimension for a in load.amounts.values() if a.dimension), "load")
+        labels = {amounts.column.label for amounts in load.amounts.values()}
+        dimension = load.load.dimension or "load"
         capacity = load.amounts["capacity"]
-        shared = capacity.column.heading.label if len(labels) == 1 and len(units) < 2 else ""
+        shared = capacity.column.label if len(labels) == 1 and len(units) < 2 else ""
         load.name = shared or capacity.label or (load.unit.symbol if load.unit else dimension)
         if load.name in taken:
             load.name = f"{load.name} {len(taken) + 1}"
         taken.append(load.name)
-        for role in load.amounts.keys() & tables.keys():
-            load.columns[role] = role if len(loads) == 1 else f"{role} ({load.name})"
-            tables[role].columns[load.columns[role]] = load.amounts[role].column
 
 
 def _check_unpaired(
-    table: Table, found: list[Amounts], loads: list[LoadKind], findings: Findings
+    table: Sheet, found: list[Amounts], loads: list[Pairing], findings: Findings
 ) -> None:
     """Goods that no vehicle has a capacity for are refused, unless the heading was a guess."""
     used = [amounts for load in loads for amounts in load.amounts.values()]
     names = ", ".join(load.name for load in loads)
     for amounts in (a for a in found if a not in used and a.stands_alone):
-        column, role = amounts.column, amounts.column.heading.field
-        rows = [r for r in table.rows if table.cell(r, column.position) not in (None, 0, "0")]
-        chosen = [a for a in used if a.column.heading.field == role]
-        if not rows or any(a.column.heading.tier == Tier.GIVEN for a in chosen):
+        column, role = amounts.column, amounts.column.field
+        rows = [row for row, cell in enumerate(column.cells) if cell not in (None, 0, "0")]
+        chosen = [a for a in used if a.column.field == role]
+        if not rows or any(a.column.tier == Tier.GIVEN for a in chosen):
             continue
         if role != "capacity" and amounts.is_named:
-            kind = column.heading.label or amounts.dimension
+            kind = column.label or amounts.dimension
             findings.faults.append(
                 f"{table.where(rows[0])}: no vehicle type has a capacity for the load in "
                 f"{quoted(column.title)}. "
@@ -191,7 +200,7 @@ def _is_sure(amounts: Amounts) -> bool:
     return amounts.is_named or amounts.dimension is not None
 
 
-def paired(wanted: list[Amounts], fleet: Table, role: str, place: str) -> list[LoadKind]:
+def paired(wanted: list[Amounts], fleet: Sheet, role: str, place: str) -> list[Pairing]:
     offered = amounts_of(fleet, "capacity")
     if not any(a.stands_alone for a in offered) and not _by_kind(wanted, offered, place, place):
         raise fleet.lacks(
@@ -208,16 +217,16 @@ def paired(wanted: list[Amounts], fleet: Table, role: str, place: str) -> list[L
     ]
     demands, capacities = ([a for a in side if a.stands_alone] for side in left)
     if pairs:  # beside loads that match, only a column that says what it is makes one more
-        demands = [a for a in demands if a.column.heading.tier < Tier.WEAK]
+        demands = [a for a in demands if a.column.tier < Tier.WEAK]
         named = any(a.is_general and a.is_named for a in demands)
         capacities = [a for a in capacities if a.is_general or named]
-    loads = [LoadKind({role: demand, "capacity": capacity}) for demand, capacity in pairs]
+    loads = [Pairing({role: demand, "capacity": capacity}) for demand, capacity in pairs]
     if demands and capacities:
         pair = _best(demands, role, place), _best(capacities, "capacity", fleet.header_place)
         _check_comparable(*pair, place, fleet.place)
-        loads.append(LoadKind({role: pair[0], "capacity": pair[1]}))
+        loads.append(Pairing({role: pair[0], "capacity": pair[1]}))
     loads.sort(key=lambda load: load.amounts["capacity"].column.position)
-    return loads or [LoadKind({"capacity": min(capacities, key=lambda a: a.column.order)})]
+    return loads or [Pairing({"capacity": min(capacities, key=lambda a: a.column.order)})]
 
 
 def _is_plain(wanted: list[Amounts], offered: list[Amounts]) -> bool:
@@ -229,11 +238,7 @@ def _is_plain(wanted: list[Amounts], offered: list[Amounts]) -> bool:
     if len(offered) == 1 and demand:
         return True
     alike = (a for a in offered if a.dimension and a.dimension == wanted[0].dimension)
-    return (
-        len(wanted) == 1
-        and bool(capacity)
-        and all(a.column.heading.tier == Tier.USUAL for a in alike)
-    )
+    return len(wanted) == 1 and bool(capacity) and all(a.column.tier == Tier.USUAL for a in alike)
 
 
 def _by_kind(
@@ -241,7 +246,7 @@ def _by_kind(
 ) -> list[tuple[Amounts, Amounts]]:
     """Pairs with the same text in brackets, and of the rest those with the same dimension."""
     pairs: list[tuple[Amounts, Amounts]] = []
-    for kind_of in (lambda a: a.column.heading.label.casefold(), lambda a: a.dimension):
+    for kind_of in (lambda a: a.column.label.casefold(), lambda a: a.dimension):
         taken = {side.dimension for pair in pairs for side in pair}
         groups: list[dict[str, list[Amounts]]] = [{}, {}]
         for group, side in zip(groups, (wanted, offered), strict=True):
@@ -274,13 +279,13 @@ def _check_comparable(demand: Amounts, capacity: Amounts, place: str, fleet: str
         )
 
 
-def add_pickup(loads: list[LoadKind], pickup: Amounts, place: str) -> None:
-    label = pickup.column.heading.label.casefold()
+def add_pickup(loads: list[Pairing], pickup: Amounts, place: str) -> None:
+    label = pickup.column.label.casefold()
 
-    def same(load: LoadKind, by_label: bool) -> bool:
+    def same(load: Pairing, by_label: bool) -> bool:
         sides = load.amounts.values()
         if by_label:
-            return bool(label) and any(a.column.heading.label.casefold() == label for a in sides)
+            return bool(label) and any(a.column.label.casefold() == label for a in sides)
         dimensions = {a.dimension for a in sides} - {None}
         vague = not pickup.label and len(loads) == 1 and not (pickup.dimension and dimensions)
         return vague or pickup.dimension in dimensions or (pickup.is_general and not dimensions)

@@ -15,6 +15,7 @@ from mixfleet.formats.tables.coordinates import degrees, halves
 from mixfleet.formats.tables.times import clock_minutes, date_of, is_date, ranges, span_minutes
 from mixfleet.formats.tables.units import split_measure
 from mixfleet.instances.errors import InputError
+from mixfleet.instances.fields import Dimension
 
 Shape = Callable[[Any], bool]
 
@@ -87,3 +88,17 @@ def angle(cell: Any) -> bool:
 def position(cell: Any) -> bool:
     parts = halves(cell)
     return parts is not None and not any(part.isdigit() for part in parts)
+
+
+def of(dimension: Dimension) -> Shape:
+    if dimension in (Dimension.NAME, Dimension.PLACE, Dimension.NAMES, Dimension.NAME_SET):
+        return text
+    special: dict[Dimension, Shape] = {
+        Dimension.COUNT: count,
+        Dimension.FLAG: flag,
+        Dimension.START: moment,
+        Dimension.DEADLINE: moment,
+        Dimension.DURATION: span,
+        Dimension.WINDOWS: window,
+    }
+    return special.get(dimension, number)

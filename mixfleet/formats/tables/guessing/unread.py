@@ -5,11 +5,10 @@ from itertools import islice
 from typing import Any
 
 from mixfleet.formats.tables.cells import key, text_of, words
-from mixfleet.formats.tables.columns import NAMING_FIELDS, Column
 from mixfleet.formats.tables.findings import Findings
 from mixfleet.formats.tables.guessing import shapes
-from mixfleet.formats.tables.guessing.headings import EXTRA, Tier
-from mixfleet.formats.tables.guessing.sheet import Table
+from mixfleet.formats.tables.guessing.headings import EXTRA, NAMING_FIELDS, Tier
+from mixfleet.formats.tables.guessing.sheet import Candidate, Sheet
 from mixfleet.formats.tables.times import date_of
 from mixfleet.formats.tables.units import stated
 from mixfleet.instances.errors import quoted
@@ -70,36 +69,36 @@ _ORDER_RECORDS = (["order", "date"], ["order", "time"])
 _REMEDY = "If it is a constraint, rename it or name its meaning with --column OURS=THEIRS."
 
 
-def report(table: Table, findings: Findings) -> None:
+def report(table: Sheet, findings: Findings) -> None:
     findings.notes += table.grid.notes
     for warning in table.grid.warnings:
         findings.warn(warning)
     _report_rows(table, findings)
     taken = [
         f"{quoted(column.title)} as {name}"
-        for name, column in sorted(table.columns.items(), key=lambda item: item[1].position)
-        if column.heading.tier != Tier.OWN
+        for name, column in table.columns.items()
+        if column.tier != Tier.OWN
     ]
     if taken:
         findings.note(f"{table.place}: read {', '.join(taken)}.")
     for column in filter(lambda column: _has_unknown_unit(table, column), table.columns.values()):
         findings.warn(
-            f"{table.place}: {quoted(column.heading.label)} in the heading {quoted(column.title)} "
+            f"{table.place}: {quoted(column.label)} in the heading {quoted(column.title)} "
             "is no known unit, so the numbers are taken as they are. If it is one, convert them."
         )
     if others := table.others():
-        names = ", ".join(map(quoted, others.values()))
+        names = ", ".join(map(quoted, others))
         findings.note(f"{table.place}: columns ignored in planning: {names}.")
-    for position, title in islice(others.items(), _MOST_CHECKED):
-        if doubt := _doubt(table, position):
+    for title, column in islice(others.items(), _MOST_CHECKED):
+        if doubt := _doubt(table, column):
             findings.warn(f"{table.place}: the column {quoted(title)} is ignored{doubt}")
 
 
-def _report_rows(table: Table, findings: Findings) -> None:
+def _report_rows(table: Sheet, findings: Findings) -> None:
     if table.totals:
-        findings.note(f"{table.place}, row {table.totals.number}: totals are ignored.")
+        findings.note(f"{table.totals}: totals are ignored.")
     out_of_sight = table.grid.hidden()
-    if hidden := [str(row.number) for row in table.rows if row.number in out_of_sight]:
+    if hidden := [str(row.number) for row in table.lines if row.number in out_of_sight]:
         numbers = ", ".join(hidden[:_ROWS_NAMED]) + ", ..." * (len(hidden) > _ROWS_NAMED)
         findings.warn(
             f"{table.place} has {counted(len(hidden), 'hidden row')} ({numbers}), and hidden rows "
@@ -108,29 +107,29 @@ def _report_rows(table: Table, findings: Findings) -> None:
         )
 
 
-def _has_unknown_unit(table: Table, column: Column) -> bool:
-    field, label = table.vocabulary.fields[column.heading.field], column.heading.label
+def _has_unknown_unit(table: Sheet, column: Candidate) -> bool:
+    field, label = table.vocabulary.fields[column.field], column.label
     measured = field.shape in (shapes.number, shapes.span) and not field.load
-    if not measured or column.heading.field in ("x", "y"):
+    if not measured or column.field in ("x", "y"):
         return False
     return stated(label) is None and not _REMARKS.issuperset(words(label))
 
 
-def _doubt(table: Table, position: int) -> str | None:
+def _doubt(table: Sheet, column: Candidate) -> str | None:
     """Why an ignored column may matter, as the end of a sentence with the remedy."""
-    title, cells = table.titles[position], table.cells(position)
+    title, cells = column.title, column.filled
     rival = next(
-        (c for found in table.rivals.values() for c in found if c.position == position), None
+        (c for found in table.rivals.values() for c in found if c.position == column.position), None
     )
     if not cells or title.startswith(EXTRA) or (rival and _is_settled(table, rival)):
         return None
-    if rival and rival.heading.name in table:
-        chosen = table.columns[rival.heading.name]
+    if rival and rival.name in table:
+        chosen = table.columns[rival.name]
         return f" in favour of {quoted(chosen.title)}. To change that, use --column OURS=THEIRS."
-    if rival and not table.vocabulary.fields[rival.heading.field].load:
+    if rival and not table.vocabulary.fields[rival.field].load:
         return (
             f", as {quoted(cells[0])} does not fit the rest of the tables. If it means "
-            f"{rival.heading.field}, correct it, or say so with --column OURS=THEIRS."
+            f"{rival.field}, correct it, or say so with --column OURS=THEIRS."
         )
     meaning = table.vocabulary(title)
     if meaning and not rival and meaning.tier == Tier.OWN and meaning.field not in NAMING_FIELDS:
@@ -138,7 +137,7 @@ def _doubt(table: Table, position: int) -> str | None:
             f", as it holds text such as {quoted(cells[0])}. If it means {meaning.field}, write "
             "it as docs/tables.md shows."
         )
-    present = [column.heading.field for column in table.columns.values()]
+    present = [column.field for column in table.columns.values()]
     if not rival and (meant := table.vocabulary.likely_meant(title, present)):
         return f". If it means {meant}, rename it."
     tokens = words(title)
@@ -148,14 +147,14 @@ def _doubt(table: Table, position: int) -> str | None:
     return _cell_doubt(title, cells, is_fleet) or _heading_doubt(tokens, cells, is_fleet)
 
 
-def _is_settled(table: Table, rival: Column) -> bool:
+def _is_settled(table: Sheet, rival: Candidate) -> bool:
     """Names are harmless, and the pairing of loads speaks for itself."""
-    field, chosen = rival.heading.field, table.columns.get(rival.heading.name)
+    field, chosen = rival.field, table.columns.get(rival.name)
     if table.vocabulary.fields[field].load:
-        return rival.heading.tier != Tier.WEAK or not rival.heading.label
+        return rival.tier != Tier.WEAK or not rival.label
     if field in (*NAMING_FIELDS, "coordinates", "lon_lat", "lat", "lon", "x", "y"):
         return True
-    return chosen is not None and table.cells(chosen.position) == table.cells(rival.position)
+    return chosen is not None and chosen.cells == rival.cells
 
 
 def _cell_doubt(title: str, cells: list[Any], is_fleet: bool) -> str | None:

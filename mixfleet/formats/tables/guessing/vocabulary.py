@@ -1,16 +1,17 @@
-"""The headings of each table.
+"""The other names of our columns. A column that has none needs no entry.
 
 Names are in English, then from order exports, then in German, French, Spanish, Dutch, Italian and
 Portuguese. Case, accents, spacing and small words such as "de" do not matter.
 """
 
 from mixfleet.formats.tables.guessing import shapes
-from mixfleet.formats.tables.guessing.headings import Field, Vocabulary
+from mixfleet.formats.tables.guessing.headings import Synonyms, Vocabulary
+from mixfleet.formats.tables.strict.columns import FLEET_COLUMNS, RULE_COLUMNS, STOP_COLUMNS
 from mixfleet.formats.tables.units import LENGTH, LOAD_KINDS, ROUTE, TIME
 
 _PLACE = {
-    "id": Field(
-        usual="stop_id customer_id location_id node_id cust_no customer_no customer_number "
+    "id": Synonyms(
+        "stop_id customer_id location_id node_id cust_no customer_no customer_number "
         "order_id stop node name customer stop_name customer_name client location",
         likely="order_no order_number order_nr order_ref order job_id job task_id visit_id "
         "delivery_id shipment_id tracking_number reference ref external_id "
@@ -22,39 +23,38 @@ _PLACE = {
         "recipient recipient_name consignee company shipping_name ship_to_name location_name site "
         "store empfänger firma standort destinataire destinatario ontvanger arrêt fermata",
     ),
-    "depot": Field(shapes.flag, "is_depot", "ist_depot entrepôt almacén depósito magazijn"),
-    "x": Field(shapes.number, "x_coord x_coordinate coord_x easting", "x_koordinate rechtswert"),
-    "y": Field(shapes.number, "y_coord y_coordinate coord_y northing", "y_koordinate hochwert"),
-    "lat": Field(
-        shapes.angle,
+    "depot": Synonyms("is_depot", "ist_depot entrepôt almacén depósito magazijn"),
+    "x": Synonyms("x_coord x_coordinate coord_x easting", "x_koordinate rechtswert"),
+    "y": Synonyms("y_coord y_coordinate coord_y northing", "y_koordinate hochwert"),
+    "lat": Synonyms(
         "latitude",
         "shipping_latitude shipping_lat delivery_latitude delivery_lat dropoff_latitude "
         "dropoff_lat drop_latitude destination_latitude dest_lat customer_latitude customer_lat "
         "address_latitude location_lat stop_lat gps_lat gps_latitude geo_lat "
         "breitengrad geografische_breite breite latitud breedtegraad breedte latitudine",
+        shape=shapes.angle,
     ),
-    "lon": Field(
-        shapes.angle,
+    "lon": Synonyms(
         "longitude lng long",
         "shipping_longitude shipping_lng shipping_lon delivery_longitude delivery_lng delivery_lon "
         "dropoff_longitude dropoff_lng dropoff_lon drop_longitude destination_longitude dest_lng "
         "dest_lon customer_longitude customer_lng customer_lon address_longitude location_lng "
         "location_lon stop_lon gps_lon gps_lng gps_longitude geo_lon geo_lng "
         "längengrad geografische_länge länge longitud lengtegraad lengte longitudine",
+        shape=shapes.angle,
     ),
-    "coordinates": Field(
-        shapes.position,
+    "coordinates": Synonyms(
         likely="lat_lon lat_lng lat_long latitude_longitude coords coordinate gps gps_coordinates "
         "location position geolocation geo geometry geom wkt point koordinaten standort "
         "coordonnées coordonnées_gps coordenadas ubicación coördinaten locatie posizione "
         "localização",
         everyday=True,
+        shape=shapes.position,
     ),
-    "lon_lat": Field(shapes.position, "lng_lat long_lat longitude_latitude"),
+    "lon_lat": Synonyms("lng_lat long_lat longitude_latitude", shape=shapes.position),
 }
 _GOODS = {
-    "demand": Field(
-        shapes.number,
+    "demand": Synonyms(
         "demands quantity qty load weight:weight volume:volume pallets:pallets parcels:parcels "
         "order_size order_quantity",
         "delivery delivery_quantity total_quantity lineitem_quantity item_quantity "
@@ -66,36 +66,30 @@ _GOODS = {
         stems="_ total gross order shipment delivery cargo number_of no_of num anzahl nombre_de nb "
         "número_de aantal totaal",
         kinds=LOAD_KINDS,
-        load=True,
     ),
-    "pickup": Field(
-        shapes.number,
+    "pickup": Synonyms(
         likely="pickups pickup_quantity pickup_qty pickup_amount pickup_demand pickup_load collect "
         "collection returns return backhaul empties abholung abholmenge rücknahme leergut retoure "
         "collecte enlèvement ramasse reprise recogida ophalen retour ritiro recolha coleta",
         everyday=True,
-        load=True,
     ),
-    "pickup_from": Field(likely="pickup_id pickup_stop collect_from abholung_bei ophalen_bij"),
-    "skills": Field(
+    "pickup_from": Synonyms(likely="pickup_id pickup_stop collect_from abholung_bei ophalen_bij"),
+    "skills": Synonyms(
         likely="skill required_skills skills_required requires requirements vehicle_features "
         "fähigkeiten anforderungen qualifikation compétences habilidades requisitos vaardigheden "
-        "vereisten competenze requisiti competências",
-        numbered=True,
+        "vereisten competenze requisiti competências"
     ),
-    "prize": Field(
-        shapes.number,
-        likely="skip_cost skip_penalty drop_penalty unserved_penalty outsourcing_cost",
+    "prize": Synonyms(
+        likely="skip_cost skip_penalty drop_penalty unserved_penalty outsourcing_cost"
     ),
-    "priority": Field(
-        shapes.count,
+    "priority": Synonyms(
         likely="prio priorität priorité prioridad prioriteit priorità prioridade",
         everyday=True,
+        shape=shapes.count,
     ),
 }
 _TIMES = {
-    "service": Field(
-        shapes.span,
+    "service": Synonyms(
         "service_time service_duration duration stop_time unloading_time dwell_time",
         "stop_duration time_at_stop time_on_site visit_duration job_duration handling_time "
         "unload_time unloading dwell servicezeit servicedauer standzeit entladezeit abladezeit "
@@ -104,8 +98,7 @@ _TIMES = {
         "tempo_servizio tempo_scarico servizio sosta durata tempo_serviço tempo_atendimento "
         "tempo_descarga serviço duração",
     ),
-    "earliest": Field(
-        shapes.moment,
+    "earliest": Synonyms(
         "earliest_time earliest_start earliest_arrival ready ready_time open opens opening "
         "opening_time open_time window_start window_from window_open time_window_start tw_start "
         "tw_early tw_open start start_time from time_from not_before",
@@ -118,10 +111,8 @@ _TIMES = {
         "desde hora_desde inicio hora_inicio inicio_ventana ventana_inicio apertura hora_apertura "
         "van vanaf vroegst begintijd starttijd tijdvenster_van venster_van "
         "dalle da inizio ora_inizio orario_inizio abertura janela_início início_janela",
-        numbered=True,
     ),
-    "latest": Field(
-        shapes.moment,
+    "latest": Synonyms(
         "latest_time latest_start latest_arrival due due_time due_date deadline close closes "
         "closing closing_time close_time window_end window_to window_close time_window_end tw_end "
         "tw_late tw_close end end_time to time_to until not_after",
@@ -136,85 +127,75 @@ _TIMES = {
         "tot uiterlijk laatst eindtijd tijdvenster_tot venster_tot "
         "alle entro fine ora_fine orario_fine chiusura até fim hora_fim fecho fechamento "
         "janela_fim fim_janela",
-        numbered=True,
     ),
-    "window": Field(
-        shapes.window,
+    "window": Synonyms(
         "time_window delivery_window time_slot opening_hours",
         "windows time_windows slot delivery_slot delivery_time delivery_hours tw "
         "zeitfenster lieferfenster lieferzeit öffnungszeiten créneau créneau_horaire plage_horaire "
         "fenêtre horaires ventana ventana_horaria franja franja_horaria horario tijdvenster "
         "venstertijd venstertijden openingstijden finestra finestra_oraria fascia_oraria orario "
         "janela janela_horária janela_tempo janela_entrega",
-        numbered=True,
     ),
-    "release": Field(
-        shapes.moment,
+    "release": Synonyms(
         "release_time",
         "release_date released goods_ready bereitstellung freigabe mise_à_disposition "
         "liberación vrijgave rilascio liberação",
         everyday=True,
     ),
-    "early_penalty": Field(shapes.number, "penalty_early earliness_penalty early_cost"),
-    "late_penalty": Field(
-        shapes.number,
+    "early_penalty": "penalty_early earliness_penalty early_cost",
+    "late_penalty": Synonyms(
         "penalty_late lateness_penalty late_cost",
         "verspätungskosten pénalité_retard penalización_retraso penale_ritardo multa_atraso",
     ),
 }
-STOPS = Vocabulary(_PLACE | _GOODS | _TIMES)
+STOPS = Vocabulary(_PLACE | _GOODS | _TIMES, STOP_COLUMNS)
 
 
 _COST = "_ cost costs rate kosten preis coût coûts tarif coste costo tarifa tarief tariffa custo"
 _MOST = "max maximum maximal maximale limit máximo máx maximaal massimo"
 
 _IDENTITY = {
-    "name": Field(
-        usual="vehicle_type type vehicle_name type_name vehicle id vehicle_id kind model",
+    "name": Synonyms(
+        "vehicle_type type vehicle_name type_name vehicle id vehicle_id kind model",
         likely="type_id class category fahrzeugtyp typ fahrzeugart type_véhicule tipo_vehículo "
         "voertuigtype soort tipo_veicolo tipo_veículo tipo fahrzeug véhicule vehículo voertuig "
         "veicolo mezzo veículo viatura truck van bezeichnung nom nombre naam nome modell modèle "
         "modelo modello",
     ),
-    "plate": Field(
+    "plate": Synonyms(
         likely="registration reg reg_no registration_number license_plate licence_plate "
         "number_plate plate_number vrn kennzeichen kfz_kennzeichen immatriculation plaque "
         "matrícula placa patente kenteken nummerplaat targa vehicle_no vehicle_number fleet_number "
         "fleet_no unit_number truck_id van_id vin fahrzeug_id fahrzeugnummer id_véhicule "
         "id_vehículo voertuig_id wagennummer id_veicolo id_veículo"
     ),
-    "driver": Field(
-        lambda cell: not (shapes.flag(cell) or shapes.number(cell)),
+    "driver": Synonyms(
         likely="driver_name driver_id fahrer chauffeur conducteur conductor chófer bestuurder "
         "autista conducente motorista condutor",
         everyday=True,
+        shape=lambda cell: not (shapes.flag(cell) or shapes.number(cell)),
     ),
-    "vehicle_names": Field(),
-    "count": Field(
-        shapes.count,
+    "count": Synonyms(
         "number quantity qty available num_available vehicles number_of_vehicles num_vehicles "
         "vehicle_count",
         "units fleet_size max_vehicles anzahl stück verfügbar nombre nb nombre_véhicules quantité "
         "cantidad número unidades disponibles aantal quantità quantidade qtd",
     ),
-    "in_service": Field(
-        shapes.flag,
+    "in_service": Synonyms(
         likely="available availability active enabled verfügbar aktiv disponible actif activo "
         "beschikbaar actief disponibile attivo disponível ativo",
         everyday=True,
     ),
 }
 _COSTS = {
-    "fixed_cost": Field(
-        shapes.number,
+    "fixed_cost": Synonyms(
         "fixed fixed_costs cost_per_day daily_cost cost_per_vehicle vehicle_cost",
         "fixkosten fixe_kosten tagessatz grundkosten coût_fixe coûts_fixes frais_fixes coste_fijo "
         "costo_fijo costes_fijos vaste_kosten dagtarief costo_fisso costi_fissi custo_fixo",
         stems=_COST,
         kinds=(ROUTE,),
     ),
-    "distance_cost": Field(
-        shapes.number,
+    "distance_cost": Synonyms(
         "cost_per_distance variable_cost unit_distance_cost",
         "running_cost mileage_rate:/mi kilometerkosten:/km kilometersatz:/km variable_kosten "
         "coût_variable coste_variable costo_variable kilometertarief:/km variabele_kosten "
@@ -222,23 +203,21 @@ _COSTS = {
         stems=_COST,
         kinds=(LENGTH,),
     ),
-    "time_cost": Field(
-        shapes.number,
+    "time_cost": Synonyms(
         "cost_per_time duration_cost unit_duration_cost",
         "wage driver_wage stundenlohn:/h stundensatz:/h zeitkosten taux_horaire:/h uurloon:/h "
         "uurtarief:/h uurkosten:/h tariffa_oraria:/h",
         stems=f"{_COST} driver_cost driver_rate labour_cost labor_cost pay lohn salaire salario",
         kinds=(TIME,),
     ),
-    "driving_cost": Field(shapes.number, "driving_time_cost"),
-    "own_cost": Field(shapes.number, "ownership_cost owning_cost", "lease_cost leasing"),
-    "hire_cost": Field(
-        shapes.number, "hiring_cost", "rental_cost mietkosten coût_location alquiler huur noleggio"
+    "driving_cost": "driving_time_cost",
+    "own_cost": Synonyms("ownership_cost owning_cost", "lease_cost leasing"),
+    "hire_cost": Synonyms(
+        "hiring_cost", "rental_cost mietkosten coût_location alquiler huur noleggio"
     ),
 }
 _LIMITS = {
-    "capacity": Field(
-        shapes.number,
+    "capacity": Synonyms(
         "cap max_load payload vehicle_capacity load_capacity max_weight:weight",
         "max_capacity max_payload carrying_capacity kapazität nutzlast zuladung ladekapazität "
         "ladevolumen:volume capacité charge_utile charge_max capacidad carga_útil carga_máxima "
@@ -246,10 +225,8 @@ _LIMITS = {
         "peso_máximo:weight peso_max:weight peso_massimo:weight",
         stems=f"_ {_MOST} cargo load number_of",
         kinds=LOAD_KINDS,
-        load=True,
     ),
-    "max_duration": Field(
-        shapes.span,
+    "max_duration": Synonyms(
         "maximum_duration max_time max_route_duration max_route_time max_shift shift shift_length "
         "shift_duration duration_limit",
         "max_working_time max_work_time working_time working_hours:h max_working_hours:h max_dauer "
@@ -259,8 +236,7 @@ _LIMITS = {
         stems=_MOST,
         kinds=(TIME,),
     ),
-    "max_distance": Field(
-        shapes.number,
+    "max_distance": Synonyms(
         "maximum_distance distance_limit max_route_distance",
         "range max_range reichweite max_strecke max_distanz max_entfernung autonomie distance_max "
         "distance_maximale autonomía distancia_máxima distancia_max actieradius max_afstand "
@@ -268,57 +244,54 @@ _LIMITS = {
         stems=_MOST,
         kinds=(LENGTH,),
     ),
-    "max_stops": Field(
-        shapes.count,
+    "max_stops": Synonyms(
         "maximum_stops stop_limit",
         "max_orders max_tasks max_jobs max_visits max_drops max_deliveries max_customers "
         "max_number_stops max_stopps max_kunden arrêts_max max_arrêts max_paradas paradas_máximas "
         "max_fermate fermate_massime max_paragens",
     ),
-    "max_driving": Field(
-        shapes.span,
+    "max_driving": Synonyms(
         "max_driving_time driving_limit",
         "max_drive_time max_travel_time max_lenkzeit lenkzeit max_fahrzeit conduite_max "
         "temps_conduite conducción_máxima max_rijtijd rijtijd guida_massima condução_máxima",
     ),
-    "skills": Field(
+    "skills": Synonyms(
         likely="skill capabilities features vehicle_features equipment fähigkeiten ausstattung "
         "qualifikation compétences équipement habilidades equipamiento vaardigheden uitrusting "
-        "competenze dotazioni competências equipamento",
-        numbered=True,
+        "competenze dotazioni competências equipamento"
     ),
 }
 _WORK = {
-    "shift_start": Field(
-        shapes.padded_clock,
+    "shift_start": Synonyms(
         likely="start start_time shift_from work_start available_from earliest earliest_start "
         "earliest_departure departure time_from from tw_start schichtbeginn arbeitsbeginn "
         "startzeit beginn von début heure_début début_service heure_départ départ inicio "
         "hora_inicio inicio_turno desde starttijd begintijd begin_dienst inizio ora_inizio "
         "inizio_turno dalle",
+        shape=shapes.padded_clock,
     ),
-    "shift_end": Field(
-        shapes.padded_clock,
+    "shift_end": Synonyms(
         likely="end end_time shift_to work_end available_until available_to latest latest_return "
         "latest_finish finish return time_to to until tw_end schichtende arbeitsende endzeit ende "
         "bis fin heure_fin fin_service heure_retour retour hora_fin fin_turno hasta eindtijd "
         "einde_dienst fine ora_fine fine_turno alle fim hora_fim fim_turno",
+        shape=shapes.padded_clock,
     ),
-    "shift_window": Field(
-        shapes.window,
+    "shift_window": Synonyms(
         likely="shift shift_time shift_times working_hours working_time hours availability "
         "available window time_window schicht arbeitszeit horaires turno horario jornada dienst "
-        "werktijd werktijden orario",
+        "werktijd werktijden orario"
     ),
-    "depot": Field(
+    "depot": Synonyms(
         likely="depot_id home_depot base lager heimatdepot entrepôt almacén depósito standplaats "
         "armazém"
     ),
-    "start": Field(likely="start_depot start_location start_id startort startdepot dépôt_départ"),
-    "end": Field(likely="end_depot end_location end_id zielort enddepot dépôt_arrivée"),
-    "profile": Field(likely="routing_profile vehicle_profile"),
-    "speed": Field(
-        shapes.number,
+    "start": Synonyms(
+        likely="start_depot start_location start_id startort startdepot dépôt_départ"
+    ),
+    "end": Synonyms(likely="end_depot end_location end_id zielort enddepot dépôt_arrivée"),
+    "profile": Synonyms(likely="routing_profile vehicle_profile"),
+    "speed": Synonyms(
         "average_speed",
         "avg_speed geschwindigkeit durchschnittsgeschwindigkeit vitesse vitesse_moyenne velocidad "
         "velocidad_media snelheid gemiddelde_snelheid velocità velocità_media velocidade "
@@ -326,53 +299,39 @@ _WORK = {
         stems="_",
         kinds=("speed",),
     ),
-    "own_speed": Field(shapes.number),
-    "max_trips": Field(
-        shapes.count,
+    "max_trips": Synonyms(
         "maximum_trips",
         "trips_per_day max_touren max_fahrten rotations_max max_viajes max_ritten "
         "max_viaggi max_viagens",
     ),
-    "reload_time": Field(
-        shapes.span,
+    "reload_time": Synonyms(
         "reload_duration reloading_time",
         "reload turnaround turnaround_time nachladezeit temps_rechargement tiempo_recarga "
         "herlaadtijd tempo_ricarico tempo_recarga",
     ),
-    "break": Field(
-        shapes.span,
+    "break": Synonyms(
         "break_duration break_length",
         "lunch lunch_break pause pausendauer durée_pause descanso pausa pauze intervalo",
         everyday=True,
-        numbered=True,
     ),
-    "break_window": Field(
-        shapes.window,
+    "break_window": Synonyms(
         likely="lunch_window pausenfenster créneau_pause ventana_descanso pauzevenster "
-        "finestra_pausa janela_pausa",
-        numbered=True,
+        "finestra_pausa janela_pausa"
     ),
-    "break_earliest": Field(shapes.moment, numbered=True),
-    "break_latest": Field(shapes.moment, numbered=True),
+    "detour": Synonyms("detour_factor", "umwegfaktor"),
 }
-_SETTINGS = {
-    **dict.fromkeys(("objective", "rounding", "paid_service", "clock"), Field()),
-    **dict.fromkeys(("backhauls", "time_unit"), Field()),
-    "detour": Field(shapes.number, "detour_factor", "umwegfaktor"),
-}
-FLEET = Vocabulary(_IDENTITY | _COSTS | _LIMITS | _WORK | _SETTINGS)
+FLEET = Vocabulary(_IDENTITY | _COSTS | _LIMITS | _WORK, FLEET_COLUMNS)
 
 
-RULES = Vocabulary(
-    {
-        "rule": Field(usual="name rule_name regel règle regla regola regra"),
-        "quantity": Field(usual="measure größe grandeur magnitud grootheid grandezza grandeza"),
-        "vehicle_type": Field(usual="type vehicle fahrzeugtyp type_véhicule voertuigtype tipo"),
-        "weight": Field(shapes.number, "factor coefficient faktor facteur fattore fator"),
-        "at_least": Field(shapes.number, "min minimum mindestens au_moins mínimo minimaal"),
-        "at_most": Field(shapes.number, "max maximum limit höchstens au_plus máximo massimo"),
-    }
-)
+_RULES = {
+    "rule": "name rule_name regel règle regla regola regra",
+    "quantity": "measure größe grandeur magnitud grootheid grandezza grandeza",
+    "vehicle_type": "type vehicle fahrzeugtyp type_véhicule voertuigtype tipo",
+    "weight": "factor coefficient faktor facteur fattore fator",
+    "at_least": "min minimum mindestens au_moins mínimo minimaal",
+    "at_most": "max maximum limit höchstens au_plus máximo massimo",
+}
+RULES = Vocabulary(_RULES, RULE_COLUMNS)
 
 
 ARCS = Vocabulary(
@@ -383,18 +342,18 @@ ARCS = Vocabulary(
         "to": "destination target end to_id destination_id target_id end_id to_stop to_node "
         "to_location to_name dst dest dest_id j nach ziel à vers arrivée destino hasta naar "
         "bestemming destinazione para",
-        "distances": Field(
-            shapes.number,
+        "distances": Synonyms(
             "distance dist length travel_distance driving_distance road_distance "
             "total_distance entfernung distanz strecke distancia afstand distanza km:km kms:km "
             "kilometres:km kilometers:km kilometer:km metres:m meters:m meter:m m:m miles:mi mi:mi",
+            shape=shapes.number,
         ),
-        "durations": Field(
-            shapes.span,
+        "durations": Synonyms(
             "duration time travel_time driving_time drive_time total_time dauer fahrzeit "
             "zeit durée temps duración tiempo duur reistijd tijd durata tempo duração minutes:min "
             "min:min mins:min minuten:min minutos:min minuti:min seconds:s secs:s sec:s s:s "
             "sekunden:s hours:h h:h",
+            shape=shapes.span,
         ),
     }
 )

@@ -1,4 +1,4 @@
-"""Doubts about loads and costs whose unit is not stated."""
+"""Doubts about loads, costs and times whose unit is not stated."""
 
 import statistics
 from collections.abc import Iterator, Mapping
@@ -6,10 +6,11 @@ from collections.abc import Iterator, Mapping
 from mixfleet.formats.draft import Draft
 from mixfleet.formats.tables.cells import text_of
 from mixfleet.formats.tables.guessing.headings import Tier
-from mixfleet.formats.tables.guessing.loads import LoadKind
-from mixfleet.formats.tables.guessing.sheet import Table
-from mixfleet.formats.tables.guessing.units import COST_PER_METRE
-from mixfleet.formats.tables.strict.scales import Scales, measures
+from mixfleet.formats.tables.guessing.loads import Pairing
+from mixfleet.formats.tables.guessing.sheet import Candidate
+from mixfleet.formats.tables.strict.scales import Scales
+from mixfleet.formats.tables.strict.table import Table
+from mixfleet.formats.tables.times import DAY_MINUTES
 from mixfleet.formats.tables.units import (
     CUBIC_METRE,
     KILOGRAM,
@@ -21,9 +22,11 @@ from mixfleet.formats.tables.units import (
     converted,
     split_measure,
 )
+from mixfleet.formats.tables.working_units import COST_PER_METRE
 from mixfleet.instances.errors import quoted
+from mixfleet.instances.fields import Dimension
 from mixfleet.instances.loads import Load
-from mixfleet.instances.wording import amount
+from mixfleet.instances.wording import amount, clock_time
 
 # What a vehicle carries, from a cargo bike to a road train.
 _CAPACITIES = {WEIGHT: (KILOGRAM, 10, 100_000), VOLUME: (CUBIC_METRE, 0.02, 200)}
@@ -36,7 +39,13 @@ _COST_PER_100_KM = 10
 _DISTANCE_OVER_WAGE = 25
 
 
-def load_doubts(draft: Draft, stops: Table, fleet: Table, loads: list[LoadKind]) -> Iterator[str]:
+_LONG_SERVICE = 4 * 60  # minutes at a typical stop
+_SHORT_SERVICE = 1
+_DAY_SECONDS = 86_400
+_MORNING = 5 * 3600  # seconds
+
+
+def load_doubts(draft: Draft, stops: Table, fleet: Table, loads: list[Pairing]) -> Iterator[str]:
     for load in (load for load in loads if "demand" in load.amounts):
         demand, capacity = load.amounts["demand"], load.amounts["capacity"]
         demands = [x for stop in draft.customers if (x := _amount(stop.demand, load))]
@@ -56,9 +65,7 @@ def load_doubts(draft: Draft, stops: Table, fleet: Table, loads: list[LoadKind])
                 f"vehicle carries {amount(max(capacities))}{unit}. If they are not, state each "
                 "unit in its heading, as in 'capacity (kg)'."
             )
-        if demand.column.heading.tier == Tier.WEAK and _look_like_prices(
-            stops, demand.column.position
-        ):
+        if demand.column.tier == Tier.WEAK and _look_like_prices(demand.column):
             yield (
                 f"{stops.place}: {quoted(demand.column.title)} is taken as the load, but looks "
                 "like money. Name the right column with --column demand=HEADING."
@@ -70,11 +77,11 @@ def load_doubts(draft: Draft, stops: Table, fleet: Table, loads: list[LoadKind])
             yield from _bare_among_stated(table, load, role)
 
 
-def _amount(value: Load, load: LoadKind) -> float | None:
+def _amount(value: Load, load: Pairing) -> float | None:
     return value.get(load.name) if isinstance(value, Mapping) else value
 
 
-def _are_out_of_scale(load: LoadKind, demands: list[float], capacities: list[float]) -> bool:
+def _are_out_of_scale(load: Pairing, demands: list[float], capacities: list[float]) -> bool:
     if statistics.median_low(demands) > _FAR_TOO_MUCH * max(capacities) and len(demands) > 1:
         return True
     fractions = all(x < 10 for x in demands) and any(x % 1 for x in demands)
@@ -89,16 +96,15 @@ def _are_out_of_scale(load: LoadKind, demands: list[float], capacities: list[flo
     return min(carried) > most or (max(carried) < least and max(demands) > max(capacities))
 
 
-def _look_like_prices(table: Table, position: int) -> bool:
-    texts = map(text_of, table.cells(position))
-    return all(len(text) > 3 and text[-3] in ".," for text in texts)
+def _look_like_prices(column: Candidate) -> bool:
+    return all(len(text) > 3 and text[-3] in ".," for text in column.texts if text)
 
 
-def _bare_among_stated(table: Table, load: LoadKind, role: str) -> Iterator[str]:
+def _bare_among_stated(table: Table, load: Pairing, role: str) -> Iterator[str]:
     """A column of "1.2 t" and "600" leaves the unit of the second open."""
     column = load.amounts[role].column
-    own = column.heading.measure.unit
-    cells = [cell for cell in table.cells(column.position) if cell not in (0, "0")]
+    own = column.measure.unit
+    cells = [cell for cell in column.filled if cell not in (0, "0")]
     bare = [cell for cell in cells if split_measure(cell)[1].unit is None]
     units = {split_measure(cell)[1].unit for cell in cells} - {None}
     if load.unit and bare and units and units != {KILOGRAM} and not (own and own.size):
@@ -115,7 +121,7 @@ def cost_doubts(
     if not (draft.clock or draft.geographic) or scales.time not in (None, MINUTE):
         return
     bare = {
-        name: not any(m.per or m.unit for _, m in measures(fleet, name))
+        name: not any(m.per or m.unit for _, m in fleet.measures(name))
         for name in ("time_cost", "driving_cost", "distance_cost")
     }
     doubts = {}
@@ -138,3 +144,80 @@ def cost_doubts(
                     f"call the column 'distance_cost (per {'100 km' if dear else 'm'})'."
                 )
     yield from doubts.values()
+
+
+def time_doubts(
+    draft: Draft, stops: Table, fleet: Table, scales: Scales, rows: Mapping[object, str]
+) -> Iterator[str]:
+    if scales.time != MINUTE:
+        return
+    if draft.clock:
+        yield from _afternoons(draft, rows)
+    elif not any(
+        m.unit for t in (stops, fleet) for _, m in t.measures(Dimension.DEADLINE, Dimension.WINDOWS)
+    ):
+        yield from _plain_windows(draft)
+    if draft.clock or draft.geographic:
+        yield from _spans(draft, stops, fleet, rows)
+
+
+def _plain_windows(draft: Draft) -> Iterator[str]:
+    ends = [place.latest for place in draft.places] + [k.shift_end for k in draft.vehicle_types]
+    ends += [end for stop in draft.customers for _, end in stop.windows if end < float("inf")]
+    last = max(filter(None, ends), default=0)
+    times = [time for time in (*ends, *(place.earliest for place in draft.places)) if time]
+    if 0 < last <= 24:
+        what = "fractions of a day" if last <= 1 else "hours of the day"
+    elif last and all(map(_is_like_hhmm, times)) and any(time % 15 for time in times):
+        what = "clock times without a colon"
+    elif draft.geographic and last and min(times) >= _MORNING:
+        what = "seconds after midnight" if last <= 2 * _DAY_SECONDS else "Unix timestamps"
+    else:
+        return
+    yield (
+        "The windows are plain numbers, which are read as minutes. "
+        f"If they are {what}, write them as 8:00."
+    )
+
+
+def _is_like_hhmm(time: float) -> bool:
+    return 400 <= time <= 2400 and time % 100 in (0, 15, 30, 45, 59)
+
+
+def _afternoons(draft: Draft, rows: Mapping[object, str]) -> Iterator[str]:
+    """ "2:00-4:00" on a day that starts at 8:00."""
+    opens = min(depot.earliest or 0 for depot in (draft.depot, *draft.other_depots))
+    opens = max(opens, min(kind.shift_start or 0 for kind in draft.vehicle_types))
+    early = [stop for stop in draft.customers if stop.latest and stop.latest < min(opens, 7 * 60)]
+    if early and opens < DAY_MINUTES:
+        end = early[0].latest or 0
+        more = f", as do {len(early) - 1:,} more" * (len(early) > 1)
+        yield (
+            f"{rows[early[0]]}: the window ends at {clock_time(end)}, before work starts at "
+            f"{clock_time(opens)}{more}. Write {clock_time(end + DAY_MINUTES / 2)} for the "
+            f"afternoon, or {clock_time(end + DAY_MINUTES)} for the next night."
+        )
+
+
+def _spans(draft: Draft, stops: Table, fleet: Table, rows: Mapping[object, str]) -> Iterator[str]:
+    services = [stop.service for stop in draft.customers if stop.service]
+    usual = statistics.median(services) if services else _SHORT_SERVICE
+    if not _SHORT_SERVICE <= usual <= _LONG_SERVICE and _is_bare(stops, "service"):
+        typed = any(":" in str(cell) for cell in stops.cells("service"))
+        likely = "mm:ss" if typed else "s" if usual > _LONG_SERVICE else "h"
+        yield (
+            f"{stops.place}: a typical service takes {amount(usual)} minutes. "
+            f"If it is in another unit, state that in the heading, as in 'service ({likely})'."
+        )
+    for name in (name for name in ("max_duration", "max_driving") if _is_bare(fleet, name)):
+        for kind in draft.vehicle_types:
+            if 0 < (limit := getattr(kind, name) or 0) <= 24:
+                yield (
+                    f"{rows[kind]}: {name} is {amount(limit)} minutes. "
+                    f"If it means hours, call the column '{name} (h)'."
+                )
+                break
+
+
+def _is_bare(table: Table, name: str) -> bool:
+    return not any(measure.unit for _, measure in table.measures(name))

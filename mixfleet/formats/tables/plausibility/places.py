@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from mixfleet.formats.draft import Draft
-from mixfleet.formats.tables.guessing.sheet import Table
 from mixfleet.formats.tables.roads.given import Roads
 from mixfleet.formats.tables.roads.values import median
+from mixfleet.formats.tables.strict.table import Table
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.records import Depot
 from mixfleet.instances.wording import amount

@@ -11,11 +11,11 @@ import numpy as np
 from mixfleet.formats.tables.cells import Numbers, text_of
 from mixfleet.formats.tables.findings import Findings
 from mixfleet.formats.tables.grid import Grid, Row, is_blank
-from mixfleet.formats.tables.guessing.headings import Heading, Tier, Vocabulary, trailing_measure
+from mixfleet.formats.tables.guessing.headings import Heading, Tier, Vocabulary
 from mixfleet.formats.tables.roads.nodes import Matrix, NodeIndex, Places
 from mixfleet.formats.tables.roads.values import ArcValues, forbid_marks, unit_in
 from mixfleet.formats.tables.sources import Sources
-from mixfleet.formats.tables.units import LENGTH, TIME, Unit, in_dimension
+from mixfleet.formats.tables.units import LENGTH, TIME, Unit, in_dimension, trailing_measure
 from mixfleet.instances.errors import InputError, quoted
 from mixfleet.instances.limits import MAX_NUMBER
 from mixfleet.instances.matrices import Floats

@@ -1,1 +1,1 @@
-"""Records from tables in our own columns. Nothing here guesses. Start at `table.py`."""
+"""Records from tables in our own columns. Nothing here guesses. Start at `columns.py`."""

@@ -1,17 +1,14 @@
 """The table of rules over the whole fleet."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
-from mixfleet.formats.tables.cells import text_of, words
-from mixfleet.formats.tables.entries import Entry, Spelling
+from mixfleet.formats.tables.cells import words
 from mixfleet.formats.tables.findings import Findings
-from mixfleet.formats.tables.guessing.headings import trailing_measure
-from mixfleet.formats.tables.guessing.sheet import CellReader, Table
-from mixfleet.formats.tables.guessing.unread import report
-from mixfleet.formats.tables.sources import Sources
 from mixfleet.formats.tables.strict.fleet import Fleet
 from mixfleet.formats.tables.strict.scales import Scales
+from mixfleet.formats.tables.strict.table import Entry, Spelling, Table
 from mixfleet.formats.tables.times import span_minutes
 from mixfleet.formats.tables.units import (
     LENGTH,
@@ -22,9 +19,9 @@ from mixfleet.formats.tables.units import (
     converted,
     split_measure,
     stated,
+    trailing_measure,
 )
 from mixfleet.instances.errors import InputError, quoted
-from mixfleet.instances.limits import MAX_RULE_ROWS
 from mixfleet.instances.rules import Rule
 
 _QUANTITIES = {"vehicle": "vehicles", "routes": "vehicles", "time": "duration", "costs": "cost"}
@@ -32,43 +29,22 @@ _DIMENSIONS = {"distance": LENGTH, "duration": TIME}
 _NUMBERS = ("weight", "at_least", "at_most")
 
 
-def given_rules(sources: Sources, fleet: Fleet, scales: Scales, findings: Findings) -> list[Rule]:
-    """From `Rule` records or from a table."""
-    given = [sources.rules] if isinstance(sources.rules, Rule) else sources.rules
-    if given is None or (
-        isinstance(given, list | tuple) and all(isinstance(r, Rule) for r in given)
-    ):
-        return list(given or ())
-    grid, example = sources.grid(given, "rules"), "rule, quantity, vehicle_type, at_most"
-    table = Table(grid, sources.vocabulary("rules"), MAX_RULE_ROWS, example)
-    sources.saw(table.titles.values())
-    return _read_rules(table, fleet, scales, findings)
-
-
-def _read_rules(table: Table, fleet: Fleet, scales: Scales, findings: Findings) -> list[Rule]:
-    for name in ("rule", "quantity"):
-        if name not in table:
-            raise table.lacks(f"the rules have no column {name}", "Add it.")
-    report(table, findings)
+def read_rules(table: Table, fleet: Fleet, scales: Scales, findings: Findings) -> list[Rule]:
     if not table.rows:
         findings.note(f"{table.place} holds no rule.")
-    readers: dict[str, CellReader] = {
-        **dict.fromkeys(("rule", "quantity", "vehicle_type"), lambda cell, _: text_of(cell)),
-        **dict.fromkeys(_NUMBERS, lambda cell, name: _number(table, cell, name)),
-    }
+    readers = scales.readers(table) | dict.fromkeys(_NUMBERS, partial(_number, table))
     rules, type_named = [], Spelling([*(kind.name for kind in fleet.types), *fleet.families])
-    for row in table.rows:
-        if (values := table.values(row, readers, findings)) is not None:
-            with findings.at(table.where(row)):
-                if scales.time is None and _states_a_time(values):
-                    findings.warn(
-                        f"{table.where(row)}: the rule is converted to minutes, but the other "
-                        "tables state no unit of time. If theirs is another, state it there."
-                    )
-                values["vehicle_type"] = type_named(values.get("vehicle_type"))
-                for rule in _rules(values, fleet.families, scales):
-                    rules.append(rule)
-                    findings.rows.setdefault(rule, table.where(row))
+    for row, values in table.entries(readers, findings).items():
+        with findings.at(table.where(row)):
+            if scales.time is None and _states_a_time(values):
+                findings.warn(
+                    f"{table.where(row)}: the rule is converted to minutes, but the other "
+                    "tables state no unit of time. If theirs is another, state it there."
+                )
+            values["vehicle_type"] = type_named(values.get("vehicle_type", "")) or None
+            for rule in _rules(values, fleet.families, scales):
+                rules.append(rule)
+                findings.rows.setdefault(rule, table.where(row))
     return rules
 
 
@@ -78,7 +54,7 @@ def _number(table: Table, cell: Any, name: str) -> tuple[float | None, Measure]:
     number, measure = split_measure(cell)
     if not any(measure) and (minutes := span_minutes(cell)) is not None:
         return minutes, Measure(MINUTE)
-    measure = measure.over(table.columns[name].heading.measure)
+    measure = measure.over(table.columns[name].measure)
     return table.numbers.read(number, name, signed=True), measure
 
 

@@ -2,13 +2,14 @@
 
 import datetime
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 from mixfleet.formats.tables.calendar import Calendar, Window
-from mixfleet.formats.tables.cells import key, text_of
-from mixfleet.formats.tables.guessing.sheet import CellReader, Table
+from mixfleet.formats.tables.cells import key, names_in, text_of, yes_or_no
+from mixfleet.formats.tables.strict.table import CellReader, Entry, Table
 from mixfleet.formats.tables.times import ranges, span_minutes
 from mixfleet.formats.tables.units import (
     HOUR,
@@ -24,14 +25,20 @@ from mixfleet.formats.tables.units import (
     split_measure,
 )
 from mixfleet.instances.errors import InputError, quoted
+from mixfleet.instances.fields import Dimension
 
-STARTS = ("earliest", "release", "shift_start", "break_earliest")
-DEADLINES = ("latest", "shift_end", "break_latest")
-WINDOWS = ("window", "shift_window", "break_window")
-SPANS = ("service", "max_duration", "max_driving", "reload_time", "break")
-TIME_RATES = ("time_cost", "driving_cost", "early_penalty", "late_penalty")
-SUMS = ("fixed_cost", "own_cost", "hire_cost", "prize")
-PLAIN_NUMBERS = ("count", "max_stops", "max_trips", "priority", "own_speed", "detour")
+MOMENTS = (Dimension.START, Dimension.DEADLINE, Dimension.WINDOWS)
+
+
+class Load(NamedTuple):
+    """One kind of load. If it is the only one, it needs no name."""
+
+    name: str
+    unit: Unit | None
+    dimension: str | None
+
+    def column(self, field: str) -> str:
+        return f"{field} ({self.name})" if self.name else field
 
 
 @dataclass(frozen=True)
@@ -41,27 +48,48 @@ class Scales:
     time: Unit | None
     distance: Unit | None
     calendar: Calendar
+    loads: Sequence[Load] = ()
 
     def readers(self, table: Table) -> dict[str, CellReader]:
-        """For each column that holds a quantity, but for the loads."""
-        makers = {
-            **dict.fromkeys((*STARTS, *DEADLINES), self._moment),
-            **dict.fromkeys(WINDOWS, self._windows),
-            **dict.fromkeys(SPANS, self._span),
-            **dict.fromkeys(TIME_RATES, lambda table, name: _rate(table, name, TIME, self.time)),
-            **dict.fromkeys(SUMS, _sum),
-            **dict.fromkeys(PLAIN_NUMBERS, lambda table, _: table.numbers.read),
-            "distance_cost": lambda table, name: _rate(table, name, LENGTH, self.distance),
-            "max_distance": lambda table, name: quantity(table, name, LENGTH, self.distance),
-            "speed": self._speed,
+        makers: dict[Dimension, Callable[[str], CellReader]] = {
+            Dimension.NUMBER: lambda _: table.numbers.read,
+            Dimension.COUNT: lambda _: table.numbers.read,
+            Dimension.SIGNED: lambda _: partial(table.numbers.read, signed=True),
+            Dimension.COORDINATE: lambda _: partial(table.numbers.read, signed=True),
+            Dimension.START: lambda name: self._moment(table, name, deadline=False),
+            Dimension.DEADLINE: lambda name: self._moment(table, name, deadline=True),
+            Dimension.WINDOWS: lambda name: self._windows(table, name),
+            Dimension.DURATION: lambda name: self._span(table, name),
+            Dimension.DISTANCE: lambda name: _quantity(table, name, LENGTH, self.distance),
+            Dimension.SPEED: lambda name: self._speed(table, name),
+            Dimension.MONEY: lambda name: _sum(table, name),
+            Dimension.PER_TIME: lambda name: _rate(table, name, TIME, self.time),
+            Dimension.PER_DISTANCE: lambda name: _rate(table, name, LENGTH, self.distance),
+            Dimension.LOAD: lambda name: self._load(table, name),
+            Dimension.FLAG: lambda _: yes_or_no,
+            Dimension.NAME: lambda _: lambda cell, _: text_of(cell),
+            Dimension.PLACE: lambda _: lambda cell, _: text_of(cell),
+            Dimension.NAMES: lambda _: lambda cell, _: names_in(cell),
+            Dimension.NAME_SET: lambda _: lambda cell, _: names_in(cell),
         }
-        fields = {name: column.heading.field for name, column in table.columns.items()}
-        return {name: makers[f](table, name) for name, f in fields.items() if f in makers}
+        return {name: makers[table.dimensions[c.field]](name) for name, c in table.columns.items()}
+
+    def take_load(self, values: Entry, field: str) -> float | dict[str, float] | None:
+        """Removes the amounts of a demand, a pickup or a capacity. None if all are empty."""
+        columns = {load.name: load.column(field) for load in self.loads}
+        found = {load: values.pop(name) for load, name in columns.items() if name in values}
+        if list(columns) == [""]:
+            return found.get("")
+        return 0.0 if field != "capacity" and list(found.values()) == [0] else found or None
+
+    def _load(self, table: Table, name: str) -> CellReader:
+        load = next(load for load in self.loads if load.column(table.columns[name].field) == name)
+        return _quantity(table, name, load.dimension, load.unit)
 
     def _span(self, table: Table, name: str) -> CellReader:
         """Reads a length of time, such as 15, "15 min" or 0:15."""
-        number = quantity(table, name, TIME, self.time)
-        in_seconds = key(table.columns[name].heading.label) == "mmss"
+        number = _quantity(table, name, TIME, self.time)
+        in_seconds = key(table.columns[name].label) == "mmss"
 
         def read(cell: Any, what: str) -> float:
             typed = span_minutes(cell)
@@ -73,9 +101,8 @@ class Scales:
 
         return read
 
-    def _moment(self, table: Table, name: str) -> CellReader:
+    def _moment(self, table: Table, name: str, *, deadline: bool) -> CellReader:
         """Reads one end of a window. In a column of midnights, each is a date alone."""
-        deadline = table.columns[name].heading.field in DEADLINES
         whole_days = deadline and all(map(_is_midnight, table.cells(name)))
 
         def read(cell: Any, what: str) -> float:
@@ -105,7 +132,7 @@ class Scales:
         if typed is not None:
             return float(converted(typed, MINUTE, self.time))
         if not self.calendar.clock and ":" not in text_of(cell):
-            return float(quantity(table, name, TIME, self.time)(cell, what))
+            return float(_quantity(table, name, TIME, self.time)(cell, what))
         if cell in (0, "0") or (deadline and table.numbers.is_unlimited(cell)):
             return 0.0 if cell in (0, "0") else math.inf
         raise InputError(
@@ -129,15 +156,7 @@ def hourly_distance(speed: float, measure: Measure, unit: Unit | None, what: str
     return float(converted(converted(speed, measure.unit, unit), HOUR, measure.per))
 
 
-def measures(table: Table, *fields: str) -> Iterator[tuple[str, Measure]]:
-    """What the headings and cells of these fields state, each with its column's name."""
-    for name in table.names(*fields):
-        own = table.columns[name].heading.measure
-        found = dict.fromkeys(split_measure(cell)[1].over(own) for cell in table.cells(name))
-        yield from ((name, measure) for measure in found)
-
-
-def quantity(table: Table, name: str, dimension: str | None, target: Unit | None) -> CellReader:
+def _quantity(table: Table, name: str, dimension: str | None, target: Unit | None) -> CellReader:
     """Reads an amount of one dimension. A limit may be stated "per day" or "per route"."""
 
     def read(cell: Any, what: str) -> float:
@@ -178,7 +197,7 @@ def _sum(table: Table, name: str) -> CellReader:
 
 def _measured(table: Table, name: str, cell: Any, what: str) -> tuple[float, Measure]:
     number, measure = split_measure(cell)
-    return table.numbers.read(number, what), measure.over(table.columns[name].heading.measure)
+    return table.numbers.read(number, what), measure.over(table.columns[name].measure)
 
 
 def _in_main_coin(value: float, measure: Measure) -> float:

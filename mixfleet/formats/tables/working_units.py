@@ -9,22 +9,12 @@ from mixfleet.formats.draft import Draft
 from mixfleet.formats.tables.calendar import Calendar
 from mixfleet.formats.tables.cells import text_of
 from mixfleet.formats.tables.findings import Findings
-from mixfleet.formats.tables.guessing.loads import LoadKind
-from mixfleet.formats.tables.guessing.sheet import Table
 from mixfleet.formats.tables.roads.given import Roads
 from mixfleet.formats.tables.roads.values import typical
 from mixfleet.formats.tables.sources import Sources
-from mixfleet.formats.tables.strict.scales import (
-    DEADLINES,
-    SPANS,
-    STARTS,
-    SUMS,
-    TIME_RATES,
-    WINDOWS,
-    Scales,
-    measures,
-)
+from mixfleet.formats.tables.strict.scales import MOMENTS, Scales
 from mixfleet.formats.tables.strict.stops import has_coordinates, is_geographic
+from mixfleet.formats.tables.strict.table import Table
 from mixfleet.formats.tables.times import ranges, span_minutes
 from mixfleet.formats.tables.units import (
     DAY,
@@ -42,6 +32,7 @@ from mixfleet.formats.tables.units import (
     stated,
 )
 from mixfleet.instances.errors import InputError
+from mixfleet.instances.fields import Dimension
 
 # The minutes that a plain number can stand for, if its unit is to be the one stated elsewhere.
 _PLAUSIBLE_HORIZON = (48, 7 * 24 * 60)
@@ -89,7 +80,7 @@ def _distance_unit(stops: Table, fleet: Table, roads: Roads, sources: Sources) -
     elif geographic:
         source = KILOMETRE
     elif has_coordinates(stops):
-        axes = (measure.unit for _, measure in measures(stops, "x", "y"))
+        axes = (measure.unit for _, measure in stops.measures("x", "y"))
         source = sources.unit("distances") or next(filter(_is_length, axes), None)
     else:
         return None  # travel times stand in for distances
@@ -121,7 +112,7 @@ def scales_on_top(
     return Scales(time, distance or (_fleet_length(fleet, sources) if fleet else None), calendar)
 
 
-def report(draft: Draft, scales: Scales, loads: Sequence[LoadKind], findings: Findings) -> None:
+def report(draft: Draft, scales: Scales, findings: Findings) -> None:
     if draft.clock:
         findings.note(
             "Times are clock times. Service, travel and waiting are in minutes, "
@@ -130,7 +121,7 @@ def report(draft: Draft, scales: Scales, loads: Sequence[LoadKind], findings: Fi
     units = {
         "distances": draft.units.distance,
         "times": scales.time.symbol if scales.time and not draft.clock else "",
-        "loads": " and ".join(load.unit.symbol for load in loads if load.unit),
+        "loads": " and ".join(load.unit.symbol for load in scales.loads if load.unit),
         "costs": draft.units.money,
     }
     if known := [f"{what} in {unit}" for what, unit in units.items() if unit]:
@@ -140,15 +131,15 @@ def report(draft: Draft, scales: Scales, loads: Sequence[LoadKind], findings: Fi
 def _calendar(tables: Sequence[Table], findings: Findings) -> Calendar:
     moments, releases, compact = list[Any](), list[Any](), False
     for table in tables:
-        for name in table.names(*STARTS, *DEADLINES, *WINDOWS):
+        for name in table.names(*MOMENTS):
             (releases if name == "release" else moments).extend(_ends(table, name))
-            compact |= table.columns[name].heading.label.lower() == "hhmm"
+            compact |= table.columns[name].label.lower() == "hhmm"
     return Calendar.of(moments, releases, compact, findings)
 
 
 def _ends(table: Table, name: str) -> list[Any]:
     """A column's cells, with each range as its two ends."""
-    if table.columns[name].heading.field not in WINDOWS:
+    if name not in table.names(Dimension.WINDOWS):
         return table.cells(name)
     return [end for cell in table.cells(name) for pair in ranges(cell) or [] for end in pair if end]
 
@@ -156,14 +147,15 @@ def _ends(table: Table, name: str) -> list[Any]:
 def _stated_time_units(tables: Sequence[Table]) -> set[Unit]:
     found = set()
     for table in tables:
-        for name, measure in measures(table, *STARTS, *DEADLINES, *WINDOWS, *SPANS, *TIME_RATES):
-            unit = (measure.per or measure.unit) if name in TIME_RATES else measure.unit
+        rates = table.names(Dimension.PER_TIME)
+        for name, measure in table.measures(*MOMENTS, Dimension.DURATION, Dimension.PER_TIME):
+            unit = (measure.per or measure.unit) if name in rates else measure.unit
             found.add(in_dimension(unit, TIME))
     return {unit for unit in found if unit and unit.dimension == TIME}
 
 
 def _has_typed_spans(tables: Sequence[Table]) -> bool:
-    cells = (cell for table in tables for cell in table.cells(*table.names(*SPANS)))
+    cells = (cell for table in tables for cell in table.cells(*table.names(Dimension.DURATION)))
     return any(span_minutes(cell) is not None for cell in cells)
 
 
@@ -176,7 +168,7 @@ def _time_unit(tables: Sequence[Table], roads: Roads) -> Unit | None:
     if len(units) != 1:
         return MINUTE if units else None
     (unit,) = units
-    horizon = max(_plain(tables, *STARTS, *DEADLINES, *WINDOWS, "max_duration"), default=None)
+    horizon = max(_plain(tables, *MOMENTS, "max_duration"), default=None)
     services = _plain(tables, "service")
     service = statistics.median(services) if services else None
     evidence = [
@@ -191,12 +183,12 @@ def _time_unit(tables: Sequence[Table], roads: Roads) -> Unit | None:
     return unit if all(evidence) and (own or evidence) and unit != DAY else MINUTE
 
 
-def _plain(tables: Sequence[Table], *fields: str) -> list[float]:
+def _plain(tables: Sequence[Table], *fields: str | Dimension) -> list[float]:
     """The numbers above 0 in those columns that state no unit."""
     values = []
     for table in tables:
         for name in table.names(*fields):
-            for cell in [] if table.columns[name].heading.measure.kind else _ends(table, name):
+            for cell in [] if table.columns[name].measure.kind else _ends(table, name):
                 with suppress(InputError):
                     values.append(table.numbers.read(cell, name))
     return [value for value in values if 0 < value < float("inf")]
@@ -218,8 +210,8 @@ def _is_length(unit: Unit | None) -> bool:
 
 def _fleet_length(fleet: Table, sources: Sources) -> Unit | None:
     """The unit of the fleet's figures, which distances that state none are taken to be in."""
-    found = [m.per or m.unit for _, m in measures(fleet, "distance_cost")]
-    found += [m.unit for field in ("max_distance", "speed") for _, m in measures(fleet, field)]
+    found = [m.per or m.unit for _, m in fleet.measures("distance_cost")]
+    found += [m.unit for field in ("max_distance", "speed") for _, m in fleet.measures(field)]
     lengths = (
         unit for unit in (*found, split_measure(sources.speed)[1].unit) if unit and _is_length(unit)
     )
@@ -231,7 +223,9 @@ def currency(tables: Sequence[Table], findings: Findings) -> str:
     """The one currency that is stated, if any. There are no exchange rates."""
     found: dict[str, str] = {}
     for table in tables:
-        for name, measure in measures(table, *SUMS, *TIME_RATES, "distance_cost"):
+        for name, measure in table.measures(
+            Dimension.MONEY, Dimension.PER_TIME, Dimension.PER_DISTANCE
+        ):
             if measure.money and measure.money.size == 1:
                 found.setdefault(measure.money.symbol, f"{name} in {table.place}")
     distinct = [sign for sign in found if not any(code in found for code in _SIGNS.get(sign, ()))]

@@ -1,0 +1,53 @@
+"""Our own columns: one for each field that a record declares, and a few that only tables have."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from mixfleet.instances.fields import Dimension, declared
+from mixfleet.instances.records import Break, Customer, Depot, VehicleType
+from mixfleet.instances.rules import Rule
+
+_SPREAD = (Dimension.WINDOWS, Dimension.BREAKS, Dimension.EXTRA)  # each over several columns
+
+
+def _declared(kind: type) -> dict[str, Dimension]:
+    fields = declared(kind).values()
+    return {field.heading: field.dimension for field in fields if field.dimension not in _SPREAD}
+
+
+def arguments(kind: type, entry: Mapping[str, Any]) -> dict[str, Any]:
+    """The values of a row under the names of their record's fields."""
+    fields = declared(kind).values()
+    return {f.name: entry[f.heading] for f in fields if entry.get(f.heading) is not None}
+
+
+STOP_COLUMNS = {
+    **_declared(Depot),
+    **_declared(Customer),
+    **dict.fromkeys(("lat", "lon"), Dimension.COORDINATE),
+    **dict.fromkeys(("coordinates", "lon_lat"), Dimension.NAMES),
+    "depot": Dimension.FLAG,
+    "window": Dimension.WINDOWS,
+}
+BREAK_FIELDS = {  # by column
+    "break" if field.name == "duration" else f"break_{field.heading}": field
+    for field in declared(Break).values()
+}
+SETTINGS = {  # of the whole problem, in the table of vehicles
+    **dict.fromkeys(("objective", "rounding", "time_unit"), Dimension.NAME),
+    **dict.fromkeys(("paid_service", "clock", "backhauls"), Dimension.FLAG),
+    "detour": Dimension.NUMBER,
+}
+FLEET_COLUMNS = {
+    **_declared(VehicleType),
+    **{heading: field.dimension for heading, field in BREAK_FIELDS.items()},
+    **dict.fromkeys(("plate", "driver"), Dimension.NAME),
+    **dict.fromkeys(("shift_window", "break_window"), Dimension.WINDOWS),
+    "in_service": Dimension.FLAG,
+    "speed": Dimension.SPEED,  # for each hour, where own_speed is for each unit of time
+    "own_speed": Dimension.NUMBER,
+    **SETTINGS,
+}
+RULE_COLUMNS = _declared(Rule)
+NUMBERED = {"earliest", "latest", "window", "skills", "break_window", *BREAK_FIELDS}
+"""The columns that may come several times, as "earliest 2"."""
