@@ -23,7 +23,6 @@ from mixfleet.instances.matrices import Floats
 from mixfleet.instances.plan import Tour
 from mixfleet.instances.priorities import losses
 from mixfleet.models.master import MasterRows
-from mixfleet.models.solvers.outcome import SolverError
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Incumbent
@@ -88,7 +87,7 @@ class Recombiner:
         target = best.cost + omission_costs[unserved(self._job.instance, best.tours)].sum()
         try:
             relaxation = self._sift(columns, omission_costs, best, budget, same_fleet=same_fleet)
-        except (SolverError, MemoryError) as error:
+        except MemoryError as error:
             warn_of_failure(self._job.board, error)
             return False
         if not self._job.budget.counted:

@@ -3,12 +3,14 @@ from itertools import combinations, permutations
 
 import numpy as np
 import pytest
+from highspy import HighsModelStatus
 from scipy.optimize import linprog
 from scipy.sparse import csr_array
 
 import mixfleet
 from mixfleet.heuristics.kernels.problem import pack
 from mixfleet.hybrid.pool.pool import RoutePool
+from mixfleet.hybrid.recombination import sifting
 from mixfleet.hybrid.recombination.recombiner import Recombiner
 from mixfleet.hybrid.recombination.sifting import sift
 from mixfleet.instances.evaluation.costs import plan_cost, tour_cost
@@ -87,3 +89,21 @@ def test_an_absurdly_dear_route_does_not_upset_the_pools_lp():
     lp = sift(entries, np.array([2e-9, 3e-9, 4e-9, 1e15]), limits, np.arange(4), Budget())
     assert lp.amounts.tolist() == [0, 0, 1, 0]
     assert lp.value == pytest.approx(4e-9)
+
+
+@pytest.mark.parametrize("size", [1e-9, 1.0, 1e13])
+def test_a_rules_row_may_be_of_any_size(size):
+    """Two customers, and a rule that asks for half of what the dear route adds."""
+    entries = csr_array(np.array([[1, 0, 0], [0, 1, 0], [1, 1, 4 * size]]))
+    limits = np.array([1, 1, 2 * size]), np.full(3, np.inf)
+    lp = sift(entries, np.array([2.0, 3.0, 9.0]), limits, np.arange(3), Budget())
+    assert lp.amounts == pytest.approx([0.5, 0.5, 0.5])
+    assert lp.duals == pytest.approx([2, 3, 1 / size])
+
+
+@pytest.mark.parametrize("failures", [1, 2])
+def test_an_lp_that_highs_cannot_settle_is_tried_again_and_then_passed_over(monkeypatch, failures):
+    solve, statuses = sifting.solve_lp, [HighsModelStatus.kUnknown] * failures
+    monkeypatch.setattr(sifting, "solve_lp", lambda *a: statuses.pop() if statuses else solve(*a))
+    lp = sift(csr_array(np.eye(2)), np.ones(2), (np.ones(2), np.ones(2)), np.arange(2), Budget())
+    assert (lp and lp.value) == (2 if failures == 1 else None)
