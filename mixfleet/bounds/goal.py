@@ -44,7 +44,7 @@ class Goal:
         self, job: Job, network: Network, settings: Settings, vehicles: float = math.inf
     ) -> None:
         self.network, self.vehicles = network, vehicles
-        work = _Work(job, network, settings, vehicles)
+        work = self._work = _Work(job, network, settings, vehicles)
         self._seconds = {Coroutine(work.by_pricing): 0.0}
         if network.size <= settings.listed_customers + 1:
             listing = work.by_listing if network.orders_matter else work.by_enumeration
@@ -53,6 +53,11 @@ class Goal:
     @property
     def finished(self) -> bool:
         return all(worker.done for worker in self._seconds)
+
+    @property
+    def obstacle(self) -> str:
+        """The limit that a computation last gave up at, if any."""
+        return self._work.obstacle
 
     def work(self, budget: Budget, until: Callable[[], bool]) -> None:
         waiting = (worker for worker in self._seconds if not worker.done)
@@ -68,6 +73,7 @@ class Goal:
 class _Work:
     def __init__(self, job: Job, network: Network, settings: Settings, vehicles: float) -> None:
         self._job, self._network, self._settings, self._vehicles = job, network, settings, vehicles
+        self.obstacle = ""
 
     def by_pricing(self, clock: Clock) -> None:
         job, network, settings = self._job, self._network, self._settings
@@ -87,7 +93,7 @@ class _Work:
         if ladder.climb():
             self._search(Tree(cutoff, ladder.rungs.pricer, settings), ladder.root())
         elif ladder.rungs.capped and cutoff.bound < cutoff.target:
-            self._warn("pricing reached its memory cap")
+            self.obstacle = "pricing reached its memory cap"
 
     def by_enumeration(self, clock: Clock) -> None:
         job, network, settings = self._job, self._network, self._settings
@@ -124,11 +130,7 @@ class _Work:
         return network.size > nodes and bool(network.most.any())
 
     def _search(self, tree: Tree, root: Node) -> None:
-        if obstacle := tree.search(root):
-            self._warn(obstacle)
-
-    def _warn(self, obstacle: str) -> None:
-        self._job.board.warn(f"The lower bound stopped improving: {obstacle}.")
+        self.obstacle = tree.search(root) or self.obstacle
 
     def _guess(self, cutoff: Cutoff) -> Array:
         """At the customers' duals, from their shares in the quick bound and from the best plan."""

@@ -64,6 +64,8 @@ class Proof:
 
         goal.work(budget, turn_is_over)
         self._seconds[which] += time.perf_counter() - started
+        if goal.finished and goal.obstacle and not (self._is_closed() or self._is_outdated(goal)):
+            self._job.board.warn(f"The lower bound stopped improving: {goal.obstacle}.")
 
     def _is_closed(self) -> bool:
         return self._job.board.status in ("optimal", "infeasible")

@@ -7,7 +7,7 @@ import numpy as np
 
 from mixfleet.bounds.master.rows import Row, Rows, flags
 from mixfleet.bounds.network import Network
-from tests.rich import all_routes, rich_instance
+from tests.rich import FEATURES, all_routes, rich_instance
 from tests.tiny import tiny_instance
 
 SIZE = 5
@@ -27,6 +27,13 @@ def exactly_priced(seed):
     if seed % 3 == 1:
         return tiny_instance(seed, SIZE, always=["soft"], never=["duration"])
     return rich_instance(seed, SIZE, never=[*_RELAXED, "soft"], chance=0.35)
+
+
+def with_paid_waiting(seed):
+    """Two in three have several orders at one address, and so legs shorter than any step."""
+    always = ["windows", "closing", "time_cost", *["coincident"] * bool(seed % 3)]
+    never = ["soft", *set(FEATURES) - {"several_windows", "shifts", "open", "speeds"}]
+    return rich_instance(seed, SIZE, always=always, never=never)
 
 
 def slow_coefficient(row, tour):

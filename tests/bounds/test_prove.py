@@ -24,6 +24,7 @@ from mixfleet.runtime.compilation.jit import compilations
 from mixfleet.runtime.job import Job, NoExchange
 from mixfleet.runtime.scoreboard import Scoreboard
 from tests import rich
+from tests.bounds import forcing
 from tests.bounds.priced import UNTIMED, exactly_priced
 from tests.bounds.proving import Countdown, assert_closed, assert_true, proved, scattered
 from tests.extreme import extreme_instance, poor_plan
@@ -78,6 +79,12 @@ def test_coarse_levels_of_load_are_refined_until_the_proof_closes(seed):
     )
     optimum = brute_force(instance)
     assert_closed(finish_and_stop(instance, settings, optimum, rng), *optimum)
+
+
+@pytest.mark.parametrize("seed", range(INSTANCES))
+def test_the_branches_of_large_instances_claim_nothing_false(seed):
+    instance = forcing.draw(seed)
+    assert not list(forcing.false_claims(seed, instance, rich.brute_force(instance)))
 
 
 @pytest.mark.parametrize("seed", range(INSTANCES // 4))
@@ -168,6 +175,16 @@ def test_a_huge_distance_in_place_of_a_forbidden_arc_does_no_harm():
     )
     assert forbidden.status == huge.status == "optimal"
     assert huge.lower_bound == pytest.approx(forbidden.lower_bound)
+
+
+def test_huge_distances_do_not_hide_that_a_rule_leaves_no_plan():
+    """The proof takes a bound above the cost of all those arcs, and so a new unit of cost."""
+    instance = scattered(6, vehicle=VehicleType("van", 12, fixed_cost=100))
+    distances = instance.distances.copy()
+    distances[1, 2] = 1e12
+    instance = instance.replace(distances=distances, rules=[Rule("fuel", "distance", at_most=150)])
+    board = proved(instance, Settings(listed_customers=0))
+    assert (board.status, board.warnings) == ("infeasible", [])
 
 
 def test_demands_over_eight_orders_of_magnitude_are_proved():

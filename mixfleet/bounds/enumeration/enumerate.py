@@ -13,7 +13,7 @@ from mixfleet.bounds.pricing.labels import (
     position,
     recall,
 )
-from mixfleet.bounds.pricing.records import DONE, FULL, PAUSED, QUANTUM, Graph, Side
+from mixfleet.bounds.pricing.records import DONE, FULL, PAUSED, Graph, Side
 from mixfleet.runtime.compilation.jit import inline, kernel
 
 PATH = np.dtype(
@@ -47,9 +47,8 @@ class Listing(NamedTuple):
 def list_routes(graph: Graph, backward: Side, listing: Listing) -> int:
     """The graph's arcs must be grouped by tail."""
     tally = listing.tally[0]
-    pause = tally["work"] + QUANTUM
     while tally["cursor"] < tally["fresh"]:
-        if tally["work"] > pause:
+        if tally["work"] > tally["pause"]:
             return PAUSED
         index = tally["cursor"]
         node = listing.labels[index]["node"]

@@ -13,6 +13,7 @@ from mixfleet.bounds.limits import TooHardError
 from mixfleet.bounds.master.lp import LpSolution, Master
 from mixfleet.bounds.master.rows import Rows
 from mixfleet.bounds.master.smoothing import Smoothing
+from mixfleet.bounds.network import TYPICAL_DUAL
 from mixfleet.bounds.pricing.pricer import EXACT, Pricer
 from mixfleet.bounds.routes import Routes
 from mixfleet.bounds.settings import Settings
@@ -137,8 +138,13 @@ class ColumnGeneration:
         node.row_duals, node.estimate = dict(zip(rows.each, others, strict=True)), centre.bound
 
     def _is_held_by_box(self, solution: LpSolution, effort: int) -> bool:
-        """An LP that is past the target needs exact pricing, and no wider box."""
-        return solution.artificial and (effort == EXACT or solution.objective < self._cutoff.target)
+        """An LP that is past the target needs exact pricing before any wider box.
+
+        So does one that has outgrown the unit of cost, since only a proved bound changes that.
+        """
+        typical = max(self.node.bound, TYPICAL_DUAL * self.master.rows.customers)
+        in_reach = min(self._cutoff.target, self._settings.rescale_at * typical)
+        return solution.artificial and (effort == EXACT or solution.objective < in_reach)
 
     def _widen(self, solution: LpSolution, width: float) -> float:
         if width > _WIDEST:

@@ -49,7 +49,11 @@ def through_arcs(tables: tuple[CompletionTable, CompletionTable]) -> Array:
 
 
 @inline
-def is_hopeless(table: CompletionTable, label: Record) -> bool:
+def is_hopeless(table: CompletionTable, label: Record, last_opening: float) -> bool:
+    """Only a path's own route is sure to be in the table, so its dominator must fare no worse.
+
+    Hence waiting is charged as in dominance: from the label's `late` up to the last opening.
+    """
     node = label["node"]
     if table.limit == math.inf or node == 0:
         return False
@@ -57,6 +61,7 @@ def is_hopeless(table: CompletionTable, label: Record) -> bool:
     step = int(max(min(place, table.costs.shape[1] - 1.0), 0.0))
     rest = table.costs[node, step]
     if table.per_step > 0:
-        late = table.offsets[node] - table.scale * max(label["late"], label["early"]) - table.slack
-        rest = max(rest, table.waiting[node, step] + table.per_step * late)
+        late = table.offsets[node] - table.scale * label["late"] - table.slack
+        longest = table.per_step * table.scale * (last_opening - label["late"])
+        rest = max(rest, min(table.waiting[node, step] + table.per_step * late, rest + longest))
     return label["cost"] + rest + table.per_load * label["load"] >= table.limit

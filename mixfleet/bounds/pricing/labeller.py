@@ -16,6 +16,7 @@ from mixfleet.bounds.pricing.labels import index_shelves
 from mixfleet.bounds.pricing.records import DONE, PAUSED, Graph
 
 FORWARD, BACKWARD = 0, 1
+WORK_AT_ONCE = 3_000_000  # steps after which a kernel returns to Python
 _BUCKETS_FOR_ONE = (
     64  # with a single resource, looking at each arc in each bucket is most of the work
 )
@@ -82,6 +83,7 @@ class Labeller:
         while status == PAUSED:
             self.check()
             before = int(tally[0]["work"])
+            tally["pause"] = before + WORK_AT_ONCE
             status = step()
             self.work += int(tally[0]["work"]) - before
         return status

@@ -26,7 +26,6 @@ from mixfleet.bounds.pricing.records import (
     FULL,
     KILLERS,
     PAUSED,
-    QUANTUM,
     Graph,
     Side,
 )
@@ -51,7 +50,6 @@ class Scope(NamedTuple):
 def sweep(graph: Graph, side: Side, other: Side, scope: Scope) -> int:
     """The graph's arcs must be grouped by head."""
     tally = side.tally[0]
-    tally["pause"] = tally["work"] + QUANTUM
     while tally["work"] < tally["pause"]:
         node = tally["cursor"]
         if node == len(side.heights):
@@ -248,12 +246,11 @@ def _store(graph: Graph, side: Side, node: int) -> None:
 def join(graph: Graph, side: Side, other: Side, middle: float, joins: Array) -> int:
     """For each node, find the best route that crosses the middle, or ends, on leaving it."""
     tally, moved = side.tally[0], side.fresh[0]
-    pause = tally["work"] + QUANTUM
     while tally["cursor"] < len(graph.arcs):
         arc = graph.arcs[tally["cursor"]]
         best, rest = joins[arc["tail"]], arc["cost"] + other.floors[arc["head"], -1]
         while tally["fresh"] < side.heights[arc["tail"]]:
-            if tally["work"] > pause:
+            if tally["work"] > tally["pause"]:
                 return PAUSED
             tally["fresh"] += 1
             tally["work"] += 1

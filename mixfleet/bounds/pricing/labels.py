@@ -68,7 +68,7 @@ def advance(graph: Graph, label: Record, arc: Record, moved: Record) -> bool:
         moved["duration"] <= resources.max_duration
         and moved["weightless"] <= resources.max_weightless
         and carry(graph.rich, resources.time_cost, label, arc, moved)
-        and not is_hopeless(graph.completion, moved)
+        and not is_hopeless(graph.completion, moved, resources.last_opening)
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from mixfleet.bounds.arrays import Array
 from mixfleet.bounds.pricing.labels import penalty
 from mixfleet.bounds.pricing.load_labelling import LoadGraph
-from mixfleet.bounds.pricing.records import DONE, PAUSED, QUANTUM
+from mixfleet.bounds.pricing.records import DONE, PAUSED
 from mixfleet.runtime.compilation.jit import inline, kernel
 from mixfleet.runtime.compilation.vectors import LANES, under_limits
 
@@ -49,7 +49,6 @@ def file_labels(half: Half) -> None:
 def join_halves(graph: LoadGraph, out: Half, back: Half, tally: Array, joins: Array) -> int:
     """Improve each customer's join. The tally has the customer, and how many labels are done."""
     state = tally[0]
-    pause = state["work"] + QUANTUM
     while state["cursor"] < len(joins):
         node, best = state["cursor"], joins[state["cursor"]]
         first, end = back.starts[node], back.starts[node + 1]
@@ -59,7 +58,7 @@ def join_halves(graph: LoadGraph, out: Half, back: Half, tally: Array, joins: Ar
             entry = out.filed[place]
             if entry["floor"] + least >= best["cost"]:
                 break
-            if state["work"] > pause:
+            if state["work"] > state["pause"]:
                 return PAUSED
             room = graph.capacity + graph.weights[node] - entry["level"]
             while fitting < end and back.filed[fitting]["level"] <= room:

@@ -17,7 +17,7 @@ import numpy as np
 from mixfleet.bounds.arrays import Array, Record
 from mixfleet.bounds.bits import lowest_bit
 from mixfleet.bounds.pricing.labels import penalty
-from mixfleet.bounds.pricing.records import DONE, FULL, PAUSED, QUANTUM
+from mixfleet.bounds.pricing.records import DONE, FULL, PAUSED
 from mixfleet.runtime.compilation.jit import inline, kernel
 from mixfleet.runtime.compilation.vectors import LANES, under_limits
 
@@ -32,7 +32,7 @@ LABEL = np.dtype(
     ]
 )
 RIVAL = np.dtype([("label", "i4"), ("level", "i4"), ("cost", "f8"), ("memory", "i8")])
-PROGRESS = np.dtype([("level", "i8"), ("labels", "i8"), ("widest", "i8"), ("work", "i8")])
+PROGRESS = np.dtype([(name, "i8") for name in ("level", "labels", "widest", "work", "pause")])
 NO_LABEL = -1
 _unsigned: Any = np.uint64  # such an index needs no test for counting from the end
 
@@ -67,12 +67,12 @@ class Buckets(NamedTuple):
 def fill_buckets(graph: LoadGraph, buckets: Buckets, last: int, reach: int) -> int:
     """Extend the labels up to the last level. A heuristic keeps only `reach` in each front."""
     tally = buckets.tally[0]
-    pause, room = tally["work"] + QUANTUM, len(buckets.labels) - len(graph.weights)
+    room = len(buckets.labels) - len(graph.weights)
     while tally["level"] <= last:
         index = buckets.firsts[tally["level"]]
         if index == NO_LABEL:
             tally["level"] += 1
-        elif tally["work"] > pause:
+        elif tally["work"] > tally["pause"]:
             return PAUSED
         elif tally["labels"] >= room or tally["widest"] == buckets.fronts.shape[1]:
             return FULL

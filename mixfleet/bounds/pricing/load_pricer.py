@@ -147,7 +147,7 @@ class LoadPricer:
     def _label(self, kind: int, direction: int, graph: LoadGraph, last: int, reach: int) -> Half:
         labels, words = self._labels[direction], math.ceil(len(graph.penalties) / 64)
         buckets = Buckets(
-            tally=np.array([(0, 1, 0, 0)], PROGRESS),
+            tally=np.array([(0, 1, 0, 0, 0)], PROGRESS),
             labels=labels,
             cuts=np.empty((len(labels), words), np.int64),
             firsts=np.full(graph.capacity + 1, NO_LABEL, np.int32),

@@ -11,7 +11,6 @@ CUT_WORDS = 5  # of 64 bits, one bit for each subset-row cut
 CELLS = 64  # slices of the main resource, for completion bounds
 KILLERS = 64  # a power of two
 ROUNDING = 1e-9  # of a position
-QUANTUM = 3_000_000  # steps of work after which a kernel returns to Python
 DONE, PAUSED, FULL = range(3)
 
 _LABEL_FIELDS = [
@@ -55,7 +54,7 @@ TALLY = np.dtype(
         ("horizon", "f8"),  # where the current bucket ends
         ("due", "f8"),  # at most the position of any extension that is still to come
         ("work", "i8"),
-        ("pause", "i8"),
+        ("pause", "i8"),  # the work at which it returns to Python
     ]
 )
 

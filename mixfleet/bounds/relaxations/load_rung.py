@@ -36,6 +36,7 @@ _LOAD_SHARES = np.array([1, 0.95, 0.85, 0.7, 0.5, 0.3, 0.15, 0.07, 0.03])
 _CELLS_AT_ONCE = 1_000_000
 _WORK = 1, 4, 12  # for each cell, by effort
 _MOST_CELLS = 8e6  # of 12 bytes each, for each direction
+_LIKELY_ARCS = 24
 _ROUNDING = 1e-9
 
 
@@ -119,7 +120,7 @@ class LoadRung:
         count, shape = len(clusters.centres) * (effort == COMPLETE), (2, size, levels + WIDTH)
         near, (approaches, rests) = np.empty(len(tails), "i4"), np.empty((2, size, count), "i4")
         far = clusters, approaches, rests, np.empty((2, size), np.int64)
-        ways = Ways(first, tails, near, *far, *rounded[1:], self._weights.copy())
+        ways = Ways(first, tails, near, *far, *rounded[1:], self._weights.copy(), _LIKELY_ARCS)
         cost_ways(costs, ways)
         floors = np.full((count, count, shape[2]), FAR, "i4")
         walks = Walks(np.full(shape, FAR, "i4"), np.full(shape, -1, "i2"), self._weights, floors)

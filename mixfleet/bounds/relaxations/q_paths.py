@@ -21,7 +21,6 @@ RANGE = 2**27  # for all that a route can earn, and for the limit on its cost
 _HOPELESS = 2 * RANGE  # no earnings bring a walk of this cost under the limit
 FAR = 4 * RANGE  # what such a walk is said to cost, and the most that an arc does
 _UNBEATABLE = -(2**31)
-_LIKELY_ARCS = 24  # into a customer, which are quicker to try than to test first
 
 
 class Walks(NamedTuple):
@@ -49,6 +48,7 @@ class Ways(NamedTuple):
     scale: float  # from a cost to a whole number
     visits: Array  # earned, as whole numbers; the `ArcCosts` are without them
     due: Array  # by node: its first level that is still to be filled
+    likely: int  # the first arcs into a customer, which are quicker to try than to test first
 
 
 class _Block(NamedTuple):
@@ -107,7 +107,7 @@ def _fill(costs: ArcCosts, ways: Ways, walks: Walks, head: int, levels: tuple[in
     first, last = ways.first[head], ways.first[head + 1]
     for arc in range(np.uint64(first), np.uint64(last)):
         tail, cost = ways.tails[arc], ways.costs[arc]
-        if arc < np.uint64(first + _LIKELY_ARCS) or _helps(
+        if arc < np.uint64(first + ways.likely) or _helps(
             walks.costs[0], tail, before, cost, block
         ):
             block = _with_arc(walks, (tail, head), before, cost, block)

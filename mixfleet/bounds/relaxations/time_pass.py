@@ -22,8 +22,6 @@ from mixfleet.bounds.relaxations.time_arcs import Problem, link, remember, withi
 from mixfleet.bounds.relaxations.time_tables import Arcs, Completion, Table
 from mixfleet.runtime.compilation.jit import inline, kernel
 
-_WORK_AT_ONCE = 5_000_000
-
 
 class Cell(NamedTuple):
     """Where paths are being gathered."""
@@ -36,10 +34,10 @@ class Cell(NamedTuple):
 
 
 @kernel
-def sweep(problem: Problem, arcs: Arcs, table: Table, other: Completion) -> bool:
-    """Go on for a while. False if the labels need more room."""
+def sweep(problem: Problem, arcs: Arcs, table: Table, other: Completion, work: int) -> bool:
+    """Go on for about this much work. False if the labels need more room."""
     grid, place = problem.grid, table.place[0]
-    pause = place["work"] + _WORK_AT_ONCE
+    pause = place["work"] + work
     while place["step"] < grid.steps and place["work"] < pause:
         step = place["step"]
         if place["labels"] + table.fronts.size > len(table.labels):

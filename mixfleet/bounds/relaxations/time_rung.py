@@ -19,7 +19,7 @@ from mixfleet.bounds.relaxations.rung import (
     weights_of,
 )
 from mixfleet.bounds.relaxations.time_arcs import GRID_ARC, Problem, link_arcs
-from mixfleet.bounds.relaxations.time_grid import horizon, time_grids
+from mixfleet.bounds.relaxations.time_grid import Grid, horizon, time_grids
 from mixfleet.bounds.relaxations.time_pass import sweep
 from mixfleet.bounds.relaxations.time_tables import (
     PATH,
@@ -35,6 +35,7 @@ from mixfleet.bounds.usage import PENALTY, WAITING
 
 MAX_LABEL_BYTES = 200e6  # for each direction
 _MOST_CELLS = 4e6  # of 56 bytes each, with both directions' penalties
+_WORK_AT_ONCE = 5_000_000
 _PRICE_STEPS = 4
 _ALL_FRONTS = 5_000  # paths; a front that fills up is widened to its share of these
 _WIDEST = 48, 400  # but to no less and no more than this
@@ -76,29 +77,41 @@ class TimeRung:
         return Found(routes, ratios.min(axis=1).clip(max=0) * weights, through.clip(max=0))
 
     def completions(self, prices: Prices, limit: float) -> tuple[CompletionTable, CompletionTable]:
-        """The capacity enters by a price on the load, as in a Lagrangian relaxation."""
+        """The capacity enters by a price on the load, as in a Lagrangian relaxation.
+
+        The two parts of a route are rounded apart, so that neither is charged for the other's
+        waiting. Joining them can take one more step of waiting, for which the limit leaves room.
+        A stop then lies up to `delay` steps after its time, and less than two before it.
+        """
         network, (ahead, behind) = self._ground.network, self._grids
         self._adjust_load_price(prices)
         start, scale = horizon(network, self._kind)[0], 1 / self._step
-        spare = network.capacity[self._kind] + network.demand
-        shared = 0.5 * (prices.visits - prices.visits[0]) - self._load_price * spare
-        offsets = behind.steps + start * scale, ahead.delay - start * scale
-        problems, tables = self._problems(self._with_load_price(prices)), []
-        under = limit + MARGIN + self._load_price * network.capacity[self._kind]
-        passes = self._both_ways(problems, COMPLETE, under, _NOWHERE)
-        for problem, table, offset, slack in zip(
-            problems[::-1], passes[::-1], offsets, (1, ahead.delay + 2), strict=True
-        ):
-            grid = problem.grid
+        capacity, per_step = network.capacity[self._kind], self._per_step(prices)
+        shared = 0.5 * (prices.visits - prices.visits[0])
+        shared -= self._load_price * (capacity + network.demand)
+        problems = self._problems(self._with_load_price(prices))
+        under = limit + MARGIN + self._load_price * capacity + per_step
+        forward, backward = self._both_ways(problems, COMPLETE, under, _NOWHERE)
+
+        def bounds(grid: Grid, table: Table, offset: float, slack: int) -> CompletionTable:
             steps = np.clip(np.arange(grid.steps), grid.first[:, None] - 1, grid.last[:, None])
             cells = grid.origin[:, None] + steps
-            costs = np.minimum.accumulate(table.leaving[cells], axis=1) + shared[:, None]
-            place = True, np.full(network.size, offset + 1e-5), scale
-            waiting = table.floors[cells] + shared[:, None], problem.per_step, slack + 1e-4
-            tables.append(
-                CompletionTable(limit + MARGIN, *place, costs, *waiting, self._load_price)
+            return CompletionTable(
+                limit=limit + MARGIN,
+                by_time=True,
+                offsets=np.full(network.size, offset + 1e-5),
+                scale=scale,
+                costs=np.minimum.accumulate(table.leaving[cells], axis=1) + shared[:, None],
+                waiting=table.floors[cells] + shared[:, None],
+                per_step=per_step,
+                slack=slack + 1e-4,
+                per_load=self._load_price,
             )
-        return tables[0], tables[1]
+
+        return (
+            bounds(behind, backward, behind.steps + start * scale, ahead.delay + 1),
+            bounds(ahead, forward, ahead.delay - start * scale, ahead.delay + 2),
+        )
 
     def _with_load_price(self, prices: Prices) -> Prices:
         visits = prices.visits - self._load_price * self._ground.network.demand
@@ -193,7 +206,7 @@ class TimeRung:
         other = first or Completion(problem.grid, table, math.inf, _NOWHERE)
         while table.place[0]["step"] < problem.grid.steps:
             self._ground.clock.check()
-            if not sweep(problem, arcs, table, other):
+            if not sweep(problem, arcs, table, other, _WORK_AT_ONCE):
                 table = _enlarged(table)
         return table
 

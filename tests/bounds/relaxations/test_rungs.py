@@ -2,6 +2,7 @@
 
 import math
 import os
+import random
 from itertools import pairwise
 
 import numpy as np
@@ -9,10 +10,12 @@ import pytest
 
 from mixfleet import Customer, Depot, Instance, VehicleType, generate
 from mixfleet.bounds.limits import Clock
-from mixfleet.bounds.master.rows import Rows
+from mixfleet.bounds.master.rows import Rows, flags
 from mixfleet.bounds.network import Network
-from mixfleet.bounds.pricing.graphs import Subproblem
-from mixfleet.bounds.pricing.pricer import EXACT, Pricer
+from mixfleet.bounds.pricing import storage
+from mixfleet.bounds.pricing.graphs import Subproblem, View
+from mixfleet.bounds.pricing.labels import advance
+from mixfleet.bounds.pricing.pricer import Pricer
 from mixfleet.bounds.relaxations.load_rung import LoadRung
 from mixfleet.bounds.relaxations.rung import COMPLETE, NEAR, WIDE
 from mixfleet.bounds.relaxations.time_grid import horizon
@@ -21,14 +24,16 @@ from mixfleet.bounds.settings import Settings
 from mixfleet.bounds.usage import STOPS
 from mixfleet.runtime.budget import Budget
 from tests.bounds.grounds import SPARSE, floor_of, ground_of, rungs_of
-from tests.bounds.priced import pricing_problem
+from tests.bounds.priced import exactly_priced, pricing_problem, with_paid_waiting
+from tests.rich import all_routes
 
 SEEDS = range(int(os.environ.get("MIXFLEET_CAMPAIGN", "180")) // 10)
 
 
+@pytest.mark.parametrize("instance", [exactly_priced, with_paid_waiting])
 @pytest.mark.parametrize("seed", SEEDS)
-def test_no_route_costs_less_than_a_complete_pass_says(seed):
-    network, rows, duals, priced = pricing_problem(seed, subsets=False)
+def test_no_route_costs_less_than_a_complete_pass_says(seed, instance):
+    network, rows, duals, priced = pricing_problem(seed, False, instance)
     for kind in np.flatnonzero(network.most).tolist():
         own = [(list(tour.nodes), cost) for tour, (_, cost) in priced.items() if tour.kind == kind]
         for rung in rungs_of(network, kind):
@@ -52,17 +57,56 @@ def test_the_clusters_find_what_a_list_of_all_arcs_finds(seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_a_guide_drops_no_label_of_a_route_under_the_limit(seed):
-    network, rows, duals, priced = pricing_problem(seed)
-    pricer = Pricer(network, Clock(Budget()), Settings(first_neighbours=network.size))
+def test_completion_bounds_keep_every_route_under_the_limit(seed):
+    network, rows, duals, priced = pricing_problem(seed, subsets=bool(seed % 2))
+    pricer, rng = Pricer(network, Clock(Budget()), Settings()), random.Random(seed)
     for kind in np.flatnonzero(network.most).tolist():
-        least = min([0, *(cost for tour, (_, cost) in priced.items() if tour.kind == kind)])
-        prices = rows.prices(duals, kind)
-        offer = Subproblem.of(kind, pricer.arcs.usable_by(kind), prices, rows.charges(duals))
+        own = {tour.nodes: cost for tour, (_, cost) in priced.items() if tour.kind == kind}
+        prices, usable = rows.prices(duals, kind), pricer.arcs.usable_by(kind)
+        offer = Subproblem.of(kind, usable, prices, rows.charges(duals))
         for rung in rungs_of(network, kind):
-            if isinstance(rung, LoadRung) or not network.soft:
-                guided = pricer.with_completions(offer, rung.completions(prices, least + 1e-5))
-                assert pricer.price_class(guided, EXACT)[1] <= least + 1e-6
+            if own and (isinstance(rung, LoadRung) or not network.soft):
+                limit = rng.choice(sorted(own.values())[: rng.choice([1, 10, None])])
+                under = [nodes for nodes, cost in own.items() if cost <= limit]
+                assert_kept(pricer, rung, offer, limit, under)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_rounding_of_paid_waiting_loses_no_route_that_is_just_under_the_limit(seed):
+    """Prices make each set of customers the best in turn, where the bounds have the least room."""
+    network, rng = Network(with_paid_waiting(seed), magnitude=100), random.Random(seed)
+    pricer, ground = Pricer(network, Clock(Budget()), Settings()), ground_of(network, Settings(), 6)
+    rows, cheapest = Rows(network, []), {}
+    for tour, usage in sorted(all_routes(network.instance).items(), key=lambda each: -each[1].cost):
+        cheapest[tour.kind, frozenset(tour.nodes)] = tour.nodes, usage.cost / network.unit
+    for (kind, _), (nodes, cost) in cheapest.items():
+        duals = np.where(flags(network.size, nodes)[1:], 500.0, -500.0)
+        prices, usable = rows.prices(duals, kind), pricer.arcs.usable_by(kind)
+        offer = Subproblem.of(kind, usable, prices, rows.charges(duals))
+        if horizon(network, kind)[1] < math.inf:
+            rung = TimeRung(ground, kind, rng.randint(4, 60))
+            assert_kept(pricer, rung, offer, cost - 500 * len(nodes), [nodes])
+
+
+def assert_kept(pricer, rung, offer, limit, routes):
+    guided = pricer.with_completions(offer, rung.completions(offer.prices, limit + 1e-5))
+    for backward in (False, True):
+        graph = pricer.graphs.build(guided, View(by_time=False), backward, by_tail=True)
+        root = storage.root_label(graph, pricer.graphs.label)
+        for nodes in routes:
+            assert survives(graph, root, (*(nodes[::-1] if backward else nodes), 0)), nodes
+
+
+def survives(graph, label, nodes):
+    """Whether the label can be extended through these nodes, in some choice of their windows."""
+    if not nodes:
+        return True
+    tail, moved = label["node"][0], label.copy()
+    arcs = graph.arcs[graph.first_arc[tail] : graph.first_arc[tail + 1]]
+    return any(
+        advance(graph, label[0], arc, moved[0]) and survives(graph, moved, nodes[1:])
+        for arc in arcs[arcs["head"] == nodes[0]]
+    )
 
 
 def test_a_fine_grid_charges_for_waiting_and_finds_the_route():

@@ -1,0 +1,170 @@
+"""Tiny instances on the branches of the bound that only a size or a limit on work switches on.
+
+Each seed lowers about half of the limits, and its runs are held against brute force.
+"""
+
+import dataclasses
+import math
+import random
+import threading
+from contextlib import ExitStack, contextmanager
+from unittest.mock import patch
+
+from mixfleet.bounds.limits import TooHardError
+from mixfleet.bounds.pricing.labeller import Labeller
+from mixfleet.bounds.settings import Settings
+from mixfleet.instances.evaluation.costs import plan_cost
+from mixfleet.instances.plan import Tour
+from tests import rich
+from tests.bounds.priced import UNTIMED
+from tests.bounds.proving import Countdown, proved
+
+SETTINGS = {
+    "tree_customers": [0, 1_300, 1_300],
+    "wide": [1],
+    "near": [1],
+    "first_cells": [30],
+    "most_steps": [12, 60],
+    "width": [2],
+    "most_columns": [8],
+    "stall_rounds": [1, 2],
+    "stall": [1e9],
+    "quick_round": [0],
+    "even_labelling": [0],
+    "quick_labelling": [0],
+    "exact_rounds_under": [0],
+    "labelling_leeway": [1e-6, 0.3],
+    "short_work": [0],
+    "guided_nodes": [0, 450, 450],
+    "small_lp": [1],
+    "first_neighbours": [1],
+    "first_buckets": [14],
+    "crowded_front": [1],
+    "front_reach": [2],
+    "screened": [True],
+    "cheap_pricing": [0],
+    "slow_pricing": [300],
+    "rough_above": [0],
+    "fixing_work": [100],
+    "paths": [0, 30],
+    "mip_routes": [0],
+    "capacity_cuts": [False],
+}
+CONSTANTS = {
+    "combinatorial._BLOCK": [2],
+    "combinatorial._MOST_PATH_CELLS": [0],
+    "goal._SCALED_NODES": [0],
+    "network._MOST_TIMINGS": [2],
+    "route_classes._MOST_RELEASES": [1, 2],
+    "scales._MOST_CELLS_FOR_GRAIN": [0],
+    "scales._SAMPLED_ROWS": [1],
+    "cuts.capacity._MOST_SEEDS": [2],
+    "cuts.capacity._LARGEST_SET": [2],
+    "enumeration.arc_fixing._ROUTES_AT_ONCE": [3],
+    "enumeration.route_list._COLUMNS_AT_ONCE": [2],
+    "master.column_generation._DEAR_WORK": [-math.inf],
+    "master.column_generation._SPARE_COLUMNS": [0],
+    "pricing.completion._BLOCKS": [2],
+    "pricing.graphs._MOST_NODES_FOR_SHORTCUTS": [0],
+    "pricing.graphs._TINY_CRUMB": [0],
+    "pricing.labeller.WORK_AT_ONCE": [60],
+    "pricing.load_pricer._FIRST_LABELS": [8],
+    "pricing.load_pricer._FIRST_WIDTH": [1],
+    "pricing.load_pricer._MOST_LEVELS": [6],
+    "pricing.load_pricer._MOST_WEIGHTLESS": [0],
+    "pricing.pricer._FIRST_PATIENCE": [50.0],
+    "pricing.pricer._FEWEST_ROUTES": [1],
+    "pricing.storage._FRESH": [3],
+    "relaxations.ascent._LARGEST_FOR_CUTS": [0],
+    "relaxations.choices._EASY_NODES": [0],
+    "relaxations.ladder._WORK_PER_SECOND": [0],
+    "relaxations.ladder._LIGHT_LABELLING": [0],
+    "relaxations.load_rung._CELLS_AT_ONCE": [1],
+    "relaxations.load_rung._LIKELY_ARCS": [0],
+    "relaxations.load_rung._MOST_CELLS": [0],
+    "relaxations.nearest._CELLS_AT_ONCE": [1],
+    "relaxations.time_rung._WIDEST": [(2, 2)],
+    "relaxations.time_rung._WORK_AT_ONCE": [2_000],
+    "relaxations.time_rung.MAX_LABEL_BYTES": [0, 200e6, 200e6],
+    "tree.tree.MAX_TREE_BYTES": [0, 300e6, 300e6],
+}
+_LOOKS = 3_000  # at the clock, after which a run that has not ended is stopped
+
+
+@contextmanager
+def forced(seed):
+    """Gives the settings. No listing of all routes runs, since it would finish first."""
+    rng = random.Random(f"limits {seed}")
+
+    def some_of(table):
+        return {name: rng.choice(values) for name, values in table.items() if rng.random() < 0.5}
+
+    settings = Settings(listed_customers=0, ladder_from=rng.choice([0, 0, 0, 15]))
+    settings = dataclasses.replace(settings, first_work=rng.choice([3e3, 5e7]), **some_of(SETTINGS))
+    with ExitStack() as stack:
+        for name, value in some_of(CONSTANTS).items():
+            stack.enter_context(patch(f"mixfleet.bounds.{name}", value))
+        if rng.random() < 0.4:
+            stack.enter_context(patch.object(Labeller, "run", _short_of_memory(rng)))
+        yield settings
+
+
+def _short_of_memory(rng, run=Labeller.run):
+    """Labelling reaches its cap at random moments, except while the kernels are warmed up."""
+
+    def run_or_fail(*arguments):
+        if rng.random() < 0.02 and threading.current_thread().name == "bound":
+            raise TooHardError("pricing reached its memory cap")
+        return run(*arguments)
+
+    return run_or_fail
+
+
+def draw(seed):
+    """In turn: a few features, many, paid waiting with shared addresses, and a need for cuts."""
+    size, feature = 4 + (seed % 3 > 0), rich.FEATURES[seed // 4 % len(rich.FEATURES)]
+    if seed % 4 == 3:
+        return _pairs_and_triples(seed)
+    waiting = ["windows", "closing", "time_cost", "coincident"] * (seed % 4 == 2)
+    chance = 0.3 if seed % 4 == 1 else 0.1
+    return rich.rich_instance(seed, size, always=[feature, *waiting], chance=chance)
+
+
+def _pairs_and_triples(seed):
+    """Seven customers on short routes, whose LP is seldom whole. Half have no time limits."""
+    never = ["reloads", "rules", "loads", "limited", *UNTIMED * (seed % 8 == 3)]
+    instance, rng = rich.rich_instance(seed, 7, never=never, chance=0.04), random.Random(seed)
+    stops = [dataclasses.replace(c, demand=rng.uniform(0.3, 0.5)) for c in instance.customers]
+    fleet = [dataclasses.replace(t, capacity=rng.uniform(0.9, 1.3)) for t in instance.vehicle_types]
+    return instance.replace(customers=stops, vehicle_types=fleet, distances=instance.distances)
+
+
+def runner_up(instance, tours):
+    """The cheapest dearer plan that moving one stop gives. Beside it, a lost route would show."""
+    best, plans = plan_cost(instance, tours), []
+    for source, (kind, nodes) in enumerate(tours):
+        for node in filter(None, nodes):
+            rest = [*tours, *(Tour(other, ()) for other in range(len(instance.vehicle_types)))]
+            rest[source] = Tour(kind, tuple(other for other in nodes if other != node))
+            for target, (owner, stops) in enumerate(rest):
+                for place in range(len(stops) + 1):
+                    moved = Tour(owner, (*stops[:place], node, *stops[place:]))
+                    plan = [*rest[:target], moved, *rest[target + 1 :]]
+                    plans.append([tour for tour in plan if tour.nodes])
+    costed = [(plan_cost(instance, plan), plan) for plan in plans]
+    return min((e for e in costed if best * (1 + 1e-5) < e[0] < math.inf), default=(0, None))[1]
+
+
+def false_claims(seed, instance, optimum):
+    """Of a run that starts from the runner-up or from nothing, and of one stopped at random."""
+    (cost, tours), rng, budget = optimum, random.Random(seed), Countdown(_LOOKS)
+    plan = runner_up(instance, tours) if tours and rng.random() < 0.8 else None
+    with forced(seed) as settings:
+        boards = [proved(instance, settings, budget, plan)]
+        boards.append(proved(instance, settings, Countdown(rng.randint(0, budget.looks) // 3)))
+    for board in boards:
+        if board.lower_bound > cost:
+            yield f"false bound: {board.lower_bound!r} above {cost!r}"
+        if tours is not None and board.vehicles_bound > len(tours):
+            yield f"false bound: {board.vehicles_bound} vehicles for {len(tours)}"
+        yield from (f"failure: {each}" for each in board.warnings if "memory cap" not in each)
