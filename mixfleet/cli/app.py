@@ -4,16 +4,18 @@ Modules of commands import nothing heavy at the top, so that `--help` answers at
 """
 
 import functools
+import traceback
 from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
 import typer
 
 from mixfleet.cli import bench, converting, sizing, solving
-from mixfleet.cli.exits import BAD_INPUT
+from mixfleet.cli.exits import BAD_INPUT, UNFINISHED
 from mixfleet.cli.options import with_option_groups
 from mixfleet.cli.terminal import Terminal
 from mixfleet.instances.errors import InputError
+from mixfleet.runtime.failures import OUT_OF_MEMORY, is_out_of_memory
 from mixfleet.version import __version__
 
 COMMANDS: list[Callable[..., int]] = [
@@ -26,6 +28,10 @@ COMMANDS: list[Callable[..., int]] = [
     converting.generate,
     bench.bench,
 ]
+_MEMORY_ADVICE = (
+    f"{OUT_OF_MEMORY}. The need grows with the square of the number of stops: allow more memory, "
+    "use fewer workers, or split the day."
+)
 
 
 def run(arguments: Sequence[str] | None = None) -> int:
@@ -50,7 +56,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
 
 
 def _exiting(command: Callable[..., int]) -> Callable[..., None]:
-    """Turn what a command returns into its exit status, and bad input into a message."""
+    """Turn what a command returns into its exit status, and a failure into a message."""
 
     @functools.wraps(command)
     def exiting(**options: Any) -> None:
@@ -60,12 +66,28 @@ def _exiting(command: Callable[..., int]) -> Callable[..., None]:
                 status = command(**options)
         except BrokenPipeError:
             raise  # the reader has had enough, as `head` does, and Typer ends quietly
-        except (InputError, OSError) as error:
-            terminal.fail(error)
-            status = BAD_INPUT
+        except Exception as error:
+            status = _report(error, terminal)
         raise typer.Exit(status)
 
     return exiting
+
+
+def _report(error: Exception, terminal: Terminal) -> int:
+    """Any other error than these is a bug, and keeps its traceback."""
+    if is_out_of_memory(error):
+        traceback.clear_frames(error.__traceback__)  # whose arrays leave no room for the message
+        terminal.fail(MemoryError(_MEMORY_ADVICE))
+        return UNFINISHED
+    if isinstance(error, InputError | OSError):
+        terminal.fail(error)
+        return BAD_INPUT
+    from mixfleet.models.solvers.outcome import SolverError
+
+    if not isinstance(error, SolverError):
+        raise error
+    terminal.fail(error)
+    return UNFINISHED
 
 
 def _print_version(wanted: bool) -> None:

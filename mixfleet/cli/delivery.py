@@ -15,6 +15,7 @@ from mixfleet.cli.options import Destinations
 from mixfleet.cli.terminal import Terminal, clear_status
 from mixfleet.formats.files import check_writable
 from mixfleet.instances.errors import InputError
+from mixfleet.runtime.failures import OUT_OF_MEMORY
 
 if TYPE_CHECKING:
     from rich.text import Text
@@ -91,7 +92,8 @@ class Delivery:
                 self.terminal.fail(failure)
         if result.interrupted or interruption.stop.is_set():
             return INTERRUPTED
-        if result.unchecked:
+        starved = result.status == "unknown" and any(OUT_OF_MEMORY in w for w in result.warnings)
+        if result.unchecked or starved:
             return UNFINISHED
         return BAD_INPUT if failures else status
 

@@ -11,7 +11,7 @@ from types import FrameType
 SUCCESS = 0
 NO_FEASIBLE_PLAN = 1
 BAD_INPUT = 2
-UNFINISHED = 2  # for want of memory, or since a check could not end
+UNFINISHED = 2  # for want of memory, by a solver's failure, or since a check could not end
 INTERRUPTED = 130
 
 _PATIENCE = 3.0  # seconds; a second signal within them is an echo, such as `timeout` sends

@@ -27,11 +27,19 @@ class Worker(threading.Thread):
         finally:
             self._ended.set()
 
+    def start_if_possible(self) -> None:
+        """If the system has no room for another thread, that is the task's `error`."""
+        try:
+            self.start()
+        except RuntimeError as error:
+            self.error = error
+            self._ended.set()
+
     @property
     def done(self) -> bool:
         return self._ended.is_set()
 
-    def wait(self, seconds: float) -> bool:
+    def wait(self, seconds: float | None = None) -> bool:
         """Whether it is done within that time."""
         return self._ended.wait(seconds)
 

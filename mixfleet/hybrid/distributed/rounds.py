@@ -17,6 +17,7 @@ from mixfleet.instances.features import is_rich
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour
 from mixfleet.runtime.budget import Budget
+from mixfleet.runtime.failures import cause_of
 from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Scoreboard
 
@@ -58,7 +59,9 @@ def _take_replies(cluster: Cluster, job: Job, regions: Regions | None, lent: lis
             take_in(reply, job)
         replies, failures = replies + (not failed), failed * (failures + 1)
         if failed:
-            job.board.warn(f"A search on the cluster failed, and its work was lost: {reply!r}")
+            job.board.warn(
+                f"A search on the cluster failed, and its work was lost: {cause_of(reply)}"
+            )
         if failures >= _MAX_FAILURES:
             return
     if not replies and not job.budget.cancelled:

@@ -22,6 +22,7 @@ from mixfleet.models.cutting import Settings
 from mixfleet.models.solvers.program import Model
 from mixfleet.models.solving import ModelResult
 from mixfleet.runtime.budget import Budget
+from mixfleet.runtime.failures import cause_of
 from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Scoreboard
 
@@ -62,7 +63,9 @@ class ChangedSearch:
             self._run_stages(job, pool)
         except Exception as error:
             self.error = None if self.accepted.best else error
-            job.board.warn(f"The changed model failed, so the plan is an earlier one: {error!r}")
+            job.board.warn(
+                f"The changed model failed, so the plan is an earlier one: {cause_of(error)}"
+            )
         job.budget.cancel()
 
     def marked(self, result: Result) -> ModelResult:

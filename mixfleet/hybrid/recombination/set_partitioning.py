@@ -9,6 +9,7 @@ from mixfleet.models.partition_matrix import Partition
 from mixfleet.models.solvers.outcome import SolverError
 from mixfleet.models.solvers.problem import GAP
 from mixfleet.runtime.budget import Budget
+from mixfleet.runtime.failures import cause_of
 from mixfleet.runtime.scoreboard import Scoreboard
 
 
@@ -63,4 +64,4 @@ def most_vehicles(board: Scoreboard) -> int | None:
 
 
 def warn_of_failure(board: Scoreboard, error: Exception) -> None:
-    board.warn(f"Recombination failed, so the plan is the search's own. {error}")
+    board.warn(f"Recombination failed, so the plan is the search's own: {cause_of(error)}")

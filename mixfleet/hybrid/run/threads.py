@@ -18,6 +18,7 @@ from mixfleet.hybrid.run.turns import ProofTurns, prove_with_returns
 from mixfleet.hybrid.run.warm_up import Loading
 from mixfleet.models.solvers.outcome import SolverError
 from mixfleet.runtime.budget import Budget
+from mixfleet.runtime.failures import cause_of, is_out_of_memory
 from mixfleet.runtime.job import Job
 from mixfleet.runtime.worker import Task, Worker
 
@@ -32,19 +33,21 @@ def run_together(tasks: Sequence[Task], job: Job) -> None:
     """Run the first task here, and each of the others in a thread that cannot fail the run."""
     helpers = [Worker(task) for task in tasks[1:]]
     for helper in helpers:
-        helper.start()
+        helper.start_if_possible()
     try:
         tasks[0]()
-    except (MemoryError, SolverError) as error:
-        if job.board.best is None:
+    except Exception as error:
+        if job.board.best is None or not (
+            is_out_of_memory(error) or isinstance(error, SolverError)
+        ):
             raise
-        job.board.warn(f"The search stopped early, and the plan is its best so far: {error!r}")
+        job.board.warn(f"The search stopped early, with its best plan so far: {cause_of(error)}")
     if job.board.status == "infeasible":
         job.budget.cancel()
     for helper in helpers:
-        helper.join()
+        helper.wait()
         if helper.error:
-            job.board.warn(f"One of the searches stopped early: {helper.error!r}")
+            job.board.warn(f"One of the searches stopped early: {cause_of(helper.error)}")
 
 
 class Crew:
@@ -167,7 +170,9 @@ class _Prover:
                 )
         except Exception as error:
             self._failed = True
-            self._job.board.warn(f"The bound stopped early, and is the last one proved: {error!r}")
+            self._job.board.warn(
+                f"The bound stopped early, and is the last one proved: {cause_of(error)}"
+            )
 
     def close(self) -> None:
         if self._proof:

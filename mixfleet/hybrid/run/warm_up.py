@@ -67,7 +67,7 @@ class Loading:
         self._worker: Worker | None = None
         if request and request.loads_beside:
             self._worker = Worker(partial(warm_up_the_rest, request))
-            self._worker.start()
+            self._worker.start_if_possible()
 
     @property
     def done(self) -> bool:

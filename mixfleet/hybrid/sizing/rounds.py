@@ -16,6 +16,7 @@ from mixfleet.hybrid.sizing.terms import Terms
 from mixfleet.hybrid.sizing.visit import Aim, visit
 from mixfleet.instances.instance import Instance
 from mixfleet.runtime.budget import Budget
+from mixfleet.runtime.failures import cause_of
 from mixfleet.runtime.worker import Worker
 
 _POLL_SECONDS = 0.05
@@ -98,7 +99,7 @@ class Rounds:
         for number, findings in self._workers.stream(orders, lambda: budget.cancelled):
             del ends[number]
             (day, terms, *_), failed = waiting.pop(number), isinstance(findings, BaseException)
-            lost = f"A search or proof failed, and its work was lost: {findings!r:.300}"
+            lost = f"A search or proof failed, and its work was lost: {cause_of(findings)}"
             for warning in [lost] if failed else findings.warnings:
                 self._warn(f"{day.given.name}: {warning}")
             improved += not failed and day.take(terms, findings)

@@ -20,6 +20,7 @@ from mixfleet.instances.result import Progress
 from mixfleet.instances.sizing import Sizing
 from mixfleet.models.solvers.outcome import SolverError
 from mixfleet.runtime.budget import Budget
+from mixfleet.runtime.failures import cause_of
 
 
 class SizingRun:
@@ -60,7 +61,7 @@ class SizingRun:
         try:
             Strategy(self._board, rounds, self._budget).run()
         except (MemoryError, SolverError) as error:
-            self._board.warn(f"Sizing stopped early, and the fleet is its best so far: {error!r}")
+            self._board.warn(f"Sizing stopped early, with its best fleet so far: {cause_of(error)}")
 
     def _search_is_over(self) -> bool:
         """However short the limit, a first plan for each day is worth waiting for."""

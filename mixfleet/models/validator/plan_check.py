@@ -21,6 +21,7 @@ from mixfleet.models.validator.planned_route import InstanceIndex, PlannedRoute
 from mixfleet.models.validator.route_check import RouteCheck
 from mixfleet.models.validator.rule_check import check_rules
 from mixfleet.runtime.budget import Budget, OutOfTimeError
+from mixfleet.runtime.failures import OUT_OF_MEMORY, is_out_of_memory
 
 SUPPORTED = PLAIN | {
     *(Feature.DEPOTS, Feature.OPEN_ROUTES, Feature.SHIFTS, Feature.SEVERAL_LOADS, Feature.SKILLS),
@@ -72,7 +73,9 @@ def check(
         violations += _route_violations(index, planned, priced, violations, budget)
         rules, broken_rules = check_rules(instance, priced.values(), budget)
         violations += broken_rules
-    except (OutOfTimeError, MemoryError, SolverError) as error:
+    except Exception as error:
+        if not (is_out_of_memory(error) or isinstance(error, OutOfTimeError | SolverError)):
+            raise
         warning = f"The plan is unchecked. {_why_unfinished(error, budget)}"
 
     passed = not (violations or warning)
@@ -97,10 +100,10 @@ def check(
 
 
 def _why_unfinished(error: Exception, budget: Budget) -> str:
+    if is_out_of_memory(error):
+        return f"The check ran {OUT_OF_MEMORY}."
     if isinstance(error, SolverError):
         return str(error)
-    if isinstance(error, MemoryError):
-        return "The check ran out of memory."
     if budget.cancelled:
         return "The check was interrupted."
     return f"The check did not end within {budget.seconds:g} s. Check it with a longer time limit."

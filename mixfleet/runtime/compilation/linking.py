@@ -53,6 +53,8 @@ class EntryPoint(registry.CPUDispatcher):
             return self._compile_stock(signature)
         try:
             return super().compile(signature)
+        except MemoryError:
+            raise
         except Exception as error:
             return self._fall_back(signature, error)
 
