@@ -1,0 +1,249 @@
+"""A router for one profile: a server's URL or a map extract, and what can be asked of it."""
+
+import os
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+from urllib.parse import parse_qsl, urlsplit
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mixfleet.instances.errors import InputError, quoted
+from mixfleet.instances.matrices import Floats
+from mixfleet.routing.cache import Cache
+from mixfleet.routing.engines import ENGINES, Engine, Osrm, detected_engine
+from mixfleet.routing.extract import TABLE_SIDE, Extract, map_suffix
+from mixfleet.routing.fetching import Matrix, check_cache, route_legs
+from mixfleet.routing.server import KEY_PLACEHOLDER, KEY_VARIABLE, RouterError, Server, progress
+
+_FAR = 250.0  # metres from a road, at which a place raises a warning
+_OFF_THE_MAP = 3000.0  # metres from a road, at which it is refused
+_MOST_NAMED = 20  # places in one message
+_URL = re.compile(rf"(?:({'|'.join(ENGINES)})\+)?(https?://.*)", re.I | re.S)
+_SYNONYMS = {
+    **dict.fromkeys(("car", "van", "auto", "driving", "driving-car"), "car"),
+    **dict.fromkeys(("truck", "lorry", "hgv", "driving-hgv"), "truck"),
+    **dict.fromkeys(("bike", "bicycle", "cargo bike", "cycling", "cycling-regular"), "bike"),
+    **dict.fromkeys(("foot", "walk", "walking", "pedestrian", "foot-walking"), "foot"),
+}
+
+
+class RoadMatrices(NamedTuple):
+    """Infinity is no road."""
+
+    metres: Floats
+    seconds: Floats
+    notes: list[str]
+    warnings: list[str]
+
+
+@dataclass(frozen=True, init=False)
+class Router:
+    """Making one asks nothing of it, and it holds no key.
+
+    Args:
+        address: A URL, with ``osrm+``, ``valhalla+`` or ``ors+`` before it if its engine is not to
+            be detected, or the path of an OpenStreetMap extract. ``#truck`` at its end sets the
+            profile, whatever `profile` says.
+        profile: ``car``, ``truck``, ``bike``, ``foot``, or the engine's own name for one.
+    """
+
+    address: str
+    profile: str
+
+    def __init__(self, address: "str | os.PathLike[str]", profile: str | None = None) -> None:
+        if not isinstance(address, str | os.PathLike):
+            raise InputError(f"the router is {quoted(address)}. Give a URL or a .osm.pbf file.")
+        text, chosen = os.fspath(address).strip(), ""
+        if "#" in text and not map_suffix(text):
+            text, _, chosen = text.rpartition("#")
+        name = chosen or profile or "car"
+        vars(self).update(address=text, profile=_SYNONYMS.get(name.casefold(), name))
+        _check_address(text)
+
+    @property
+    def name(self) -> str:
+        """For messages, without any query."""
+        url = _URL.fullmatch(self.address)
+        return url[2].partition("?")[0].rstrip("/") if url else Path(self.address).name
+
+    def matrices(self, points: ArrayLike, names: Sequence[str]) -> RoadMatrices:
+        """Between (longitude, latitude) points, which `names` stand for in messages."""
+        places, index = _distinct(_rounded(points))
+        notes = [f"Distances and travel times for the profile {self.profile} are from {self.name}."]
+        with _connected(self) as connection:
+            checked = connection.check_cache(places)
+            matrix = Matrix(places, connection.cache)
+            if matrix.missing:
+                self._complete(matrix, connection)
+            elif not checked:
+                notes.append(f"{self.name} did not answer, so its roads are all from the cache.")
+        snaps = matrix.snaps[index]
+        if (off := snaps > _OFF_THE_MAP).any():
+            raise RouterError(
+                f"the router {self.name} has no road for the profile {self.profile} near "
+                f"{_listed(names, off, snaps)}. Check the coordinates, that lat and lon are not "
+                "swapped, and that its map covers the place."
+            )
+        metres, seconds = (m[np.ix_(index, index)] for m in (matrix.metres, matrix.seconds))
+        same_place = np.equal.outer(index, index)
+        metres[same_place] = seconds[same_place] = 0
+        return RoadMatrices(metres, seconds, notes, list(self._doubts(seconds, snaps, names)))
+
+    def legs(self, points: ArrayLike) -> list[Floats]:
+        """The roads of a route through these points: a line of such points for each leg."""
+        return self.shapes([points])[0]
+
+    def shapes(self, routes: Sequence[ArrayLike]) -> list[list[Floats]]:
+        """The `legs` of many routes."""
+        found = []
+        with _connected(self) as connection:
+            for number, points in enumerate(routes, 1):
+                progress.info("Asking %s for route %d of %d", self.name, number, len(routes))
+                found.append(route_legs(_rounded(points), connection.cache, connection.engine))
+        return found
+
+    def _complete(self, matrix: Matrix, connection: "_Connection") -> None:
+        try:
+            matrix.complete(connection.engine())
+        except RouterError as error:
+            share = 1 - matrix.missing / matrix.metres.size
+            kept = f" The {int(100 * share)}% of the matrix that it gave is kept for the next run."
+            raise RouterError(f"{error}{kept if share else ''}") from None
+
+    def _doubts(self, seconds: Floats, snaps: Floats, names: Sequence[str]) -> Iterator[str]:
+        if (far := snaps > _FAR).any():
+            yield (
+                f"The nearest road for the profile {self.profile} is far from "
+                f"{_listed(names, far, snaps)}. The plan goes only as far as that road. Check the "
+                f"coordinates, and that the map of {self.name} covers the place."
+            )
+        joined = np.isfinite(seconds) & np.isfinite(seconds.T)
+        hub = int(joined.sum(axis=1).argmax())
+        if not joined[hub].all():
+            yield (
+                f"{self.name} has no road for the profile {self.profile} from {names[hub]} to "
+                f"{_listed(names, ~joined[hub])}, or none back. Move the point to a road that "
+                "can be reached."
+            )
+        if self.profile == "truck" and not _URL.fullmatch(self.address):
+            yield (
+                f"{self.name}: trucks are routed as cars, with no regard to weight or height. Use "
+                "Valhalla or openrouteservice for those, or end the map's name in #car."
+            )
+
+
+@dataclass(frozen=True)
+class Routers:
+    """The argument `router`: one for all profiles, or by name, with the key None for all others."""
+
+    given: Mapping[str | None, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, router: Any) -> "Routers":
+        given = router if isinstance(router, Mapping) else {None: router}
+        routers = cls({name or None: address for name, address in given.items()})
+        for name in routers.given:
+            routers(name)  # refuses a wrong address before any work is done
+        return routers
+
+    def __call__(self, profile: str | None) -> Router | None:
+        address = self.given.get(profile, self.given.get(None))
+        return (
+            address if address is None or isinstance(address, Router) else Router(address, profile)
+        )
+
+
+class _Connection:
+    """The cache, and an engine that is started or looked up only if it is needed."""
+
+    def __init__(self, router: Router, stack: ExitStack) -> None:
+        self._router, self._stack, self._url = router, stack, _URL.fullmatch(router.address)
+        self._engine: Engine | None = None
+        source = self._url[2].rstrip("/") if self._url else self._extract.version
+        self.cache = stack.enter_context(closing(Cache(source, router.profile)))
+
+    def engine(self, *, patient: bool = True) -> Engine:
+        if self._engine is None:
+            url = self._url[2] if self._url else self._stack.enter_context(self._extract.served())
+            server = self._stack.enter_context(closing(Server(url, self._router.name)))
+            if self._url is None:
+                self._engine = Osrm(server, self._router.profile)
+                self._engine.table_side = TABLE_SIDE
+            else:
+                named = ENGINES.get((self._url[1] or "").lower())
+                kind = named or detected_engine(server, patient=patient)
+                self._engine = kind(server, self._router.profile)
+        return self._engine
+
+    def check_cache(self, points: Floats) -> bool:
+        """False if the server gave no answer, which a cache that has everything can do without."""
+        try:
+            if self._url:
+                check_cache(self.cache, points, self.engine(patient=False))
+        except RouterError:
+            return False
+        return True
+
+    @cached_property
+    def _extract(self) -> Extract:
+        return Extract(Path(self._router.address).expanduser(), self._router.profile)
+
+
+@contextmanager
+def _connected(router: Router) -> Iterator[_Connection]:
+    with ExitStack() as stack:
+        yield _Connection(router, stack)
+
+
+def _check_address(address: str) -> None:
+    """No message repeats an address that may hold a secret."""
+    found = _URL.fullmatch(address)
+    if found is None and map_suffix(address) and "://" not in address:
+        return
+    try:
+        url = urlsplit(found[2] if found else "")
+        usable = bool(url.hostname) and url.port != 0
+    except ValueError:
+        usable = False
+    if not usable or map_suffix(address):
+        raise InputError(
+            "the router is neither a server nor a map on this machine. Give a URL such as "
+            "http://localhost:5000, or the path of a .osm.pbf file."
+        )
+    keys = [value for name, value in parse_qsl(url.query) if re.search("(?i)key|token", name)]
+    if any(secret != KEY_PLACEHOLDER for secret in filter(None, [url.password, *keys])):
+        raise InputError(
+            f"the router's address holds a key or a password. Write {KEY_PLACEHOLDER} in its "
+            f"place, and put it in the variable {KEY_VARIABLE}."
+        )
+
+
+def _rounded(points: ArrayLike) -> Floats:
+    """To the millionth of a degree that the engines keep, and with longitudes within 180."""
+    places = np.array(points, np.float64).reshape(-1, 2)
+    places[:, 0] -= 360 * np.round(places[:, 0] / 360)
+    return np.round(places, 6) + 0.0
+
+
+def _distinct(points: Floats) -> tuple[Floats, list[int]]:
+    """In the order in which they come, and the position of each point among them."""
+    seen: dict[tuple[float, ...], int] = {}
+    index = [seen.setdefault(tuple(point), len(seen)) for point in points.tolist()]
+    return np.array(list(seen)), index
+
+
+def _listed(names: Sequence[str], chosen: Any, metres: Floats | None = None) -> str:
+    places = np.flatnonzero(chosen)
+    texts = [
+        names[at]
+        + ("" if metres is None or metres[at] == np.inf else f", {metres[at]:,.0f} m away")
+        for at in places[:_MOST_NAMED]
+    ]
+    more = len(places) - len(texts)
+    return "; ".join(texts) + (f" and {more:,} more" if more else "")
