@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import cached_property
 
 from mixfleet.formats.tables.cells import key
 from mixfleet.formats.tables.findings import Findings
@@ -27,35 +27,37 @@ _COMMON_UNITS = {WEIGHT: KILOGRAM, VOLUME: CUBIC_METRE}  # for columns that stat
 _NO_LOADS = ("phone", "tel", "mobile", "zip", "post", "plz", "zone", "region", "day", "year", "no")
 
 
-class Amounts(NamedTuple):
-    """A column of amounts, with the units that its heading and its cells state."""
+class Amounts(Candidate):
+    """A column of demands, pickups or capacities."""
 
-    column: Candidate
-    units: tuple[Unit, ...]
+    @cached_property
+    def units(self) -> list[Unit]:
+        """Those that its heading and its cells state."""
+        units = [self.measure.unit, *(split_measure(cell)[1].unit for cell in self.filled)]
+        return [unit for unit in dict.fromkeys(units) if unit and unit.dimension in LOAD_KINDS]
 
     @property
     def dimension(self) -> str | None:
         return self.units[0].dimension if self.units else None
 
     @property
-    def label(self) -> str:
+    def load_name(self) -> str:
         """Its load's name, if the heading gives one that is more than a unit."""
-        label = self.column.label
-        return label if stated(label) is None else ""
+        return self.label if stated(self.label) is None else ""
 
     @property
     def is_named(self) -> bool:
         """Whether it has the field's own name, and so must not be passed over."""
-        return self.column.tier <= Tier.OWN
+        return self.tier <= Tier.OWN
 
     @property
     def is_general(self) -> bool:
-        return not (self.dimension or self.label)
+        return not (self.dimension or self.load_name)
 
     @property
     def stands_alone(self) -> bool:
         """A heading such as "demand date" is a load only if the fleet has a "capacity date"."""
-        return self.column.tier != Tier.WEAK or not self.label
+        return self.tier != Tier.WEAK or not self.load_name
 
 
 @dataclass
@@ -72,35 +74,29 @@ class Pairing:
         return Load(self.name, self.unit, dimension)
 
 
-def amounts_of(table: Sheet, name: str) -> list[Amounts]:
-    found = []
-    for column in table.rivals.get(name, []):
-        units = [column.measure.unit, *(split_measure(cell)[1].unit for cell in column.filled)]
-        known = (unit for unit in units if unit and unit.dimension in LOAD_KINDS)
-        found.append(Amounts(column, tuple(dict.fromkeys(known))))
-    return found
+def _amounts(sheet: Sheet, field: str) -> list[Amounts]:
+    return [Amounts(**vars(column)) for column in sheet.rivals.get(field, [])]
 
 
 def pair_loads(stops: Sheet, fleet: Sheet, findings: Findings) -> list[Pairing]:
     """Also enters the chosen columns in their tables."""
     _add_shared_headings(stops, fleet, findings)
-    demands, pickups = amounts_of(stops, "demand"), amounts_of(stops, "pickup")
-    wanted = demands or pickups
-    loads = paired(wanted, fleet, "demand" if demands else "pickup", stops.header_place)
+    demands, pickups = _amounts(stops, "demand"), _amounts(stops, "pickup")
+    wanted, offered = demands or pickups, _amounts(fleet, "capacity")
+    loads = _paired(wanted, offered, fleet, "demand" if demands else "pickup", stops.header_place)
     for pickup in pickups if demands else ():
-        add_pickup(loads, pickup, stops.header_place)
+        _add_pickup(loads, pickup, stops.header_place)
     _settle(loads)
     if len(loads) == 1:
         loads[0].name = ""
     for load in loads:
         for role, amounts in load.amounts.items():
-            (fleet if role == "capacity" else stops).columns[load.load.column(role)] = (
-                amounts.column
-            )
+            sheet = fleet if role == "capacity" else stops
+            sheet.columns[load.load.column(role)] = amounts
     if not wanted:
         findings.warn(f"{stops.place} has no column demand, so capacities limit nothing.")
     _check_unpaired(stops, [*demands, *pickups], loads, findings)
-    _check_unpaired(fleet, amounts_of(fleet, "capacity"), loads, findings)
+    _check_unpaired(fleet, offered, loads, findings)
     return loads
 
 
@@ -108,19 +104,18 @@ def pair_with_names(
     names: Sequence[str], unit: str, fleet: Sheet, findings: Findings
 ) -> list[Pairing]:
     """For stops from another format, whose loads keep their names and units."""
-    demands = []
+    demands, offered = [], _amounts(fleet, "capacity")
     for name in names:
         measure = stated(name or unit) or Measure()
-        column = Candidate(f"demand ({name or unit})", [], "demand", measure=measure, label=name)
-        demands.append(Amounts(column, (measure.unit,) if measure.unit else ()))
-    loads = paired(demands, fleet, "demand", fleet.place)
+        demands.append(Amounts(f"demand ({name or unit})", [], "demand", 1, measure, name))
+    loads = _paired(demands, offered, fleet, "demand", fleet.place)
     _settle(loads)
-    _check_unpaired(fleet, amounts_of(fleet, "capacity"), loads, findings)
+    _check_unpaired(fleet, offered, loads, findings)
     for load in loads:
         if demand := load.amounts.get("demand"):
-            load.name = demand.column.label
+            load.name = demand.label
             load.unit = demand.units[0] if demand.units else load.unit
-        fleet.columns[load.load.column("capacity")] = load.amounts["capacity"].column
+        fleet.columns[load.load.column("capacity")] = load.amounts["capacity"]
     return loads
 
 
@@ -156,11 +151,11 @@ def _settle(loads: list[Pairing]) -> None:
         load.unit = units[0] if units else None
         if len(units) > 1:
             load.unit = _COMMON_UNITS.get(units[0].dimension, units[0])
-        labels = {amounts.column.label for amounts in load.amounts.values()}
+        labels = {amounts.label for amounts in load.amounts.values()}
         dimension = load.load.dimension or "load"
         capacity = load.amounts["capacity"]
-        shared = capacity.column.label if len(labels) == 1 and len(units) < 2 else ""
-        load.name = shared or capacity.label or (load.unit.symbol if load.unit else dimension)
+        shared = capacity.label if len(labels) == 1 and len(units) < 2 else ""
+        load.name = shared or capacity.load_name or (load.unit.symbol if load.unit else dimension)
         if load.name in taken:
             load.name = f"{load.name} {len(taken) + 1}"
         taken.append(load.name)
@@ -173,35 +168,34 @@ def _check_unpaired(
     used = [amounts for load in loads for amounts in load.amounts.values()]
     names = ", ".join(load.name for load in loads)
     for amounts in (a for a in found if a not in used and a.stands_alone):
-        column, role = amounts.column, amounts.column.field
-        rows = [row for row, cell in enumerate(column.cells) if cell not in (None, 0, "0")]
-        chosen = [a for a in used if a.column.field == role]
-        if not rows or any(a.column.tier == Tier.GIVEN for a in chosen):
+        role = amounts.field
+        rows = [row for row, cell in enumerate(amounts.cells) if cell not in (None, 0, "0")]
+        chosen = [a for a in used if a.field == role]
+        if not rows or any(a.tier == Tier.GIVEN for a in chosen):
             continue
         if role != "capacity" and amounts.is_named:
-            kind = column.label or amounts.dimension
+            kind = amounts.label or amounts.dimension
             findings.faults.append(
                 f"{table.where(rows[0])}: no vehicle type has a capacity for the load in "
-                f"{quoted(column.title)}. "
+                f"{quoted(amounts.title)}. "
                 + (
                     f"Give the fleet a column 'capacity ({kind})', or remove this one."
                     if kind
                     else f"Say in brackets which of the loads it is: {names}."
                 )
             )
-        elif role != "demand" or (amounts.dimension and not any(_is_sure(a) for a in chosen)):
+        elif role != "demand" or (
+            amounts.dimension and not any(a.is_named or a.dimension for a in chosen)
+        ):
             findings.warn(
-                f"{table.place}: the column {quoted(column.title)} is ignored, as the other table "
+                f"{table.place}: the column {quoted(amounts.title)} is ignored, as the other table "
                 "has no column for that load. To plan with it, state the same unit in both."
             )
 
 
-def _is_sure(amounts: Amounts) -> bool:
-    return amounts.is_named or amounts.dimension is not None
-
-
-def paired(wanted: list[Amounts], fleet: Sheet, role: str, place: str) -> list[Pairing]:
-    offered = amounts_of(fleet, "capacity")
+def _paired(
+    wanted: list[Amounts], offered: list[Amounts], fleet: Sheet, role: str, place: str
+) -> list[Pairing]:
     if not any(a.stands_alone for a in offered) and not _by_kind(wanted, offered, place, place):
         raise fleet.lacks(
             "the fleet has no column capacity",
@@ -217,16 +211,16 @@ def paired(wanted: list[Amounts], fleet: Sheet, role: str, place: str) -> list[P
     ]
     demands, capacities = ([a for a in side if a.stands_alone] for side in left)
     if pairs:  # beside loads that match, only a column that says what it is makes one more
-        demands = [a for a in demands if a.column.tier < Tier.WEAK]
+        demands = [a for a in demands if a.tier < Tier.WEAK]
         named = any(a.is_general and a.is_named for a in demands)
         capacities = [a for a in capacities if a.is_general or named]
     loads = [Pairing({role: demand, "capacity": capacity}) for demand, capacity in pairs]
     if demands and capacities:
-        pair = _best(demands, role, place), _best(capacities, "capacity", fleet.header_place)
+        pair = surest(demands, role, place), surest(capacities, "capacity", fleet.header_place)
         _check_comparable(*pair, place, fleet.place)
         loads.append(Pairing({role: pair[0], "capacity": pair[1]}))
-    loads.sort(key=lambda load: load.amounts["capacity"].column.position)
-    return loads or [Pairing({"capacity": min(capacities, key=lambda a: a.column.order)})]
+    loads.sort(key=lambda load: load.amounts["capacity"].position)
+    return loads or [Pairing({"capacity": min(capacities, key=lambda a: a.order)})]
 
 
 def _is_plain(wanted: list[Amounts], offered: list[Amounts]) -> bool:
@@ -238,7 +232,7 @@ def _is_plain(wanted: list[Amounts], offered: list[Amounts]) -> bool:
     if len(offered) == 1 and demand:
         return True
     alike = (a for a in offered if a.dimension and a.dimension == wanted[0].dimension)
-    return len(wanted) == 1 and bool(capacity) and all(a.column.tier == Tier.USUAL for a in alike)
+    return len(wanted) == 1 and bool(capacity) and all(a.tier == Tier.USUAL for a in alike)
 
 
 def _by_kind(
@@ -246,7 +240,7 @@ def _by_kind(
 ) -> list[tuple[Amounts, Amounts]]:
     """Pairs with the same text in brackets, and of the rest those with the same dimension."""
     pairs: list[tuple[Amounts, Amounts]] = []
-    for kind_of in (lambda a: a.column.label.casefold(), lambda a: a.dimension):
+    for kind_of in (lambda a: a.label.casefold(), lambda a: a.dimension):
         taken = {side.dimension for pair in pairs for side in pair}
         groups: list[dict[str, list[Amounts]]] = [{}, {}]
         for group, side in zip(groups, (wanted, offered), strict=True):
@@ -255,42 +249,39 @@ def _by_kind(
                 if free and (kind := kind_of(amounts)) and kind not in taken:
                     group.setdefault(kind, []).append(amounts)
         pairs += [
-            (_best(groups[0][kind], "demand", places[0]), _best(found, "capacity", places[1]))
+            (surest(groups[0][kind], "demand", places[0]), surest(found, "capacity", places[1]))
             for kind, found in groups[1].items()
             if kind in groups[0]
         ]
     return pairs
 
 
-def _best(rivals: list[Amounts], name: str, place: str) -> Amounts:
-    column = surest([amounts.column for amounts in rivals], name, place)
-    return next(amounts for amounts in rivals if amounts.column is column)
-
-
 def _check_comparable(demand: Amounts, capacity: Amounts, place: str, fleet: str) -> None:
-    kinds = [side.dimension or side.label.casefold() for side in (demand, capacity)]
+    kinds = [side.dimension or side.load_name.casefold() for side in (demand, capacity)]
     alike = bool(demand.dimension) == bool(capacity.dimension)
     if all(kinds) and alike and kinds[0] != kinds[1]:
-        given, limited = (a.units[-1].symbol if a.units else a.label for a in (demand, capacity))
+        given, limited = (
+            a.units[-1].symbol if a.units else a.load_name for a in (demand, capacity)
+        )
         raise InputError(
-            f"{place}: {quoted(demand.column.title)} counts {given}, but "
-            f"{quoted(capacity.column.title)} in {fleet} counts {limited}. Give the fleet a column "
+            f"{place}: {quoted(demand.title)} counts {given}, but "
+            f"{quoted(capacity.title)} in {fleet} counts {limited}. Give the fleet a column "
             f"'capacity ({given})', or the stops a column 'demand ({limited})'."
         )
 
 
-def add_pickup(loads: list[Pairing], pickup: Amounts, place: str) -> None:
-    label = pickup.column.label.casefold()
+def _add_pickup(loads: list[Pairing], pickup: Amounts, place: str) -> None:
+    label = pickup.label.casefold()
 
     def same(load: Pairing, by_label: bool) -> bool:
         sides = load.amounts.values()
         if by_label:
-            return bool(label) and any(a.column.label.casefold() == label for a in sides)
+            return bool(label) and any(a.label.casefold() == label for a in sides)
         dimensions = {a.dimension for a in sides} - {None}
-        vague = not pickup.label and len(loads) == 1 and not (pickup.dimension and dimensions)
+        vague = not pickup.load_name and len(loads) == 1 and not (pickup.dimension and dimensions)
         return vague or pickup.dimension in dimensions or (pickup.is_general and not dimensions)
 
     found = [load for by_label in (True, False) for load in loads if same(load, by_label)]
     if found:
         rivals = [pickup, *filter(None, [found[0].amounts.get("pickup")])]
-        found[0].amounts["pickup"] = _best(rivals, "pickup", place)
+        found[0].amounts["pickup"] = surest(rivals, "pickup", place)

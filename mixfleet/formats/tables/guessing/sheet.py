@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
 from numbers import Real
-from typing import Any
+from typing import Any, TypeVar
 
 from mixfleet.formats.tables.cells import Numbers, key, text_of, words
 from mixfleet.formats.tables.findings import Findings
@@ -53,6 +53,9 @@ class Candidate(Column):
     @property
     def order(self) -> tuple[int, int, int]:
         return self.tier, self.rank, self.position
+
+
+_Chosen = TypeVar("_Chosen", bound=Candidate)
 
 
 class Sheet(Table):
@@ -178,7 +181,7 @@ class Sheet(Table):
             self.faulty.add(self.rows[row])
 
 
-def surest(rivals: Sequence[Candidate], name: str, place: str) -> Candidate:
+def surest(rivals: Sequence[_Chosen], name: str, place: str) -> _Chosen:
     """The best of several columns for one field. Two that are equally sure are refused."""
     best, *rest = sorted(rivals, key=lambda column: column.order)
     ranked = name in NAMING_FIELDS or (best.tier == Tier.LIKELY and name not in _UNRANKED)

@@ -59,15 +59,15 @@ def load_doubts(draft: Draft, stops: Table, fleet: Table, loads: list[Pairing]) 
         ):
             unit = f" {load.unit.symbol}" if load.unit else ""
             yield (
-                f"{quoted(demand.column.title)} in {stops.place} and "
-                f"{quoted(capacity.column.title)} in {fleet.place} are taken to be in one unit, so "
+                f"{quoted(demand.title)} in {stops.place} and "
+                f"{quoted(capacity.title)} in {fleet.place} are taken to be in one unit, so "
                 f"a typical order is {amount(statistics.median(demands))}{unit} and the largest "
                 f"vehicle carries {amount(max(capacities))}{unit}. If they are not, state each "
                 "unit in its heading, as in 'capacity (kg)'."
             )
-        if demand.column.tier == Tier.WEAK and _look_like_prices(demand.column):
+        if demand.tier == Tier.WEAK and _look_like_prices(demand):
             yield (
-                f"{stops.place}: {quoted(demand.column.title)} is taken as the load, but looks "
+                f"{stops.place}: {quoted(demand.title)} is taken as the load, but looks "
                 "like money. Name the right column with --column demand=HEADING."
             )
         units = {unit.symbol for side in (demand, capacity) for unit in side.units}
@@ -102,7 +102,7 @@ def _look_like_prices(column: Candidate) -> bool:
 
 def _bare_among_stated(table: Table, load: Pairing, role: str) -> Iterator[str]:
     """A column of "1.2 t" and "600" leaves the unit of the second open."""
-    column = load.amounts[role].column
+    column = load.amounts[role]
     own = column.measure.unit
     cells = [cell for cell in column.filled if cell not in (0, "0")]
     bare = [cell for cell in cells if split_measure(cell)[1].unit is None]
