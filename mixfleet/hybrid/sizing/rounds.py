@@ -23,6 +23,7 @@ _POLL_SECONDS = 0.05
 _MAX_FAILURES = 3  # in a row, after which the cluster is given up
 _PROOFS_TO_COLLECT = 8  # each may leave large arrays in a cycle, which Python is slow to notice
 _SEED_STEP = 7919
+_LOST = "A search or proof failed, and its work was lost"
 
 
 class Call(NamedTuple):
@@ -99,8 +100,7 @@ class Rounds:
         for number, findings in self._workers.stream(orders, lambda: budget.cancelled):
             del ends[number]
             (day, terms, *_), failed = waiting.pop(number), isinstance(findings, BaseException)
-            lost = f"A search or proof failed, and its work was lost: {cause_of(findings)}"
-            for warning in [lost] if failed else findings.warnings:
+            for warning in [f"{_LOST}: {cause_of(findings)}"] if failed else findings.warnings:
                 self._warn(f"{day.given.name}: {warning}")
             improved += not failed and day.take(terms, findings)
             if aim == "prove" and len(waiting) % _PROOFS_TO_COLLECT == _PROOFS_TO_COLLECT - 1:
