@@ -196,6 +196,8 @@ def with_tables(draft: Draft, sources: Sources, findings: Findings) -> Draft:
         findings.notes += add_estimates(draft, speed, detour, scales.distance)
     elif draft.durations is None:
         time_profiles(draft, 60)
+    for doubt in travel_doubts(draft, roads, scales):
+        findings.warn(doubt)
     return draft
 
 
@@ -205,8 +207,7 @@ def _is_on_travel(note: str) -> bool:
 
 
 def _places(draft: Draft) -> Places:
-    located = draft.geographic and all(place.x is not None for place in draft.places)
-    points = np.array([(place.x, place.y) for place in draft.places]) if located else None
+    points = np.array([(p.x, p.y) for p in draft.places], float) if draft.geographic else None
     return Places([[place.id for place in draft.places]], range(len(draft.places)), points)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mixfleet import InputError
+from mixfleet import InputError, InputWarning, read, write
 from tests.formats.tables.sheets import TOWN, fleet, matrix, stops, table
 
 NAMES, POINTS = list(TOWN)[:3], [[lon, lat] for lat, lon in TOWN.values()][:3]
@@ -154,6 +154,22 @@ def test_one_unknown_location_does_not_hide_the_others(load):
     reply["sources"][2] = None
     with pytest.raises(InputError, match="for other stops"):
         load(street([0, 100, 400]), fleet(), json.dumps(reply))
+
+
+def test_one_stop_without_coordinates_does_not_hide_the_others(load):
+    text = "id,lat,lon,demand\n0,47,8,0\n1,47.0009,8,1\n2,,,1"
+    assert load(text, fleet(), json.dumps(street_reply([0, 100, 400], 0))).distances[0, 2] == 0.4
+    with pytest.raises(InputError, match="for other stops.* '1'"):
+        load(text, fleet(), json.dumps(street_reply([0, 900, 400], 0)))
+
+
+def test_another_day_s_matrix_on_a_stored_instance_raises_a_warning(load, saved, tmp_path):
+    metres = np.arange(12) * 1000
+    (stored,) = write(load(street(metres), fleet()), tmp_path / "day.json")
+    other = np.random.default_rng(0).permutation(metres)
+    text = matrix(np.abs(np.subtract.outer(other, other)), "m", [str(n) for n in range(12)])
+    with pytest.warns(InputWarning, match="little relation"):
+        read(stored, distances=saved(text, "other.csv"))
 
 
 def test_a_location_far_from_its_stop_raises_a_warning(load):

@@ -192,8 +192,8 @@ def _one_to_one(points: Floats, waypoints: Floats, ids: Sequence[str]) -> list[i
 
     distinct, which = np.unique(points, axis=0, return_inverse=True)
     misfits = np.array([_misfits(point, waypoints) for point in distinct])
-    misfits[np.isnan(distinct).any(axis=1)] = np.inf
-    misfits[:, np.isnan(waypoints[:, 0])] = np.inf
+    # Out of their order, a stop or a row without a location can only be guessed at.
+    misfits[np.isnan(distinct[:, 0])] = misfits[:, np.isnan(waypoints[:, 0])] = np.inf
     fits = misfits <= _SLACK
     _, rows = linear_sum_assignment(np.where(fits, misfits, _SLACK * len(misfits) + 1))
     if lost := [ids[node] for node, at in enumerate(which) if not fits[at, rows[at]]]:

@@ -56,10 +56,12 @@ def node_ids(table: Table) -> dict[int, str]:
 
 
 def geographic_points(table: Table) -> Floats | None:
-    """Each row's longitude and latitude, if all are there and none is faulty."""
-    entries = list(map(_with_axes, table.entries(_DEGREES, Findings()).values()))
-    points = [(entry["x"], entry["y"]) for entry in entries if entry.keys() >= {"x", "y"}]
-    return np.array(points) if len(points) == len(table) else None
+    """Each row's longitude and latitude, with NaN where it lacks them. None if all rows do."""
+    points = np.full((len(table), 2), np.nan)
+    for row, values in table.entries(_DEGREES, Findings()).items():
+        if (entry := _with_axes(values)).keys() >= {"x", "y"}:
+            points[row] = entry["x"], entry["y"]
+    return None if np.isnan(points).all() else points
 
 
 def stop_entries(table: Table, scales: Scales, findings: Findings) -> dict[int, Entry]:
