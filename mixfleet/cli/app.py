@@ -62,7 +62,7 @@ def _exiting(command: Callable[..., int]) -> Callable[..., None]:
     def exiting(**options: Any) -> None:
         terminal = Terminal()
         try:
-            with terminal.showing_warnings():
+            with terminal.showing_warnings(), terminal.showing_progress():
                 status = command(**options)
         except BrokenPipeError:
             raise  # the reader has had enough, as `head` does, and Typer ends quietly

@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import inspect
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -69,6 +70,14 @@ class Shaping:
     """The options that shape an instance. They are those of `mixfleet.read`."""
 
     fleet: Annotated[Path | None, _shaping("The table of vehicle types.", "FILE")] = None
+    router: Annotated[
+        list[str] | None,
+        _shaping(
+            "Roads from OSRM, Valhalla, openrouteservice or a .osm.pbf map. Repeat it as NAME=URL "
+            "for a profile.",
+            "URL|FILE",
+        ),
+    ] = None
     distances: Annotated[Path | None, _shaping("Distances by id, or a router's reply.", "FILE")] = (
         None
     )
@@ -131,8 +140,19 @@ class Shaping:
         del values["profile_distances"], values["profile_durations"]
         values["profiles"] = self._profiles() or None
         values["columns"] = assignments("--column", values.pop("column"), "OURS=THEIRS") or None
+        values["router"] = self._routers() or None
         values["backhauls"] = self.backhauls or None
         return {name: value for name, value in values.items() if value is not None}
+
+    def _routers(self) -> dict[str | None, str]:
+        """A URL or a path may hold an equals sign too, but only after a slash."""
+        routers: dict[str | None, str] = {}
+        for text in self.router or ():
+            named = re.fullmatch(r"([^=/\\:]+)=(.*)", text)
+            name, address = (named[1].strip(), named[2]) if named else (None, text)
+            if routers.setdefault(name, address) != address:
+                raise InputError("--router is given twice for one profile. Give NAME=URL for each.")
+        return routers
 
     def _profiles(self) -> dict[str, list[Path | None]]:
         files = (

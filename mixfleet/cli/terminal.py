@@ -1,5 +1,6 @@
 """What a command prints: its result on standard output, all else on standard error."""
 
+import logging
 import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
@@ -13,7 +14,7 @@ from rich.segment import ControlType
 from rich.text import Text
 
 from mixfleet.instances.errors import InputWarning
-from mixfleet.report.printable import printable
+from mixfleet.report.printable import printable, shortened
 
 
 def clear_status(console: Console) -> None:
@@ -61,6 +62,17 @@ class Terminal:
             warnings.showwarning = lambda message, *_: self.warn([str(message)])
             yield
 
+    @contextmanager
+    def showing_progress(self) -> Iterator[None]:
+        """Show what the routers log as the status."""
+        logger, handler = logging.getLogger("mixfleet.routing"), _StatusHandler(self)
+        logger.setLevel(logging.INFO)
+        logger.addHandler(handler)
+        try:
+            yield
+        finally:
+            logger.removeHandler(handler)
+
     def fail(self, error: Exception) -> None:
         message = str(error)
         if isinstance(error, OSError) and error.strerror:
@@ -71,3 +83,13 @@ class Terminal:
     def _say(self, text: Text) -> None:
         clear_status(self.err)
         self.err.print(text)
+
+
+class _StatusHandler(logging.Handler):
+    def __init__(self, terminal: Terminal) -> None:
+        super().__init__()
+        self._terminal = terminal
+
+    def emit(self, record: logging.LogRecord) -> None:
+        room = self._terminal.err.width - len(" ... ")  # a status that wraps cannot be erased
+        self._terminal.status(shortened(record.getMessage(), room))

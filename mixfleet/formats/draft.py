@@ -1,5 +1,6 @@
 """What a reader found, before the options are applied and any matrix is computed."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from itertools import chain
 
@@ -9,6 +10,7 @@ from mixfleet.instances.instance import Instance, Objective, Units
 from mixfleet.instances.matrices import Floats, Rounding, euclidean, rounded
 from mixfleet.instances.records import Customer, Depot, VehicleType
 from mixfleet.instances.rules import Rule
+from mixfleet.instances.travel import ShapeSource
 
 
 @dataclass
@@ -33,6 +35,7 @@ class Draft:
     rules: list[Rule] = field(default_factory=list)
     units: Units = field(default_factory=Units)
     warnings: list[str] = field(default_factory=list)
+    routers: Mapping[str | None, ShapeSource] = field(default_factory=dict)
 
     @property
     def places(self) -> list[Depot | Customer]:

@@ -13,7 +13,8 @@ from mixfleet.formats.tables import assembly
 from mixfleet.formats.tables.findings import Findings
 from mixfleet.formats.tables.grid import is_frame, text_grid
 from mixfleet.formats.tables.guessing.sheet import no_header
-from mixfleet.formats.tables.sources import Sources
+from mixfleet.formats.tables.roads.routed import check_latitudes
+from mixfleet.formats.tables.sources import MATRICES, Sources
 from mixfleet.formats.tables.units import KILOMETRE
 from mixfleet.formats.tables.workbooks import is_workbook
 from mixfleet.formats.vroom.conversion import VroomDraft
@@ -43,6 +44,7 @@ def read(
     columns: Mapping[str, str] | None = None,
     distance_unit: str | None = None,
     duration_unit: str | None = None,
+    router: Any = None,
 ) -> Instance:
     """Read a benchmark file, our JSON, a table of stops or a workbook, whatever its name.
 
@@ -65,6 +67,9 @@ def read(
         columns: Your own heading for each of our columns, such as ``{"demand": "Tonnage"}``.
         distance_unit: The unit of distances that state none, such as ``"m"``.
         duration_unit: Likewise for the travel times, such as ``"s"``.
+        router: The URL of OSRM, Valhalla or openrouteservice, or a ``.osm.pbf`` file, for road
+            matrices and the routes' shapes. A dictionary gives one for each profile, and under
+            None one for the rest.
 
     Each of the instance's `warnings` is also raised as an `InputWarning`.
     """
@@ -80,6 +85,7 @@ def read(
         *(fleet, distances, durations, speed, detour, encoding, rules),
         *(profiles or {}, columns or {}, distance_unit, duration_unit),
     )
+    sources = _with_routers(sources, router)
     findings = Findings()
     draft = _draft(path, sources, rounding, findings)
     draft.name = draft.name or Path(path).stem.encode(errors="replace").decode()
@@ -115,6 +121,7 @@ def from_tables(
     columns: Mapping[str, str] | None = None,
     distance_unit: str | None = None,
     duration_unit: str | None = None,
+    router: Any = None,
 ) -> Instance:
     """An instance from pandas DataFrames, lists of dictionaries or paths, in any mix.
 
@@ -126,11 +133,28 @@ def from_tables(
         *(fleet, distances, durations, speed, detour, None, rules),
         *(profiles or {}, columns or {}, distance_unit, duration_unit),
     )
+    sources = _with_routers(sources, router)
     findings = Findings()
     draft = assembly.draft_from_tables(sources.grid(stops, "stops"), sources, findings)
     draft.name, draft.objective = name, objective or draft.objective
     draft.backhauls |= backhauls
     return _built(draft, sources, rounding, findings, None)
+
+
+def _with_routers(sources: Sources, router: Any) -> Sources:
+    """A profile whose matrices are given keeps them, though a router is named for all."""
+    if router is None:
+        return sources
+    from mixfleet.routing import Routers  # only now, for the sake of start-up
+
+    routers = Routers.of(router)
+    clashes = [role for role in MATRICES if routers(None) and getattr(sources, role) is not None]
+    clashes += ["detour"] * bool(routers(None) and sources.detour is not None)
+    clashes += [f"profile-distances {name}" for name in routers.named & sources.profiles.keys()]
+    if clashes:
+        raise InputError(f"--router and --{clashes[0]} each give the roads. Leave one out.")
+    kept = dict.fromkeys(sources.profiles)
+    return dataclasses.replace(sources, routers=Routers({**routers.given, **kept}))
 
 
 def _built(
@@ -168,7 +192,12 @@ def _draft(
         text, str(path), rounding, sources.hourly_speed(KILOMETRE), sources.detour
     )
     if isinstance(draft, VroomDraft):  # it has made its own estimates
+        if sources.routers is not None:
+            raise InputError(f"{path}: --router does not go with a VROOM request. Leave it out.")
         sources = dataclasses.replace(sources, speed=None, detour=None)
+    if draft is not None and sources.routers is not None:
+        with located(str(path)):
+            check_latitudes(draft, {})
     if draft is not None:
         return assembly.with_tables(draft, sources, findings)
     vocabulary = sources.vocabulary("stops")

@@ -22,7 +22,13 @@ from mixfleet.instances.relocation import Relocation
 from mixfleet.instances.rich_columns import RichFleet, RichNodes, load_names, rich_fleet, rich_nodes
 from mixfleet.instances.rules import Rule, RuleSum, rule_sums
 from mixfleet.instances.tolerance import time_tolerance
-from mixfleet.instances.travel import Profile, checked_profile, checked_profiles, travel_by_type
+from mixfleet.instances.travel import (
+    Profile,
+    ShapeSource,
+    checked_profile,
+    checked_profiles,
+    travel_by_type,
+)
 
 Objective = Literal["cost", "vehicles"]
 
@@ -58,6 +64,8 @@ class Instance:
         rules: Limits over the whole fleet.
         warnings: Doubts about the input, which every result repeats. Like `units`, they play no
             part in comparing instances.
+        routers: By profile, with None for the instance's own, where maps get the routes' shapes.
+            `read` sets them. They are not compared either, and no file holds them.
     """
 
     depot: Depot
@@ -78,6 +86,7 @@ class Instance:
     rules: tuple[Rule, ...]
     units: Units = dataclasses.field(compare=False)
     warnings: tuple[str, ...] = dataclasses.field(compare=False)
+    routers: Mapping[str | None, ShapeSource] = dataclasses.field(compare=False)
 
     def __init__(
         self,
@@ -100,6 +109,7 @@ class Instance:
         rules: Iterable[Rule] = (),
         units: Units = Units(),  # noqa: B008
         warnings: Iterable[str] = (),
+        routers: Mapping[str | None, ShapeSource] | None = None,
     ) -> None:
         vars(self).update(
             depot=_checked_records([depot], Depot, 1)[0],
@@ -117,6 +127,7 @@ class Instance:
             rules=_checked_records(rules, Rule, MAX_RULE_ROWS),
             units=Units(*units),
             warnings=tuple(warnings),
+            routers=dict(routers or {}),
         )
         if not self.vehicle_types:
             raise InputError("the fleet is empty. Give at least one vehicle type.")

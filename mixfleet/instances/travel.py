@@ -1,7 +1,7 @@
 """The matrices that each vehicle type drives by."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from numpy.typing import ArrayLike
 
@@ -16,6 +16,12 @@ class Profile(NamedTuple):
 
     distances: Floats
     durations: Floats
+
+
+class ShapeSource(Protocol):
+    """What can tell which roads a profile's matrices stand for: a `mixfleet.routing.Router`."""
+
+    def shapes(self, routes: Sequence[ArrayLike]) -> list[list[Floats]]: ...
 
 
 def checked_profile(

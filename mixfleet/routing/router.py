@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -142,7 +142,7 @@ class Router:
 class Routers:
     """The argument `router`: one for all profiles, or by name, with the key None for all others."""
 
-    given: Mapping[str | None, Any] = field(default_factory=dict)
+    given: Mapping[str | None, Any]
 
     @classmethod
     def of(cls, router: Any) -> "Routers":
@@ -151,6 +151,10 @@ class Routers:
         for name in routers.given:
             routers(name)  # refuses a wrong address before any work is done
         return routers
+
+    @property
+    def named(self) -> set[str]:
+        return {name for name, address in self.given.items() if name and address is not None}
 
     def __call__(self, profile: str | None) -> Router | None:
         address = self.given.get(profile, self.given.get(None))

@@ -18,6 +18,7 @@ from mixfleet.formats.tables.plausibility.travel import speed_doubts, travel_dou
 from mixfleet.formats.tables.roads.estimates import add_estimates, chosen_estimates, time_profiles
 from mixfleet.formats.tables.roads.given import Roads, read_roads
 from mixfleet.formats.tables.roads.nodes import Places
+from mixfleet.formats.tables.roads.routed import add_routed
 from mixfleet.formats.tables.sources import (
     ProfileFinder,
     Sources,
@@ -56,7 +57,7 @@ def draft_from_tables(
     sources = with_profiles(sources, table, find or profile_files(grid))
     if not sources.has_matrix and sources.rules is None:
         sources.check_columns_found()  # before the errors that a mistyped heading would cause
-    loads = front_end.restate_day(stops, table, bool(sources.profiles), findings)
+    loads = front_end.restate_day(stops, table, bool(sources.profiles or sources.routers), findings)
     if not sources.has_matrix and not stop_rows.has_coordinates(stops):
         raise stops.lacks(
             "the stops have no coordinates",
@@ -107,7 +108,7 @@ def _records(
         ids[row]: entries.get(row, {}).get("windows") or [(0, None)]
         for row in stop_rows.depot_rows(stops)
     }
-    known = Known(hours, Spelling(sources.profiles), Spelling())
+    known = Known(hours, Spelling(sources.profile_names), Spelling())
     fleet = read_fleet(table, scales, known, findings)
     needed = not sources.has_matrix
     places = stop_rows.read_places(stops, entries, fleet.day, known.skills, needed, findings)
@@ -141,6 +142,7 @@ def _complete(
     findings.raise_faults()
     vars(draft).update({name: settings[name] for name in settings.keys() & vars(draft).keys()})
     roads.add_to(draft, {"distances": scales.distance, "durations": scales.time}, findings)
+    add_routed(draft, sources, scales, findings)
     return chosen_estimates(draft, sources, scales, fleet.speed, settings.get("detour"), findings)
 
 
@@ -169,7 +171,8 @@ def with_tables(draft: Draft, sources: Sources, findings: Findings) -> Draft:
 
     The tables are converted to the units of the file. Rules are added to its own.
     """
-    if sources.distances is not None or sources.detour is not None:
+    routed = sources.routers is not None and sources.routers(None) is not None
+    if sources.distances is not None or sources.detour is not None or routed:
         draft.rounding = "none"
         draft.notes = [note for note in draft.notes if not _is_on_travel(note)]
     table, settings, loads = None, {}, []
@@ -219,7 +222,7 @@ def _replace_fleet(
             depot.id: [(depot.earliest, depot.latest)]
             for depot in (draft.depot, *draft.other_depots)
         },
-        Spelling([*draft.profiles, *sources.profiles]),
+        Spelling([*draft.profiles, *sources.profile_names]),
         Spelling(skill for stop in draft.customers for skill in stop.skills),
     )
     fleet = read_fleet(table, scales, known, findings)

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mixfleet.formats.files import decode, read_bytes
 from mixfleet.formats.json import syntax as json_syntax
@@ -34,6 +34,9 @@ from mixfleet.formats.tables.units import (
 from mixfleet.formats.tables.workbooks import is_workbook
 from mixfleet.instances.errors import InputError, quoted
 from mixfleet.instances.limits import MAX_CUSTOMERS, MAX_DEPOTS, MAX_RULE_ROWS
+
+if TYPE_CHECKING:
+    from mixfleet.routing import Routers
 
 MATRICES = ("distances", "durations")
 _SHEETS = {  # the most rows, some headings, and the row that must be there
@@ -65,6 +68,7 @@ class Sources:
     columns: Mapping[str, str] = field(default_factory=dict)
     distance_unit: str | None = None
     duration_unit: str | None = None
+    routers: "Routers | None" = None
     headings: dict[str, str] = field(default_factory=dict)  # those that were met, by their key
 
     def __post_init__(self) -> None:
@@ -85,6 +89,10 @@ class Sources:
     @property
     def has_matrix(self) -> bool:
         return self.distances is not None or self.durations is not None or bool(self.profiles)
+
+    @property
+    def profile_names(self) -> list[str]:
+        return [*self.profiles, *(self.routers.named if self.routers else ())]
 
     def vocabulary(self, role: str) -> Vocabulary:
         own = {_for_role(ours, role): text_of(theirs) for ours, theirs in self.columns.items()}
@@ -196,6 +204,8 @@ def _holds_rules(grid: Grid, sources: Sources) -> bool:
 def check_siblings(grid: Grid, sources: Sources, findings: Findings) -> None:
     """Point to the files written with these stops, as leaving one out changes the problem."""
     beside = {role: _beside(grid, role) for role in _ROLES if getattr(sources, role) is None}
+    if sources.routers is not None:
+        beside = {role: path for role, path in beside.items() if role not in MATRICES}
     options = " ".join(f"--{role} {path}" for role, path in beside.items() if path)
     if sources.fleet is None:
         remedy = options if beside["fleet"] else "a table with --fleet FILE"

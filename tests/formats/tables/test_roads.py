@@ -159,7 +159,7 @@ def test_one_unknown_location_does_not_hide_the_others(load):
 def test_one_stop_without_coordinates_does_not_hide_the_others(load):
     text = "id,lat,lon,demand\n0,47,8,0\n1,47.0009,8,1\n2,,,1"
     assert load(text, fleet(), json.dumps(street_reply([0, 100, 400], 0))).distances[0, 2] == 0.4
-    with pytest.raises(InputError, match="for other stops.* '1'"):
+    with pytest.raises(InputError, match=r"for other stops.* '1'"):
         load(text, fleet(), json.dumps(street_reply([0, 900, 400], 0)))
 
 
