@@ -81,6 +81,6 @@ class _SizingDelivery(Delivery):
         return json_text(result)
 
     def _summary(self, result: Any, width: int) -> Text:
-        from mixfleet.report.sizing.text import summary
+        from mixfleet.report.text import sizing_summary
 
-        return summary(result, warnings=False)
+        return sizing_summary(result, warnings=False)

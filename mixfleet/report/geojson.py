@@ -7,7 +7,7 @@ from typing import Any
 from mixfleet.instances.result import Result
 from mixfleet.report.geography import cut_at_antimeridian, longitude
 from mixfleet.report.palette import route_colour
-from mixfleet.report.records import Record, RouteSheet
+from mixfleet.report.route_sheets import Record, RouteSheet
 
 
 def geojson(result: Result) -> str:

@@ -6,9 +6,9 @@ from typing import Any
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.instance import checked_choice
 from mixfleet.instances.result import Result
-from mixfleet.report import facts, tables, verdict
+from mixfleet.report import facts, tables
 from mixfleet.report.itineraries import itineraries
-from mixfleet.report.records import RouteSheet
+from mixfleet.report.route_sheets import RouteSheet
 
 
 def frame(result: Result, table: str) -> Any:
@@ -40,14 +40,14 @@ def plot(result: Result, axes: Any) -> Any:
 
 def html(result: Result) -> str:
     """A fragment with no script and no style sheet, which would reach the whole notebook."""
-    from mixfleet.report.templating import render
+    from mixfleet.report.page import render
 
     return render(
         "notebook.html",
         instance=result.instance,
         warnings=facts.warnings(result),
-        verdict=[verdict.verdict(result), *verdict.remarks(result)],
-        figures=verdict.figures(result),
+        verdict=[facts.verdict(result), *facts.remarks(result)],
+        figures=facts.figures(result),
         troubles=facts.troubles(result),
         tables=[
             tables.routes_table(result, itineraries(result)),

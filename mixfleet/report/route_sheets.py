@@ -1,16 +1,30 @@
-"""A result for a spreadsheet: the route sheet, the vehicles, a summary, and the drivers' sheets."""
+"""A result as records, one for each step and one for each vehicle, and as a workbook of them."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from mixfleet.formats.sheets import Column, Handout, Quantity, Rows, sheet_title
+from mixfleet.instances.features import Feature, features
+from mixfleet.instances.loads import Load, amounts
+from mixfleet.instances.records import Customer
 from mixfleet.instances.result import Result
-from mixfleet.report import facts, verdict
+from mixfleet.instances.wording import clock_time, decimals
+from mixfleet.report import facts
 from mixfleet.report.driver_sheets import DriverSheet, Line, driver_sheet
+from mixfleet.report.itineraries import (
+    Entry,
+    Itinerary,
+    collected,
+    itineraries,
+    shipment_target,
+    window_used,
+)
 from mixfleet.report.notation import Notation, joined
-from mixfleet.report.records import Columns, Record, RouteSheet, rounded
 
+Record = dict[str, Any]
+Columns = Mapping[str, str]
+"""Headings in order, each with its unit or an empty text."""
 _DRIVERS_COLUMNS = {
     "order": Column("No.", 5),
     "place": Column("Place", 34),
@@ -25,6 +39,174 @@ _DRIVERS_COLUMNS = {
     "link": Column("Map", 21),
 }
 _TIMES = ("arrival", "start", "departure", "window")
+
+
+def rounded(value: float) -> float:
+    return round(value, decimals(value) + 1)
+
+
+class RouteSheet:
+    """A column for a feature is there only if the instance has that feature."""
+
+    def __init__(self, result: Result) -> None:
+        self.days = itineraries(result)
+        self._result, self._instance = result, result.instance
+        self._show, self._features = Notation(result.instance), features(result.instance)
+        self._named = any(kind.vehicles for kind in result.instance.vehicle_types)
+        own = self.own_columns = self._own_stop_columns()
+        taken = {heading.lower() for heading in own} | {"kind"}
+        self._extra_headings = {
+            heading: f"{heading} (input)" if heading.lower() in taken else heading
+            for place in result.instance.places
+            for heading, _ in place.extra
+        }
+        self.stop_columns: Columns = own | dict.fromkeys(self._extra_headings.values(), "")
+        self.vehicle_columns: Columns = self._vehicle_columns()
+
+    def stop_records(self) -> Iterator[Record]:
+        """Each route from its start to its end, then the unserved and the skipped stops."""
+        blank = dict.fromkeys(self.stop_columns)
+        for node, record in self._steps_and_omissions():
+            own = blank | {heading: record.get(heading) for heading in self.own_columns}
+            extra = () if node is None else self._instance.places[node].extra
+            yield own | {self._extra_headings[heading]: text for heading, text in extra}
+
+    def vehicle_records(self) -> Iterator[Record]:
+        for day in self.days:
+            route = day.route
+            record = {
+                **self._vehicle(day),
+                "start_depot": day.entries[0].step.place,
+                "end_depot": day.entries[-1].step.place,
+                "trips": len(route.trips),
+                "stops": len(route.visits),
+                **self._amounts("load", route.load),
+                "distance": rounded(route.distance),
+                "departure": self._time(route.departure),
+                "return": self._time(route.finish),
+                "duration": rounded(route.duration),
+                "driving": rounded(day.driving),
+                "shift_start": self._time(day.vehicle.shift_start),
+                "shift_end": self._time(day.vehicle.shift_end),
+                **{f"{part}_cost": rounded(cost) for part, cost in route.parts._asdict().items()},
+                "cost": rounded(route.cost),
+            }
+            yield {heading: record[heading] for heading in self.vehicle_columns}
+
+    def _own_stop_columns(self) -> dict[str, str]:
+        units, time, moment = self._instance.units, self._show.time_unit, self._show.moment_unit
+        collects = self._has(Feature.PICKUPS, Feature.SHIPMENTS)
+        return {
+            **_bare("vehicle", "vehicle_type", *["vehicle_name"] * self._named, "order", "stop"),
+            **_bare(*["step"] * self._has(Feature.RELOADS, Feature.BREAKS)),
+            **_bare(*["trip"] * self._has(Feature.RELOADS)),
+            **{"arrival": moment, "wait": time},
+            **dict.fromkeys(["start", "departure", "earliest", "latest"], moment),
+            **_bare(*["windows"] * self._has(Feature.SEVERAL_WINDOWS)),
+            **dict.fromkeys(["release"] * self._has(Feature.RELEASE_TIMES), moment),
+            **{"earliness": time, "lateness": time},
+            **self._load_columns("demand"),
+            **(self._load_columns("pickup") if collects else {}),
+            **_bare(*["pickup_from", "pickup_for"] * self._has(Feature.SHIPMENTS)),
+            **self._load_columns("load"),
+            **({"prize": units.money} if self._has(Feature.OPTIONAL_STOPS) else {}),
+            **_bare(*["priority"] * self._has(Feature.PRIORITIES), "problem"),
+            "leg_distance": units.distance,
+            **self._load_columns("on_board"),
+        }
+
+    def _vehicle_columns(self) -> Columns:
+        units, time, moment = self._instance.units, self._show.time_unit, self._show.moment_unit
+        costs = "fixed_cost", "distance_cost", "time_cost", "penalty_cost", "cost"
+        return {
+            **_bare("vehicle", "vehicle_type", *["vehicle_name"] * self._named),
+            **_bare(*["start_depot", "end_depot"] * self._has(Feature.DEPOTS, Feature.OPEN_ROUTES)),
+            **_bare(*["trips"] * self._has(Feature.RELOADS), "stops"),
+            **self._load_columns("load"),
+            **{"distance": units.distance, "departure": moment, "return": moment},
+            **{"duration": time, "driving": time},
+            **dict.fromkeys(["shift_start", "shift_end"] * self._has(Feature.SHIFTS), moment),
+            **dict.fromkeys(costs, units.money),
+        }
+
+    def _steps_and_omissions(self) -> Iterator[tuple[int | None, Record]]:
+        for day in self.days:
+            for entry in day.entries:
+                if entry.place or entry.step.kind == "break":
+                    yield entry.node, self._vehicle(day) | self._step(entry)
+        result = self._result
+        nodes = {name: node for node, name in enumerate(self._instance.ids)}
+        reasons = {each.stop: f": {each.text}" for each in facts.troubles(result)[::-1]}
+        problems = {name: "unserved" + reasons.get(name, "") for name in result.unserved}
+        for name, problem in (problems | dict.fromkeys(result.skipped, "skipped")).items():
+            yield nodes[name], self._given(nodes[name], None) | {"problem": problem}
+
+    def _vehicle(self, day: Itinerary) -> Record:
+        return {"vehicle": day.number, "vehicle_type": day.vehicle.name, "vehicle_name": day.name}
+
+    def _step(self, entry: Entry) -> Record:
+        step, node, _, visit, order, trip = entry
+        # A reload sorts between two stops, which keep the numbers that the map gives them.
+        orders = {"start": 0, "stop": order, "reload": order + 0.5, "end": order + 1}
+        record: Record = {"order": orders.get(step.kind), "step": step.kind, "trip": trip}
+        times = {"arrival": step.arrival, "start": step.start, "departure": step.finish}
+        absent = {
+            "start": ("arrival", "start"),
+            "break": ("arrival",),
+            "end": ("start", "departure"),
+        }
+        for name in times.keys() - absent.get(step.kind, ()):
+            record[name] = self._time(times[name])
+        if node is not None:
+            record |= self._given(node, step.start) | self._amounts("on_board", step.aboard)
+            record["leg_distance"] = None if step.kind == "start" else rounded(step.distance)
+        if visit:
+            spans = {"wait": visit.wait, "earliness": visit.early, "lateness": visit.late}
+            record |= {name: rounded(span) for name, span in spans.items()}
+            record |= self._amounts("load", visit.load)
+        return record
+
+    def _given(self, node: int, start: float | None) -> Record:
+        """What the instance says about a place."""
+        place = self._instance.places[node]
+        opens, closes = map(self._time, window_used(place, start))
+        record = {"stop": place.id, "earliest": opens, "latest": closes}
+        if not isinstance(place, Customer):
+            return record
+        target = shipment_target(self._instance, node)
+        demand = amounts(place.demand, self._instance.loads)
+        return record | {
+            "windows": self._show.windows(place),
+            "release": self._time(place.release),
+            **dict(zip(self._load_columns("demand"), demand, strict=True)),
+            **self._amounts("pickup", collected(self._instance, node)),
+            "pickup_from": place.pickup_from,
+            "pickup_for": target and target.id,
+            "prize": place.prize,
+            "priority": place.priority,
+        }
+
+    def _has(self, *wanted: Feature) -> bool:
+        return not self._features.isdisjoint(wanted)
+
+    def _load_columns(self, heading: str) -> dict[str, str]:
+        names = self._instance.loads
+        if len(names) == 1:
+            return {heading: self._show.load_units[0]}
+        return _bare(*(f"{heading} ({name})" for name in names))
+
+    def _amounts(self, heading: str, load: Load) -> Record:
+        values = map(rounded, amounts(load, self._instance.loads))
+        return dict(zip(self._load_columns(heading), values, strict=True))
+
+    def _time(self, time: float | None) -> str | float | None:
+        if time is None:
+            return None
+        return clock_time(time) if self._instance.clock else rounded(time)
+
+
+def _bare(*headings: str) -> dict[str, str]:
+    return dict.fromkeys(headings, "")
 
 
 def stop_rows(result: Result) -> list[list[Any]]:
@@ -67,12 +249,12 @@ def _summary(result: Result) -> Iterator[tuple[str, Any]]:
     yield "instance", instance.name
     yield "problem", facts.description(instance)
     yield from (("warning", warning) for warning in facts.warnings(result))
-    yield "verdict", verdict.verdict(result)
+    yield "verdict", facts.verdict(result)
     yield "status", result.status
     yield "cost", _measured(result.cost, units.money)
     yield "lower_bound", _measured(result.lower_bound, units.money)
     yield "gap", result.gap
-    yield from (("remark", remark) for remark in verdict.remarks(result))
+    yield from (("remark", remark) for remark in facts.remarks(result))
     if result.skipped:
         yield "prizes", _measured(result.prizes, units.money)
     yield "vehicles", len(result.routes)

@@ -1,7 +1,7 @@
 """The tables that the summary, the report and a notebook share."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from mixfleet.instances.result import Result, RuleUse
@@ -63,8 +63,7 @@ def fleet_table(result: Result, days: Sequence[Itinerary]) -> Table:
     return Table(["Vehicle", "Used", *["Shift"] * shifts, "Capacity", *totals], rows)
 
 
-def cost_table(result: Result) -> Table:
-    parts, show = facts.cost_parts(result), Notation(result.instance)
+def cost_table(parts: Mapping[str, float], show: Notation) -> Table:
     total = math.fsum(parts.values())
     rows: list[list[str | Share]] = [
         [name.capitalize(), Share(value / total), show.money(value)]

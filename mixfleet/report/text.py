@@ -6,17 +6,20 @@ from rich.cells import cell_len
 from rich.text import Text
 
 from mixfleet.instances.result import Result
-from mixfleet.report import facts, tables, verdict
+from mixfleet.instances.sizing import Sizing
+from mixfleet.report import facts, tables
 from mixfleet.report.itineraries import Itinerary, itineraries
 from mixfleet.report.notation import fixed
 from mixfleet.report.printable import printable
+from mixfleet.report.sizing import content
 from mixfleet.report.tables import Table
 
 _INDENT = " " * len("Route  ")
 _MOST_LISTED = 25  # troubles, and skipped stops
+_FULL_OUTPUTS = ".html, .xlsx and .json"
 _DOUBT_FIRST = "A warning above may explain what follows. Check the input first."
 _DOUBT_LAST = "The result is for the input as it was read, about which there is a warning above."
-VERDICT_STYLES = {"good": "bold green", "doubtful": "bold yellow", "bad": "bold red"}
+_STYLES = {"good": "bold green", "doubtful": "bold yellow", "bad": "bold red"}
 
 
 def summary(result: Result, width: int = 100, *, warnings: bool = True) -> Text:
@@ -25,26 +28,43 @@ def summary(result: Result, width: int = 100, *, warnings: bool = True) -> Text:
     Leave out the `warnings` if they have been printed already.
     """
     days = itineraries(result)
-    sections: list[Iterable[Text]] = [
+    return _stacked(
         _heading(result),
-        map(warning_line, facts.warnings(result) if warnings else ()),
+        map(_warning_line, facts.warnings(result) if warnings else ()),
         _routes(result, days, width),
-        table_lines(tables.fleet_table(result, days)),
-        table_lines(tables.rules_table(result)),
-        table_lines(tables.skipped_table(result), _MOST_LISTED),
+        _table_lines(tables.fleet_table(result, days)),
+        _table_lines(tables.rules_table(result)),
+        _table_lines(tables.skipped_table(result), _MOST_LISTED),
         _troubles(result),
         _outcome(result),
+    )
+
+
+def sizing_summary(sizing: Sizing, *, warnings: bool = True) -> Text:
+    outcome = [
+        *_figure_lines(content.figures(sizing), content.cost_parts(sizing)),
+        _line(content.provenance(sizing), "dim"),
+        _line(content.verdict(sizing), _STYLES[content.tone(sizing)]),
     ]
-    return stacked(sections)
+    return _stacked(
+        [_line(content.description(sizing), "bold")],
+        (_line(note, "dim") for note in content.notes(sizing)),
+        map(_warning_line, sizing.warnings if warnings else ()),
+        _table_lines(content.days_table(sizing)),
+        _table_lines(content.fleet_table(sizing)),
+        _table_lines(content.neighbours_table(sizing)),
+        _trouble_lines(content.troubles(sizing), ".html and .json"),
+        outcome,
+    )
 
 
-def stacked(sections: Iterable[Iterable[Text]]) -> Text:
+def _stacked(*sections: Iterable[Text]) -> Text:
     """With an empty line between those that have any lines."""
     blocks = [Text("\n").join(lines) for lines in sections]
     return Text("\n\n").join(block for block in blocks if block)
 
 
-def table_lines(table: Table, most: int | None = None) -> Iterator[Text]:
+def _table_lines(table: Table, most: int | None = None) -> Iterator[Text]:
     """Unlike Rich's tables, it cuts no figure."""
     if not table.rows:
         return
@@ -53,34 +73,34 @@ def table_lines(table: Table, most: int | None = None) -> Iterator[Text]:
     yield from map(Text, lines)
     yield from _more(len(table.rows) - len(lines))
     if table.note:
-        yield plain_line(table.note, "dim")
+        yield _line(table.note, "dim")
 
 
-def figure_lines(figures: Mapping[str, str], cost_parts: Mapping[str, float]) -> Iterator[Text]:
+def _figure_lines(figures: Mapping[str, str], cost_parts: Mapping[str, float]) -> Iterator[Text]:
     parts = " + ".join(f"{fixed(value)} {name}" for name, value in cost_parts.items())
     for label, row in zip(figures, _aligned(list(figures.items()), names=1), strict=True):
         yield Text.assemble(row, (f"  = {parts}", "dim") if label == "Cost" and parts else "")
 
 
-def warning_line(warning: str) -> Text:
+def _warning_line(warning: str) -> Text:
     return Text.assemble(("Warning: ", "bold yellow"), printable(warning))
 
 
-def plain_line(text: str, style: str = "") -> Text:
+def _line(text: str, style: str = "") -> Text:
     return Text(printable(text), style)
 
 
 def _heading(result: Result) -> Iterator[Text]:
     instance = result.instance
-    name = plain_line(f"{instance.name}: " if instance.name else "", "bold")
+    name = _line(f"{instance.name}: " if instance.name else "", "bold")
     yield Text.assemble(name, facts.description(instance))
-    yield from (plain_line(note, "dim") for note in instance.notes)
+    yield from (_line(note, "dim") for note in instance.notes)
 
 
 def _routes(result: Result, days: Sequence[Itinerary], width: int) -> Iterator[Text]:
     if not days:
         return
-    header, *lines = table_lines(tables.routes_table(result, days))
+    header, *lines = _table_lines(tables.routes_table(result, days))
     ends = {day.entries[at].node for day in days for at in (0, -1)}
     with_ends = bool(result.instance.other_depots) or None in ends
     yield header
@@ -116,29 +136,29 @@ def _wrapped(names: Sequence[str], width: int) -> Iterator[str]:
 def _troubles(result: Result) -> Iterator[Text]:
     troubles = facts.troubles(result)
     if troubles and result.instance.warnings:
-        yield plain_line(_DOUBT_FIRST, "bold yellow")
-    for trouble in troubles[:_MOST_LISTED]:
-        yield Text.assemble(
-            ("- ", "red"), plain_line(trouble.subject, "bold"), plain_line(trouble.text)
-        )
-    yield from _more(len(troubles) - _MOST_LISTED)
+        yield _line(_DOUBT_FIRST, "bold yellow")
+    yield from _trouble_lines(troubles, _FULL_OUTPUTS)
 
 
-def _more(hidden: int) -> Iterator[Text]:
+def _trouble_lines(troubles: Sequence[facts.Trouble], outputs: str) -> Iterator[Text]:
+    for each in troubles[:_MOST_LISTED]:
+        yield Text.assemble(("- ", "red"), _line(each.subject, "bold"), _line(each.text))
+    yield from _more(len(troubles) - _MOST_LISTED, outputs)
+
+
+def _more(hidden: int, outputs: str = _FULL_OUTPUTS) -> Iterator[Text]:
     if hidden > 0:
-        yield plain_line(
-            f"... and {hidden:,} more. The .html, .xlsx and .json outputs list them all."
-        )
+        yield _line(f"... and {hidden:,} more. The {outputs} outputs list them all.")
 
 
 def _outcome(result: Result) -> Iterator[Text]:
-    yield from figure_lines(verdict.figures(result), facts.cost_parts(result))
-    yield from map(plain_line, verdict.remarks(result))
+    yield from _figure_lines(facts.figures(result), facts.cost_parts(result))
+    yield from map(_line, facts.remarks(result))
     if provenance := facts.provenance(result):
-        yield plain_line(provenance, "dim")
+        yield _line(provenance, "dim")
     if result.instance.warnings:
-        yield plain_line(_DOUBT_LAST, "yellow")
-    yield plain_line(verdict.verdict(result), VERDICT_STYLES[verdict.tone(result)])
+        yield _line(_DOUBT_LAST, "yellow")
+    yield _line(facts.verdict(result), _STYLES[facts.tone(result)])
 
 
 def _aligned(rows: Sequence[Sequence[object]], names: int) -> list[str]:

@@ -23,7 +23,7 @@ from mixfleet.report.geography import cut_at_antimeridian, projected
 from mixfleet.report.geojson import geojson
 from mixfleet.report.itineraries import itineraries
 from mixfleet.report.page import page
-from mixfleet.report.records import RouteSheet
+from mixfleet.report.route_sheets import RouteSheet
 from tests.report.results import ODD_NAMES, result_of, rich_day, town
 from tests.rich import rich_instance
 

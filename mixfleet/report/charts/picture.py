@@ -22,7 +22,7 @@ from matplotlib.transforms import Affine2D, Bbox
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.result import Result
 from mixfleet.instances.wording import amount, counted, with_unit
-from mixfleet.report import verdict
+from mixfleet.report import facts
 from mixfleet.report.charts.axis import round_length
 from mixfleet.report.charts.map_layout import SHAPES, Leg, MapLayout, Track, map_layout
 from mixfleet.report.itineraries import itineraries, type_label
@@ -94,8 +94,8 @@ def plot(result: Result, axes: Axes | None) -> Axes:
 def titled_map(result: Result, figure: Figure | None = None) -> Figure:
     """The map with a heading and a legend, to stand alone."""
     figure = figure or Figure(figsize=_SIZE)
-    numbers = joined(f"{label.lower()} {text}" for label, text in verdict.figures(result).items())
-    sentences = [verdict.verdict(result), numbers[:1].upper() + numbers[1:]]
+    numbers = joined(f"{label.lower()} {text}" for label, text in facts.figures(result).items())
+    sentences = [facts.verdict(result), numbers[:1].upper() + numbers[1:]]
     lines = [line for text in sentences for line in textwrap.wrap(text, _HEADING_CHARACTERS)]
     top = 0.935 - 0.025 * len(lines)
     layout = _draw(figure.add_axes((0.01, 0.01, 0.75, top - 0.01)), result)

@@ -1,8 +1,5 @@
 """What every output says about a sizing: its tables, its figures and its verdict."""
 
-import math
-from typing import Literal
-
 from mixfleet.instances.records import VehicleType
 from mixfleet.instances.sizing import Sizing
 from mixfleet.instances.wording import counted, listed
@@ -26,7 +23,7 @@ def notes(sizing: Sizing) -> list[str]:
 
 
 def fleet_table(sizing: Sizing) -> Table:
-    money, used, hired = _notation(sizing).money, sizing.used, sizing.hired
+    money, used, hired = notation(sizing).money, sizing.used, sizing.hired
     planned, rows = sum(day.complete for day in sizing.days), []
     for kind in sizing.offer if planned else ():
         owned = sizing.fleet[kind.name]
@@ -57,7 +54,7 @@ def neighbours_table(sizing: Sizing) -> Table:
 
 
 def days_table(sizing: Sizing) -> Table:
-    money, used, hired = _notation(sizing).money, sizing.used, sizing.hired
+    money, used, hired = notation(sizing).money, sizing.used, sizing.hired
     names = [name for name in sizing.fleet if any(day[name] for day in used)]
     rows = []
     for day, using, hiring, paid in zip(sizing.days, used, hired, sizing.hire_costs, strict=True):
@@ -68,16 +65,16 @@ def days_table(sizing: Sizing) -> Table:
     return Table(["Day", "Stops", *names, "Hiring", "Running"], rows)
 
 
-def troubles(sizing: Sizing) -> list[tuple[str, Trouble]]:
-    """With the day's name: why it has no complete plan."""
+def troubles(sizing: Sizing) -> list[Trouble]:
+    """Why some days have no complete plan."""
     days = (day for day in sizing.days if not day.complete)
-    return [(day.instance.name, trouble) for day in days for trouble in facts.troubles(day)]
+    return [each._replace(day=day.instance.name) for day in days for each in facts.troubles(day)]
 
 
 def figures(sizing: Sizing) -> dict[str, str]:
     if sizing.cost is None:
         return {}
-    money = _notation(sizing).money
+    money = notation(sizing).money
     found = {"Cost": money(sizing.cost)}
     if sizing.lower_bound is not None and sizing.gap is not None:
         found["Lower bound"] = money(sizing.lower_bound)
@@ -86,17 +83,11 @@ def figures(sizing: Sizing) -> dict[str, str]:
     return found | {"Hire days": f"{sum(sum(day.values()) for day in sizing.hired):,}"}
 
 
-def cost_table(sizing: Sizing) -> Table:
-    money, total = _notation(sizing).money, math.fsum(sizing.parts)
-    rows: list[list[str | Share]] = [
-        [name.capitalize(), Share(cost / total), money(cost)]
-        for name, cost in sizing.parts._asdict().items()
-        if cost
-    ]
-    return Table(["Part", "Share", "Cost"], rows)
+def cost_parts(sizing: Sizing) -> dict[str, float]:
+    return {name: cost for name, cost in sizing.parts._asdict().items() if cost}
 
 
-def tone(sizing: Sizing) -> Literal["good", "doubtful", "bad"]:
+def tone(sizing: Sizing) -> facts.Tone:
     return "good" if sizing.validated else "bad" if sizing.status == "infeasible" else "doubtful"
 
 
@@ -140,7 +131,7 @@ def _advice(sizing: Sizing) -> str:
 
 
 def _neighbour(sizing: Sizing, kind: VehicleType, step: int) -> str:
-    count, money = sizing.fleet[kind.name] + step, _notation(sizing).money
+    count, money = sizing.fleet[kind.name] + step, notation(sizing).money
     if count < 0:
         return "-"
     if kind.count is not None and count > kind.count:
@@ -155,5 +146,5 @@ def _use(used: int, hired: int) -> str:
     return f"{used - hired:,} + {hired:,} hired" if hired else f"{used:,}"
 
 
-def _notation(sizing: Sizing) -> Notation:
+def notation(sizing: Sizing) -> Notation:
     return Notation(sizing.days[0].instance)

@@ -26,7 +26,7 @@ def renderer(path: FilePath) -> Callable[[Sizing], str]:
 
 
 _RENDERERS: dict[str, Callable[[Sizing], str]] = {
-    ".html": lambda sizing: import_module("mixfleet.report.sizing.page").page(sizing),
+    ".html": lambda sizing: import_module("mixfleet.report.page").sizing_page(sizing),
     ".json": json_text,
     ".txt": lambda sizing: f"{sizing}\n",
 }
