@@ -13,9 +13,8 @@ from mixfleet.instances.result import Result
 from mixfleet.instances.sizing import Sizing
 from mixfleet.instances.wording import counted
 from mixfleet.report import facts, tables
-from mixfleet.report.charts.convergence import convergence
 from mixfleet.report.charts.map_layout import page_map
-from mixfleet.report.charts.timeline import timeline
+from mixfleet.report.charts.over_time import convergence, timeline
 from mixfleet.report.driver_sheets import DriverSheet, driver_sheet
 from mixfleet.report.itineraries import itineraries
 from mixfleet.report.notation import Notation

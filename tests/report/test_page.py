@@ -2,8 +2,7 @@ import dataclasses
 import html
 import re
 
-from mixfleet.report.charts.axis import Axis
-from mixfleet.report.charts.timeline import timeline
+from mixfleet.report.charts.over_time import Axis, timeline
 from mixfleet.report.itineraries import itineraries
 from mixfleet.report.page import page
 from tests.report.results import ODD_NAMES, result_of, rich_day, town, without_coordinates

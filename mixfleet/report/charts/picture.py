@@ -23,8 +23,8 @@ from mixfleet.instances.matrices import Floats
 from mixfleet.instances.result import Result
 from mixfleet.instances.wording import amount, counted, with_unit
 from mixfleet.report import facts
-from mixfleet.report.charts.axis import round_length
 from mixfleet.report.charts.map_layout import SHAPES, Leg, MapLayout, Track, map_layout
+from mixfleet.report.charts.over_time import round_length
 from mixfleet.report.itineraries import itineraries, type_label
 from mixfleet.report.notation import Notation, joined
 from mixfleet.report.palette import ALERT, DISTINCT_ROUTES, INK, MUTED, route_colour
