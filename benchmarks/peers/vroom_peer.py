@@ -15,6 +15,7 @@ from mixfleet.formats.vroom.conversion import is_request
 from mixfleet.formats.vroom.reply_plan import read_reply
 
 BEST_LEVEL = 5  # of exploration
+Refusal = vroom._vroom.VroomInputException
 
 
 def solve(
@@ -32,12 +33,26 @@ def solve(
 
 
 def reply(request: Path, level: int = BEST_LEVEL) -> dict[str, Any]:
+    answer: dict[str, Any] = _input(request).solve(exploration_level=level, nb_threads=1).to_dict()
+    return answer
+
+
+def checked_reply(request: Path) -> dict[str, Any]:
+    """Plan mode's reply for the vehicles' steps."""
+    answer: dict[str, Any] = _input(request).check().to_dict()
+    return answer
+
+
+def _input(request: Path) -> Any:
     """Only for a request that carries all its matrices, so that no routing server is asked."""
-    document = json.loads(request.read_bytes()) if request.suffix == ".json" else None
-    if document is None or not is_request(document) or "matrices" not in document:
+    document = json.loads(request.read_bytes()) if request.suffix == ".json" else {}
+    matrices = document.get("matrices", {})
+    if not is_request(document) or not all(
+        "durations" in matrices.get(each.get("profile") or "car", ())
+        for each in document["vehicles"]
+    ):
         raise mixfleet.InputError("VROOM's adapter takes only VROOM requests with matrices.")
     problem = vroom.Input.from_json(request)
     # pyvroom leaves distances out of its reply unless it was given them from Python.
-    problem._distances = any("distances" in each for each in document["matrices"].values())
-    answer: dict[str, Any] = problem.solve(exploration_level=level, nb_threads=1).to_dict()
-    return answer
+    problem._distances = any("distances" in each for each in matrices.values())
+    return problem

@@ -7,13 +7,14 @@ from typing import Any
 
 from mixfleet.formats.files import FilePath
 from mixfleet.formats.plans import PlanLike, as_plan
+from mixfleet.formats.vroom.conversion import given_tours, request_of
 from mixfleet.hybrid.methods import PROVERS
-from mixfleet.hybrid.request import DEFAULT_SECONDS, Request
+from mixfleet.hybrid.request import DEFAULT_SECONDS, Request, allowed_cores
 from mixfleet.hybrid.run.run import Run
 from mixfleet.hybrid.run.warm_start import listed_sources
 from mixfleet.instances.errors import located
 from mixfleet.instances.instance import Instance, checked_choice
-from mixfleet.instances.plan import Tour, to_tours
+from mixfleet.instances.plan import Tour, to_plan, to_tours
 from mixfleet.instances.result import Progress, Result
 
 
@@ -61,7 +62,17 @@ def solve(
         scheduler: A Dask client or a scheduler's address, whose workers search too.
         progress: Called on this thread about five times a second.
         stop: Setting it, from any thread, ends the run as Ctrl-C does.
+
+    Where they are not given, a VROOM request's own `options` and `steps` supply `time_limit`,
+    `workers` and `initial`.
     """
+    if asked := request_of(instance):
+        options = asked.options
+        if time_limit is None and iterations is None and options.sets_effort:
+            time_limit = options.seconds(len(instance.customers))
+        workers = options.workers(allowed_cores()) if workers is None else workers
+        if initial is None and (tours := given_tours(instance, asked)):
+            initial = to_plan(instance, tours)
     request = Request(
         instance,
         method,

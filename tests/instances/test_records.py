@@ -30,7 +30,7 @@ def instance(*records):
         ({"release": math.inf}, "release"),
         ({"windows": [5, 9]}, "pairs"),
         ({"windows": [(9, 5)]}, "window"),
-        ({"windows": [(2 * n, 2 * n + 1) for n in range(33)]}, "at most 32"),
+        ({"windows": [(2 * n, 2 * n + 1) for n in range(401)]}, "at most 400"),
         ({"windows": [(1, 2), (5, 9)], "latest": 9}, "Leave one out"),
         ({"windows": [(1, 2), (5, 9)], "late_penalty": 1}, "always hard"),
         ({"x": 1}, "only one coordinate"),

@@ -60,7 +60,7 @@ class _DeliveriesFirst(Draft):
     def build(self) -> Instance:
         instance = super().build()
         collects = instance.rich_nodes.pickup.any(axis=1)
-        delivers = ~collects & [isinstance(place, Customer) for place in instance.places]
+        delivers = ~collects & np.array([isinstance(place, Customer) for place in instance.places])
         forbidden = np.outer(collects, delivers)
         return instance.replace(
             distances=np.where(forbidden, np.inf, instance.distances),

@@ -1,7 +1,8 @@
 """A VROOM request as an instance: in seconds and metres, with every task required."""
 
+import math
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -10,20 +11,18 @@ from mixfleet.formats.vroom.network import (
     METRES_PER_KILOMETRE,
     Matrices,
     Network,
+    RouterOf,
     check_size,
     read_network,
 )
-from mixfleet.formats.vroom.request import (
-    SECONDS_PER_HOUR,
-    Amount,
-    Task,
-    Vehicle,
-)
+from mixfleet.formats.vroom.request import SECONDS_PER_HOUR, Amount, Request, Task, Vehicle
 from mixfleet.formats.vroom.task_times import TaskTimes
 from mixfleet.instances.errors import InputError, located
 from mixfleet.instances.instance import Instance, Units
+from mixfleet.instances.limits import MAX_BREAKS, MAX_WINDOWS
 from mixfleet.instances.loads import Load
 from mixfleet.instances.matrices import Floats
+from mixfleet.instances.plan import Tour
 from mixfleet.instances.records import OPEN_END, Break, Customer, Depot, VehicleType
 from mixfleet.instances.travel import Profile
 
@@ -32,6 +31,7 @@ _IDS_IN_A_NAME = 3
 _NOTE = (
     "Times are in seconds. VROOM rounds each route's cost to a whole number, and so does a reply."
 )
+_PLAN_MODE = "options.c asks for VROOM's plan mode, which only mixfleet-vroom has. It is ignored."
 
 
 class VroomInstance(Instance):
@@ -66,16 +66,21 @@ class VroomDraft(Draft):
 
 
 def is_request(document: Any) -> bool:
-    return (
-        isinstance(document, dict)
-        and not document.keys() & {"routes", "customers", "vehicle_types"}
-        and bool(document.keys() & {"vehicles", "jobs", "shipments"})
-    )
+    """A whole request may have any other keys. A broken one is told from our own files by them."""
+    keys = document.keys() if isinstance(document, dict) else set()
+    if "vehicles" in keys and keys & {"jobs", "shipments"}:
+        return True
+    ours = keys & {"routes", "customers", "vehicle_types"}
+    return not ours and bool(keys & {"vehicles", "jobs", "shipments"})
 
 
-def read_request(document: Any, speed: float | None, detour: float | None) -> VroomDraft:
-    """`speed` (km/h) and `detour` serve to estimate the matrices that the request lacks."""
-    network = read_network(document, speed, detour)
+def read_request(
+    document: Any, speed: float | None, detour: float | None, routers: RouterOf | None = None
+) -> VroomDraft:
+    return to_draft(read_network(document, speed, detour, routers))
+
+
+def to_draft(network: Network) -> VroomDraft:
     times = TaskTimes(network)
     travel = _Travel(network, times)
     depots = {node: _depot(network, node) for node in network.depots}
@@ -91,13 +96,30 @@ def read_request(document: Any, speed: float | None, detour: float | None) -> Vr
         fleet,
         *main,
         geographic=network.geographic,
-        notes=[_NOTE, *network.notes, *travel.notes],
+        notes=[_NOTE, *network.notes, *network.estimates, *travel.notes],
         other_depots=others,
         profiles={str(name): profile for name, profile in travel.profiles.items()},
         units=Units(time="s", distance="m" * travel.in_metres),
+        warnings=[*network.warnings, *[_PLAN_MODE] * network.request.options.check],
         network=network,
     )
     return replace(draft, as_requested=draft.parts())
+
+
+def request_of(instance: Instance) -> Request | None:
+    """The request that an instance was read from, unless it has been changed since."""
+    network = instance.network if isinstance(instance, VroomInstance) else None
+    return None if network is None else network.request
+
+
+def given_tours(instance: Instance, request: Request) -> list[Tour]:
+    """The vehicles' `steps`, as a plan to start from."""
+    kinds = {name: k for k, kind in enumerate(instance.vehicle_types) for name in kind.vehicles}
+    tours = (
+        Tour(kinds[route.vehicle.name], tuple(v.node for v in route.visits if isinstance(v, Task)))
+        for route in request.routes
+    )
+    return [tour for tour in tours if tour.nodes]
 
 
 def stop_ids(tasks: Sequence[Task]) -> list[str]:
@@ -126,6 +148,7 @@ def _customers(network: Network, times: TaskTimes) -> list[Customer]:
     ids, customers = stop_ids(network.request.tasks), []
     for node, task in enumerate(network.request.tasks, 1):
         with located(task.place):
+            _check_count(len(task.windows), "time_windows", MAX_WINDOWS)
             customer = Customer(
                 ids[node - 1],
                 _load(task.delivery),
@@ -145,14 +168,15 @@ def _customers(network: Network, times: TaskTimes) -> list[Customer]:
 def _vehicle_type(
     alike: list[Vehicle], travel: "_Travel", network: Network, depots: dict[int, Depot]
 ) -> VehicleType:
-    vehicle, ids = alike[0], tuple(str(each.id) for each in alike)
+    vehicle, ids = alike[0], tuple(each.name for each in alike)
     listed = ", ".join(ids[:_IDS_IN_A_NAME]) + " and others" * (len(ids) > _IDS_IN_A_NAME)
     start, end = (
         OPEN_END if node is None else depots[node].id
         for node in map(network.depot, (vehicle.start, vehicle.end))
     )
     opens, closes = vehicle.window or (None, None)
-    rates = travel.rates(vehicle)
+    rates, breaks = travel.rates(vehicle), tuple(_breaks(vehicle))
+    measured = network.matrices[vehicle.profile].distances is not None
     with located(vehicle.place):
         return VehicleType(
             f"vehicle{'s' * (len(ids) > 1)} {listed}",
@@ -163,13 +187,38 @@ def _vehicle_type(
             shift_start=opens,
             shift_end=closes,
             skills=tuple(vehicle.skills),
-            max_distance=vehicle.max_distance,
+            max_distance=vehicle.max_distance if measured else None,
             max_stops=vehicle.max_tasks,
             max_driving=vehicle.max_travel_time,
-            breaks=tuple(Break(pause.service, *(pause.window or ())) for pause in vehicle.breaks),
+            breaks=breaks,
             vehicles=ids,
             **rates,
         )
+
+
+def _breaks(vehicle: Vehicle) -> Iterator[Break]:
+    with located(vehicle.place):
+        _check_count(len(vehicle.breaks), "breaks", MAX_BREAKS)
+    free, shift_end = vehicle.window or (0.0, math.inf)
+    for pause in vehicle.breaks:
+        (opens, closes), *others = pause.windows_in_shift or [(0.0, math.inf)]
+        with located(pause.place):
+            if others:
+                raise InputError("several time_windows for one break are not supported. Keep one.")
+            if pause.max_load_below_capacity is not None:
+                raise InputError("a max_load below the capacity is not supported. Remove it.")
+            start = max(free, opens)
+            if start > closes or (free := start + pause.service) > shift_end:
+                raise InputError(
+                    f"break {pause.id} does not fit into the vehicle's time_window after the "
+                    "breaks that open earlier. Correct its time_windows."
+                )
+        yield Break(pause.service, opens, None if closes == math.inf else closes)
+
+
+def _check_count(count: int, key: str, most: int) -> None:
+    if count > most:
+        raise InputError(f"{count:,} {key} are not supported. Give at most {most}.")
 
 
 class _Travel:
@@ -194,7 +243,7 @@ class _Travel:
             )
         name = self._profile(vehicle, matrices)
         if name in self._priced:
-            if vehicle.max_distance is not None:
+            if vehicle.max_distance is not None and matrices.distances is not None:
                 raise InputError(
                     f"{vehicle.place}: max_distance is not supported together with a matrix of "
                     "costs, per_task_hour, or task times that vary. Leave out one or the other."
@@ -226,7 +275,7 @@ class _Travel:
         if not self.profiles:
             return None
         taken = vehicle.profile in self.profiles
-        return f"{vehicle.profile}, as vehicle {vehicle.id}" if taken else vehicle.profile
+        return f"{vehicle.profile}, as vehicle {vehicle.name}" if taken else vehicle.profile
 
     def _matrices(
         self, vehicle: Vehicle, matrices: Matrices, delays: Floats | None, priced: bool

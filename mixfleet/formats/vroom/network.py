@@ -1,6 +1,7 @@
-"""The places of a request, and each profile's matrices between them: given, or estimated."""
+"""The places of a request, and each profile's matrices between them: given, routed or estimated."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +21,11 @@ from mixfleet.instances.errors import InputError, quoted
 from mixfleet.instances.fields import checked_number
 from mixfleet.instances.limits import MAX_DEPOTS, MAX_MATRIX_CELLS, MAX_NUMBER, MAX_PROFILES
 from mixfleet.instances.matrices import Floats, great_circles, rounded
+from mixfleet.routing import Router, RouterError
 
 METRES_PER_KILOMETRE = 1000
+
+RouterOf = Callable[[str], Router | None]  # by the profile's name
 
 
 class Matrices(NamedTuple):
@@ -39,7 +43,10 @@ class Network:
         self.request = request
         self.indexed = indexed  # the request has matrices, whose rows then tell places apart
         self.matrices: dict[str, Matrices] = {}
+        self.shapes_from: dict[str, Router] = {}  # by profile, if the reply has `geometry`
         self.notes: list[str] = []
+        self.estimates: list[str] = []  # notes on the matrices that are estimated
+        self.warnings: list[str] = []
         self._points: dict[Hashable, tuple[float, float]] = {}
         depots: dict[Hashable, tuple[str, Location]] = {}
         for place, location in _ends(request):
@@ -80,14 +87,35 @@ class Network:
                 )
         return [location.row or 0 for _, location in self._named]
 
-    def metres(self, detour: float, wanted: str) -> Floats:
+    def points(self, wanted: str) -> Floats:
         for place in self._off_the_globe():
             raise InputError(
-                f"there are no {wanted}, and {place} has no longitude and latitude to estimate "
+                f"there are no {wanted}, and {place} has no longitude and latitude to find "
                 "them from. Give that matrix, or [longitude, latitude] for every place."
             )
-        points = np.array([self.point(node) for node in range(len(self.sites))])
-        return rounded(great_circles(points, detour * METRES_PER_KILOMETRE), "nearest")
+        return np.array([self.point(node) for node in range(len(self.sites))])
+
+    def routed(self, router: Router, wanted: str) -> dict[str, Floats]:
+        """In whole metres and seconds. As in VROOM, all places must be joined by roads."""
+        places = [place for place, _ in self._named]
+        roads = router.matrices(self.points(wanted), places)
+        for origin, target in np.argwhere(np.isinf(roads.seconds + roads.metres))[:1]:
+            raise RouterError(
+                f"{router.name} has no road for the profile {router.profile} from "
+                f"{places[origin]} to {places[target]}. Move the one that cannot be reached."
+            )
+        self.notes += roads.notes
+        self.warnings += roads.warnings
+        found = {"durations": roads.seconds, "distances": roads.metres}
+        return {key: rounded(matrix, "nearest") for key, matrix in found.items()}
+
+    def shapes(self, profile: str, routes: Iterable[Iterable[Location]]) -> list[Floats]:
+        """The line of each route through such locations, along the roads."""
+        points = ((self._points[self.site(each)] for each in route) for route in routes)
+        # A route that never moves is still a line, from its one place to itself.
+        moves = [[point for point, _ in groupby(route)] for route in points]
+        legs = self.shapes_from[profile].shapes([x if len(x) > 1 else x * 2 for x in moves])
+        return list(map(np.concatenate, legs))
 
     def _off_the_globe(self) -> Iterator[str]:
         for node, (place, _) in enumerate(self._named):
@@ -115,26 +143,79 @@ def _ends(request: Request) -> Iterator[tuple[str, Location]]:
                 yield f"{vehicle.place}.{key}", location
 
 
-def read_network(document: object, speed: float | None, detour: float | None) -> Network:
-    top = Entry(document, "", REQUEST_KEYS)
+def read_network(
+    document: object,
+    speed: float | None = None,
+    detour: float | None = None,
+    routers: RouterOf | None = None,
+    *,
+    geometry: bool = False,
+    add_distances: bool = True,
+) -> Network:
+    """A matrix that the request lacks comes from its profile's router, or else is estimated.
+
+    Args:
+        speed: In km/h. With `detour`, it makes the estimates.
+        geometry: The reply has the routes' shapes, even if the request's options do not ask.
+        add_distances: Where a profile has durations alone, find its distances too if a vehicle's
+            costs or limits need them and there are coordinates. VROOM takes them as 0.
+    """
+    top = Entry(document, "", REQUEST_KEYS, {})
     request, given = parse_request(top), _given(top)
     network = Network(request, indexed=bool(given))
+    network.warnings += top.warnings()
     profiles = dict.fromkeys(vehicle.profile for vehicle in request.vehicles)
     check_size(len(profiles), len(network.sites))
-    estimator = _Estimator(network, speed, detour)
+    router_of, estimator = routers or (lambda _: None), _Estimator(network, speed, detour)
+    if geometry or request.options.geometry:
+        _ask_for_shapes(network, {name: router_of(name) for name in profiles}, insist=geometry)
     for name in profiles:
         own = {key: _matrix(*found, network) for key, found in given.get(name, {}).items()}
-        drivers = (vehicle for vehicle in request.vehicles if vehicle.profile == name)
+        needed = _needs_distances(request, name, own)
+        wanted = (
+            f"{'distances' if 'durations' in own else 'durations'} for the profile {quoted(name)}"
+        )
         if "durations" not in own:
-            own |= estimator.durations(name, own)
-        elif "distances" not in own and any(
-            (each.costs.per_km and "costs" not in own) or each.max_distance is not None
-            for each in drivers
-        ):
-            own["distances"] = estimator.distances(f"distances for the profile {quoted(name)}")
+            if "distances" in own:
+                raise InputError(f"matrices.{name} has distances but no durations. Add them.")
+            router = router_of(name)
+            own |= network.routed(router, wanted) if router else estimator.both(name, wanted)
+        elif "distances" in own:
+            pass
+        elif network.shapes_from or (needed and add_distances and network.geographic):
+            router = router_of(name)
+            own["distances"] = (
+                network.routed(router, wanted)["distances"]
+                if router
+                else estimator.distances(wanted)
+            )
+        elif needed:
+            network.warnings.append(
+                f"there are no {wanted}, so per_km and max_distance have no effect, as in VROOM. "
+                "Add that matrix."
+            )
         network.matrices[name] = Matrices(**own)
-    network.notes += estimator.notes()
+    network.estimates = estimator.notes()
     return network
+
+
+def _needs_distances(request: Request, profile: str, given: Collection[str]) -> bool:
+    return any(
+        (vehicle.costs.per_km and "costs" not in given) or vehicle.max_distance is not None
+        for vehicle in request.vehicles
+        if vehicle.profile == profile
+    )
+
+
+def _ask_for_shapes(network: Network, routers: dict[str, Router | None], insist: bool) -> None:
+    named = {profile: router for profile, router in routers.items() if router}
+    if network.geographic and len(named) == len(routers):
+        network.shapes_from = named
+        return
+    needs = "geometry needs a router for each profile, and [longitude, latitude] for every place."
+    if insist:
+        raise InputError(f"{needs} Give them, or do not ask for it.")
+    network.warnings.append(f"options.g is ignored: {needs}")
 
 
 def check_size(profiles: int, nodes: int) -> None:
@@ -148,11 +229,15 @@ def check_size(profiles: int, nodes: int) -> None:
 def _given(document: Entry) -> dict[str, dict[str, tuple[object, str]]]:
     """By profile and kind, each matrix and its place in the request."""
     if "matrix" in document and "matrices" in document:
-        raise InputError("matrix is the old form of matrices, and both are given. Keep one.")
-    if "matrix" in document:
+        document.doubt("matrix is ignored beside matrices, as it is by VROOM. Remove it.")
+    elif "matrix" in document:
         return {DEFAULT_PROFILE: {"durations": (document["matrix"], "matrix")}}
     profiles = expect(document["matrices"], dict, "matrices") if "matrices" in document else {}
-    entries = {name: Entry(x, f"matrices.{name}", Matrices._fields) for name, x in profiles.items()}
+    entries = {
+        name: Entry(value, f"matrices.{name}", Matrices._fields, document.doubts)
+        for name, value in profiles.items()
+        if isinstance(value, dict)
+    }
     return {
         name: {key: (entry[key], entry.path(key)) for key in Matrices._fields if key in entry}
         for name, entry in entries.items()
@@ -184,13 +269,12 @@ class _Estimator:
 
     def distances(self, wanted: str) -> Floats:
         if self._metres is None:
-            self._metres = self._network.metres(self._detour, wanted)
+            factor = self._detour * METRES_PER_KILOMETRE
+            self._metres = rounded(great_circles(self._network.points(wanted), factor), "nearest")
         return self._metres
 
-    def durations(self, profile: str, own: dict[str, Floats]) -> dict[str, Floats]:
-        if "distances" in own:
-            raise InputError(f"matrices.{profile} has distances but no durations. Add them.")
-        metres = self.distances(f"durations for the profile {quoted(profile)}")
+    def both(self, profile: str, wanted: str) -> dict[str, Floats]:
+        metres = self.distances(wanted)
         if self._seconds is None:
             pace = SECONDS_PER_HOUR / (self._speed * METRES_PER_KILOMETRE)
             self._seconds = rounded(metres * pace, "nearest")

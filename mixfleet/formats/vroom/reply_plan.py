@@ -1,9 +1,10 @@
 """A VROOM reply as a plan. The check finds its own times, and its own places for the breaks."""
 
+from collections import Counter
 from typing import Any
 
 from mixfleet.formats.json.syntax import expect, expect_name
-from mixfleet.formats.vroom.request import TASK_KINDS
+from mixfleet.formats.vroom.request import TASK_KINDS, vehicle_name
 from mixfleet.instances.errors import InputError, located, quoted
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Plan, Route
@@ -27,16 +28,19 @@ def read_reply(document: dict[str, Any], instance: Instance) -> Plan:
             "Correct the request, and ask again."
         )
     types = {name: kind.name for kind in instance.vehicle_types for name in kind.vehicles}
-    stops, routes = _stops(instance), {}
+    stops, routes = _stops(instance), []
+    uses: Counter[str] = Counter()
     for index, item in enumerate(expect(document.get("routes"), list, "the reply's key 'routes'")):
         with located(f"routes[{index}]"):
             vehicle = expect_name(expect(item, dict, "the route").get("vehicle"), "vehicle")
-            if vehicle in routes:
+            uses[vehicle] += 1
+            name = vehicle_name(vehicle, uses[vehicle])
+            if uses[vehicle] > 1 and name not in types:
                 raise InputError(f"vehicle {vehicle} has a second route. Give each vehicle one.")
             tasks = filter(None, map(_task, expect(item.get("steps"), list, "steps")))
-            kind = types.get(vehicle, f"of vehicle {vehicle}")
-            routes[vehicle] = Route(kind, [stops.get(task, task) for task in tasks])
-    return Plan(routes.values())
+            kind = types.get(name, f"of vehicle {vehicle}")
+            routes.append(Route(kind, [stops.get(task, task) for task in tasks]))
+    return Plan(routes)
 
 
 def _stops(instance: Instance) -> dict[str, str]:

@@ -4,19 +4,21 @@ import math
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from difflib import get_close_matches
+from functools import cached_property, lru_cache
 from itertools import count
 from typing import Any, NamedTuple
 
 from mixfleet.formats.json.syntax import expect
 from mixfleet.instances.errors import InputError, quoted
 from mixfleet.instances.fields import checked_number
-from mixfleet.instances.limits import MAX_CUSTOMERS
+from mixfleet.instances.limits import MAX_CUSTOMERS, MAX_NUMBER
 
 DEFAULT_PROFILE = "car"
 SECONDS_PER_HOUR = 3600  # and the default of `per_hour`, so that a second of driving costs 1
 TASK_KINDS = ("job", "pickup", "delivery")
-REQUEST_KEYS = ("vehicles", "jobs", "shipments", "matrices", "matrix")
+REQUEST_KEYS = ("vehicles", "jobs", "shipments", "matrices", "matrix", "options")
+DEEPEST_EXPLORATION = 5
 
 _STEP_KEYS = (
     *("id", "description", "location", "location_index", "time_windows"),
@@ -27,9 +29,12 @@ _SHIPMENT_KEYS = ("pickup", "delivery", "amount", "skills", "priority")
 _VEHICLE_KEYS = (
     *("id", "description", "profile", "type", "start", "start_index", "end", "end_index"),
     *("capacity", "costs", "skills", "time_window", "breaks", "speed_factor"),
-    *("max_tasks", "max_travel_time", "max_distance"),
+    *("max_tasks", "max_travel_time", "max_distance", "steps"),
 )
 _BREAK_KEYS = ("id", "description", "time_windows", "service", "max_load")
+_GIVEN_STEP_KEYS = ("type", "id", "service_at", "service_after", "service_before")
+_CONSTRAINTS = {*_JOB_KEYS, *_VEHICLE_KEYS, *_BREAK_KEYS} - {"id", "description", "type"}
+_LIKENESS = 0.8  # from which an unknown key is taken for a slip, on the scale of difflib
 _MOST_PRIORITY = 100
 _MOST_SPEED_FACTOR = 5
 
@@ -37,22 +42,33 @@ Amount = tuple[float, ...]
 Window = tuple[float, float]
 
 _LARGEST_ID = 2**64 - 1
-_REMEDIES = {
-    "steps": "Remove it: the search does not start from given routes, and `check` audits a reply.",
-    "options": "Remove it: there is no routing server to draw the routes.",
-}
 
 
 class Entry:
-    """`place` leads to the object from the top of the request, as in ``jobs[3]``."""
+    """One object of a request. `place` leads to it from the top, as in ``jobs[3]``.
 
-    def __init__(self, value: Any, place: str, known: Collection[str]) -> None:
-        self.place = place
+    Keys that are not `known` are ignored, as VROOM ignores them. `doubts` collects, for the whole
+    request, the places of each one that was probably meant to count.
+    """
+
+    def __init__(
+        self, value: Any, place: str, known: Collection[str], doubts: dict[str, list[str]]
+    ) -> None:
+        self.place, self.doubts = place, doubts
         self._values: dict[str, Any] = expect(value, dict, place or "the request")
-        for key, given in self._values.items():
-            if key not in known and not (key in _REMEDIES and not given):
-                remedy = _REMEDIES.get(key, f"Remove it, or choose from {', '.join(known)}.")
-                raise self.error(f"the key {quoted(key)} is not supported. {remedy}")
+        absent = tuple(key for key in known if key not in self._values)
+        for key in self._values:
+            if key not in known and key in self and (remedy := _remedy(key, absent)):
+                self.doubt(f"the key {quoted(key)} is ignored, as it is by VROOM. {remedy}")
+
+    def doubt(self, message: str) -> None:
+        self.doubts.setdefault(message, []).append(self.place or "the request")
+
+    def warnings(self) -> list[str]:
+        return [
+            f"{first}{f' and {len(others):,} more' * bool(others)}: {message}"
+            for message, (first, *others) in self.doubts.items()
+        ]
 
     def __contains__(self, key: str) -> bool:
         return self._values.get(key) is not None
@@ -67,10 +83,10 @@ class Entry:
         return f"{self.place}.{key}" if self.place else key
 
     def entry(self, key: str, known: Collection[str]) -> "Entry":
-        return Entry({} if self[key] is None else self[key], self.path(key), known)
+        return Entry({} if self[key] is None else self[key], self.path(key), known, self.doubts)
 
     def entries(self, key: str, known: Collection[str]) -> Iterator["Entry"]:
-        return (Entry(item, place, known) for place, item in self._items(key))
+        return (Entry(item, place, known, self.doubts) for place, item in self._items(key))
 
     def text(self, key: str, default: str = "") -> str:
         return str(expect(self[key], str, self.path(key))) if key in self else default
@@ -107,6 +123,16 @@ class Entry:
         return [(f"{self.path(key)}[{index}]", item) for index, item in enumerate(items)]
 
 
+@lru_cache(maxsize=1024)
+def _remedy(key: str, absent: tuple[str, ...]) -> str | None:
+    """What to do about an unknown key, if it looks misspelt or misplaced."""
+    for meant in get_close_matches(key[:60].lower(), absent, n=1, cutoff=_LIKENESS):
+        return f"If you mean {quoted(meant)}, correct it."
+    return (
+        "It counts only in other kinds of object. Move it there." if key in _CONSTRAINTS else None
+    )
+
+
 def whole(value: Any, what: str) -> int:
     if type(value) is not int or not 0 <= value <= _LARGEST_ID:
         found = "missing" if value is None else quoted(value)
@@ -115,9 +141,9 @@ def whole(value: Any, what: str) -> int:
 
 
 def _window(value: Any, what: str) -> Window:
-    if not isinstance(value, list) or len(value) != 2:
+    if not isinstance(value, list) or len(value) < 2:
         raise InputError(f"{what} is {quoted(value)}. Give [start, end].")
-    opens, closes = (checked_number(time, what) for time in value)
+    opens, closes = (checked_number(time, what) for time in value[:2])
     if closes < opens:
         raise InputError(f"{what} ends before it starts. Swap or correct the two times.")
     return opens, closes
@@ -159,10 +185,16 @@ class Task:
 
 @dataclass(frozen=True)
 class Break:
+    """Breaks that limit a vehicle alike are equal."""
+
+    place: str = field(compare=False)
     id: int = field(compare=False)
     description: str = field(compare=False)
+    windows: tuple[Window, ...] = field(compare=False)
+    max_load: Amount | None = field(compare=False)
     service: float
-    window: Window | None
+    windows_in_shift: tuple[Window, ...]  # a fleet may share one list of breaks for all its shifts
+    max_load_below_capacity: Amount | None
 
 
 class Costs(NamedTuple):
@@ -178,6 +210,7 @@ class Vehicle:
 
     place: str = field(compare=False)
     id: int = field(compare=False)
+    name: str = field(compare=False)  # its id, made unique
     description: str = field(compare=False)
     profile: str
     type: str
@@ -199,10 +232,43 @@ class Vehicle:
         return int(100 / self.speed_factor + 0.5)
 
 
+class GivenRoute(NamedTuple):
+    """A vehicle's `steps`. `forced` bounds the times of its start, each visit and its end."""
+
+    vehicle: Vehicle
+    visits: tuple[Task | Break, ...]
+    forced: tuple[Window, ...]
+
+
+class Options(NamedTuple):
+    """The flags of VROOM's command, which a request may also carry."""
+
+    check: bool = False  # c
+    geometry: bool = False  # g
+    limit: float | None = None  # l
+    threads: float | None = None  # t
+    explore: float | None = None  # x
+
+    @property
+    def sets_effort(self) -> bool:
+        return self.limit is not None or self.explore is not None
+
+    def seconds(self, tasks: int) -> float:
+        """How long to search: as in VROOM, longer for more tasks and a deeper exploration."""
+        level = DEEPEST_EXPLORATION if self.explore is None else self.explore
+        seconds = (1 + min(level, DEEPEST_EXPLORATION)) * (10 + tasks) / 100
+        return seconds if self.limit is None else min(seconds, self.limit)
+
+    def workers(self, cores: int) -> int | None:
+        return min(math.ceil(self.threads), cores) if self.threads else None
+
+
 @dataclass(frozen=True)
 class Request:
     tasks: tuple[Task, ...]
     vehicles: tuple[Vehicle, ...]
+    routes: tuple[GivenRoute, ...]
+    options: Options
 
     @property
     def loads(self) -> int:
@@ -216,7 +282,8 @@ class Request:
 
 
 def parse_request(document: Entry) -> Request:
-    vehicles = tuple(map(_vehicle, document.entries("vehicles", _VEHICLE_KEYS)))
+    entries = list(document.entries("vehicles", _VEHICLE_KEYS))
+    vehicles = tuple(map(_vehicle, entries, _vehicle_names(entries)))
     if not vehicles:
         raise InputError("there are no vehicles. Give at least one.")
     loads = len(vehicles[0].capacity)
@@ -225,17 +292,74 @@ def parse_request(document: Entry) -> Request:
     tasks = tuple(_tasks(document, loads))
     if len(tasks) > MAX_CUSTOMERS:
         raise InputError(f"{len(tasks):,} tasks are past the limit of {MAX_CUSTOMERS:,}.")
-    _check_unique(f"vehicle {vehicle.id}" for vehicle in vehicles)
     _check_unique(f"{task.kind} {task.id}" for task in tasks)
-    return Request(tasks, vehicles)
+    by_id = {(task.kind, task.id): task for task in tasks}
+    given = (_given_route(*pair, by_id) for pair in zip(entries, vehicles, strict=True))
+    routes = tuple(route for route in given if route.visits)
+    return Request(tasks, vehicles, routes, _options(document))
+
+
+def _vehicle_names(entries: Iterable[Entry]) -> Iterator[str]:
+    uses: Counter[int] = Counter()
+    for entry in entries:
+        uses[number := entry.whole("id")] += 1
+        if uses[number] > 1:
+            entry.doubt("an earlier vehicle has this id, so a reply cannot tell the two apart.")
+        yield vehicle_name(number, uses[number])
+
+
+def vehicle_name(number: int | str, use: int) -> str:
+    """VROOM lets vehicles share an id. The second one with the id 7 is called ``7 (2)``."""
+    return f"{number} ({use})" if use > 1 else str(number)
+
+
+def _options(document: Entry) -> Options:
+    """VROOM's server takes only values of the right kind from them, and refuses none."""
+    given: Any = document["options"] if isinstance(document["options"], dict) else {}
+    switches = (given.get(key) is True for key in "cg")
+    values = (given.get(key) for key in "ltx")
+    numbers = (x if type(x) in (int, float) and 0 <= x <= MAX_NUMBER else None for x in values)
+    return Options._make((*switches, *numbers))
+
+
+def _given_route(
+    entry: Entry, vehicle: Vehicle, unplanned: dict[tuple[str, int], Task]
+) -> GivenRoute:
+    """Takes its tasks out of `unplanned`, so that no two steps can name the same one."""
+    breaks = {("break", each.id): each for each in vehicle.breaks}
+    steps = list(entry.entries("steps", (*_GIVEN_STEP_KEYS, *_CONSTRAINTS)))
+    anytime = (0.0, math.inf)
+    first = _forced(steps.pop(0)) if steps and steps[0]["type"] == "start" else anytime
+    last = _forced(steps.pop()) if steps and steps[-1]["type"] == "end" else anytime
+    visits: list[Task | Break] = []
+    for step in steps:
+        kind = step["type"]
+        if kind not in (*TASK_KINDS, "break"):
+            raise step.error(
+                f"the type is {quoted(kind)}. Give job, pickup, delivery or break, or start for "
+                "the first step and end for the last."
+            )
+        key = kind, step.whole("id")
+        if (visit := breaks.pop(key, None) or unplanned.pop(key, None)) is None:
+            raise step.error(
+                f"{kind} {key[1]} does not exist, or an earlier step has it. Correct the id."
+            )
+        visits.append(visit)
+    return GivenRoute(vehicle, tuple(visits), (first, *map(_forced, steps), last))
+
+
+def _forced(step: Entry) -> Window:
+    earliest = max(step.number(key) for key in ("service_at", "service_after"))
+    return earliest, min(step.number(key, math.inf) for key in ("service_at", "service_before"))
 
 
 def _tasks(document: Entry, loads: int) -> Iterator[Task]:
     nothing, nodes = (0.0,) * loads, count(1)
     for job in document.entries("jobs", _JOB_KEYS):
-        if "amount" in job and ("delivery" in job or "pickup" in job):
-            raise job.error("amount is the old name of delivery. Give delivery and pickup alone.")
-        delivery = _amount(job, "amount" if "amount" in job else "delivery", loads)
+        old_form = "delivery" not in job and "pickup" not in job
+        if not old_form and job["amount"] not in (None, job["delivery"]):
+            job.doubt("amount is ignored beside delivery or pickup, as it is by VROOM. Remove it.")
+        delivery = _amount(job, "amount" if old_form else "delivery", loads)
         yield _task(next(nodes), "job", job, job, delivery, _amount(job, "pickup", loads))
     for shipment in document.entries("shipments", _SHIPMENT_KEYS):
         amount = _amount(shipment, "amount", loads)
@@ -272,11 +396,12 @@ def _task(
     )
 
 
-def _vehicle(entry: Entry) -> Vehicle:
+def _vehicle(entry: Entry, name: str) -> Vehicle:
     costs = entry.entry("costs", Costs._fields)
     vehicle = Vehicle(
         place=entry.place,
         id=entry.whole("id"),
+        name=name,
         description=entry.text("description"),
         profile=entry.text("profile") or DEFAULT_PROFILE,
         type=entry.text("type"),
@@ -313,16 +438,19 @@ def _first_window(entry: Entry) -> Window:
 
 def _break(entry: Entry, vehicle: Vehicle) -> Break:
     windows = entry.windows()
-    if shift := vehicle.window:  # a fleet may share one list of breaks for all its shifts
-        windows = tuple(w for w in windows if w[0] <= shift[1] and w[1] >= shift[0]) or windows
-    if len(windows) > 1:
-        raise entry.error("several time_windows for one break are not supported. Keep one.")
-    if "max_load" in entry:
-        most = _amount(entry, "max_load", len(vehicle.capacity))
-        if any(map(float.__lt__, most, vehicle.capacity)):
-            raise entry.error("a max_load below the capacity is not supported. Remove it.")
-    window = windows[0] if windows else None
-    return Break(entry.whole("id"), entry.text("description"), entry.number("service"), window)
+    opens, closes = vehicle.window or (0.0, math.inf)
+    max_load = _amount(entry, "max_load", len(vehicle.capacity)) if "max_load" in entry else None
+    binds = any(map(float.__lt__, max_load or (), vehicle.capacity))
+    return Break(
+        place=entry.place,
+        id=entry.whole("id"),
+        description=entry.text("description"),
+        windows=windows,
+        max_load=max_load,
+        service=entry.number("service"),
+        windows_in_shift=tuple(w for w in windows if w[0] <= closes and w[1] >= opens) or windows,
+        max_load_below_capacity=max_load if binds else None,
+    )
 
 
 def _location(entry: Entry, key: str) -> Location | None:
@@ -332,9 +460,9 @@ def _location(entry: Entry, key: str) -> Location | None:
 
 
 def _point(value: Any, what: str) -> tuple[float, float]:
-    if not isinstance(value, list) or len(value) != 2:
+    if not isinstance(value, list) or len(value) < 2:  # an altitude may follow
         raise InputError(f"{what} is {quoted(value)}. Give [longitude, latitude].")
-    longitude, latitude = (checked_number(degrees, what, signed=True) for degrees in value)
+    longitude, latitude = (checked_number(degrees, what, signed=True) for degrees in value[:2])
     return longitude, latitude
 
 

@@ -36,24 +36,33 @@ class Step:
         return self.start + self.setup + self.service
 
 
+class TimedRoute(NamedTuple):
+    vehicle: Vehicle
+    steps: list[Step]
+
+    @property
+    def tasks(self) -> list[Task]:
+        return [step.subject for step in self.steps if isinstance(step.subject, Task)]
+
+
 def route_steps(network: Network, vehicle: Vehicle, visits: Sequence[Task | Break]) -> list[Step]:
     """From the start to the end, as yet without their times."""
     tasks = [each for each in visits if isinstance(each, Task)]
     path = [network.depot(vehicle.start), *(t.node for t in tasks), network.depot(vehicle.end)]
     legs = [_leg(network, vehicle, *arc) for arc in pairwise(path)]
     places = [each for each in (vehicle.start, *(t.location for t in tasks), vehicle.end) if each]
-    steps, served = [Step("start", None, places[0], Leg())], 0
+    opens, closes = vehicle.window or (0.0, math.inf)
+    steps, served = [Step("start", None, places[0], Leg(), [(opens, math.inf)])], 0
     for each in visits:
         if isinstance(each, Break):
-            windows = [each.window] if each.window else []
-            steps.append(Step("break", each, None, legs[served], windows, service=each.service))
+            steps.append(Step("break", each, None, legs[served], each.windows, 0.0, each.service))
             continue
         origin = path[served]
         moved = origin is None or network.sites[origin] != network.sites[each.node]
         times = each.setup.of(vehicle) * moved, each.service.of(vehicle)
         steps.append(Step(each.kind, each, each.location, legs[served], each.windows, *times))
         served += 1
-    return [*steps, Step("end", None, places[-1], legs[-1])]
+    return [*steps, Step("end", None, places[-1], legs[-1], [(0.0, closes)])]
 
 
 def _leg(network: Network, vehicle: Vehicle, origin: int | None, target: int | None) -> Leg:

@@ -10,6 +10,7 @@ KEYS = (
     *("profiles", "distances", "rates", "limits", "speed_factor", "setup", "shared_sites"),
     *("costs", "per_task_hour", "per_type"),
 )
+RARER_KEYS = ("break_windows", "max_load", "many_breaks", "options", "own_keys", "old_forms")
 
 
 def tiny_request():
@@ -46,6 +47,64 @@ def random_request(seed, on, jobs=6):
             for a, b in pairs
         ]
     return request
+
+
+def request_with_any_keys(seed, jobs=6, chance=0.35):
+    """Each of VROOM's keys, the rarer ones too, is in use with this chance."""
+    rng = random.Random(seed)
+    on = {key for key in (*KEYS, *RARER_KEYS) if rng.random() < chance}
+    request = random_request(seed, on, jobs)
+    for vehicle in request["vehicles"]:
+        for lunch in vehicle.get("breaks", [])[:1]:
+            if "break_windows" in on:
+                lunch["time_windows"].append([3000, 3300])
+            if "max_load" in on and "loads" in on:
+                lunch["max_load"] = [rng.randint(3, 12), 4]
+            if "many_breaks" in on and rng.random() < 0.3:
+                vehicle["breaks"] += [{"id": 20 + n, "service": 10} for n in range(8)]
+    for job in request["jobs"]:
+        if "own_keys" in on:
+            job |= {
+                "address": "Mill Lane",
+                "location": [rng.randrange(90), rng.randrange(90) / 4, 35],
+            }
+        if "old_forms" in on and "delivery" in job:
+            job["amount"] = job.pop("delivery")
+    return request | ({"options": {"g": False, "t": 1}} if "options" in on else {})
+
+
+def with_random_steps(request, seed):
+    """Most tasks and breaks are dealt out in any order, and a few get a forced time."""
+    rng = random.Random(seed)
+    vehicles = [vehicle | {"steps": []} for vehicle in request["vehicles"]]
+    for job in request["jobs"]:
+        rng.choice(vehicles)["steps"].append({"type": "job", "id": job["id"]})
+    for shipment in request.get("shipments", []):
+        ends = [{"type": kind, "id": shipment[kind]["id"]} for kind in ("pickup", "delivery")]
+        rng.choice(vehicles)["steps"].extend(ends)
+    for vehicle in vehicles:
+        steps = vehicle["steps"] + [
+            {"type": "break", "id": b["id"]} for b in vehicle.get("breaks", [])
+        ]
+        steps = [step for step in rng.sample(steps, len(steps)) if rng.random() < 0.85]
+        if steps and rng.random() < 0.3:
+            forced = rng.choice(["service_at", "service_after", "service_before"])
+            rng.choice(steps)[forced] = rng.randrange(6000)
+        vehicle["steps"] = steps if any(step["type"] != "break" for step in steps) else []
+    return request | {"vehicles": vehicles}
+
+
+def with_steps_of(request, reply):
+    """With its departures, since VROOM's plan mode overlooks those before the first window."""
+    steps = {
+        route["vehicle"]: [
+            {"type": "start", "service_at": route["steps"][0]["arrival"]},
+            *({"type": step["type"], "id": step["id"]} for step in route["steps"][1:-1]),
+        ]
+        for route in reply["routes"]
+    }
+    vehicles = [each | {"steps": steps.get(each["id"], [])} for each in request["vehicles"]]
+    return request | {"vehicles": vehicles}
 
 
 def _some(rng, on, options, chance=0.6):

@@ -7,11 +7,19 @@ from random import Random
 import pytest
 
 from mixfleet import InputError, check, read, read_plan
+from mixfleet.formats.vroom.network import read_network
+from mixfleet.formats.vroom.plan_mode import checked_reply
 from mixfleet.formats.vroom.reply import result_to_reply
 from mixfleet.instances.evaluation.costs import plan_cost
 from mixfleet.instances.plan import to_tours
 from tests.formats.results import result_of
-from tests.formats.vroom.requests import KEYS, random_request, saved_request
+from tests.formats.vroom.requests import (
+    KEYS,
+    random_request,
+    request_with_any_keys,
+    saved_request,
+    with_random_steps,
+)
 from tests.rich import best_plan
 
 vroom_peer = pytest.importorskip("benchmarks.peers.vroom_peer", reason="needs pyvroom")
@@ -77,6 +85,28 @@ def test_vroom_accepts_our_optimal_plans_and_finds_none_better(tmp_path):
             tasks = [step for step in steps.get(vehicle["id"], ()) if step["type"] == "job"]
             vehicle["steps"] = [{"type": "job", "id": task["id"]} for task in tasks]
         assert vroom_peer.reply(saved_request(tmp_path, request), level=0)["code"] == 0
+
+
+def test_plan_mode_gives_vrooms_very_reply(tmp_path):
+    """Each start is forced, since VROOM overlooks some departures. Tied times may still differ."""
+    comparable = pytest.importorskip("benchmarks.vroom_requests").comparable
+    same = []
+    for seed in range(30):
+        request = with_random_steps(request_with_any_keys(seed), seed)
+        for vehicle in request["vehicles"]:
+            vehicle["steps"][:0] = [{"type": "start", "service_at": 0}] * bool(vehicle["steps"])
+        try:
+            theirs = vroom_peer.checked_reply(saved_request(tmp_path, request))
+        except vroom_peer.Refusal:
+            continue
+        ours = checked_reply(read_network(request, add_distances=False))
+        assert time_missed(ours) <= time_missed(theirs) + len(request["vehicles"])
+        same.append(comparable(ours) == comparable(theirs))
+    assert sum(same) >= 0.8 * len(same) > 10
+
+
+def time_missed(reply):
+    return sum(each.get("duration", 0) for each in reply["summary"]["violations"])
 
 
 def test_the_check_accepts_vrooms_reply_for_a_whole_day(data, saved):

@@ -4,8 +4,20 @@ import re
 
 import pytest
 
-from mixfleet import Break, InputError, Plan, Route, check, read, read_plan, write
+from mixfleet import (
+    Break,
+    InputError,
+    InputWarning,
+    Plan,
+    Route,
+    check,
+    read,
+    read_plan,
+    solve,
+    write,
+)
 from mixfleet.formats.vroom.reply import result_to_reply
+from mixfleet.hybrid.request import DEFAULT_SECONDS
 from mixfleet.instances.evaluation.costs import plan_cost
 from mixfleet.instances.features import is_rich
 from mixfleet.instances.plan import Tour
@@ -140,7 +152,7 @@ def test_the_reply_to_a_broken_plan_says_so(instance_of):
     instance = instance_of({"max_tasks": 1}, second={"time_windows": [[0, 200]]})
     reply = result_to_reply(result_of(instance, BOTH))
     late = {"cause": "delay", "duration": 20}
-    assert reply["routes"][0]["steps"][2]["violations"] == [late]
+    assert reply["routes"][0]["steps"][2]["violations"] == [late, {"cause": "max_tasks"}]
     assert reply["summary"]["violations"] == [late, {"cause": "max_tasks"}]
 
 
@@ -175,15 +187,11 @@ SHARED = {"location_index": 2, "setup": 5}
 @pytest.mark.parametrize(
     ("vehicle", "first", "top", "message"),
     [
-        (
-            {"steps": [{"type": "start"}]},
-            {},
-            {},
-            r"vehicles\[0\]: the key 'steps' is not supported",
-        ),
-        ({}, {"colour": 1}, {}, r"jobs\[0\]: the key 'colour' is not supported"),
-        ({}, {}, {"options": {"g": True}}, "the key 'options' is not supported"),
-        ({"costs": {"per_wait_hour": 1}}, {}, {}, r"costs: the key 'per_wait_hour'"),
+        ({"steps": [{"type": "job", "id": 3}]}, {}, {}, r"steps\[0\]: job 3 does not exist"),
+        ({"steps": [{"type": "job", "id": 1}] * 2}, {}, {}, r"steps\[1\]: .*an earlier step has"),
+        ({"steps": [{"type": "end"}, {"type": "start"}]}, {}, {}, "the type is 'end'"),
+        ({"breaks": [{"id": n} for n in range(9)]}, {}, {}, "9 breaks are not supported"),
+        (SHIFT | {"breaks": [BREAK | {"service": 5001}]}, {}, {}, "break 1 does not fit"),
         ({"breaks": [BREAK | {"time_windows": [[0, 1], [5, 6]]}]}, {}, {}, "several time_windows"),
         ({"breaks": [BREAK | {"max_load": [1]}], "capacity": [2]}, {}, {}, "max_load"),
         ({}, SHARED | {"time_windows": [[0, 9]]}, {}, r"jobs\[0\]: a setup .* its time_windows"),
@@ -195,7 +203,6 @@ SHARED = {"location_index": 2, "setup": 5}
             "max_distance is not supported",
         ),
         ({"costs": {"per_hour": 1}}, {}, COSTS, "per_hour and per_km do not go with"),
-        ({"costs": {"per_km": 1}}, {}, {}, "no distances for the profile 'car'"),
         ({"profile": "bike"}, {}, {}, "no durations for the profile 'bike'"),
         ({"start_index": None, "end_index": None}, {}, {}, "neither a start nor an end"),
         ({"speed_factor": 0}, {}, {}, "speed_factor is out of range"),
@@ -215,6 +222,69 @@ def test_what_is_wrong_or_not_honoured_is_refused_by_name(
 ):
     with pytest.raises(InputError, match=rf"request\.json: .*{message}"):
         instance_of(vehicle, first, top=top)
+
+
+@pytest.mark.parametrize(
+    ("vehicle", "first", "top"),
+    [
+        ({"driver": "Ann", "costs": {"currency": "EUR"}}, {"name": "Mill"}, {"customers": []}),
+        ({"steps": [{"type": "start"}, {"type": "end"}]}, {"amount": [], "delivery": []}, {}),
+        ({}, {}, {"options": {"g": False, "l": "soon", "x": 3}}),
+        ({}, {}, {"matrices": tiny_request()["matrices"] | {"source": "a survey"}}),
+    ],
+)
+def test_what_vroom_ignores_changes_nothing(instance_of, vehicle, first, top):
+    assert instance_of(vehicle, first, top=top) == instance_of()
+
+
+@pytest.mark.parametrize(
+    ("vehicle", "job", "top", "doubt"),
+    [
+        ({}, {"Servce": 5}, {}, r"jobs\[0\] and 1 more: the key 'Servce' .* mean 'service'"),
+        ({"time_windows": [[0, 1]]}, {}, {}, r"vehicles\[0\]: .* mean 'time_window'"),
+        ({"priority": 1}, {}, {}, "'priority' is ignored.* other kinds of object"),
+        ({}, {"amount": [1], "pickup": []}, {}, "amount is ignored beside"),
+        ({}, {}, {"matrix": [[0]]}, "matrix is ignored beside"),
+        ({"max_distance": 1, "costs": {"per_km": 9}}, {}, {}, "max_distance have no effect"),
+        ({}, {}, {"options": {"g": True}}, "options.g is ignored"),
+        ({}, {}, {"options": {"c": True}}, "only mixfleet-vroom"),
+    ],
+)
+def test_what_was_probably_meant_to_count_is_ignored_with_a_warning(
+    instance_of, vehicle, job, top, doubt
+):
+    with pytest.warns(InputWarning, match=doubt):
+        assert instance_of(vehicle, job, job, top) == instance_of()
+
+
+def test_an_altitude_is_ignored(instance_of):
+    assert instance_of(first={"location": [2, 48, 35]}) == instance_of(first={"location": [2, 48]})
+
+
+def test_vehicles_may_share_an_id(instance_of, tmp_path):
+    fleet = [{"id": 7, "start_index": 0}, {"id": 7, "end_index": 0}]
+    with pytest.warns(InputWarning, match="an earlier vehicle has this id"):
+        instance = instance_of(top={"vehicles": fleet})
+    result = result_of(instance, [Tour(0, (1,)), Tour(1, (2,))])
+    save(result, path := tmp_path / "plan.vroom.json")
+    routes = json.loads(path.read_bytes())["routes"]
+    assert [(route["vehicle"], route["cost"]) for route in routes] == [(7, 100), (7, 200)]
+    assert read_plan(path, instance) == result.plan
+
+
+def test_many_windows_and_speeds(instance_of):
+    fleet = [{"id": n, "start_index": 0, "speed_factor": 100 / (50 + n)} for n in range(70)]
+    windows = [[100 * n, 100 * n + 1] for n in range(60)]
+    instance = instance_of(first={"time_windows": windows}, top={"vehicles": fleet})
+    assert plan_cost(instance, [Tour(69, (1, 2))]) == pytest.approx(220 * 1.19)
+
+
+def test_solve_takes_the_steps_and_options(instance_of):
+    steps = [{"type": "job", "id": 2}, {"type": "job", "id": 1}]
+    instance = instance_of({"steps": steps}, top={"options": {"l": 0.01, "t": 1}})
+    result = solve(instance, bound=False)
+    assert (result.history[0].source, result.history[0].cost) == ("initial", 490)
+    assert result.seconds < DEFAULT_SECONDS
 
 
 def test_replies_that_do_not_fit(instance_of, saved):
