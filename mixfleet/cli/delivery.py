@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 import mixfleet
 from mixfleet.cli.exits import BAD_INPUT, INTERRUPTED, UNFINISHED, interruption
-from mixfleet.cli.options import Destinations
+from mixfleet.cli.options import Destinations, Source
 from mixfleet.cli.terminal import Terminal, clear_status
+from mixfleet.cli.vroom import error_code, withdraw_reply, write_error
 from mixfleet.formats.files import check_writable
 from mixfleet.instances.errors import InputError
 from mixfleet.runtime.failures import OUT_OF_MEMORY
@@ -34,9 +35,12 @@ class Delivery:
     def __init__(self, destinations: Destinations, inputs: Sequence[Path]) -> None:
         self.terminal = Terminal()
         self.terminal.status("Reading the problem")
-        from mixfleet.report.formats import format_of
+        from mixfleet.report.formats import REPLY, format_of
 
         self._json = destinations.json
+        self._replies = [p for p in destinations.output or () if p.name.lower().endswith(REPLY)]
+        for path in self._replies:
+            withdraw_reply(path, inputs)
         formats = {path: format_of(path) for path in destinations.output or ()}
         self._formats = dict(sorted(formats.items(), key=lambda pair: not pair[1].quick))
         for path in formats:
@@ -47,6 +51,17 @@ class Delivery:
     def keep_clear_of(self, pool: Path) -> None:
         if any(path.resolve() == pool.resolve() for path in self._formats):
             raise InputError(f"{pool}: --output would overwrite the pool. Give each its own name.")
+
+    def read(self, source: Source) -> "Instance":
+        """Read and prepare the instance. Whoever waits for a VROOM reply gets any error in it."""
+        try:
+            instance = source.read()
+        except InputError as error:
+            for path in self._replies:
+                write_error(error_code(error), str(error), path)
+            raise
+        self.prepare(instance)
+        return instance
 
     def prepare(self, instance: "Instance") -> None:
         """Give the doubts about the input now, while the user can still stop and mend it."""

@@ -90,8 +90,7 @@ def solve(
     if memory.save_pool:
         check_writable(memory.save_pool, inputs)
         delivery.keep_clear_of(memory.save_pool)
-    instance = source.read()
-    delivery.prepare(instance)
+    instance = delivery.read(source)
     run = mixfleet.solve  # loads the solvers, while a signal still ends the process at once
 
     def report(progress: "Progress") -> None:
@@ -137,8 +136,7 @@ def bound(
     from mixfleet.cli.live import live_display
 
     delivery = Delivery(destinations, source.paths)
-    instance = source.read()
-    delivery.prepare(instance)
+    instance = delivery.read(source)
     run = mixfleet.bound
     with interruption.deferred() as stop:
         with live_display(delivery.terminal.err) as show, redirect_stdout(sys.stderr):
@@ -168,8 +166,7 @@ def check(
     from mixfleet.cli.delivery import Delivery
 
     delivery = Delivery(destinations, [*source.paths, plan])
-    instance = source.read()
-    delivery.prepare(instance)
+    instance = delivery.read(source)
     result = mixfleet.check(instance, mixfleet.read_plan(plan, instance), time_limit=time_limit)
     with interruption.deferred():
         return delivery.finish(result, SUCCESS if result.validated else NO_FEASIBLE_PLAN)

@@ -20,7 +20,7 @@ from mixfleet.report.sizing.formats import renderer
 
 Needs = Literal["coordinates", "geography", "request"] | None
 
-_REPLY = ".vroom.json"
+REPLY = ".vroom.json"
 
 
 def save(result: Result | Sizing, path: FilePath) -> None:
@@ -72,7 +72,7 @@ class Format(NamedTuple):
 
 def format_of(path: FilePath) -> Format:
     name = Path(path).name.lower()
-    suffix = _REPLY if name.endswith(_REPLY) else Path(name).suffix
+    suffix = REPLY if name.endswith(REPLY) else Path(name).suffix
     if suffix not in _FORMATS:
         raise InputError(
             f"{path}: the name does not tell the format. End it in one of {', '.join(_FORMATS)}."
@@ -109,7 +109,7 @@ _FORMATS = {
     ".svg": _slow("charts.picture", "svg", needs="coordinates"),
     ".geojson": Format(geojson, needs="geography"),
     ".json": Format(json_text),
-    _REPLY: Format(_reply, needs="request"),
+    REPLY: Format(_reply, needs="request"),
     ".sol": Format(result_to_sol),
     ".txt": Format(lambda result: f"{result}\n"),
 }
