@@ -10,10 +10,15 @@ from typing import Any
 _BOUNDING = {
     "branching": "tree.branching",
     "capacity_cuts": "cuts.capacity",
-    "finishing": "enumeration.mip",
+    "finishing": "enumeration.route_list",
     "generation": "master.column_generation",
     "labelling": "pricing.pricer",
     "labels": "pricing.labels",
+    "enumeration.mip": "enumeration.route_list",
+    "relaxations.labelling_rung": "relaxations.hierarchy",
+    "relaxations.load_rung": "relaxations.q_routes",
+    "relaxations.time_rung": "relaxations.t_routes",
+    "settings": "settings",
     "listing": "enumeration.enumerate",
     "master": "master.lp",
     "narrowing": "enumeration.arc_fixing",
@@ -45,10 +50,14 @@ MOVED = {
 # Packages that moved whole. A module that is still in one under its old name is found there.
 MOVED_PACKAGES = {"hybrid.bounding": "bounds", "instances.formats": "formats"}
 RENAMED = {
+    "LabellingRung": "ExactLabelling",
+    "LoadRung": "QRoutes",
     "Narrower": "ArcFixer",
     "Neighbourhoods": "NgSets",
     "Outlook": "CompletionBound",
     "PricedRoute": "EvaluatedRoute",
+    "Settings": "BoundSettings",
+    "TimeRung": "TRoutes",
     "Visit": "NodeSolver",
     "conclude": "checked_result",
     "cross": "two_opt_star",

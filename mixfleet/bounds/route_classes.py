@@ -32,7 +32,7 @@ class RouteClass(NamedTuple):
     released_before: float = math.inf  # it serves only stops with an earlier release
 
 
-class Road(NamedTuple):
+class ClassArcs(NamedTuple):
     """What a class drives on. Between customers, the instance's own matrices are used."""
 
     distances: Array
@@ -95,7 +95,7 @@ def _by_release(instance: Instance, trip: RouteClass, most: int) -> Iterator[Rou
         yield trip._replace(leaves_from=leaves_from, leaves_by=math.inf, released_before=following)
 
 
-def road_of(instance: Instance, route: RouteClass) -> Road:
+def class_arcs(instance: Instance, route: RouteClass) -> ClassArcs:
     size, nodes, fleet = len(instance.customers) + 1, instance.rich_nodes, instance.rich_fleet
     heaviest = np.maximum(nodes.delivery, nodes.pickup + np.maximum(nodes.shipment, 0))
     serves = fleet.skilled[route.owner] & (heaviest <= fleet.max_loads[route.owner]).all(axis=1)
@@ -110,7 +110,7 @@ def road_of(instance: Instance, route: RouteClass) -> Road:
     out = [_depot_legs(matrix, route.start, begins) for matrix in (distances, durations)]
     back = [_depot_legs(matrix.T, route.end, ends) for matrix in (distances, durations)]
     not_next = nodes.collected_at[:size].copy()
-    return Road(distances, durations, out[0], out[1], back[0], back[1], serves, rank, not_next)
+    return ClassArcs(distances, durations, out[0], out[1], back[0], back[1], serves, rank, not_next)
 
 
 def _depot_legs(matrix: Array, depot: int, allowed: Array) -> Array:

@@ -8,6 +8,12 @@ import numpy as np
 from mixfleet.bounds.arrays import Array
 from mixfleet.models.capacity_cuts import ArcFlows
 from mixfleet.runtime.batch import Batch
+from mixfleet.runtime.compilation.jit import kernel
+
+JOIN = np.dtype([("cost", "f8"), ("forward", "i4"), ("backward", "i4")])
+"""A route as a label of each direction, with its reduced cost."""
+
+_SAME_COST = 9  # decimals
 
 
 @dataclass(frozen=True)
@@ -86,3 +92,40 @@ def batch_of(kinds: Array, nodes: Array, lengths: Array) -> Batch:
 def unpadded(kind: int, stops: Array) -> Batch:
     """A route for each row, without its zeros."""
     return batch_of(np.full(len(stops), kind), stops[stops > 0], np.count_nonzero(stops, axis=1))
+
+
+def distinct_costs(costs: Array) -> tuple[Array, Array]:
+    """One index for each value, and each entry's place among those.
+
+    Routes of the same reduced cost are nearly always the same route, or its reverse.
+    """
+    return np.unique(costs.round(_SAME_COST), return_index=True, return_inverse=True)[1:]
+
+
+def joined_paths(kind: int, forward: Array, backward: Array, joins: Array) -> Batch:
+    """The routes of pairs of labels that end at the same customer. Label 0 is at the depot."""
+    lengths = np.zeros(len(joins), np.int64)
+    _trace(forward, backward, joins, np.zeros(0, np.uint16), lengths)
+    nodes = np.zeros(lengths.sum(), np.uint16)
+    _trace(forward, backward, joins, nodes, lengths)
+    return batch_of(np.full(len(joins), kind), nodes, lengths)
+
+
+@kernel
+def _trace(forward: Array, backward: Array, joins: Array, nodes: Array, lengths: Array) -> None:
+    """Write the routes one after the other, or only count their stops if there is no room."""
+    filled, writing = 0, len(nodes) > 0
+    for route in range(len(joins)):
+        begin, index = filled, joins[route]["forward"]
+        while index:
+            filled, index = filled + 1, forward[index]["parent"]
+        if writing:
+            index = joins[route]["forward"]
+            for place in range(filled - 1, begin - 1, -1):
+                nodes[place], index = forward[index]["node"], forward[index]["parent"]
+        index = backward[joins[route]["backward"]]["parent"]
+        while index:
+            if writing:
+                nodes[filled] = backward[index]["node"]
+            filled, index = filled + 1, backward[index]["parent"]
+        lengths[route] = filled - begin

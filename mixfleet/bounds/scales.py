@@ -17,12 +17,9 @@ def smallest_cost(instance: Instance) -> float:
     fleet, nodes = instance.fleet, instance.nodes
     by_time = [fleet.time_cost, instance.rich_fleet.driving_cost]
     step = -(-len(instance.ids) // _SAMPLED_ROWS)
-    distance = min(
-        _least_positive(each.distances[::step]) for each in distinct_profiles(instance.travel)
-    )
-    time = min(
-        _least_positive(each.durations[::step]) for each in distinct_profiles(instance.travel)
-    )
+    profiles = list(distinct_profiles(instance.travel))
+    distance = min(_least_positive(each.distances[::step]) for each in profiles)
+    time = min(_least_positive(each.durations[::step]) for each in profiles)
     time = min(time, _least_positive(nodes.service))
     least = min(
         _least_positive(np.concatenate([fleet.fixed_cost, instance.rich_nodes.prize])),
@@ -36,12 +33,9 @@ def ceiling(instance: Instance) -> float:
     """More than any feasible plan costs, so that a bound above it proves there is none."""
     fleet, nodes, types = instance.fleet, instance.nodes, instance.vehicle_types
     customers, prizes = len(instance.customers), instance.rich_nodes.prize
-    distance = (
-        2 * customers * max(longest(each.distances) for each in distinct_profiles(instance.travel))
-    )
-    driving = (
-        2 * customers * max(longest(each.durations) for each in distinct_profiles(instance.travel))
-    )
+    profiles = list(distinct_profiles(instance.travel))
+    distance = 2 * customers * max(longest(each.distances) for each in profiles)
+    driving = 2 * customers * max(longest(each.durations) for each in profiles)
     horizon = latest_useful_time(instance)
     per_route = fleet.fixed_cost.max() + fleet.time_cost.max() * horizon
     total = customers * per_route + fleet.distance_cost.max() * distance

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Settings:
+class BoundSettings:
     # Which computations run
     tree_customers: int = 1_300  # beyond this, the LP and the full matrices are too slow
     tree_arcs: float = 1.2e7  # over all classes; each node of the tree holds a flag for each
@@ -16,8 +16,8 @@ class Settings:
     enumerated_paths: int = 800_000  # the same for the kernel, where the network is exact
     rescale_at: float = 1e3  # a bound this many times the first changes the unit of cost
 
-    # The ladder
-    ladder_from: int = 15  # nodes; up to this, the tree is quick from any duals
+    # Dual ascent
+    ascent_from: int = 15  # nodes; up to this, the tree is quick from any duals
     near: int = 8  # arcs into and out of each customer that every pass tries
     wide: int = 80  # and that a complete pass tries before it looks into clusters
     levels_per_stop: float = 25  # on the first grid of load: rounding then adds 2% of capacity
@@ -25,7 +25,7 @@ class Settings:
     steps_per_stop: float = 3.5  # on the first grid of time, for the median shortest leg
     most_steps: int = 4_000
     width: int = 30  # of a front at first; it widens when merges occur
-    grid_neighbours: int = 14  # the largest ng-set that the ladder grows
+    grid_neighbours: int = 14  # the largest ng-set that dual ascent grows
     routes_per_customer: int = 4  # from each pair of passes; more columns mean fewer rounds
     full_route: float = 0.85  # of the capacity; load goes before time only if routes are this full,
     wide_windows: float = 0.8  # and either the windows span this share of the day
@@ -34,7 +34,7 @@ class Settings:
 
     # Its master. A step length of 1 moves a dual by about the cost of an arc for a missed visit.
     first_length: float = 0.6  # except for q-routes past `even_labelling`
-    restart_length: float = 0.12  # after a change of rung or a branch
+    restart_length: float = 0.12  # after a change of relaxation or a branch
     lengths: tuple[float, float] = (0.03, 2.0)
     length_factors: tuple[float, float, float] = (0.8, 0.9, 1.2)  # set back, unsettled, settled
     free_travel: float = 0.1  # a step whose repair is under this share of its gain is doubled
@@ -46,7 +46,7 @@ class Settings:
     most_columns: int = 60_000
     column_slack: float = 0.3  # of a step: routes of up to this reduced cost become columns
     least_value: float = 0.03  # of a column that cuts and ng-sets take notice of
-    ladder_cuts: int = 20  # capacity cuts in a round
+    ascent_cuts: int = 20  # capacity cuts in a round
     rounds_between_cuts: int = 3  # and between certificates
     sleep_rounds: int = 4  # for which an unused class without a good route is not priced
     pull_back: float = 0.3  # of the repair, by which the centre stays behind the duals
@@ -56,16 +56,14 @@ class Settings:
     setback: float = 0.1  # of the estimate, beyond which the centre stays where it is
     settled_at: float = 0.3  # pricing takes no more than this off the master's value
     stall_rounds: int = 8
-    stall: float = 0.06  # gained in those rounds: time for the next rung or a branch
+    stall: float = 0.06  # gained in those rounds: time for the next relaxation or a branch
     tree_stall: float = 0.25  # gained in them with labelling: time for the tree
     longest_stay: int = 60  # rounds without a move; the duals of an infeasible instance never stall
     slowing: float = 0.6  # gained in them: time to try labelling
 
     # Its certificates
     overshoot: float = 1.15  # of a repair, since routes that were not found need some too
-    quick_round: float = (
-        0.1  # seconds; with slower ones, the first certificate waits for good duals
-    )
+    quick_round: float = 0.1  # seconds; with slower ones, the first waits for good duals
     certificate_rounds: float = 5  # how many rounds the first is expected to take
     certificate_tries: int = 3
     certificate_loss: float = 0.05  # of the gap, which is not worth another try
@@ -75,7 +73,7 @@ class Settings:
     easy_strain: float = 0.25  # of the allowance
     least_reach: float = 0.04  # under which the class steps down
 
-    # From the ladder to the tree. Allowances are shares of the work that the time so far holds.
+    # From dual ascent to the tree. Allowances are shares of the work that the time so far holds.
     first_work: float = 5e7  # counted as done at the start
     labelling_share: float = 0.3  # for a try at all classes
     labelling_leeway: float = 0.3  # for one exact pricing of a class that has moved up
@@ -87,7 +85,7 @@ class Settings:
     exact_rounds_under: float = 1e6  # the work of an exact pricing that every round can afford
     guided_nodes: int = 450  # completion bounds take a full table for each class
     small_lp: int = 150  # nodes; beyond this, the simplex method takes over ever later
-    most_leaves: int = 12  # of the ladder's branching on the fleet
+    most_leaves: int = 12  # of its branching on the fleet
     split_stake: float = 0.1  # of the gap, that a fraction of a fixed cost must come to
     least_doubt: float = 0.1  # the smallest such fraction
 

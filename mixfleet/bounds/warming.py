@@ -12,12 +12,12 @@ from mixfleet.bounds.network import Network
 from mixfleet.bounds.pricing.load_pricer import is_limited_by_load_alone
 from mixfleet.bounds.pricing.ng_sets import NgSets
 from mixfleet.bounds.pricing.pricer import EXACT, Pricer
-from mixfleet.bounds.relaxations.column_pool import ColumnPool
-from mixfleet.bounds.relaxations.load_rung import LoadRung
+from mixfleet.bounds.relaxations.proximal import ProximalMaster
 from mixfleet.bounds.relaxations.proximity import Proximity
-from mixfleet.bounds.relaxations.rung import COMPLETE, Ground
-from mixfleet.bounds.relaxations.time_rung import TimeRung
-from mixfleet.bounds.settings import Settings
+from mixfleet.bounds.relaxations.q_routes import QRoutes
+from mixfleet.bounds.relaxations.relaxation import COMPLETE, Context
+from mixfleet.bounds.relaxations.t_routes import TRoutes
+from mixfleet.bounds.settings import BoundSettings
 from mixfleet.instances.features import Feature, features
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour
@@ -29,9 +29,9 @@ _TIMED = {Feature.HARD_WINDOWS, Feature.DEPOT_CLOSING, Feature.DURATION_LIMITS, 
 
 def warm_up(instance: Instance | None = None) -> None:
     """Those that this instance needs, or else those of an instance without rich labels."""
-    settings = Settings()
-    if instance is None or len(instance.customers) >= settings.ladder_from:
-        _warm_up_ladder(settings, timed=instance is None or bool(features(instance) & _TIMED))
+    settings = BoundSettings()
+    if instance is None or len(instance.customers) >= settings.ascent_from:
+        _warm_up_ascent(settings, timed=instance is None or bool(features(instance) & _TIMED))
     if instance is None:
         for latest in (9, math.inf):
             _warm_up_tree(Network(_stand_in(0, False, latest), 1.0))
@@ -59,23 +59,23 @@ def _stand_in(limits: int, soft: bool, latest: float = 9) -> Instance:
     )
 
 
-def _warm_up_ladder(settings: Settings, timed: bool) -> None:
+def _warm_up_ascent(settings: BoundSettings, timed: bool) -> None:
     network, clock = Network(_stand_in(0, False), 1.0), Clock(Budget())
     proximity, ng_sets = Proximity(network, settings, clock), NgSets([[], [2], [1]])
     seeds = network.routes_of([Tour(0, (1,))])
-    ground = Ground(network, proximity, ng_sets, seeds, np.ones(network.size), settings, clock)
-    pool = ColumnPool(ground, [], seeds, np.full(2, 1e3))
+    context = Context(network, proximity, ng_sets, seeds, np.ones(network.size), settings, clock)
+    pool = ProximalMaster(context, [], seeds, np.full(2, 1e3))
     pool.step(1.0, clock)
     ng_sets.forbidden(pool.routes)
-    LoadRung(ground, 0, 2).price(pool.rows, pool.best, 0.0, COMPLETE)
+    QRoutes(context, 0, 2).price(pool.rows, pool.best, 0.0, COMPLETE)
     if timed:
-        TimeRung(ground, 0, 2).price(pool.rows, pool.best, 0.0, COMPLETE)
+        TRoutes(context, 0, 2).price(pool.rows, pool.best, 0.0, COMPLETE)
 
 
 def _warm_up_tree(network: Network) -> None:
     everyone = np.arange(network.size) > 0
     rows = Rows(network, [Row(everyone, np.ones(1), upper=1, memory=everyone)])
-    pricer, duals = Pricer(network, Clock(Budget()), Settings()), np.array([1e3, 1e3, 0.0])
+    pricer, duals = Pricer(network, Clock(Budget()), BoundSettings()), np.array([1e3, 1e3, 0.0])
     usable = pricer.arcs.usable()
     routes = pricer.price(usable, rows, duals, EXACT).routes
     ArcFixer(pricer).fix_arcs(usable, (rows, duals), gap=1.0, work=math.inf, paths=10)

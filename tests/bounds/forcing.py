@@ -11,8 +11,8 @@ from contextlib import ExitStack, contextmanager
 from unittest.mock import patch
 
 from mixfleet.bounds.limits import TooHardError
-from mixfleet.bounds.pricing.labeller import Labeller
-from mixfleet.bounds.settings import Settings
+from mixfleet.bounds.pricing.labelling import Labeller
+from mixfleet.bounds.settings import BoundSettings
 from mixfleet.instances.evaluation.costs import plan_cost
 from mixfleet.instances.plan import Tour
 from tests import rich
@@ -53,7 +53,7 @@ SETTINGS = {
 CONSTANTS = {
     "combinatorial._BLOCK": [2],
     "combinatorial._MOST_PATH_CELLS": [0],
-    "goal._SCALED_NODES": [0],
+    "prove._SCALED_NODES": [0],
     "network._MOST_TIMINGS": [2],
     "route_classes._MOST_RELEASES": [1, 2],
     "scales._MOST_CELLS_FOR_GRAIN": [0],
@@ -67,25 +67,25 @@ CONSTANTS = {
     "pricing.completion._BLOCKS": [2],
     "pricing.graphs._MOST_NODES_FOR_SHORTCUTS": [0],
     "pricing.graphs._TINY_CRUMB": [0],
-    "pricing.labeller.WORK_AT_ONCE": [60],
+    "pricing.labelling.WORK_AT_ONCE": [60],
     "pricing.load_pricer._FIRST_LABELS": [8],
     "pricing.load_pricer._FIRST_WIDTH": [1],
     "pricing.load_pricer._MOST_LEVELS": [6],
     "pricing.load_pricer._MOST_WEIGHTLESS": [0],
     "pricing.pricer._FIRST_PATIENCE": [50.0],
     "pricing.pricer._FEWEST_ROUTES": [1],
-    "pricing.storage._FRESH": [3],
+    "pricing.labelling._FRESH": [3],
     "relaxations.ascent._LARGEST_FOR_CUTS": [0],
-    "relaxations.choices._EASY_NODES": [0],
-    "relaxations.ladder._WORK_PER_SECOND": [0],
-    "relaxations.ladder._LIGHT_LABELLING": [0],
-    "relaxations.load_rung._CELLS_AT_ONCE": [1],
-    "relaxations.load_rung._LIKELY_ARCS": [0],
-    "relaxations.load_rung._MOST_CELLS": [0],
-    "relaxations.nearest._CELLS_AT_ONCE": [1],
-    "relaxations.time_rung._WIDEST": [(2, 2)],
-    "relaxations.time_rung._WORK_AT_ONCE": [2_000],
-    "relaxations.time_rung.MAX_LABEL_BYTES": [0, 200e6, 200e6],
+    "relaxations.dual_ascent._EASY_NODES": [0],
+    "relaxations.dual_ascent._WORK_PER_SECOND": [0],
+    "relaxations.dual_ascent._LIGHT_LABELLING": [0],
+    "relaxations.q_routes._CELLS_AT_ONCE": [1],
+    "relaxations.q_routes._LIKELY_ARCS": [0],
+    "relaxations.q_routes._MOST_CELLS": [0],
+    "relaxations.proximity._MATRIX_CELLS_AT_ONCE": [1],
+    "relaxations.t_routes._WIDEST": [(2, 2)],
+    "relaxations.t_routes._WORK_AT_ONCE": [2_000],
+    "relaxations.t_routes.MAX_LABEL_BYTES": [0, 200e6, 200e6],
     "tree.tree.MAX_TREE_BYTES": [0, 300e6, 300e6],
 }
 _LOOKS = 3_000  # at the clock, after which a run that has not ended is stopped
@@ -99,7 +99,7 @@ def forced(seed):
     def some_of(table):
         return {name: rng.choice(values) for name, values in table.items() if rng.random() < 0.5}
 
-    settings = Settings(listed_customers=0, ladder_from=rng.choice([0, 0, 0, 15]))
+    settings = BoundSettings(listed_customers=0, ascent_from=rng.choice([0, 0, 0, 15]))
     settings = dataclasses.replace(settings, first_work=rng.choice([3e3, 5e7]), **some_of(SETTINGS))
     with ExitStack() as stack:
         for name, value in some_of(CONSTANTS).items():

@@ -5,7 +5,7 @@ import random
 
 from mixfleet import Customer, Depot, Instance, VehicleType
 from mixfleet.bounds.prove import prove
-from mixfleet.bounds.settings import Settings
+from mixfleet.bounds.settings import BoundSettings
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Scoreboard
@@ -28,7 +28,7 @@ def proved(instance, settings=None, budget=None, plan=None):
     board = Scoreboard(instance)
     if plan is not None:
         board.offer(plan, "test")
-    prove(Job(board, budget or Budget()), settings or Settings())
+    prove(Job(board, budget or Budget()), settings or BoundSettings())
     return board
 
 

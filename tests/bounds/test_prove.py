@@ -11,11 +11,10 @@ import numpy as np
 import pytest
 
 from mixfleet import Customer, Depot, Instance, Rule, VehicleType
-from mixfleet.bounds import goal
 from mixfleet.bounds.network import Network
-from mixfleet.bounds.pricing import load_pricer, storage
+from mixfleet.bounds.pricing import labelling, load_pricer
 from mixfleet.bounds.prove import Proof, prove, warm_up
-from mixfleet.bounds.settings import Settings
+from mixfleet.bounds.settings import BoundSettings
 from mixfleet.bounds.support import FEATURES
 from mixfleet.bounds.tree import tree
 from mixfleet.instances.features import Feature
@@ -32,15 +31,15 @@ from tests.models.units import in_units
 from tests.tiny import brute_force, tiny_instance
 
 INSTANCES = int(os.environ.get("MIXFLEET_CAMPAIGN", "25"))
-CUTTING = Settings(paths=0, mip_routes=0, first_neighbours=1, listed_customers=0)
+CUTTING = BoundSettings(paths=0, mip_routes=0, first_neighbours=1, listed_customers=0)
 VARIANTS = (
-    Settings(),
+    BoundSettings(),
     CUTTING,
     dataclasses.replace(CUTTING, subset_cuts=False, capacity_cuts=False),
     dataclasses.replace(
-        CUTTING, capacity_cuts=False, screened=True, cheap_pricing=0, rough_above=0, ladder_from=0
+        CUTTING, capacity_cuts=False, screened=True, cheap_pricing=0, rough_above=0, ascent_from=0
     ),
-    Settings(paths=300, mip_routes=0, subset_cuts=False, capacity_cuts=False),
+    BoundSettings(paths=300, mip_routes=0, subset_cuts=False, capacity_cuts=False),
 )
 
 
@@ -89,7 +88,7 @@ def test_the_branches_of_large_instances_claim_nothing_false(seed):
 
 @pytest.mark.parametrize("seed", range(INSTANCES // 4))
 def test_enumeration_alone_closes_a_tiny_instance(seed, monkeypatch):
-    monkeypatch.setattr(goal._Work, "by_pricing", lambda self, clock: None)
+    monkeypatch.setattr("mixfleet.bounds.prove._Solver.by_pricing", lambda self, clock: None)
     instance = exactly_priced(seed)
     assert_closed(proved(instance), *rich.brute_force(instance))
 
@@ -98,7 +97,10 @@ def test_enumeration_alone_closes_a_tiny_instance(seed, monkeypatch):
 def test_every_combination_of_rich_features_is_closed(seed):
     always = [rich.FEATURES[seed % len(rich.FEATURES)]]
     instance = rich.rich_instance(seed, 4, always=always, chance=0.15)
-    optimum, settings = rich.brute_force(instance), Settings(ladder_from=0 if seed % 4 == 3 else 15)
+    optimum, settings = (
+        rich.brute_force(instance),
+        BoundSettings(ascent_from=0 if seed % 4 == 3 else 15),
+    )
     assert_closed(finish_and_stop(instance, settings, optimum, random.Random(seed)), *optimum)
 
 
@@ -130,7 +132,7 @@ def test_the_bound_holds_where_each_type_has_its_own_part_of_the_day(seed):
         for turn, kind in enumerate(instance.vehicle_types)
     ]
     instance = instance.replace(vehicle_types=fleet)
-    settings = Settings(listed_customers=0, ladder_from=15 * (seed % 2))
+    settings = BoundSettings(listed_customers=0, ascent_from=15 * (seed % 2))
     assert_true(proved(instance, settings, Countdown(400)), *rich.brute_force(instance))
 
 
@@ -138,7 +140,7 @@ def test_the_bound_holds_where_each_type_has_its_own_part_of_the_day(seed):
 def test_extreme_magnitudes_and_poor_first_plans_do_no_harm(seed):
     instance = extreme_instance(seed)
     plan = poor_plan(instance, seed, tries=10) if seed % 2 else None
-    settings = Settings(ladder_from=0 if seed % 5 == 4 else 15)
+    settings = BoundSettings(ascent_from=0 if seed % 5 == 4 else 15)
     assert_closed(proved(instance, settings, plan=plan), *brute_force(instance))
 
 
@@ -183,7 +185,7 @@ def test_huge_distances_do_not_hide_that_a_rule_leaves_no_plan():
     distances = instance.distances.copy()
     distances[1, 2] = 1e12
     instance = instance.replace(distances=distances, rules=[Rule("fuel", "distance", at_most=150)])
-    board = proved(instance, Settings(listed_customers=0))
+    board = proved(instance, BoundSettings(listed_customers=0))
     assert (board.status, board.warnings) == ("infeasible", [])
 
 
@@ -295,9 +297,9 @@ def test_the_pool_seeds_columns_and_gets_routes_and_prices_back():
 
 
 def test_at_the_cap_on_labels_the_tree_keeps_a_valid_bound_and_says_so(monkeypatch):
-    monkeypatch.setattr(storage, "MAX_SIDE_BYTES", 0)
+    monkeypatch.setattr(labelling, "MAX_LABEL_BYTES", 0)
     monkeypatch.setattr(load_pricer, "_FIRST_LABELS", 1000)
-    board = proved(scattered(30, vehicle=VehicleType("van", 150)), Settings(ladder_from=99))
+    board = proved(scattered(30, vehicle=VehicleType("van", 150)), BoundSettings(ascent_from=99))
     assert board.warnings == ["The lower bound stopped improving: pricing reached its memory cap."]
     assert 0 < board.lower_bound < 600
 

@@ -9,15 +9,14 @@ from functools import partial
 import numpy as np
 
 from mixfleet.bounds.arrays import Array
-from mixfleet.bounds.enumeration.enumerate import PATH, Listing, list_routes
-from mixfleet.bounds.enumeration.orders import branch_marks
+from mixfleet.bounds.enumeration.enumerate import PATH, Listing, branch_marks, list_routes
 from mixfleet.bounds.limits import TooHardError
 from mixfleet.bounds.master.rows import Rows
-from mixfleet.bounds.pricing import storage
+from mixfleet.bounds.pricing import labelling
 from mixfleet.bounds.pricing.graphs import ALL_LOADS, Subproblem, View
-from mixfleet.bounds.pricing.labeller import BACKWARD
+from mixfleet.bounds.pricing.labelling import BACKWARD
+from mixfleet.bounds.pricing.labels import DONE, PROGRESS, Graph
 from mixfleet.bounds.pricing.pricer import Pricer
-from mixfleet.bounds.pricing.records import DONE, TALLY, Graph
 from mixfleet.bounds.routes import Routes, unpadded
 from mixfleet.bounds.usage import WAITING
 
@@ -52,16 +51,16 @@ class ArcFixer:
         marks = None if all_orders else branch_marks(rows.each, self._network.size)
         listed: list[Routes] | None = [self._network.routes_of([])] if paths else None
         for kind in np.flatnonzero(usable[:, 0].any(axis=1)).tolist()[::-1]:
-            offer = Subproblem.of(kind, usable[kind], rows.prices(duals, kind), charges)
+            subproblem = Subproblem.of(kind, usable[kind], rows.prices(duals, kind), charges)
             try:
                 with self._labeller.allowing(work):
-                    offer, view = self._narrowed(offer, gap)
+                    subproblem, view = self._narrowed(subproblem, gap)
             except TooHardError:
                 listed = None
                 continue
-            kept[kind] = offer.usable
+            kept[kind] = subproblem.usable
             if listed is not None:
-                graph = graphs.build(offer, view._replace(loads=ALL_LOADS), by_tail=True)
+                graph = graphs.build(subproblem, view._replace(loads=ALL_LOADS), by_tail=True)
                 routes, used = self._list(kind, graph, gap, paths, marks)
                 listed, paths = None if routes is None else [routes, *listed], max(paths - used, 0)
         self.work += self._labeller.work - before
@@ -71,32 +70,32 @@ class ArcFixer:
         """The cheapest order of every set of customers, if `paths` for each class suffice."""
         network, pricer = self._network, self._pricer
         rows, duals = Rows(network, []), np.zeros(network.size - 1)
-        storage.open_ended(self._labeller.sides[BACKWARD])
+        labelling.open_ended(self._labeller.sides[BACKWARD])
         listed = [network.routes_of([])]
         for kind in np.flatnonzero(network.most).tolist():
             prices, charges = rows.prices(duals, kind), rows.charges(duals)
-            offer = Subproblem.of(kind, pricer.arcs.usable_by(kind), prices, charges)
-            graph = pricer.graphs.build(offer, View(by_time=False), by_tail=True)
+            subproblem = Subproblem.of(kind, pricer.arcs.usable_by(kind), prices, charges)
+            graph = pricer.graphs.build(subproblem, View(by_time=False), by_tail=True)
             routes, _ = self._list(kind, graph, np.inf, paths, branch_marks([], network.size))
             if routes is None:
                 return None
             listed.append(routes)
         return Routes.joined(listed)
 
-    def _narrowed(self, offer: Subproblem, gap: float) -> tuple[Subproblem, View]:
+    def _narrowed(self, subproblem: Subproblem, gap: float) -> tuple[Subproblem, View]:
         """To the arcs of routes under the gap. It leaves the completions that a listing needs."""
         pricer = self._pricer
-        if pricer.by_load.fits[offer.kind]:
-            storage.open_ended(self._labeller.sides[BACKWARD])
-            return pricer.by_load.completed(offer, gap), View(by_time=False)
-        offer = pricer.guided(offer, gap)
-        view = pricer.label_forward(offer, gap)
-        arcs = self._labeller.whole(BACKWARD, pricer.graphs.build(offer, view, True), gap)
-        kept = np.zeros_like(offer.usable)
+        if pricer.by_load.fits[subproblem.kind]:
+            labelling.open_ended(self._labeller.sides[BACKWARD])
+            return pricer.by_load.completed(subproblem, gap), View(by_time=False)
+        subproblem = pricer.guided(subproblem, gap)
+        view = pricer.label_forward(subproblem, gap)
+        arcs = self._labeller.whole(BACKWARD, pricer.graphs.build(subproblem, view, True), gap)
+        kept = np.zeros_like(subproblem.usable)
         kept[arcs["head"], arcs["tail"]] = True
-        if pricer.arcs.symmetric[offer.kind]:
+        if pricer.arcs.symmetric[subproblem.kind]:
             kept |= kept.T
-        return offer._replace(usable=kept), view
+        return subproblem._replace(usable=kept), view
 
     def _list(
         self, kind: int, graph: Graph, gap: float, most: int, marks: Array | None
@@ -112,7 +111,7 @@ class ArcFixer:
             costs *= graph.resources.time_cost / price  # labels' waiting has a row's dual in it
         label, room = self._pricer.graphs.label, most + int(np.diff(graph.first_arc).max()) + 2
         listing = Listing(
-            tally=np.array([(0, 1, 0.0, 0.0, 0, 0)], TALLY),
+            progress=np.array([(0, 1, 0.0, 0.0, 0, 0)], PROGRESS),
             labels=np.empty(room, label),
             paths=np.zeros(room, PATH),
             table=np.zeros(1 << most.bit_length(), np.int32),
@@ -123,16 +122,16 @@ class ArcFixer:
             limit=float(gap),
             cheapest_only=marks is not None,
         )
-        listing.labels[:1] = storage.root_label(graph, label)
+        listing.labels[:1] = labelling.root_label(graph, label)
         step = partial(list_routes, graph, self._labeller.sides[BACKWARD], listing)
-        status, used = self._labeller.run(listing.tally, step), int(listing.tally[0]["fresh"])
+        status, used = self._labeller.run(listing.progress, step), int(listing.progress[0]["fresh"])
         if status != DONE:
             return None, used
         home = (listing.labels["node"][:used] == 0) & (listing.paths["beaten"][:used] == 0)
         ends, parts = np.flatnonzero(home)[1:], []
         for chunk in np.array_split(ends, len(ends) // _ROUTES_AT_ONCE + 1):
             self._labeller.clock.check()
-            stops = storage.trails(listing.labels[None], chunk)[:, ::-1]
+            stops = labelling.trails(listing.labels[None], chunk)[:, ::-1]
             routes = network.routes(unpadded(kind, stops))
             parts.append(routes[routes.costs < np.inf])
         return Routes.joined(parts), used

@@ -12,11 +12,10 @@ from mixfleet.bounds.enumeration.route_list import price_route_list
 from mixfleet.bounds.limits import TooHardError
 from mixfleet.bounds.master.lp import LpSolution, Master
 from mixfleet.bounds.master.rows import Rows
-from mixfleet.bounds.master.smoothing import Smoothing
 from mixfleet.bounds.network import TYPICAL_DUAL
 from mixfleet.bounds.pricing.pricer import EXACT, Pricer
 from mixfleet.bounds.routes import Routes
-from mixfleet.bounds.settings import Settings
+from mixfleet.bounds.settings import BoundSettings
 from mixfleet.bounds.tree.cutoff import Cutoff
 from mixfleet.bounds.tree.node import Node
 
@@ -25,6 +24,8 @@ _WIDENING = 3  # of the box, each time that it binds
 _WIDEST = 1e9  # a run changes its unit of cost long before the duals get there
 _DEAR_FACTOR, _DEAR_WORK = 3, 1e6  # exact pricing above this much is used only as a last step
 _SPARE_COLUMNS, _COLUMNS_PER_ROW = 300, 3
+_LEAST, _FIRST, _MOST = 0.05, 0.4, 0.95
+_STEP = 0.1
 
 
 class Duals(NamedTuple):
@@ -39,7 +40,7 @@ class Duals(NamedTuple):
 class ColumnGeneration:
     """A node's LP. Pricing gets more thorough as it fails, and only exact pricing proves a bound.
 
-    The duals are steadied in two ways: a box around good ones, which widens while it binds, and
+    The duals are steadied in two lists: a box around good ones, which widens while it binds, and
     smoothing towards the best so far. An unused class that has had no column sleeps, until the
     others promise a better bound.
     """
@@ -49,7 +50,7 @@ class ColumnGeneration:
         node: Node,
         cutoff: Cutoff,
         pricer: Pricer,
-        settings: Settings,
+        settings: BoundSettings,
         on_bound: Callable[[], None] = lambda: None,
     ) -> None:
         self.node, self._cutoff, self._pricer, self._on_bound = node, cutoff, pricer, on_bound
@@ -203,10 +204,8 @@ class ColumnGeneration:
         if node.route_list is not None:
             routes, least = price_route_list(node.route_list, rows, duals)
             return routes, Duals(duals, bound_from(least), least, proved=True)
-        before, price = (
-            pricer.labeller.work,
-            partial(pricer.price, node.usable, rows, duals, effort),
-        )
+        before = pricer.labeller.work
+        price = partial(pricer.price, node.usable, rows, duals, effort)
         routes, least = price(self._awake)
         whole = effort == EXACT and (all(self._awake) or bound_from(least) > worthwhile)
         if whole:
@@ -222,3 +221,28 @@ class ColumnGeneration:
             self.master.drop_stale_routes(self.columns_to_keep)
         if len(routes):
             self.master.add_routes(routes)
+
+
+class Smoothing:
+    """Pricing gets a blend of the best duals so far, with this `weight`, and the LP's."""
+
+    def __init__(self) -> None:
+        self.weight = _FIRST
+
+    def adjust(
+        self, solution: LpSolution, rise: float, routes: Routes, reduced: Array, least: Array
+    ) -> None:
+        """Lower the weight if the bound still climbs from the blend towards the LP's duals.
+
+        Args:
+            rise: Of the dual objective, from the blend to the LP's duals.
+            routes: Those found with the blend, the best of each class first.
+            reduced: Their reduced costs under the LP's duals.
+            least: Each class's least reduced cost under the blend.
+        """
+        kinds, firsts = np.unique(routes.kinds, return_index=True)
+        counts = np.bincount(solution.routes.kinds, solution.values, len(least))[kinds]
+        if rise + np.maximum(counts, 1) @ (reduced[firsts] - least[kinds]) > 0:
+            self.weight = max(self.weight - _STEP, _LEAST)
+        else:
+            self.weight = min(self.weight + _STEP * (1 - self.weight), _MOST)

@@ -1,5 +1,5 @@
 """The pricing subproblem, by labelling with ng-routes. Start at `pricer.py`.
 
-`labels` defines extension and dominance, `labelling` is the algorithm, and `labeller` runs it
-within the budget. Where only the load limits a route, `load_pricer.py` takes over.
+`labels` defines extension and dominance, and `labelling` is the algorithm. Where only the load
+limits a route, `load_pricer` and its `bucket_graph` take over.
 """

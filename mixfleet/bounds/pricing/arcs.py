@@ -8,7 +8,6 @@ import numpy as np
 
 from mixfleet.bounds.arrays import Array
 from mixfleet.bounds.network import Network
-from mixfleet.bounds.pricing.clusters import average_linkage
 from mixfleet.bounds.usage import DISTANCE, DRIVING, LOADS, SERVICE
 
 
@@ -110,3 +109,27 @@ class Arcs:
         ):
             usable &= load[:, None] + load <= limit
         return usable & self.of[kind].allowed & (network.most[kind] > 0)
+
+
+def average_linkage(distances: Array) -> tuple[Array, Array]:
+    """The groups [group, point] of two or more, and how far each is from the one that it joins.
+
+    The distances are finite and symmetric. The last group has all points, and a distance of 0.
+    """
+    count = len(distances)
+    apart = np.where(np.eye(count, dtype=bool), math.inf, distances)
+    members = np.eye(max(2 * count - 1, 0), count, dtype=bool)
+    isolation, groups, sizes = np.zeros(len(members)), np.arange(count), np.ones(count)
+    chain = [0]
+    for group in range(count, len(members)):
+        while len(chain) < 2 or apart[chain[-1], chain[-2]] > apart[chain[-1]].min():
+            chain.append(int(apart[chain[-1]].argmin()))
+        gone, kept = chain.pop(), chain.pop()
+        pair = [kept, gone]
+        members[group] = members[groups[pair]].any(axis=0)
+        isolation[groups[pair]] = apart[kept, gone]
+        apart[kept] = apart[:, kept] = np.average(apart[pair], axis=0, weights=sizes[pair])
+        apart[gone] = apart[:, gone] = math.inf
+        groups[kept], sizes[kept] = group, sizes[pair].sum()
+        chain = chain or [kept]
+    return members[count:], isolation[count:]

@@ -9,8 +9,8 @@ from mixfleet.bounds.arrays import Array
 from mixfleet.bounds.master.rows import CutCharges, Prices
 from mixfleet.bounds.pricing.arcs import Arcs
 from mixfleet.bounds.pricing.completion import NO_TABLE, CompletionTable
+from mixfleet.bounds.pricing.labels import ARC, STOP, Graph, Resources, Rich, label_type
 from mixfleet.bounds.pricing.ng_sets import NgSets
-from mixfleet.bounds.pricing.records import ARC, STOP, Graph, Resources, Rich, label_type
 from mixfleet.bounds.scales import latest_useful_time
 from mixfleet.bounds.usage import PENALTY, WAITING
 from mixfleet.bounds.windows import PIECE, Pieces
@@ -81,12 +81,12 @@ class Graphs:
         return (network.capacity >= share * stops_in_time * network.demand[1:].mean()).tolist()
 
     def build(
-        self, offer: Subproblem, view: View, backward: bool = False, by_tail: bool = False
+        self, subproblem: Subproblem, view: View, backward: bool = False, by_tail: bool = False
     ) -> Graph:
         """Arcs are grouped by head unless `by_tail`, and the shortest come first."""
-        kind, usable, _, credits, charges, completions = offer
+        kind, usable, _, credits, charges, completions = subproblem
         network, sets = self._network, self._ng_sets
-        resources, stops = self._resources(offer, view, backward)
+        resources, stops = self._resources(subproblem, view, backward)
         grouped = usable if backward != by_tail else usable.T
         groups, ranks = np.nonzero(np.take_along_axis(grouped, self._arcs.nearest, axis=1))
         others = self._arcs.nearest[groups, ranks]
@@ -98,7 +98,7 @@ class Graphs:
         driven = (heads, tails) if backward else (tails, heads)
         arcs = np.empty(len(heads), ARC)
         arcs["tail"], arcs["head"], arcs["bit"] = tails, heads, sets.bits[tails, heads]
-        arcs["cost"] = self._arcs.costs(kind, offer.rates, *driven) - credits[driven]
+        arcs["cost"] = self._arcs.costs(kind, subproblem.rates, *driven) - credits[driven]
         arcs["leg"], arcs["index"] = self._arcs.of[kind].legs[driven], np.arange(len(arcs))
         first_arc = np.searchsorted(groups, np.arange(network.size + 1))
 
@@ -107,7 +107,7 @@ class Graphs:
         deadlines = stops["latest"][sets.neighbours] - away
         rich = None
         if self._is_rich:
-            rich = self._rich(offer, view, driven, _windows(stops, heads, pieces))
+            rich = self._rich(subproblem, view, driven, _windows(stops, heads, pieces))
         table = NO_TABLE if view.relaxed else completions[backward]
         neighbourhood = sets.neighbours, deadlines, sets.bits
         return Graph(
@@ -115,28 +115,34 @@ class Graphs:
         )
 
     def _rich(
-        self, offer: Subproblem, view: View, driven: tuple[Array, Array], pieces: Array
+        self, subproblem: Subproblem, view: View, driven: tuple[Array, Array], pieces: Array
     ) -> Rich:
         """Each end of an arc brings half of what it uses. A relaxed view uses nothing."""
         network, columns = self._network, self._network.other_limits
         uses = np.zeros((len(pieces), len(columns)))
         for place, column in enumerate(() if view.relaxed else columns):
-            unit, amounts = np.arange(len(offer.rates)) == column, network.amounts[:, column]
-            uses[:, place] = self._arcs.costs(offer.kind, unit * 1.0, *driven)
+            unit, amounts = np.arange(len(subproblem.rates)) == column, network.amounts[:, column]
+            uses[:, place] = self._arcs.costs(subproblem.kind, unit * 1.0, *driven)
             uses[:, place] += 0.5 * (amounts[driven[0]] + amounts[driven[1]])
-        limits = network.limits[offer.kind, columns]
+        limits = network.limits[subproblem.kind, columns]
         uses[:, limits == math.inf] = 0
         soft = network.soft and not view.relaxed
-        return Rich(limits, uses, pieces, soft, max(float(offer.rates[PENALTY]), 0.0))
+        return Rich(limits, uses, pieces, soft, max(float(subproblem.rates[PENALTY]), 0.0))
 
-    def _resources(self, offer: Subproblem, view: View, backward: bool) -> tuple[Resources, Array]:
-        network, shape, charges = self._network, (offer.kind, view, backward), offer.charges
+    def _resources(
+        self, subproblem: Subproblem, view: View, backward: bool
+    ) -> tuple[Resources, Array]:
+        network, shape, charges = (
+            self._network,
+            (subproblem.kind, view, backward),
+            subproblem.charges,
+        )
         if shape not in self._shapes:
             self._shapes[shape] = self._shape(*shape)
         resources, stops = self._shapes[shape]
         if not view.relaxed:
             stops["member_of"], stops["remembered_by"] = charges.member_of, charges.remembered_by
-        time_cost = max(float(offer.rates[WAITING]), 0.0)
+        time_cost = max(float(subproblem.rates[WAITING]), 0.0)
         matters = time_cost > 0 or resources.max_duration < math.inf
         waits = network.waits and matters and not (view.relaxed or network.soft)
         words = math.ceil(len(charges.penalties) / 64)

@@ -1,4 +1,4 @@
-"""The labelling algorithm. Its kernels pause now and then, and resume from the side's tally.
+"""The labelling algorithm. Its kernels pause now and then, and resume from the side's progress.
 
 Labels grow bucket by bucket along the main resource. Each node pulls, over its incoming arcs, the
 extensions that fall into the current bucket. So they meet their rivals at once and are never
@@ -6,33 +6,183 @@ queued, and the node's labels stay in the processor's cache.
 """
 
 import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from mixfleet.bounds.arrays import Array, Record
+from mixfleet.bounds.arrays import Array, Record, lengthened
+from mixfleet.bounds.limits import Clock, OutOfWorkError, TooHardError
 from mixfleet.bounds.pricing.labels import (
+    CELLS,
+    DOMINATORS,
+    DONE,
+    FULL,
+    PAUSED,
+    PROGRESS,
+    SUMMARY,
+    Graph,
+    LabelStore,
     advance,
     complete,
     completion_bound,
     dominates,
+    index_by_cost,
     penalty,
     position,
     position_after,
     recall,
 )
-from mixfleet.bounds.pricing.records import (
-    DONE,
-    FULL,
-    KILLERS,
-    PAUSED,
-    Graph,
-    Side,
-)
+from mixfleet.bounds.routes import JOIN
 from mixfleet.runtime.compilation.jit import inline, kernel
 
-JOIN = np.dtype([("cost", "f8"), ("forward", "i4"), ("backward", "i4")])
+FORWARD, BACKWARD = 0, 1
+WORK_AT_ONCE = 3_000_000  # steps after which a kernel returns to Python
+_BUCKETS_FOR_ONE = 64  # with one resource, looking at each arc in each bucket is most of the work
+MAX_LABEL_BYTES = 250e6
+_FRESH = 128
 EVERY_LABEL = 1 << 30
+
+
+class Effort(NamedTuple):
+    reach: int  # how many cheaper labels at its node end a label
+    buckets: int
+    near: int | None  # only arcs to this many nearest customers are tried
+
+
+EXHAUSTIVE = Effort(EVERY_LABEL, 128, None)
+
+
+class Labeller:
+    """`work` counts the kernels' steps, so that choices do not depend on the machine's speed."""
+
+    def __init__(self, size: int, label: np.dtype, clock: Clock) -> None:
+        self.clock = clock
+        self.sides = [new_store(size, label), new_store(size, label)]
+        self.work = 0
+        self._work_limit = math.inf
+
+    @contextmanager
+    def allowing(self, work: float) -> Iterator[None]:
+        """Kernels raise OutOfWorkError once they have done this much more."""
+        outer = self._work_limit
+        self._work_limit = min(self.work + work, outer)
+        try:
+            yield
+        finally:
+            self._work_limit = outer
+
+    def half(self, direction: int, graph: Graph, end: float, effort: Effort = EXHAUSTIVE) -> int:
+        """Make the labels before a position, and return the work that it took."""
+        before = self.work
+        self._sweep(direction, graph, effort, end, -math.inf)
+        return self.work - before
+
+    def whole(self, direction: int, graph: Graph, limit: float, start: float = -math.inf) -> Array:
+        """Make labels all the way, from `start` on only those the other side can complete.
+
+        Returns the arcs, from `start` on, of the routes that cost less than `limit`.
+        """
+        return graph.arcs[self._sweep(direction, graph, EXHAUSTIVE, start, limit)]
+
+    def joins(self, graph: Graph, other: int, middle: float) -> Array:
+        """For each node, the best route of a forward label there and a label of the other side."""
+        side, joins = self.sides[FORWARD], np.zeros(len(graph.stops), JOIN)
+        side.progress["cursor"] = side.progress["fresh"] = 0
+        self.run(side.progress, partial(join, graph, side, self.sides[other], middle, joins))
+        return joins
+
+    def check(self) -> None:
+        self.clock.check()
+        if self.work > self._work_limit:
+            raise OutOfWorkError
+
+    def run(self, progress: Array, step: Callable[[], int]) -> int:
+        """Resume a kernel until it is done or out of room."""
+        status = PAUSED
+        while status == PAUSED:
+            self.check()
+            before = int(progress[0]["work"])
+            progress["pause"] = before + WORK_AT_ONCE
+            status = step()
+            self.work += int(progress[0]["work"]) - before
+        return status
+
+    def _sweep(
+        self, direction: int, graph: Graph, effort: Effort, free_until: float, limit: float
+    ) -> Array:
+        useful, pulled = np.zeros(len(graph.arcs), bool), np.zeros(len(graph.arcs), np.int32)
+        buckets = (
+            min(effort.buckets, _BUCKETS_FOR_ONE) if graph.resources.single else effort.buckets
+        )
+        scope = Scope(effort.reach, 1 / buckets, free_until, float(limit), useful, pulled)
+        side, other = self.sides[direction], self.sides[1 - direction]
+        restart(side, graph)
+        while self.run(side.progress, partial(sweep, graph, side, other, scope)) != DONE:
+            side = self.sides[direction] = enlarged(side)
+        index_by_cost(graph, side)
+        return useful
+
+
+def new_store(size: int, label: np.dtype) -> LabelStore:
+    return LabelStore(
+        progress=np.zeros(1, PROGRESS),
+        labels=np.empty((size, 2 * _FRESH), label),
+        by_cost=np.empty((size, 2 * _FRESH), SUMMARY),
+        heights=np.zeros(size, np.int64),
+        fresh=np.empty(_FRESH, label),
+        dominators=np.empty((size, DOMINATORS), label),
+        floors=np.empty((size, CELLS)),
+        least_used=np.empty((size, 2 * _FRESH)),
+        bars=np.empty((size, 2)),
+        entries=np.empty((size, CELLS), np.int64),
+    )
+
+
+def root_label(graph: Graph, label: np.dtype) -> Array:
+    """The path that has not left the depot."""
+    root, resources = np.zeros(1, label), graph.resources
+    root["early"] = resources.leaves_from
+    if resources.waits or (graph.rich is not None and graph.rich.soft):
+        root["late"] = max(min(resources.leaves_by, resources.last_opening), resources.leaves_from)
+    return root
+
+
+def restart(side: LabelStore, graph: Graph) -> None:
+    side.labels[0, :1] = root_label(graph, side.labels.dtype)
+    side.by_cost[0, 0] = (0.0, 0, 0.0, graph.resources.leaves_from, 0)
+    side.least_used[0, 0], side.bars[:] = -math.inf, math.inf
+    side.heights[:] = 0
+    side.heights[0] = 1
+    side.dominators["cost"] = math.inf
+    side.progress[0] = (len(side.heights), 0, 0.0, 0.0, 0, 0)
+
+
+def open_ended(side: LabelStore) -> None:
+    """Give each customer a label that completes any path, and the depot one that is free."""
+    side.labels[:, 0], side.by_cost[:, 0] = np.zeros(1, side.labels.dtype), np.zeros(1, SUMMARY)
+    side.labels["early"][:, 0] = -math.inf
+    side.floors[0], side.entries[:] = 0.0, 0
+    side.labels["cost"][1:, 0] = side.by_cost["cost"][1:, 0] = side.floors[1:] = -math.inf
+
+
+def enlarged(side: LabelStore) -> LabelStore:
+    growing = {name: getattr(side, name) for name in ("labels", "by_cost", "least_used")}
+    if 2 * sum(array.nbytes for array in growing.values()) > MAX_LABEL_BYTES:
+        raise TooHardError("pricing reached its memory cap")
+    return side._replace(**{name: lengthened(array) for name, array in growing.items()})
+
+
+def trails(labels: Array, ends: Array) -> Array:
+    """The nodes from each of these labels back to the depot, padded with zeros."""
+    steps: list[Array] = []
+    while not steps or ends.any():
+        slots, by_cost = np.divmod(ends, len(labels))
+        steps.append(labels["node"][by_cost, slots].astype(np.int16))
+        ends = labels["parent"][by_cost, slots]
+    return np.stack(steps, axis=1)
 
 
 class Scope(NamedTuple):
@@ -47,33 +197,33 @@ class Scope(NamedTuple):
 
 
 @kernel
-def sweep(graph: Graph, side: Side, other: Side, scope: Scope) -> int:
+def sweep(graph: Graph, side: LabelStore, other: LabelStore, scope: Scope) -> int:
     """The graph's arcs must be grouped by head."""
-    tally = side.tally[0]
-    while tally["work"] < tally["pause"]:
-        node = tally["cursor"]
+    progress = side.progress[0]
+    while progress["work"] < progress["pause"]:
+        node = progress["cursor"]
         if node == len(side.heights):
-            if tally["due"] == math.inf:
+            if progress["due"] == math.inf:
                 return DONE
-            due = max(tally["due"], 0.0)
-            tally["horizon"] = (
+            due = max(progress["due"], 0.0)
+            progress["horizon"] = (
                 (due // scope.bucket + 1.000001) * scope.bucket if due < 2 else 2 * due
             )
-            tally["cursor"], tally["due"] = 0, math.inf
-        elif side.heights[node] + len(side.fresh) > side.shelves.shape[1]:
+            progress["cursor"], progress["due"] = 0, math.inf
+        elif side.heights[node] + len(side.fresh) > side.by_cost.shape[1]:
             return FULL
         else:
-            tally["fresh"] = 0
-            tally["cursor"] += _gather(graph, side, other, scope)
+            progress["fresh"] = 0
+            progress["cursor"] += _gather(graph, side, other, scope)
             _store(graph, side, node)
     return PAUSED
 
 
 @inline
-def _gather(graph: Graph, side: Side, other: Side, scope: Scope) -> bool:
+def _gather(graph: Graph, side: LabelStore, other: LabelStore, scope: Scope) -> bool:
     """Collect the current node's new labels in this bucket. False if it had to stop short."""
-    tally, moved = side.tally[0], side.fresh[len(side.fresh) - 1]
-    node, horizon = tally["cursor"], tally["horizon"]
+    progress, moved = side.progress[0], side.fresh[len(side.fresh) - 1]
+    node, horizon = progress["cursor"], progress["horizon"]
     end = scope.free_until if scope.limit == -math.inf else math.inf
     if node == 0 and end < math.inf:
         return True
@@ -81,21 +231,21 @@ def _gather(graph: Graph, side: Side, other: Side, scope: Scope) -> bool:
     for index in range(graph.first_arc[node], graph.first_arc[node + 1]):
         arc = graph.arcs[index]
         slot, count = scope.pulled[index], side.heights[arc["tail"]]
-        tally["work"] += 1
+        progress["work"] += 1
         bar = _bar(graph, side, arc, slot) if barred and slot < count else math.inf
-        if bar < math.inf and side.shelves[arc["tail"], count - 1]["cost"] >= bar:
+        if bar < math.inf and side.by_cost[arc["tail"], count - 1]["cost"] >= bar:
             slot = count
         while slot < count:
             label = side.labels[arc["tail"], slot]
             place = position_after(graph, label, arc)
             if horizon <= place < end:
-                tally["due"] = min(tally["due"], place)
+                progress["due"] = min(progress["due"], place)
                 break
-            if tally["fresh"] == len(side.fresh) - 1 or tally["work"] > tally["pause"]:
+            if progress["fresh"] == len(side.fresh) - 1 or progress["work"] > progress["pause"]:
                 scope.pulled[index] = slot
                 return False
             slot += 1
-            tally["work"] += 1
+            progress["work"] += 1
             if place >= end or label["cost"] >= bar:
                 continue
             if label["cost"] + arc["cost"] >= _cutoff(side, node, scope.reach):
@@ -111,7 +261,7 @@ def _gather(graph: Graph, side: Side, other: Side, scope: Scope) -> bool:
 
 
 @inline
-def _bar(graph: Graph, side: Side, arc: Record, slot: int) -> float:
+def _bar(graph: Graph, side: LabelStore, arc: Record, slot: int) -> float:
     """The cost from which the tail's labels, from this slot on, are dominated at the head."""
     added = arc["leg"] if graph.resources.by_time else graph.stops[arc["head"]]["demand"]
     if side.least_used[arc["tail"], slot] + added < side.bars[arc["head"], 1]:
@@ -120,7 +270,7 @@ def _bar(graph: Graph, side: Side, arc: Record, slot: int) -> float:
 
 
 @inline
-def _note_bars(graph: Graph, side: Side, node: int, old: int) -> None:
+def _note_bars(graph: Graph, side: LabelStore, node: int, old: int) -> None:
     """With one resource, a label that remembers no one dominates by its cost and use alone."""
     least = math.inf
     for slot in range(side.heights[node] - 1, -1, -1):
@@ -138,73 +288,78 @@ def _note_bars(graph: Graph, side: Side, node: int, old: int) -> None:
 
 
 @inline
-def _cutoff(side: Side, node: int, reach: int) -> float:
+def _cutoff(side: LabelStore, node: int, reach: int) -> float:
     """The cost from which a heuristic drops a label unseen."""
     old = side.heights[node] - reach
-    cost = side.shelves[node, old]["cost"] if old >= 0 else math.inf
-    return min(cost, side.fresh[reach - 1]["cost"]) if side.tally[0]["fresh"] >= reach else cost
+    cost = side.by_cost[node, old]["cost"] if old >= 0 else math.inf
+    return min(cost, side.fresh[reach - 1]["cost"]) if side.progress[0]["fresh"] >= reach else cost
 
 
 @inline
 def _consider(
-    graph: Graph, side: Side, other: Side, scope: Scope, step: tuple[Record, ...], checked_arc: int
+    graph: Graph,
+    side: LabelStore,
+    other: LabelStore,
+    scope: Scope,
+    step: tuple[Record, ...],
+    checked_arc: int,
 ) -> None:
     """Keep the step's new label, unless it is dominated or lacks a completion that it needs."""
-    tally, moved = side.tally[0], step[2]
-    tally["work"] += 2
-    slot = (moved["memory"] ^ moved["memory"] >> 6) & (KILLERS - 1)
-    killer = side.killers[moved["node"], slot]
-    killed = killer["cost"] <= moved["cost"] and dominates(graph, killer, moved)
-    if checked_arc >= 0 and not (killed and scope.useful[checked_arc]):
+    progress, moved = side.progress[0], step[2]
+    progress["work"] += 2
+    slot = (moved["memory"] ^ moved["memory"] >> 6) & (DOMINATORS - 1)
+    dominator = side.dominators[moved["node"], slot]
+    dominated = dominator["cost"] <= moved["cost"] and dominates(graph, dominator, moved)
+    if checked_arc >= 0 and not (dominated and scope.useful[checked_arc]):
         _, found, work = complete(graph, other, step, scope.limit, False)
-        tally["work"] += work
+        progress["work"] += work
         if found < 0:
             return
         scope.useful[checked_arc] = True
-    if killed or moved["node"] == 0:
+    if dominated or moved["node"] == 0:
         return
     rank = 0
-    while rank < tally["fresh"] and side.fresh[rank]["cost"] <= moved["cost"]:
-        tally["work"] += 1
+    while rank < progress["fresh"] and side.fresh[rank]["cost"] <= moved["cost"]:
+        progress["work"] += 1
         if dominates(graph, side.fresh[rank], moved):
-            side.killers[moved["node"], slot] = side.fresh[rank]
+            side.dominators[moved["node"], slot] = side.fresh[rank]
             return
         rank += 1
     old = _dominator(graph, side, moved)
     if old >= 0:
-        side.killers[moved["node"], slot] = side.labels[moved["node"], old]
+        side.dominators[moved["node"], slot] = side.labels[moved["node"], old]
     else:
-        side.killers[moved["node"], slot] = moved
+        side.dominators[moved["node"], slot] = moved
         _admit(graph, side, rank, scope.reach)
 
 
 @inline
-def _dominator(graph: Graph, side: Side, label: Record) -> int:
+def _dominator(graph: Graph, side: LabelStore, label: Record) -> int:
     """The slot of a stored label that dominates this one, or -1."""
     node, cost, forgotten = label["node"], label["cost"], ~label["memory"]
     load, early = label["load"], label["early"]
     height = top = side.heights[node] - 1
     found = -1
-    while height >= 0 and side.shelves[node, height]["cost"] <= cost:
-        rival = side.shelves[node, height]
+    while height >= 0 and side.by_cost[node, height]["cost"] <= cost:
+        rival = side.by_cost[node, height]
         # One branch for all three tests is far easier to predict than three.
         likely = ((rival["memory"] & forgotten) == 0) & (rival["load"] <= load)
         if likely & (rival["early"] <= early):
-            side.tally[0]["work"] += 1
+            side.progress[0]["work"] += 1
             if dominates(graph, side.labels[node, rival["slot"]], label):
                 found = rival["slot"]
                 break
         height -= 1
-    side.tally[0]["work"] += (top - height) >> 3
+    side.progress[0]["work"] += (top - height) >> 3
     return found
 
 
 @inline
-def _admit(graph: Graph, side: Side, rank: int, reach: int) -> None:
+def _admit(graph: Graph, side: LabelStore, rank: int, reach: int) -> None:
     """Put the new label at its rank among the fresh ones, and drop those that it dominates."""
-    tally, fresh, kept = side.tally[0], side.fresh, rank
+    progress, fresh, kept = side.progress[0], side.fresh, rank
     moved = fresh[len(fresh) - 1]
-    for index in range(rank, tally["fresh"]):
+    for index in range(rank, progress["fresh"]):
         if not dominates(graph, moved, fresh[index]):
             if kept < index:
                 fresh[kept] = fresh[index]
@@ -212,15 +367,15 @@ def _admit(graph: Graph, side: Side, rank: int, reach: int) -> None:
     for index in range(kept, rank, -1):
         fresh[index] = fresh[index - 1]
     fresh[rank] = moved
-    tally["work"] += 2 * (tally["fresh"] - rank)
-    tally["fresh"] = min(kept + 1, reach)
+    progress["work"] += 2 * (progress["fresh"] - rank)
+    progress["fresh"] = min(kept + 1, reach)
 
 
 @inline
-def _store(graph: Graph, side: Side, node: int) -> None:
-    """File the fresh labels in order of position, and merge them into the shelf by cost."""
-    tally, fresh = side.tally[0], side.fresh
-    count, old = tally["fresh"], side.heights[node]
+def _store(graph: Graph, side: LabelStore, node: int) -> None:
+    """File the fresh labels in order of position, and merge them into the order of cost."""
+    progress, fresh = side.progress[0], side.fresh
+    count, old = progress["fresh"], side.heights[node]
     for index in range(count):
         place, slot = position(graph, fresh[index]), old
         for rival in range(count):
@@ -228,33 +383,33 @@ def _store(graph: Graph, side: Side, node: int) -> None:
             slot += other < place or (other == place and rival < index)
         fresh[index]["index"] = slot * len(side.heights) + node
         side.labels[node, slot] = fresh[index]
-        tally["due"] = min(tally["due"], place + graph.stops[node]["stride"])
+        progress["due"] = min(progress["due"], place + graph.stops[node]["stride"])
     side.heights[node] += count
     if graph.resources.single and count:
         _note_bars(graph, side, node, old)
     for index in range(count):
-        while old and side.shelves[node, old - 1]["cost"] < fresh[index]["cost"]:
-            side.shelves[node, old - 1 + count - index] = side.shelves[node, old - 1]
+        while old and side.by_cost[node, old - 1]["cost"] < fresh[index]["cost"]:
+            side.by_cost[node, old - 1 + count - index] = side.by_cost[node, old - 1]
             old -= 1
-        summary, label = side.shelves[node, old - 1 + count - index], fresh[index]
+        summary, label = side.by_cost[node, old - 1 + count - index], fresh[index]
         summary["cost"], summary["memory"] = label["cost"], label["memory"]
         summary["load"], summary["early"] = label["load"], label["early"]
         summary["slot"] = label["index"] // len(side.heights)
 
 
 @kernel
-def join(graph: Graph, side: Side, other: Side, middle: float, joins: Array) -> int:
+def join(graph: Graph, side: LabelStore, other: LabelStore, middle: float, joins: Array) -> int:
     """For each node, find the best route that crosses the middle, or ends, on leaving it."""
-    tally, moved = side.tally[0], side.fresh[0]
-    while tally["cursor"] < len(graph.arcs):
-        arc = graph.arcs[tally["cursor"]]
+    progress, moved = side.progress[0], side.fresh[0]
+    while progress["cursor"] < len(graph.arcs):
+        arc = graph.arcs[progress["cursor"]]
         best, rest = joins[arc["tail"]], arc["cost"] + other.floors[arc["head"], -1]
-        while tally["fresh"] < side.heights[arc["tail"]]:
-            if tally["work"] > tally["pause"]:
+        while progress["fresh"] < side.heights[arc["tail"]]:
+            if progress["work"] > progress["pause"]:
                 return PAUSED
-            tally["fresh"] += 1
-            tally["work"] += 1
-            summary = side.shelves[arc["tail"], side.heights[arc["tail"]] - tally["fresh"]]
+            progress["fresh"] += 1
+            progress["work"] += 1
+            summary = side.by_cost[arc["tail"], side.heights[arc["tail"]] - progress["fresh"]]
             label = side.labels[arc["tail"], summary["slot"]]
             if label["cost"] + rest >= best["cost"]:
                 break
@@ -264,8 +419,8 @@ def join(graph: Graph, side: Side, other: Side, middle: float, joins: Array) -> 
             if promising and advance(graph, label, arc, moved):
                 recall(graph, label, moved)
                 cost, found, work = complete(graph, other, (label, arc, moved), best["cost"], True)
-                tally["work"] += work
+                progress["work"] += work
                 if found >= 0:
                     best["cost"], best["forward"], best["backward"] = cost, label["index"], found
-        tally["cursor"], tally["fresh"] = tally["cursor"] + 1, 0
+        progress["cursor"], progress["fresh"] = progress["cursor"] + 1, 0
     return DONE

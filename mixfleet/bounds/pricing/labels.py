@@ -5,19 +5,133 @@ negated, so one set of kernels serves both directions.
 """
 
 import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numba
+import numpy as np
 
 from mixfleet.bounds.arrays import Array, Record
-from mixfleet.bounds.bits import lowest_bit
-from mixfleet.bounds.pricing.completion import is_hopeless
-from mixfleet.bounds.pricing.records import CELLS, ROUNDING, Graph, Side
-from mixfleet.bounds.pricing.rich_labels import (
-    carry,
-    hard_wait,
-    joining_cost,
-    rich_handicap,
-    window,
-)
+from mixfleet.bounds.pricing.completion import CompletionTable, is_hopeless
+from mixfleet.bounds.windows import enter_piece, joined_excess, worst_excess
 from mixfleet.runtime.compilation.jit import inline, kernel
+
+CUT_WORDS = 5  # of 64 bits, one bit for each subset-row cut
+CELLS = 64  # slices of the main resource, for completion bounds
+DOMINATORS = 64  # a power of two
+ROUNDING = 1e-9  # of a position
+DONE, PAUSED, FULL = range(3)
+
+_LABEL_FIELDS = [
+    ("cost", "f8"),  # reduced, with the waiting and penalties that no departure time avoids
+    ("memory", "i8"),  # which of the node's neighbours may not be visited next
+    ("load", "f8"),
+    ("early", "f8"),  # the earliest time at the node
+    ("late", "f8"),  # the latest time at the node that takes no further waiting
+    ("duration", "f8"),
+    ("index", "i4"),
+    ("parent", "i4"),
+    ("node", "i4"),
+    ("weightless", "i4"),  # visits that used up next to nothing; counting them ends cycles
+    ("cuts", "i8", (CUT_WORDS,)),  # the cuts whose members were visited an odd number of times
+]
+_ROOM_FOR_LIMITS = (4, 64)  # each size is compiled separately
+
+SUMMARY = np.dtype(
+    [("cost", "f8"), ("memory", "i8"), ("load", "f8"), ("early", "f8"), ("slot", "i8")]
+)
+"""What a scan over many labels looks at first."""
+
+STOP = np.dtype(
+    [
+        ("demand", "f8"),
+        ("earliest", "f8"),  # at node 0, of the return
+        ("latest", "f8"),
+        ("stride", "f8"),  # the least by which leaving it moves the position
+        ("weightless", "i8"),
+        ("member_of", "i8", (CUT_WORDS,)),
+        ("remembered_by", "i8", (CUT_WORDS,)),
+    ]
+)
+ARC = np.dtype(
+    [("tail", "i2"), ("head", "i2"), ("index", "i4"), ("bit", "i8"), ("cost", "f8"), ("leg", "f8")]
+)
+PROGRESS = np.dtype(
+    [
+        ("cursor", "i8"),  # the node, arc or path that a kernel has got to
+        ("fresh", "i8"),  # how many labels it has made or used there
+        ("horizon", "f8"),  # where the current bucket ends
+        ("due", "f8"),  # at most the position of any extension that is still to come
+        ("work", "i8"),
+        ("pause", "i8"),  # the work at which it returns to Python
+    ]
+)
+
+
+def label_type(rich: bool, limits: int) -> np.dtype:
+    """A rich label also has the slope of `windows.py`, and what it used of further limits."""
+    if not rich:
+        return np.dtype(_LABEL_FIELDS)
+    room = next(room for room in _ROOM_FOR_LIMITS if room >= limits)
+    # Its own fields come first, or Numba may hand it to a kernel compiled for plain labels.
+    return np.dtype([("slope", "f8"), ("used", "f8", (room,)), *_LABEL_FIELDS])
+
+
+class Resources(NamedTuple):
+    capacity: float
+    max_duration: float
+    time_cost: float
+    max_weightless: int
+    words: int  # how many words of cut states are in use
+    windows: bool
+    waits: bool  # whether waiting can be forced, and is paid for or limited
+    last_opening: float
+    leaves_from: float
+    leaves_by: float
+    by_time: bool  # whether the main resource is time, or else load
+    single: bool  # whether it is the only resource
+    origin: float
+    scale: float
+
+
+class Rich(NamedTuple):
+    """What only some instances have. Where it is None, the code that reads it is not compiled."""
+
+    limits: Array  # on further loads, distance, driving or stops
+    uses: Array  # [arc, limit]
+    pieces: Array  # for each arc, its head's window; an arc has a copy for each piece
+    soft: bool
+    penalty_weight: float
+
+
+class Graph(NamedTuple):
+    """What one class sees in one direction, under one set of duals."""
+
+    resources: Resources
+    stops: Array
+    first_arc: Array
+    arcs: Array
+    neighbours: Array  # [node, slot]: the ng-set
+    deadlines: Array  # [node, slot]: the time after which that neighbour is out of reach anyway
+    bits: Array  # [node, other]: the other's bit in the node's memory, or 0
+    penalties: Array  # for each cut, on every second visit to its members
+    rich: Rich | None
+    completion: CompletionTable
+
+
+class LabelStore(NamedTuple):
+    """The labels of one direction."""
+
+    progress: Array
+    labels: Array  # [node, slot], about in order of position; an index is slot * nodes + node
+    by_cost: Array  # [node]: summaries of its labels, the cheapest last
+    heights: Array
+    fresh: Array  # one node's new labels, the cheapest first; the last entry is scratch space
+    dominators: Array  # [node, hash of a memory]: the likeliest label to dominate one with it
+    floors: Array  # [node, cell]: the least cost of a label up to that cell
+    least_used: Array  # [node, slot]: the least of the main resource in this label and later ones
+    bars: Array  # [node]: a cost and a use of the only resource, from which labels are dominated
+    entries: Array  # [node, cell]: where that label is in the order of cost
 
 
 @inline
@@ -124,7 +238,7 @@ def dominates(graph: Graph, one: Record, other: Record) -> bool:
 
 
 @inline
-def completion_bound(other: Side, label: Record, arc: Record, place: float) -> float:
+def completion_bound(other: LabelStore, label: Record, arc: Record, place: float) -> float:
     """At most the cost of any route that starts with the label and the arc, and so gets there."""
     return label["cost"] + arc["cost"] + other.floors[arc["head"], cell_of(1.0 - place + ROUNDING)]
 
@@ -149,7 +263,7 @@ def joined_cost(graph: Graph, label: Record, arc: Record, back: Record) -> float
 
 @inline
 def complete(
-    graph: Graph, other: Side, step: tuple[Record, ...], limit: float, best: bool
+    graph: Graph, other: LabelStore, step: tuple[Record, ...], limit: float, best: bool
 ) -> tuple[float, int, int]:
     """The first or `best` way to finish a step (label, arc, moved label) for less than `limit`.
 
@@ -160,7 +274,7 @@ def complete(
     room = graph.resources.capacity - label["load"]
     start = other.entries[head, cell_of(1.0 - position(graph, moved) + ROUNDING)]
     for height in range(start, -1, -1):
-        back = other.shelves[head, height]
+        back = other.by_cost[head, height]
         if label["cost"] + arc["cost"] + back["cost"] >= limit:
             break
         work += 1
@@ -174,16 +288,92 @@ def complete(
 
 
 @kernel
-def index_shelves(graph: Graph, side: Side) -> None:
+def index_by_cost(graph: Graph, side: LabelStore) -> None:
     """Fill in the completion bounds that this side offers to the other."""
     for node in range(len(side.heights)):
         for cell in range(CELLS):
             side.entries[node, cell] = -1
         for height in range(side.heights[node]):
-            label = side.labels[node, side.shelves[node, height]["slot"]]
+            label = side.labels[node, side.by_cost[node, height]["slot"]]
             side.entries[node, cell_of(position(graph, label))] = height
         entry = -1
         for cell in range(CELLS):
             entry = max(entry, side.entries[node, cell])
             side.entries[node, cell] = entry
-            side.floors[node, cell] = side.shelves[node, entry]["cost"] if entry >= 0 else math.inf
+            side.floors[node, cell] = side.by_cost[node, entry]["cost"] if entry >= 0 else math.inf
+
+
+@inline
+def window(rich: Rich | None, stop: Record, arc: Record) -> tuple[float, float]:
+    if rich is None:
+        return stop["earliest"], stop["latest"]
+    return rich.pieces[arc["index"]]["opens"], rich.pieces[arc["index"]]["closes"]
+
+
+@inline
+def carry(rich: Rich | None, time_cost: float, label: Record, arc: Record, moved: Record) -> bool:
+    """Finish the new label, if the further limits and the piece of the window allow it."""
+    if rich is None:
+        return True
+    for limit in range(len(rich.limits)):
+        moved["used"][limit] = label["used"][limit] + rich.uses[arc["index"], limit]
+        if moved["used"][limit] > rich.limits[limit]:
+            return False
+    moved["slope"] = 0.0
+    if rich.soft:
+        piece, rates = rich.pieces[arc["index"]], (time_cost, rich.penalty_weight)
+        moved["cost"] += enter_piece(label, arc["leg"], piece, rates, moved)
+    return moved["cost"] < math.inf
+
+
+@inline
+def rich_handicap(
+    rich: Rich | None, time_cost: float, one: Record, other: Record, plain: float
+) -> float:
+    if rich is None:
+        return plain
+    for limit in range(len(rich.limits)):
+        if one["used"][limit] > other["used"][limit]:
+            return math.inf
+    return worst_excess(one, other, time_cost) if rich.soft and plain < math.inf else plain
+
+
+@inline
+def hard_wait(rich: Rich | None, wait: float) -> float:
+    """With soft windows, waiting is in the labels' functions of time, and not in the duration."""
+    if rich is None:
+        return wait
+    return 0.0 if rich.soft else wait
+
+
+@inline
+def joining_cost(
+    rich: Rich | None, time_cost: float, label: Record, arc: Record, back: Record
+) -> float:
+    if rich is None:
+        return 0.0
+    for limit in range(len(rich.limits)):
+        used = label["used"][limit] + rich.uses[arc["index"], limit] + back["used"][limit]
+        if used > rich.limits[limit]:
+            return math.inf
+    return joined_excess(label, arc["leg"], back, time_cost) if rich.soft else 0.0
+
+
+@inline
+def _portable_lowest_bit(word: int) -> int:
+    place = 0
+    while not word >> place & 1:
+        place += 1
+    return place
+
+
+def _quickest_lowest_bit() -> Callable[[int], int]:
+    """One instruction, where Numba still has its private name for it."""
+    try:
+        from numba.cpython.unsafe.numbers import trailing_zeros
+    except ImportError:
+        return _portable_lowest_bit
+    return _portable_lowest_bit if numba.config.DISABLE_JIT else trailing_zeros
+
+
+lowest_bit = _quickest_lowest_bit()

@@ -11,7 +11,7 @@ from mixfleet.bounds.arrays import Array
 from mixfleet.bounds.limits import Clock, OutOfWorkError, TooHardError
 from mixfleet.bounds.master.rows import MAX_SUBSET_ROWS, Prices, Rows
 from mixfleet.bounds.network import Network
-from mixfleet.bounds.pricing import storage
+from mixfleet.bounds.pricing import labelling
 from mixfleet.bounds.pricing.arcs import Arcs
 from mixfleet.bounds.pricing.completion import CompletionTable, through_arcs
 from mixfleet.bounds.pricing.graphs import (
@@ -22,21 +22,21 @@ from mixfleet.bounds.pricing.graphs import (
     Subproblem,
     View,
 )
-from mixfleet.bounds.pricing.labeller import (
+from mixfleet.bounds.pricing.labelling import (
     BACKWARD,
+    EVERY_LABEL,
     EXHAUSTIVE,
     FORWARD,
+    Effort,
     Labeller,
-    Thoroughness,
 )
-from mixfleet.bounds.pricing.labelling import EVERY_LABEL
+from mixfleet.bounds.pricing.labels import ROUNDING, Graph
 from mixfleet.bounds.pricing.load_pricer import LoadPricer
 from mixfleet.bounds.pricing.ng_sets import NgSets
-from mixfleet.bounds.pricing.records import ROUNDING, Graph
 from mixfleet.bounds.routes import Routes, unpadded
-from mixfleet.bounds.settings import Settings
+from mixfleet.bounds.settings import BoundSettings
 
-EFFORTS = (Thoroughness(1, 64, 12), Thoroughness(8, 48, 25), EXHAUSTIVE)
+EFFORTS = (Effort(1, 64, 12), Effort(8, 48, 25), EXHAUSTIVE)
 EXACT = len(EFFORTS) - 1
 _FIRST_PATIENCE = 6e6  # the work after which another variant gets a turn
 _MORE_PATIENCE = 4  # the factor by which it grows once all have failed
@@ -66,7 +66,7 @@ class Variant(NamedTuple):
 
 class Pricer:
     def __init__(
-        self, network: Network, clock: Clock, settings: Settings, ng_sets: NgSets | None = None
+        self, network: Network, clock: Clock, settings: BoundSettings, ng_sets: NgSets | None = None
     ) -> None:
         self.network, self.arcs = network, Arcs(network)
         self.ng_sets = ng_sets or NgSets(self.arcs.nearest[:, : settings.first_neighbours].tolist())
@@ -92,99 +92,110 @@ class Pricer:
         wanted = max(_FEWEST_ROUTES, max(network.size, _ROUTES_IN_ALL) // max(len(kinds), 1))
         found, least = [network.routes_of([])], np.zeros((network.kinds, network.size))
         for kind in kinds:
-            offer = Subproblem.of(kind, usable[kind], rows.prices(duals, kind), charges)
+            subproblem = Subproblem.of(kind, usable[kind], rows.prices(duals, kind), charges)
             if self.by_load.fits[kind]:
-                routes, least[kind] = self.by_load.price(offer, self._reaches[effort], wanted)
+                routes, least[kind] = self.by_load.price(subproblem, self._reaches[effort], wanted)
             else:
-                routes, least[kind] = self.price_class(offer, effort)
+                routes, least[kind] = self.price_class(subproblem, effort)
             found.append(routes[:wanted])
         return Priced(Routes.joined(found), least)
 
-    def price_class(self, offer: Subproblem, effort: int) -> tuple[Routes, float]:
+    def price_class(self, subproblem: Subproblem, effort: int) -> tuple[Routes, float]:
         """Routes of negative reduced cost, the best first, and the least such cost or 0."""
-        if self.by_load.fits[offer.kind]:
-            routes, least = self.by_load.price(offer, self._reaches[effort], self.network.size)
+        if self.by_load.fits[subproblem.kind]:
+            routes, least = self.by_load.price(subproblem, self._reaches[effort], self.network.size)
             return routes, float(least.min())
         near = EFFORTS[effort].near
-        if near and np.count_nonzero(offer.usable) > 1.5 * near * self.network.size:
-            offer = offer._replace(usable=offer.usable & (self._ranks < near))
+        if near and np.count_nonzero(subproblem.usable) > 1.5 * near * self.network.size:
+            subproblem = subproblem._replace(usable=subproblem.usable & (self._ranks < near))
         if effort == EXACT:
-            routes, costs = self._exact_or_guided(offer)
+            routes, costs = self._exact_or_guided(subproblem)
         else:
-            view = View(self.variants[offer.kind].by_time)
-            routes, costs = self._meet(offer, view, EFFORTS[effort])
+            view = View(self.variants[subproblem.kind].by_time)
+            routes, costs = self._meet(subproblem, view, EFFORTS[effort])
         return routes[routes.costs < math.inf], float(costs.min(initial=0.0))
 
     def forbidden(self, routes: Routes) -> Array:
         """The routes that its relaxations have ruled out since they were found."""
         return self.ng_sets.forbidden(routes) | self.by_load.overfull(routes)
 
-    def label_forward(self, offer: Subproblem, limit: float) -> View:
+    def label_forward(self, subproblem: Subproblem, limit: float) -> View:
         """Leave forward labels that cover every route of a reduced cost under the limit."""
-        variant = self.variants[offer.kind]
-        view = self._view(offer.kind, variant)
+        variant = self.variants[subproblem.kind]
+        view = self._view(subproblem.kind, variant)
         if variant.screened:
-            self._screen(offer, view, limit)
+            self._screen(subproblem, view, limit)
             return view
-        graph, middle = self.graphs.build(offer, view), self._middles[offer.kind, int(view.by_time)]
-        self.labeller.half(BACKWARD, self.graphs.build(offer, view, True), 1 - middle + ROUNDING)
+        graph, middle = (
+            self.graphs.build(subproblem, view),
+            self._middles[subproblem.kind, int(view.by_time)],
+        )
+        self.labeller.half(
+            BACKWARD, self.graphs.build(subproblem, view, True), 1 - middle + ROUNDING
+        )
         self.labeller.whole(FORWARD, graph, limit, middle)
         return view
 
     def is_guided(self, kind: int) -> bool:
         return kind in self.guides and bool(self._guided_for[kind])
 
-    def guided(self, offer: Subproblem, limit: float) -> Subproblem:
+    def guided(self, subproblem: Subproblem, limit: float) -> Subproblem:
         """With completion bounds, if the class has needed them of late."""
-        guide = self.guides.get(offer.kind)
+        guide = self.guides.get(subproblem.kind)
         if (
             guide is None
-            or not self._guided_for[offer.kind]
-            or len(offer.prices.sets) > MAX_SUBSET_ROWS
+            or not self._guided_for[subproblem.kind]
+            or len(subproblem.prices.sets) > MAX_SUBSET_ROWS
         ):
-            return offer
-        self._loads[offer.kind] = max(self._loads[offer.kind], HEAVY_LOADS)
-        return self.with_completions(offer, guide(offer.prices, limit))
+            return subproblem
+        self._loads[subproblem.kind] = max(self._loads[subproblem.kind], HEAVY_LOADS)
+        return self.with_completions(subproblem, guide(subproblem.prices, limit))
 
     def with_completions(
-        self, offer: Subproblem, tables: tuple[CompletionTable, CompletionTable]
+        self, subproblem: Subproblem, tables: tuple[CompletionTable, CompletionTable]
     ) -> Subproblem:
         """And without the arcs between customers that they rule out."""
         network, nodes = self.network, np.arange(self.network.size)
-        costs = self.arcs.costs(offer.kind, offer.rates, nodes[:, None], nodes) - offer.credits
-        loads = network.capacity[offer.kind] + network.demand[:, None] + network.demand
+        costs = (
+            self.arcs.costs(subproblem.kind, subproblem.rates, nodes[:, None], nodes)
+            - subproblem.credits
+        )
+        loads = network.capacity[subproblem.kind] + network.demand[:, None] + network.demand
         useful = through_arcs(tables) + costs + tables[0].per_load * loads < tables[0].limit
         useful[0] = useful[:, 0] = True
-        if self.arcs.symmetric[offer.kind]:
+        if self.arcs.symmetric[subproblem.kind]:
             useful |= useful.T
-        return offer._replace(usable=offer.usable & useful, completions=tables)
+        return subproblem._replace(usable=subproblem.usable & useful, completions=tables)
 
-    def _exact_or_guided(self, offer: Subproblem) -> tuple[Routes, Array]:
+    def _exact_or_guided(self, subproblem: Subproblem) -> tuple[Routes, Array]:
         """A guide's passes take time too, so now and then it tries to do without."""
-        kind = offer.kind
+        kind = subproblem.kind
         if kind not in self.guides:
-            return self._exact(offer)
-        if not self._guided_for[kind] and offer.usable.sum() * _WORK_PER_ARC > self._unguided_work:
+            return self._exact(subproblem)
+        if (
+            not self._guided_for[kind]
+            and subproblem.usable.sum() * _WORK_PER_ARC > self._unguided_work
+        ):
             self._guided_for[kind] = _GUIDED_CALLS
         if not self._guided_for[kind]:
             with contextlib.suppress(TooHardError), self.labeller.allowing(self._unguided_work):
-                return self._exact_by(offer, self.variants[kind])
+                return self._exact_by(subproblem, self.variants[kind])
             self._guided_for[kind] = _GUIDED_CALLS
-        offer = self.guided(offer, 0.0)
+        subproblem = self.guided(subproblem, 0.0)
         self._guided_for[kind] -= 1
-        return self._exact(offer)
+        return self._exact(subproblem)
 
-    def _exact(self, offer: Subproblem) -> tuple[Routes, Array]:
+    def _exact(self, subproblem: Subproblem) -> tuple[Routes, Array]:
         """When the class's variant outlasts its patience, the others get a turn."""
-        kind, labeller = offer.kind, self.labeller
+        kind, labeller = subproblem.kind, self.labeller
         while True:
             current = self.variants[kind]
-            others = [variant for variant in self._choices(offer) if variant != current]
+            others = [variant for variant in self._choices(subproblem) if variant != current]
             with (
                 contextlib.suppress(OutOfWorkError),
                 labeller.allowing(self._patience[kind] if others else math.inf),
             ):
-                before, found = labeller.work, self._exact_by(offer, current)
+                before, found = labeller.work, self._exact_by(subproblem, current)
                 self._patience[kind] = max(self._patience[kind], 3 * (labeller.work - before))
                 return found
             for variant in others:
@@ -192,15 +203,15 @@ class Pricer:
                     contextlib.suppress(TooHardError),
                     labeller.allowing(_RIVALS_SHARE * self._patience[kind]),
                 ):
-                    found = self._exact_by(offer, variant)
+                    found = self._exact_by(subproblem, variant)
                     self.variants[kind] = variant
                     return found
             labeller.check()
             self._patience[kind] *= _MORE_PATIENCE
 
-    def _choices(self, offer: Subproblem) -> list[Variant]:
+    def _choices(self, subproblem: Subproblem) -> list[Variant]:
         resources = (False, True) if self.graphs.has_timeline else (False,)
-        relaxable = self.network.windows or len(offer.charges.penalties) > 0
+        relaxable = self.network.windows or len(subproblem.charges.penalties) > 0
         return [
             Variant(r, s) for s in ((True, False) if relaxable else (False,)) for r in resources
         ]
@@ -209,43 +220,43 @@ class Pricer:
         least = NO_LOAD if variant.by_time else HEAVY_LOADS
         return View(variant.by_time, max(int(self._loads[kind]), least))
 
-    def _exact_by(self, offer: Subproblem, variant: Variant) -> tuple[Routes, Array]:
+    def _exact_by(self, subproblem: Subproblem, variant: Variant) -> tuple[Routes, Array]:
         """The lightest demands, or all where time ends routes, are left out until that shows."""
-        view = self._view(offer.kind, variant)
+        view = self._view(subproblem.kind, variant)
         if variant.screened:
-            joins = self.labeller.joins(self._screen(offer, view, 0.0), BACKWARD, math.inf)
-            routes, costs = self._routes(offer.kind, joins, BACKWARD)
+            joins = self.labeller.joins(self._screen(subproblem, view, 0.0), BACKWARD, math.inf)
+            routes, costs = self._routes(subproblem.kind, joins, BACKWARD)
         else:
-            routes, costs = self._meet(offer, view, EXHAUSTIVE)
+            routes, costs = self._meet(subproblem, view, EXHAUSTIVE)
         if view.loads == ALL_LOADS:
             return routes, costs
         fits = routes.costs < math.inf
         if fits[:1].all() or (costs[fits] < min(_NEARLY_AS_GOOD * costs[0], _WORTH_A_COLUMN)).any():
             return routes[fits], costs
-        self._loads[offer.kind] = view.loads + 1
-        return self._exact_by(offer, variant)
+        self._loads[subproblem.kind] = view.loads + 1
+        return self._exact_by(subproblem, variant)
 
-    def _meet(self, offer: Subproblem, view: View, effort: Thoroughness) -> tuple[Routes, Array]:
+    def _meet(self, subproblem: Subproblem, view: View, effort: Effort) -> tuple[Routes, Array]:
         """Label both ways to the middle, which then moves to even out their work."""
-        labeller, which = self.labeller, (offer.kind, int(view.by_time))
-        forward, middle = self.graphs.build(offer, view), float(self._middles[which])
+        labeller, which = self.labeller, (subproblem.kind, int(view.by_time))
+        forward, middle = self.graphs.build(subproblem, view), float(self._middles[which])
         ahead = labeller.half(FORWARD, forward, middle + ROUNDING, effort)
-        if self.arcs.symmetric[offer.kind]:
-            return self._routes(offer.kind, labeller.joins(forward, FORWARD, middle), FORWARD)
-        backward = self.graphs.build(offer, view, backward=True)
+        if self.arcs.symmetric[subproblem.kind]:
+            return self._routes(subproblem.kind, labeller.joins(forward, FORWARD, middle), FORWARD)
+        backward = self.graphs.build(subproblem, view, backward=True)
         behind = labeller.half(BACKWARD, backward, 1 - middle + ROUNDING, effort)
         if effort.reach > 1:
             shift = _MIDDLE_STEP * (behind - ahead) / (behind + ahead + 1)
             self._middles[which] = np.clip(middle + shift, 0.1, 0.9)
-        return self._routes(offer.kind, labeller.joins(forward, BACKWARD, middle), BACKWARD)
+        return self._routes(subproblem.kind, labeller.joins(forward, BACKWARD, middle), BACKWARD)
 
-    def _screen(self, offer: Subproblem, view: View, limit: float) -> Graph:
+    def _screen(self, subproblem: Subproblem, view: View, limit: float) -> Graph:
         """Label forward under completion bounds that know only the main resource and ng-sets."""
         labeller, build, relaxed = self.labeller, self.graphs.build, view._replace(relaxed=True)
-        middle = float(self._middles[offer.kind, int(view.by_time)])
-        labeller.half(FORWARD, build(offer, relaxed), middle + ROUNDING)
-        labeller.whole(BACKWARD, build(offer, relaxed, backward=True), limit, 1 - middle)
-        graph = build(offer, view)
+        middle = float(self._middles[subproblem.kind, int(view.by_time)])
+        labeller.half(FORWARD, build(subproblem, relaxed), middle + ROUNDING)
+        labeller.whole(BACKWARD, build(subproblem, relaxed, backward=True), limit, 1 - middle)
+        graph = build(subproblem, view)
         labeller.whole(FORWARD, graph, limit)
         return graph
 
@@ -253,8 +264,8 @@ class Pricer:
         """The routes of negative reduced cost, the best first, and those costs."""
         joins, sides = joins[joins["cost"] < 0], self.labeller.sides
         joins = joins[np.argsort(joins["cost"], kind="stable")]
-        out = storage.trails(sides[FORWARD].labels, joins["forward"])[:, ::-1]
-        stops = np.hstack([out, storage.trails(sides[other].labels, joins["backward"])])
+        out = labelling.trails(sides[FORWARD].labels, joins["forward"])[:, ::-1]
+        stops = np.hstack([out, labelling.trails(sides[other].labels, joins["backward"])])
         batch = unpadded(kind, stops)
         firsts: dict[tuple[int, ...], int] = {}
         for index, (_, nodes) in enumerate(batch.tours()):

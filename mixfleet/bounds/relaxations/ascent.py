@@ -1,4 +1,4 @@
-"""Column generation with the ladder's rungs, for the plans that keep some rows."""
+"""Column generation over the relaxations, for the plans that keep some rows."""
 
 import copy
 import math
@@ -10,9 +10,9 @@ from mixfleet.bounds.arrays import Array
 from mixfleet.bounds.cuts.capacity import capacity_cuts, fleet_cuts
 from mixfleet.bounds.limits import TooHardError
 from mixfleet.bounds.master.rows import MAX_SUBSET_ROWS, Row
-from mixfleet.bounds.relaxations.column_pool import ColumnPool
-from mixfleet.bounds.relaxations.rung import COMPLETE, NEAR, WIDE, Found
-from mixfleet.bounds.relaxations.rungs import Rungs
+from mixfleet.bounds.relaxations.hierarchy import Hierarchy
+from mixfleet.bounds.relaxations.proximal import ProximalMaster
+from mixfleet.bounds.relaxations.relaxation import COMPLETE, NEAR, WIDE, PricingPass
 from mixfleet.bounds.routes import Routes
 from mixfleet.bounds.tree.cutoff import Cutoff
 
@@ -22,18 +22,20 @@ _UNUSED = 0.01  # routes of a class
 _LARGEST_FOR_CUTS = 2_000  # nodes; separation needs a full matrix
 
 
-class Ascent:
+class AscentNode:
     """Each round moves the duals, prices, and lowers them by what the routes found show.
 
     The value of those repaired duals is only an `estimate`, since the passes left arcs and classes
     out. Now and then the best of them are put to complete passes, which gives the `bound`.
     """
 
-    def __init__(self, cutoff: Cutoff, rungs: Rungs, pool: ColumnPool, length: float) -> None:
+    def __init__(
+        self, cutoff: Cutoff, hierarchy: Hierarchy, pool: ProximalMaster, length: float
+    ) -> None:
         self._thorough = False  # whether every pass is complete, since the others misled
         self.reach = 1.0  # the share of the way from the proved duals to the best that is tried
-        self._cutoff, self._rungs, self.pool = cutoff, rungs, pool
-        self._network, self._settings = cutoff.network, rungs.ground.settings
+        self._cutoff, self._hierarchy, self.pool = cutoff, hierarchy, pool
+        self._network, self._settings = cutoff.network, hierarchy.context.settings
         self.bound, self.estimate, self.rounds = 0.0, -math.inf, 0
         self._loss = math.inf  # by how much the last repair lowered the duals' value
         self.pass_seconds = math.inf  # that the last complete passes took
@@ -41,7 +43,7 @@ class Ascent:
         self._length, self._asleep = length, np.zeros(self._network.kinds)
         self._certified = self._strengthened = 0  # the rounds at which that was last done
         self._seconds, self._certifying = 0.0, 0.0  # since the last certificate, and in it
-        self._seen, self._asked_at = rungs.version(), -math.inf
+        self._seen, self._asked_at = hierarchy.version(), -math.inf
 
     @property
     def gap(self) -> float:
@@ -73,7 +75,7 @@ class Ascent:
         self._loss = math.inf
         self._history, self._length = [], self._settings.restart_length
 
-    def child(self, row: Row) -> "Ascent":
+    def child(self, row: Row) -> "AscentNode":
         child = copy.copy(self)
         child.pool, child._asleep = self.pool.with_row(row), 0 * self._asleep
         child.restart()
@@ -81,15 +83,15 @@ class Ascent:
 
     def round(self, on_bound: Callable[[], None]) -> None:
         settings, pool, started = self._settings, self.pool, self._cutoff.clock.seconds
-        self._seen = self._rungs.refresh(pool, self._seen)
+        self._seen = self._hierarchy.refresh(pool, self._seen)
         pool.step(self._length, self._cutoff.clock)
-        kinds = [kind for kind in self._rungs.kinds if self._asleep[kind] <= self.rounds]
+        kinds = [kind for kind in self._hierarchy.kinds if self._asleep[kind] <= self.rounds]
         limit = settings.column_slack * self._length * pool.typical_step
         effort = NEAR if (self.rounds + 1) % _WIDE_EVERY else WIDE
-        if self._thorough and not self._rungs.labels_some:
+        if self._thorough and not self._hierarchy.labels_some:
             effort = COMPLETE
-        kinds = kinds or self._rungs.kinds
-        found = self._rungs.price(kinds, pool.rows, pool.duals, limit, effort)
+        kinds = kinds or self._hierarchy.kinds
+        found = self._hierarchy.price(kinds, pool.rows, pool.duals, limit, effort)
         for kind, each in found.items():
             if each.shares.min() >= 0 and pool.counts()[kind] < _UNUSED:
                 self._asleep[kind] = self.rounds + settings.sleep_rounds
@@ -106,17 +108,17 @@ class Ascent:
     def certify(self, on_bound: Callable[[], None]) -> None:
         """Prove a bound at the best duals or, where labelling is too slow there, on the way."""
         settings, pool, started = self._settings, self.pool, self._cutoff.clock.seconds
-        if not self._rungs.labels_some:
+        if not self._hierarchy.labels_some:
             self.reach = 1.0
         try:
             self._certify_at(pool.proved + self.reach * (pool.best - pool.proved), on_bound)
-            easy = self._rungs.strain() < settings.easy_strain
+            easy = self._hierarchy.strain() < settings.easy_strain
             self.reach = min(settings.reach_factors[1 + easy] * self.reach, 1.0)
         except TooHardError:
             self.reach *= settings.reach_factors[0]
-            self._rungs.refine_guide()
+            self._hierarchy.refine_guide()
             if self.reach < settings.least_reach:
-                self._rungs.step_down()
+                self._hierarchy.step_down()
                 pool.best = pool.centre = pool.proved
                 self.estimate, self.reach = pool.rows.value(pool.proved), 1.0
                 self.restart()
@@ -140,8 +142,8 @@ class Ascent:
     def _complete_passes(self, duals: Array) -> tuple[float, Array]:
         """The bound, and the shares. A class's routes are kept even if a later class fails."""
         started, found, shares = self._cutoff.clock.seconds, {}, []
-        for kind in self._rungs.kinds:
-            own = self._rungs.price([kind], self.pool.rows, duals, 0.0, COMPLETE)
+        for kind in self._hierarchy.kinds:
+            own = self._hierarchy.price([kind], self.pool.rows, duals, 0.0, COMPLETE)
             shares.append(self._take(own, COMPLETE))
             found.update(own)
         self.pass_seconds = self._cutoff.clock.seconds - started
@@ -177,17 +179,17 @@ class Ascent:
         if gain <= (waited < settings.stall_rounds) * settings.certificate_loss * self.gap:
             return False
         rough = self._loss > settings.settled_at * left
-        if rough and self._rungs.labels_some:
+        if rough and self._hierarchy.labels_some:
             return False
         patience = settings.certificate_patience * (1 - gain / left)
         return self._seconds >= patience * self._certifying
 
-    def _take(self, found: dict[int, Found], effort: int) -> Array:
+    def _take(self, found: dict[int, PricingPass], effort: int) -> Array:
         """Keep the routes. Returns by how much each customer's price must fall."""
         routes = Routes.joined([each.routes for each in found.values()])
         self.pool.add_routes(routes)
         if effort > NEAR:
-            self._rungs.ground.proximity.add_arcs_of(routes)
+            self._hierarchy.context.proximity.add_arcs_of(routes)
         return np.min([each.shares for each in found.values()], axis=0)[1:]
 
     def _move(self, shares: Array) -> None:
@@ -198,10 +200,8 @@ class Ascent:
         gain = estimate - self.estimate
         follows = estimate > self.estimate - settings.setback * self.gap
         if estimate > self.estimate:
-            self.estimate, pool.best = (
-                estimate,
-                pool.lowered(pool.duals, settings.overshoot * shares),
-            )
+            self.estimate = estimate
+            pool.best = pool.lowered(pool.duals, settings.overshoot * shares)
         self._loss = pool.rows.value(pool.duals) - estimate
         if follows:
             pool.centre = pool.lowered(pool.duals, settings.pull_back * shares)
@@ -211,7 +211,7 @@ class Ascent:
             factor = settings.length_factors[follows + (follows and self.settled)]
             self._length = float(np.clip(self._length * factor, *settings.lengths))
 
-    def _lagrangian(self, duals: Array, found: dict[int, Found]) -> float:
+    def _lagrangian(self, duals: Array, found: dict[int, PricingPass]) -> float:
         """Exact shares go into the duals. Of the rest, each route has a customer of its own."""
         network, cutoff = self._network, self._cutoff
         shares, through = np.zeros(network.size), np.zeros((network.kinds, network.size))
@@ -222,7 +222,8 @@ class Ascent:
                 through[kind] = each.through
         value = self.pool.rows.value(self.pool.lowered(duals, shares[1:]))
         worst = np.sort(through.min(axis=0)[1:])[: cutoff.most_routes()]
-        return max(cutoff.lagrangian(value, through.min(axis=1)), value + float(worst.sum()))
+        by_class = np.repeat(through.min(axis=1)[:, None], network.size, axis=1)
+        return max(cutoff.bound_from(value, by_class), value + float(worst.sum()))
 
     def _strengthen(self) -> None:
         network, settings, pool = self._network, self._settings, self.pool
@@ -232,7 +233,7 @@ class Ascent:
             cuts = fleet_cuts(network, routes, values)
             room = MAX_SUBSET_ROWS - int(pool.binding_cuts().sum())
             if network.size <= _LARGEST_FOR_CUTS and room:
-                most = settings.ladder_cuts
+                most = settings.ascent_cuts
                 cuts += capacity_cuts(network, routes, values, most, self.rounds)[:room]
             pool.add_rows(cuts[:room])
-        self._rungs.forbid_cycles(routes)
+        self._hierarchy.forbid_cycles(routes)

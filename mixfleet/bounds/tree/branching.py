@@ -1,4 +1,4 @@
-"""Ways to split a node."""
+"""ArcLists to split a node."""
 
 import dataclasses
 import math
@@ -8,10 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mixfleet.bounds.arrays import Array
-from mixfleet.bounds.master.coefficients import count_entries
 from mixfleet.bounds.master.fleet_rows import fleet_row
 from mixfleet.bounds.master.lp import LpSolution
-from mixfleet.bounds.master.rows import Row, flags
+from mixfleet.bounds.master.rows import Row, count_entries, flags
 from mixfleet.bounds.network import Network
 from mixfleet.bounds.pricing.arcs import Arcs
 from mixfleet.bounds.routes import Routes

@@ -96,10 +96,6 @@ class Cutoff:
         cheapest = network.cheapest_route[network.most > 0].min(initial=math.inf)
         return int(min(most, network.size - 1, self.target / cheapest if cheapest else math.inf))
 
-    def lagrangian(self, dual_value: float, least: Array) -> float:
-        """`bound_from`, given only each class's least reduced cost or 0 if that is less."""
-        return self.bound_from(dual_value, np.repeat(least[:, None], self.network.size, axis=1))
-
     def bound_from(self, dual_value: float, least: Array) -> float:
         """A bound from any duals. Each route costs least[its class, one of its customers] or more.
 

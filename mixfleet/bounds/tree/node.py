@@ -1,13 +1,18 @@
-"""A part of the search tree."""
+"""A part of the search tree, and what all its parts share."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from mixfleet.bounds.arrays import Array
+from mixfleet.bounds.enumeration.arc_fixing import ArcFixer
 from mixfleet.bounds.master.lp import Basis
 from mixfleet.bounds.master.rows import Row
+from mixfleet.bounds.pricing.pricer import Pricer
 from mixfleet.bounds.routes import Routes
+from mixfleet.bounds.settings import BoundSettings
+from mixfleet.bounds.tree.cutoff import Cutoff
 
 
 @dataclass
@@ -35,3 +40,11 @@ class Node:
         """About how much memory it holds, shared or not."""
         listed = self.usable if self.route_list is None else self.route_list
         return listed.nbytes + self.routes.nbytes + len(self.rows) * len(self.duals)
+
+
+class TreeContext(NamedTuple):
+    cutoff: Cutoff
+    pricer: Pricer
+    arc_fixer: ArcFixer
+    settings: BoundSettings
+    scores: dict[int, float]  # of the splits that the LP has tried, by their keys

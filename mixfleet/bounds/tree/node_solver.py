@@ -8,8 +8,7 @@ import numpy as np
 
 from mixfleet.bounds.cuts.capacity import capacity_cuts, fleet_cuts
 from mixfleet.bounds.cuts.subset_row import subset_cuts
-from mixfleet.bounds.enumeration.mip import partition
-from mixfleet.bounds.enumeration.route_list import evaluated, reduced_costs
+from mixfleet.bounds.enumeration.route_list import evaluated, partition, reduced_costs
 from mixfleet.bounds.limits import TooHardError
 from mixfleet.bounds.master.column_generation import ColumnGeneration, Duals
 from mixfleet.bounds.master.fleet_rows import can_be_priced, rule_rows
@@ -18,13 +17,12 @@ from mixfleet.bounds.master.rows import MAX_SUBSET_ROWS, Row
 from mixfleet.bounds.pricing.ng_sets import SLOTS
 from mixfleet.bounds.routes import Routes
 from mixfleet.bounds.tree import branching
-from mixfleet.bounds.tree.node import Node
+from mixfleet.bounds.tree.node import Node, TreeContext
 from mixfleet.bounds.tree.strong_branching import StrongBranching
-from mixfleet.bounds.tree.tools import Tools
 
 
 class NodeSolver:
-    def __init__(self, node: Node, tools: Tools, on_bound: Callable[[], None]) -> None:
+    def __init__(self, node: Node, tools: TreeContext, on_bound: Callable[[], None]) -> None:
         self._node, self._tools, self._on_bound = node, tools, on_bound
         self._cutoff, self._pricer, self._arc_fixer, self._settings, _ = tools
         self._network = tools.cutoff.network

@@ -10,8 +10,7 @@ from mixfleet.bounds.master.lp import LpSolution
 from mixfleet.bounds.pricing.pricer import EXACT
 from mixfleet.bounds.tree import branching
 from mixfleet.bounds.tree.branching import Branching
-from mixfleet.bounds.tree.node import Node
-from mixfleet.bounds.tree.tools import Tools
+from mixfleet.bounds.tree.node import Node, TreeContext
 
 _PER_KIND = 30  # of split, from which the shortlist is drawn
 _SECOND_CHANCE = 0.2  # of the score that is asked for
@@ -21,7 +20,7 @@ _LEAST_GAIN = 1e-4  # of the gap; a side that gains nothing must not hide the ot
 class StrongBranching:
     """A split's score is the product of both sides' gains, as shares of the gap."""
 
-    def __init__(self, lp: ColumnGeneration, solution: LpSolution, tools: Tools) -> None:
+    def __init__(self, lp: ColumnGeneration, solution: LpSolution, tools: TreeContext) -> None:
         self._lp, self._solution, self._tools = lp, solution, tools
         self._settings, self._arcs = tools.settings, tools.pricer.arcs
 

@@ -5,23 +5,22 @@ import itertools
 import math
 
 from mixfleet.bounds.enumeration.arc_fixing import ArcFixer
-from mixfleet.bounds.enumeration.mip import partition
+from mixfleet.bounds.enumeration.route_list import partition
 from mixfleet.bounds.limits import TooHardError
 from mixfleet.bounds.pricing.pricer import Pricer
-from mixfleet.bounds.settings import Settings
+from mixfleet.bounds.settings import BoundSettings
 from mixfleet.bounds.tree.cutoff import Cutoff
-from mixfleet.bounds.tree.node import Node
+from mixfleet.bounds.tree.node import Node, TreeContext
 from mixfleet.bounds.tree.node_solver import NodeSolver
-from mixfleet.bounds.tree.tools import Tools
 
 MAX_TREE_BYTES = 300e6
 _SHORTEST_GUESS = 0.2  # seconds
 
 
 class Tree:
-    def __init__(self, cutoff: Cutoff, pricer: Pricer, settings: Settings) -> None:
+    def __init__(self, cutoff: Cutoff, pricer: Pricer, settings: BoundSettings) -> None:
         self.cutoff, self._obstacle = cutoff, ""
-        self._tools = Tools(cutoff, pricer, ArcFixer(pricer), settings, {})
+        self._tools = TreeContext(cutoff, pricer, ArcFixer(pricer), settings, {})
         self._next_guess = 0.0
         self._open: list[tuple[float, int, Node]] = []
         self._order, self._bytes = itertools.count(0, -1), 0

@@ -7,13 +7,13 @@ import pytest
 
 from mixfleet import Customer, Depot, Instance, VehicleType
 from mixfleet.bounds.enumeration.arc_fixing import ArcFixer
-from mixfleet.bounds.enumeration.orders import branch_marks
+from mixfleet.bounds.enumeration.enumerate import branch_marks
 from mixfleet.bounds.enumeration.route_list import evaluated
 from mixfleet.bounds.limits import Clock
 from mixfleet.bounds.master.rows import Row, Rows, flags
 from mixfleet.bounds.network import Network
 from mixfleet.bounds.pricing.pricer import Pricer
-from mixfleet.bounds.settings import Settings
+from mixfleet.bounds.settings import BoundSettings
 from mixfleet.runtime.budget import Budget
 from tests.bounds.priced import slow_coefficient
 from tests.rich import all_routes
@@ -33,7 +33,7 @@ def test_both_listings_keep_the_cheapest_order_for_each_way_to_enter_the_branche
             found[frozenset(tour.nodes), *entries] = every[tour].cost
         return found
 
-    pricer, prices = Pricer(network, clock, Settings()), (Rows(network, branches), np.zeros(7))
+    pricer, prices = Pricer(network, clock, BoundSettings()), (Rows(network, branches), np.zeros(7))
     _, by_kernel = ArcFixer(pricer).fix_arcs(pricer.arcs.usable(), prices, 1e6, math.inf, 5000)
     for listed in (by_kernel, evaluated(network, every, clock, branches)):
         assert cheapest(listed.batch.tours()) == pytest.approx(cheapest(every))

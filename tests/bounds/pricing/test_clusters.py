@@ -3,7 +3,7 @@ import pytest
 from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import pdist, squareform
 
-from mixfleet.bounds.pricing.clusters import average_linkage
+from mixfleet.bounds.pricing.arcs import average_linkage
 
 
 @pytest.mark.parametrize("count", [2, 3, 40])

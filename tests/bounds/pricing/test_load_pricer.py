@@ -14,7 +14,7 @@ from mixfleet.bounds.master.rows import Row, Rows, flags
 from mixfleet.bounds.network import Network
 from mixfleet.bounds.pricing import load_pricer
 from mixfleet.bounds.pricing.pricer import EXACT, Pricer
-from mixfleet.bounds.settings import Settings
+from mixfleet.bounds.settings import BoundSettings
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.compilation import vectors
 from mixfleet.runtime.compilation.jit import kernel
@@ -29,7 +29,9 @@ def pricers(network):
     """With full and short memories, and with exact and coarse levels."""
     for neighbours in (network.size, 2):
         for levels in (1000, 4):
-            settings = Settings(first_neighbours=neighbours, first_buckets=levels * network.size)
+            settings = BoundSettings(
+                first_neighbours=neighbours, first_buckets=levels * network.size
+            )
             pricer = Pricer(network, Clock(Budget()), settings)
             assert pricer.by_load.fits.all() == network.demand.any()
             yield pricer
@@ -78,7 +80,7 @@ def test_it_agrees_with_the_general_labelling_past_one_word_of_heads_and_cuts(se
         memory = members | flags(71, rng.choice(70, 30) + 1)
         cuts.append(Row(members, np.ones(1), upper=1, memory=memory))
     rows, duals = Rows(network, cuts), np.append(rng.uniform(4, 14, 70), rng.uniform(-4, 0, 70))
-    pricer = Pricer(network, Clock(Budget()), Settings())
+    pricer = Pricer(network, Clock(Budget()), BoundSettings())
     least = pricer.price(pricer.arcs.usable(), rows, duals, EXACT).least.min()
     pricer.by_load.fits[:] = False
     assert (
@@ -96,7 +98,7 @@ def test_a_demand_of_more_levels_than_an_integer_holds_leaves_a_small_class_its_
     small = VehicleType("small", capacity, fixed_cost=1)
     large = VehicleType("large", 1e15, fixed_cost=1000, distance_cost=9)
     instance = Instance(Depot(x=0, y=0), stops, [small, large])
-    assert_closed(proved(instance, Settings(listed_customers=0)), *brute_force(instance))
+    assert_closed(proved(instance, BoundSettings(listed_customers=0)), *brute_force(instance))
 
 
 def test_the_vector_operation_is_the_same_in_python():

@@ -16,7 +16,7 @@ from mixfleet.bounds.master.rows import Rows
 from mixfleet.bounds.network import Network
 from mixfleet.bounds.pricing.graphs import ALL_LOADS
 from mixfleet.bounds.pricing.pricer import EXACT, Pricer, Variant
-from mixfleet.bounds.settings import Settings
+from mixfleet.bounds.settings import BoundSettings
 from mixfleet.instances.plan import Tour
 from mixfleet.runtime.budget import Budget
 from tests.bounds.priced import least_by_type, pricing_problem, slow_coefficient
@@ -27,7 +27,7 @@ SEEDS = range(int(os.environ.get("MIXFLEET_CAMPAIGN", "180")) // 10)
 def labellers(network, neighbours):
     for by_time in (False, True):
         for screened in (False, True):
-            pricer = Pricer(network, Clock(Budget()), Settings(first_neighbours=neighbours))
+            pricer = Pricer(network, Clock(Budget()), BoundSettings(first_neighbours=neighbours))
             pricer.by_load.fits &= not screened
             pricer.variants = [Variant(by_time, screened)] * network.kinds
             if pricer.graphs.has_timeline or not by_time:
@@ -88,7 +88,7 @@ def test_a_dual_on_the_duration_does_not_change_which_order_is_listed():
     stops = [Customer(str(n), 1, x=10 * n, y=0, **windows.get(n, {})) for n in range(1, 5)]
     van = VehicleType("van", 4, time_cost=1, max_duration=240, end="none")
     network = Network(Instance(Depot(x=0, y=0), stops, [van]), magnitude=40)
-    pricer = Pricer(network, Clock(Budget()), Settings())
+    pricer = Pricer(network, Clock(Budget()), BoundSettings())
     prices = Rows(network, total_rows(network)), np.array([0, 0, 0, 0, 1e3])
     _, listed = ArcFixer(pricer).fix_arcs(pricer.arcs.usable(), prices, 1e6, math.inf, 1000)
     assert [tour.nodes for tour in listed.batch.tours() if len(tour.nodes) == 4] == [(1, 2, 3, 4)]

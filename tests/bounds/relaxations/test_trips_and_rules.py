@@ -1,4 +1,4 @@
-"""Each rung alone against whole routes, where its columns are trips or its features relaxed."""
+"""Each relaxation against whole routes, where its columns are trips or its features relaxed."""
 
 import os
 import random
@@ -10,10 +10,10 @@ from mixfleet.bounds.master.fleet_rows import first_rows, total_rows
 from mixfleet.bounds.master.rows import Rows
 from mixfleet.bounds.network import Network
 from mixfleet.bounds.pricing.pricer import Pricer
-from mixfleet.bounds.relaxations.labelling_rung import LabellingRung
-from mixfleet.bounds.relaxations.rung import COMPLETE
-from mixfleet.bounds.settings import Settings
-from tests.bounds.grounds import floor_of, ground_of, rungs_of
+from mixfleet.bounds.relaxations.hierarchy import ExactLabelling
+from mixfleet.bounds.relaxations.relaxation import COMPLETE
+from mixfleet.bounds.settings import BoundSettings
+from tests.bounds.contexts import context_of, floor_of, relaxations_of
 from tests.rich import all_routes, rich_instance
 
 CAMPAIGN = os.environ.get("MIXFLEET_CAMPAIGN")
@@ -53,18 +53,21 @@ def classed_trips(network, tour):
         )
 
 
-def every_rung(network, kind):
+def every_relaxation(network, kind):
     """Labels with further resources take long to compile, and are left to a campaign."""
     if not CAMPAIGN and (len(network.other_limits) or network.piecewise):
-        return list(rungs_of(network, kind))
-    ground = ground_of(network, Settings(), SIZE + 1)
-    pricer = Pricer(network, ground.clock, ground.settings, ground.ng_sets)
-    return [*rungs_of(network, kind), LabellingRung(ground, kind, pricer, np.inf)]
+        return list(relaxations_of(network, kind))
+    context = context_of(network, BoundSettings(), SIZE + 1)
+    pricer = Pricer(network, context.clock, context.settings, context.ng_sets)
+    return [*relaxations_of(network, kind), ExactLabelling(context, kind, pricer, np.inf)]
 
 
-def tightest_floor(rungs, rows, duals, trip):
+def tightest_floor(relaxations, rows, duals, trip):
     prices = np.where(np.isin(np.arange(1, SIZE + 1), trip), LURE, -LURE)
-    passes = (rung.price(rows, np.append(prices, duals), 0.0, COMPLETE) for rung in rungs)
+    passes = (
+        relaxation.price(rows, np.append(prices, duals), 0.0, COMPLETE)
+        for relaxation in relaxations
+    )
     return max(floor_of(found, trip) for found in passes) + LURE * len(trip)
 
 
@@ -73,14 +76,14 @@ def test_no_route_costs_less_than_the_passes_say_of_its_trips(seed):
     rng, instance = random.Random(seed), rich_instance(seed, SIZE, always=FEATURES[seed % 5])
     network, routes = Network(instance, magnitude=100), list(all_routes(instance).items())
     rows, duals = rows_and_duals(network, rng)
-    rungs, floors = {}, {}
+    relaxations, floors = {}, {}
     for tour, usage in routes:
         total = 0.0
         for trip, kind in classed_trips(network, tour):
             assert network.most[kind]
-            if kind not in rungs:
-                rungs[kind] = every_rung(network, kind)
+            if kind not in relaxations:
+                relaxations[kind] = every_relaxation(network, kind)
             if (key := (kind, frozenset(trip))) not in floors:
-                floors[key] = tightest_floor(rungs[kind], rows, duals, trip)
+                floors[key] = tightest_floor(relaxations[kind], rows, duals, trip)
             total += floors[key]
         assert total <= net_cost(network, tour, usage, rows, duals) + 1e-6

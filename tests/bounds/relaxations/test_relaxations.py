@@ -1,4 +1,4 @@
-"""Each rung alone against all routes, under random duals."""
+"""Each relaxation alone against all routes, under random duals."""
 
 import math
 import os
@@ -12,18 +12,18 @@ from mixfleet import Customer, Depot, Instance, VehicleType, generate
 from mixfleet.bounds.limits import Clock
 from mixfleet.bounds.master.rows import Rows, flags
 from mixfleet.bounds.network import Network
-from mixfleet.bounds.pricing import storage
+from mixfleet.bounds.pricing import labelling
 from mixfleet.bounds.pricing.graphs import Subproblem, View
 from mixfleet.bounds.pricing.labels import advance
 from mixfleet.bounds.pricing.pricer import Pricer
-from mixfleet.bounds.relaxations.load_rung import LoadRung
-from mixfleet.bounds.relaxations.rung import COMPLETE, NEAR, WIDE
+from mixfleet.bounds.relaxations.q_routes import QRoutes
+from mixfleet.bounds.relaxations.relaxation import COMPLETE, NEAR, WIDE
+from mixfleet.bounds.relaxations.t_routes import TRoutes
 from mixfleet.bounds.relaxations.time_grid import horizon
-from mixfleet.bounds.relaxations.time_rung import TimeRung
-from mixfleet.bounds.settings import Settings
+from mixfleet.bounds.settings import BoundSettings
 from mixfleet.bounds.usage import STOPS
 from mixfleet.runtime.budget import Budget
-from tests.bounds.grounds import SPARSE, floor_of, ground_of, rungs_of
+from tests.bounds.contexts import SPARSE, context_of, floor_of, relaxations_of
 from tests.bounds.priced import exactly_priced, pricing_problem, with_paid_waiting
 from tests.rich import all_routes
 
@@ -36,8 +36,8 @@ def test_no_route_costs_less_than_a_complete_pass_says(seed, instance):
     network, rows, duals, priced = pricing_problem(seed, False, instance)
     for kind in np.flatnonzero(network.most).tolist():
         own = [(list(tour.nodes), cost) for tour, (_, cost) in priced.items() if tour.kind == kind]
-        for rung in rungs_of(network, kind):
-            found = rung.price(rows, duals, 0.0, COMPLETE)
+        for relaxation in relaxations_of(network, kind):
+            found = relaxation.price(rows, duals, 0.0, COMPLETE)
             for nodes, reduced in own:
                 assert floor_of(found, nodes) <= reduced + 1e-7
 
@@ -45,13 +45,13 @@ def test_no_route_costs_less_than_a_complete_pass_says(seed, instance):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_clusters_find_what_a_list_of_all_arcs_finds(seed):
     network, rows, duals, _ = pricing_problem(seed, subsets=False)
-    grounds = [ground_of(network, Settings(near=1, wide=wide), 3) for wide in (1, 80)]
+    contexts = [context_of(network, BoundSettings(near=1, wide=wide), 3) for wide in (1, 80)]
     for kind in np.flatnonzero(network.most).tolist():
-        sparse, full = (LoadRung(g, kind, 30).price(rows, duals, 0.0, COMPLETE) for g in grounds)
+        sparse, full = (QRoutes(g, kind, 30).price(rows, duals, 0.0, COMPLETE) for g in contexts)
         assert sparse.shares == pytest.approx(full.shares)
         if horizon(network, kind)[1] < math.inf:
             sparse, full = (
-                TimeRung(g, kind, 90).price(rows, duals, 0.0, COMPLETE) for g in grounds
+                TRoutes(g, kind, 90).price(rows, duals, 0.0, COMPLETE) for g in contexts
             )
             assert sparse.through == pytest.approx(full.through)
 
@@ -59,40 +59,45 @@ def test_the_clusters_find_what_a_list_of_all_arcs_finds(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_completion_bounds_keep_every_route_under_the_limit(seed):
     network, rows, duals, priced = pricing_problem(seed, subsets=bool(seed % 2))
-    pricer, rng = Pricer(network, Clock(Budget()), Settings()), random.Random(seed)
+    pricer, rng = Pricer(network, Clock(Budget()), BoundSettings()), random.Random(seed)
     for kind in np.flatnonzero(network.most).tolist():
         own = {tour.nodes: cost for tour, (_, cost) in priced.items() if tour.kind == kind}
         prices, usable = rows.prices(duals, kind), pricer.arcs.usable_by(kind)
-        offer = Subproblem.of(kind, usable, prices, rows.charges(duals))
-        for rung in rungs_of(network, kind):
-            if own and (isinstance(rung, LoadRung) or not network.soft):
+        subproblem = Subproblem.of(kind, usable, prices, rows.charges(duals))
+        for relaxation in relaxations_of(network, kind):
+            if own and (isinstance(relaxation, QRoutes) or not network.soft):
                 limit = rng.choice(sorted(own.values())[: rng.choice([1, 10, None])])
                 under = [nodes for nodes, cost in own.items() if cost <= limit]
-                assert_kept(pricer, rung, offer, limit, under)
+                assert_kept(pricer, relaxation, subproblem, limit, under)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_rounding_of_paid_waiting_loses_no_route_that_is_just_under_the_limit(seed):
     """Prices make each set of customers the best in turn, where the bounds have the least room."""
     network, rng = Network(with_paid_waiting(seed), magnitude=100), random.Random(seed)
-    pricer, ground = Pricer(network, Clock(Budget()), Settings()), ground_of(network, Settings(), 6)
+    pricer, context = (
+        Pricer(network, Clock(Budget()), BoundSettings()),
+        context_of(network, BoundSettings(), 6),
+    )
     rows, cheapest = Rows(network, []), {}
     for tour, usage in sorted(all_routes(network.instance).items(), key=lambda each: -each[1].cost):
         cheapest[tour.kind, frozenset(tour.nodes)] = tour.nodes, usage.cost / network.unit
     for (kind, _), (nodes, cost) in cheapest.items():
         duals = np.where(flags(network.size, nodes)[1:], 500.0, -500.0)
         prices, usable = rows.prices(duals, kind), pricer.arcs.usable_by(kind)
-        offer = Subproblem.of(kind, usable, prices, rows.charges(duals))
+        subproblem = Subproblem.of(kind, usable, prices, rows.charges(duals))
         if horizon(network, kind)[1] < math.inf:
-            rung = TimeRung(ground, kind, rng.randint(4, 60))
-            assert_kept(pricer, rung, offer, cost - 500 * len(nodes), [nodes])
+            relaxation = TRoutes(context, kind, rng.randint(4, 60))
+            assert_kept(pricer, relaxation, subproblem, cost - 500 * len(nodes), [nodes])
 
 
-def assert_kept(pricer, rung, offer, limit, routes):
-    guided = pricer.with_completions(offer, rung.completions(offer.prices, limit + 1e-5))
+def assert_kept(pricer, relaxation, subproblem, limit, routes):
+    guided = pricer.with_completions(
+        subproblem, relaxation.completions(subproblem.prices, limit + 1e-5)
+    )
     for backward in (False, True):
         graph = pricer.graphs.build(guided, View(by_time=False), backward, by_tail=True)
-        root = storage.root_label(graph, pricer.graphs.label)
+        root = labelling.root_label(graph, pricer.graphs.label)
         for nodes in routes:
             assert survives(graph, root, (*(nodes[::-1] if backward else nodes), 0)), nodes
 
@@ -116,8 +121,8 @@ def test_a_fine_grid_charges_for_waiting_and_finds_the_route():
     ]
     van = VehicleType("van", 9, distance_cost=0, time_cost=1)
     network = Network(Instance(Depot(x=0, y=0, latest=200), stops, [van]), magnitude=20)
-    rung = TimeRung(ground_of(network, Settings(), 3), 0, 2000)
-    found = rung.price(Rows(network, []), np.array([200.0, 200.0]), 0.0, COMPLETE)
+    relaxation = TRoutes(context_of(network, BoundSettings(), 3), 0, 2000)
+    found = relaxation.price(Rows(network, []), np.array([200.0, 200.0]), 0.0, COMPLETE)
     best = found.routes.usages[:, STOPS].argmax()
     assert found.routes.batch.tours()[best].nodes == (1, 2)
     assert 149.5 < found.routes.costs[best] <= 150
@@ -127,8 +132,8 @@ def test_a_fine_grid_charges_for_waiting_and_finds_the_route():
 @pytest.mark.parametrize("seed", range(0, 18, 3))
 def test_q_routes_fit_and_never_turn_straight_back(seed):
     network, rows, duals, _ = pricing_problem(seed, subsets=False)
-    rung = LoadRung(ground_of(network, SPARSE, 0), 0, 100)
-    routes = rung.price(rows, 3 * duals, 0.0, COMPLETE).routes
+    relaxation = QRoutes(context_of(network, SPARSE, 0), 0, 100)
+    routes = relaxation.price(rows, 3 * duals, 0.0, COMPLETE).routes
     for (_, nodes), load in zip(
         routes.batch.tours(), routes.usages[:, network.main_load], strict=True
     ):
@@ -151,7 +156,9 @@ def one_way_day(seed):
 def test_clusters_far_apart_hide_no_q_route(seed):
     network = one_way_day(seed)
     rows, duals = Rows(network, []), np.random.default_rng(seed).uniform(5, 20, 40)
-    sparse, full = (LoadRung(ground_of(network, each, 0), 0, 150) for each in (SPARSE, Settings()))
+    sparse, full = (
+        QRoutes(context_of(network, each, 0), 0, 150) for each in (SPARSE, BoundSettings())
+    )
     shares = full.price(rows, duals, 0.0, COMPLETE).shares
     assert sparse.price(rows, duals, 0.0, COMPLETE).shares == pytest.approx(shares)
     assert sparse.price(rows, duals, 0.0, WIDE).shares.sum() > shares.sum()
@@ -162,8 +169,8 @@ def test_whole_numbers_neither_overflow_nor_round_up(price):
     stops = [Customer(str(node), 1, x=node, y=0) for node in (1, 2)]
     roads = [[0, 1 / 3, 1e15], [1e15, 0, 1 / 3], [1 / 3, 1e15, 0]]
     network = Network(Instance(Depot(x=0, y=0), stops, [VehicleType("van", 2)], roads), 20)
-    rung = LoadRung(ground_of(network, Settings(), 0), 0, 2)
-    found = rung.price(Rows(network, []), np.full(2, 0.5 + price), 0.0, COMPLETE)
+    relaxation = QRoutes(context_of(network, BoundSettings(), 0), 0, 2)
+    found = relaxation.price(Rows(network, []), np.full(2, 0.5 + price), 0.0, COMPLETE)
     assert -2 * price * (1 + 1e-6) - 1e-6 < found.shares.sum() <= -2 * price
 
 
@@ -175,14 +182,14 @@ def crowd():
 
 def test_fronts_that_fill_up_are_widened_until_no_merge_makes_a_cycle():
     network, duals = crowd(), np.full(7, 10.0)
-    rung, rows = TimeRung(ground_of(network, SPARSE, 8), 0, 100), Rows(network, [])
-    floors = [rung.price(rows, duals, 0.0, COMPLETE).through.min() for _ in range(7)]
+    relaxation, rows = TRoutes(context_of(network, SPARSE, 8), 0, 100), Rows(network, [])
+    floors = [relaxation.price(rows, duals, 0.0, COMPLETE).through.min() for _ in range(7)]
     assert floors[0] < -70 < floors[-1] < -60  # there are seven prices to earn
 
 
 def test_narrow_fronts_give_only_routes_that_the_ng_sets_allow():
     network = crowd()
-    ground = ground_of(network, Settings(), 8)
-    routes = TimeRung(ground, 0, 100).price(Rows(network, []), np.full(7, 10.0), 0.0, NEAR).routes
+    context = context_of(network, BoundSettings(), 8)
+    routes = TRoutes(context, 0, 100).price(Rows(network, []), np.full(7, 10.0), 0.0, NEAR).routes
     assert len(routes) > 0
     assert routes.elementary().all()

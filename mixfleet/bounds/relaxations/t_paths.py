@@ -16,11 +16,122 @@ under a limit, and notes the best route through each customer.
 import math
 from typing import NamedTuple
 
-from mixfleet.bounds.arrays import Record
-from mixfleet.bounds.relaxations.arc_costs import arc_floor
-from mixfleet.bounds.relaxations.time_arcs import Problem, link, remember, within_reach
-from mixfleet.bounds.relaxations.time_tables import Arcs, Completion, Table
+import numpy as np
+
+from mixfleet.bounds.arrays import Array, Record
+from mixfleet.bounds.pricing.ng_sets import Colouring
+from mixfleet.bounds.relaxations.proximity import Clusters
+from mixfleet.bounds.relaxations.relaxation import ArcCosts, arc_cost, arc_floor
+from mixfleet.bounds.relaxations.time_grid import Grid
 from mixfleet.runtime.compilation.jit import inline, kernel
+
+GRID_LABEL = np.dtype(
+    [("cost", "f8"), ("memory", "i8"), ("parent", "i4"), ("node", "i2"), ("new", "i2")]
+)
+GRID_PROGRESS = np.dtype([("step", "i8"), ("labels", "i8"), ("work", "i8")])
+GRID_ARC = np.dtype(
+    [
+        ("cost", "f8"),
+        ("cell", "i4"),  # plus the step at the head: the tail's cell that arrives then
+        ("first", "i4"),  # the first and last step at the head for which there is such a cell
+        ("last", "i4"),
+        ("tail", "i4"),
+        ("kept", "i8"),  # the bits of a memory that the head keeps, the tail's own included
+        ("barred", "i8"),  # the head's bit, if the tail's set has it
+    ]
+)
+
+
+class GridLabels(NamedTuple):
+    """The labels of one direction. Label 0 has not left the depot."""
+
+    place: Array  # how far the pass has got
+    labels: Array
+    spans: Array  # [cell]: where its labels begin and end, the cheapest first
+    leaving: Array  # [cell]: its cheapest label's cost with the early penalty
+    floors: Array  # [cell]: the least front cost of its node's labels up to it
+    cluster_floors: Array  # [step, cluster]: the least cost of its members' labels up to then
+    fronts: Array  # [node, width + 1]
+    widths: Array
+    peaks: Array  # by node: the most paths that its front has held
+
+
+class GridArcs(NamedTuple):
+    first: Array
+    ends: Array
+    near: Array  # the last one is scratch space
+    clusters: Clusters
+    complete: bool  # whether the pass is to be a proof
+    far: bool  # whether that needs arcs which are not listed
+
+
+class FirstPass(NamedTuple):
+    """The first pass, as the second sees it. An infinite limit makes this the first."""
+
+    grid: Grid
+    table: GridLabels
+    limit: float
+    through: Array  # [node, slice of its range of steps]
+
+
+class GridProblem(NamedTuple):
+    """One class in one direction."""
+
+    grid: Grid
+    costs: ArcCosts
+    per_step: float  # of waiting
+    per_penalty: float
+    memories: Colouring
+
+
+@kernel
+def link_arcs(
+    problem: GridProblem, first_arc: Array, tails: Array, arcs: Array, ends: Array
+) -> None:
+    """Fill each head's range of arcs with the usable ones, and note where they end."""
+    for head in range(1, len(ends)):
+        ends[head] = first_arc[head]
+        for index in range(first_arc[head], first_arc[head + 1]):
+            if link(problem, tails[index], head, arcs[ends[head]]):
+                remember(problem.memories, head, arcs[ends[head]])
+                ends[head] += 1
+
+
+@inline
+def link(problem: GridProblem, tail: int, head: int, arc: Record) -> bool:
+    """Set all but the arc's memory, unless no route can take it."""
+    grid, (cost, driving) = problem.grid, arc_cost(problem.costs, tail, head)
+    if cost == math.inf:
+        return False
+    length = driving * grid.per_time + grid.tail_part[tail] + grid.head_part[head]
+    if length > grid.last[head] - grid.first[tail] + 1 or grid.last[tail] < grid.first[tail]:
+        return False
+    steps = max(int(length), min(tail, 1))
+    arc["cost"], arc["tail"], arc["cell"] = cost, tail, grid.origin[tail] - steps
+    arc["first"], arc["last"] = grid.first[tail] + steps, grid.last[tail] + steps
+    return True
+
+
+@inline
+def remember(memories: Colouring, head: int, arc: Record) -> None:
+    holders, kept = memories.holders[arc["tail"]], 0
+    for slot in range(memories.sizes[head]):
+        other = memories.neighbours[head, slot]
+        if holders[memories.colours[other]] == other:
+            kept |= memories.bits[other]
+    arc["kept"] = kept
+    arc["barred"] = memories.bits[head] if holders[memories.colours[head]] == head else 0
+
+
+@inline
+def within_reach(problem: GridProblem, node: int, step: int) -> int:
+    """The bits of the node's neighbours whose ranges have not ended."""
+    memories, bits = problem.memories, 0
+    for slot in range(memories.sizes[node]):
+        other = memories.neighbours[node, slot]
+        if step + problem.grid.head_part[other] < problem.grid.last[other] + 1:
+            bits |= memories.bits[other]
+    return bits
 
 
 class Cell(NamedTuple):
@@ -34,7 +145,9 @@ class Cell(NamedTuple):
 
 
 @kernel
-def sweep(problem: Problem, arcs: Arcs, table: Table, other: Completion, work: int) -> bool:
+def sweep(
+    problem: GridProblem, arcs: GridArcs, table: GridLabels, other: FirstPass, work: int
+) -> bool:
     """Go on for about this much work. False if the labels need more room."""
     grid, place = problem.grid, table.place[0]
     pause = place["work"] + work
@@ -54,7 +167,7 @@ def sweep(problem: Problem, arcs: Arcs, table: Table, other: Completion, work: i
 
 @inline
 def _fill(
-    problem: Problem, arcs: Arcs, table: Table, other: Completion, node: int, step: int
+    problem: GridProblem, arcs: GridArcs, table: GridLabels, other: FirstPass, node: int, step: int
 ) -> None:
     grid = problem.grid
     index, waited = grid.origin[node] + step, problem.per_step * step
@@ -78,7 +191,7 @@ def _fill(
 
 
 @inline
-def _useful_under(problem: Problem, other: Completion, node: int, step: int) -> float:
+def _useful_under(problem: GridProblem, other: FirstPass, node: int, step: int) -> float:
     """The front cost from which the first pass has no completion under its limit."""
     if other.limit == math.inf:
         return math.inf
@@ -88,7 +201,9 @@ def _useful_under(problem: Problem, other: Completion, node: int, step: int) -> 
 
 
 @inline
-def _gather_near(problem: Problem, arcs: Arcs, table: Table, cell: Cell, limit: float) -> float:
+def _gather_near(
+    problem: GridProblem, arcs: GridArcs, table: GridLabels, cell: Cell, limit: float
+) -> float:
     step, free = cell.step, int(problem.grid.paid)
     opening = step == problem.grid.first[cell.node]
     table.place[0]["work"] += arcs.ends[cell.node] - arcs.first[cell.node]
@@ -105,17 +220,17 @@ def _gather_near(problem: Problem, arcs: Arcs, table: Table, cell: Cell, limit: 
 
 
 @inline
-def _gather_far(problem: Problem, arcs: Arcs, table: Table, cell: Cell, limit: float) -> None:
+def _gather_far(
+    problem: GridProblem, arcs: GridArcs, table: GridLabels, cell: Cell, limit: float
+) -> None:
     """Look into a cluster only if its cheapest label, by its shortest arc, could be of use."""
     grid, clusters, node = problem.grid, arcs.clusters, cell.node
     arc, free = arcs.near[len(arcs.near) - 1], int(grid.paid)
     opening = cell.step == grid.first[node]
     table.place[0]["work"] += 2 * len(clusters.first)
     for cluster in range(len(clusters.first) - 1):
-        distance, driving = (
-            clusters.gaps[node, cluster]["distance"],
-            clusters.gaps[node, cluster]["driving"],
-        )
+        gap = clusters.gaps[node, cluster]
+        distance, driving = gap["distance"], gap["driving"]
         if distance == math.inf:
             continue
         length = int(min(driving * grid.per_time + grid.head_part[node], cell.step + 1.0))
@@ -138,7 +253,7 @@ def _gather_far(problem: Problem, arcs: Arcs, table: Table, cell: Cell, limit: f
 
 
 @inline
-def _pull(problem: Problem, table: Table, arc: Record, cell: Cell, limit: float) -> float:
+def _pull(problem: GridProblem, table: GridLabels, arc: Record, cell: Cell, limit: float) -> float:
     """Extend the labels that arrive at this step, or before it if the window opens now."""
     grid, per_step, free = problem.grid, problem.per_step, int(problem.grid.paid)
     earliest = arc["first"] if cell.step == grid.first[cell.node] else cell.step - free
@@ -165,7 +280,7 @@ def _pull(problem: Problem, table: Table, arc: Record, cell: Cell, limit: float)
 
 
 @inline
-def _enter(table: Table, cell: Cell, cost: float, memory: int, parent: int) -> float:
+def _enter(table: GridLabels, cell: Cell, cost: float, memory: int, parent: int) -> float:
     """Put a path into the front. Returns a cost from which no other can join."""
     front, width, rank = table.fronts[cell.node], table.widths[cell.node], 0
     table.place[0]["work"] += 8
@@ -192,7 +307,7 @@ def _enter(table: Table, cell: Cell, cost: float, memory: int, parent: int) -> f
 
 
 @inline
-def _entry_limit(table: Table, cell: Cell, width: int) -> float:
+def _entry_limit(table: GridLabels, cell: Cell, width: int) -> float:
     """The cost from which no path can join the front."""
     last = table.fronts[cell.node, width - 1]
     full = not cell.merges and width == table.fronts.shape[1] - 1
@@ -200,7 +315,7 @@ def _entry_limit(table: Table, cell: Cell, width: int) -> float:
 
 
 @inline
-def _emit(problem: Problem, table: Table, cell: Cell, useful: float) -> int:
+def _emit(problem: GridProblem, table: GridLabels, cell: Cell, useful: float) -> int:
     """Make labels of the new paths, or of all while the early penalty falls. Returns the first."""
     grid, place = problem.grid, table.place[0]
     index, begin = grid.origin[cell.node] + cell.step, place["labels"]
@@ -223,7 +338,9 @@ def _emit(problem: Problem, table: Table, cell: Cell, useful: float) -> int:
 
 
 @inline
-def _join(problem: Problem, table: Table, other: Completion, cell: Cell, begin: int) -> None:
+def _join(
+    problem: GridProblem, table: GridLabels, other: FirstPass, cell: Cell, begin: int
+) -> None:
     """Try the cell's labels with the first pass's at the same customer, up to the same step."""
     visits, node, first = problem.costs.visits, cell.node, problem.grid.first[cell.node]
     part = (cell.step - first) * other.through.shape[1] // (problem.grid.last[node] - first + 1)

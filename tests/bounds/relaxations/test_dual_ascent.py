@@ -1,4 +1,4 @@
-"""The ladder without the tree."""
+"""Dual ascent without the tree."""
 
 import dataclasses
 import os
@@ -7,14 +7,14 @@ import random
 import pytest
 
 from mixfleet import Customer, Depot, Instance, VehicleType
-from mixfleet.bounds.pricing import storage
-from mixfleet.bounds.relaxations import time_rung
-from mixfleet.bounds.settings import Settings
+from mixfleet.bounds.pricing import labelling
+from mixfleet.bounds.relaxations import t_routes
+from mixfleet.bounds.settings import BoundSettings
 from tests import rich
 from tests.bounds.proving import Countdown, assert_true, proved, scattered
 
 INSTANCES = int(os.environ.get("MIXFLEET_CAMPAIGN", "50")) // 5
-GRIDS = Settings(ladder_from=0, tree_customers=0, listed_customers=0, most_steps=500)
+GRIDS = BoundSettings(ascent_from=0, tree_customers=0, listed_customers=0, most_steps=500)
 HASTY = dataclasses.replace(GRIDS, stall_rounds=2, stall=1e9, near=1, wide=1, width=2)
 
 
@@ -78,10 +78,10 @@ def test_branching_on_the_fleet_charges_for_whole_vehicles():
 def test_at_the_memory_caps_it_steps_down_and_goes_on(monkeypatch):
     instance = day_of_waiting()
     optimum = proved(instance).complete.cost
-    monkeypatch.setattr(time_rung, "MAX_LABEL_BYTES", 0)
-    monkeypatch.setattr(storage, "MAX_SIDE_BYTES", 0)
-    monkeypatch.setattr(storage, "_FRESH", 2)
-    board = proved(instance, Settings(ladder_from=0, listed_customers=0))
+    monkeypatch.setattr(t_routes, "MAX_LABEL_BYTES", 0)
+    monkeypatch.setattr(labelling, "MAX_LABEL_BYTES", 0)
+    monkeypatch.setattr(labelling, "_FRESH", 2)
+    board = proved(instance, BoundSettings(ascent_from=0, listed_customers=0))
     assert board.warnings == ["The lower bound stopped improving: pricing reached its memory cap."]
     assert board.history[0].lower_bound < board.lower_bound <= optimum
 

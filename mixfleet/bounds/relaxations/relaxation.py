@@ -1,25 +1,68 @@
-"""The reduced cost of any arc, worked out when it is asked for."""
+"""What dual ascent asks of a relaxation, and the reduced costs of arcs that they share."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
+
+import numpy as np
 
 from mixfleet.bounds.arrays import Array
-from mixfleet.bounds.bits import lowest_bit
-from mixfleet.bounds.master.rows import Prices, words
-from mixfleet.bounds.measuring import Times, drive
-from mixfleet.bounds.network import Network
-from mixfleet.bounds.route_classes import Road
+from mixfleet.bounds.limits import Clock
+from mixfleet.bounds.master.rows import Prices, Rows, words
+from mixfleet.bounds.network import Network, Times, drive
+from mixfleet.bounds.pricing.labels import lowest_bit
+from mixfleet.bounds.pricing.ng_sets import NgSets
+from mixfleet.bounds.relaxations.proximity import Proximity
+from mixfleet.bounds.route_classes import ClassArcs
+from mixfleet.bounds.routes import Routes
+from mixfleet.bounds.settings import BoundSettings
 from mixfleet.bounds.usage import DISTANCE, DRIVING, SERVICE
 from mixfleet.runtime.compilation.jit import inline
 
+NEAR, WIDE, COMPLETE = range(3)
+"""Efforts of a pass: over the near arcs, over a wider list, or over all, which makes it a proof."""
 _NO_FLOOR = -1e300
+
+
+class Context(NamedTuple):
+    """What all relaxations share."""
+
+    network: Network
+    proximity: Proximity
+    ng_sets: NgSets
+    seeds: Routes  # from the search, which every relaxation allows
+    weights: Array  # by node, and positive: how a route's reduced cost is shared among its stops
+    settings: BoundSettings
+    clock: Clock
+
+
+class PricingPass(NamedTuple):
+    """The arrays are by node, and never positive. They are proved only by a complete pass."""
+
+    routes: Routes  # with the waiting and penalties that the relaxation sees
+    shares: Array  # by about this much the prices must fall for no reduced cost to be negative
+    through: Array | None  # at most that of any route through the node; None if shares are exact
+
+
+class Relaxation(Protocol):
+    """The relaxation of one class."""
+
+    def price(self, rows: Rows, duals: Array, limit: float, effort: int) -> PricingPass:
+        """Routes of a reduced cost under the limit. Only a complete pass misses none."""
+
+    def finer(self) -> "Relaxation | None":
+        """One that is tighter and takes about twice the work, if there is any."""
+
+
+def weights_of(routes: Routes, weights: Array) -> Array:
+    served, nodes = routes.stops()
+    return np.bincount(served, weights[nodes], len(routes))
 
 
 class ArcCosts(NamedTuple):
     """For one class. Tails and heads are swapped if it is `backward`."""
 
     backward: bool
-    road: Road
+    road: ClassArcs
     times: Times
     half_service: Array
     per_distance: float

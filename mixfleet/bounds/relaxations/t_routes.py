@@ -1,36 +1,35 @@
-"""The rung of ng-routes on a grid of time. It prices waiting and penalties, and drops the loads."""
+"""T-routes: ng-routes on a grid of time. They price waiting and penalties, and drop the loads."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from mixfleet.bounds.arrays import Array
+from mixfleet.bounds.arrays import Array, lengthened
 from mixfleet.bounds.limits import TooHardError
 from mixfleet.bounds.master.rows import Prices, Rows
 from mixfleet.bounds.pricing.completion import MARGIN, CompletionTable
-from mixfleet.bounds.relaxations.arc_costs import arc_costs
-from mixfleet.bounds.relaxations.rung import (
+from mixfleet.bounds.relaxations.relaxation import (
     COMPLETE,
     NEAR,
-    Found,
-    Ground,
-    distinct_costs,
+    Context,
+    PricingPass,
+    arc_costs,
     weights_of,
 )
-from mixfleet.bounds.relaxations.time_arcs import GRID_ARC, Problem, link_arcs
-from mixfleet.bounds.relaxations.time_grid import Grid, horizon, time_grids
-from mixfleet.bounds.relaxations.time_pass import sweep
-from mixfleet.bounds.relaxations.time_tables import (
-    PATH,
-    PLACE,
-    THROUGH,
-    Arcs,
-    Completion,
-    Table,
-    trace,
+from mixfleet.bounds.relaxations.t_paths import (
+    GRID_ARC,
+    GRID_LABEL,
+    GRID_PROGRESS,
+    FirstPass,
+    GridArcs,
+    GridLabels,
+    GridProblem,
+    link_arcs,
+    sweep,
 )
-from mixfleet.bounds.routes import Routes, batch_of
+from mixfleet.bounds.relaxations.time_grid import Grid, horizon, time_grids
+from mixfleet.bounds.routes import JOIN, Routes, distinct_costs, joined_paths
 from mixfleet.bounds.usage import PENALTY, WAITING
 
 MAX_LABEL_BYTES = 200e6  # for each direction
@@ -41,7 +40,7 @@ _ALL_FRONTS = 5_000  # paths; a front that fills up is widened to its share of t
 _WIDEST = 48, 400  # but to no less and no more than this
 _CROWDED = 1.8  # times that width: the front that an ng-set's growth may at worst lead to
 _NARROW = 4  # paths in a front: a quarter of the work, and it finds nearly the same routes
-_NOWHERE = np.zeros((0, 0), THROUGH)  # for a pass that is not to note any routes
+_NOWHERE = np.zeros((0, 0), JOIN)  # for a pass that is not to note any routes
 
 
 class _Best(NamedTuple):
@@ -51,21 +50,21 @@ class _Best(NamedTuple):
     costs: Array  # the routes' reduced costs
 
 
-class TimeRung:
-    def __init__(self, ground: Ground, kind: int, steps: int, width: int = 0) -> None:
-        self._width = width or ground.settings.width
-        self._ground, self._kind, self._steps = ground, kind, steps
-        legs = ground.proximity.shortest_legs(kind)
-        ahead, behind, self._step = time_grids(ground.network, kind, steps, legs)
+class TRoutes:
+    def __init__(self, context: Context, kind: int, steps: int, width: int = 0) -> None:
+        self._width = width or context.settings.width
+        self._context, self._kind, self._steps = context, kind, steps
+        legs = context.proximity.shortest_legs(kind)
+        ahead, behind, self._step = time_grids(context.network, kind, steps, legs)
         self._grids, self._load_price = (ahead, behind), 0.0
 
-    def finer(self) -> "TimeRung | None":
-        cells = 2 * len(self._grids[0].late) * self._ground.network.kinds
-        fine = self._steps >= self._ground.settings.most_steps or cells > _MOST_CELLS
-        return None if fine else TimeRung(self._ground, self._kind, 2 * self._steps, self._width)
+    def finer(self) -> "TRoutes | None":
+        cells = 2 * len(self._grids[0].late) * self._context.network.kinds
+        fine = self._steps >= self._context.settings.most_steps or cells > _MOST_CELLS
+        return None if fine else TRoutes(self._context, self._kind, 2 * self._steps, self._width)
 
-    def price(self, rows: Rows, duals: Array, limit: float, effort: int) -> Found:
-        network, weights = self._ground.network, self._ground.weights
+    def price(self, rows: Rows, duals: Array, limit: float, effort: int) -> PricingPass:
+        network, weights = self._context.network, self._context.weights
         prices = rows.prices(duals, self._kind)
         through, routes, route_of, costs = self._best_routes(prices, limit, effort)
         if network.soft or self._per_step(prices):
@@ -74,7 +73,7 @@ class TimeRung:
             routes.usages[:, column] += missing / prices.rates[column]
             routes.costs[:] = network.costs(routes.kinds, routes.usages)
         ratios = np.append(costs / weights_of(routes, weights), 0.0)[route_of]
-        return Found(routes, ratios.min(axis=1).clip(max=0) * weights, through.clip(max=0))
+        return PricingPass(routes, ratios.min(axis=1).clip(max=0) * weights, through.clip(max=0))
 
     def completions(self, prices: Prices, limit: float) -> tuple[CompletionTable, CompletionTable]:
         """The capacity enters by a price on the load, as in a Lagrangian relaxation.
@@ -83,7 +82,7 @@ class TimeRung:
         waiting. Joining them can take one more step of waiting, for which the limit leaves room.
         A stop then lies up to `delay` steps after its time, and less than two before it.
         """
-        network, (ahead, behind) = self._ground.network, self._grids
+        network, (ahead, behind) = self._context.network, self._grids
         self._adjust_load_price(prices)
         start, scale = horizon(network, self._kind)[0], 1 / self._step
         capacity, per_step = network.capacity[self._kind], self._per_step(prices)
@@ -93,7 +92,7 @@ class TimeRung:
         under = limit + MARGIN + self._load_price * capacity + per_step
         forward, backward = self._both_ways(problems, COMPLETE, under, _NOWHERE)
 
-        def bounds(grid: Grid, table: Table, offset: float, slack: int) -> CompletionTable:
+        def bounds(grid: Grid, table: GridLabels, offset: float, slack: int) -> CompletionTable:
             steps = np.clip(np.arange(grid.steps), grid.first[:, None] - 1, grid.last[:, None])
             cells = grid.origin[:, None] + steps
             return CompletionTable(
@@ -114,12 +113,12 @@ class TimeRung:
         )
 
     def _with_load_price(self, prices: Prices) -> Prices:
-        visits = prices.visits - self._load_price * self._ground.network.demand
+        visits = prices.visits - self._load_price * self._context.network.demand
         return prices._replace(visits=visits)
 
     def _adjust_load_price(self, prices: Prices) -> None:
         """A few steps of the cutting-plane method. Each route's cost is a line in the price."""
-        network, capacity = self._ground.network, self._ground.network.capacity[self._kind]
+        network, capacity = self._context.network, self._context.network.capacity[self._kind]
         if network.limits[self._kind, network.main_load] == math.inf or not capacity:
             return
         lines, typical = np.zeros((2, 0)), prices.visits[1:].clip(0).sum() / network.demand.sum()
@@ -142,19 +141,21 @@ class TimeRung:
     def _per_step(self, prices: Prices) -> float:
         return max(float(prices.rates[WAITING]), 0.0) * self._step * self._grids[0].paid
 
-    def _problems(self, prices: Prices) -> tuple[Problem, Problem]:
-        ground, (ahead, behind) = self._ground, self._grids
-        costs = arc_costs(ground.network, self._kind, prices)
+    def _problems(self, prices: Prices) -> tuple[GridProblem, GridProblem]:
+        context, (ahead, behind) = self._context, self._grids
+        costs = arc_costs(context.network, self._kind, prices)
         rest = (
             self._per_step(prices),
             max(float(prices.rates[PENALTY]), 0.0),
-            ground.ng_sets.colouring,
+            context.ng_sets.colouring,
         )
-        return Problem(ahead, costs, *rest), Problem(behind, costs._replace(backward=True), *rest)
+        return GridProblem(ahead, costs, *rest), GridProblem(
+            behind, costs._replace(backward=True), *rest
+        )
 
     def _best_routes(self, prices: Prices, limit: float, effort: int) -> _Best:
-        ground = self._ground
-        through = np.zeros((ground.network.size, ground.settings.routes_per_customer), THROUGH)
+        context = self._context
+        through = np.zeros((context.network.size, context.settings.routes_per_customer), JOIN)
         through["cost"] = limit
         forward, backward = self._both_ways(self._problems(prices), effort, limit, through)
         if effort == COMPLETE:
@@ -162,73 +163,68 @@ class TimeRung:
         found, route_of = through["cost"] < limit, np.full(through.shape, -1)
         chosen, route_of[found] = distinct_costs(through["cost"][found])
         best = through[found][chosen]
-        routes = self._routes((forward.labels, backward.labels), best)
+        routes = context.network.untimed(
+            joined_paths(self._kind, forward.labels, backward.labels, best), self._kind
+        )
         return _Best(through["cost"].min(axis=1), routes, route_of, best["cost"])
 
     def _both_ways(
-        self, problems: tuple[Problem, Problem], effort: int, limit: float, through: Array
-    ) -> tuple[Table, Table]:
+        self, problems: tuple[GridProblem, GridProblem], effort: int, limit: float, through: Array
+    ) -> tuple[GridLabels, GridLabels]:
         """The backward pass keeps only the paths that can end under the limit."""
         forward = self._sweep(problems[0], effort, None)
-        first = Completion(problems[0].grid, forward, float(limit), through)
+        first = FirstPass(problems[0].grid, forward, float(limit), through)
         return forward, self._sweep(problems[1], effort, first)
 
-    def _avoid_merges(self, forward: Table) -> None:
+    def _avoid_merges(self, forward: GridLabels) -> None:
         """Merged paths make cycles, so widen the fronts or hold back the ng-sets.
 
         Each further member of a set may double its customer's front.
         """
-        sets, widths = self._ground.ng_sets, forward.peaks
+        sets, widths = self._context.ng_sets, forward.peaks
         widest = int(np.clip(_ALL_FRONTS / len(widths), *_WIDEST))
         sets.room = sets.sizes + np.log2(_CROWDED * widest / widths.clip(1)).clip(0).astype(int)
         if widths.max() >= self._width:
             self._width = min(2 * self._width, widest)
 
-    def _routes(self, labels: tuple[Array, Array], through: Array) -> Routes:
-        lengths = np.zeros(len(through), np.int64)
-        trace(labels, through, np.zeros(0, np.uint16), lengths)
-        nodes = np.zeros(lengths.sum(), np.uint16)
-        trace(labels, through, nodes, lengths)
-        batch = batch_of(np.full(len(through), self._kind), nodes, lengths)
-        return self._ground.network.untimed(batch, self._kind)
-
-    def _sweep(self, problem: Problem, effort: int, first: Completion | None) -> Table:
-        proximity, backward = self._ground.proximity, problem.costs.backward
+    def _sweep(self, problem: GridProblem, effort: int, first: FirstPass | None) -> GridLabels:
+        proximity, backward = self._context.proximity, problem.costs.backward
         first_arc, tails = proximity.arcs(backward, effort > NEAR)
         near, ends = np.empty(len(tails) + 1, GRID_ARC), first_arc[:-1].copy()
         link_arcs(problem, first_arc, tails, near, ends)
         clusters = proximity.clusters(self._kind, backward)
         complete = effort == COMPLETE
         far = complete and clusters.gaps["distance"].min() < math.inf
-        arcs = Arcs(first_arc, ends, near, clusters, complete, far)
+        arcs = GridArcs(first_arc, ends, near, clusters, complete, far)
         width = self._width if complete else _NARROW
         table = self._new_table(problem, len(clusters.centres), width)
-        other = first or Completion(problem.grid, table, math.inf, _NOWHERE)
+        other = first or FirstPass(problem.grid, table, math.inf, _NOWHERE)
         while table.place[0]["step"] < problem.grid.steps:
-            self._ground.clock.check()
+            self._context.clock.check()
             if not sweep(problem, arcs, table, other, _WORK_AT_ONCE):
                 table = _enlarged(table)
         return table
 
-    def _new_table(self, problem: Problem, clusters: int, width: int) -> Table:
+    def _new_table(self, problem: GridProblem, clusters: int, width: int) -> GridLabels:
         """With the depot's label at each step at which a path may begin."""
-        grid, size = problem.grid, self._ground.network.size
-        place, spans = np.array([(0, 1, 0)], PLACE), np.zeros((len(grid.late), 2), np.int32)
+        grid, size = problem.grid, self._context.network.size
+        place, spans = np.array([(0, 1, 0)], GRID_PROGRESS), np.zeros((len(grid.late), 2), np.int32)
         leaving, floors = np.full((2, len(grid.late)), math.inf)
         steps = np.arange(grid.first[0], grid.last[0] + 1)
         cells = grid.origin[0] + steps
         spans[cells, 1], leaving[cells], floors[cells] = 1, 0.0, -problem.per_step * steps
-        fronts, widths = np.empty((size, width + 1), PATH), np.zeros((2, size), np.int64)
-        room = min(4 * len(grid.late), MAX_LABEL_BYTES // PATH.itemsize)
-        labels, cluster_floors = np.empty(int(room) + 1, PATH), np.empty((grid.steps, clusters))
+        fronts, widths = np.empty((size, width + 1), GRID_LABEL), np.zeros((2, size), np.int64)
+        room = min(4 * len(grid.late), MAX_LABEL_BYTES // GRID_LABEL.itemsize)
+        labels, cluster_floors = (
+            np.empty(int(room) + 1, GRID_LABEL),
+            np.empty((grid.steps, clusters)),
+        )
         labels[0] = 0
-        return Table(place, labels, spans, leaving, floors, cluster_floors, fronts, *widths)
+        return GridLabels(place, labels, spans, leaving, floors, cluster_floors, fronts, *widths)
 
 
-def _enlarged(table: Table) -> Table:
+def _enlarged(table: GridLabels) -> GridLabels:
     count = 2 * len(table.labels) + table.fronts.size
-    if count * PATH.itemsize > MAX_LABEL_BYTES:
+    if count * GRID_LABEL.itemsize > MAX_LABEL_BYTES:
         raise TooHardError("pricing reached its memory cap")
-    labels = np.empty(count, PATH)
-    labels.view(np.uint8)[: table.labels.nbytes] = table.labels.view(np.uint8)
-    return table._replace(labels=labels)
+    return table._replace(labels=lengthened(table.labels, count))
