@@ -42,7 +42,12 @@ class Delivery:
         for path in self._replies:
             withdraw_reply(path, inputs)
         formats = {path: format_of(path) for path in destinations.output or ()}
-        self._formats = dict(sorted(formats.items(), key=lambda pair: not pair[1].quick))
+        # The plan is on disk before any file waits for a router's shapes.
+        order = sorted(
+            formats, key=lambda path: (formats[path].has_shapes, not formats[path].quick)
+        )
+        self._formats = {path: formats[path] for path in order}
+        self._early = [path for path in order if formats[path].quick]
         for path in formats:
             check_writable(path, inputs)
         self._saved: object = None
@@ -68,6 +73,8 @@ class Delivery:
         self.terminal.warn(instance.warnings)
         for path, kind in self._formats.items():
             kind.prepare(instance, path)
+        if instance.routers:
+            self._early = [path for path in self._early if not self._formats[path].has_shapes]
         if self._json:  # the summary shows them otherwise
             self.terminal.say_all("Note", instance.notes)
         self.terminal.status("Loading the solvers")
@@ -75,13 +82,12 @@ class Delivery:
     def save_early(self, progress: "Progress") -> None:
         """Keep the quick formats up to date, so that a killed run leaves a recent plan."""
         state = (progress.cost, progress.vehicles, progress.lower_bound)
-        paths = [path for path, kind in self._formats.items() if kind.quick]
         due = progress.phase == "searching" and progress.seconds >= self._next_save
-        if not (paths and due) or progress.cost is None or state == self._saved:
+        if not (self._early and due) or progress.cost is None or state == self._saved:
             return
         started = time.perf_counter()
         result = progress.snapshot()
-        for path in paths if result.validated else ():
+        for path in self._early if result.validated else ():
             with suppress(InputError):  # the last write reports a failure that lasts
                 mixfleet.save(result, path)
         pause = (time.perf_counter() - started) / _SHARE_OF_TIME_FOR_SAVES
@@ -89,8 +95,13 @@ class Delivery:
 
     def finish(self, result: "Result | Sizing", status: int) -> int:
         """Write each file that can be written, print the result, and return the exit status."""
+        from mixfleet.instances.result import Result
+        from mixfleet.report.shapes import without_failing_routers
+
         written, failures = [], []
-        for path in self._formats:
+        for path, kind in self._formats.items():
+            if kind.has_shapes and isinstance(result, Result):
+                result = without_failing_routers(result)
             self.terminal.status("Writing the outputs")
             try:
                 mixfleet.save(result, path)

@@ -163,7 +163,7 @@ def _answer(text: str, place: str, flags: argparse.Namespace) -> Json:
         reply, doubts = checked_reply(network), network.warnings
     else:
         reply, doubts = _solve(network, options)
-    doubts = [*doubts, *network.estimates]
+    doubts = [*doubts, *network.estimates, *reply.get("warnings", ())]
     return reply | ({"warnings": doubts} if doubts else {})
 
 

@@ -188,16 +188,13 @@ def _draft(
         return assembly.draft_from_workbook(data, str(path), sources, findings)
     text = decode(data, path, sources.encoding)
     del data  # may be hundreds of megabytes
-    draft = whole_instance(
-        text, str(path), rounding, sources.hourly_speed(KILOMETRE), sources.detour
-    )
-    if isinstance(draft, VroomDraft):  # it has made its own estimates
-        if sources.routers is not None:
-            raise InputError(f"{path}: --router does not go with a VROOM request. Leave it out.")
-        sources = dataclasses.replace(sources, speed=None, detour=None)
+    speed = sources.hourly_speed(KILOMETRE)
+    draft = whole_instance(text, str(path), rounding, speed, sources.detour, sources.routers)
     if draft is not None and sources.routers is not None:
         with located(str(path)):
             check_latitudes(draft, {})
+    if isinstance(draft, VroomDraft):  # it has found its own matrices
+        sources = dataclasses.replace(sources, speed=None, detour=None, routers=None)
     if draft is not None:
         return assembly.with_tables(draft, sources, findings)
     vocabulary = sources.vocabulary("stops")

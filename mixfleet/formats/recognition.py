@@ -10,6 +10,7 @@ from mixfleet.formats.files import Text
 from mixfleet.formats.json import syntax as json_syntax
 from mixfleet.formats.json.instances import read_json_instance
 from mixfleet.formats.vroom.conversion import is_request, read_request
+from mixfleet.formats.vroom.network import RouterOf
 from mixfleet.instances.errors import InputError, located, quoted
 from mixfleet.instances.matrices import Rounding
 
@@ -27,17 +28,22 @@ def whole_instance(
     rounding: Rounding | None,
     speed: float | None = None,
     detour: float | None = None,
+    routers: RouterOf | None = None,
 ) -> Draft | None:
     """The instance, if the text is in a format that holds all of one.
 
-    Only a VROOM request takes `speed` and `detour` here, since it has units of its own.
+    Only a VROOM request takes `speed`, `detour` and `routers` here, since it has units of its own.
     """
     text, head = source.content, source.content[:_HEAD_CHARACTERS]
     if json_syntax.SIGNATURE.match(head):
         document = json_syntax.parse_json(text, path)
         with located(path):
             vroom = is_request(document)
-            draft = read_request(document, speed, detour) if vroom else read_json_instance(document)
+            draft = (
+                read_request(document, speed, detour, routers)
+                if vroom
+                else read_json_instance(document)
+            )
         draft.notes += source.notes
         return draft
     if vrplib.SIGNATURE.search(head):

@@ -47,6 +47,7 @@ class Format(NamedTuple):
     render: Callable[[Result], str | bytes]
     slow_module: str | None = None
     needs: Needs = None
+    has_shapes: bool = False  # which are fetched from the instance's routers
 
     @property
     def quick(self) -> bool:
@@ -89,10 +90,10 @@ def _reply(result: Result) -> str:
     return json.dumps(result_to_reply(result), allow_nan=False) + "\n"
 
 
-def _slow(module: str, function: str, needs: Needs = None) -> Format:
-    """A format whose module loads a large library, and so is imported only when it is wanted."""
+def _map(module: str, function: str, needs: Needs = None) -> Format:
+    """A format with a map, whose module loads a large library, and so is imported late."""
     name = f"mixfleet.report.{module}"
-    return Format(lambda result: getattr(import_module(name), function)(result), name, needs)
+    return Format(lambda result: getattr(import_module(name), function)(result), name, needs, True)
 
 
 def _workbook(result: Result) -> bytes:
@@ -102,14 +103,14 @@ def _workbook(result: Result) -> bytes:
 
 
 _FORMATS = {
-    ".html": _slow("page", "page"),
+    ".html": _map("page", "page"),
     ".xlsx": Format(_workbook, "openpyxl"),
     ".csv": Format(lambda result: csv_bytes(stop_rows(result))),
-    ".png": _slow("charts.picture", "png", needs="coordinates"),
-    ".svg": _slow("charts.picture", "svg", needs="coordinates"),
-    ".geojson": Format(geojson, needs="geography"),
+    ".png": _map("charts.picture", "png", needs="coordinates"),
+    ".svg": _map("charts.picture", "svg", needs="coordinates"),
+    ".geojson": Format(geojson, needs="geography", has_shapes=True),
     ".json": Format(json_text),
-    REPLY: Format(_reply, needs="request"),
+    REPLY: Format(_reply, needs="request", has_shapes=True),
     ".sol": Format(result_to_sol),
     ".txt": Format(lambda result: f"{result}\n"),
 }

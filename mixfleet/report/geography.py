@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from mixfleet.instances.matrices import Floats
 
 Position = tuple[float, float]  # longitude and latitude
 
-_KILOMETRES_A_DEGREE = 111.2
+_EQUATOR = 40_030.0  # km, of the mean sphere
+_LAST_LATITUDE = 89.0  # the poles are infinitely far away
 
 
 def longitude(degrees: float) -> float:
@@ -17,13 +19,30 @@ def longitude(degrees: float) -> float:
     return degrees if abs(degrees) <= 180 else (degrees + 180) % 360 - 180
 
 
-def projected(positions: Floats) -> Floats:
-    """Kilometres east and north. The globe is cut open where the places are furthest apart."""
-    east, north = positions[:, 0] % 360, positions[:, 1]
-    ordered = np.sort(east)
-    westmost = ordered[np.diff(ordered, prepend=ordered[-1] - 360).argmax()]
-    across = (east - westmost) % 360 * math.cos(math.radians(north.mean()))
-    return np.column_stack([across, north - north.min()]) * _KILOMETRES_A_DEGREE
+class Projection(NamedTuple):
+    """Web Mercator, as street maps use, in kilometres east and north."""
+
+    west: float  # the longitude at which x is 0
+    world: float  # the side of the map of the whole globe
+
+    @classmethod
+    def around(cls, places: Floats) -> "Projection":
+        """True to scale at these places, with the globe cut open where they are furthest apart."""
+        ordered = np.sort(places[:, 0] % 360)
+        gaps = np.diff(ordered, prepend=ordered[-1] - 360)
+        latitude = np.clip(places[:, 1].mean(), -_LAST_LATITUDE, _LAST_LATITUDE)
+        west = ordered[gaps.argmax()] - gaps.max() / 2
+        return cls(float(west), _EQUATOR * math.cos(math.radians(latitude)))
+
+    def __call__(self, positions: Floats) -> Floats:
+        east = (positions[:, 0] - self.west) % 360 / 360
+        latitudes = np.radians(np.clip(positions[:, 1], -_LAST_LATITUDE, _LAST_LATITUDE))
+        return np.column_stack([east, np.arcsinh(np.tan(latitudes)) / math.tau]) * self.world
+
+    @property
+    def corner(self) -> Floats:
+        """The north-west corner of the map of the whole globe, from which tiles are counted."""
+        return np.array([(-180 - self.west) / 360, 0.5]) * self.world
 
 
 def cut_at_antimeridian(line: Sequence[Position]) -> list[list[Position]]:

@@ -13,13 +13,14 @@ from mixfleet.instances.result import Result
 from mixfleet.instances.sizing import Sizing
 from mixfleet.instances.wording import counted
 from mixfleet.report import facts, tables
-from mixfleet.report.charts.map_layout import page_map
+from mixfleet.report.charts.map_layout import PageMap
 from mixfleet.report.charts.over_time import convergence, timeline
 from mixfleet.report.driver_sheets import DriverSheet, driver_sheet
 from mixfleet.report.itineraries import itineraries
 from mixfleet.report.notation import Notation
 from mixfleet.report.palette import route_colour
 from mixfleet.report.printable import printable
+from mixfleet.report.shapes import CREDIT
 from mixfleet.report.sizing import content
 from mixfleet.report.tables import Share, Table
 from mixfleet.version import __version__
@@ -47,7 +48,7 @@ def page(result: Result) -> str:
         costs=tables.cost_table(facts.cost_parts(result), Notation(instance)),
         rules=tables.rules_table(result),
         skipped=tables.skipped_table(result),
-        map=None if instance.coordinates is None else page_map(result, days),
+        map=None if instance.coordinates is None else PageMap(result, days),
         timeline=timeline(instance, days) if timed and days else None,
         convergence=convergence(result),
     )
@@ -124,6 +125,6 @@ _TEMPLATES = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_TEMPLATES.globals.update(version=__version__, counted=counted)
+_TEMPLATES.globals.update(version=__version__, credit=CREDIT, counted=counted)
 _TEMPLATES.filters.update(colour=route_colour, percent=lambda share: f"{100 * share:.2f}%")
 _TEMPLATES.tests.update(share=lambda cell: isinstance(cell, Share))

@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+import math
 import os
 import re
 import shutil
@@ -154,6 +155,35 @@ def test_each_driver_gets_one_printed_page(browser, show):
     browser.click("#print")
     assert pages(browser.pdf()) == 1
     assert pages(browser.pdf()) > 3  # the browser's own command prints the whole report
+
+
+def test_streets_load_only_when_turned_on_and_lie_under_their_places(
+    browser, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("MIXFLEET_TILES", "https://tiles.invalid/{z}/{x}/{y}.png")
+    mixfleet.save(rich_day(), tmp_path / "report.html")
+    browser.open(tmp_path / "report.html")
+    browser.click('[data-zoom="2"]')
+    assert len(browser.reported("Network.requestWillBeSent")) == 1
+    assert browser.each(".credit > *", "part.checkVisibility()") == [False, False]
+
+    browser.call("Fetch.enable")  # holds each request, so that the tiles neither load nor fail
+    browser.click(".streets input")
+    assert browser.each(".credit > *", "part.checkVisibility()") == [False, True]
+    held = {each["request"]["url"] for each in browser.reported("Fetch.requestPaused")}
+    tiles = browser.each(".tiles image", "part.getAttribute('href')")
+    assert held <= set(tiles) and 4 <= len(tiles) <= 42
+    zoom = int(tiles[0].split("/")[3])
+    north = math.log(math.tan(math.radians(45 + 50 / 2))) / math.tau  # the depot is at 10, 50
+    x, y = 2**zoom * (10 + 180) / 360, 2**zoom * (0.5 - north)
+    (tile,) = browser.boxes(f'[data-place="{zoom}/{int(x)}/{int(y)}"]')
+    depot = browser.each(".depot", "[part.getScreenCTM().e, part.getScreenCTM().f]")[0]
+    expected = tile["x"] + x % 1 * tile["width"], tile["y"] + y % 1 * tile["height"]
+    assert depot == pytest.approx(expected, abs=2)
+
+    browser.click(".streets input")
+    assert not browser.each(".tiles image")
+    browser.call("Fetch.disable")
 
 
 def test_a_report_without_a_map_still_selects(browser, show):

@@ -22,7 +22,7 @@ def test_the_page_is_whole_and_only_its_map_links_point_outside():
     ids = re.findall(r'<\w+ id="([^"]+)"', text)
     assert len(ids) == len(set(ids))
     targets = set(re.findall(r'(?:href="|src="|url\()([^")]*)', text))
-    outside = targets - {f"#{name}" for name in ids}
+    outside = targets - {f"#{name}" for name in ids} - {"https://www.openstreetmap.org/copyright"}
     assert len(outside) == 13
     position = r"https://www\.google\.com/maps/search/\?api=1&query=[-.\d]+%2C[-.\d]+"
     assert all(re.fullmatch(position, html.unescape(link)) for link in outside)

@@ -19,7 +19,7 @@ from mixfleet import Break, Customer, Depot, Instance, Result, VehicleType
 from mixfleet.instances.evaluation.costs import evaluate
 from mixfleet.instances.plan import RELOAD, Tour
 from mixfleet.report.driver_sheets import driver_sheet
-from mixfleet.report.geography import cut_at_antimeridian, projected
+from mixfleet.report.geography import Projection, cut_at_antimeridian
 from mixfleet.report.geojson import geojson
 from mixfleet.report.itineraries import itineraries
 from mixfleet.report.page import page
@@ -156,7 +156,7 @@ def test_a_route_across_the_antimeridian_is_cut_there():
             [[180, -17], [179, -16]],
         ],
     }
-    west, east = projected(instance.coordinates)[:, 0]
+    west, east = Projection.around(instance.coordinates)(instance.coordinates)[:, 0]
     assert east - west == pytest.approx(423, abs=1)
 
 

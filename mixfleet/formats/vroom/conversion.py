@@ -26,7 +26,7 @@ from mixfleet.instances.plan import Tour
 from mixfleet.instances.records import OPEN_END, Break, Customer, Depot, VehicleType
 from mixfleet.instances.travel import Profile
 
-_BESIDE_THE_REQUEST = {"name", "objective", "notes", "rules", "units", "warnings"}
+_BESIDE_THE_REQUEST = {"name", "objective", "notes", "rules", "units", "warnings", "routers"}
 _IDS_IN_A_NAME = 3
 _NOTE = (
     "Times are in seconds. VROOM rounds each route's cost to a whole number, and so does a reply."
@@ -77,7 +77,11 @@ def is_request(document: Any) -> bool:
 def read_request(
     document: Any, speed: float | None, detour: float | None, routers: RouterOf | None = None
 ) -> VroomDraft:
-    return to_draft(read_network(document, speed, detour, routers))
+    """With routers the reply has `geometry`, as the maps follow the roads."""
+    network = read_network(document, speed, detour, routers)
+    if routers is not None and network.geographic:
+        network.shapes_from = {name: each for name in network.matrices if (each := routers(name))}
+    return to_draft(network)
 
 
 def to_draft(network: Network) -> VroomDraft:
@@ -101,6 +105,11 @@ def to_draft(network: Network) -> VroomDraft:
         profiles={str(name): profile for name, profile in travel.profiles.items()},
         units=Units(time="s", distance="m" * travel.in_metres),
         warnings=[*network.warnings, *[_PLAN_MODE] * network.request.options.check],
+        routers={
+            kind.profile: network.shapes_from[vehicle.profile]
+            for kind, vehicle in zip(fleet, groups, strict=True)
+            if vehicle.profile in network.shapes_from
+        },
         network=network,
     )
     return replace(draft, as_requested=draft.parts())

@@ -23,7 +23,7 @@ from mixfleet.instances.instance import Instance
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.plan import Tour, to_tours
 from mixfleet.instances.result import Result
-from mixfleet.routing import encode_polyline
+from mixfleet.routing import RouterError, encode_polyline
 
 Json = dict[str, Any]
 
@@ -53,7 +53,7 @@ def routes_to_reply(
     rank = {vehicle.name: number for number, vehicle in enumerate(request.vehicles)}
     in_order = sorted(timed, key=lambda route: rank[route.vehicle.name])
     routes = [_route(network, route, rounds) for route in in_order]
-    _add_geometry(network, in_order, routes)
+    failures = _add_geometry(network, in_order, routes)
     served = {task.node for route in timed for task in route.tasks}
     left = [task for task in request.tasks if task.node not in served]
     summary: Json = {key: sum(route[key] for route in routes) for key in _TOTALS}
@@ -68,15 +68,24 @@ def routes_to_reply(
         "computing_times": {"loading": 0, "solving": round(1000 * seconds), "routing": 0},
     }
     unassigned = [{**_named(task), "type": task.kind, **_located(task.location)} for task in left]
-    return {"code": 0, "summary": summary, "unassigned": unassigned, "routes": routes}
+    reply = {"code": 0, "summary": summary, "unassigned": unassigned, "routes": routes}
+    return reply | ({"warnings": failures} if failures else {})
 
 
-def _add_geometry(network: Network, timed: Sequence[TimedRoute], routes: Sequence[Json]) -> None:
+def _add_geometry(
+    network: Network, timed: Sequence[TimedRoute], routes: Sequence[Json]
+) -> list[str]:
+    """A router that fails now costs only the shapes. Returns a warning for each that does."""
+    failures = []
     for profile in network.shapes_from:
         own = [number for number, route in enumerate(timed) if route.vehicle.profile == profile]
         places = ([s.location for s in timed[number].steps if s.location] for number in own)
-        for number, line in zip(own, network.shapes(profile, places), strict=True):
-            routes[number]["geometry"] = encode_polyline(line)
+        try:
+            for number, line in zip(own, network.shapes(profile, places), strict=True):
+                routes[number]["geometry"] = encode_polyline(line)
+        except RouterError as error:
+            failures.append(f"The routes of the profile {profile} have no geometry. Cause: {error}")
+    return failures
 
 
 def _timed_route(network: Network, result: Result, index: int, tour: Tour) -> TimedRoute:

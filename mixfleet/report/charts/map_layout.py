@@ -1,42 +1,65 @@
 """What a map shows and where, whoever draws it, and the same in the page's own coordinates."""
 
+import os
+import re
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
+from itertools import cycle, pairwise
 from typing import NamedTuple
+from urllib.parse import urlsplit
 
 import numpy as np
 
+from mixfleet.instances.errors import InputError
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.result import Result
-from mixfleet.report.geography import projected
+from mixfleet.report.geography import Projection
 from mixfleet.report.itineraries import Itinerary
+from mixfleet.report.shapes import CREDIT, road_shapes
 
-SHAPES = ("circle", "square", "diamond", "triangle", "wedge", "cross")  # by vehicle type
+MARKERS = ("circle", "square", "diamond", "triangle", "wedge", "cross")  # by vehicle type
+
 _KILOMETRES_A_MILE = 1.609344
+_SIDE = 1000  # on the page, the map fills a square of this side, with y running down
+_TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 
-Leg = tuple[int, int]
-_SIDE = 1000  # the places fill a square of this side, with y running down
+
+class Leg(NamedTuple):
+    origin: int
+    target: int
+    line: Floats  # along the roads, or else straight
 
 
 class Track(NamedTuple):
-    """A route, by nodes."""
+    """A route as it is drawn."""
 
     day: Itinerary
-    shape: str
-    depot_legs: list[Leg]
-    other_legs: list[Leg]
+    marker: str
+    legs: list[Leg]
     stops: list[int]
+
+    def lines(self, *, at_depots: bool) -> list[Floats]:
+        """Of the legs to and from depots, or else of those between stops."""
+        stops = set(self.stops)
+        return [leg.line for leg in self.legs if ({leg.origin, leg.target} <= stops) != at_depots]
 
 
 class MapLayout(NamedTuple):
     points: Floats  # by node, east and north in `unit`
     unit: str
+    projection: Projection | None  # of latitudes and longitudes
     tracks: list[Track]
+    on_roads: int  # how many of the tracks follow the roads
     depots: list[int]
     unserved: list[int]
     skipped: list[int]
     collecting: frozenset[int]  # the stops at which something is taken on board
+
+    @property
+    def extent(self) -> tuple[Floats, Floats]:
+        """The lowest and the highest coordinates of all that is drawn."""
+        drawn = np.vstack([self.points, *(leg.line for each in self.tracks for leg in each.legs)])
+        return drawn.min(axis=0), drawn.max(axis=0)
 
     @property
     def marker_size(self) -> float:
@@ -51,15 +74,30 @@ class MapLayout(NamedTuple):
 
 def map_layout(result: Result, days: Sequence[Itinerary]) -> MapLayout:
     instance, skipped = result.instance, set(result.skipped)
+    points, unit, projection = _plane(instance)
+    shapes = road_shapes(instance, days) if projection else {}
     customers = range(1, len(instance.customers) + 1)
-    kinds = {kind.name: index for index, kind in enumerate(instance.vehicle_types)}
-    tracks = [_track(day, kinds[day.vehicle.name], customers) for day in days]
+    markers = dict(
+        zip((kind.name for kind in instance.vehicle_types), cycle(MARKERS), strict=False)
+    )
+    tracks = []
+    for day in days:
+        ends = list(pairwise(day.nodes))
+        lines = [points[list(pair)] for pair in ends]
+        if projection and day.index in shapes:
+            lines = list(map(projection, shapes[day.index]))
+        legs = [Leg(*pair, line) for pair, line in zip(ends, lines, strict=True)]
+        stops = [node for node in day.nodes if node in customers]
+        tracks.append(Track(day, markers[day.vehicle.name], legs, stops))
     served = {node for track in tracks for node in track.stops}
     left_out = [node for node in customers if node not in served]
     nodes = instance.rich_nodes
     return MapLayout(
-        *_plane(instance),
+        points,
+        unit,
+        projection,
         tracks,
+        on_roads=len(shapes),
         depots=[node for node in range(len(instance.places)) if node not in customers],
         unserved=[node for node in left_out if instance.ids[node] not in skipped],
         skipped=[node for node in left_out if instance.ids[node] in skipped],
@@ -67,53 +105,62 @@ def map_layout(result: Result, days: Sequence[Itinerary]) -> MapLayout:
     )
 
 
-def _track(day: Itinerary, kind: int, customers: range) -> Track:
-    legs: dict[bool, list[Leg]] = {False: [], True: []}
-    for origin, target in pairwise(day.nodes):
-        legs[origin in customers and target in customers].append((origin, target))
-    stops = [node for node in day.nodes if node in customers]
-    return Track(day, SHAPES[kind % len(SHAPES)], legs[False], legs[True], stops)
-
-
-def _plane(instance: Instance) -> tuple[Floats, str]:
+def _plane(instance: Instance) -> tuple[Floats, str, Projection | None]:
     """Plain coordinates have no unit, since given distances need not be in theirs."""
     points = instance.coordinates
     assert points is not None
     if not instance.geographic:
-        return points, ""
+        return points, "", None
+    projection, unit = Projection.around(points), "km"
     if instance.units.distance in ("mi", "miles"):
-        return projected(points) / _KILOMETRES_A_MILE, "mi"
-    return projected(points), "km"
+        projection, unit = projection._replace(world=projection.world / _KILOMETRES_A_MILE), "mi"
+    return projection(points), unit, projection
 
 
-class PageMap(NamedTuple):
-    layout: MapLayout
-    positions: list[str]  # by node, as "x,y"
-    unit_length: float  # of one of the page's coordinates, in the layout's unit
-    shipments: dict[int, int]  # from the node where one is collected to where it is delivered
+class Background(NamedTuple):
+    """The street map that a reader can turn on. Until then the page asks for none of it."""
 
-    def path(self, legs: Iterable[Leg]) -> str:
-        """The data of an SVG path, which lifts the pen only where two legs do not join."""
-        parts, last = [], None
-        for origin, target in legs:
-            parts += [f"M{self.positions[origin]}"] * (origin != last)
-            parts.append(f"L{self.positions[target]}")
-            last = target
-        return "".join(parts)
+    tiles: str  # a URL with {z}, {x} and {y}
+    credit: str
+    world: str  # its left, its top and its side, in the page's coordinates
 
-    def points(self, track: Track) -> str:
-        return " ".join(self.positions[node] for node in track.day.nodes)
-
-    def shipment_legs(self, track: Track) -> list[Leg]:
-        return [(node, self.shipments[node]) for node in track.stops if node in self.shipments]
+    @property
+    def origin(self) -> str:
+        return "://".join(urlsplit(self.tiles)[:2])
 
 
-def page_map(result: Result, days: Sequence[Itinerary]) -> PageMap:
-    layout = map_layout(result, days)
-    low, high = layout.points.min(axis=0), layout.points.max(axis=0)
-    unit_length = (float((high - low).max()) or 1.0) / _SIDE
-    placed = (layout.points - (low + high) / 2) / unit_length * [1, -1] + _SIDE / 2
-    positions = [f"{x:g},{y:g}" for x, y in np.round(placed, 3).tolist()]
-    targets = result.instance.rich_nodes.delivered_at.tolist()
-    shipments = {node: target for node, target in enumerate(targets) if target}
-    return PageMap(layout, positions, unit_length, shipments)
+class PageMap:
+    """The layout in the page's coordinates, which its script zooms, pans and labels."""
+
+    def __init__(self, result: Result, days: Sequence[Itinerary]) -> None:
+        self.layout = map_layout(result, days)
+        low, high = self.layout.extent
+        self.unit_length = (float((high - low).max()) or 1.0) / _SIDE  # in the layout's unit
+        self._centre = (low + high) / 2
+        self.positions = self._texts(self.layout.points)  # by node
+        self.extent = " ".join(self._texts(np.array([low, high])))
+        targets = result.instance.rich_nodes.delivered_at.tolist()
+        self.shipments = {node: target for node, target in enumerate(targets) if target}
+        self.background = self.layout.projection and self._background(self.layout.projection)
+
+    def path(self, lines: Iterable[Floats]) -> str:
+        """The data of an SVG path, with a subpath for each line."""
+        return "".join("M" + " ".join(self._texts(line)) for line in lines)
+
+    def shipment_lines(self, track: Track) -> list[Floats]:
+        collected = (node for node in track.stops if node in self.shipments)
+        return [self.layout.points[[node, self.shipments[node]]] for node in collected]
+
+    def _placed(self, points: Floats) -> Floats:
+        return (points - self._centre) / self.unit_length * [1, -1] + _SIDE / 2
+
+    def _texts(self, points: Floats) -> list[str]:
+        return [f"{x:g},{y:g}" for x, y in np.round(self._placed(points), 3).tolist()]
+
+    def _background(self, projection: Projection) -> Background:
+        tiles = os.environ.get("MIXFLEET_TILES") or _TILES
+        if not re.match(r"https?://[\w.:-]+/", tiles):
+            raise InputError(f"MIXFLEET_TILES is no address of tiles. Give one such as {_TILES}.")
+        world = *self._placed(projection.corner).tolist(), projection.world / self.unit_length
+        credit = os.environ.get("MIXFLEET_TILES_CREDIT") or CREDIT
+        return Background(tiles, credit, " ".join(map(str, world)))

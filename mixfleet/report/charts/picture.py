@@ -8,7 +8,6 @@ import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from itertools import pairwise
 
 import matplotlib.style
 import numpy as np
@@ -23,12 +22,13 @@ from mixfleet.instances.matrices import Floats
 from mixfleet.instances.result import Result
 from mixfleet.instances.wording import amount, counted, with_unit
 from mixfleet.report import facts
-from mixfleet.report.charts.map_layout import SHAPES, Leg, MapLayout, Track, map_layout
+from mixfleet.report.charts.map_layout import MARKERS, MapLayout, Track, map_layout
 from mixfleet.report.charts.over_time import round_length
 from mixfleet.report.itineraries import itineraries, type_label
 from mixfleet.report.notation import Notation, joined
 from mixfleet.report.palette import ALERT, DISTINCT_ROUTES, INK, MUTED, route_colour
 from mixfleet.report.printable import printable, shortened
+from mixfleet.report.shapes import CREDIT
 
 _STYLE = {
     "text.parse_math": False,  # or a name between two dollar signs is typeset as a formula
@@ -43,7 +43,7 @@ _STYLE = {
 _STYLE_LOCK = threading.Lock()  # Matplotlib's style is one for the whole process
 _SIZE = 9.6, 7  # of a titled map, in inches
 
-_MARKERS = dict(zip(SHAPES, "osD^vP", strict=True))
+_MARKERS = dict(zip(MARKERS, "osD^vP", strict=True))
 _DART = [(1, 0), (-1, 0.75), (-0.5, 0), (-1, -0.75), (1, 0)]
 _MOST_LABELS = 60
 _MOST_TYPES_LISTED = 20
@@ -112,7 +112,7 @@ def titled_map(result: Result, figure: Figure | None = None) -> Figure:
 def _draw(axes: Axes, result: Result) -> MapLayout:
     layout = map_layout(result, itineraries(result))
     points, size, ids = layout.points, layout.marker_size, result.instance.ids
-    _frame(axes, points)
+    _frame(axes, layout)
     for track in layout.tracks:
         _draw_track(axes, layout, track)
     axes.plot(*points[layout.skipped].T, zorder=0, **_marker("x", size, MUTED, hollow=True))
@@ -122,48 +122,52 @@ def _draw(axes: Axes, result: Result) -> MapLayout:
     named = dict.fromkeys(layout.depots * (len(layout.depots) > 1))
     named |= dict.fromkeys(range(len(points)) if len(points) <= _MOST_LABELS else ())
     if named:
-        _place_labels(axes, points[list(named)], [shortened(ids[node], 24) for node in named])
+        _place_labels(
+            axes, layout, points[list(named)], [shortened(ids[node], 24) for node in named]
+        )
     _scale_bar(axes, layout.unit)
+    if layout.on_roads:
+        style = {"color": MUTED, "size": _FONT_SIZE, "ha": "right", "va": "center"}
+        axes.text(0.99, 0.025, f"Roads {CREDIT}", transform=axes.transAxes, **style)
     return layout
 
 
 def _draw_track(axes: Axes, layout: MapLayout, track: Track) -> None:
     points, size, colour = layout.points, layout.marker_size, route_colour(track.day.index)
     line = {"color": colour, "linewidth": 0.4 + size / 5, "zorder": 1}
-    axes.plot(*_segments(points, track.depot_legs).T, **line, alpha=layout.depot_leg_opacity)
-    axes.plot(*_segments(points, track.other_legs).T, **line)
+    axes.plot(*_broken(track.lines(at_depots=True)).T, **line, alpha=layout.depot_leg_opacity)
+    axes.plot(*_broken(track.lines(at_depots=False)).T, **line)
     for hollow in (False, True):
         if stops := [node for node in track.stops if (node in layout.collecting) == hollow]:
-            axes.plot(*points[stops].T, **_marker(_MARKERS[track.shape], size, colour, hollow))
+            axes.plot(*points[stops].T, **_marker(_MARKERS[track.marker], size, colour, hollow))
     if len(points) <= _MOST_LABELS:
-        leaving = [leg for leg in track.depot_legs if leg[0] in layout.depots]
-        for origin, target in leaving or [*track.other_legs, *track.depot_legs][:1]:
-            _arrow(axes, points[origin], points[target], colour)
+        for leg in [leg for leg in track.legs if leg.origin in layout.depots] or track.legs[:1]:
+            _arrow(axes, leg.line, colour)
 
 
-def _segments(points: Floats, legs: Sequence[Leg]) -> Floats:
-    """The legs as one broken line."""
-    with_gap = np.vstack([points, [np.nan, np.nan]])
-    return with_gap[[node for leg in legs for node in (*leg, -1)]]
+def _broken(lines: Sequence[Floats]) -> Floats:
+    """The lines as one, with gaps between them."""
+    gap = np.full((1, 2), np.nan)
+    return np.vstack([gap, *(part for line in lines for part in (line, gap))])
 
 
-def _frame(axes: Axes, points: Floats) -> None:
+def _frame(axes: Axes, layout: MapLayout) -> None:
     """Limits that hold all points at one scale in both directions."""
     box = np.array([axes.bbox.width, axes.bbox.height])
-    low, high = points.min(axis=0), points.max(axis=0)
-    margin = 1.2 if len(points) <= _MOST_LABELS else 1.12
+    low, high = layout.extent
+    margin = 1.2 if len(layout.points) <= _MOST_LABELS else 1.12
     half = box * (float(((high - low) / box).max()) or 1.0) * margin / 2
     (left, bottom), (right, top) = (low + high) / 2 - half, (low + high) / 2 + half
     axes.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
     axes.set_axis_off()
 
 
-def _arrow(axes: Axes, origin: Floats, target: Floats, colour: str) -> None:
-    """Show which way round a trip goes."""
-    east, north = target - origin
-    heading = math.degrees(math.atan2(north, east))
-    dart = MarkerStyle(_DART, transform=Affine2D().rotate_deg(heading))
-    axes.plot(*(origin + target) / 2, ls="", marker=dart, color=colour, ms=8, mew=0)
+def _arrow(axes: Axes, line: Floats, colour: str) -> None:
+    """Show which way round a trip goes, halfway along a line."""
+    before, middle, after = _along(line, _lengths(line)[-1] * np.array([0.48, 0.5, 0.52]))
+    east, north = after - before
+    dart = MarkerStyle(_DART, transform=Affine2D().rotate(math.atan2(north, east)))
+    axes.plot(*middle, ls="", marker=dart, color=colour, ms=8, mew=0)
 
 
 def _scale_bar(axes: Axes, unit: str) -> None:
@@ -195,7 +199,7 @@ def _legend(result: Result, layout: MapLayout) -> Iterator[tuple[Line2D, str]]:
             label = f"{day.number}: {shortened(day.label, 24)}\n{shortened(load, 30)}"
             yield entry(label, _MARKERS[shape], 8, route_colour(day.index))
     else:
-        used = Counter((track.day.vehicle.name, track.shape) for track in layout.tracks)
+        used = Counter((track.day.vehicle.name, track.marker) for track in layout.tracks)
         for (name, shape), count in used.most_common(_MOST_TYPES_LISTED):
             label = f"{shortened(type_label(name), 16)}: {counted(count, 'route')}"
             yield entry(label, _MARKERS[shape], 8, MUTED)
@@ -207,10 +211,10 @@ def _legend(result: Result, layout: MapLayout) -> Iterator[tuple[Line2D, str]]:
         yield entry("Unserved", "X", 10, ALERT)
 
 
-def _place_labels(axes: Axes, points: Floats, names: Sequence[str]) -> None:
+def _place_labels(axes: Axes, layout: MapLayout, points: Floats, names: Sequence[str]) -> None:
     """Give each name the emptiest free side of its point. A name with none is left out."""
     em = _FONT_SIZE * axes.figure.dpi / 72
-    pixels, ink = axes.transData.transform(points), _dots_along_lines(axes, em / 2)
+    pixels, ink = axes.transData.transform(points), _dots(axes, layout, em / 2)
     taken = [Bbox.from_bounds(x - em / 2, y - em / 2, em, em) for x, y in pixels]
     for point, pixel, name in zip(points, pixels, names, strict=True):
         boxes = {side: _box(pixel, side, len(name), em) for side in _SIDES}
@@ -241,9 +245,18 @@ def _box(pixel: Floats, side: tuple[int, int], letters: int, em: float) -> Bbox:
     return Bbox.from_bounds(left, y + (up * _UP - 0.55) * em, width, 1.1 * em)
 
 
-def _dots_along_lines(axes: Axes, spacing: float) -> Floats:
-    drawn = [line.get_xydata() for line in axes.lines if line.get_linestyle() == "-"]
-    legs = [leg for line in drawn for leg in pairwise(axes.transData.transform(line))]
-    legs = [leg for leg in legs if np.isfinite(leg).all()]  # a broken line has gaps
-    dots = [np.linspace(a, b, 2 + int(np.hypot(*(b - a)) / spacing)) for a, b in legs]
+def _dots(axes: Axes, layout: MapLayout, spacing: float) -> Floats:
+    """The pixels along all routes."""
+    lines = (axes.transData.transform(leg.line) for track in layout.tracks for leg in track.legs)
+    dots = (_along(line, np.arange(0, _lengths(line)[-1], spacing)) for line in lines)
     return np.concatenate([np.empty((0, 2)), *dots])
+
+
+def _lengths(line: Floats) -> Floats:
+    """From the start of a line to each of its points."""
+    return np.concatenate([[0], np.hypot(*np.diff(line, axis=0).T).cumsum()])
+
+
+def _along(line: Floats, lengths: Floats) -> Floats:
+    """The points so far from the start of a line."""
+    return np.column_stack([np.interp(lengths, _lengths(line), axis) for axis in line.T])

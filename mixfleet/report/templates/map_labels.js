@@ -3,6 +3,7 @@
 class MapLabels {
   static AREA_FOR_A_NAME = 5000; // square pixels; on a more crowded view, stops go without names
   static ARROW_LEG = 38; // pixels; a shorter leg has no room for an arrow
+  static BEND = 12; // pixels
   static BADGE = 18; // pixels across
 
   constructor(canvas) {
@@ -16,32 +17,50 @@ class MapLabels {
       const [{ route }, { name, order }] = [mark.parentNode.dataset, mark.dataset];
       return { x, y, route, name, order: Number(order), depot: is("depot"), unserved: is("unserved"), collects: is("collects") };
     });
-    // By route, the points that it passes, in order, with its depots.
-    const lines = [...canvas.querySelectorAll(".reach")];
-    const points = (line) => Array.from({ length: line.points.numberOfItems }, (_, at) => line.points.getItem(at));
-    this.paths = new Map(lines.map((line) => [line.parentNode.dataset.route, points(line)]));
+    // By route, the points of each of its legs.
+    const legs = (path) => path.getAttribute("d").split("M").slice(1).map(MapLabels.points);
+    this.routes = new Map([...canvas.querySelectorAll(".reach")].map((path) => [path.parentNode.dataset.route, legs(path)]));
+  }
+
+  extent(route) {
+    return [...this.routes.get(route).flat(), ...this.places.filter((place) => place.route === route)];
   }
 
   draw(view, route) {
     const corner = view.toMap(0, 0);
     this.layer.replaceChildren();
     this.layer.setAttribute("transform", `translate(${corner.x} ${corner.y}) scale(${view.pixel})`);
-    Object.assign(this, { view, taken: [{ x: view.width - 48, y: 0, width: 48, height: 124 }] });
+    const controls = [...this.canvas.parentNode.querySelectorAll(".controls, .streets")];
+    const box = (part) => ({ x: part.offsetLeft, y: part.offsetTop, width: part.offsetWidth, height: part.offsetHeight });
+    Object.assign(this, { view, taken: controls.map(box) });
     const onScreen = (place) => ({ ...place, ...view.toScreen(place) });
     const inView = ({ x, y }) => x >= 0 && y >= 0 && x <= view.width && y <= view.height;
     const places = this.places.map(onScreen).filter(inView);
     const depots = places.filter((place) => place.depot);
     this.drawScale();
     let stops = route ? places.filter((place) => place.route === route) : this.worthNaming(places);
-    const paths = route ? [this.paths.get(route)] : stops.length ? [...this.paths.values()] : [];
-    const legs = paths.flatMap((path) => MapLabels.legs(path.map((point) => view.toScreen(point))));
+    const routes = route ? [this.routes.get(route)] : stops.length ? [...this.routes.values()] : [];
+    const legs = routes.flat().map((leg) => this.segments(leg));
     if (route) {
       this.layer.style.cssText = this.canvas.querySelector(`[data-route="${route}"]`).style.cssText;
-      this.drawArrows(legs);
+      legs.forEach((leg) => this.drawArrows(leg));
       stops = this.drawOrder(stops);
     }
-    const box = { x: 0, y: 0, width: view.width, height: view.height };
-    this.drawNames([...depots, ...stops], legs.filter((leg) => MapLabels.crosses(leg, box)));
+    const screen = { x: 0, y: 0, width: view.width, height: view.height };
+    this.drawNames([...depots, ...stops], legs.flat().filter((segment) => MapLabels.crosses(segment, screen)));
+  }
+
+  // A leg on the screen, without the bends of a road that are too small to matter there.
+  segments(leg) {
+    const points = leg.map((point) => this.view.toScreen(point));
+    const found = [];
+    let from = points[0];
+    for (const to of points.slice(1)) {
+      if (to !== points.at(-1) && MapLabels.span([from, to]) < MapLabels.BEND) continue;
+      found.push([from, to]);
+      from = to;
+    }
+    return found;
   }
 
   // All stops in view if there is room for their names, or else the unserved ones, or else none.
@@ -72,18 +91,19 @@ class MapLabels {
     this.taken.push({ x: 0, y: y - 8, width: width + 70, height: 22 });
   }
 
-  drawArrows(legs) {
-    legs.forEach(([from, to]) => {
-      const [across, down] = [to.x - from.x, to.y - from.y];
-      const length = Math.hypot(across, down);
-      if (length < MapLabels.ARROW_LEG) return;
+  drawArrows(leg) {
+    const length = leg.reduce((sum, segment) => sum + MapLabels.span(segment), 0);
+    if (length < MapLabels.ARROW_LEG) return;
+    // Past the middle, clear of the arrow of a way back, and on a long leg near both ends too.
+    for (let along of length > 400 ? [90, 0.58 * length, length - 60] : [0.58 * length]) {
+      let at = 0;
+      while (along > MapLabels.span(leg[at])) along -= MapLabels.span(leg[at++]);
+      const [from, to] = leg[at];
+      const [across, down, share] = [to.x - from.x, to.y - from.y, along / MapLabels.span(leg[at])];
+      const place = `translate(${from.x + share * across} ${from.y + share * down})`;
       const angle = (Math.atan2(down, across) * 180) / Math.PI;
-      // Past the middle, clear of the arrow of a way back, and on a long leg near both ends too.
-      for (const along of length > 400 ? [60, 0.42 * length, length - 90] : [0.42 * length]) {
-        const [x, y] = [to.x - (across * along) / length, to.y - (down * along) / length];
-        this.add("path", { class: "arrow", d: "M8 0-7 6.5-3 0-7-6.5Z", transform: `translate(${x} ${y}) rotate(${angle})` });
-      }
-    });
+      this.add("path", { class: "arrow", d: "M8 0-7 6.5-3 0-7-6.5Z", transform: `${place} rotate(${angle})` });
+    }
   }
 
   // Stops that would cover each other share a badge, such as "3+". Returns the badges, as places to name.
@@ -105,9 +125,9 @@ class MapLabels {
     });
   }
 
-  // Each name takes the free side of its place that the fewest legs cross. A name with none waits
+  // Each name takes the free side of its place that the fewest lines cross. A name with none waits
   // for a closer zoom.
-  drawNames(places, legs) {
+  drawNames(places, segments) {
     const marks = places.map(({ x, y, depot, width = depot ? 20 : 10, height = width }) => (
       { x: x - width / 2, y: y - height / 2, width, height }
     ));
@@ -117,7 +137,7 @@ class MapLabels {
       const text = (letters.length > 28 ? `${letters.slice(0, 27).join("")}…` : name) + (more ? ` +${more}` : "");
       const width = this.ruler.measureText(text).width * (depot ? 1.1 : 1);
       const free = this.sides(marks[at], width, 13).filter((side) => this.isFree(side));
-      const crossings = free.map((side) => legs.filter((leg) => MapLabels.crosses(leg, side)).length);
+      const crossings = free.map((side) => segments.filter((segment) => MapLabels.crosses(segment, side)).length);
       const box = free[crossings.indexOf(Math.min(...crossings))];
       if (!box) return;
       this.taken.push({ ...box, x: box.x - 3, width: box.width + 8 }); // or two names read as one
@@ -125,11 +145,16 @@ class MapLabels {
     });
   }
 
-  static legs(path) {
-    return path.slice(1).map((to, at) => [path[at], to]);
+  // From text such as "1,2 3,4".
+  static points(text) {
+    return text.split(" ").map((pair) => pair.split(",").map(Number)).map(([x, y]) => ({ x, y }));
   }
 
-  // Their extents overlap, and the box has corners on both sides of the leg.
+  static span([from, to]) {
+    return Math.hypot(to.x - from.x, to.y - from.y);
+  }
+
+  // Their extents overlap, and the box has corners on both sides of the segment.
   static crosses([from, to], { x, y, width, height }) {
     const misses = (a, b, low, size) => Math.max(a, b) < low || Math.min(a, b) > low + size;
     if (misses(from.x, to.x, x, width) || misses(from.y, to.y, y, height)) return false;

@@ -34,8 +34,8 @@ class MapView {
   // The centre, and the size of a pixel, at which these points fill the view with room for names.
   around(points) {
     const [xs, ys] = [points.map((point) => point.x), points.map((point) => point.y)];
-    const [left, right] = [Math.min(...xs), Math.max(...xs)];
-    const [top, bottom] = [Math.min(...ys), Math.max(...ys)];
+    const range = (values) => [Math.min, Math.max].map((pick) => values.reduce((a, b) => pick(a, b)));
+    const [[left, right], [top, bottom]] = [range(xs), range(ys)];
     const pixel = Math.max((right - left) / (0.8 * this.width), (bottom - top) / (0.86 * this.height));
     return { x: (left + right) / 2, y: (top + bottom) / 2, pixel: pixel || this.whole?.pixel || 1 };
   }

@@ -3,7 +3,12 @@ let selected = null;
 
 const canvas = document.querySelector("#map .canvas");
 const labels = canvas && new MapLabels(canvas);
-const view = canvas && new MapView(canvas, labels.places, () => labels.draw(view, selected));
+const view = canvas && new MapView(canvas, MapLabels.points(canvas.dataset.extent), () => {
+  labels.draw(view, selected);
+  tiles?.follow();
+});
+const tileLayer = canvas?.querySelector(".tiles");
+const tiles = tileLayer && new MapTiles(tileLayer, view);
 view?.resize();
 
 function select(route, { move = true } = {}) {
@@ -13,7 +18,7 @@ function select(route, { move = true } = {}) {
     part.classList.toggle("selected", part.dataset.route === route);
     if (part.matches("details")) part.open = part.dataset.route === route;
   }
-  if (move) view?.fit(route ? labels.paths.get(route) : undefined);
+  if (move) view?.fit(route ? labels.extent(route) : undefined);
   else labels.draw(view, selected);
 }
 
