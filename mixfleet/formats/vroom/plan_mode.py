@@ -1,8 +1,8 @@
 """VROOM's plan mode: times for routes that are given step by step, whatever they break.
 
 The forced times of the steps are hard, and all windows are soft. A small MIP for each route
-minimises in turn the time by which windows are missed, the route's duration and the steps' times.
-Of a leg with breaks, as much as possible is driven before them.
+minimises in turn the time by which windows are missed, the route's duration, how long before its
+shift it leaves, and the steps' times. Of a leg with breaks, as much as possible is driven first.
 """
 
 import math
@@ -45,7 +45,8 @@ def _timed(network: Network, route: GivenRoute) -> TimedRoute:
         drives = _add_driving(model, steps, starts)
         misses = [_add_miss(model, *each, origin) for each in zip(steps, starts, strict=True)]
         early_driving = model.qsum(rank * drive for rank, drive in enumerate(drives, 1))
-        aims = model.qsum(misses), starts[-1] - starts[0], model.qsum(starts), early_driving
+        duration, before_shift = starts[-1] - starts[0], model.qsum(misses[:1])
+        aims = model.qsum(misses), duration, before_shift, model.qsum(starts), early_driving
         feasible = _minimise_in_turn(model, aims)
     if not feasible:
         raise InputError(

@@ -42,8 +42,9 @@ def test_the_route_is_as_short_and_then_as_early_as_its_windows_allow(zero):
 def test_windows_are_missed_by_as_little_as_can_be():
     shift, early = {"time_window": [1000, 1400]}, {"time_windows": [[0, 1090]]}
     reply = checked([FIRST, SECOND], shift, early)
-    assert times(reply)[0] == (980, 0)
-    assert reply["summary"]["violations"] == [{"cause": "lead_time", "duration": 20}]
+    assert times(reply)[0] == (990, 0)
+    missed = [{"cause": cause, "duration": 10} for cause in ("lead_time", "delay")]
+    assert reply["summary"]["violations"] == missed
 
 
 def test_forced_times_are_hard():
