@@ -87,18 +87,19 @@ class Network:
                 )
         return [location.row or 0 for _, location in self._named]
 
-    def points(self, wanted: str) -> Floats:
+    def points(self, profile: str) -> Floats:
         for place in self._off_the_globe():
             raise InputError(
-                f"there are no {wanted}, and {place} has no longitude and latitude to find "
-                "them from. Give that matrix, or [longitude, latitude] for every place."
+                f"there are no durations for the profile {quoted(profile)}, and {place} has no "
+                "longitude and latitude to find them from. Give that matrix, or [longitude, "
+                "latitude] for every place."
             )
         return np.array([self.point(node) for node in range(len(self.sites))])
 
-    def routed(self, router: Router, wanted: str) -> dict[str, Floats]:
+    def routed(self, router: Router, profile: str) -> dict[str, Floats]:
         """In whole metres and seconds. As in VROOM, all places must be joined by roads."""
         places = [place for place, _ in self._named]
-        roads = router.matrices(self.points(wanted), places)
+        roads = router.matrices(self.points(profile), places)
         for origin, target in np.argwhere(np.isinf(roads.seconds + roads.metres))[:1]:
             raise RouterError(
                 f"{router.name} has no road for the profile {router.profile} from "
@@ -172,27 +173,16 @@ def read_network(
     for name in profiles:
         own = {key: _matrix(*found, network) for key, found in given.get(name, {}).items()}
         needed = _needs_distances(request, name, own)
-        wanted = (
-            f"{'distances' if 'durations' in own else 'durations'} for the profile {quoted(name)}"
-        )
-        if "durations" not in own:
-            if "distances" in own:
-                raise InputError(f"matrices.{name} has distances but no durations. Add them.")
+        add = network.shapes_from or (needed and add_distances and network.geographic)
+        if "distances" in own and "durations" not in own:
+            raise InputError(f"matrices.{name} has distances but no durations. Add them.")
+        if "durations" not in own or (add and "distances" not in own):
             router = router_of(name)
-            own |= network.routed(router, wanted) if router else estimator.both(name, wanted)
-        elif "distances" in own:
-            pass
-        elif network.shapes_from or (needed and add_distances and network.geographic):
-            router = router_of(name)
-            own["distances"] = (
-                network.routed(router, wanted)["distances"]
-                if router
-                else estimator.distances(wanted)
-            )
-        elif needed:
+            own = (network.routed(router, name) if router else estimator.matrices(name, own)) | own
+        if needed and "distances" not in own:
             network.warnings.append(
-                f"there are no {wanted}, so per_km and max_distance have no effect, as in VROOM. "
-                "Add that matrix."
+                f"there are no distances for the profile {quoted(name)}, so per_km and "
+                "max_distance have no effect, as in VROOM. Add that matrix."
             )
         network.matrices[name] = Matrices(**own)
     network.estimates = estimator.notes()
@@ -267,19 +257,18 @@ class _Estimator:
         self._seconds: Floats | None = None
         self._profiles: list[str] = []
 
-    def distances(self, wanted: str) -> Floats:
+    def matrices(self, profile: str, given: Collection[str]) -> dict[str, Floats]:
+        """The distances, and the durations unless they are given. Profiles share both."""
         if self._metres is None:
             factor = self._detour * METRES_PER_KILOMETRE
-            self._metres = rounded(great_circles(self._network.points(wanted), factor), "nearest")
-        return self._metres
-
-    def both(self, profile: str, wanted: str) -> dict[str, Floats]:
-        metres = self.distances(wanted)
+            self._metres = rounded(great_circles(self._network.points(profile), factor), "nearest")
+        if "durations" in given:
+            return {"distances": self._metres}
         if self._seconds is None:
             pace = SECONDS_PER_HOUR / (self._speed * METRES_PER_KILOMETRE)
-            self._seconds = rounded(metres * pace, "nearest")
+            self._seconds = rounded(self._metres * pace, "nearest")
         self._profiles.append(profile)
-        return {"durations": self._seconds, "distances": metres}
+        return {"durations": self._seconds, "distances": self._metres}
 
     def notes(self) -> list[str]:
         used = {"detour": self._metres is not None, "speed": self._seconds is not None}

@@ -180,6 +180,12 @@ def test_matrices_are_estimated_from_coordinates(tmp_path):
     assert result_to_reply(result_of(direct, [Tour(0, (1,))]))["summary"]["distance"] == 11_120
 
 
+def test_distances_alone_are_estimated_if_a_limit_needs_them(instance_of):
+    vehicle = {"start": [0, 0], "max_distance": 99_000}
+    instance = instance_of(vehicle, {"location": [0, 0.1]}, {"location": [0, 0.2]})
+    assert (instance.distances[0, 1], instance.durations[0, 1]) == (14_455, 100)
+
+
 BREAK = {"id": 1, "service": 5}
 SHARED = {"location_index": 2, "setup": 5}
 
