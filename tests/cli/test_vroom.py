@@ -133,9 +133,10 @@ def test_a_failure_of_our_own_has_code_1(vroom, monkeypatch):
 
 def test_plan_mode_by_flag_or_option(vroom):
     request = tiny_request()
-    request["vehicles"][0]["steps"] = [{"type": "job", "id": 2}, {"type": "job", "id": 1}]
-    replies = vroom(request, "-c"), vroom(request | {"options": {"c": True}}), vroom(request)
-    assert [reply["summary"]["cost"] for _, reply, _ in replies] == [490, 490, 420]
+    request["vehicles"][0]["steps"] = [{"type": "job", "id": 2}]
+    replies = vroom(request, "-c"), vroom(request | {"options": {"c": True}})
+    assert [reply["summary"]["unassigned"] for _, reply, _ in replies] == [1, 1]
+    assert vroom(request, "-l 1")[1]["summary"]["unassigned"] == 0
 
 
 def test_equal_costs_are_told_apart_by_vehicles_and_then_by_driving(vroom):
