@@ -69,7 +69,6 @@ _views.register("summary", "mixfleet.report.text", "summary")
 _views.register("frame", "mixfleet.report.notebook", "frame")
 _views.register("plot", "mixfleet.report.notebook", "plot")
 _views.register("html", "mixfleet.report.notebook", "html")
-_views.register("sizing summary", "mixfleet.report.text", "sizing_summary")
 
 
 def __getattr__(name: str) -> Any:

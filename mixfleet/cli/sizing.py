@@ -1,12 +1,10 @@
 """The command that chooses one fleet for many days."""
 
 import sys
-from collections.abc import Sequence
 from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated, Any
 
-from rich.text import Text
 from typer import Argument
 
 import mixfleet
@@ -42,8 +40,11 @@ def size(
 ) -> int:
     """Choose one fleet to own for many days, and plan every day with it."""
     from mixfleet.cli.live import live_display
+    from mixfleet.report.formats import format_of
 
-    delivery = _SizingDelivery(Destinations(output, json), [*days, *shaping.tables])
+    for path in output or ():
+        format_of(path, sizing=True)
+    delivery = Delivery(Destinations(output, json), [*days, *shaping.tables])
     instances = [mixfleet.read(day, **shaping.options) for day in days]
     delivery.terminal.status("Loading the solvers")
     run = mixfleet.size  # loads them, while a signal still ends the process at once
@@ -65,22 +66,3 @@ def size(
                 stop=stop,
             )
         return delivery.finish(sizing, SUCCESS if sizing.validated else NO_FEASIBLE_PLAN)
-
-
-class _SizingDelivery(Delivery):
-    def __init__(self, destinations: Destinations, inputs: Sequence[Path]) -> None:
-        from mixfleet.report.sizing.formats import renderer
-
-        for path in destinations.output or ():
-            renderer(path)
-        super().__init__(destinations, inputs)
-
-    def _json_text(self, result: Any) -> str:
-        from mixfleet.report.sizing.formats import json_text
-
-        return json_text(result)
-
-    def _summary(self, result: Any, width: int) -> Text:
-        from mixfleet.report.text import sizing_summary
-
-        return sizing_summary(result, warnings=False)

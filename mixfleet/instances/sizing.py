@@ -96,4 +96,4 @@ class Sizing:
 
     def __str__(self) -> str:
         """The summary that the command prints."""
-        return str(show("sizing summary", self).plain)
+        return str(show("summary", self).plain)

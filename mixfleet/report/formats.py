@@ -4,9 +4,10 @@ import json
 from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from mixfleet.formats.files import FilePath, write_atomically
+from mixfleet.formats.json.plans import sizing_to_json
 from mixfleet.formats.plans import result_to_json, result_to_sol
 from mixfleet.formats.sheets import csv_bytes
 from mixfleet.formats.vroom.reply import network_of, result_to_reply
@@ -16,11 +17,11 @@ from mixfleet.instances.result import Result
 from mixfleet.instances.sizing import Sizing
 from mixfleet.report.geojson import geojson
 from mixfleet.report.route_sheets import stop_rows, workbook
-from mixfleet.report.sizing.formats import renderer
 
 Needs = Literal["coordinates", "geography", "request"] | None
 
 REPLY = ".vroom.json"
+_OF_SIZINGS = (".html", ".json", ".txt")
 
 
 def save(result: Result | Sizing, path: FilePath) -> None:
@@ -30,21 +31,20 @@ def save(result: Result | Sizing, path: FilePath) -> None:
     plans (.json, .sol), the reply to a VROOM request (.vroom.json) and the summary (.txt).
     What `size` returns has a report, JSON and a summary.
     """
-    if isinstance(result, Sizing):
-        return write_atomically(path, renderer(path)(result).encode())
-    if not isinstance(result, Result):
+    if not isinstance(result, Result | Sizing):
         raise InputError(
             f"{quoted(result)} is not a Result. Save what solve, bound or check returns; "
             "mixfleet.write saves an instance."
         )
-    kind = format_of(path)
-    kind.prepare(result.instance, path)
+    kind = format_of(path, sizing=isinstance(result, Sizing))
+    if isinstance(result, Result):
+        kind.prepare(result.instance, path)
     content = kind.render(result)
     write_atomically(path, content.encode() if isinstance(content, str) else content)
 
 
 class Format(NamedTuple):
-    render: Callable[[Result], str | bytes]
+    render: Callable[[Any], str | bytes]
     slow_module: str | None = None
     needs: Needs = None
     has_shapes: bool = False  # which are fetched from the instance's routers
@@ -71,9 +71,14 @@ class Format(NamedTuple):
             import_module(self.slow_module)
 
 
-def format_of(path: FilePath) -> Format:
+def format_of(path: FilePath, *, sizing: bool = False) -> Format:
     name = Path(path).name.lower()
     suffix = REPLY if name.endswith(REPLY) else Path(name).suffix
+    if sizing and suffix not in _OF_SIZINGS:
+        raise InputError(
+            f"{path}: a fleet for many days has no such format. End the name in one of "
+            f"{', '.join(_OF_SIZINGS)}; in Python, each of its `days` can be saved in any format."
+        )
     if suffix not in _FORMATS:
         raise InputError(
             f"{path}: the name does not tell the format. End it in one of {', '.join(_FORMATS)}."
@@ -81,9 +86,10 @@ def format_of(path: FilePath) -> Format:
     return _FORMATS[suffix]
 
 
-def json_text(result: Result) -> str:
+def json_text(result: Result | Sizing) -> str:
     """All ASCII, so that it is valid in whatever encoding a stream has."""
-    return json.dumps(result_to_json(result), allow_nan=False) + "\n"
+    document = sizing_to_json(result) if isinstance(result, Sizing) else result_to_json(result)
+    return json.dumps(document, allow_nan=False) + "\n"
 
 
 def _reply(result: Result) -> str:

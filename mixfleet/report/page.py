@@ -13,6 +13,7 @@ from mixfleet.instances.result import Result
 from mixfleet.instances.sizing import Sizing
 from mixfleet.instances.wording import counted
 from mixfleet.report import facts, tables
+from mixfleet.report import sizing as content
 from mixfleet.report.charts.map_layout import PageMap
 from mixfleet.report.charts.over_time import convergence, timeline
 from mixfleet.report.driver_sheets import DriverSheet, driver_sheet
@@ -21,7 +22,6 @@ from mixfleet.report.notation import Notation
 from mixfleet.report.palette import route_colour
 from mixfleet.report.printable import printable
 from mixfleet.report.shapes import CREDIT
-from mixfleet.report.sizing import content
 from mixfleet.report.tables import Share, Table
 from mixfleet.version import __version__
 
@@ -31,7 +31,9 @@ _PLACE_CHARACTERS, _TASK_CHARACTERS = 28, 22
 _LINE_HEIGHT, _ROW_PADDING = 1.15, 0.5
 
 
-def page(result: Result) -> str:
+def page(result: Result | Sizing) -> str:
+    if isinstance(result, Sizing):
+        return _sizing_page(result)
     instance, days = result.instance, itineraries(result)
     timed = facts.has_times(instance)
     sheets = [driver_sheet(instance, day, timed) for day in days]
@@ -81,7 +83,7 @@ class _Chart(NamedTuple):
     columns: list[_Column]
 
 
-def sizing_page(sizing: Sizing) -> str:
+def _sizing_page(sizing: Sizing) -> str:
     return render(
         "sizing.html",
         sizing=sizing,

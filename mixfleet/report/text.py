@@ -8,10 +8,10 @@ from rich.text import Text
 from mixfleet.instances.result import Result
 from mixfleet.instances.sizing import Sizing
 from mixfleet.report import facts, tables
+from mixfleet.report import sizing as content
 from mixfleet.report.itineraries import Itinerary, itineraries
 from mixfleet.report.notation import fixed
 from mixfleet.report.printable import printable
-from mixfleet.report.sizing import content
 from mixfleet.report.tables import Table
 
 _INDENT = " " * len("Route  ")
@@ -22,11 +22,13 @@ _DOUBT_LAST = "The result is for the input as it was read, about which there is 
 _STYLES = {"good": "bold green", "doubtful": "bold yellow", "bad": "bold red"}
 
 
-def summary(result: Result, width: int = 100, *, warnings: bool = True) -> Text:
+def summary(result: Result | Sizing, width: int = 100, *, warnings: bool = True) -> Text:
     """Styled text in which no name is read as markup.
 
     Leave out the `warnings` if they have been printed already.
     """
+    if isinstance(result, Sizing):
+        return _sizing_summary(result, warnings)
     days = itineraries(result)
     return _stacked(
         _heading(result),
@@ -40,7 +42,7 @@ def summary(result: Result, width: int = 100, *, warnings: bool = True) -> Text:
     )
 
 
-def sizing_summary(sizing: Sizing, *, warnings: bool = True) -> Text:
+def _sizing_summary(sizing: Sizing, warnings: bool) -> Text:
     outcome = [
         *_figure_lines(content.figures(sizing), content.cost_parts(sizing)),
         _line(content.provenance(sizing), "dim"),
