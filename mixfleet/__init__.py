@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from mixfleet.hybrid.api import bound as bound
     from mixfleet.hybrid.api import solve as solve
     from mixfleet.hybrid.pool.routes import read_pool as read_pool
+    from mixfleet.hybrid.precompiling import precompile as precompile
     from mixfleet.hybrid.sizing.api import size as size
     from mixfleet.instances.errors import InputError as InputError
     from mixfleet.instances.errors import InputWarning as InputWarning
@@ -50,6 +51,7 @@ _HOMES = {
     "VehicleType": "instances.records",
     "bound": "hybrid.api",
     "solve": "hybrid.api",
+    "precompile": "hybrid.precompiling",
     "size": "hybrid.sizing.api",
     "check": "models.validator",
     "from_tables": "formats.reading",

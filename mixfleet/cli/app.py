@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from mixfleet.cli import bench, converting, sizing, solving
+from mixfleet.cli import bench, compiling, converting, sizing, solving
 from mixfleet.cli.exits import BAD_INPUT, UNFINISHED
 from mixfleet.cli.options import with_option_groups
 from mixfleet.cli.terminal import Terminal
@@ -27,6 +27,7 @@ COMMANDS: list[Callable[..., int]] = [
     converting.export,
     converting.generate,
     bench.bench,
+    compiling.compile,
 ]
 _MEMORY_ADVICE = (
     f"{OUT_OF_MEMORY}. The need grows with the square of the number of stops: allow more memory, "

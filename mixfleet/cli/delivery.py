@@ -51,6 +51,7 @@ class Delivery:
         for path in formats:
             check_writable(path, inputs)
         self._saved: object = None
+        self._phase = "compiling"
         self._next_save = _SECONDS_BETWEEN_SAVES
 
     def keep_clear_of(self, pool: Path) -> None:
@@ -82,7 +83,9 @@ class Delivery:
     def save_early(self, progress: "Progress") -> None:
         """Keep the quick formats up to date, so that a killed run leaves a recent plan."""
         state = (progress.cost, progress.vehicles, progress.lower_bound)
-        due = progress.phase == "searching" and progress.seconds >= self._next_save
+        if progress.phase != self._phase:  # each has a clock of its own
+            self._phase, self._next_save = progress.phase, _SECONDS_BETWEEN_SAVES
+        due = progress.phase != "checking" and progress.seconds >= self._next_save
         if not (self._early and due) or progress.cost is None or state == self._saved:
             return
         started = time.perf_counter()

@@ -24,7 +24,6 @@ DEFAULT_SECONDS = 10.0
 MAX_WORKERS = 256
 
 _LOADING_BESIDE_SECONDS = 5.0
-_LOADING_BESIDE_CUSTOMERS = 50  # with fewer, the run is likely to wait for the proof anyway
 _SEARCHES = ("hybrid", "search", "exact")
 
 
@@ -102,11 +101,16 @@ class Request:
         return self.bounds_by_columns and not self.reproducible and allowed_cores() > self.searches
 
     @property
+    def may_start_early(self) -> bool:
+        """Whether a plan that the default search finds before the clock starts may be used."""
+        own_way = self.reproducible or self.heuristic or self.change_model is not None
+        return self.method in _SEARCHES and not own_way
+
+    @property
     def loads_beside(self) -> bool:
         """Whether the run is long enough to load the bound and the check while it searches."""
-        long_enough = not self.reproducible and (self.seconds or 0.0) >= _LOADING_BESIDE_SECONDS
-        long_enough &= len(self.instance.customers) >= _LOADING_BESIDE_CUSTOMERS
-        return long_enough and self.method in ("hybrid", "search") and self.scheduler is None
+        long_enough = self.may_start_early and (self.seconds or 0.0) >= _LOADING_BESIDE_SECONDS
+        return long_enough and self.method != "exact" and self.scheduler is None
 
     @property
     def proof_may_plan(self) -> bool:

@@ -156,7 +156,11 @@ class Result:
 
 @dataclass(frozen=True)
 class Progress:
-    """Where a run stands. `snapshot()` checks the best plan so far and returns it as a result."""
+    """Where a run stands. `snapshot()` checks the best plan so far and returns it as a result.
+
+    While compiling, `seconds` and `fraction` are those of the compilation, and `activity` names
+    the parts that are left.
+    """
 
     phase: Literal["compiling", "searching", "checking"]
     seconds: float
@@ -165,6 +169,7 @@ class Progress:
     lower_bound: float | None
     vehicles: int | None
     snapshot: Callable[[], Result] = field(repr=False)
+    activity: str = ""
 
 
 def relative_gap(cost: float, lower_bound: float) -> float:

@@ -21,7 +21,7 @@ from mixfleet.cli.live import COMPILING, live_display
 
 def progress(seconds, cost=30.0, phase="searching", snapshot=None):
     figures = {"cost": cost, "lower_bound": cost and 27.0, "vehicles": 2, "fraction": 0.5}
-    return SimpleNamespace(phase=phase, seconds=seconds, snapshot=snapshot, **figures)
+    return SimpleNamespace(activity="", phase=phase, seconds=seconds, snapshot=snapshot, **figures)
 
 
 @pytest.fixture

@@ -41,7 +41,7 @@ def blamed_on_the_input():
 )
 @pytest.mark.parametrize("place", [(mixfleet, "read"), (matheuristic, "search")])
 def test_in_any_guise_and_any_thread(cli, monkeypatch, error, place):
-    monkeypatch.setattr("mixfleet.hybrid.run.run.warm_up", lambda *_: None)
+    monkeypatch.setattr("mixfleet.hybrid.run.run.parts_for", lambda _: [])
     monkeypatch.setattr(*place, raising(error))
     status, out, err = cli(SOLVE)
     assert (status, out, err.count("\n")) == (2, "", 1)

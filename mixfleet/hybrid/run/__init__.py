@@ -1,7 +1,7 @@
 """One run from start to end. Start at `run.py`.
 
-`threads` divides the work, `interrupts` takes Ctrl-C, `progress` reports, `warm_start` reads
-earlier runs' routes, and `final_check` turns the scoreboard into a checked result.
+`warm_up` loads the kernels, `warm_start` reads earlier runs' routes, `threads` divides the work,
+`monitor` takes Ctrl-C and reports, and `final_check` turns the scoreboard into a checked result.
 """
 
 from importlib import import_module

@@ -13,12 +13,13 @@ from mixfleet.hybrid.distributed.dask import Cluster
 from mixfleet.hybrid.pool.files import PoolFile
 from mixfleet.hybrid.pool.pool import RoutePool
 from mixfleet.hybrid.pool.routes import PooledRoutes
+from mixfleet.hybrid.recombination import matheuristic
 from mixfleet.hybrid.request import Request
 from mixfleet.hybrid.run import warm_start
 from mixfleet.hybrid.run.final_check import checked_result, explained, price_rules, save_pool
-from mixfleet.hybrid.run.progress import Phase, Watch
+from mixfleet.hybrid.run.monitor import Monitor, Phase
 from mixfleet.hybrid.run.threads import Crew, run_together
-from mixfleet.hybrid.run.warm_up import Loading, warm_up, warm_up_search
+from mixfleet.hybrid.run.warm_up import Loading, parts_for, warm_up_search
 from mixfleet.instances.diagnosis import provable_obstacles
 from mixfleet.instances.evaluation.costs import feasible_part
 from mixfleet.instances.features import is_rich
@@ -45,62 +46,93 @@ class Run:
         progress: Callable[[Progress], None] | None,
         stop: threading.Event | None,
     ) -> None:
-        self._request, self._watch = request, Watch(progress, stop)
+        self._request, self._monitor = request, Monitor(progress, stop)
         self._board, self._budget = Scoreboard(request.instance), Budget()
         self._warm_starts = warm_start.read_warm_starts(request.pools, request.instance)
         self._changed: ChangedSearch | None = None
         self._obstacles: Sequence[Obstacle] = ()
         self._pool: RoutePool | None = None
         self._cluster: Cluster | None = None
-        self._loading = Loading(None)
+        self._loading = Loading(parts_for(request))
 
     def execute(self, initial: Sequence[Tour] | None) -> Result:
-        request, watch = self._request, self._watch
+        monitor, loading = self._monitor, self._loading
         try:
-            watch.prepare(self._prepare, self._progress)
-            self._loading = Loading(request)
-            self._search_against_the_clock(initial)
-            if self._loading.compiles:
-                watch.prepare(self._loading.wait, self._progress)
-                if not watch.interrupted:
-                    self._loading = Loading(None)
-                    self._search_against_the_clock(initial)
+            if self._request.scheduler is not None:
+                monitor.run(
+                    self._connect, lambda: monitor.report_compiling(loading, self._progress)
+                )
+            monitor.load(loading, self._progress, self._can_begin)
+            if not loading.compiles:
+                self._search_against_the_clock(initial)
+            if loading.compiles:
+                self._search_while_compiling(initial)
+                monitor.load(loading, self._progress)
+                self._search_against_the_clock(initial)
         finally:
             self._budget.cancel()
+            loading.close()
             if self._cluster:
-                watch.run(self._cluster.close, lambda: True)
+                monitor.run(self._cluster.close, lambda: True)
         if self._changed and self._changed.error:
             raise self._changed.error
-        return replace(watch.check(self._finish, self._progress), interrupted=watch.interrupted)
+        result = monitor.check(self._finish, self._progress)
+        return replace(result, interrupted=monitor.interrupted)
 
     @property
     def _answer(self) -> Scoreboard:
         """The board whose plan leaves the run."""
         return self._changed.accepted if self._changed else self._board
 
-    def _prepare(self) -> None:
-        """What does not count against the time limit."""
-        request = self._request
-        if request.scheduler is not None:
-            cluster = self._cluster = Cluster(request.scheduler)
-            if self._watch.interrupted:  # the run may have ended without waiting for this
-                return cluster.close()
-        if request.instance.customers and not self._watch.interrupted:
-            warm_up(request)
-            if self._cluster:
-                self._cluster.prepare(
-                    partial(warm_up_search, is_rich(request.instance)),
-                    lambda: self._watch.interrupted,
-                )
+    def _connect(self) -> None:
+        cluster = self._cluster = Cluster(self._request.scheduler)
+        self._loading.start()
+        if self._monitor.interrupted:  # the run may have ended without waiting for this
+            cluster.close()
+        elif self._request.instance.customers:
+            warm_up = partial(warm_up_search, is_rich(self._request.instance))
+            cluster.prepare(warm_up, lambda: self._monitor.interrupted)
+
+    def _can_begin(self) -> bool:
+        """Whether a search can, before all is loaded. Without a compilation the run can too."""
+        request, loading = self._request, self._loading
+        if loading.compiles:
+            return loading.loaded >= 1
+        return request.loads_beside and loading.loaded >= len(loading.parts) - request.proves
+
+    def _search_while_compiling(self, initial: Sequence[Tour] | None) -> None:
+        """There is a plan to see, save or stop at, and the run proper starts from it."""
+        request, monitor, loading = self._request, self._monitor, self._loading
+
+        def search() -> None:
+            if initial is not None:
+                self._start_from(initial)
+            pool = RoutePool.of(request.instance)
+            job = Job(self._board, self._budget, int(request.seed), pool)
+            matheuristic.search(job, pool, recombine=False)
+
+        def is_over() -> bool:
+            if monitor.report_compiling(loading, self._progress):
+                self._budget.cancel()
+            return monitor.interrupted
+
+        if request.may_start_early and not (loading.ready.is_set() or monitor.interrupted):
+            self._budget = Budget(request.seconds, stop=loading.ready)
+            monitor.run(search, is_over)
 
     def _search_against_the_clock(self, initial: Sequence[Tour] | None) -> None:
         """It ends at once if what loads beside it must be compiled, which the limit excludes."""
-        request, watch = self._request, self._watch
+        request, monitor, earlier = self._request, self._monitor, self._board.best
+        if not self._loading.loaded:  # a later part's failure is reported where it is used
+            self._loading.raise_failure()
         self._board = Scoreboard(request.instance)
+        if earlier:
+            self._board.offer(earlier.tours, "search")
         self._changed = _changed_search(request, self._board)
         self._budget = Budget(request.seconds, request.iterations)
-        ended = watch.run(partial(self._search, initial), self._search_is_over)
-        if not (ended or watch.interrupted or self._board.status == "optimal"):
+        is_over = partial(self._search_is_over, self._loading.compiles)
+        ended = monitor.run(partial(self._search, initial), is_over)
+        if not (ended or monitor.interrupted or self._board.status == "optimal"):
             self._board.warn(_OVERRUN)
 
     def _search(self, initial: Sequence[Tour] | None) -> None:
@@ -112,7 +144,7 @@ class Run:
             board.offer([], request.method)
             board.prove(0.0 if board.best else math.inf, request.method)
             board.prove_vehicles(0)
-        elif not self._watch.interrupted:
+        elif not self._monitor.interrupted:
             self._look_for_proofs()
             self._run_crew(initial)
 
@@ -150,27 +182,27 @@ class Run:
             tasks.append(partial(rounds.search_on, self._cluster, job, crew.regions))
         run_together(tasks, job)
 
-    def _search_is_over(self) -> bool:
+    def _search_is_over(self, compiled: bool) -> bool:
         board, budget = self._board, self._budget
-        self._watch.report("searching", self._progress)
+        self._monitor.report("searching", self._progress)
         proved = board.status == "optimal" and not self._request.reproducible
         proved |= board.status == "infeasible" and self._request.bound_alone
-        if self._watch.interrupted or proved or self._loading.compiles:
+        if self._monitor.interrupted or proved or (self._loading.compiles and not compiled):
             budget.cancel()
         # However short the limit, the first plan is worth waiting for.
-        return self._watch.interrupted or (budget.seconds_left <= 0 and bool(board.best))
+        return self._monitor.interrupted or (budget.seconds_left <= 0 and bool(board.best))
 
     def _finish(self) -> Result:
         request, answer = self._request, self._answer
         if request.save_pool is not None:
             save_pool(request.save_pool, self._pool, answer)
-        if self._pool is not None and not (self._changed or self._watch.interrupted):
+        if self._pool is not None and not (self._changed or self._monitor.interrupted):
             price_rules(self._pool, answer)
         routes = self._pool.batch(_RESULT_ROUTES) if self._pool else Batch.of([], 0.0)
         saved = PoolFile(answer.best.tours if answer.best else (), routes)
         result = replace(self._result(), pool=PooledRoutes(request.instance, saved))
         refused = self._changed and self._board.complete  # by the user's model, and by no rule
-        return result if self._watch.interrupted or refused else explained(result, self._board)
+        return result if self._monitor.interrupted or refused else explained(result, self._board)
 
     def _progress(self, phase: Phase) -> Progress:
         best, bound = self._answer.complete, self._answer.lower_bound
@@ -187,12 +219,12 @@ class Run:
     def _result(self) -> Result:
         seconds = self._budget.elapsed
         result = replace(
-            checked_result(self._answer, self._watch.stop_check),
+            checked_result(self._answer, self._monitor.stop_check),
             method=self._request.method,
             seed=int(self._request.seed),
             seconds=seconds,
             iterations=self._budget.spent,
-            interrupted=self._watch.interrupted,
+            interrupted=self._monitor.interrupted,
             obstacles=tuple(self._obstacles),
         )
         return self._changed.marked(result) if self._changed else result

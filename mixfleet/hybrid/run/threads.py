@@ -135,7 +135,7 @@ class Crew:
 
     def _prover(self) -> "_Prover":
         self._loading.wait(self._job.budget)
-        return _Prover(self._request, self._job, loaded=self._loading.done)
+        return _Prover(self._request, self._job, loaded=self._loading.ready.is_set())
 
     def _prove(self, budget: Budget) -> None:
         with closing(self._prover()) as prover:

@@ -10,7 +10,7 @@ from typing import Any
 from mixfleet.formats.files import FilePath
 from mixfleet.formats.reading import read
 from mixfleet.hybrid.request import DEFAULT_SECONDS, MAX_WORKERS, allowed_cores, check_options
-from mixfleet.hybrid.run.progress import Watch
+from mixfleet.hybrid.run.monitor import Monitor
 from mixfleet.hybrid.sizing.board import SizingBoard
 from mixfleet.hybrid.sizing.run import SizingRun
 from mixfleet.instances.arguments import check_instance, checked_whole
@@ -51,7 +51,7 @@ def size(
         stop: Setting it, from any thread, ends the run as Ctrl-C does.
     """
     check_options("hybrid", time_limit, None, workers)
-    seed, watch = checked_whole(seed, "the seed", -(2**63), 2**64), Watch(progress, stop)
+    seed, monitor = checked_whole(seed, "the seed", -(2**63), 2**64), Monitor(progress, stop)
     several = (
         isinstance(days, Iterable) and not isinstance(days, str) and not hasattr(days, "columns")
     )
@@ -66,7 +66,7 @@ def size(
         warnings.warn(doubt, InputWarning, stacklevel=2)
     doubts += [f"{day.name}: {warning}" for day in instances for warning in day.warnings]
     board = SizingBoard([day.replace(objective="cost") for day in instances], doubts)
-    run = SizingRun(board, seed, watch)
+    run = SizingRun(board, seed, monitor)
     if time_limit is None:
         time_limit = max(SECONDS_A_DAY * len(instances), DEFAULT_SECONDS)
     return run.execute(time_limit, int(workers or min(allowed_cores(), MAX_WORKERS)), scheduler)

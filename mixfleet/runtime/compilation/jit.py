@@ -4,8 +4,10 @@
 """
 
 import os
-from collections.abc import Callable
-from contextlib import suppress
+import threading
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any, TypeVar, cast
 
@@ -48,7 +50,21 @@ def inline(function: Function) -> Function:
 
 def compilations() -> int:
     """How many this process has begun. Loading a kernel from the cache is not one."""
-    return _counter.started
+    return _listener.started
+
+
+class NotCached(BaseException):
+    """It is no `Exception`, so that neither Numba nor a method takes it for a failure."""
+
+
+@contextmanager
+def from_cache_only() -> Iterator[None]:
+    """In this block and thread, a kernel that would be compiled and cached raises `NotCached`."""
+    _listener.thread.refuses = True
+    try:
+        yield
+    finally:
+        _listener.thread.refuses = False
 
 
 def _compile(function: Function, **options: bool) -> Function:
@@ -63,8 +79,7 @@ def _compile(function: Function, **options: bool) -> Function:
 @cache
 def _entry_point_class() -> Any:
     """None where stock Numba has to do."""
-    forced = os.environ.get("MIXFLEET_STOCK_NUMBA", "") not in ("", "0")
-    if not forced and numba.__version__.startswith(TESTED_VERSIONS):
+    if not _stock_is_forced() and numba.__version__.startswith(TESTED_VERSIONS):
         with suppress(Exception):
             from mixfleet.runtime.compilation.linking import EntryPoint
 
@@ -72,15 +87,40 @@ def _entry_point_class() -> Any:
     return None
 
 
-class _Counter(event.Listener):
-    started = 0
+def _stock_is_forced() -> bool:
+    return os.environ.get("MIXFLEET_STOCK_NUMBA", "") not in ("", "0")
 
-    def on_start(self, _: Any) -> None:
+
+@cache
+def _say_if_stock_takes_over() -> None:
+    if _entry_point_class() is None and not _stock_is_forced():
+        tested = " or ".join(f"{version}x" for version in TESTED_VERSIONS)
+        warnings.warn(
+            f"mixfleet's faster compilation needs Numba {tested}, and cannot use this "
+            f"{numba.__version__}. Stock Numba takes over, and compiles several times more slowly. "
+            "The solver is the same once it is compiled.",
+            RuntimeWarning,
+            stacklevel=1,
+        )
+
+
+class _Listener(event.Listener):
+    """Numba calls it for each function that it is about to compile, the user's own included."""
+
+    started = 0
+    thread = threading.local()
+
+    def on_start(self, compilation: Any) -> None:
+        dispatcher = compilation.data["dispatcher"]
+        if (dispatcher.py_func.__module__ or "").startswith("mixfleet."):
+            _say_if_stock_takes_over()
+        if getattr(self.thread, "refuses", False) and dispatcher.stats.cache_path:
+            raise NotCached
         self.started += 1
 
     def on_end(self, _: Any) -> None:
         pass
 
 
-_counter = _Counter()
-event.register("numba:compile", _counter)
+_listener = _Listener()
+event.register("numba:compile", _listener)

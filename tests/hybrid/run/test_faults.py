@@ -18,7 +18,7 @@ from mixfleet.bounds.pricing.pricer import Pricer
 from mixfleet.hybrid.methods import METHODS
 from mixfleet.hybrid.pool.pool import RoutePool
 from mixfleet.hybrid.recombination import matheuristic
-from mixfleet.hybrid.run import interrupts, progress, run
+from mixfleet.hybrid.run import monitor, run, warm_up
 from mixfleet.models.validator.cp_sat import Solver
 from mixfleet.models.validator.limit_model import LimitModel
 from mixfleet.runtime.worker import Worker
@@ -64,8 +64,8 @@ def start():
 
 @pytest.fixture
 def snag(start, monkeypatch):
-    monkeypatch.setattr(run, "warm_up", lambda request: None)  # `start` has done it
-    monkeypatch.setattr(interrupts, "_GRACE_SECONDS", 0.1)
+    monkeypatch.setattr(run, "parts_for", lambda request: [])  # `start` has done it
+    monkeypatch.setattr(monitor, "_GRACE_SECONDS", 0.1)
     snag = Snag(monkeypatch)
     yield snag
     snag.released.set()
@@ -85,7 +85,7 @@ def interruption(request):
 @pytest.mark.parametrize(
     ("owner", "name", "options"),
     [
-        (run, "warm_up", {}),
+        (warm_up.Loading, "_load_all", {"iterations": 10}),
         (matheuristic, "search", {"bound": False}),
         (Pricer, "price", {"method": "exact", "iterations": 10}),
         (highspy.Highs, "run", {"method": "commodity-flow", "iterations": 10}),
@@ -109,8 +109,8 @@ def test_an_interruption_does_not_wait_for_any_stage(
 
 def test_an_interruption_while_compiling_leaves_no_plan_and_claims_nothing(snag, interruption):
     stop, interrupt = interruption
-    snag.hold(run, "warm_up", then=interrupt)
-    result = mixfleet.solve(TOWN, stop=stop)
+    snag.hold(warm_up.Loading, "_load_all", then=interrupt)
+    result = mixfleet.solve(TOWN, time_limit=1, stop=stop)
     assert (result.status, result.interrupted, result.cost) == ("unknown", True, None)
 
 
@@ -118,7 +118,7 @@ def test_an_interruption_ends_a_check_that_hangs_and_keeps_the_plan(
     snag, interruption, monkeypatch
 ):
     stop, interrupt = interruption
-    monkeypatch.setattr(progress, "_CHECK_SECONDS", 0.0)
+    monkeypatch.setattr(monitor, "_CHECK_SECONDS", 0.0)
     snag.hold(Solver, "solve", then=interrupt)
     result = mixfleet.solve(TOWN, iterations=10, bound=False, stop=stop)
     assert (result.status, result.validated, result.unchecked) == ("unknown", False, True)
@@ -126,7 +126,7 @@ def test_an_interruption_ends_a_check_that_hangs_and_keeps_the_plan(
 
 
 def test_an_interruption_lets_a_short_check_finish(snag, interruption, monkeypatch):
-    monkeypatch.setattr(progress, "_CHECK_SECONDS", FOREVER)
+    monkeypatch.setattr(monitor, "_CHECK_SECONDS", FOREVER)
     stop, interrupt = interruption
     snag.hold(LimitModel, "solve", then=lambda: (interrupt(), time.sleep(0.3), snag.released.set()))
     result = mixfleet.solve(TOWN, iterations=10, bound=False, stop=stop)
@@ -162,7 +162,7 @@ def test_an_error_in_the_progress_function_reaches_the_caller_and_ends_the_searc
 
 
 def test_no_thread_is_left_at_work_after_a_run(start, monkeypatch):
-    monkeypatch.setattr(interrupts, "_GRACE_SECONDS", 30)  # however busy the machine is
+    monkeypatch.setattr(monitor, "_GRACE_SECONDS", 30)  # however busy the machine is
     mixfleet.solve(TOWN, time_limit=0.5, workers=2)
     workers = [thread for thread in threading.enumerate() if isinstance(thread, Worker)]
     assert all(worker.done for worker in workers)

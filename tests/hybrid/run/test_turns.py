@@ -1,10 +1,6 @@
-import threading
-import time
-
 import pytest
 
 import mixfleet
-from mixfleet.hybrid.run import warm_up
 from mixfleet.hybrid.run.turns import ProofTurns, prove_with_returns
 from mixfleet.instances.plan import Tour
 from mixfleet.runtime import budget as budget_module
@@ -81,27 +77,3 @@ def test_a_proof_returns_to_a_search_the_more_if_that_finds_plans(clock):
         return sum(turns)
 
     assert 0 < searched(False) < 3 < 10 < searched(True) < 40
-
-
-def test_a_run_that_finds_it_must_compile_starts_its_clock_again(monkeypatch):
-    instance, stop, phases, compiled = mixfleet.generate("mixed", 60), threading.Event(), [], []
-    mixfleet.solve(instance, iterations=1, bound=False)
-
-    def compile_slowly(request):
-        for _ in range(40):
-            compiled.append(time.sleep(0.02))
-
-    def watch(progress):
-        phases.append(progress.phase)
-        if "compiling" in phases and progress.phase == "searching" and progress.cost:
-            phases.append(len(compiled))
-            stop.set()
-
-    monkeypatch.setattr(warm_up, "warm_up_the_rest", compile_slowly)
-    for module in ("warm_up", "progress"):
-        monkeypatch.setattr(f"mixfleet.hybrid.run.{module}.compilations", lambda: len(compiled))
-    started = time.perf_counter()
-    result = mixfleet.solve(instance, time_limit=30, bound=False, progress=watch, stop=stop)
-    assert 40 in phases
-    assert result.validated
-    assert result.seconds < time.perf_counter() - started - 0.8

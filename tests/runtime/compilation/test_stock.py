@@ -1,3 +1,6 @@
+import tomllib
+from pathlib import Path
+
 import numba
 import pytest
 
@@ -27,8 +30,19 @@ def test_stock_numba_caches_and_never_misses_a_change_in_another_file(package, r
     ],
 )
 def test_an_untested_version_or_a_failed_import_gets_stock_numba(run, obstacle):
-    script = f"{obstacle}\nfrom mixfleet.caller import top; print(type(top).__name__)"
-    assert run(script) == "CPUDispatcher"
+    script = (
+        f"{obstacle}\nimport warnings; warnings.showwarning = lambda text, *_: print(text)\n"
+        "from mixfleet.caller import top; print(type(top).__name__, top(5))"
+    )
+    warning, results = run(script).splitlines()
+    assert "Stock Numba takes over" in warning and results == "CPUDispatcher 60"
+
+
+def test_the_requirement_ends_with_the_last_tested_version():
+    project = tomllib.loads((Path(__file__).parents[3] / "pyproject.toml").read_text())["project"]
+    major, minor, _ = TESTED_VERSIONS[-1].split(".")
+    wanted = next(each for each in project["dependencies"] if each.startswith("numba"))
+    assert wanted.endswith(f",<{major}.{int(minor) + 1}")
 
 
 @on_tested_numba
