@@ -12,7 +12,8 @@ import mixfleet
 from mixfleet.cli.exits import SUCCESS
 from mixfleet.cli.options import AsPrinted, Source, flag, option
 from mixfleet.cli.terminal import Terminal
-from mixfleet.formats.files import check_writable
+from mixfleet.formats.files import check_writable, write_atomically
+from mixfleet.instances.errors import InputError
 
 if TYPE_CHECKING:
     from mixfleet.instances.instance import Instance
@@ -32,10 +33,27 @@ def _output(text: str) -> Any:
 InstanceFile = Annotated[Path, _output("A .json, .vrp, .xlsx or .csv file.")]
 
 
-def convert(source: Source, output: InstanceFile) -> int:
-    """Write an instance in another format. As tables, it is a template for your own."""
+def convert(
+    source: Source,
+    output: InstanceFile,
+    save_mapping: Annotated[
+        Path | None, option("Output", "Save how the sheets were read, for --mapping.", "FILE")
+    ] = None,
+) -> int:
+    """Write an instance in another format. As tables, it shows what was understood."""
     check_writable(output, source.paths)
-    return _write(source.read(), output, source.paths)
+    if save_mapping:  # it may take the place of the mapping that it extends
+        check_writable(save_mapping, [path for path in source.paths if path != source.mapping])
+        if save_mapping.resolve() == output.resolve():
+            raise InputError(f"{output} is named for two outputs. Give the mapping its own name.")
+    instance = source.read()
+    _write(instance, output, source.paths)
+    if save_mapping:
+        from mixfleet.formats.tables.guessing.mapping import mapping_text
+
+        write_atomically(save_mapping, mapping_text(source.options, instance.warnings).encode())
+        Terminal().wrote([save_mapping])
+    return SUCCESS
 
 
 def export(

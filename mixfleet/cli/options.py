@@ -70,6 +70,9 @@ class Shaping:
     """The options that shape an instance. They are those of `mixfleet.read`."""
 
     fleet: Annotated[Path | None, _shaping("The table of vehicle types.", "FILE")] = None
+    depots: Annotated[
+        Path | None, _shaping("A table of depots, if they are not among the stops.", "FILE")
+    ] = None
     router: Annotated[
         list[str] | None,
         _shaping(
@@ -104,6 +107,16 @@ class Shaping:
         list[str] | None,
         _shaping("Your heading for one of our columns. Repeatable.", "OURS=THEIRS"),
     ] = None
+    value: Annotated[
+        list[str] | None,
+        _shaping("What a value stands for, as in Temp:Chilled=fridge. Repeatable.", "HEAD:OLD=NEW"),
+    ] = None
+    ignore: Annotated[
+        list[str] | None, _shaping("A column or sheet that does not matter. Repeatable.", "HEADING")
+    ] = None
+    mapping: Annotated[
+        Path | None, _shaping("Such options, as convert --save-mapping wrote them.", "FILE")
+    ] = None
     speed: Annotated[
         str | None, _shaping("The speed for travel times, such as 45 or 30mph.", "KM/H")
     ] = None
@@ -131,18 +144,30 @@ class Shaping:
     @property
     def tables(self) -> list[Path]:
         matrices = (path for pair in self._profiles().values() for path in pair)
-        paths = self.fleet, self.distances, self.durations, self.rules, *matrices
-        return [path for path in paths if path]
+        paths = self.fleet, self.depots, self.distances, self.durations, self.rules, self.mapping
+        return [path for path in (*paths, *matrices) if path]
 
     @property
     def options(self) -> dict[str, Any]:
         values = {field.name: getattr(self, field.name) for field in dataclasses.fields(Shaping)}
-        del values["profile_distances"], values["profile_durations"]
+        del values["profile_distances"], values["profile_durations"], values["value"]
         values["profiles"] = self._profiles() or None
         values["columns"] = assignments("--column", values.pop("column"), "OURS=THEIRS") or None
+        values["values"], values["ignore"] = self._values() or None, self.ignore or None
         values["router"] = self._routers() or None
         values["backhauls"] = self.backhauls or None
         return {name: value for name, value in values.items() if value is not None}
+
+    def _values(self) -> dict[str, dict[str, str]]:
+        values: dict[str, dict[str, str]] = {}
+        for given, meaning in assignments("--value", self.value, "HEADING:OLD=NEW").items():
+            heading, colon, old = given.partition(":")
+            if not colon:
+                raise InputError(
+                    f"--value {quoted(given)} names no column. Give it as Temp:Chilled=fridge."
+                )
+            values.setdefault(heading, {})[old] = meaning
+        return values
 
     def _routers(self) -> dict[str | None, str]:
         """A URL or a path may hold an equals sign too, but only after a slash."""

@@ -12,6 +12,7 @@ from mixfleet.formats.recognition import unrecognised, whole_instance
 from mixfleet.formats.tables import assembly
 from mixfleet.formats.tables.findings import Findings
 from mixfleet.formats.tables.grid import is_frame, text_grid
+from mixfleet.formats.tables.guessing.mapping import with_saved
 from mixfleet.formats.tables.guessing.sheet import no_header
 from mixfleet.formats.tables.roads.routed import check_latitudes
 from mixfleet.formats.tables.sources import MATRICES, Sources
@@ -45,6 +46,10 @@ def read(
     distance_unit: str | None = None,
     duration_unit: str | None = None,
     router: Any = None,
+    depots: Any = None,
+    values: Mapping[str, Mapping[Any, Any]] | None = None,
+    ignore: Sequence[str] | None = None,
+    mapping: FilePath | None = None,
 ) -> Instance:
     """Read a benchmark file, our JSON, a table of stops or a workbook, whatever its name.
 
@@ -70,6 +75,10 @@ def read(
         router: The URL of OSRM, Valhalla or openrouteservice, or a ``.osm.pbf`` file, for road
             matrices and the routes' shapes. A dictionary gives one for each profile, and under
             None one for the rest.
+        depots: A table of depots, if they are not among the stops.
+        values: By heading, what your values stand for: ``{"Temp": {"Chilled": "fridge"}}``.
+        ignore: The headings and sheets that do not matter, so that they raise no warning.
+        mapping: A TOML file that holds `columns`, `values`, `ignore`, the units and the estimates.
 
     Each of the instance's `warnings` is also raised as an `InputWarning`.
     """
@@ -81,13 +90,24 @@ def read(
     _check_choices(rounding, objective)
     if liu_shen is not None and fleet is not None:
         raise InputError("--liu-shen and --fleet each give the vehicles. Leave one out.")
+    reading = with_saved(
+        mapping,
+        columns=columns,
+        values=values,
+        ignore=ignore,
+        speed=speed,
+        detour=detour,
+        distance_unit=distance_unit,
+        duration_unit=duration_unit,
+        encoding=encoding,
+    )
     sources = Sources(
-        *(fleet, distances, durations, speed, detour, encoding, rules),
-        *(profiles or {}, columns or {}, distance_unit, duration_unit),
+        fleet, distances, durations, rules=rules, profiles=profiles or {}, depots=depots, **reading
     )
     sources = _with_routers(sources, router)
     findings = Findings()
-    draft = _draft(path, sources, rounding, findings)
+    with findings.together():
+        draft = _draft(path, sources, rounding, findings)
     draft.name = draft.name or Path(path).stem.encode(errors="replace").decode()
     draft.backhauls |= backhauls
     rules = draft.rules
@@ -122,6 +142,10 @@ def from_tables(
     distance_unit: str | None = None,
     duration_unit: str | None = None,
     router: Any = None,
+    depots: Any = None,
+    values: Mapping[str, Mapping[Any, Any]] | None = None,
+    ignore: Sequence[str] | None = None,
+    mapping: FilePath | None = None,
 ) -> Instance:
     """An instance from pandas DataFrames, lists of dictionaries or paths, in any mix.
 
@@ -129,13 +153,23 @@ def from_tables(
     The other arguments are those of `read`.
     """
     _check_choices(rounding, objective)
+    reading = with_saved(
+        mapping,
+        columns=columns,
+        values=values,
+        ignore=ignore,
+        speed=speed,
+        detour=detour,
+        distance_unit=distance_unit,
+        duration_unit=duration_unit,
+    )
     sources = Sources(
-        *(fleet, distances, durations, speed, detour, None, rules),
-        *(profiles or {}, columns or {}, distance_unit, duration_unit),
+        fleet, distances, durations, rules=rules, profiles=profiles or {}, depots=depots, **reading
     )
     sources = _with_routers(sources, router)
     findings = Findings()
-    draft = assembly.draft_from_tables(sources.grid(stops, "stops"), sources, findings)
+    with findings.together():
+        draft = assembly.draft_from_tables(sources.grid(stops, "stops"), sources, findings)
     draft.name, draft.objective = name, objective or draft.objective
     draft.backhauls |= backhauls
     return _built(draft, sources, rounding, findings, None)

@@ -64,4 +64,6 @@ def _contents(instance: Instance, path: Path) -> dict[Path, bytes]:
         raise InputError("the matrices are too large for a workbook. Write .csv or .json.")
     from mixfleet.formats.xlsx import xlsx_bytes  # openpyxl is slow to load
 
+    if instance.warnings:
+        tables["doubts"] = [["doubt"], *([warning] for warning in instance.warnings)]
     return {path: xlsx_bytes(tables)}

@@ -1,8 +1,10 @@
 """Numbers and times as people read them, for messages and reports."""
 
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 
+from mixfleet.instances.errors import quoted
 from mixfleet.instances.instance import Instance
 
 
@@ -62,6 +64,17 @@ def goods(instance: Instance, size: float, load: int = 0, *, precise: bool = Fal
 
 def listed(names: Sequence[str], last: str = "and") -> str:
     return f" {last} ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def is_ignored(what: str, title: str) -> str:
+    """How a warning says that a column or a sheet was not read, for `ignored_titles` to find."""
+    return f"{what} {quoted(title)} is ignored"
+
+
+def ignored_titles(warnings: Iterable[str], what: str) -> list[str]:
+    """The quoted titles of the columns or sheets that these warnings say were not read."""
+    found = (re.search(rf"the {what} (['\"].*?['\"]) is ignored", text) for text in warnings)
+    return list(dict.fromkeys(match[1] for match in found if match))
 
 
 def rounded_up(value: float, places: int | None = None) -> float:

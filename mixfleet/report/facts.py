@@ -1,12 +1,13 @@
 """What every output says in words: the problem, the run, what went wrong and what is proved."""
 
 import math
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from mixfleet.instances.features import Feature, features
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.result import Result, Violation
-from mixfleet.instances.wording import amount, counted
+from mixfleet.instances.wording import amount, counted, ignored_titles, listed
 from mixfleet.report.notation import Notation, joined, percent
 
 Tone = Literal["good", "doubtful", "bad"]
@@ -129,11 +130,25 @@ def _ranked(name: str, priority: float) -> str:
 def tone(result: Result) -> Tone:
     if breaches(result) or result.status == "infeasible":
         return "bad"
-    return "doubtful" if result.status == "unknown" else "good"
+    return "doubtful" if result.status == "unknown" or unread(result.instance.warnings) else "good"
 
 
 def verdict(result: Result) -> str:
-    """The result in a sentence or two."""
+    """The result in a sentence or two, and what of the input it leaves out."""
+    return _proved(result) + unread(result.instance.warnings)
+
+
+def unread(warnings: Sequence[str]) -> str:
+    """A sentence to add to a verdict, if columns or sheets that may matter were not read."""
+    parts = []
+    for what in ("column", "sheet"):
+        if titles := ignored_titles(warnings, what):
+            more = [f"{len(titles) - 3:,} more"] * (len(titles) > 3)
+            parts.append(f"the {what}{'s' * (len(titles) > 1)} {listed([*titles[:3], *more])}")
+    return f" This leaves out {' and '.join(parts)}, which may matter." if parts else ""
+
+
+def _proved(result: Result) -> str:
     left_out = f"This one leaves {counted(len(result.unserved), 'stop')} unserved."
     if broken := breaches(result):
         return f"The plan fails its check, with {counted(len(broken), 'violation')}."

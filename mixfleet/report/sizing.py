@@ -4,7 +4,7 @@ from mixfleet.instances.records import VehicleType
 from mixfleet.instances.sizing import Sizing
 from mixfleet.instances.wording import counted, listed
 from mixfleet.report import facts
-from mixfleet.report.facts import Trouble
+from mixfleet.report.facts import Trouble, unread
 from mixfleet.report.notation import Notation, joined, percent
 from mixfleet.report.tables import Share, Table
 
@@ -92,6 +92,10 @@ def tone(sizing: Sizing) -> facts.Tone:
 
 
 def verdict(sizing: Sizing) -> str:
+    return _proved(sizing) + unread(sizing.warnings)
+
+
+def _proved(sizing: Sizing) -> str:
     if sizing.status == "optimal":
         return f"{_advice(sizing)} Optimal: it is proved that no fleet and plans cost less."
     if sizing.validated:

@@ -12,15 +12,20 @@ from mixfleet.formats.tables.grid import Grid
 from mixfleet.formats.tables.guessing import front_end
 from mixfleet.formats.tables.guessing.sheet import Sheet
 from mixfleet.formats.tables.guessing.sheet_roles import Sheets
-from mixfleet.formats.tables.plausibility.figures import cost_doubts, load_doubts, time_doubts
+from mixfleet.formats.tables.plausibility.figures import (
+    cost_doubts,
+    load_doubts,
+    range_doubts,
+    time_doubts,
+)
 from mixfleet.formats.tables.plausibility.places import place_doubts
 from mixfleet.formats.tables.plausibility.travel import speed_doubts, travel_doubts
+from mixfleet.formats.tables.plausibility.vehicles import vehicle_doubts
 from mixfleet.formats.tables.roads.estimates import add_estimates, chosen_estimates, time_profiles
 from mixfleet.formats.tables.roads.given import Roads, read_roads
 from mixfleet.formats.tables.roads.nodes import Places
 from mixfleet.formats.tables.roads.routed import add_routed
 from mixfleet.formats.tables.sources import (
-    ProfileFinder,
     Sources,
     check_siblings,
     profile_files,
@@ -40,47 +45,50 @@ from mixfleet.instances.rules import Rule
 
 
 def draft_from_workbook(data: bytes, path: str, sources: Sources, findings: Findings) -> Draft:
-    sheets = Sheets(data, path)
+    sheets = Sheets(data, path, sources.ignore)
     stops = sheets.find("stops", sources.vocabulary("stops")) or sheets.first()
-    sources = with_sheets(sources, sheets, findings)
-    draft = draft_from_tables(stops, sources, findings, sheets.of_profile)
-    findings.notes += sheets.notes()
-    return draft
+    return draft_from_tables(stops, with_sheets(sources, sheets, findings), findings, sheets)
 
 
 def draft_from_tables(
-    grid: Grid, sources: Sources, findings: Findings, find: ProfileFinder | None = None
+    grid: Grid, sources: Sources, findings: Findings, sheets: Sheets | None = None
 ) -> Draft:
     stops = sources.sheet(grid, "stops")
     check_siblings(grid, sources, findings)
     table = sources.sheet(sources.fleet, "fleet")
-    sources = with_profiles(sources, table, find or profile_files(grid))
+    depots = None if sources.depots is None else sources.sheet(sources.depots, "depots")
+    sources = with_profiles(sources, table, sheets.of_profile if sheets else profile_files(grid))
     if not sources.has_matrix and sources.rules is None:
         sources.check_columns_found()  # before the errors that a mistyped heading would cause
-    loads = front_end.restate_day(stops, table, bool(sources.profiles or sources.routers), findings)
+    findings.warn(*sheets.doubts() if sheets else ())
+    has_profiles = bool(sources.profiles or sources.routers)
+    loads = front_end.restate_day(stops, table, depots, has_profiles, findings)
     if not sources.has_matrix and not stop_rows.has_coordinates(stops):
-        raise stops.lacks(
-            "the stops have no coordinates",
-            "Add the columns x and y, or lat and lon, or give a matrix with --distances.",
-        )
+        remedy = "Add the columns x and y, or lat and lon, or give a matrix with --distances."
+        findings.faults.append(stops.lacks("the stops have no coordinates", remedy))
     roads, settings = _roads(stops, sources, findings), read_settings(table, findings)
     scales = working_units.scales_of(stops, table, roads, sources, settings, findings)
     scales = replace(scales, loads=[pairing.load for pairing in loads])
     draft, fleet = _records(stops, table, scales, sources, findings)
-    settings["clock"] = draft.clock or settings.get("clock", False)
+    draft.clock = settings["clock"] = draft.clock or settings.get("clock", False)
+    findings.warn(  # about the rows without faults, so that these need not be mended first
+        *place_doubts(draft, stops, roads, findings.rows),
+        *load_doubts(draft, stops, table, loads),
+        *time_doubts(draft, stops, table, scales, findings.rows),
+        *cost_doubts(draft, table, scales, findings.rows),
+    )
+    findings.raise_faults()
     speed, detour = _complete(draft, fleet, settings, roads, scales, sources, findings)
     findings.notes[:0] = add_estimates(draft, speed, detour, scales.distance)
     _check_rounding(draft, table)
     working_units.report(draft, scales, findings)
-    for doubt in (  # in the order in which one mistake tends to explain the next
-        *place_doubts(draft, stops, roads, findings.rows),
+    findings.notes += sheets.notes() if sheets else []
+    findings.warn(
         *travel_doubts(draft, roads, scales),
         *speed_doubts(draft, speed, scales),
-        *load_doubts(draft, stops, table, loads),
-        *time_doubts(draft, stops, table, scales, findings.rows),
-        *cost_doubts(draft, table, scales, findings.rows),
-    ):
-        findings.warn(doubt)
+        *range_doubts(draft, table, scales),
+        *vehicle_doubts(draft, findings.rows),
+    )
     return draft
 
 
@@ -110,18 +118,19 @@ def _records(
     }
     known = Known(hours, Spelling(sources.profile_names), Spelling())
     fleet = read_fleet(table, scales, known, findings)
-    needed = not sources.has_matrix
+    needed = not sources.has_matrix and stop_rows.has_coordinates(stops)
     places = stop_rows.read_places(stops, entries, fleet.day, known.skills, needed, findings)
     units = Units(
         distance=scales.distance.symbol if scales.distance else "",
-        load=load.unit.symbol if not (load := scales.loads[0]).name and load.unit else "",
+        load=next((load.unit.symbol for load in scales.loads if load.unit and not load.name), ""),
         time=scales.time.symbol if scales.time else "",
         money=working_units.currency([stops, table], findings),
     )
-    findings.raise_faults()
-    depot, *others = (place for place in places if isinstance(place, Depot))
+    depots = [place for place in places if isinstance(place, Depot)]
+    if not (depots and fleet.types):
+        findings.raise_faults()
     customers = [place for place in places if isinstance(place, Customer)]
-    draft = Draft(depot, customers, fleet.types, other_depots=others, units=units)
+    draft = Draft(depots[0], customers, fleet.types, other_depots=depots[1:], units=units)
     draft.geographic, draft.clock = stop_rows.is_geographic(stops), scales.calendar.clock
     if fleet.day and fleet.day.is_night:
         findings.note(fleet.day.description())
@@ -172,12 +181,18 @@ def with_tables(draft: Draft, sources: Sources, findings: Findings) -> Draft:
     The tables are converted to the units of the file. Rules are added to its own.
     """
     routed = sources.routers is not None and sources.routers(None) is not None
+    if sources.depots is not None:
+        raise InputError("--depots goes with a table of stops, and this file has its own depots.")
     if sources.distances is not None or sources.detour is not None or routed:
         draft.rounding = "none"
         draft.notes = [note for note in draft.notes if not _is_on_travel(note)]
     table, settings, loads = None, {}, []
     if sources.fleet is not None:
         table, names = sources.sheet(sources.fleet, "fleet"), load_names([], draft.vehicle_types)
+        if "capacity" not in table.rivals and not any(
+            s.demand or s.pickup for s in draft.customers
+        ):
+            names = ()
         loads = front_end.restate_fleet(table, names, draft.units.load, findings)
         settings = read_settings(table, findings)
     if (unit := settings.get("time_unit")) and draft.units.time not in ("", unit.symbol):
@@ -199,8 +214,7 @@ def with_tables(draft: Draft, sources: Sources, findings: Findings) -> Draft:
         findings.notes += add_estimates(draft, speed, detour, scales.distance)
     elif draft.durations is None:
         time_profiles(draft, 60)
-    for doubt in travel_doubts(draft, roads, scales):
-        findings.warn(doubt)
+    findings.warn(*travel_doubts(draft, roads, scales))
     return draft
 
 

@@ -6,10 +6,12 @@ from typing import Any
 from mixfleet.formats.sheets import Rows, number_text
 from mixfleet.formats.tables.calendar import Calendar, WorkingDay
 from mixfleet.formats.tables.cells import folded, names_in
-from mixfleet.formats.tables.guessing.headings import EXTRA, Tier
+from mixfleet.formats.tables.guessing.descriptions import is_descriptive
+from mixfleet.formats.tables.guessing.headings import EXTRA, IGNORE, Tier
 from mixfleet.formats.tables.guessing.sheet import names_units
 from mixfleet.formats.tables.guessing.vocabulary import STOPS
 from mixfleet.formats.tables.roads.export import travel_tables
+from mixfleet.formats.tables.strict.columns import STOP_COLUMNS
 from mixfleet.formats.tables.times import clock_minutes
 from mixfleet.formats.tables.units import (
     LENGTH,
@@ -24,7 +26,7 @@ from mixfleet.instances.fields import Dimension, Field, fields_of
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.loads import Load
 from mixfleet.instances.records import Break, Customer, Depot, VehicleType
-from mixfleet.instances.wording import clock_time
+from mixfleet.instances.wording import clock_time, ignored_titles
 
 Cells = dict[str, Any]  # a row by heading
 TimeWriter = Callable[[float | None], Any]
@@ -122,7 +124,7 @@ def _stop_rows(instance: Instance, time: TimeWriter) -> Rows:
     ]
     written = {heading for record in records for heading in record}
     titles = {title for place in instance.places for title, _ in place.extra}
-    safe = {title: _extra_heading(title, written) for title in titles}
+    safe = {title: _extra_heading(instance, title, written) for title in titles}
     own = _rows([{safe[title]: text for title, text in place.extra} for place in instance.places])
     return [ours + theirs for ours, theirs in zip(_rows(records), own, strict=True)]
 
@@ -223,9 +225,16 @@ def _listed(names: Sequence[str], what: str) -> str | None:
     return ", ".join(names) or None
 
 
-def _extra_heading(title: str, written: set[str]) -> str:
-    """A user's own column is renamed if a reader would take it for a field."""
-    meanings = STOPS.meanings(title)
+def _extra_heading(instance: Instance, title: str, written: set[str]) -> str:
+    """A user's own column is marked if a reader would take it for a field, or newly doubt it."""
     taken = {heading.partition(" (")[0] for heading in written}
-    harmless = all(meaning.tier > Tier.OWN and meaning.name in taken for meaning in meanings)
-    return title if harmless and not names_units(title) else EXTRA + title
+    meanings = [meaning for meaning in STOPS.meanings(title) if meaning.field in STOP_COLUMNS]
+    outranked = all(meaning.tier > Tier.OWN and meaning.name in taken for meaning in meanings)
+    doubted = quoted(title) in ignored_titles(instance.warnings, "column")
+    if doubted and (outranked or taken.isdisjoint(meaning.name for meaning in meanings)):
+        return title
+    if not outranked or names_units(title):
+        return EXTRA + title
+    cells = [text for place in instance.places for name, text in place.extra if name == title]
+    quiet = any(m.field == "id" for m in meanings) or is_descriptive(title, cells, instance.ids)
+    return title if quiet or title.startswith(EXTRA) else title + IGNORE

@@ -30,14 +30,29 @@ class Findings:
         if message not in self.notes:
             self.notes.append(message)
 
-    def warn(self, message: str) -> None:
-        if message not in self.warnings:
-            self.warnings.append(message)
+    def warn(self, *messages: str) -> None:
+        self.warnings = list(dict.fromkeys([*self.warnings, *messages]))
+
+    @contextmanager
+    def together(self) -> Iterator[None]:
+        """An `InputError` from the block also lists the faults and the doubts that came before."""
+        try:
+            yield
+        except InputError as error:
+            message = _listed([*self.faults, str(error)])
+            if self.warnings:
+                message += "\n  ".join(["\nAlso in doubt:", *self.warnings])
+            raise InputError(message) from None
 
     def raise_faults(self) -> None:
-        if len(self.faults) == 1:
-            raise InputError(self.faults[0])
         if self.faults:
-            hidden = len(self.faults) - _FAULTS_SHOWN
-            lines = self.faults[:_FAULTS_SHOWN] + [f"... and {hidden:,} more."] * (hidden > 0)
-            raise InputError("\n  ".join([f"the tables have {len(self.faults):,} faults:", *lines]))
+            faults, self.faults = self.faults, []
+            raise InputError(_listed(faults))
+
+
+def _listed(faults: list[str]) -> str:
+    if len(faults) == 1:
+        return faults[0]
+    hidden = len(faults) - _FAULTS_SHOWN
+    lines = faults[:_FAULTS_SHOWN] + [f"... and {hidden:,} more."] * (hidden > 0)
+    return "\n  ".join([f"the tables have {len(faults):,} faults:", *lines])

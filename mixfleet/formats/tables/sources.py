@@ -1,7 +1,7 @@
 """Where the tables come from: the arguments, a workbook's other sheets, and files beside them."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -21,7 +21,7 @@ from mixfleet.formats.tables.grid import (
 from mixfleet.formats.tables.guessing.headings import Vocabulary
 from mixfleet.formats.tables.guessing.sheet import Sheet
 from mixfleet.formats.tables.guessing.sheet_roles import Sheets
-from mixfleet.formats.tables.guessing.vocabulary import ARCS, FLEET, RULES, STOPS
+from mixfleet.formats.tables.guessing.vocabulary import ARCS, DEPOTS, FLEET, RULES, STOPS
 from mixfleet.formats.tables.strict.scales import hourly_distance
 from mixfleet.formats.tables.strict.table import Table
 from mixfleet.formats.tables.units import (
@@ -42,15 +42,20 @@ MATRICES = ("distances", "durations")
 _SHEETS = {  # the most rows, some headings, and the row that must be there
     "stops": (MAX_CUSTOMERS + MAX_DEPOTS, "id, x, y, demand", "the depot first"),
     "fleet": (MAX_CUSTOMERS, "name, count, capacity, fixed_cost", "one for each vehicle type"),
+    "depots": (MAX_DEPOTS, "depot, lat, lon", None),
     "rules": (MAX_RULE_ROWS, "rule, quantity, vehicle_type, at_most", None),
 }
-_VOCABULARIES = {"stops": STOPS, "fleet": FLEET, "rules": RULES, "arcs": ARCS}
+_OPTIONAL_SHEETS = {  # the columns by which such a sheet is known, and those that it needs
+    "rules": ({"quantity", "at_least", "at_most"}, "rule, quantity and at_least or at_most"),
+    "depots": ({"id", "x", "lat", "coordinates"}, "depot, lat and lon"),
+}
+_VOCABULARIES = {"stops": STOPS, "fleet": FLEET, "depots": DEPOTS, "rules": RULES, "arcs": ARCS}
 
 
 ProfileFinder = Callable[[str, str], Any]
 """Gives the matrix for a role and a profile's name, or None."""
 
-_ROLES = ("fleet", *MATRICES, "rules")
+_ROLES = ("fleet", "depots", *MATRICES, "rules")
 
 
 @dataclass(frozen=True)
@@ -68,6 +73,9 @@ class Sources:
     columns: Mapping[str, str] = field(default_factory=dict)
     distance_unit: str | None = None
     duration_unit: str | None = None
+    depots: Any = None
+    values: Mapping[str, Mapping[Any, Any]] = field(default_factory=dict)
+    ignore: Sequence[str] = ()
     routers: "Routers | None" = None
     headings: dict[str, str] = field(default_factory=dict)  # those that were met, by their key
 
@@ -77,8 +85,6 @@ class Sources:
             raise InputError(
                 f"profiles is {quoted(self.profiles)}. Give {{name: (distances, durations)}}."
             )
-        if not isinstance(self.columns, Mapping):
-            raise InputError(f"columns is {quoted(self.columns)}. Give {{ours: theirs}}.")
         for ours in self.columns:
             if not any(known(_for_role(ours, role)) for role, known in _VOCABULARIES.items()):
                 raise InputError(
@@ -96,17 +102,22 @@ class Sources:
 
     def vocabulary(self, role: str) -> Vocabulary:
         own = {_for_role(ours, role): text_of(theirs) for ours, theirs in self.columns.items()}
-        return _VOCABULARIES[role].with_columns(own)
+        values = {_for_role(title, role): meanings for title, meanings in self.values.items()}
+        ignore = [_for_role(title, role) for title in self.ignore]
+        return _VOCABULARIES[role].with_mapping(own, values, ignore)
 
     def saw(self, headings: Iterable[Any]) -> None:
         self.headings.update((key(heading), text_of(heading)) for heading in headings)
 
     def check_columns_found(self) -> None:
-        for ours, theirs in self.columns.items():
-            if theirs and key(theirs) not in self.headings:
+        named = [(f"--column {ours}", theirs) for ours, theirs in self.columns.items() if theirs]
+        for title in self.values:
+            named.append(("--value", max((_for_role(title, role) for role in _SHEETS), key=len)))
+        for option, theirs in named:
+            if key(theirs) not in self.headings:
                 known = ", ".join(map(quoted, list(self.headings.values())[:40])) or "none"
                 raise InputError(
-                    f"--column {ours}: no table has the heading {quoted(theirs)}. "
+                    f"{option}: no table has the heading {quoted(theirs)}. "
                     f"The headings are {known}."
                 )
 
@@ -146,7 +157,7 @@ class Sources:
             return records_grid(source, role)
         data = read_bytes(source)
         if is_workbook(data):
-            sheets = Sheets(data, str(source))
+            sheets = Sheets(data, str(source), self.ignore)
             vocabulary = self.vocabulary(role) if role in ("stops", "fleet") else None
             return sheets.find(role, vocabulary) or sheets.first()
         text = decode(data, source, self.encoding)
@@ -184,21 +195,20 @@ def with_sheets(sources: Sources, sheets: Sheets, findings: Findings) -> Sources
         for role in _ROLES
         if getattr(sources, role) is None
     }
-    if (rules := own.get("rules")) and not _holds_rules(rules, sources):
-        del own["rules"]
-        if next(rules.rows(), None):
-            findings.warn(
-                f"{rules.place} is ignored. If it holds rules over the fleet, give it the columns "
-                "rule, quantity and at_least or at_most."
-            )
+    for role, (telling, columns) in _OPTIONAL_SHEETS.items():
+        if (grid := own.get(role)) and not _has_any(grid, telling, sources.vocabulary(role)):
+            del own[role]
+            if next(grid.rows(), None):
+                findings.warn(
+                    f"{grid.place} is ignored. If it holds {role}, give it the columns {columns}."
+                )
     return replace(sources, **own)
 
 
-def _holds_rules(grid: Grid, sources: Sources) -> bool:
-    vocabulary = sources.vocabulary("rules")
+def _has_any(grid: Grid, wanted: set[str], vocabulary: Vocabulary) -> bool:
     header = grid.header(vocabulary)
     fields = {m.field for m in map(vocabulary, header.cells) if m} if header else set()
-    return bool(fields & {"quantity", "at_least", "at_most"})
+    return bool(fields & wanted)
 
 
 def check_siblings(grid: Grid, sources: Sources, findings: Findings) -> None:

@@ -93,7 +93,7 @@ _UNITS = {
     name: unit for unit, others in _NAMES.items() for name in (unit.symbol.lower(), *others.split())
 }
 _SPEEDS = {"kmh": "km / h", "kph": "km / h", "kmph": "km / h", "mph": "mi / h", "u": "h"}
-_PER = {"/", "per", "pro", "je", "par", "por", "al", "au", "a", "an", "all"}
+PER = {"/", "per", "pro", "je", "par", "por", "al", "au", "a", "an", "all"}
 _FILLERS = {"in", "en", "em", "de", "of", "deg", "degrees", "units", "items", "pieces", "pcs"}
 _QUANTITY = re.compile(
     r"([^\d.,+-]{0,8})([-+]?[.,]?\d(?:[\d.,'\u2019 ]*\d)?(?:e[-+]?\d+)?)(?:[.,][-\u2013])?(.*)"
@@ -138,7 +138,7 @@ def measure_of(tokens: Sequence[str]) -> Measure | None:
     """The measure that these words state, or None if any of them is something else."""
     found, per, times = Measure(), False, 1
     for word in _joined(" ".join(_SPEEDS.get(token, token) for token in tokens).split()):
-        if word in _PER:
+        if word in PER:
             per = True
         elif per and re.fullmatch("10{0,3}", word):
             times = int(word)

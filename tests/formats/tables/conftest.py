@@ -14,6 +14,7 @@ def load(saved):
     def load(stops=STOPS, fleet=FLEET, distances=None, durations=None, *, warns=None, **options):
         given = {"fleet": fleet, "distances": distances, "durations": durations}
         given["rules"] = options.pop("rules") if isinstance(options.get("rules"), str) else None
+        given["depots"] = options.pop("depots", None)
         paths = {role: saved(text, f"{role}.csv") for role, text in given.items() if text}
         strict = warnings.catch_warnings(action="error")
         with pytest.warns(InputWarning, match=warns) if warns else strict:

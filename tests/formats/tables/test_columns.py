@@ -82,7 +82,8 @@ def test_any_other_heading_is_named_by_the_user(load):
 def test_the_user_s_choice_beats_ours(load):
     text = stops({"net": "7", "priority": "3", "needs": "cold"})
     columns = {"demand": "net", "priority": "", "stops.skills": "needs", "fleet.skills": "has"}
-    stop = load(text, fleet({"has": "cold", "needs": "oil"}), columns=columns).customers[0]
+    vans = fleet({"has": "cold", "needs": "oil"})
+    stop = load(text, vans, columns=columns, ignore=["needs"]).customers[0]
     assert (stop.demand, stop.priority, stop.skills) == (7, 0, ("cold",))
     with pytest.raises(InputError, match="'net' is not one of our columns"):
         load(text, fleet(), columns={"net": "demand"})
@@ -118,18 +119,33 @@ def test_degrees_minutes_and_seconds(load):
     [
         ("Anlieferung", "8:00", "holds times"),
         ("Receiving", "8-11 AM", "holds times"),
-        ("max vehicle height", "3.2", "looks like a limit"),
-        ("Tail lift required", "yes", "looks like a limit"),
+        ("max vehicle height", "3.2", "holds numbers"),
+        ("Tail lift required", "yes", "yes or no.*skill 'tail lift'"),
         ("pickup", "ring the bell", "holds text such as 'ring the bell'"),
         ("priority", "high", "holds text such as 'high'"),
         ("Delivery date", ["", "2031-05-06", "2031-05-07"], "2 different dates"),
-        ("Stop type", ["", "Delivery", "Pick-up"], "rows with 'Pick-up' are deliveries too"),
+        ("Method", ["", "Delivery", "Pick-up"], "rows with 'Pick-up' are deliveries too"),
         ("Status", ["", "open", "Cancelled"], "rows with 'Cancelled' are planned too"),
         ("day", ["", "Mon", "Tue"], "planned as one day"),
-        ("Assigned vehicle", "Van", "looks like a limit"),
+        ("Assigned vehicle", "Van", "To pin a stop"),
         ("van", "3", "'3' does not fit"),
         ("Requirements", "ring twice", "'ring twice' does not fit"),
         ("Earliset", "8", "If it means earliest"),
+        ("Temp", ["", "Chilled", "Ambient"], "holds 'Chilled', 'Ambient'"),
+        ("Zone", "2", "holds numbers"),
+        ("Länge", "120", "holds numbers"),
+        ("Pallets", "2", "the other table has no capacity"),
+        ("Pallets ordered", "2", "holds numbers"),
+        ("No. of IBCs", "2", "holds numbers"),
+        ("amount", "3", "the other table has no capacity"),
+        ("Notes", "8:00-9:00", "holds times"),
+        ("Mobile crane", "x", "yes or no"),
+        ("Route ID", "R7", "holds 'R7'"),
+        ("Driver name", "Al", "To pin a stop"),
+        ("After order", ["", "", "Mill"], "other stops' ids"),
+        ("pickup_lat", "47.41", "To collect the goods there first"),
+        ("Pickup address", "Quay 1", "To collect the goods there first"),
+        ("Type", ["", "P", "B"], "holds 'P', 'B'"),
     ],
 )
 def test_an_ignored_column_that_looks_like_a_constraint(load, heading, cell, why):
@@ -144,6 +160,10 @@ def test_an_ignored_column_that_looks_like_a_constraint(load, heading, cell, why
         ("Availability", "Mon-Wed"),
         ("fuel cost per km", "0.1"),
         ("break", "yes"),
+        ("Fridge", "yes"),
+        ("Licence", "C1"),
+        ("x", "40"),
+        ("Home postcode", "8400"),
     ],
 )
 def test_likewise_in_the_fleet(load, heading, cell):
@@ -174,17 +194,20 @@ def test_harmless_columns_are_quiet_and_change_nothing(load):
         **{"phone": "0123 456", "e-mail": "a@b.example", "Address 1": "Mill Lane 3", "zip": "8400"},
         **{"City": "Aadorf", "Notes": "max 2 boxes", "Total price": "45.50", "amount": "19.90"},
         **{"Created at": "2031-05-01 09:13", "Order date": ["", "2031-05-01", "2031-05-02"]},
-        **{"Delivery date": "2031-05-06", "Status": "open", "Länge": "120", "Breite": "80"},
-        **{"Von": "Meier", "Contact": "Ms Example", "SKU": "A-1", "Payment": "card", "Zone": "2"},
+        **{"Delivery date": "2031-05-06", "Status": "open"},
+        **{"Contact": "Ms Example", "SKU": "A-1", "Payment": "card"},
     }
     harmless |= {
         "price": "3",
         "State": "TG",
-        "Route ID": "7",
-        "Weight per box": "2",
+        "Customer No.": "7",
+        "Lieferadresse": "Am Bach 2",
+        "Driver notes": "ring twice",
+        "Kontakt 2": "+41 00 000 00 00",
+        "Volume": "0",
         "Due day": "Mo",
     }
-    vans = fleet({"Make": "Example", "km": "81234", "year": "2019", "fuel": "diesel", "Zone": "1"})
+    vans = fleet({"Make": "Example", "Odometer": "81234", "year": "2019", "MOT": "2031-09-01"})
     assert load(stops(harmless), vans).fingerprint == load(stops(), fleet()).fingerprint
 
 

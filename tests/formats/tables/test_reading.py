@@ -182,11 +182,11 @@ def test_a_misspelt_column_is_loud(load):
 
 
 def test_all_bad_rows_come_together(load):
-    stops = STOPS + "a,1,1,-2,x,,\nb,1,1,1,0,14:00,9:00\nb,1,,1,0,,\nc,1,1,1,0,8,9:00\n"
+    stops = STOPS + "a,1,1,?,x,,\nb,1,1,1,0,14:00,9:00\nb,1,,1,0,,\nc,1,1,1,0,8,9:00\n"
     with pytest.raises(InputError) as caught:
         load(stops, FLEET.replace("Van,2", "Van,1.5"))
     for fault in (
-        "row 5 (a): demand is negative",
+        "row 5 (a): demand is '?'",
         "row 5 (a): service is 'x'",
         "row 6 (b): the window ends (09:00) before it starts (14:00)",
         "row 7 (b): row 6 has the same id",
@@ -296,8 +296,8 @@ def test_data_frames_and_arrays(load):
     assert (
         from_tables(stops.set_index("id"), fleet.convert_dtypes(), MATRIX).fingerprint == expected
     )
-    with pytest.raises(InputError, match=r"stops, row 2 \(007\): demand is negative"):
-        from_tables(stops.assign(demand=[0, -1, 1]), fleet)
+    with pytest.raises(InputError, match=r"stops, row 2 \(007\): service is negative"):
+        from_tables(stops.assign(service=[0, -1, 1]), fleet)
     with pytest.raises(InputError, match="from Hub to 007 is nan"):
         from_tables(stops, fleet, np.full((3, 3), np.nan))
 

@@ -47,7 +47,7 @@ def test_every_column_of_the_fleet(load):
     columns |= {"reload_time": "0:20", "break": "30", "break_window": "11:00-12:00"}
     columns |= {"break 2": "15 min", "driving_cost": "0.1", "max_driving": "4:30"}
     columns |= {"own_cost": "500", "hire_cost": "90", "backhauls": "yes"}
-    instance = load(stops(TWO_DEPOTS), fleet(columns))
+    instance = load(stops(TWO_DEPOTS), fleet(columns), warns="leaves 'Depot' loaded")
     (van,) = instance.vehicle_types
     assert (instance.ids, instance.backhauls) == (("Depot", "Mill", "Inn"), True)
     assert (van.depot, van.start, van.end) == ("Inn", "Depot", "none")
@@ -104,7 +104,7 @@ def test_a_place_that_the_fleet_starts_at_is_a_depot(load):
             {"capacity (dry kg)": "9", "capacity (cold kg)": "7"},
             None,
         ),
-        ({"qty": "1", "kg": "5", "m3": "2"}, {"kg": "9", "m3": "7"}, "kg m3"),
+        ({"qty": "0", "kg": "5", "m3": "2"}, {"kg": "9", "m3": "7"}, "kg m3"),
     ],
 )
 def test_several_loads(load, demands, capacities, names):

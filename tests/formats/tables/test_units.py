@@ -90,7 +90,8 @@ def test_speeds(load, heading, cell, option):
     ],
 )
 def test_one_load(load, demands, capacities, demand, capacity, unit):
-    instance = load(*loads(demands, capacities))
+    unread = len(demands) > 1 and {"amount", "UoM"}.isdisjoint(demands)
+    instance = load(*loads(demands, capacities), warns="no capacity for it" if unread else None)
     assert instance.customers[0].demand == pytest.approx(demand)
     assert (instance.vehicle_types[0].capacity, instance.units.load) == (capacity, unit)
 

@@ -3,14 +3,12 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
-from mixfleet.formats.tables.cells import folded, key, plain_text
+from mixfleet.formats.tables.cells import folded, key
 from mixfleet.formats.tables.guessing import shapes
 from mixfleet.formats.tables.guessing.headings import NAMING_FIELDS, Tier
 from mixfleet.formats.tables.guessing.sheet import Candidate, Sheet
 from mixfleet.formats.tables.strict.fleet import OPEN_ENDS
-from mixfleet.instances.errors import InputError
 
 _ID_HEADINGS = {"id", "vehicleid"}
 _OWN_NAME_HEADINGS = {"name", "vehiclename", "vehicle", "truck", "van", "fahrzeug", "vehicule"}
@@ -67,19 +65,11 @@ def _lists_single_vehicles(fleet: Sheet) -> bool:
     identified = bool(fleet.cells("plate", "driver")) or any(column.filled for column in ids)
     repeats = len(set(names)) < len(names)
     if fleet.cells("count"):
-        counts = {_value(fleet, cell) for cell in fleet.columns["count"].cells}
+        counts = {fleet.value(cell) for cell in fleet.columns["count"].cells}
         return identified and repeats and counts <= {0, 1}
-    read = ([_value(fleet, cell) for cell in column.cells] for column in fleet.columns.values())
+    read = ([fleet.value(cell) for cell in column.cells] for column in fleet.columns.values())
     kinds = set(zip(fleet.texts("name"), *read, strict=True))
     return identified or (repeats and (len(kinds) == len(set(names)) or bool(_own_names(fleet))))
-
-
-def _value(fleet: Sheet, cell: Any) -> float | str:
-    """What is the same for 900 and "900.0"."""
-    try:
-        return fleet.numbers.read(cell, "")
-    except InputError:
-        return plain_text(cell)
 
 
 def _titled(fleet: Sheet, headings: set[str]) -> list[Candidate]:

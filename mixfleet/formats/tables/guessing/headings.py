@@ -8,7 +8,7 @@ from enum import IntEnum
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from mixfleet.formats.tables.cells import key, words
+from mixfleet.formats.tables.cells import folded, key, text_of, words
 from mixfleet.formats.tables.guessing import shapes
 from mixfleet.formats.tables.strict.columns import NUMBERED
 from mixfleet.formats.tables.strict.table import numbered
@@ -16,6 +16,7 @@ from mixfleet.formats.tables.units import (
     DAY,
     LENGTH,
     LOAD_KINDS,
+    PER,
     ROUTE,
     TIME,
     Measure,
@@ -30,12 +31,14 @@ from mixfleet.instances.limits import MAX_WINDOWS
 EXTRA = "extra "
 """Before a heading: the column is the user's own, whatever it looks like."""
 
+IGNORE = " (ignore)"
+"""After a heading: likewise, and the mark is no part of the heading in the outputs."""
+
 NAMING_FIELDS = ("id", "name", "plate", "driver")  # of which a table often has several columns
 
 _LONGEST = 100  # characters in a heading
 _BRACKET = re.compile(r"([^(\[]*)[(\[]?(.*?)[)\]]?[\s*:]*", re.S)
 _INNER = re.compile(r"[)\]]\s*[(\[]")  # between two brackets
-_NO_TYPOS = {"price", "prices", "state", "lease", "numero"}  # of prize, start, release and number
 _LINKS = {"de", "du", "d", "des", "del", "di", "da", "do", "la", "l", "of", "the"}
 _NUMBERS = {str(number) for number in range(1, MAX_WINDOWS + 1)}
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
@@ -107,10 +110,13 @@ class Vocabulary:
     """The fields of one kind of table. Plain text lists the usual names of one."""
 
     def __init__(
-        self, fields: Mapping[str, Synonyms | str], dimensions: Mapping[str, Dimension] = {}
+        self,
+        fields: Mapping[str, Synonyms | str],
+        dimensions: Mapping[str, Dimension] = {},
+        role: str = "",
     ) -> None:
         """Each of `dimensions` is a field too, and gives it the usual shape of such cells."""
-        self.dimensions = dimensions
+        self.dimensions, self.role = dimensions, role
         self.fields = {n: Synonyms(f) if isinstance(f, str) else f for n, f in fields.items()}
         for name, dimension in dimensions.items():
             field = self.fields.get(name, Synonyms())
@@ -120,7 +126,8 @@ class Vocabulary:
                 load=dimension == Dimension.LOAD,
             )
         self.given: dict[str, Heading] = {}
-        self._dropped: set[str] = set()
+        self.values: dict[str, dict[str, Any]] = {}  # by a heading's key, what each text stands for
+        self._dropped, self._ignored = set[str](), set[str]()
 
     @cached_property
     def _names(self) -> dict[str, list[Heading]]:
@@ -143,11 +150,11 @@ class Vocabulary:
 
     def meanings(self, cell: Any) -> list[Heading]:
         """What the heading can mean, by the longest name that it starts with."""
-        if not isinstance(cell, str) or len(cell) > _LONGEST:
+        if not isinstance(cell, str) or len(cell) > _LONGEST or cell.endswith(IGNORE):
             return []
         if self.given and key(cell) in self.given:
             return [self.given[key(cell)]]
-        if cell[:1].isdigit():  # the quick way past a row of numbers
+        if cell[:1].isdigit() or (self._ignored and key(cell) in self._ignored):
             return []
         found = next(filter(None, self._readings(cell.strip())), [])
         return [heading for heading in found if heading.field not in self._dropped]
@@ -168,12 +175,27 @@ class Vocabulary:
         fitting.sort(key=lambda meaning: meaning.field in NAMING_FIELDS)  # any text is a name
         return next(iter(fitting + sure), None)
 
-    def with_columns(self, columns: Mapping[str, str]) -> "Vocabulary":
+    def leaves_out(self, title: str) -> bool:
+        """Whether the user has said that the column is not to be read."""
+        meanings = next(filter(None, self._readings(title)), []) if self._dropped else []
+        dropped = any(meaning.field in self._dropped for meaning in meanings)
+        marked = title.startswith(EXTRA) or title.endswith(IGNORE)
+        return dropped or marked or key(title) in self._ignored
+
+    def with_mapping(
+        self,
+        columns: Mapping[str, str],
+        values: Mapping[str, Mapping[Any, Any]],
+        ignore: Iterable[str],
+    ) -> "Vocabulary":
         """With the user's headings for our fields. An empty one leaves the field out."""
-        if not columns:
-            return self
         own = copy.copy(self)
-        own.given, own._dropped = {}, set()
+        own.given, own._dropped, own._ignored = {}, set(), set(map(key, filter(None, ignore)))
+        own.values = {
+            key(title): {folded(text_of(theirs)): ours for theirs, ours in meanings.items()}
+            for title, meanings in values.items()
+            if title
+        }
         for ours, theirs in columns.items():
             if (meaning := self(ours)) and not theirs:
                 own._dropped.add(meaning.field)
@@ -190,8 +212,6 @@ class Vocabulary:
             for name, (meaning, *_) in self._names.items()
             if meaning.field not in taken and meaning.tier <= Tier.USUAL
         }
-        if key(heading) in _NO_TYPOS:
-            return None
         close = difflib.get_close_matches(key(heading)[:_LONGEST], names, n=1, cutoff=0.8)
         own = [word for word in words(heading) if len(word) > 5 and names.get(word) == word]
         return names[(close or own)[0]] if close or own else None
@@ -266,6 +286,6 @@ def _split(text: str) -> tuple[str, str]:
 
 def _without_number(tokens: list[str]) -> tuple[list[str], int | None]:
     for at, word in enumerate(tokens):
-        if at and word in _NUMBERS:
+        if at and word in _NUMBERS and tokens[at - 1] not in PER:  # "per 100 km"
             return tokens[:at] + tokens[at + 1 :], int(word)
     return tokens, None

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from mixfleet.formats.tables.cells import key
+from mixfleet.formats.tables.cells import Numbers, key
 from mixfleet.formats.tables.findings import Findings
 from mixfleet.formats.tables.guessing import shapes
 from mixfleet.formats.tables.guessing.headings import Tier
-from mixfleet.formats.tables.guessing.sheet import Candidate, Sheet, surest
+from mixfleet.formats.tables.guessing.sheet import Candidate, Sheet
 from mixfleet.formats.tables.strict.scales import Load
 from mixfleet.formats.tables.units import (
     CUBIC_METRE,
@@ -21,7 +21,7 @@ from mixfleet.formats.tables.units import (
     split_measure,
     stated,
 )
-from mixfleet.instances.errors import InputError, quoted
+from mixfleet.instances.errors import quoted
 
 _COMMON_UNITS = {WEIGHT: KILOGRAM, VOLUME: CUBIC_METRE}  # for columns that state different ones
 _NO_LOADS = ("phone", "tel", "mobile", "zip", "post", "plz", "zone", "region", "day", "year", "no")
@@ -80,12 +80,16 @@ def _amounts(sheet: Sheet, field: str) -> list[Amounts]:
 
 def pair_loads(stops: Sheet, fleet: Sheet, findings: Findings) -> list[Pairing]:
     """Also enters the chosen columns in their tables."""
-    _add_shared_headings(stops, fleet, findings)
+    if "capacity" not in fleet.rivals:
+        _add_shared_headings(stops, fleet)
     demands, pickups = _amounts(stops, "demand"), _amounts(stops, "pickup")
     wanted, offered = demands or pickups, _amounts(fleet, "capacity")
-    loads = _paired(wanted, offered, fleet, "demand" if demands else "pickup", stops.header_place)
+    carried = any(stops.value(c) for a in (*demands, *pickups) if a.stands_alone for c in a.filled)
+    if not carried and not any(amounts.filled for amounts in offered):
+        return []
+    loads = _paired(wanted, offered, "demand" if demands else "pickup", stops, fleet)
     for pickup in pickups if demands else ():
-        _add_pickup(loads, pickup, stops.header_place)
+        _add_pickup(loads, pickup, stops)
     _settle(loads)
     if len(loads) == 1:
         loads[0].name = ""
@@ -93,24 +97,25 @@ def pair_loads(stops: Sheet, fleet: Sheet, findings: Findings) -> list[Pairing]:
         for role, amounts in load.amounts.items():
             sheet = fleet if role == "capacity" else stops
             sheet.columns[load.load.column(role)] = amounts
-    if not wanted:
-        findings.warn(f"{stops.place} has no column demand, so capacities limit nothing.")
-    _check_unpaired(stops, [*demands, *pickups], loads, findings)
-    _check_unpaired(fleet, offered, loads, findings)
+    if not wanted and not all(map(Numbers.is_unlimited, fleet.cells("capacity"))):
+        findings.warn(
+            f"{stops.place} has no column demand, so capacities limit nothing. Add it, or remove "
+            "the fleet's column capacity."
+        )
+    _check_unpaired(stops, [*demands, *pickups], loads)
     return loads
 
 
-def pair_with_names(
-    names: Sequence[str], unit: str, fleet: Sheet, findings: Findings
-) -> list[Pairing]:
+def pair_with_names(names: Sequence[str], unit: str, fleet: Sheet) -> list[Pairing]:
     """For stops from another format, whose loads keep their names and units."""
     demands, offered = [], _amounts(fleet, "capacity")
     for name in names:
         measure = stated(name or unit) or Measure()
         demands.append(Amounts(f"demand ({name or unit})", [], "demand", 1, measure, name))
-    loads = _paired(demands, offered, fleet, "demand", fleet.place)
+    if not names and not offered:
+        return []
+    loads = _paired(demands, offered, "demand", fleet, fleet)
     _settle(loads)
-    _check_unpaired(fleet, offered, loads, findings)
     for load in loads:
         if demand := load.amounts.get("demand"):
             load.name = demand.label
@@ -119,25 +124,19 @@ def pair_with_names(
     return loads
 
 
-def _add_shared_headings(stops: Sheet, fleet: Sheet, findings: Findings) -> None:
+def _add_shared_headings(stops: Sheet, fleet: Sheet) -> None:
     """An unknown heading with numbers in both tables is the load, if the fleet has no other."""
 
     def unknown(sheet: Sheet) -> dict[str, Candidate]:
         return {
-            key(title): column
-            for title, column in sheet.others().items()
-            if not sheet.vocabulary(title) and shapes.mostly(shapes.number, column.filled)
+            key(column.title): column
+            for column in sheet.unexplained()
+            if not sheet.vocabulary(column.title) and shapes.mostly(shapes.number, column.filled)
         }
 
-    ours, theirs, lacking = unknown(stops), unknown(fleet), "capacity" not in fleet.rivals
+    ours, theirs = unknown(stops), unknown(fleet)
     for name in (name for name in ours if name in theirs and not name.startswith(_NO_LOADS)):
         title = ours[name].title
-        if not lacking:
-            findings.warn(
-                f"The column {quoted(title)} is in both {stops.place} and {fleet.place}, and is "
-                f"ignored. If it is a load, call it 'demand ({title})' and 'capacity ({title})'."
-            )
-            continue
         for sheet, role, found in ((stops, "demand", ours), (fleet, "capacity", theirs)):
             column = replace(found[name], field=role, tier=Tier.USUAL, label=title)
             sheet.rivals.setdefault(role, []).append(column)
@@ -161,22 +160,18 @@ def _settle(loads: list[Pairing]) -> None:
         taken.append(load.name)
 
 
-def _check_unpaired(
-    table: Sheet, found: list[Amounts], loads: list[Pairing], findings: Findings
-) -> None:
+def _check_unpaired(stops: Sheet, found: list[Amounts], loads: list[Pairing]) -> None:
     """Goods that no vehicle has a capacity for are refused, unless the heading was a guess."""
     used = [amounts for load in loads for amounts in load.amounts.values()]
     names = ", ".join(load.name for load in loads)
-    for amounts in (a for a in found if a not in used and a.stands_alone):
-        role = amounts.field
+    for amounts in (a for a in found if a not in used and a.is_named):
         rows = [row for row, cell in enumerate(amounts.cells) if cell not in (None, 0, "0")]
-        chosen = [a for a in used if a.field == role]
-        if not rows or any(a.tier == Tier.GIVEN for a in chosen):
-            continue
-        if role != "capacity" and amounts.is_named:
+        overruled = any(a.tier == Tier.GIVEN and a.field == amounts.field for a in used)
+        if rows and (amounts.tier == Tier.GIVEN or not overruled):
             kind = amounts.label or amounts.dimension
-            findings.faults.append(
-                f"{table.where(rows[0])}: no vehicle type has a capacity for the load in "
+            stops.consulted.add(amounts.position)
+            stops.faults.append(
+                f"{stops.where(rows[0])}: no vehicle type has a capacity for the load in "
                 f"{quoted(amounts.title)}. "
                 + (
                     f"Give the fleet a column 'capacity ({kind})', or remove this one."
@@ -184,26 +179,16 @@ def _check_unpaired(
                     else f"Say in brackets which of the loads it is: {names}."
                 )
             )
-        elif role != "demand" or (
-            amounts.dimension and not any(a.is_named or a.dimension for a in chosen)
-        ):
-            findings.warn(
-                f"{table.place}: the column {quoted(amounts.title)} is ignored, as the other table "
-                "has no column for that load. To plan with it, state the same unit in both."
-            )
 
 
 def _paired(
-    wanted: list[Amounts], offered: list[Amounts], fleet: Sheet, role: str, place: str
+    wanted: list[Amounts], offered: list[Amounts], role: str, stops: Sheet, fleet: Sheet
 ) -> list[Pairing]:
-    if not any(a.stands_alone for a in offered) and not _by_kind(wanted, offered, place, place):
-        raise fleet.lacks(
-            "the fleet has no column capacity",
-            "Add it, or check that this is the table of vehicles.",
-        )
-    pairs = (
-        [] if _is_plain(wanted, offered) else _by_kind(wanted, offered, place, fleet.header_place)
-    )
+    if not any(a.stands_alone for a in offered) and not _by_kind(wanted, offered, stops, fleet):
+        remedy = "Add it, or check that this is the table of vehicles."
+        fleet.faults.append(fleet.lacks("the fleet has no column capacity", remedy))
+        offered = [_no_limit(fleet)]
+    pairs = [] if _is_plain(wanted, offered) else _by_kind(wanted, offered, stops, fleet)
     taken = {kind for pair in pairs for side in pair for kind in [side.dimension] if kind}
     left = [
         [a for a in side if all(a not in pair for pair in pairs) and a.dimension not in taken]
@@ -216,9 +201,10 @@ def _paired(
         capacities = [a for a in capacities if a.is_general or named]
     loads = [Pairing({role: demand, "capacity": capacity}) for demand, capacity in pairs]
     if demands and capacities:
-        pair = surest(demands, role, place), surest(capacities, "capacity", fleet.header_place)
-        _check_comparable(*pair, place, fleet.place)
-        loads.append(Pairing({role: pair[0], "capacity": pair[1]}))
+        demand, capacity = stops.surest(demands, role), fleet.surest(capacities, "capacity")
+        loads.append(
+            Pairing({role: demand, "capacity": _comparable(demand, capacity, stops, fleet)})
+        )
     loads.sort(key=lambda load: load.amounts["capacity"].position)
     return loads or [Pairing({"capacity": min(capacities, key=lambda a: a.order)})]
 
@@ -236,7 +222,7 @@ def _is_plain(wanted: list[Amounts], offered: list[Amounts]) -> bool:
 
 
 def _by_kind(
-    wanted: list[Amounts], offered: list[Amounts], *places: str
+    wanted: list[Amounts], offered: list[Amounts], stops: Sheet, fleet: Sheet
 ) -> list[tuple[Amounts, Amounts]]:
     """Pairs with the same text in brackets, and of the rest those with the same dimension."""
     pairs: list[tuple[Amounts, Amounts]] = []
@@ -249,28 +235,37 @@ def _by_kind(
                 if free and (kind := kind_of(amounts)) and kind not in taken:
                     group.setdefault(kind, []).append(amounts)
         pairs += [
-            (surest(groups[0][kind], "demand", places[0]), surest(found, "capacity", places[1]))
+            (stops.surest(groups[0][kind], "demand"), fleet.surest(found, "capacity"))
             for kind, found in groups[1].items()
             if kind in groups[0]
         ]
     return pairs
 
 
-def _check_comparable(demand: Amounts, capacity: Amounts, place: str, fleet: str) -> None:
+def _no_limit(fleet: Sheet) -> Amounts:
+    """Stands in for a capacity after a fault, so that the other faults can be found."""
+    return Amounts("capacity", ["unlimited"] * len(fleet), "capacity")
+
+
+def _comparable(demand: Amounts, capacity: Amounts, stops: Sheet, fleet: Sheet) -> Amounts:
+    """The capacity, unless it counts something else than the demand."""
     kinds = [side.dimension or side.load_name.casefold() for side in (demand, capacity)]
     alike = bool(demand.dimension) == bool(capacity.dimension)
     if all(kinds) and alike and kinds[0] != kinds[1]:
         given, limited = (
             a.units[-1].symbol if a.units else a.load_name for a in (demand, capacity)
         )
-        raise InputError(
-            f"{place}: {quoted(demand.title)} counts {given}, but "
-            f"{quoted(capacity.title)} in {fleet} counts {limited}. Give the fleet a column "
+        stops.faults.append(
+            f"{stops.header_place}: {quoted(demand.title)} counts {given}, but "
+            f"{quoted(capacity.title)} in {fleet.place} counts {limited}. Give the fleet a column "
             f"'capacity ({given})', or the stops a column 'demand ({limited})'."
         )
+        fleet.consulted.add(capacity.position)
+        return _no_limit(fleet)
+    return capacity
 
 
-def _add_pickup(loads: list[Pairing], pickup: Amounts, place: str) -> None:
+def _add_pickup(loads: list[Pairing], pickup: Amounts, stops: Sheet) -> None:
     label = pickup.label.casefold()
 
     def same(load: Pairing, by_label: bool) -> bool:
@@ -284,4 +279,4 @@ def _add_pickup(loads: list[Pairing], pickup: Amounts, place: str) -> None:
     found = [load for by_label in (True, False) for load in loads if same(load, by_label)]
     if found:
         rivals = [pickup, *filter(None, [found[0].amounts.get("pickup")])]
-        found[0].amounts["pickup"] = surest(rivals, "pickup", place)
+        found[0].amounts["pickup"] = stops.surest(rivals, "pickup")

@@ -48,6 +48,11 @@ def flag(cell: Any) -> bool:
     return is_yes_or_no(cell) and not number(cell)
 
 
+def is_ticked(cells: Sequence[Any]) -> bool:
+    """Whether a column's filled cells say yes or no, also as 1 and 0."""
+    return bool(cells) and all(map(is_yes_or_no, cells))
+
+
 def span(cell: Any) -> bool:
     return number(cell) or span_minutes(cell) is not None
 

@@ -3,18 +3,18 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import islice
 from numbers import Real
 from typing import Any, TypeVar
 
-from mixfleet.formats.tables.cells import Numbers, key, text_of, words
+from mixfleet.formats.tables.cells import Numbers, folded, key, plain_text, text_of, words
 from mixfleet.formats.tables.findings import Findings
 from mixfleet.formats.tables.grid import Grid, Row, is_blank
 from mixfleet.formats.tables.guessing import shapes
-from mixfleet.formats.tables.guessing.headings import EXTRA, NAMING_FIELDS, Tier, Vocabulary
+from mixfleet.formats.tables.guessing.headings import EXTRA, IGNORE, NAMING_FIELDS, Tier, Vocabulary
 from mixfleet.formats.tables.strict.table import Column, Table, numbered
 from mixfleet.formats.tables.units import (
     LOAD_KINDS,
@@ -62,6 +62,7 @@ class Sheet(Table):
     """`typed` has every column, `rivals` the candidates for each of ours, `columns` the choice.
 
     The columns of loads are not chosen until they are paired with the other table's.
+    `consulted` has the positions of the columns that were heeded without becoming one of ours.
     """
 
     columns: dict[str, Candidate]
@@ -69,10 +70,12 @@ class Sheet(Table):
     def __init__(self, grid: Grid, vocabulary: Vocabulary, most: int, example: str) -> None:
         super().__init__(grid.place, [], vocabulary.dimensions, {})
         self.grid, self.vocabulary = grid, vocabulary
+        self.consulted, self.faults = set[int](), list[str]()
         if (header := grid.header(vocabulary)) is None:
             raise no_header(grid, example)
         self._header, self.header_place = header, f"{self.place}, row {header.number}"
         titles = {at: title for at, title in enumerate(map(text_of, header.cells)) if title}
+        self._width = max(titles) + 1
         self.lines = self._lines(min(most, MAX_WORKBOOK_CELLS // len(titles)))
         if self.lines and (with_units := _titles_with_units(titles, self.lines[0])):
             titles = with_units
@@ -83,7 +86,7 @@ class Sheet(Table):
         for column in sorted((c for c in self.typed if c.field), key=lambda c: c.order):
             self.rivals.setdefault(column.name, []).append(column)
         self.columns = {
-            name: surest(found, name, self.header_place)
+            name: self.surest(found, name)
             for name, found in self.rivals.items()
             if not vocabulary.fields[found[0].field].load
         }
@@ -100,9 +103,10 @@ class Sheet(Table):
         return found
 
     def _candidate(self, position: int, title: str) -> Candidate:
-        found = (row.cells[position] if position < len(row.cells) else None for row in self.lines)
-        cells = [None if is_blank(cell) else cell for cell in found]
-        column = Candidate(title, cells, position=position)
+        cells = [row.cells[position] if position < len(row.cells) else None for row in self.lines]
+        if values := self.vocabulary.values.get(key(title)):
+            cells = [values.get(folded(text_of(cell)), cell) for cell in cells]
+        column = Candidate(title, [None if is_blank(c) else c for c in cells], position=position)
         meaning = position < _MOST_COLUMNS and self.vocabulary.meaning(title, column.filled)
         return replace(column, **meaning._asdict()) if meaning else column
 
@@ -130,6 +134,25 @@ class Sheet(Table):
                     return self.rows.pop()
         return None
 
+    def surest(self, rivals: Sequence[_Chosen], name: str) -> _Chosen:
+        """The best of several columns for one field. Two that are equally sure are a fault."""
+        best, *rest = sorted(rivals, key=lambda column: column.order)
+        ranked = name in NAMING_FIELDS or (best.tier == Tier.LIKELY and name not in _UNRANKED)
+        if rest and best.order[: 1 + ranked] == rest[0].order[: 1 + ranked]:
+            self.consulted.add(rest[0].position)
+            self.faults.append(
+                f"{self.header_place}: both {quoted(best.title)} and {quoted(rest[0].title)} could "
+                f"be the column {name}. Call only the right one {name}, or choose it with --column."
+            )
+        return best
+
+    def value(self, cell: Any) -> float | str:
+        """For comparing cells: the same for 900 and "900.0"."""
+        try:
+            return self.numbers.read(cell, "")
+        except InputError:
+            return plain_text(cell)
+
     def put(self, name: str, cells: list[Any]) -> None:
         """Give one of our columns these cells, whether or not the sheet has it."""
         self.columns[name] = replace(self.columns.get(name, Candidate(name, [], name)), cells=cells)
@@ -139,26 +162,75 @@ class Sheet(Table):
         others, seen = {}, Counter[str]()
         used = {column.position for column in self.columns.values()}
         for column in (column for column in self.typed if column.position not in used):
-            seen[column.title] += 1
-            others[column.title + f" ({seen[column.title]})" * (seen[column.title] > 1)] = column
+            title = column.title.removesuffix(IGNORE)
+            seen[title] += 1
+            others[title + f" ({seen[title]})" * (seen[title] > 1)] = column
         return others
 
-    def lacks(self, what: str, remedy: str) -> InputError:
-        """The error for a missing column, with the headings that might have been meant."""
+    def unexplained(self) -> list[Candidate]:
+        """The columns that are not read, and that neither the user nor a guess accounts for."""
+        return [
+            column
+            for column in (*self.others().values(), *self._untitled())
+            if column.position not in self.consulted
+            and not self.vocabulary.leaves_out(column.title)
+        ]
+
+    def _untitled(self) -> Iterator[Candidate]:
+        """Those without a heading, but for a running number. In CSV, a longer row is a fault."""
+        lines = [self._header] if self.grid.delimiter else self.lines
+        for position in range(
+            min(max((len(row.cells) for row in lines), default=0), _MOST_COLUMNS)
+        ):
+            beyond = self.grid.delimiter and position >= self._width
+            if not beyond and all(map(is_blank, self._header.cells[position : position + 1])):
+                column = self._candidate(position, f"column {position + 1}")
+                numbers = [self.value(cell) for cell in column.filled]
+                if numbers not in (list(range(n, len(numbers) + n)) for n in (0, 1)):
+                    yield column
+
+    def lacks(self, what: str, remedy: str) -> str:
+        """The fault for a missing column, with the headings that might have been meant."""
         if others := ", ".join(map(quoted, islice(self.others(), 30))):
             what, remedy = f"{what} (ignored: {others})", f"{remedy} {_COLUMN_OPTION}"
-        return InputError(f"{self.place}: {what}. {remedy}")
+        return f"{self.place}: {what}. {remedy}"
 
     def finish(self, findings: Findings) -> None:
         """The choice of columns is made, and this is now a table for the strict reader."""
         self.columns = dict(sorted(self.columns.items(), key=lambda item: item[1].position))
         self.numbers, self.extra = self._numbers(), self.others()
+        findings.faults += dict.fromkeys(self.faults)
         if self.grid.delimiter and self.lines:
             self._check_widths(findings)
 
+    def add_rows(self, other: "Sheet", rows: Sequence[int], at: int) -> None:
+        """Insert some rows of another sheet before the row `at`, once both are finished."""
+
+        def joined(ours: Mapping[str, Any], theirs: Mapping[str, Any]) -> dict[str, Candidate]:
+            columns = {}
+            for name, column in {**theirs, **ours}.items():
+                cells = list(column.cells) if name in ours else [None] * len(self)
+                cells[at:at] = (theirs[name].cells[row] if name in theirs else None for row in rows)
+                columns[name] = replace(column, cells=cells)
+            return {name: columns[name] for name in (*ours, *theirs)}
+
+        for name in other.columns.keys() & self.columns.keys():
+            ours, theirs = self.columns[name], other.columns[name]
+            if ours.measure != theirs.measure and theirs.measure.unit:
+                unit = theirs.measure.unit.symbol
+                other.put(name, [with_unit(c, unit * shapes.count(c)) for c in theirs.cells])
+        names = {str(n): column for n, column in enumerate(self.rivals.get("id", []))}
+        self.rivals["id"] = list(joined(names, {}).values())
+        self.columns, self.extra = (
+            joined(self.columns, other.columns),
+            joined(self.extra, other.extra),
+        )
+        self.rows[at:at] = (other.rows[row] for row in rows)
+        self.faulty |= other.faulty
+
     def _check_widths(self, findings: Findings) -> None:
         """In delimited text, a cell too many or a cut shifts or drops values unseen."""
-        width = max(at for at, cell in enumerate(self._header.cells, 1) if not is_blank(cell))
+        width = self._width
         # A row may have more cells than the header only if every row has them.
         longest = max(len(self._header.cells), min(len(line.cells) for line in self.lines))
         # A short row is suspect if other rows spell out their empty last cells.
@@ -179,18 +251,6 @@ class Sheet(Table):
                 continue
             findings.faults.append(f"{self.where(row)}: {fault}")
             self.faulty.add(self.rows[row])
-
-
-def surest(rivals: Sequence[_Chosen], name: str, place: str) -> _Chosen:
-    """The best of several columns for one field. Two that are equally sure are refused."""
-    best, *rest = sorted(rivals, key=lambda column: column.order)
-    ranked = name in NAMING_FIELDS or (best.tier == Tier.LIKELY and name not in _UNRANKED)
-    if rest and best.order[: 1 + ranked] == rest[0].order[: 1 + ranked]:
-        raise InputError(
-            f"{place}: both {quoted(best.title)} and {quoted(rest[0].title)} could be the column "
-            f"{name}. Call only the right one {name}, or choose it with --column."
-        )
-    return best
 
 
 def no_header(grid: Grid, example: str) -> InputError:
@@ -221,7 +281,7 @@ def _titles_with_units(titles: dict[int, str], row: Row) -> dict[int, str] | Non
 
 def names_units(title: str) -> bool:
     named = bool(_UNIT_WORDS.intersection(words(title))) or key(title).endswith("uom")
-    return named and not title.startswith(EXTRA)
+    return named and not title.startswith(EXTRA) and not title.endswith(IGNORE)
 
 
 def _with_units_in_cells(columns: list[Candidate]) -> list[Candidate]:
@@ -231,7 +291,7 @@ def _with_units_in_cells(columns: list[Candidate]) -> list[Candidate]:
         units = set(column.texts) - {""} if names_units(column.title) else set()
         amounts = [c for c in kept if c.field in ("demand", "pickup", "capacity")] if units else []
         if amounts and all(map(_is_load_unit, units)):
-            amounts[-1].cells[:] = map(_with_unit, amounts[-1].cells, column.texts)
+            amounts[-1].cells[:] = map(with_unit, amounts[-1].cells, column.texts)
         else:
             kept.append(column)
     return kept
@@ -242,7 +302,7 @@ def _is_load_unit(text: str) -> bool:
     return unit is not None and unit.dimension in LOAD_KINDS
 
 
-def _with_unit(amount: Any, unit: str) -> Any:
+def with_unit(amount: Any, unit: str) -> Any:
     if unit and isinstance(amount, Real):
         return Measured.of(amount, stated(unit) or Measure())
     return f"{amount} {unit}" if unit and isinstance(amount, str) else amount

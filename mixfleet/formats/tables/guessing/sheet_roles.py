@@ -1,18 +1,25 @@
 """Which of a workbook's sheets holds which table."""
 
+import re
+from collections.abc import Iterable, Iterator
+
 from mixfleet.formats.tables.cells import key, words
-from mixfleet.formats.tables.grid import Grid
+from mixfleet.formats.tables.grid import Grid, is_blank
 from mixfleet.formats.tables.guessing.headings import Tier, Vocabulary
+from mixfleet.formats.tables.guessing.mapping import option
 from mixfleet.formats.tables.guessing.vocabulary import FLEET
 from mixfleet.formats.tables.units import measure_of
 from mixfleet.formats.tables.workbooks import Workbook
 from mixfleet.instances.errors import quoted
+from mixfleet.instances.wording import is_ignored
 
 _TITLES = {
     "stops": "stops customers orders deliveries locations stopps kunden aufträge arrêts clients "
     "commandes livraisons paradas clientes pedidos klanten fermate clienti ordini entregas",
     "fleet": "fleet vehicles vehicle_types trucks fahrzeuge fuhrpark flotte véhicules flota "
     "vehículos voertuigen wagenpark flotta veicoli mezzi frota veículos",
+    "depots": "depots depot warehouses warehouse hubs bases lager entrepôts almacenes depósitos "
+    "magazijnen magazzini armazéns",
     "distances": "distances distance distance_matrix entfernungen distanzen distancias afstanden "
     "distanze",
     "durations": "durations duration duration_matrix travel_times times travel_time time_matrix "
@@ -20,22 +27,26 @@ _TITLES = {
     "rules": "rules regeln règles reglas regels regole regras",
 }
 _KEYS = {role: [key(title) for title in titles.split()] for role, titles in _TITLES.items()}
+_PROSE = re.compile("note|readme|help|about|instruction|legend|doubts|hinweis|anleitung|lisezmoi")
 _TELLING = {"stops": {"x", "lat", "coordinates"}, "fleet": {"capacity"}}
 
 
 class Sheets:
     """Finds the sheets by role, a visible one before a hidden one, and notes those used."""
 
-    def __init__(self, data: bytes, path: str) -> None:
+    def __init__(self, data: bytes, path: str, ignore: Iterable[str] = ()) -> None:
         self._book, self._path = Workbook(data, path), path
-        self._used: set[str] = set()
+        self._used, self._ignored = set[str](), set(map(key, ignore))
 
     def find(self, role: str, vocabulary: Vocabulary | None = None) -> Grid | None:
         """By its title, or else by headings in `vocabulary` that only this table has."""
         for hidden in (False, True):
             titles = [t for t in self._book.sheets if (t in self._book.hidden) == hidden]
+            titles = [t for t in titles if role in _TELLING or not self._ignores(t)]
             named = (t for name in _KEYS[role] for t in titles if _without_unit(t) == name)
-            unnamed = [t for t in titles if t not in self._used and not _has_role(t)]
+            unnamed = [
+                t for t in titles if not (t in self._used or _has_role(t) or self._ignores(t))
+            ]
             telling = (t for t in unnamed if vocabulary and self._tells(t, role, vocabulary))
             if title := next(named, None) or next(telling, None):
                 return self._take(title)
@@ -59,6 +70,26 @@ class Sheets:
             if title not in self._used
         ]
         return [f"{self._path}: sheets ignored: {', '.join(ignored)}."] * bool(ignored)
+
+    def doubts(self) -> Iterator[str]:
+        """A visible sheet that holds a table and is not read may hold constraints."""
+        for title, grid in self._book.sheets.items():
+            if (
+                title in (*self._used, *self._book.hidden)
+                or _has_role(title)
+                or self._ignores(title)
+            ):
+                continue
+            filled = (sum(not is_blank(cell) for cell in row.cells) for row in grid.rows())
+            if not _PROSE.search(key(title)) and sum(count > 1 for count in filled) > 1:
+                yield (
+                    f"{self._path}: the {is_ignored('sheet', title)}, though it holds a table. "
+                    "If it limits the plan, move its columns to the stops or the fleet. If it does "
+                    f"not matter, add {option('ignore', title)}."
+                )
+
+    def _ignores(self, title: str) -> bool:
+        return key(title) in self._ignored
 
     def _take(self, title: str) -> Grid:
         self._used.add(title)

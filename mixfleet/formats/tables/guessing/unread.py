@@ -1,191 +1,280 @@
-"""Say how a table's columns were taken, and warn of an ignored one that looks like a constraint."""
+"""Say how a sheet's columns were taken, and doubt each unread one unless it is harmless."""
 
+import re
+from collections.abc import Collection, Sequence
 from datetime import datetime
-from itertools import islice
+from itertools import count
 from typing import Any
 
-from mixfleet.formats.tables.cells import key, text_of, words
+from mixfleet.formats.tables.cells import folded, is_yes, key, spreadsheet_fault, text_of, words
 from mixfleet.formats.tables.findings import Findings
 from mixfleet.formats.tables.guessing import shapes
-from mixfleet.formats.tables.guessing.headings import EXTRA, NAMING_FIELDS, Tier
+from mixfleet.formats.tables.guessing.descriptions import is_descriptive
+from mixfleet.formats.tables.guessing.headings import NAMING_FIELDS, Tier
+from mixfleet.formats.tables.guessing.mapping import option, value_option
 from mixfleet.formats.tables.guessing.sheet import Candidate, Sheet
+from mixfleet.formats.tables.guessing.skills import skill_named
+from mixfleet.formats.tables.guessing.tasks import PICKUPS
+from mixfleet.formats.tables.strict.stops import POSITIONS
+from mixfleet.formats.tables.strict.table import numbered
 from mixfleet.formats.tables.times import date_of
 from mixfleet.formats.tables.units import stated
 from mixfleet.instances.errors import quoted
-from mixfleet.instances.wording import counted
+from mixfleet.instances.wording import counted, is_ignored
 
-_MOST_CHECKED = 200  # ignored columns
-_LONGEST_STATUS = 20  # characters
-_ROWS_NAMED = 5
-
-# Starts of words. A limit's heading has one of the first, and a mere record one of the second.
-_LIMITING = (
-    *("maxim", "minim", "limit", "restrict", "constraint", "require", "mandatory", "forbid"),
-    *("allowed", "availab", "unavailab", "deadline", "window", "shift", "overtime", "capacit"),
-    *("refrigerat", "chilled", "frozen", "hazmat", "hazard", "taillift", "liftgate", "optional"),
-    *("hochst", "verfugbar", "zeitfenster", "kuhl", "gefahrgut", "disponib", "creneau"),
-    *("obligat", "frigo", "ventana", "beschikbaar", "venster", "verplicht", "massim", "obbligat"),
-    *("finestra", "janela", "obrigat", "cancel", "storn", "annul"),
-)
-_LIMITING_WORDS = {"max", "min", "must", "only", "adr", "fridge", "lift", "break", "breaks"}
-_OF_STOPS = {
-    "vehicle",
-    "driver",
-    "truck",
-    "assigned",
-    "fahrzeug",
-    "fahrer",
-    "vehicule",
-    "chauffeur",
-}
-_OF_FLEETS = {"hours", "duration", "lat", "latitude", "start", "end", "trips", "stops", "speed"}
-_COSTS = ("cost", "kost", "cout", "cust", "toll", "maut", "wage")
-_OTHER_TASKS = {"pickup", "collection", "collect", "return", "abholung", "collecte", "enlevement"}
-_OTHER_TASKS |= {"ramasse", "recogida", "ophalen", "ritiro", "recolha", "coleta"}
-_WITHDRAWN = {"cancelled", "canceled", "storniert", "annule", "annulee", "cancelado", "annullato"}
-_WITHDRAWN |= {"geannuleerd", "inactive", "unavailable", "outofservice", "maintenance", "inrepair"}
-_DAY_HEADINGS = {
-    "day",
-    "weekday",
-    "deliveryday",
-    "tag",
-    "wochentag",
-    "jour",
-    "dia",
-    "dag",
-    "giorno",
-}
-_RECORDING = (
-    *("creat", "updat", "modif", "ordered", "placed", "paid", "invoice", "timestamp", "actual"),
-    *("last", "phone", "note", "comment", "erstell", "geander", "bestell", "cree", "aangemaakt"),
-    *("criad", "purchase", "registered", "insur", "inspect", "expir", "birth", "instruction"),
-    *("signature", "centre", "center", "kostenstelle"),
-)
+_MOST_DOUBTED = 200  # columns
+_NAMED = 5  # rows or values in a message
 _REMARKS = {  # in brackets, these state no unit
     *("hh", "mm", "ss", "hhmm", "h", "24", "am", "pm", "local", "time", "clock", "optional"),
     *("required", "each", "total", "max", "avg", "average", "approx", "net", "gross", "uhr", "/"),
 }
-_ORDER_RECORDS = (["order", "date"], ["order", "time"])
-_REMEDY = "If it is a constraint, rename it or name its meaning with --column OURS=THEIRS."
+_WITHDRAWN = re.compile(
+    "cancel+[ae]do?|storniert|annulee?|annullato|geannuleerd|inactive|unavailable|outofservice"
+    "|maintenance|inrepair|workshop|offroad|onhold"
+)
+_PLACE = r"\b(lat|latitude|lon|lng|long|longitude|x|y|coordinates|address|postcode|location)\b"
+_WEEKDAY = re.compile(r"\b(day|weekday|tag|wochentag|jour|dia|dag|giorno)\b")
+_OPTIONAL = re.compile(r"\b(optional|skip\w*)\b")
+_MANDATORY = re.compile(r"\b(must (deliver|serve|go|do)|mandatory|pflicht|obligat\w+)\b")
+_ENOUGH_ROWS = 8  # for it to be no accident that two columns go together
+# These choose the advice alone. Whether a column is doubted does not depend on them.
+_ADVICE = {
+    "stops": {
+        rf"\b(pick ?up|collection|origin|from)\b.*{_PLACE}": (
+            "To collect the goods there first, give that place a row, and name it in the order's "
+            "column pickup_from."
+        ),
+        r"\b(driver|assigned|pinned|fahrer|chauffeur)\b|^(vehicle|truck|fahrzeug)( id| reg)?$": (
+            "To pin a stop to a vehicle, give both a skill that no other vehicle has."
+        ),
+    },
+    "fleet": {
+        _PLACE: "To start there, list the place as a depot, and name it in the column depot.",
+        r"cost|kost|cout|toll|maut|wage": "If it is paid, add it to the cost that it belongs to.",
+    },
+}
 
 
-def report(table: Sheet, findings: Findings) -> None:
-    findings.notes += table.grid.notes
-    for warning in table.grid.warnings:
-        findings.warn(warning)
-    _report_rows(table, findings)
-    taken = [
-        f"{quoted(column.title)} as {name}"
-        for name, column in table.columns.items()
-        if column.tier != Tier.OWN
-    ]
-    if taken:
-        findings.note(f"{table.place}: read {', '.join(taken)}.")
-    for column in filter(lambda column: _has_unknown_unit(table, column), table.columns.values()):
+def report(sheet: Sheet, findings: Findings, depots: Collection[str] = ()) -> None:
+    """`depots` has their ids, if the sheet lists stops."""
+    findings.notes += sheet.grid.notes
+    findings.warn(*sheet.grid.warnings)
+    _report_rows(sheet, findings)
+    guessed = (item for item in sheet.columns.items() if item[1].tier != Tier.OWN)
+    if taken := [f"{quoted(column.title)} as {name}" for name, column in guessed]:
+        findings.note(f"{sheet.place}: read {', '.join(taken)}.")
+    for column in filter(lambda column: _has_unknown_unit(sheet, column), sheet.columns.values()):
         findings.warn(
-            f"{table.place}: {quoted(column.label)} in the heading {quoted(column.title)} "
+            f"{sheet.place}: {quoted(column.label)} in the heading {quoted(column.title)} "
             "is no known unit, so the numbers are taken as they are. If it is one, convert them."
         )
-    if others := table.others():
-        names = ", ".join(map(quoted, others))
-        findings.note(f"{table.place}: columns ignored in planning: {names}.")
-    for title, column in islice(others.items(), _MOST_CHECKED):
-        if doubt := _doubt(table, column):
-            findings.warn(f"{table.place}: the column {quoted(title)} is ignored{doubt}")
+    if names := [quoted(t) for t, c in sheet.others().items() if c.position not in sheet.consulted]:
+        findings.note(f"{sheet.place}: columns ignored in planning: {', '.join(names)}.")
+    doubts = _Doubts(sheet, depots)
+    for column in sheet.unexplained()[:_MOST_DOUBTED]:
+        if doubt := doubts.about(column):
+            findings.warn(
+                f"{sheet.place}: the {is_ignored('column', column.title)}{doubt} "
+                f"If it does not matter, add {option('ignore', column.title)}."
+            )
 
 
-def _report_rows(table: Sheet, findings: Findings) -> None:
-    if table.totals:
-        findings.note(f"{table.totals}: totals are ignored.")
-    out_of_sight = table.grid.hidden()
-    if hidden := [str(row.number) for row in table.lines if row.number in out_of_sight]:
-        numbers = ", ".join(hidden[:_ROWS_NAMED]) + ", ..." * (len(hidden) > _ROWS_NAMED)
+def _report_rows(sheet: Sheet, findings: Findings) -> None:
+    if sheet.totals:
+        findings.note(f"{sheet.totals}: totals are ignored.")
+    out_of_sight = sheet.grid.hidden()
+    if hidden := [str(row.number) for row in sheet.lines if row.number in out_of_sight]:
         findings.warn(
-            f"{table.place} has {counted(len(hidden), 'hidden row')} ({numbers}), and hidden rows "
-            "are planned like the rest. To leave them out, delete them or copy the visible rows "
-            "to a new sheet."
+            f"{sheet.place} has {counted(len(hidden), 'hidden row')} ({_some(hidden)}), and hidden "
+            "rows are planned like the rest. To leave them out, delete them or copy the visible "
+            "rows to a new sheet."
         )
 
 
-def _has_unknown_unit(table: Sheet, column: Candidate) -> bool:
-    field, label = table.vocabulary.fields[column.field], column.label
+def _some(texts: Sequence[str]) -> str:
+    return ", ".join(texts[:_NAMED]) + ", ..." * (len(texts) > _NAMED)
+
+
+def _has_unknown_unit(sheet: Sheet, column: Candidate) -> bool:
+    field = sheet.vocabulary.fields[column.field]
     measured = field.shape in (shapes.number, shapes.span) and not field.load
     if not measured or column.field in ("x", "y"):
         return False
-    return stated(label) is None and not _REMARKS.issuperset(words(label))
+    return stated(column.label) is None and not _REMARKS.issuperset(words(column.label))
 
 
-def _doubt(table: Sheet, column: Candidate) -> str | None:
-    """Why an ignored column may matter, as the end of a sentence with the remedy."""
-    title, cells = column.title, column.filled
-    rival = next(
-        (c for found in table.rivals.values() for c in found if c.position == column.position), None
-    )
-    if not cells or title.startswith(EXTRA) or (rival and _is_settled(table, rival)):
-        return None
-    if rival and rival.name in table:
-        chosen = table.columns[rival.name]
-        return f" in favour of {quoted(chosen.title)}. To change that, use --column OURS=THEIRS."
-    if rival and not table.vocabulary.fields[rival.field].load:
-        return (
-            f", as {quoted(cells[0])} does not fit the rest of the tables. If it means "
-            f"{rival.field}, correct it, or say so with --column OURS=THEIRS."
+class _Doubts:
+    """Why each unread column of a sheet may matter, as the end of a sentence, with the remedy."""
+
+    def __init__(self, sheet: Sheet, depots: Collection[str]) -> None:
+        self.sheet, self.role = sheet, sheet.vocabulary.role
+        self.depots, self.ids = set(map(folded, depots)), set(sheet.texts("id"))
+        self.rivals = {c.position: c for found in sheet.rivals.values() for c in found}
+        rows = range(len(sheet))
+        self.rows = [row for row in rows if not (depots and is_yes(sheet.cell(row, "depot")))]
+        taken = (sheet.columns[name].number for name in sheet.names("skills"))
+        self.skill_numbers = count(max(taken, default=0) + 1)  # so that all remedies go together
+
+    def about(self, column: Candidate) -> str | None:
+        column = self.rivals.get(column.position, column)
+        cells = [cell for row in self.rows if (cell := column.cells[row]) is not None]
+        cells = [cell for cell in cells or column.filled if not spreadsheet_fault(cell)]
+        if not cells:
+            return None
+        if self._names_depots(column, cells):
+            return (
+                ", though it names depots: any vehicle may bring any order from its own. To tie "
+                "them, give each depot's vehicles a skill, and ask for it in the column skills."
+            ) * (len(self.depots) > 1)
+        if self._is_spare(column) or is_descriptive(column.title, cells, self.ids):
+            return None
+        advice = _ADVICE.get(self.role, {})
+        for pattern in (pattern for pattern in advice if re.search(pattern, _heading(column))):
+            return f", though it holds {_values(cells)}. {advice[pattern]}"
+        return self._by_meaning(column, cells) or self._by_contents(column, cells)
+
+    def _names_depots(self, column: Candidate, cells: list[Any]) -> bool:
+        """A depot may be called after its town, so a column of towns is no evidence."""
+        named = all(folded(text_of(cell)) in self.depots for cell in cells)
+        towns = re.search(r"city|town|\bort\b|ville", _heading(column))
+        return named and not towns and not shapes.mostly(shapes.number, cells)
+
+    def _is_spare(self, column: Candidate) -> bool:
+        """Whether it is one more name, or says no more than the columns that are read."""
+        sheet, positions = self.sheet, [name for names in POSITIONS for name in names]
+        if column.field in NAMING_FIELDS:
+            return len(column.filled) < 2 or not all(map(shapes.flag, column.filled))
+        if column.field in positions and column.field not in sheet:
+            return bool(sheet.names(*positions))
+        if column.field in ("demand", "pickup") and not any(map(sheet.value, column.filled)):
+            return True
+        read = [sheet.columns[name] for name in sheet.names(column.field)]
+        if column.tier == Tier.OWN and not column.label and any(c.tier == Tier.GIVEN for c in read):
+            return True
+        twin = any(c.cells == column.cells and c.measure == column.measure for c in read)
+        return twin or self._is_restated(column)
+
+    def _is_restated(self, column: Candidate) -> bool:
+        """Whether its codes go one to one with the skills, or with which stops have a prize."""
+        codes = [key(column.cells[row]) for row in self.rows]
+        read = [self.sheet.texts(name) for name in self.sheet.names("skills")]
+        read.append([str(bool(prize)) for prize in self.sheet.texts("prize")])
+        for texts in read if len(codes) >= max(_ENOUGH_ROWS, 3 * len(set(codes))) else ():
+            ours = [texts[row] for row in self.rows]
+            if 1 < len(set(zip(codes, ours, strict=True))) == len(set(codes)) == len(set(ours)):
+                return True
+        return False
+
+    def _by_meaning(self, column: Candidate, cells: list[Any]) -> str | None:
+        """For a heading that is known, or nearly so."""
+        vocabulary, first = self.sheet.vocabulary, quoted(cells[0])
+        if column.field in NAMING_FIELDS:
+            return None
+        if column.field and vocabulary.fields[column.field].load:
+            other, load = "capacity" if self.role == "stops" else "demand", _load_name(column)
+            return (
+                f", as the other table has no {other} for it. To plan with it, give both one "
+                f"name, as in 'demand ({load})' and 'capacity ({load})'."
+            )
+        if column.field and column.name in self.sheet:
+            chosen = quoted(self.sheet.columns[column.name].title)
+            return f" in favour of {chosen}. To change that, add {_read_as(column.name, column)}."
+        if column.field:
+            return (
+                f", as {first} does not fit the rest of the tables. If it means {column.field}, "
+                f"correct it, or add {_read_as(column.name, column)}."
+            )
+        meaning = vocabulary(column.title)
+        if meaning and meaning.tier == Tier.OWN:
+            return (
+                f", as it holds text such as {first}. If it means {meaning.field}, say what each "
+                f"value stands for, as in {value_option(column.title, cells[0], 'VALUE')}."
+            )
+        present = [chosen.field for chosen in self.sheet.columns.values()]
+        meant = vocabulary.likely_meant(column.title, present)
+        return meant and f". If it means {meant}, add {_read_as(meant, column)}."
+
+    def _by_contents(self, column: Candidate, cells: list[Any]) -> str | None:
+        codes, of_stops = _codes(cells), self.role == "stops"
+        if withdrawn := [code for code in codes if _WITHDRAWN.fullmatch(key(code))]:
+            return f", so rows with {quoted(withdrawn[0])} are planned too. Remove them."
+        if of_stops and (pickups := [code for code in codes if key(code) in PICKUPS]):
+            return (
+                f", so rows with {quoted(pickups[0])} are deliveries too. If goods are collected "
+                f"there, add {_read_as('order_type', column)}."
+            )
+        days = _days(column, cells) if of_stops else 0
+        if days > 1:
+            return f", though it holds {days} different dates. All rows are planned as one day."
+        if days and 2 * len(cells) > len(self.rows):
+            return None
+        what, remedy = self._reading(column, cells)
+        return f", though it holds {what}. {remedy}"
+
+    def _reading(self, column: Candidate, cells: list[Any]) -> tuple[str, str]:
+        """What the cells hold, and how to have such a column read."""
+        of_stops, ours = self.role == "stops", _read_as("OURS", column)
+        if shapes.mostly(shapes.clock, cells) or shapes.mostly(shapes.clock_window, cells):
+            return "times", f"If it is one of our columns, add {ours}."
+        if self.role not in ("stops", "fleet"):
+            return _values(cells), f"If it is one of our columns, add {ours}."
+        if shapes.is_ticked(cells):
+            return "yes or no", self._remedy_for_ticks(column, cells)
+        if shapes.mostly(shapes.number, cells):
+            load = _read_as(
+                f"{'demand' if of_stops else 'capacity'} ({_load_name(column)})", column
+            )
+            return "numbers", f"If it is a load, add {load}, and for another of our columns {ours}."
+        if of_stops and self.ids.issuperset(_codes(cells)):
+            linked = _read_as("pickup_from", column)
+            return "other stops' ids", f"If the goods are collected at those, add {linked}."
+        each = (value_option(column.title, code, "SKILL") for code in _codes(cells)[:_NAMED])
+        return _values(cells), (
+            f"If these decide which vehicle may serve a stop, add {self._as_skills(column)} "
+            f"{' '.join(each)}, with each one's skill, or nothing, in place of SKILL."
         )
-    meaning = table.vocabulary(title)
-    if meaning and not rival and meaning.tier == Tier.OWN and meaning.field not in NAMING_FIELDS:
-        return (
-            f", as it holds text such as {quoted(cells[0])}. If it means {meaning.field}, write "
-            "it as docs/tables.md shows."
-        )
-    present = [column.field for column in table.columns.values()]
-    if not rival and (meant := table.vocabulary.likely_meant(title, present)):
-        return f". If it means {meant}, rename it."
-    tokens = words(title)
-    if tokens in _ORDER_RECORDS or any(word.startswith(_RECORDING) for word in tokens):
-        return None
-    is_fleet = "capacity" in table.vocabulary.fields
-    return _cell_doubt(title, cells, is_fleet) or _heading_doubt(tokens, cells, is_fleet)
+
+    def _remedy_for_ticks(self, column: Candidate, cells: list[Any]) -> str:
+        optional, of_stops = bool(_OPTIONAL.search(_heading(column))), self.role == "stops"
+        if of_stops and (optional or _MANDATORY.search(_heading(column))):
+            costs = {code: "COST" * (is_yes(code) == optional) for code in _codes(cells)}
+            each = " ".join(value_option(column.title, *pair) for pair in costs.items())
+            prize = _read_as("prize", column)
+            return f"To let stops be left out, add {prize} {each}, with the cost of skipping one."
+        who, skill = "a stop needs" if of_stops else "a vehicle has", skill_named(column.title)
+        return f"If yes means that {who} the skill {quoted(skill)}, add {self._as_skills(column)}."
+
+    def _as_skills(self, column: Candidate) -> str:
+        return _read_as(f"{self.role}.{numbered('skills', next(self.skill_numbers))}", column)
 
 
-def _is_settled(table: Sheet, rival: Candidate) -> bool:
-    """Names are harmless, and the pairing of loads speaks for itself."""
-    field, chosen = rival.field, table.columns.get(rival.name)
-    if table.vocabulary.fields[field].load:
-        return rival.tier != Tier.WEAK or not rival.label
-    if field in (*NAMING_FIELDS, "coordinates", "lon_lat", "lat", "lon", "x", "y"):
-        return True
-    return chosen is not None and chosen.cells == rival.cells
+def _heading(column: Candidate) -> str:
+    return " ".join(words(column.title))
 
 
-def _cell_doubt(title: str, cells: list[Any], is_fleet: bool) -> str | None:
-    kinds = {key(text): text for text in set(map(text_of, cells)) if len(text) < _LONGEST_STATUS}
-    if marked := sorted(kinds.keys() & _WITHDRAWN):
-        return f", so rows with {quoted(kinds[marked[0]])} are planned too. Remove them."
-    if not is_fleet and (marked := sorted(kinds.keys() & _OTHER_TASKS)):
-        return (
-            f", so rows with {quoted(kinds[marked[0]])} are deliveries too. Put what is collected "
-            "in a column called pickup."
-        )
+def _codes(cells: list[Any]) -> list[str]:
+    return list(dict.fromkeys(map(text_of, cells)))
+
+
+def _values(cells: list[Any]) -> str:
+    return _some(list(map(quoted, _codes(cells)[: _NAMED + 1])))
+
+
+def _read_as(ours: str, column: Candidate) -> str:
+    return option("column", f"{ours}={column.title}")
+
+
+def _load_name(column: Candidate) -> str:
+    return column.label or (column.measure.unit.symbol if column.measure.unit else _heading(column))
+
+
+def _days(column: Candidate, cells: list[Any]) -> int:
+    """How many days the column names. Times on a single day count as none."""
     dates = [date_of(cell) or date_of(cell, day_first=False) for cell in cells]
-    days = {date.toordinal() for date in dates if date} if all(dates) else set()
-    count = len(kinds) if key(title) in _DAY_HEADINGS and not days else len(days)
-    if count > 1 and not is_fleet:
-        return f", though it holds {count} different dates. All rows are planned as one day."
-    if days and not any(isinstance(d, datetime) and (d.hour or d.minute) for d in dates):
-        return None
-    if shapes.mostly(shapes.clock, cells) or shapes.mostly(shapes.clock_window, cells):
-        return f", though it holds times. {_REMEDY}"
-    return None
-
-
-def _heading_doubt(tokens: list[str], cells: list[Any], is_fleet: bool) -> str | None:
-    limiting = _LIMITING_WORDS | (_OF_FLEETS if is_fleet else _OF_STOPS)
-    if limiting.intersection(tokens) or any(word.startswith(_LIMITING) for word in tokens):
-        return f", though it looks like a limit. {_REMEDY}"
-    if (
-        is_fleet
-        and any(word.startswith(_COSTS) for word in tokens)
-        and shapes.mostly(shapes.number, cells)
-    ):
-        return ", though it looks like a cost. Add it to the cost that it belongs to."
-    return None
+    if not all(dates):
+        weekdays = _WEEKDAY.fullmatch((words(column.title) or [""])[-1]) and "/" not in column.title
+        plain = not any(shapes.number(cell) or shapes.flag(cell) for cell in cells)
+        return len(set(map(key, cells))) if weekdays and plain else 0
+    days = len({date.toordinal() for date in dates if date})
+    timed = any(isinstance(date, datetime) and (date.hour or date.minute) for date in dates)
+    return 0 if days == 1 and timed else days

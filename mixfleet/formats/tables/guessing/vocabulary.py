@@ -8,6 +8,7 @@ from mixfleet.formats.tables.guessing import shapes
 from mixfleet.formats.tables.guessing.headings import Synonyms, Vocabulary
 from mixfleet.formats.tables.strict.columns import FLEET_COLUMNS, RULE_COLUMNS, STOP_COLUMNS
 from mixfleet.formats.tables.units import LENGTH, LOAD_KINDS, ROUTE, TIME
+from mixfleet.instances.fields import Dimension
 
 _PLACE = {
     "id": Synonyms(
@@ -23,7 +24,12 @@ _PLACE = {
         "recipient recipient_name consignee company shipping_name ship_to_name location_name site "
         "store empfänger firma standort destinataire destinatario ontvanger arrêt fermata",
     ),
-    "depot": Synonyms("is_depot", "ist_depot entrepôt almacén depósito magazijn"),
+    "depot": Synonyms(
+        "is_depot",
+        "ist_depot entrepôt almacén depósito magazijn",
+        everyday=True,
+        shape=lambda cell: shapes.is_ticked([cell]),
+    ),
     "x": Synonyms("x_coord x_coordinate coord_x easting", "x_koordinate rechtswert"),
     "y": Synonyms("y_coord y_coordinate coord_y northing", "y_koordinate hochwert"),
     "lat": Synonyms(
@@ -54,6 +60,13 @@ _PLACE = {
     "lon_lat": Synonyms("lng_lat long_lat longitude_latitude", shape=shapes.position),
 }
 _GOODS = {
+    "order_type": Synonyms(
+        likely="stop_type job_type task_type visit_type activity_type operation_type service_type "
+        "delivery_type node_type location_type type task activity action operation direction kind "
+        "p_d d_p pickup_delivery delivery_pickup delivery_collection del_col "
+        "auftragsart auftragstyp vorgang typ art type_commande type_opération tipo_pedido "
+        "tipo_operación tipo opdrachttype soort tipo_ordine"
+    ),
     "demand": Synonyms(
         "demands quantity qty load weight:weight volume:volume pallets:pallets parcels:parcels "
         "order_size order_quantity",
@@ -148,7 +161,7 @@ _TIMES = {
         "verspätungskosten pénalité_retard penalización_retraso penale_ritardo multa_atraso",
     ),
 }
-STOPS = Vocabulary(_PLACE | _GOODS | _TIMES, STOP_COLUMNS)
+STOPS = Vocabulary(_PLACE | _GOODS | _TIMES, STOP_COLUMNS | {"order_type": Dimension.NAME}, "stops")
 
 
 _COST = "_ cost costs rate kosten preis coût coûts tarif coste costo tarifa tarief tariffa custo"
@@ -223,7 +236,7 @@ _LIMITS = {
         "ladevolumen:volume capacité charge_utile charge_max capacidad carga_útil carga_máxima "
         "capaciteit laadvermogen laadvolume:volume capacità portata capacidade poids_max:weight "
         "peso_máximo:weight peso_max:weight peso_massimo:weight",
-        stems=f"_ {_MOST} cargo load number_of",
+        stems=f"_ {_MOST} cargo load number_of spaces space positions slots places spots",
         kinds=LOAD_KINDS,
     ),
     "max_duration": Synonyms(
@@ -272,7 +285,8 @@ _WORK = {
     ),
     "shift_end": Synonyms(
         likely="end end_time shift_to work_end available_until available_to latest latest_return "
-        "latest_finish finish return time_to to until tw_end schichtende arbeitsende endzeit ende "
+        "latest_finish finish return return_to_depot back_by "
+        "time_to to until tw_end schichtende arbeitsende endzeit ende "
         "bis fin heure_fin fin_service heure_retour retour hora_fin fin_turno hasta eindtijd "
         "einde_dienst fine ora_fine fine_turno alle fim hora_fim fim_turno",
         shape=shapes.padded_clock,
@@ -290,6 +304,13 @@ _WORK = {
         likely="start_depot start_location start_id startort startdepot dépôt_départ"
     ),
     "end": Synonyms(likely="end_depot end_location end_id zielort enddepot dépôt_arrivée"),
+    "return_to_depot": Synonyms(
+        likely="returns_to_depot return_to_base return_to_start return_home back_to_depot return "
+        "returns round_trip end_at_depot must_return rückkehr rückkehr_depot retour retour_dépôt "
+        "regreso vuelve terugkeer ritorno retorno",
+        everyday=True,
+        shape=lambda cell: shapes.is_ticked([cell]),
+    ),
     "profile": Synonyms(likely="routing_profile vehicle_profile"),
     "speed": Synonyms(
         "average_speed",
@@ -311,16 +332,54 @@ _WORK = {
     ),
     "break": Synonyms(
         "break_duration break_length",
-        "lunch lunch_break pause pausendauer durée_pause descanso pausa pauze intervalo",
+        "lunch lunch_break lunch_duration lunch_length lunch_time break_time "
+        "pause pausendauer durée_pause descanso pausa pauze intervalo",
         everyday=True,
     ),
     "break_window": Synonyms(
         likely="lunch_window pausenfenster créneau_pause ventana_descanso pauzevenster "
         "finestra_pausa janela_pausa"
     ),
+    "break_earliest": Synonyms(
+        likely="lunch_earliest earliest_break earliest_lunch pause_frühestens"
+    ),
+    "break_latest": Synonyms(likely="lunch_latest latest_break latest_lunch pause_spätestens"),
+    "break_start": Synonyms(
+        likely="break_start_time break_from lunch_start lunch_start_time lunch_from pause_von "
+        "pausenbeginn début_pause inicio_descanso inicio_pausa pauze_van inizio_pausa",
+        everyday=True,
+    ),
+    "break_end": Synonyms(
+        likely="break_end_time break_to break_until break_finish lunch_end lunch_end_time lunch_to "
+        "lunch_until lunch_finish pause_bis pausenende fin_pause fin_descanso pauze_tot fine_pausa "
+        "fim_pausa",
+        everyday=True,
+    ),
+    "break_period": Synonyms(
+        likely="break break_time lunch lunch_break lunch_time pause descanso pausa pauze",
+        shape=shapes.clock_window,
+    ),
     "detour": Synonyms("detour_factor", "umwegfaktor"),
 }
-FLEET = Vocabulary(_IDENTITY | _COSTS | _LIMITS | _WORK, FLEET_COLUMNS)
+FLEET = Vocabulary(_IDENTITY | _COSTS | _LIMITS | _WORK, FLEET_COLUMNS, "fleet")
+
+_DEPOT_COLUMNS = {
+    **{
+        name: STOP_COLUMNS[name]
+        for name in (*_PLACE, "earliest", "latest", "window")
+        if name != "depot"
+    },
+    "reload_time": FLEET_COLUMNS["reload_time"],
+}
+_DEPOTS = {name: STOPS.fields[name] for name in _DEPOT_COLUMNS if name in STOPS.fields} | {
+    "id": Synonyms(
+        "depot depot_id depot_name depot_code warehouse warehouse_id warehouse_name hub base name",
+        "site site_id site_name location location_id code lager standort nom entrepôt nombre "
+        "almacén depósito naam magazijn nome magazzino armazém",
+    ),
+    "reload_time": Synonyms("reload_duration reloading_time", "reload turnaround turnaround_time"),
+}
+DEPOTS = Vocabulary(_DEPOTS, _DEPOT_COLUMNS, "depots")
 
 
 _RULES = {
@@ -331,7 +390,7 @@ _RULES = {
     "at_least": "min minimum mindestens au_moins mínimo minimaal",
     "at_most": "max maximum limit höchstens au_plus máximo massimo",
 }
-RULES = Vocabulary(_RULES, RULE_COLUMNS)
+RULES = Vocabulary(_RULES, RULE_COLUMNS, "rules")
 
 
 ARCS = Vocabulary(

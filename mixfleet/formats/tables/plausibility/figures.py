@@ -1,20 +1,24 @@
 """Doubts about loads, costs and times whose unit is not stated."""
 
+import math
 import statistics
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 
 from mixfleet.formats.draft import Draft
 from mixfleet.formats.tables.cells import text_of
 from mixfleet.formats.tables.guessing.headings import Tier
 from mixfleet.formats.tables.guessing.loads import Pairing
+from mixfleet.formats.tables.guessing.mapping import option
 from mixfleet.formats.tables.guessing.sheet import Candidate
 from mixfleet.formats.tables.strict.scales import Scales
 from mixfleet.formats.tables.strict.table import Table
-from mixfleet.formats.tables.times import DAY_MINUTES
+from mixfleet.formats.tables.times import DAY_MINUTES, span_minutes
 from mixfleet.formats.tables.units import (
     CUBIC_METRE,
     KILOGRAM,
     KILOMETRE,
+    MILE,
     MINUTE,
     TONS,
     VOLUME,
@@ -23,9 +27,10 @@ from mixfleet.formats.tables.units import (
     split_measure,
 )
 from mixfleet.formats.tables.working_units import COST_PER_METRE
-from mixfleet.instances.errors import quoted
-from mixfleet.instances.fields import Dimension
+from mixfleet.instances.errors import InputError, quoted
+from mixfleet.instances.fields import Dimension, declared
 from mixfleet.instances.loads import Load
+from mixfleet.instances.records import VehicleType
 from mixfleet.instances.wording import amount, clock_time
 
 # What a vehicle carries, from a cargo bike to a road train.
@@ -41,6 +46,11 @@ _DISTANCE_OVER_WAGE = 25
 
 _LONG_SERVICE = 4 * 60  # minutes at a typical stop
 _SHORT_SERVICE = 1
+_LONGEST_DRIVE = 2000  # km or miles
+_FAR_BEYOND = 20  # times the way to the farthest stop
+_SHORT_PAUSE = 1.5
+_ENORMOUS = 1e7
+_ROUTE_LIMITS = [f.heading for f in declared(VehicleType).values() if f.limit]
 _DAY_SECONDS = 86_400
 _MORNING = 5 * 3600  # seconds
 
@@ -132,8 +142,8 @@ def cost_doubts(
             if bare[name] and rate >= max(_HOURLY_WAGE, _WAGE_OVER_DISTANCE * per_km):
                 doubts[name] = (
                     f"{rows[kind]}: {name} {amount(rate)} is per minute, which is "
-                    f"{amount(rate * 60)} an hour. If it is an hourly rate, call the column "
-                    f"'{name} (per hour)'."
+                    f"{amount(rate * 60)} an hour. If it is an hourly rate, add "
+                    f"{_restated(fleet, name, 'per hour')}."
                 )
         if bare["distance_cost"] and scales.distance == KILOMETRE:
             dear = per_km >= max(_COST_PER_100_KM, _DISTANCE_OVER_WAGE * kind.time_cost)
@@ -141,7 +151,7 @@ def cost_doubts(
             if dear or 0 < per_km < COST_PER_METRE:
                 doubts["distance_cost"] = (
                     f"{rows[kind]}: distance_cost {amount(per_km)} is per kilometre. If it is not, "
-                    f"call the column 'distance_cost (per {'100 km' if dear else 'm'})'."
+                    f"add {_restated(fleet, 'distance_cost', 'per 100 km' if dear else 'per m')}."
                 )
     yield from doubts.values()
 
@@ -158,7 +168,7 @@ def time_doubts(
     ):
         yield from _plain_windows(draft)
     if draft.clock or draft.geographic:
-        yield from _spans(draft, stops, fleet, rows)
+        yield from _spans(draft, stops, fleet)
 
 
 def _plain_windows(draft: Draft) -> Iterator[str]:
@@ -199,7 +209,7 @@ def _afternoons(draft: Draft, rows: Mapping[object, str]) -> Iterator[str]:
         )
 
 
-def _spans(draft: Draft, stops: Table, fleet: Table, rows: Mapping[object, str]) -> Iterator[str]:
+def _spans(draft: Draft, stops: Table, fleet: Table) -> Iterator[str]:
     services = [stop.service for stop in draft.customers if stop.service]
     usual = statistics.median(services) if services else _SHORT_SERVICE
     if not _SHORT_SERVICE <= usual <= _LONG_SERVICE and _is_bare(stops, "service"):
@@ -207,17 +217,56 @@ def _spans(draft: Draft, stops: Table, fleet: Table, rows: Mapping[object, str])
         likely = "mm:ss" if typed else "s" if usual > _LONG_SERVICE else "h"
         yield (
             f"{stops.place}: a typical service takes {amount(usual)} minutes. "
-            f"If it is in another unit, state that in the heading, as in 'service ({likely})'."
+            f"If it is in another unit, state that, as in {_restated(stops, 'service', likely)}."
         )
-    for name in (name for name in ("max_duration", "max_driving") if _is_bare(fleet, name)):
-        for kind in draft.vehicle_types:
-            if 0 < (limit := getattr(kind, name) or 0) <= 24:
+    horizon = max(place.latest or 0 for place in draft.places)
+    for name in (name for name in fleet.names(Dimension.DURATION) if _is_bare(fleet, name)):
+        for row, minutes in _plain_numbers(fleet, name):
+            if name in _ROUTE_LIMITS:
+                short, long = minutes <= 24, minutes > max(2 * DAY_MINUTES, horizon)
+            else:
+                short, long = minutes <= _SHORT_PAUSE, minutes > max(_LONG_SERVICE, horizon / 4)
+            if short or (long and not _is_no_limit(minutes)):
+                what, unit = ("hours", "h") if short else ("seconds", "s")
                 yield (
-                    f"{rows[kind]}: {name} is {amount(limit)} minutes. "
-                    f"If it means hours, call the column '{name} (h)'."
+                    f"{fleet.where(row)}: {name} is {amount(minutes)} minutes. "
+                    f"If it means {what}, add {_restated(fleet, name, unit)}."
                 )
                 break
 
 
+def _plain_numbers(fleet: Table, name: str) -> Iterator[tuple[int, float]]:
+    for row, cell in enumerate(fleet.columns[name].cells):
+        with suppress(InputError):
+            if 0 < (value := span_minutes(cell) or fleet.numbers.read(cell, name)) < math.inf:
+                yield row, value
+
+
+def _is_no_limit(value: float) -> bool:
+    """Whether it is a number such as 99999, which people write for none."""
+    return set(f"{value:.0f}") == {"9"} or value >= _ENORMOUS
+
+
 def _is_bare(table: Table, name: str) -> bool:
-    return not any(measure.unit for _, measure in table.measures(name))
+    found = table.measures(Dimension.DURATION, Dimension.DISTANCE)
+    return not any(measure.unit for each, measure in found if each == name)
+
+
+def _restated(table: Table, name: str, unit: str) -> str:
+    """The option that gives a column its unit."""
+    return option("column", f"{name} ({unit})={table.columns[name].title}")
+
+
+def range_doubts(draft: Draft, fleet: Table, scales: Scales) -> Iterator[str]:
+    """A limit on the distance that is beyond a day's driving, and far beyond the stops."""
+    if draft.distances is None or scales.distance not in (KILOMETRE, MILE):
+        return
+    farthest = draft.distances[0].max(initial=0, where=draft.distances[0] < math.inf)
+    for name in (name for name in fleet.names(Dimension.DISTANCE) if _is_bare(fleet, name)):
+        for row, limit in _plain_numbers(fleet, name):
+            if limit > max(_LONGEST_DRIVE, _FAR_BEYOND * farthest) and not _is_no_limit(limit):
+                yield (
+                    f"{fleet.where(row)}: {name} is {amount(limit)} {scales.distance.symbol}. "
+                    f"If it means metres, add {_restated(fleet, name, 'm')}."
+                )
+                break

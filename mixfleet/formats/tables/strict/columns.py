@@ -42,12 +42,15 @@ FLEET_COLUMNS = {
     **_declared(VehicleType),
     **{heading: field.dimension for heading, field in BREAK_FIELDS.items()},
     **dict.fromkeys(("plate", "driver"), Dimension.NAME),
-    **dict.fromkeys(("shift_window", "break_window"), Dimension.WINDOWS),
-    "in_service": Dimension.FLAG,
+    **dict.fromkeys(("shift_window", "break_window", "break_period"), Dimension.WINDOWS),
+    **dict.fromkeys(("in_service", "return_to_depot"), Dimension.FLAG),
+    "break_start": Dimension.START,
+    "break_end": Dimension.DEADLINE,
     "speed": Dimension.SPEED,  # for each hour, where own_speed is for each unit of time
     "own_speed": Dimension.NUMBER,
     **SETTINGS,
 }
 RULE_COLUMNS = _declared(Rule)
-NUMBERED = {"earliest", "latest", "window", "skills", "break_window", *BREAK_FIELDS}
+BREAK_COLUMNS = [name for name in FLEET_COLUMNS if name.startswith("break")]
+NUMBERED = {"earliest", "latest", "window", "skills", *BREAK_COLUMNS}
 """The columns that may come several times, as "earliest 2"."""

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, get_args
 from mixfleet.formats.tables.calendar import Window, WorkingDay, check_forwards, overnight
 from mixfleet.formats.tables.cells import key, text_of, yes_or_no
 from mixfleet.formats.tables.findings import Findings
-from mixfleet.formats.tables.strict.columns import BREAK_FIELDS, SETTINGS, arguments
+from mixfleet.formats.tables.strict.columns import BREAK_COLUMNS, BREAK_FIELDS, SETTINGS, arguments
 from mixfleet.formats.tables.strict.scales import Scales
 from mixfleet.formats.tables.strict.table import CellReader, Entry, Spelling, Table, numbered
 from mixfleet.formats.tables.units import HOUR, MINUTE, TIME, converted, named_unit
@@ -104,11 +104,11 @@ def _entries(table: Table, scales: Scales, findings: Findings) -> dict[int, Entr
         with findings.at(table.where(row)):
             if priced and "distance_cost" not in values:
                 raise InputError("the distance_cost is empty. Fill it in, with 0 if it is free.")
-            if (capacity := scales.take_load(values, "capacity")) is None:
+            if (capacity := scales.take_load(values, "capacity")) is None and scales.loads:
                 raise InputError("the capacity is empty. Fill it in.")
-            values["capacity"] = {} if capacity == math.inf else capacity
+            values["capacity"] = {} if capacity in (None, math.inf) else capacity
             values["shift"] = _take_window(values, "shift_window", "shift_start", "shift_end")
-            values["breaks"] = _take_breaks(table, values)
+            values["breaks"] = _take_breaks(table, values, scales.time == MINUTE)
             values["skills"] = [s for name in table.names("skills") for s in values.pop(name, [])]
             entries[row] = values
     return entries
@@ -126,20 +126,42 @@ def _take_window(values: Entry, whole: str, start: str, end: str) -> Window:
     return windows[0] if windows else (None, None)
 
 
-def _take_breaks(table: Table, values: Entry) -> list[tuple[Entry, Window]]:
+def _take_breaks(table: Table, values: Entry, clock: bool) -> list[tuple[Entry, Window]]:
     """For each break, its window and the other arguments of its record."""
-    breaks, names = [], table.names("break_window", *BREAK_FIELDS)
+    breaks, names = [], table.names(*BREAK_COLUMNS)
     for number in dict.fromkeys(table.columns[name].number for name in names):
         ends = [numbered(f"break_{part}", number) for part in ("window", "earliest", "latest")]
         window = _take_window(values, *ends)
         fields = {numbered(name, number): field.name for name, field in BREAK_FIELDS.items()}
         rest = {field: values.pop(name) for name, field in fields.items() if name in values}
+        period = [numbered(f"break_{part}", number) for part in ("period", "start", "end")]
+        if (hours := _take_window(values, *period)) != (None, None):
+            if window != (None, None):
+                raise InputError(f"both {ends[0]} and {period[1]} are given. Leave one out.")
+            rest["duration"], window = _break_within(hours, rest.get("duration"), clock)
         if "duration" not in rest and window != (None, None):
             length = numbered("break", number)
             raise InputError(f"{ends[0]} is given, but {length} is empty. Give the break's length.")
         if rest.get("duration") or window != (None, None):
             breaks.append((rest, window))
     return breaks
+
+
+def _break_within(hours: Window, length: float | None, clock: bool) -> tuple[float, Window]:
+    """The length of a break from and to these times, and the window in which it starts.
+
+    If its length is given too, it may lie anywhere between them.
+    """
+    start, end = overnight(hours) if clock else hours
+    if start is None or end is None:
+        if length is None:
+            raise InputError("the break has one time and no length. Give its start and its end.")
+        fixed = start if end is None else max(end - length, 0)
+        return length, (fixed, fixed)
+    if end - start < (length or 0):
+        raise InputError("the break does not fit between its start and its end. Correct them.")
+    length = end - start if length is None else length
+    return length, (start, max(end - length, start))
 
 
 def _shared_speed(
@@ -173,6 +195,8 @@ def _vehicle_type(values: Entry, day: WorkingDay | None, known: Known) -> Vehicl
     values["skills"] = list(map(known.skills.adopt, values["skills"]))
     if "profile" in values:
         values["profile"] = known.profiles(values["profile"])
+    if not values.get("return_to_depot", True):
+        values.setdefault("end", OPEN_END)
     if not values.get("in_service", True):
         values["count"] = 0
     return VehicleType(**arguments(VehicleType, values))

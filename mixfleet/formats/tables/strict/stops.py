@@ -1,5 +1,6 @@
 """Depots and customers from the table of stops."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -146,7 +147,7 @@ def _settle_windows(values: Entry, day: WorkingDay | None) -> None:
 
 
 def _depot(values: Entry, findings: Findings) -> Depot:
-    if _is_something(values["demand"]):
+    if is_something(values["demand"]):
         raise InputError(
             "this row is taken as the depot, but it has a demand. Put the depot first or mark it "
             "in a column called depot, and leave its demand empty."
@@ -160,15 +161,15 @@ def _depot(values: Entry, findings: Findings) -> Depot:
         raise InputError("a depot has one window. Give its first opening and its last closing.")
     allowed = (*declared(Depot), *_HARMLESS_AT_DEPOTS)
     for name, value in arguments(Customer, values).items():
-        if name not in allowed and _is_something(value):
+        if name not in allowed and is_something(value):
             raise InputError(f"this row is a depot, which has no {name}. Leave it empty.")
     if values.get("latest") and "late_penalty" in values:
         findings.note("The depot's window is hard, so its penalties are ignored.")
     return Depot(**arguments(Depot, values))
 
 
-def _is_something(value: Any) -> bool:
-    return any(value.values()) if isinstance(value, dict) else bool(value)
+def is_something(value: Any) -> bool:
+    return any(value.values()) if isinstance(value, Mapping) else bool(value)
 
 
 def _customer(values: Entry, needs_goods: bool) -> Customer:
