@@ -6,10 +6,11 @@ from typing import NamedTuple
 from mixfleet.formats.sheets import Link
 from mixfleet.instances.evaluation.itinerary import StepKind
 from mixfleet.instances.instance import Instance
-from mixfleet.instances.records import Customer, Depot
+from mixfleet.instances.records import Customer
 from mixfleet.instances.wording import counted
 from mixfleet.report.geography import longitude
 from mixfleet.report.itineraries import Entry, Itinerary, shipment_target
+from mixfleet.report.names import Contact, contact
 from mixfleet.report.notation import Notation
 
 _MAP = "https://www.google.com/maps/search/?api=1&query={:.6f}%2C{:.6f}"
@@ -20,7 +21,9 @@ class Line(NamedTuple):
 
     kind: StepKind
     order: int | None
-    place: str
+    place: str  # the customer, if the stops name one
+    address: str
+    reference: str  # the id, unless that is the place
     task: str
     arrival: str
     start: str  # only where it differs from the arrival
@@ -57,17 +60,20 @@ def driver_sheet(instance: Instance, day: Itinerary, timed: bool) -> DriverSheet
         if entry.place or entry.step.kind == "break" or show.goods(entry.step.aboard)
     ]
     subtitle = " · ".join(filter(None, [instance.name, *totals]))
-    return DriverSheet(day, f"Route {day.number}: {day.label}", subtitle, lines)
+    return DriverSheet(day, f"{day.label} · route {day.number}", subtitle, lines)
 
 
 def _line(show: Notation, entries: Sequence[Entry], at: int) -> Line:
     step, _, place, visit, order, _ = entry = entries[at]
     arrival, start, departure = map(show.moment, (step.arrival, step.start, step.finish))
     first, pause = step.kind == "start", step.kind == "break"
+    who = contact(place) if place else Contact("Break" if pause else f"Open {step.kind}", "", [])
     return Line(
         kind=step.kind,
         order=order if visit else None,
-        place=_name(place) if place else "Break" if pause else f"Open {step.kind}",
+        place=who.name,
+        address=who.address,
+        reference=place.id if visit and place and place.id != who.name else "",
         task=_task(show, entries, at),
         arrival="" if first or pause else arrival,
         start=start if pause or start != (departure if first else arrival) else "",
@@ -76,13 +82,9 @@ def _line(show: Notation, entries: Sequence[Entry], at: int) -> Line:
         missed=_missed(show, entry),
         leg=show.distance(step.distance) if place and not first else "",
         aboard="" if pause else show.load(step.aboard),
-        notes=[f"{heading}: {text}" for heading, text in place.extra if text] if place else [],
+        notes=who.notes,
         link=_link(show.instance, entry),
     )
-
-
-def _name(place: Depot | Customer) -> str:
-    return f"Depot {place.id}" if isinstance(place, Depot) and place.id.isdecimal() else place.id
 
 
 def _task(show: Notation, entries: Sequence[Entry], at: int) -> str:
@@ -115,14 +117,17 @@ def _service(show: Notation, stop: Customer, node: int) -> str:
 
 def _where_to_rest(entries: Sequence[Entry], at: int) -> str:
     start = entries[at].step.start
-    before = next(entry.step for entry in entries[at::-1] if entry.step.kind != "break")
-    after = next(entry.step for entry in entries[at:] if entry.step.kind != "break")
+    before, after = (
+        next(entry for entry in side if entry.step.kind != "break")
+        for side in (entries[at::-1], entries[at:])
+    )
+    origin, target = (entry.place and contact(entry.place).name for entry in (before, after))
     rounding = 1e-9 * start
-    if before.place and (start <= before.finish + rounding or after.place is None):
-        return f"before leaving {before.place}" if after.place else f"at {before.place}"
-    if start >= after.arrival - rounding or before.place is None:
-        return f"on arrival at {after.place}"
-    return f"on the way to {after.place}"
+    if origin and (start <= before.step.finish + rounding or not target):
+        return f"before leaving {origin}" if target else f"at {origin}"
+    if start >= after.step.arrival - rounding or not origin:
+        return f"on arrival at {target}"
+    return f"on the way to {target}"
 
 
 def _missed(show: Notation, entry: Entry) -> str:

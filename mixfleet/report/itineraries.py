@@ -12,6 +12,7 @@ from mixfleet.instances.loads import Load, amounts, as_load
 from mixfleet.instances.plan import Plan, to_tours
 from mixfleet.instances.records import Customer, Depot, VehicleType
 from mixfleet.instances.result import Result
+from mixfleet.report.names import family, type_labels
 
 
 class Entry(NamedTuple):
@@ -32,18 +33,22 @@ class Itinerary:
     index: int
     number: int
     name: str | None  # of the single vehicle
+    driver: str | None
     vehicle: VehicleType
+    kind: str  # the label of its type
     route: EvaluatedRoute
     entries: Sequence[Entry]
     loads: Sequence[str]
 
     @property
-    def kind(self) -> str:
-        return type_label(self.vehicle.name)
-
-    @property
     def label(self) -> str:
-        return self.kind if self.name in (None, self.vehicle.name) else f"{self.name} ({self.kind})"
+        """Who and what drives: "Dave, AB 12 (Van)", or as much of that as is known."""
+        name, kind = self.name or "", family(self.vehicle)
+        name = f"Vehicle {name}" if name.isdecimal() else name
+        who = ", ".join(dict.fromkeys(filter(None, [self.driver, name])))
+        if not who or not kind or kind in (name, self.driver):
+            return who or self.kind
+        return f"{who}, {kind}" if "(" in kind else f"{who} ({kind})"
 
     @property
     def stops(self) -> list[Entry]:
@@ -69,23 +74,21 @@ def itineraries(result: Result) -> list[Itinerary]:
     instance = result.instance
     nodes = {name: node for node, name in enumerate(instance.ids)}
     types = {vehicle.name: vehicle for vehicle in instance.vehicle_types}
+    labels = type_labels(instance)
     return [
         Itinerary(
             index,
             result.number(index),
             result.vehicle(index) if types[route.vehicle_type].vehicles else None,
+            None,
             types[route.vehicle_type],
+            labels[route.vehicle_type],
             route,
             list(_entries(instance, route, nodes)),
             instance.loads,
         )
         for index, route in enumerate(result.routes)
     ]
-
-
-def type_label(name: str) -> str:
-    """Benchmark files only number their types, and a bare number reads as a count or a route."""
-    return f"Type {name}" if name.isdecimal() else name
 
 
 def collected(instance: Instance, node: int) -> Load:

@@ -57,7 +57,8 @@ class Notation:
         return with_unit(fixed(value), self.instance.units.money)
 
     def distance(self, value: float) -> str:
-        return with_unit(fixed(value), self.instance.units.distance)
+        unit = self.instance.units.distance
+        return with_unit(f"{value:,.2f}" if unit in ("km", "mi") else fixed(value), unit)
 
     def named_distance(self, value: float) -> str:
         """For where no heading says what the figure is, and no unit may."""

@@ -4,7 +4,6 @@ All text is escaped. A page extends `frame.html`, which has the head and the sha
 `parts.html` has macros for headline figures, lists of remarks, and a `Table`.
 """
 
-import math
 from typing import Any, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -16,7 +15,7 @@ from mixfleet.report import facts, tables
 from mixfleet.report import sizing as content
 from mixfleet.report.charts.map_layout import PageMap
 from mixfleet.report.charts.over_time import convergence, timeline
-from mixfleet.report.driver_sheets import DriverSheet, driver_sheet
+from mixfleet.report.driver_sheets import driver_sheet
 from mixfleet.report.itineraries import itineraries
 from mixfleet.report.notation import Notation
 from mixfleet.report.palette import route_colour
@@ -24,11 +23,6 @@ from mixfleet.report.printable import printable
 from mixfleet.report.shapes import CREDIT
 from mixfleet.report.tables import Share, Table
 from mixfleet.version import __version__
-
-# A printed driver's sheet, as sheets.css sets it: characters that a column holds in a wide font,
-# and heights in font sizes.
-_PLACE_CHARACTERS, _TASK_CHARACTERS = 28, 22
-_LINE_HEIGHT, _ROW_PADDING = 1.15, 0.5
 
 
 def page(result: Result | Sizing) -> str:
@@ -45,7 +39,6 @@ def page(result: Result | Sizing) -> str:
         show=Notation(instance),
         timed=timed,
         sheets=sheets,
-        printed_height=_printed_height,
         fleet=tables.fleet_table(result, days),
         costs=tables.cost_table(facts.cost_parts(result), Notation(instance)),
         rules=tables.rules_table(result),
@@ -54,18 +47,6 @@ def page(result: Result | Sizing) -> str:
         timeline=timeline(instance, days) if timed and days else None,
         convergence=convergence(result),
     )
-
-
-def _printed_height(sheet: DriverSheet) -> int:
-    """An estimate in font sizes, from which the page picks a font that fits one sheet of paper."""
-    height = 0.0
-    for line in sheet.lines:
-        place = math.ceil(len(line.place) / _PLACE_CHARACTERS) + bool(line.link)
-        task = sum(math.ceil(len(text) / _TASK_CHARACTERS) for text in (line.task, *line.notes))
-        times = 1 + bool(line.start) + bool(line.missed)
-        lists = (1 + text.count(", ") for text in (line.window, line.aboard))
-        height += _LINE_HEIGHT * max(place, task, times, *lists) + _ROW_PADDING
-    return math.ceil(height)
 
 
 class _Column(NamedTuple):

@@ -27,7 +27,9 @@ Columns = Mapping[str, str]
 """Headings in order, each with its unit or an empty text."""
 _DRIVERS_COLUMNS = {
     "order": Column("No.", 5),
-    "place": Column("Place", 34),
+    "place": Column("Place", 26),
+    "address": Column("Address", 32),
+    "reference": Column("Id", 12),
     "arrival": Column("Arrive", 8),
     "start": Column("Start", 8),
     "departure": Column("Leave", 8),
@@ -35,7 +37,7 @@ _DRIVERS_COLUMNS = {
     "leg": Column("Leg", 13),
     "task": Column("To do", 30),
     "aboard": Column("On board", 16),
-    "notes": Column("Notes", 32),
+    "notes": Column("Notes", 44),
     "link": Column("Map", 21),
 }
 _TIMES = ("arrival", "start", "departure", "window")
@@ -229,7 +231,7 @@ def workbook(result: Result) -> dict[str, Rows | Handout]:
     timed = facts.has_times(instance)
     for day in sheet.days:
         handout = _handout(driver_sheet(instance, day, timed), timed)
-        sheets[sheet_title(f"{day.number} {day.name or day.label}")] = handout
+        sheets[sheet_title(f"{day.number} {day.driver or day.name or day.label}")] = handout
     return sheets
 
 
@@ -298,5 +300,5 @@ def _handout(sheet: DriverSheet, timed: bool) -> Handout:
 
 
 def _cells(line: Line) -> Record:
-    merged = {"window": joined([line.window, line.missed]), "notes": "\n".join(line.notes)}
+    merged = {"window": joined([line.window, line.missed]), "notes": "; ".join(line.notes)}
     return line._asdict() | merged

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from mixfleet.instances.result import Result, RuleUse
 from mixfleet.instances.wording import amount, with_unit
 from mixfleet.report import facts
-from mixfleet.report.itineraries import Itinerary, type_label
+from mixfleet.report.itineraries import Itinerary
+from mixfleet.report.names import type_labels
 from mixfleet.report.notation import Notation, joined
 
 
@@ -53,12 +54,12 @@ def fleet_table(result: Result, days: Sequence[Itinerary]) -> Table:
     show, timed = Notation(instance), facts.has_times(instance)
     shifts = any(kind.shift_start or kind.shift_end is not None for kind in instance.vehicle_types)
     totals = ["Filled", "Distance", *["Hours" if show.time_unit else "Time"] * timed, "Cost"]
-    rows = []
+    labels, rows = type_labels(instance), []
     for kind in instance.vehicle_types if days else ():
         own = [day for day in days if day.vehicle is kind]
         used = f"{len(own):,}" + ("" if kind.count is None else f" of {kind.count:,}")
         shift = show.window(kind.shift_start, kind.shift_end) or "any"
-        given = [type_label(kind.name), used, *[shift] * shifts, show.capacity(kind.capacity)]
+        given = [labels[kind.name], used, *[shift] * shifts, show.capacity(kind.capacity)]
         rows.append([*given, *(_totals(show, own, timed) if own else ["-"] * len(totals))])
     return Table(["Vehicle", "Used", *["Shift"] * shifts, "Capacity", *totals], rows)
 

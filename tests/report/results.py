@@ -6,7 +6,7 @@ import random
 
 import numpy as np
 
-from mixfleet import Break, Customer, Depot, Instance, Result, Rule, VehicleType
+from mixfleet import Break, Customer, Depot, Instance, Result, Rule, VehicleType, from_tables
 from mixfleet.instances.diagnosis import explain_unserved, provable_obstacles
 from mixfleet.instances.evaluation.costs import evaluate, tour_cost
 from mixfleet.instances.instance import Units
@@ -100,6 +100,27 @@ def without_coordinates(instance):
         return dataclasses.replace(place, x=None, y=None)
 
     return instance.replace(depot=lost(instance.depot), customers=map(lost, instance.customers))
+
+
+def wholesale_day(size=20):
+    """One long route from tables as people type them, with single vehicles and notes."""
+    stops = [
+        {"Order No": name, "Lat": 53.8, "Long": x} for name, x in (("East", -1.5), ("West", -2))
+    ]
+    stops = [depot | {"Depot": "yes"} for depot in stops]
+    for number in range(size):
+        order = {"Order No": f"SO-{4100 + number}", "Lat": 53.7 + number / 200, "Long": -1.6}
+        order |= {"Customer": f"The Miller's Arms {number}"}
+        order |= {"Delivery address": "118 Station Road, Leeds City Centre"}
+        order |= {"Postcode": "LS1 4AB", "Weight (kg)": 40}
+        order |= {"Pallets": 0.25, "Window": "6:00-16:00", "Phone": "0113 496 0000"}
+        stops.append(order | {"Notes": "Rear door, ring twice"})
+    van = {"Vehicle Type": "7.5t Fridge", "Payload (kg)": 2600, "Capacity (pallets)": 10}
+    van |= {"Shift": "6:00-16:30", "Cost per Mile (£)": 0.5}
+    homes = {"AB 1": "East", "AB 2": "East", "AB 3": "West"}
+    fleet = [{"Reg": plate, "Home Depot": home} | van for plate, home in homes.items()]
+    instance = from_tables(stops, fleet, speed="25 mph", columns={"id": "Order No"})
+    return result_of(instance, [Tour(0, tuple(range(1, size + 1)))])
 
 
 def rich_day():

@@ -13,7 +13,14 @@ import mixfleet
 from mixfleet.instances.plan import Tour
 from mixfleet.report.printable import printable
 from tests.report.browser import chromium
-from tests.report.results import ODD_NAMES, result_of, rich_day, town, without_coordinates
+from tests.report.results import (
+    ODD_NAMES,
+    result_of,
+    rich_day,
+    town,
+    wholesale_day,
+    without_coordinates,
+)
 
 pytestmark = pytest.mark.skipif(
     os.name != "posix" or not shutil.which("chromium"), reason="chromium is not on PATH"
@@ -155,6 +162,24 @@ def test_each_driver_gets_one_printed_page(browser, show):
     browser.click("#print")
     assert pages(browser.pdf()) == 1
     assert pages(browser.pdf()) > 3  # the browser's own command prints the whole report
+
+
+def test_twenty_stops_with_addresses_and_notes_fit_a_page_in_a_font_that_can_be_read(browser, show):
+    show(wholesale_day())
+    browser.value("window.print = () => {}")
+    browser.click("#print")
+    assert pages(browser.pdf()) == 1
+    assert browser.each("article", "parseFloat(part.style.getPropertyValue('--font'))")[0] >= 9
+
+
+@pytest.mark.parametrize("width", [1400, 950, 700, 390])
+def test_the_fleet_table_is_whole_and_the_notes_fold_out_below_the_map(browser, show, width):
+    show(wholesale_day(), width)
+    assert browser.each("#fleet .scrolls", "part.scrollWidth - part.clientWidth") == [0]
+    assert browser.boxes("#notes")[0]["top"] > browser.boxes("#map")[0]["bottom"]
+    assert not any(browser.each("#notes li", "part.checkVisibility()"))
+    browser.click("#notes summary")
+    assert all(browser.each("#notes li", "part.checkVisibility()"))
 
 
 def test_streets_load_only_when_turned_on_and_lie_under_their_places(

@@ -78,7 +78,7 @@ def test_the_workbook_has_units_rules_and_a_page_for_each_driver(tmp_path):
     sheet = book["1 AB 12"]
     title, _, headings, *rows = sheet.values
     columns = dict(zip(headings, zip(*rows, strict=True), strict=True))
-    assert title[0] == "Route 1: AB 12 (Van)"
+    assert title[0] == "AB 12 (Van) · route 1"
     assert columns["To do"] == (
         "Load 500 kg, 3 m3.",
         "Deliver 300 kg, 1 m3.",

@@ -24,7 +24,7 @@ from mixfleet.instances.wording import amount, counted, with_unit
 from mixfleet.report import facts
 from mixfleet.report.charts.map_layout import MARKERS, MapLayout, Track, map_layout
 from mixfleet.report.charts.over_time import round_length
-from mixfleet.report.itineraries import itineraries, type_label
+from mixfleet.report.itineraries import itineraries
 from mixfleet.report.notation import Notation, joined
 from mixfleet.report.palette import ALERT, DISTINCT_ROUTES, INK, MUTED, route_colour
 from mixfleet.report.printable import printable, shortened
@@ -199,9 +199,9 @@ def _legend(result: Result, layout: MapLayout) -> Iterator[tuple[Line2D, str]]:
             label = f"{day.number}: {shortened(day.label, 24)}\n{shortened(load, 30)}"
             yield entry(label, _MARKERS[shape], 8, route_colour(day.index))
     else:
-        used = Counter((track.day.vehicle.name, track.marker) for track in layout.tracks)
+        used = Counter((track.day.kind, track.marker) for track in layout.tracks)
         for (name, shape), count in used.most_common(_MOST_TYPES_LISTED):
-            label = f"{shortened(type_label(name), 16)}: {counted(count, 'route')}"
+            label = f"{shortened(name, 24)}: {counted(count, 'route')}"
             yield entry(label, _MARKERS[shape], 8, MUTED)
     if layout.collecting:
         yield entry("Hollow: a pickup", "s", 8, INK, hollow=True)

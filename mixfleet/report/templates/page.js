@@ -38,7 +38,7 @@ document.addEventListener("click", (event) => {
   if (target.closest("#print")) return printSheets();
   if (target.closest("#clear")) return select(null);
   const onMap = canvas?.contains(target);
-  if (onMap ? view.dragged : !target.closest("summary")) return;
+  if (onMap ? view.dragged : !target.closest(".list summary")) return;
   event.preventDefault();
   const route = target.closest("[data-route]")?.dataset.route ?? null;
   // A reader who has zoomed in on the map has chosen what to look at.
@@ -51,5 +51,25 @@ function printSheets() {
   document.body.classList.add("only-sheets");
   print();
 }
-addEventListener("beforeprint", () => document.body.matches(".only-sheets") || select(null));
-addEventListener("afterprint", () => document.body.classList.remove("only-sheets"));
+
+// A long route is set smaller, so that it stays on its page for as long as that can be read.
+function fitSheets(sheets) {
+  const PAGE = 950; // pixels between the margins of US Letter, which is shorter than A4
+  for (let font = 11; font >= 8 && sheets.length; font -= 0.25) {
+    for (const sheet of sheets) sheet.style.setProperty("--font", `${font}px`);
+    sheets = sheets.filter((sheet) => sheet.offsetHeight > PAGE);
+  }
+}
+
+function setOnPaper(printing) {
+  document.querySelector("#sheets")?.classList.toggle("paper", printing);
+  for (const table of document.querySelectorAll("#sheets table")) table.classList.toggle("cards", !printing);
+  if (printing) fitSheets([...document.querySelectorAll("#sheets article")]);
+  else document.body.classList.remove("only-sheets");
+}
+
+addEventListener("beforeprint", () => {
+  if (!document.body.matches(".only-sheets")) select(null);
+  setOnPaper(true);
+});
+addEventListener("afterprint", () => setOnPaper(false));
