@@ -41,6 +41,24 @@ def test_depots_among_the_stops_come_before_a_table_of_them(load):
     assert day.fingerprint == load(stops(), fleet()).fingerprint
 
 
+@pytest.mark.parametrize("goods", ["kg", "service"])
+def test_depots_and_orders_may_both_count_from_one(load, goods):
+    orders = f"Order,x,y,{goods},Depot ID\n1,5,5,10,2\n2,6,6,10,1"
+    vans = fleet({"Depot ID": ["2", "1"]}, size=2, without=["capacity"] * (goods != "kg"))
+    day = load(orders, vans, depots="Depot ID,x,y\n1,0,0\n2,9,9", warns="names depots")
+    assert day.ids == ("Depot 1", "1", "2", "Depot 2")
+    assert [kind.depot for kind in day.vehicle_types] == ["Depot 2", "Depot 1"]
+
+
+def test_a_sheet_of_people_is_the_fleet_if_there_is_no_other(saved):
+    jobs = [["Job", "x", "y", "Job type"], ["Depot", 0, 0], ["a", 1, 1, "Repair"]]
+    book = saved(
+        xlsx_bytes({"Jobs": jobs, "Engineers": [["Driver", "Shift"], ["Al", "8:00-16:00"]]})
+    )
+    with pytest.warns(match="'Job type' is ignored, though it holds 'Repair'"):
+        assert read(book).vehicle_types[0].shift_end == 960
+
+
 def test_a_depot_s_fault_names_its_own_table(load):
     with pytest.raises(InputError, match=r"depots.csv, row 3 \(South\): latest is 'late'"):
         load(ORDERS, BASED, depots=DEPOTS.replace("17:00", "late"))
@@ -214,6 +232,19 @@ def test_a_limit_in_another_unit(load, heading, cell, ours, field, right):
     (warning,) = load(*tables, warns="If it means").warnings
     assert f'--column "{ours}={heading}"' in warning
     assert getattr(load(*tables, columns={ours: heading}).vehicle_types[0], field) == right
+
+
+@pytest.mark.parametrize(
+    ("orders", "vans", "warning"),
+    [
+        ({}, {"Lunch": "12:00"}, "break lasts 12:00 hours.*break_start=Lunch"),
+        ({"Latest (soft)": "12:00"}, {}, "'soft' in the heading"),
+        ({}, {"Max stops (per trip)": "4"}, "'per trip' in the heading"),
+        ({}, {"State": "Workshop"}, "--column in_service=State --value State:Workshop=no"),
+    ],
+)
+def test_a_known_heading_that_means_something_else(load, orders, vans, warning):
+    load(stops(orders), fleet(vans), warns=warning)
 
 
 def test_large_limits_that_are_meant(load):

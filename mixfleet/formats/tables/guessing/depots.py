@@ -5,14 +5,17 @@ from dataclasses import replace
 from mixfleet.formats.tables.cells import folded, is_yes, key, text_of, words
 from mixfleet.formats.tables.findings import Findings
 from mixfleet.formats.tables.guessing.sheet import Candidate, Sheet
-from mixfleet.formats.tables.guessing.stops import idle_rows, names_of
-from mixfleet.formats.tables.strict.stops import depot_rows, has_coordinates, is_geographic
+from mixfleet.formats.tables.guessing.stops import DEPOT_WORDS, idle_rows, names_of
+from mixfleet.formats.tables.strict.stops import (
+    POSITIONS,
+    depot_rows,
+    has_coordinates,
+    is_geographic,
+)
+from mixfleet.instances.fields import Dimension
 
 _ROLE_HEADINGS = {"type", "kind", "role", "category", "stoptype", "nodetype", "locationtype"}
 _ROLE_HEADINGS |= {"typ", "art", "tipo", "soort", "rolle", "categorie", "categoria"}
-_DEPOT_WORDS = {"depot", "warehouse", "hub", "base", "dc", "hq", "yard", "garage", "plant"}
-_DEPOT_WORDS |= {"lager", "zentrallager", "hauptlager", "betriebshof", "entrepot", "almacen"}
-_DEPOT_WORDS |= {"deposito", "bodega", "magazijn", "magazzino", "armazem"}
 _NAMED_AT_MOST = 5
 
 
@@ -33,7 +36,7 @@ def mark_depots(stops: Sheet, fleet: Sheet, listed: Sheet | None, findings: Find
             {key(cell) for row, cell in enumerate(column.cells) if (row in depots) == side}
             for side in (True, False)
         ]
-        if kinds[0] and kinds[0] <= _DEPOT_WORDS and len(kinds[1]) == 1:
+        if kinds[0] and kinds[0] <= DEPOT_WORDS and len(kinds[1]) == 1:
             stops.consulted.add(column.position)
     for row in [r for r in idle if r not in depots and _is_named_like_a_depot(stops, r)][:1]:
         findings.warn(
@@ -59,7 +62,7 @@ def _marked(stops: Sheet, idle: list[int]) -> list[int]:
         or [row for row in rows if any(key(cells[row]) == "depot" for cells in roles)]
         or [row for row in rows if key(stops.cell(row, "id")) == "depot"]
         or [row for row in idle if "depot" in map(key, names_of(stops, row))]
-        or [row for row in idle if any(key(cells[row]) in _DEPOT_WORDS for cells in roles)]
+        or [row for row in idle if any(key(cells[row]) in DEPOT_WORDS for cells in roles)]
     )
 
 
@@ -84,17 +87,34 @@ def _unmarked(stops: Sheet, idle: list[int], bases: list[int], findings: Finding
 
 
 def _is_named_like_a_depot(stops: Sheet, row: int) -> bool:
-    return any(_DEPOT_WORDS.intersection(words(name)) for name in names_of(stops, row))
+    return any(DEPOT_WORDS.intersection(words(name)) for name in names_of(stops, row))
 
 
-def name_depots(depots: Sheet, fleet: Sheet) -> None:
-    """Their ids are the names by which the fleet knows them, if it has several to choose from."""
+def name_depots(depots: Sheet, fleet: Sheet, stops: Sheet) -> None:
+    """Their ids are the names by which the fleet knows them, if it has several to choose from.
+
+    Depot 1 becomes "Depot 1" beside an order 1 at another place.
+    """
     bases = set(map(folded, _bases(fleet)))
     if "id" not in depots:
         depots.put("id", [f"Depot {row + 1}" for row in range(len(depots))])
     for column in reversed(depots.rivals.get("id", [])):
         if not bases.isdisjoint(map(folded, column.texts)):
             depots.columns["id"] = column
+    ids, idle = depots.texts("id"), set(idle_rows(stops))
+    rows = {name: row for row, name in enumerate(stops.texts("id")) if name}
+    twins = ((rows[name], row) for row, name in enumerate(ids) if name in rows)
+    if any(stop not in idle or _are_apart(stops, stop, depots, row) for stop, row in twins):
+        renamed = {folded(name): f"Depot {name}" for name in ids if name.isdigit() or name in rows}
+        for sheet, name in (depots, "id"), *((fleet, n) for n in fleet.names(Dimension.PLACE)):
+            sheet.put(name, [renamed.get(folded(text_of(c)), c) for c in sheet.columns[name].cells])
+
+
+def _are_apart(stops: Sheet, stop: int, depots: Sheet, depot: int) -> bool:
+    axes = (axis for names in POSITIONS for axis in names if axis in stops and axis in depots)
+    return any(
+        stops.value(stops.cell(stop, a)) != depots.value(depots.cell(depot, a)) for a in axes
+    )
 
 
 def share_reload_times(depots: Sheet, fleet: Sheet, stops: Sheet) -> None:

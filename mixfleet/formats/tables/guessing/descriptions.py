@@ -12,6 +12,10 @@ from mixfleet.formats.tables.cells import key, text_of, words
 from mixfleet.formats.tables.guessing import shapes
 from mixfleet.formats.tables.units import split_measure
 
+WITHDRAWN = re.compile(
+    "cancel+[ae]do?|storniert|annulee?|annullato|geannuleerd|inactive|unavailable|outofservice"
+    "|maintenance|inrepair|workshop|offroad|onhold"
+)
 # Anywhere in a heading, as in "Driver notes".
 _FREE_TEXT = re.compile(
     r"\b(not[aei]s?|memo|tel|fax|url|e ?mail)\b|comm?ent|remar[kq]|instruction|phone|telefo"
@@ -56,6 +60,8 @@ def is_descriptive(title: str, cells: Sequence[Any], ids: Collection[str] = ()) 
     heading, numeric = " ".join(tokens), shapes.mostly(shapes.number, cells)
     if all(text == "-" or _CONTACT.fullmatch(text) for text in texts):
         return True
+    if any(WITHDRAWN.fullmatch(key(text)) for text in set(texts)):
+        return False
     if all(map(shapes.flag, cells)):
         return bool(re.search(r"\b(paid|invoiced|printed)\b", heading))
     if "status" in tokens and all(_ROUTINE.fullmatch(key(text)) for text in texts):

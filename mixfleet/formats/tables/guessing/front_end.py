@@ -31,7 +31,7 @@ def restate_day(
     if depots:
         if "id" not in stops:
             stops.put("id", list(range(1, len(stops) + 1)))
-        depot_steps.name_depots(depots, fleet)
+        depot_steps.name_depots(depots, fleet, stops)
     depot_steps.mark_depots(stops, fleet, depots, findings)
     if depots:
         depot_steps.share_reload_times(depots, fleet, stops)
@@ -40,8 +40,8 @@ def restate_day(
     choose_names(fleet)
     ids = stops.texts("id")
     own = [ids[row] for row in depot_rows(stops)]
-    _finish(stops, findings, [*own, *(depots.texts("id") if depots else ())])
-    _finish(fleet, findings)
+    for sheet in (stops, fleet):
+        _finish(sheet, findings, [*own, *(depots.texts("id") if depots else ())])
     if depots:
         depot_steps.add_depots(stops, depots, fleet, findings)
     depot_steps.report_depots(stops, fleet, findings)

@@ -27,6 +27,16 @@ _TITLES = {
     "rules": "rules regeln règles reglas regels regole regras",
 }
 _KEYS = {role: [key(title) for title in titles.split()] for role, titles in _TITLES.items()}
+_STAFF = {
+    "drivers",
+    "vans",
+    "engineers",
+    "technicians",
+    "crews",
+    "couriers",
+    "fahrer",
+    "chauffeurs",
+}
 _PROSE = re.compile("note|readme|help|about|instruction|legend|doubts|hinweis|anleitung|lisezmoi")
 _TELLING = {"stops": {"x", "lat", "coordinates"}, "fleet": {"capacity"}}
 
@@ -39,7 +49,10 @@ class Sheets:
         self._used, self._ignored = set[str](), set(map(key, ignore))
 
     def find(self, role: str, vocabulary: Vocabulary | None = None) -> Grid | None:
-        """By its title, or else by headings in `vocabulary` that only this table has."""
+        """By its title, or else by headings in `vocabulary` that only this table has.
+
+        The last resort for the fleet is a sheet of the people who drive.
+        """
         for hidden in (False, True):
             titles = [t for t in self._book.sheets if (t in self._book.hidden) == hidden]
             titles = [t for t in titles if role in _TELLING or not self._ignores(t)]
@@ -50,7 +63,9 @@ class Sheets:
             telling = (t for t in unnamed if vocabulary and self._tells(t, role, vocabulary))
             if title := next(named, None) or next(telling, None):
                 return self._take(title)
-        return None
+        spare = (t for t in self._book.sheets if t not in self._used and not self._ignores(t))
+        staff = (t for t in spare if role == "fleet" and key(t) in _STAFF)
+        return next(map(self._take, staff), None)
 
     def first(self) -> Grid:
         return self._take(next(iter(self._book.sheets)))
@@ -84,8 +99,8 @@ class Sheets:
             if not _PROSE.search(key(title)) and sum(count > 1 for count in filled) > 1:
                 yield (
                     f"{self._path}: the {is_ignored('sheet', title)}, though it holds a table. "
-                    "If it limits the plan, move its columns to the stops or the fleet. If it does "
-                    f"not matter, add {option('ignore', title)}."
+                    "If it lists depots, call it depots, and move other limits to the stops or the "
+                    f"fleet. If it does not matter, add {option('ignore', title)}."
                 )
 
     def _ignores(self, title: str) -> bool:

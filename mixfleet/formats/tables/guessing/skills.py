@@ -1,8 +1,9 @@
 """Restate the skills: guessed columns that no vehicle bears out, and columns of yes and no."""
 
+import re
 from dataclasses import replace
 
-from mixfleet.formats.tables.cells import folded, is_yes, names_in, words
+from mixfleet.formats.tables.cells import folded, is_yes, key, names_in
 from mixfleet.formats.tables.findings import Findings
 from mixfleet.formats.tables.guessing import shapes
 from mixfleet.formats.tables.guessing.headings import Tier
@@ -10,12 +11,13 @@ from mixfleet.formats.tables.guessing.sheet import Candidate, Sheet
 from mixfleet.formats.tables.strict.table import numbered
 
 _NEEDS = {"required", "requires", "require", "req", "reqd", "needed", "needs", "need", "has", "is"}
-_NEEDS |= {"with", "fitted", "equipped", "y", "n", "yes", "no", "/", "erforderlich", "notig", "mit"}
+_NEEDS |= {"with", "fitted", "equipped", "y", "n", "yes", "no", "erforderlich", "notig", "mit"}
 
 
 def skill_named(title: str) -> str:
     """The skill in a heading such as "Tail lift required?"."""
-    return " ".join(word for word in words(title) if word not in _NEEDS) or title
+    found = re.findall(r"[^\W_]+", title.lower())
+    return " ".join(word for word in found if key(word) not in _NEEDS) or title
 
 
 def match_skills(stops: Sheet, fleet: Sheet, findings: Findings) -> None:
@@ -29,10 +31,10 @@ def match_skills(stops: Sheet, fleet: Sheet, findings: Findings) -> None:
     ]
     listed = [_skills(sheet, *sheet.names("skills")) for sheet in sheets]
     for sheet, own, others in zip(sheets, ticked, (1, 0), strict=True):
-        spellings = {skill.replace(" ", ""): skill for skill in (*ticked[1], *listed[others])}
-        known = {skill.replace(" ", "") for skill in (*ticked[others], *listed[others])}
-        for skill in (skill for skill in own if skill.replace(" ", "") in known):
-            _add(sheet, own[skill], spellings[skill.replace(" ", "")])
+        spellings = {key(skill): skill for skill in (*ticked[1], *listed[others])}
+        known = {key(skill) for skill in (*ticked[others], *listed[others])}
+        for skill in (skill for skill in own if key(skill) in known):
+            _add(sheet, own[skill], spellings[key(skill)])
     owned = _skills(fleet, *fleet.names("skills")) | ticked[1].keys()
     for name in stops.names("skills"):
         if stops.columns[name].tier == Tier.LIKELY and not owned & _skills(stops, name):

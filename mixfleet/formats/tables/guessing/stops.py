@@ -11,6 +11,9 @@ from mixfleet.formats.tables.guessing.sheet import Sheet
 from mixfleet.formats.tables.strict.stops import POSITIONS
 from mixfleet.formats.tables.units import split_measure
 
+DEPOT_WORDS = {"depot", "warehouse", "hub", "base", "dc", "hq", "yard", "garage", "plant"}
+DEPOT_WORDS |= {"lager", "zentrallager", "hauptlager", "betriebshof", "entrepot", "almacen"}
+DEPOT_WORDS |= {"deposito", "bodega", "magazijn", "magazzino", "armazem"}
 _CLASHES = (("x", "lat"), ("y", "lon"), ("window", "earliest"), ("window", "latest"))
 _SHORT_WORD = 6  # letters, as in "van", "tot" and "fine", which mean other things in English
 

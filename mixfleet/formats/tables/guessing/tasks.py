@@ -11,6 +11,7 @@ from mixfleet.formats.tables.guessing import shapes
 from mixfleet.formats.tables.guessing.headings import Tier
 from mixfleet.formats.tables.guessing.mapping import value_option
 from mixfleet.formats.tables.guessing.sheet import Candidate, Sheet, with_unit
+from mixfleet.formats.tables.guessing.stops import DEPOT_WORDS
 from mixfleet.formats.tables.strict.stops import POSITIONS, node_ids
 from mixfleet.formats.tables.units import Measured, split_measure
 from mixfleet.instances.errors import quoted
@@ -78,7 +79,8 @@ def _typed_pickups(stops: Sheet, findings: Findings) -> set[int] | None:
     coded = column.tier <= Tier.OWN or any(kinds[row] in _DELIVERY_CODES for row in goods)
     pickups = PICKUPS | _PICKUP_CODES if coded else PICKUPS
     known = {*pickups, *_DELIVERIES, *_DELIVERY_CODES, ""}
-    unknown = {kinds[row]: column.cells[row] for row in goods if kinds[row] not in known}
+    rows = goods or [row for row, kind in enumerate(kinds) if kind not in DEPOT_WORDS]
+    unknown = {kinds[row]: column.cells[row] for row in rows if kinds[row] not in known}
     if unknown and pickups.isdisjoint(kinds) and column.tier > Tier.OWN:
         del stops.rivals["order_type"]  # it holds some other kind of type
         stops.typed = [replace(c, field="") if c.field == "order_type" else c for c in stops.typed]

@@ -9,17 +9,19 @@ from typing import Any
 from mixfleet.formats.tables.cells import folded, is_yes, key, spreadsheet_fault, text_of, words
 from mixfleet.formats.tables.findings import Findings
 from mixfleet.formats.tables.guessing import shapes
-from mixfleet.formats.tables.guessing.descriptions import is_descriptive
+from mixfleet.formats.tables.guessing.descriptions import WITHDRAWN, is_descriptive
 from mixfleet.formats.tables.guessing.headings import NAMING_FIELDS, Tier
 from mixfleet.formats.tables.guessing.mapping import option, value_option
 from mixfleet.formats.tables.guessing.sheet import Candidate, Sheet
 from mixfleet.formats.tables.guessing.skills import skill_named
+from mixfleet.formats.tables.guessing.stops import DEPOT_WORDS
 from mixfleet.formats.tables.guessing.tasks import PICKUPS
 from mixfleet.formats.tables.strict.stops import POSITIONS
 from mixfleet.formats.tables.strict.table import numbered
 from mixfleet.formats.tables.times import date_of
 from mixfleet.formats.tables.units import stated
 from mixfleet.instances.errors import quoted
+from mixfleet.instances.fields import Dimension
 from mixfleet.instances.wording import counted, is_ignored
 
 _MOST_DOUBTED = 200  # columns
@@ -27,15 +29,13 @@ _NAMED = 5  # rows or values in a message
 _REMARKS = {  # in brackets, these state no unit
     *("hh", "mm", "ss", "hhmm", "h", "24", "am", "pm", "local", "time", "clock", "optional"),
     *("required", "each", "total", "max", "avg", "average", "approx", "net", "gross", "uhr", "/"),
+    *("yyyy", "dd", "utc", "gmt", "from", "to", "date"),
 }
-_WITHDRAWN = re.compile(
-    "cancel+[ae]do?|storniert|annulee?|annullato|geannuleerd|inactive|unavailable|outofservice"
-    "|maintenance|inrepair|workshop|offroad|onhold"
-)
 _PLACE = r"\b(lat|latitude|lon|lng|long|longitude|x|y|coordinates|address|postcode|location)\b"
 _WEEKDAY = re.compile(r"\b(day|weekday|tag|wochentag|jour|dia|dag|giorno)\b")
 _OPTIONAL = re.compile(r"\b(optional|skip\w*)\b")
 _MANDATORY = re.compile(r"\b(must (deliver|serve|go|do)|mandatory|pflicht|obligat\w+)\b")
+_NO_LOAD = {"capacity", "max", "spaces", "slots", "number", "no", "of", "deliver"}
 _ENOUGH_ROWS = 8  # for it to be no accident that two columns go together
 # These choose the advice alone. Whether a column is doubted does not depend on them.
 _ADVICE = {
@@ -50,13 +50,14 @@ _ADVICE = {
     },
     "fleet": {
         _PLACE: "To start there, list the place as a depot, and name it in the column depot.",
+        r"return|one way|open (route|end)": "To end at the last stop, put none in a column end.",
         r"cost|kost|cout|toll|maut|wage": "If it is paid, add it to the cost that it belongs to.",
     },
 }
 
 
 def report(sheet: Sheet, findings: Findings, depots: Collection[str] = ()) -> None:
-    """`depots` has their ids, if the sheet lists stops."""
+    """`depots` has their ids, for finding the columns that name them."""
     findings.notes += sheet.grid.notes
     findings.warn(*sheet.grid.warnings)
     _report_rows(sheet, findings)
@@ -66,7 +67,8 @@ def report(sheet: Sheet, findings: Findings, depots: Collection[str] = ()) -> No
     for column in filter(lambda column: _has_unknown_unit(sheet, column), sheet.columns.values()):
         findings.warn(
             f"{sheet.place}: {quoted(column.label)} in the heading {quoted(column.title)} "
-            "is no known unit, so the numbers are taken as they are. If it is one, convert them."
+            "is no known unit, so the cells are taken as they are. If it changes their meaning, "
+            "convert them. If not, take it out of the heading."
         )
     if names := [quoted(t) for t, c in sheet.others().items() if c.position not in sheet.consulted]:
         findings.note(f"{sheet.place}: columns ignored in planning: {', '.join(names)}.")
@@ -97,7 +99,8 @@ def _some(texts: Sequence[str]) -> str:
 
 def _has_unknown_unit(sheet: Sheet, column: Candidate) -> bool:
     field = sheet.vocabulary.fields[column.field]
-    measured = field.shape in (shapes.number, shapes.span) and not field.load
+    measured = field.shape not in (shapes.text, shapes.angle, shapes.position) and not field.load
+    measured &= sheet.dimensions[column.field] not in (Dimension.FLAG, Dimension.NAME)
     if not measured or column.field in ("x", "y"):
         return False
     return stated(column.label) is None and not _REMARKS.issuperset(words(column.label))
@@ -111,7 +114,9 @@ class _Doubts:
         self.depots, self.ids = set(map(folded, depots)), set(sheet.texts("id"))
         self.rivals = {c.position: c for found in sheet.rivals.values() for c in found}
         rows = range(len(sheet))
-        self.rows = [row for row in rows if not (depots and is_yes(sheet.cell(row, "depot")))]
+        self.rows = [
+            row for row in rows if self.role != "stops" or not is_yes(sheet.cell(row, "depot"))
+        ]
         taken = (sheet.columns[name].number for name in sheet.names("skills"))
         self.skill_numbers = count(max(taken, default=0) + 1)  # so that all remedies go together
 
@@ -122,10 +127,13 @@ class _Doubts:
         if not cells:
             return None
         if self._names_depots(column, cells):
-            return (
-                ", though it names depots: any vehicle may bring any order from its own. To tie "
-                "them, give each depot's vehicles a skill, and ask for it in the column skills."
-            ) * (len(self.depots) > 1)
+            remedy = (
+                "Any vehicle may bring any order from its own. To tie them, give each depot's "
+                "vehicles a skill, and ask for it in the column skills."
+                if self.role == "stops"
+                else f"If it is the base, add {_read_as('fleet.depot', column)}, or start or end."
+            )
+            return f", though it names depots. {remedy}" * (len(self.depots) > 1)
         if self._is_spare(column) or is_descriptive(column.title, cells, self.ids):
             return None
         advice = _ADVICE.get(self.role, {})
@@ -135,9 +143,12 @@ class _Doubts:
 
     def _names_depots(self, column: Candidate, cells: list[Any]) -> bool:
         """A depot may be called after its town, so a column of towns is no evidence."""
-        named = all(folded(text_of(cell)) in self.depots for cell in cells)
+        named = all({name, f"depot {name}"} & self.depots for name in map(folded, _codes(cells)))
         towns = re.search(r"city|town|\bort\b|ville", _heading(column))
-        return named and not towns and not shapes.mostly(shapes.number, cells)
+        numbers = shapes.mostly(shapes.number, cells) and DEPOT_WORDS.isdisjoint(
+            words(column.title)
+        )
+        return named and not towns and not numbers and column.field not in ("name", "driver")
 
     def _is_spare(self, column: Candidate) -> bool:
         """Whether it is one more name, or says no more than the columns that are read."""
@@ -168,9 +179,10 @@ class _Doubts:
     def _by_meaning(self, column: Candidate, cells: list[Any]) -> str | None:
         """For a heading that is known, or nearly so."""
         vocabulary, first = self.sheet.vocabulary, quoted(cells[0])
-        if column.field in NAMING_FIELDS:
+        is_load = column.field and vocabulary.fields[column.field].load
+        if column.field in NAMING_FIELDS or (is_load and not shapes.mostly(shapes.number, cells)):
             return None
-        if column.field and vocabulary.fields[column.field].load:
+        if is_load:
             other, load = "capacity" if self.role == "stops" else "demand", _load_name(column)
             return (
                 f", as the other table has no {other} for it. To plan with it, give both one "
@@ -196,8 +208,11 @@ class _Doubts:
 
     def _by_contents(self, column: Candidate, cells: list[Any]) -> str | None:
         codes, of_stops = _codes(cells), self.role == "stops"
-        if withdrawn := [code for code in codes if _WITHDRAWN.fullmatch(key(code))]:
-            return f", so rows with {quoted(withdrawn[0])} are planned too. Remove them."
+        if withdrawn := [code for code in codes if WITHDRAWN.fullmatch(key(code))]:
+            marks = [(code, "no" if code in withdrawn else "yes") for code in codes[:_NAMED]]
+            each = " ".join(value_option(column.title, *mark) for mark in marks)
+            other = f", or add {_read_as('in_service', column)} {each}" * (self.role == "fleet")
+            return f", so rows with {quoted(withdrawn[0])} are planned too. Remove them{other}."
         if of_stops and (pickups := [code for code in codes if key(code) in PICKUPS]):
             return (
                 f", so rows with {quoted(pickups[0])} are deliveries too. If goods are collected "
@@ -215,12 +230,17 @@ class _Doubts:
         """What the cells hold, and how to have such a column read."""
         of_stops, ours = self.role == "stops", _read_as("OURS", column)
         if shapes.mostly(shapes.clock, cells) or shapes.mostly(shapes.clock_window, cells):
-            return "times", f"If it is one of our columns, add {ours}."
+            timed = (
+                "shift_start, shift_end or break_start"
+                if self.role == "fleet"
+                else "earliest, latest or window"
+            )
+            return "times", f"If it is a column such as {timed}, add {ours}."
         if self.role not in ("stops", "fleet"):
             return _values(cells), f"If it is one of our columns, add {ours}."
         if shapes.is_ticked(cells):
             return "yes or no", self._remedy_for_ticks(column, cells)
-        if shapes.mostly(shapes.number, cells):
+        if shapes.mostly(shapes.number, cells) and not text_of(cells[0])[0].isalpha():
             load = _read_as(
                 f"{'demand' if of_stops else 'capacity'} ({_load_name(column)})", column
             )
@@ -265,7 +285,8 @@ def _read_as(ours: str, column: Candidate) -> str:
 
 
 def _load_name(column: Candidate) -> str:
-    return column.label or (column.measure.unit.symbol if column.measure.unit else _heading(column))
+    named = " ".join(word for word in words(column.title) if word not in _NO_LOAD) or "goods"
+    return column.label or (column.measure.unit.symbol if column.measure.unit else named)
 
 
 def _days(column: Candidate, cells: list[Any]) -> int:

@@ -70,7 +70,7 @@ _GOODS = {
     "demand": Synonyms(
         "demands quantity qty load weight:weight volume:volume pallets:pallets parcels:parcels "
         "order_size order_quantity",
-        "delivery delivery_quantity total_quantity lineitem_quantity item_quantity "
+        "delivery deliver delivery_quantity total_quantity lineitem_quantity item_quantity "
         "menge bedarf nachfrage liefermenge ladung gesamtgewicht:weight bruttogewicht:weight "
         "demande quantité qté charge demanda cantidad carga vraag hoeveelheid lading "
         "domanda quantità carico quantidade qtd procura poids_total:weight poids_brut:weight "

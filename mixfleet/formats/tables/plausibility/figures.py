@@ -226,6 +226,13 @@ def _spans(draft: Draft, stops: Table, fleet: Table) -> Iterator[str]:
                 short, long = minutes <= 24, minutes > max(2 * DAY_MINUTES, horizon)
             else:
                 short, long = minutes <= _SHORT_PAUSE, minutes > max(_LONG_SERVICE, horizon / 4)
+            if long and name == "break" and ":" in text_of(fleet.cell(row, name)):
+                remedy = option("column", f"break_start={fleet.columns[name].title}")
+                yield (
+                    f"{fleet.where(row)}: the break lasts {clock_time(minutes)} hours. If that is "
+                    f"when it starts, add {remedy}, and give its length in a column break."
+                )
+                break
             if short or (long and not _is_no_limit(minutes)):
                 what, unit = ("hours", "h") if short else ("seconds", "s")
                 yield (
