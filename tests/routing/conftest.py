@@ -1,3 +1,4 @@
+import os
 import time
 from contextlib import ExitStack
 from types import SimpleNamespace
@@ -39,4 +40,6 @@ def osrm():
     try:
         extract.find_osrm()
     except RouterError:
+        if "MIXFLEET_OSRM" in os.environ:  # as in CI, where these tests must not be skipped
+            raise
         pytest.skip("OSRM's programs are not installed; see docs/routers.md")
