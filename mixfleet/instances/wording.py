@@ -7,6 +7,11 @@ from collections.abc import Iterable, Sequence
 from mixfleet.instances.errors import quoted
 from mixfleet.instances.instance import Instance
 
+IN_MILES = "Reports give distances in miles."
+"""Among an instance's notes, this makes them do so. Its own numbers stay in its `units`."""
+
+_MILES = {"km": 1 / 1.609344, "m": 1 / 1609.344}
+
 
 def decimals(value: float) -> int:
     """Two places, and more for small values, so that three digits show in any unit."""
@@ -51,8 +56,17 @@ def with_unit(number: str, unit: str) -> str:
     return f"{number} {unit}" if unit else number
 
 
+def shown_distance(instance: Instance, distance: float = 1.0) -> tuple[float, str]:
+    """In the unit that people read it in, and that unit."""
+    unit = instance.units.distance
+    if unit in _MILES and IN_MILES in instance.notes:
+        return distance * _MILES[unit], "mi"
+    return distance, unit
+
+
 def length(instance: Instance, distance: float, *, precise: bool = False) -> str:
-    return with_unit(exact(distance) if precise else amount(distance), instance.units.distance)
+    value, unit = shown_distance(instance, distance)
+    return with_unit(exact(value) if precise else amount(value), unit)
 
 
 def goods(instance: Instance, size: float, load: int = 0, *, precise: bool = False) -> str:

@@ -8,6 +8,7 @@ from mixfleet.instances.features import Feature, features
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.result import Result, Violation
 from mixfleet.instances.wording import amount, counted, ignored_titles, listed
+from mixfleet.report.names import relabelling
 from mixfleet.report.notation import Notation, joined, percent
 
 Tone = Literal["good", "doubtful", "bad"]
@@ -112,14 +113,14 @@ def troubles(result: Result) -> list[Trouble]:
     obstacles = sorted(result.obstacles, key=lambda o: (not o.proved, -priority(o.customer)))
     explained = {each.customer for each in obstacles} | {each.customer for each in broken}
     silent = [_ranked(name, priority(name)) for name in result.unserved if name not in explained]
-    found = []
+    found, plain = [], relabelling(result.instance)
     for violation in broken:
         lost = priority(violation.customer)
         remark = f" Its priority is {amount(lost)}." if lost else ""
-        found.append(Trouble(None, violation.message + remark))
+        found.append(Trouble(None, plain(violation.message) + remark))
     for each in obstacles:
-        cause = each.cause + (" (proved)." if each.proved else ".")
-        found.append(Trouble(each.customer, cause, each.remedy, priority(each.customer)))
+        cause = plain(each.cause) + (" (proved)." if each.proved else ".")
+        found.append(Trouble(each.customer, cause, plain(each.remedy), priority(each.customer)))
     return found + ([Trouble(None, f"Not served: {joined(silent)}.")] if silent else [])
 
 

@@ -2,8 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Callable, Sequence
+from functools import cache, partial
 from typing import NamedTuple
 
 from mixfleet.formats.tables.cells import words
@@ -59,6 +59,14 @@ def type_labels(instance: Instance) -> dict[str, str]:
         else own[0]
         for kind, own in zip(kinds, options, strict=True)
     }
+
+
+def relabelling(instance: Instance) -> Callable[[str], str]:
+    """A function that puts the types' labels for their generated names in a message."""
+    labels = type_labels(instance)
+    names = [k.name for k in instance.vehicle_types if k.vehicles and labels[k.name] != k.name]
+    generated = "|".join(re.escape(name) for name in names if not name.isdecimal())
+    return partial(re.sub, generated, lambda found: labels[found[0]]) if generated else str
 
 
 def _plates(kind: VehicleType) -> str:

@@ -57,7 +57,7 @@ class Notation:
         return with_unit(fixed(value), self.instance.units.money)
 
     def distance(self, value: float) -> str:
-        unit = self.instance.units.distance
+        value, unit = wording.shown_distance(self.instance, value)
         return with_unit(f"{value:,.2f}" if unit in ("km", "mi") else fixed(value), unit)
 
     def named_distance(self, value: float) -> str:

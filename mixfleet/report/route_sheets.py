@@ -9,7 +9,7 @@ from mixfleet.instances.features import Feature, features
 from mixfleet.instances.loads import Load, amounts
 from mixfleet.instances.records import Customer
 from mixfleet.instances.result import Result
-from mixfleet.instances.wording import clock_time, decimals
+from mixfleet.instances.wording import clock_time, decimals, shown_distance
 from mixfleet.report import facts
 from mixfleet.report.driver_sheets import DriverSheet, Line, driver_sheet
 from mixfleet.report.itineraries import (
@@ -84,6 +84,7 @@ class RouteSheet:
                 "stops": len(route.visits),
                 **self._amounts("load", route.load),
                 "distance": rounded(route.distance),
+                "miles": self._shown(route.distance),
                 "departure": self._time(route.departure),
                 "return": self._time(route.finish),
                 "duration": rounded(route.duration),
@@ -114,6 +115,7 @@ class RouteSheet:
             **({"prize": units.money} if self._has(Feature.OPTIONAL_STOPS) else {}),
             **_bare(*["priority"] * self._has(Feature.PRIORITIES), "problem"),
             "leg_distance": units.distance,
+            **self._miles_column("leg_miles"),
             **self._load_columns("on_board"),
         }
 
@@ -125,7 +127,9 @@ class RouteSheet:
             **_bare(*["start_depot", "end_depot"] * self._has(Feature.DEPOTS, Feature.OPEN_ROUTES)),
             **_bare(*["trips"] * self._has(Feature.RELOADS), "stops"),
             **self._load_columns("load"),
-            **{"distance": units.distance, "departure": moment, "return": moment},
+            "distance": units.distance,
+            **self._miles_column("miles"),
+            **{"departure": moment, "return": moment},
             **{"duration": time, "driving": time},
             **dict.fromkeys(["shift_start", "shift_end"] * self._has(Feature.SHIFTS), moment),
             **dict.fromkeys(costs, units.money),
@@ -161,7 +165,9 @@ class RouteSheet:
             record[name] = self._time(times[name])
         if node is not None:
             record |= self._given(node, step.start) | self._amounts("on_board", step.aboard)
-            record["leg_distance"] = None if step.kind == "start" else rounded(step.distance)
+        if node is not None and step.kind != "start":
+            record["leg_distance"] = rounded(step.distance)
+            record["leg_miles"] = self._shown(step.distance)
         if visit:
             spans = {"wait": visit.wait, "earliness": visit.early, "lateness": visit.late}
             record |= {name: rounded(span) for name, span in spans.items()}
@@ -187,6 +193,14 @@ class RouteSheet:
             "prize": place.prize,
             "priority": place.priority,
         }
+
+    def _miles_column(self, heading: str) -> dict[str, str]:
+        """Beside the distance in the instance's own unit, which programs read."""
+        unit = shown_distance(self._instance)[1]
+        return {} if unit == self._instance.units.distance else {heading: unit}
+
+    def _shown(self, distance: float) -> float:
+        return rounded(shown_distance(self._instance, distance)[0])
 
     def _has(self, *wanted: Feature) -> bool:
         return not self._features.isdisjoint(wanted)
@@ -264,6 +278,9 @@ def _summary(result: Result) -> Iterator[tuple[str, Any]]:
         yield "vehicles_bound", result.vehicles_bound
     distance = math.fsum(route.distance for route in result.routes)
     yield "distance", _measured(rounded(distance), units.distance)
+    miles, unit = shown_distance(instance, distance)
+    if unit != units.distance:
+        yield "miles", Quantity(rounded(miles), unit)
     if facts.has_times(instance):
         time = math.fsum(route.duration for route in result.routes)
         if (minutes := Notation(instance).minutes(time)) is None:

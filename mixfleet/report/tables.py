@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from mixfleet.instances.result import Result, RuleUse
-from mixfleet.instances.wording import amount, with_unit
+from mixfleet.instances.wording import amount, length, with_unit
 from mixfleet.report import facts
 from mixfleet.report.itineraries import Itinerary
 from mixfleet.report.names import type_labels
@@ -89,7 +89,7 @@ def rules_table(result: Result) -> Table:
     rows = [
         [
             use.rule,
-            *_limit_and_total(use, _rule_unit(show, use.rule)),
+            *_limit_and_total(show, use),
             "yes" if use.binds else "no",
             *["-" if use.saving is None else f"about {show.money(use.saving)}"] * priced,
         ]
@@ -110,14 +110,20 @@ def _totals(show: Notation, days: Sequence[Itinerary], timed: bool) -> list[str 
     ]
 
 
-def _limit_and_total(use: RuleUse, unit: str) -> tuple[str, str]:
+def _limit_and_total(show: Notation, use: RuleUse) -> tuple[str, str]:
+    unit = _rule_unit(show, use.rule)
+
+    def text(value: float) -> str:
+        is_length = unit and unit == show.instance.units.distance
+        return length(show.instance, value) if is_length else with_unit(amount(value), unit)
+
     sides = {"at least": use.at_least, "at most": use.at_most}
     limits = (
-        f"{side} {with_unit(amount(limit), unit)}"
+        f"{side} {text(limit)}"
         for side, limit in sides.items()
         if limit is not None and math.isfinite(limit)
     )
-    return joined(limits), with_unit(amount(use.total), unit)
+    return joined(limits), text(use.total)
 
 
 def _rule_unit(show: Notation, name: str) -> str:

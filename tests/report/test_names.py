@@ -1,5 +1,7 @@
 """Vehicles and places go by the names that people use for them."""
 
+from dataclasses import replace
+
 import openpyxl
 import pytest
 
@@ -23,6 +25,14 @@ def test_no_output_for_people_has_a_generated_name():
     for text in (page(result), str(result)):
         assert "AB 1 (7.5t Fridge)" in text and "7.5t Fridge, West" in text
         assert "1 more" not in text and "(AB 3)" not in text
+
+
+def test_messages_have_no_generated_name_either():
+    day = wholesale_day()
+    overloaded = [replace(stop, demand={"kg": 200}) for stop in day.instance.customers]
+    result = mixfleet.check(day.instance.replace(customers=overloaded), day.plan)
+    assert any("1 more" in each.message for each in result.violations)
+    assert "1 more" not in str(result)
 
 
 @pytest.mark.parametrize(

@@ -42,6 +42,7 @@ from mixfleet.instances.instance import Units
 from mixfleet.instances.records import Customer, Depot
 from mixfleet.instances.rich_columns import load_names
 from mixfleet.instances.rules import Rule
+from mixfleet.instances.wording import IN_MILES
 
 
 def draft_from_workbook(data: bytes, path: str, sources: Sources, findings: Findings) -> Draft:
@@ -79,7 +80,9 @@ def draft_from_tables(
     )
     findings.raise_faults()
     speed, detour = _complete(draft, fleet, settings, roads, scales, sources, findings)
-    findings.notes[:0] = add_estimates(draft, speed, detour, scales.distance)
+    working_units.choose_miles(draft, table, sources, settings.get("show_miles"), findings)
+    miles = IN_MILES in findings.notes
+    findings.notes[:0] = add_estimates(draft, speed, detour, scales.distance, miles)
     _check_rounding(draft, table)
     working_units.report(draft, scales, findings)
     findings.notes += sheets.notes() if sheets else []
@@ -208,10 +211,13 @@ def with_tables(draft: Draft, sources: Sources, findings: Findings) -> Draft:
         fleet = _replace_fleet(draft, table, scales, sources, findings)
     findings.raise_faults()
     speed, detour = _complete(draft, fleet, settings, roads, scales, sources, findings)
+    working_units.choose_miles(draft, table, sources, settings.get("show_miles"), findings)
     if table is not None:
         _check_rounding(draft, table)
     if speed is not None or detour is not None:
-        findings.notes += add_estimates(draft, speed, detour, scales.distance)
+        findings.notes += add_estimates(
+            draft, speed, detour, scales.distance, IN_MILES in findings.notes
+        )
     elif draft.durations is None:
         time_profiles(draft, 60)
     findings.warn(*travel_doubts(draft, roads, scales))

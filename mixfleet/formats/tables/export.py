@@ -26,7 +26,7 @@ from mixfleet.instances.fields import Dimension, Field, fields_of
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.loads import Load
 from mixfleet.instances.records import Break, Customer, Depot, VehicleType
-from mixfleet.instances.wording import clock_time, ignored_titles
+from mixfleet.instances.wording import IN_MILES, clock_time, ignored_titles
 
 Cells = dict[str, Any]  # a row by heading
 TimeWriter = Callable[[float | None], Any]
@@ -45,6 +45,7 @@ def instance_tables(instance: Instance) -> dict[str, Rows]:
     if instance.objective != "cost":
         settings["objective"] = instance.objective
     flags = {"backhauls": instance.backhauls, "clock": instance.clock and not as_clock}
+    flags["show_miles"] = IN_MILES in instance.notes
     settings |= {name: "yes" for name, on in flags.items() if on}
     if not instance.clock and "speed" not in settings and _known(instance.units.time, TIME):
         settings["time_unit"] = instance.units.time

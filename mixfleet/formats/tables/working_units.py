@@ -33,6 +33,7 @@ from mixfleet.formats.tables.units import (
 )
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.fields import Dimension
+from mixfleet.instances.wording import IN_MILES
 
 # The minutes that a plain number can stand for, if its unit is to be the one stated elsewhere.
 _PLAUSIBLE_HORIZON = (48, 7 * 24 * 60)
@@ -112,6 +113,29 @@ def scales_on_top(
     return Scales(time, distance or (_fleet_length(fleet, sources) if fleet else None), calendar)
 
 
+def choose_miles(
+    draft: Draft, fleet: Table | None, sources: Sources, asked: bool | None, findings: Findings
+) -> None:
+    """Whoever states miles and no kilometres reads miles. The instance's unit stays as it is."""
+    named = {unit.symbol for unit in _stated_lengths(fleet, sources)}
+    if sources.unit("distances") in (MILE, KILOMETRE):
+        asked = sources.unit("distances") == MILE
+    if asked is None:
+        asked = IN_MILES in draft.notes or ("mi" in named and "km" not in named)
+    draft.notes = [note for note in draft.notes if note != IN_MILES]
+    if not asked or (unit := draft.units.distance) not in ("km", "m"):
+        return
+    findings.note(IN_MILES)
+    if fleet is None or not ("mi" in named or sources.unit("distances") == MILE):
+        return
+    for name, example in (("distance_cost", "per mile"), ("max_distance", "mi"), ("speed", "mph")):
+        if _plain([fleet], name) and not (name == "speed" and sources.speed is not None):
+            findings.warn(
+                f"{fleet.place}: {name} has no unit, so it counts in {unit}, though other figures "
+                f"are in miles. State the unit in its heading, as in {name} ({example})."
+            )
+
+
 def report(draft: Draft, scales: Scales, findings: Findings) -> None:
     if draft.clock:
         findings.note(
@@ -119,7 +143,7 @@ def report(draft: Draft, scales: Scales, findings: Findings) -> None:
             "and time costs and penalties are per minute."
         )
     units = {
-        "distances": draft.units.distance,
+        "distances": "" if IN_MILES in findings.notes else draft.units.distance,
         "times": scales.time.symbol if scales.time and not draft.clock else "",
         "loads": " and ".join(load.unit.symbol for load in scales.loads if load.unit),
         "costs": draft.units.money,
@@ -210,13 +234,17 @@ def _is_length(unit: Unit | None) -> bool:
 
 def _fleet_length(fleet: Table, sources: Sources) -> Unit | None:
     """The unit of the fleet's figures, which distances that state none are taken to be in."""
-    found = [m.per or m.unit for _, m in fleet.measures("distance_cost")]
-    found += [m.unit for field in ("max_distance", "speed") for _, m in fleet.measures(field)]
-    lengths = (
-        unit for unit in (*found, split_measure(sources.speed)[1].unit) if unit and _is_length(unit)
-    )
     whole = {unit.symbol: unit for unit in (METRE, KILOMETRE, MILE)}  # "per 100 km" is in km
-    return next((whole.get(unit.symbol, unit) for unit in lengths), None)
+    return next((whole.get(unit.symbol, unit) for unit in _stated_lengths(fleet, sources)), None)
+
+
+def _stated_lengths(fleet: Table | None, sources: Sources) -> list[Unit]:
+    found = []
+    if fleet is not None:
+        found += [m.per or m.unit for _, m in fleet.measures("distance_cost")]
+        found += [m.unit for field in ("max_distance", "speed") for _, m in fleet.measures(field)]
+    found.append(split_measure(sources.speed)[1].unit)
+    return [unit for unit in found if unit and _is_length(unit)]
 
 
 def currency(tables: Sequence[Table], findings: Findings) -> str:

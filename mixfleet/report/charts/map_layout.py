@@ -13,6 +13,7 @@ from mixfleet.instances.errors import InputError
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.result import Result
+from mixfleet.instances.wording import shown_distance
 from mixfleet.report.geography import Projection
 from mixfleet.report.itineraries import Itinerary
 from mixfleet.report.shapes import CREDIT, road_shapes
@@ -112,7 +113,7 @@ def _plane(instance: Instance) -> tuple[Floats, str, Projection | None]:
     if not instance.geographic:
         return points, "", None
     projection, unit = Projection.around(points), "km"
-    if instance.units.distance in ("mi", "miles"):
+    if shown_distance(instance)[1] in ("mi", "miles"):
         projection, unit = projection._replace(world=projection.world / _KILOMETRES_A_MILE), "mi"
     return projection(points), unit, projection
 

@@ -66,7 +66,7 @@ def test_a_fleet_s_figures_are_converted(load, heading, cell, field, value):
 def test_speeds(load, heading, cell, option):
     instance = load(stops(), fleet({heading: cell}), speed=option)
     assert instance.distances[0, 1] / instance.durations[0, 1] * 60 == pytest.approx(48.28032)
-    assert "48.28 km/h" in instance.notes[1]
+    assert ("30 mph" if "mph" in f"{heading}{cell}{option}" else "48.28 km/h") in instance.notes[1]
 
 
 @pytest.mark.parametrize(

@@ -36,31 +36,33 @@ def chosen_estimates(
 
 
 def add_estimates(
-    draft: Draft, speed: float | None, detour: float | None, unit: Unit | None
+    draft: Draft, speed: float | None, detour: float | None, unit: Unit | None, miles: bool
 ) -> list[str]:
     """Fill in the matrices that were not given, and return notes that say how.
 
-    `unit` is that of the distances, and `speed` is in such units an hour.
+    `unit` is that of the distances, and `speed` is in such units an hour. The notes may speak
+    of `miles` all the same.
     """
     if draft.distances is None and any(place.x is None for place in draft.places):
         draft.distances, draft.durations = draft.durations, None
         _refuse_unused(speed=speed, detour=detour)
         return ["There are no distances or coordinates, so travel times stand in for distances."]
-    return _add_distances(draft, detour) + _add_durations(draft, speed, unit)
+    return _add_distances(draft, detour, miles) + _add_durations(draft, speed, unit, miles)
 
 
-def _add_distances(draft: Draft, detour: float | None) -> list[str]:
+def _add_distances(draft: Draft, detour: float | None, miles: bool) -> list[str]:
     if draft.distances is not None:
         _refuse_unused(detour=detour)
     elif draft.geographic or detour is not None:
         detour = _positive(DEFAULT_DETOUR if detour is None else detour, "detour")
         draft.distances = estimated_distances(_points(draft), draft.geographic, detour)
-        lines = "great-circle kilometres" if draft.geographic else "straight lines"
+        circles = "great circles" if miles else "great-circle kilometres"
+        lines = circles if draft.geographic else "straight lines"
         return [f"Distances are estimates: {lines} times a detour factor of {detour:g}."]
     return []
 
 
-def _add_durations(draft: Draft, speed: float | None, unit: Unit | None) -> list[str]:
+def _add_durations(draft: Draft, speed: float | None, unit: Unit | None, miles: bool) -> list[str]:
     if draft.durations is not None:
         _refuse_unused(speed=speed)
         return []
@@ -78,7 +80,8 @@ def _add_durations(draft: Draft, speed: float | None, unit: Unit | None) -> list
         lengths = euclidean(_points(draft), draft.rounding)
     draft.durations = estimated_durations(lengths, _positive(speed, "speed"))
     time_profiles(draft, speed)
-    return [f"Travel times are estimates: minutes at {hourly(speed, unit)}."]
+    shown = hourly(converted(speed, unit, MILE), MILE) if miles else hourly(speed, unit)
+    return [f"Travel times are estimates: minutes at {shown}."]
 
 
 def time_profiles(draft: Draft, speed: float) -> None:

@@ -35,7 +35,7 @@ BREAK_FIELDS = {  # by column
 }
 SETTINGS = {  # of the whole problem, in the table of vehicles
     **dict.fromkeys(("objective", "rounding", "time_unit"), Dimension.NAME),
-    **dict.fromkeys(("paid_service", "clock", "backhauls"), Dimension.FLAG),
+    **dict.fromkeys(("paid_service", "clock", "backhauls", "show_miles"), Dimension.FLAG),
     "detour": Dimension.NUMBER,
 }
 FLEET_COLUMNS = {
