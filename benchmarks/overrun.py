@@ -8,6 +8,7 @@ by more than 5%. With `--cpu` the runs go by the process's CPU time, for a busy 
 """
 
 import argparse
+import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -64,12 +65,15 @@ RUNS: dict[str, Callable[..., Any]] = {
 }
 
 
-def overrun(run: Callable[..., Any], instance: Instance, seconds: float) -> tuple[float, float]:
-    """The seconds past the limit, and those of them after the search."""
+def overrun(run: Callable[..., Any], instance: Instance, seconds: float) -> tuple[float, ...]:
+    """The seconds past the limit, those of the final steps, and those until a first plan."""
     started = checking = time.perf_counter()
+    first = math.inf
 
     def note(progress: Progress) -> None:
-        nonlocal started, checking
+        nonlocal started, checking, first
+        if progress.cost is not None and progress.phase != "compiling":
+            first = min(first, progress.seconds)
         if progress.phase == "searching":
             started = time.perf_counter() - progress.seconds
         elif progress.phase == "checking":
@@ -77,7 +81,7 @@ def overrun(run: Callable[..., Any], instance: Instance, seconds: float) -> tupl
 
     run(instance, time_limit=seconds, progress=note)
     ended = time.perf_counter()
-    return ended - started - seconds, ended - checking
+    return ended - started - seconds, ended - checking, first
 
 
 def main() -> int:
@@ -91,17 +95,20 @@ def main() -> int:
         request.allowed_cores = sizing.allowed_cores = lambda: 1  # whose time is the CPU time
         time.perf_counter = time.process_time
     allowed, late = max(1.0, 0.05 * options.seconds), 0
-    print("| input | method | past the limit | final steps |")
+    print("| input | method | past the limit | final steps | first complete plan |")
     for name in options.inputs:
         instance = INPUTS[name]()
         for method in options.methods:
             try:
-                past, final = overrun(RUNS[method], instance, options.seconds)
+                past, final, first = overrun(RUNS[method], instance, options.seconds)
             except mixfleet.InputError:
                 continue  # the method refuses this instance
             late += past > allowed
             mark = " late" * (past > allowed)
-            print(f"| {name} | {method} | {past:.2f} s{mark} | {final:.2f} s |", flush=True)
+            plan = f"{first:.1f} s" if first < math.inf else "none"
+            print(
+                f"| {name} | {method} | {past:.2f} s{mark} | {final:.2f} s | {plan} |", flush=True
+            )
     return int(late > 0)
 
 

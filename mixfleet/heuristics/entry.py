@@ -1,10 +1,17 @@
-"""What each paper's method does before it starts."""
+"""What each paper's method does before it starts, and once it has ended."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from contextlib import suppress
+from functools import wraps
+from typing import Any, TypeVar, cast
 
+from mixfleet.heuristics.nearest_neighbour import completed
 from mixfleet.instances.features import Feature, require
 from mixfleet.instances.instance import Instance
+from mixfleet.runtime.budget import Budget, OutOfTimeError
 from mixfleet.runtime.job import Job
+
+Run = TypeVar("Run", bound=Callable[..., None])
 
 
 def check_features(instance: Instance, supported: Collection[Feature], method: str) -> None:
@@ -12,12 +19,41 @@ def check_features(instance: Instance, supported: Collection[Feature], method: s
     require(instance, supported, f"the method {method}", remedy)
 
 
-def has_work(job: Job, supported: Collection[Feature], method: str) -> bool:
-    """Refuse an unsupported instance. If no vehicle can carry anyone, offer the empty plan."""
-    instance = job.instance
-    check_features(instance, supported, method)
-    capacities = instance.fleet.max_load[instance.fleet.count > 0]
-    if (instance.nodes.demand[1:] <= capacities.max(initial=-1.0)).any():
-        return True
-    job.board.offer([], method)
-    return False
+def paper_method(name: str, supported: Collection[Feature]) -> Callable[[Run], Run]:
+    """Refuse what is not supported, and leave a plan on the board however short the time.
+
+    The method may end with `OutOfTimeError`, as from `give_up_if_overdue`.
+    """
+
+    def decorate(method: Run) -> Run:
+        @wraps(method)
+        def run(job: Job, *settings: Any, **named: Any) -> None:
+            instance, board = job.instance, job.board
+            check_features(instance, supported, name)
+            capacities = instance.fleet.max_load[instance.fleet.count > 0]
+            if not (instance.nodes.demand[1:] <= capacities.max(initial=-1.0)).any():
+                board.offer([], name)
+                return
+            with suppress(OutOfTimeError):
+                method(job, *settings, **named)
+            if job.budget.seconds_left <= 0 and board.complete is None:
+                _finish_in_haste(job, name)
+
+        return cast(Run, run)
+
+    return decorate
+
+
+def give_up_if_overdue(budget: Budget) -> None:
+    """For the steps before a first plan, which go on for a moment after the budget is over."""
+    if budget.overdue:
+        raise OutOfTimeError
+
+
+def _finish_in_haste(job: Job, name: str) -> None:
+    begun = job.board.best.tours if job.board.best else ()
+    if job.board.offer(completed(job.instance, begun), "nearest neighbour"):
+        job.board.warn(
+            f"The time ran out before {name} had a plan for all customers, so the rest were routed "
+            "by the nearest neighbour rule. Raise the time limit."
+        )

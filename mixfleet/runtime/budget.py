@@ -4,6 +4,8 @@ import math
 import threading
 import time
 
+_FIRST_PLAN_SECONDS = 0.25  # past the time limit, that a method's first plan is still worth
+
 
 class OutOfTimeError(Exception):
     """Unwinds work whose budget is over, or that has nothing left to prove."""
@@ -30,6 +32,7 @@ class Budget:
         self._parent, self._stop = parent, stop
         self._started = time.perf_counter()
         self._cancelled = False
+        self._reserved_from = math.inf  # by the clock
 
     def portion(self, of_whole: float, *, seconds: float = math.inf) -> "Budget":
         """That fraction of the whole budget, or all that is left if little would remain."""
@@ -57,6 +60,10 @@ class Budget:
         if self._parent is not None:
             self._parent.spend(iterations)
 
+    def reserve(self, seconds: float) -> None:
+        """End that much earlier, and with it every part of this budget that would end later."""
+        self._reserved_from = self._started + self.seconds - seconds
+
     def cancel(self) -> None:
         self._cancelled = True
 
@@ -72,7 +79,14 @@ class Budget:
 
     @property
     def seconds_left(self) -> float:
-        return 0.0 if self.cancelled else max(self.seconds - self.elapsed, 0.0)
+        return 0.0 if self.cancelled else max(self._length - self.elapsed, 0.0)
+
+    @property
+    def overdue(self) -> bool:
+        """Whether the whole run is so late that even the work on a first plan should end."""
+        if self._parent is not None:
+            return self._parent.overdue
+        return self.cancelled or self.elapsed > self._length + _FIRST_PLAN_SECONDS
 
     @property
     def iterations_left(self) -> float:
@@ -83,7 +97,7 @@ class Budget:
         """From 0 to 1. Where iterations are counted, the clock matters only after half time."""
         if self.over:
             return 1.0
-        by_clock = min(self.elapsed / self.seconds, 1.0)
+        by_clock = min(self.elapsed / self._length, 1.0)
         return max(self.spent / self.iterations, 2 * by_clock - 1) if self.counted else by_clock
 
     @property
@@ -93,3 +107,13 @@ class Budget:
     @property
     def over(self) -> bool:
         return self.seconds_left <= 0 or self.iterations_left <= 0
+
+    @property
+    def _length(self) -> float:
+        """Its `seconds`, less any that it or a parent has reserved."""
+        return min(self.seconds, self._reserve_begins - self._started)
+
+    @property
+    def _reserve_begins(self) -> float:
+        inherited = math.inf if self._parent is None else self._parent._reserve_begins
+        return min(self._reserved_from, inherited)

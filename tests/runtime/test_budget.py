@@ -54,3 +54,20 @@ def test_cancelling_reaches_down_and_never_up():
 @pytest.mark.parametrize("budget", [Budget(0), Budget(iterations=0)])
 def test_an_empty_budget_is_over_from_the_start(budget):
     assert budget.over and budget.share(0.5).over and budget.progress == 1
+
+
+def test_a_reserve_ends_the_parts_that_reach_into_it(clock):
+    budget = Budget(10)
+    early, late = budget.share(0.5), budget.share(0.9).share(1.0)
+    budget.reserve(2)
+    clock[0] += 4
+    assert (early.seconds_left, late.seconds_left, budget.seconds_left) == (1, 4, 4)
+    assert (early.progress, late.progress) == (0.8, 0.5)
+
+
+def test_a_part_is_overdue_only_a_moment_after_the_whole_is_over(clock):
+    part = Budget(10).share(0.1)
+    clock[0] += 10.1
+    assert part.over and not part.overdue
+    clock[0] += 1
+    assert part.overdue

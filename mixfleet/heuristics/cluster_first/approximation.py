@@ -18,6 +18,7 @@ from mixfleet.heuristics.cluster_first.relaxation import (
 from mixfleet.heuristics.cluster_first.reporting import WORST, Rank, TourReporter
 from mixfleet.heuristics.cluster_first.routing import penalised_tours, regroup, solve_tsp
 from mixfleet.heuristics.cluster_first.settings import ClusterFirstSettings
+from mixfleet.heuristics.entry import give_up_if_overdue
 from mixfleet.heuristics.kernels.evaluation import Weights
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.randomness import new_rng
@@ -46,6 +47,7 @@ class Approximation:
     ) -> None:
         self.job, self.settings = job, settings
         self.problem = problem or pack_damped(job.instance)
+        give_up_if_overdue(job.budget)
         self.incompatible = pairs_apart(self.problem, settings.incompatible)
         self.demand = self.problem.stops["demand"].copy()
         self.capacity = float(self.problem.fleet[0].capacity)
@@ -64,6 +66,7 @@ class Approximation:
         """Steps 0 to 4, from fresh seeds or from the tours `start`, for one iteration at least."""
         settings, best, stalled = self.settings, Outcome(WORST, vehicles, 0), 0
         ccp = ClusteringProblem(self._starting_costs(), self.rules(vehicles), self.customers)
+        give_up_if_overdue(budget)
         relaxed = self.relax(0.0)
         load_tours(relaxed, self.solution, start)
         if start:
@@ -72,6 +75,8 @@ class Approximation:
         else:
             seeds = ccp.first_seeds(vehicles, self._choices.choice(self.customers.tolist()))
         for iteration in range(1, settings.max_iterations + 1):
+            if iteration == 1:
+                give_up_if_overdue(budget)
             if not settings.warm_tours:
                 load_tours(relaxed, self.solution, [])
             for slot in regroup(relaxed, self.solution, self._cluster(ccp, seeds), self._rng):
@@ -122,6 +127,7 @@ class Approximation:
         relaxed, distance = self.relax(0.0), self.problem.distance
         costs = np.zeros(distance.shape)
         for seed in self.customers.tolist():
+            give_up_if_overdue(self.job.budget)
             if self.job.budget.over:
                 costs[seed] = distance[0] + self.problem.distance_to[seed] - distance[0, seed]
             else:
@@ -145,6 +151,8 @@ class Approximation:
         """
         blend = self._choices.uniform(*self.settings.blend) if self._runs else 0.0
         self._runs += 1
+        if not blend:
+            return self._initial_costs.copy()
         return (1 - blend) * self._initial_costs + blend * self._initial_costs.T
 
     def _cluster(self, ccp: ClusteringProblem, seeds: Ints) -> Ints:

@@ -7,7 +7,7 @@ import numpy as np
 from mixfleet.heuristics.cluster_first.approximation import Approximation, Outcome
 from mixfleet.heuristics.cluster_first.relaxation import hardened, pairs_apart
 from mixfleet.heuristics.cluster_first.settings import DEFAULTS, ClusterFirstSettings
-from mixfleet.heuristics.entry import has_work
+from mixfleet.heuristics.entry import paper_method
 from mixfleet.heuristics.kernels.compatibility import mutually_incompatible
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.outliers import pack_damped
@@ -24,13 +24,12 @@ _SOFT_SHARE, _HARD_SHARE = 0.4, 0.9  # of what is left, where a pass with hard w
 _RUN_SHARE = 0.25  # of the budget that is left, so that a large instance gets several runs too
 
 
+@paper_method(ClusterFirstSettings.METHOD, SUPPORTED)
 def run(job: Job, settings: ClusterFirstSettings = DEFAULTS) -> None:
     """Work until the last restart has ended or the budget is over.
 
     An iteration is one clustering with its tours.
     """
-    if not has_work(job, SUPPORTED, settings.METHOD):
-        return
     problem, initial = pack_damped(job.instance), job.board.best
     method, budget = Approximation(job, settings, problem), job.budget
     if not (problem.soft and settings.hard_pass and _may_keep_windows(problem, settings)):

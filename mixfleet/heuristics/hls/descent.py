@@ -81,6 +81,8 @@ def _best_pair(
     work.effort[0] += count * count // 2
     best, chosen = 0.0, (NOWHERE, NOWHERE)
     for index in range(count):
+        if work.halt[0]:
+            break
         slot = work.slots[index]
         for other in work.slots[index + 1 : count]:
             key = (work.keys[slot] + work.keys[other]) ^ context

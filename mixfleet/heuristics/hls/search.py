@@ -2,11 +2,13 @@
 
 import itertools
 import math
+import threading
 from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 import numpy as np
 
-from mixfleet.heuristics.entry import has_work
+from mixfleet.heuristics.entry import give_up_if_overdue, paper_method
 from mixfleet.heuristics.hls.descent import descend
 from mixfleet.heuristics.hls.giant_tour import intensify, perturb
 from mixfleet.heuristics.hls.postoptimize import postoptimize
@@ -28,22 +30,23 @@ from mixfleet.instances.features import PLAIN, Feature
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour
 from mixfleet.instances.records import Customer, Depot, VehicleType
-from mixfleet.runtime.budget import Budget
+from mixfleet.runtime.budget import Budget, OutOfTimeError
 from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Scoreboard
+from mixfleet.runtime.worker import Worker
 
 NAME = HlsSettings.METHOD
 SUPPORTED = PLAIN - {*TIMED_FEATURES, Feature.FORBIDDEN_ARCS, Feature.FEWEST_VEHICLES}
 
 _TABLE_ROUTES = 20_000
 _OVERLOAD_STEPS = 1e3  # a small overload is that part of the mean demand, or the least demand
+_ALARM_SECONDS = 0.05
 _WORST = (True, math.inf)
 
 
+@paper_method(NAME, SUPPORTED)
 def run(job: Job, settings: HlsSettings = DEFAULTS) -> None:
     """Search until the budget is over or the last restart is done. A descent is an iteration."""
-    if not has_work(job, SUPPORTED, NAME):
-        return
     if settings.split_only:
         split_alone(job, settings.split_only, settings.split)
         return
@@ -51,10 +54,11 @@ def run(job: Job, settings: HlsSettings = DEFAULTS) -> None:
     budget = Budget(searching * job.budget.seconds_left, None, job.budget)
     budget.iterations = job.budget.iterations_left
     search = _Search(job, settings, budget)
-    for start in itertools.islice(search.starts(), settings.restarts):
-        search.iterate_from(start)
-        if search.budget.over:
-            break
+    with suppress(OutOfTimeError), search.alarm():
+        for start in itertools.islice(search.starts(), settings.restarts):
+            search.iterate_from(start)
+            if search.budget.over:
+                break
     search.reporter.flush()
     hand_over(search.table, job.pool)
     if settings.postoptimize and (best := job.board.complete):
@@ -68,6 +72,7 @@ class _Search:
     def __init__(self, job: Job, settings: HlsSettings, budget: Budget) -> None:
         self.job, self.settings, self.budget = job, settings, budget
         self.problem = problem = pack_damped(job.instance)
+        give_up_if_overdue(budget)
         self.solution = new_solution(
             problem, Weights(_overload_weight(problem), math.inf, math.inf)
         )
@@ -78,6 +83,21 @@ class _Search:
         self.rng = new_rng(job.seed)
         self.reporter, self.record = Reporter(job, NAME), _WORST
 
+    @contextmanager
+    def alarm(self) -> Iterator[None]:
+        """Tell the descent when the time is up. One scan of a large plan's routes takes long."""
+        ended = threading.Event()
+
+        def ring() -> None:
+            while not ended.wait(_ALARM_SECONDS):
+                self.work.halt[0] = self.budget.seconds_left <= 0
+
+        Worker(ring).start_if_possible()
+        try:
+            yield
+        finally:
+            ended.set()
+
     def starts(self) -> Iterator[list[Tour]]:
         """The plan that the run was given, if any, and then random ones."""
         rng, given = np.random.default_rng(self.job.seed % 2**64), self.job.board.best
@@ -87,7 +107,7 @@ class _Search:
             recipe = Recipe(
                 nearest_rule, sequential, settings.remoteness_weight, settings.start_capacity
             )
-            yield random_start(self.problem, rng, recipe, tours)
+            yield random_start(self.problem, rng, recipe, tours, self.budget)
             tours = None
 
     def iterate_from(self, start: list[Tour]) -> None:

@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mixfleet.heuristics.entry import give_up_if_overdue
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.plan import Tour
+from mixfleet.runtime.budget import Budget
 
 
 class Recipe(NamedTuple):
@@ -17,13 +19,17 @@ class Recipe(NamedTuple):
 
 
 def random_start(
-    problem: Problem, rng: np.random.Generator, recipe: Recipe, tours: list[Tour] | None = None
+    problem: Problem,
+    rng: np.random.Generator,
+    recipe: Recipe,
+    tours: list[Tour] | None = None,
+    budget: Budget | None = None,
 ) -> list[Tour]:
     """A plan for every customer, or the given tours completed. The fleet must have a vehicle.
 
     Customers for whom no room is left overload a route.
     """
-    builder = _Builder(problem, rng, recipe, tours or [])
+    builder = _Builder(problem, rng, recipe, tours or [], budget or Budget())
     if not tours:
         builder.seed_vehicles()
     while builder.unrouted.any():
@@ -34,9 +40,14 @@ def random_start(
 
 class _Builder:
     def __init__(
-        self, problem: Problem, rng: np.random.Generator, recipe: Recipe, tours: list[Tour]
+        self,
+        problem: Problem,
+        rng: np.random.Generator,
+        recipe: Recipe,
+        tours: list[Tour],
+        budget: Budget,
     ) -> None:
-        self.problem, self.rng, self.recipe = problem, rng, recipe
+        self.problem, self.rng, self.recipe, self.budget = problem, rng, recipe, budget
         self.demand, self.fleet = problem.stops["demand"], problem.fleet
         round_trips = problem.distance[0] + problem.distance_to[0]
         self.bonus = rng.uniform(0, recipe.remoteness_weight, len(round_trips)) * round_trips
@@ -82,6 +93,7 @@ class _Builder:
         costs = np.array([self._costs(route) for route in routes])
         rows, favourites = np.arange(len(routes)), costs.argmin(axis=1)
         while True:
+            give_up_if_overdue(self.budget)
             row = costs[rows, favourites].argmin()
             customer = favourites[row]
             if costs[row, customer] == np.inf:

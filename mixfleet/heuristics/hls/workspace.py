@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from mixfleet.heuristics.hls.pieces import PART, SEGMENT
 from mixfleet.heuristics.hls.vehicles import OPTION
-from mixfleet.heuristics.kernels.arrays import Nodes, Records, record_type
+from mixfleet.heuristics.kernels.arrays import Flags, Nodes, Records, record_type
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.solution import NOWHERE, Solution, assign, refresh
 from mixfleet.instances.matrices import Floats
@@ -36,6 +36,7 @@ class Workspace(NamedTuple):
     keys: NDArray[np.uint64]  # [slot]: identifies the route and its vehicle
     memory: Records  # the best change that was found for a key of routes and neighbourhood
     effort: Ints  # one number: about how many neighbours were priced
+    halt: Flags  # one flag, by which another thread ends the descent
     symmetric: bool
     rounding: float  # the error of a change in cost in which the longest arc cancels out
     least_cross_part: int  # in customers
@@ -57,6 +58,7 @@ def new_workspace(
         keys=np.zeros(slots, np.uint64),
         memory=np.zeros(1 << min(max(32 * nodes * slots, 1024).bit_length(), 21), MEMORY),
         effort=np.zeros(1, np.int64),
+        halt=np.zeros(1, np.bool_),
         symmetric=problem.distance_to is problem.distance,
         rounding=_ROUNDING * float(problem.fleet["distance_cost"].max() * problem.distance.max()),
         least_cross_part=0 if empty_cross_parts else 1,

@@ -5,11 +5,12 @@ import random
 
 import numpy as np
 
-from mixfleet.heuristics.entry import has_work
+from mixfleet.heuristics.entry import give_up_if_overdue, paper_method
 from mixfleet.heuristics.kernels.compatibility import incompatible_pairs
 from mixfleet.heuristics.kernels.randomness import new_rng
 from mixfleet.heuristics.kernels.solution import total_cost, tours_of
 from mixfleet.heuristics.kernels.table import hand_over, keep_routes, new_table
+from mixfleet.heuristics.nearest_neighbour import completed
 from mixfleet.heuristics.outliers import LEAST_GAIN, pack_damped
 from mixfleet.heuristics.rnets.construction import Construction
 from mixfleet.heuristics.rnets.giant_routes import giant_route
@@ -30,10 +31,9 @@ NAME = RnetsSettings.METHOD
 SUPPORTED = PLAIN - {Feature.MIXED_FLEET, Feature.SOFT_WINDOWS}
 
 
+@paper_method(NAME, SUPPORTED)
 def run(job: Job, settings: RnetsSettings = DEFAULTS) -> None:
     """Work until every setting has been tried or the budget is over. An iteration is one plan."""
-    if not has_work(job, SUPPORTED, NAME):
-        return
     methods = _usable_giant_routes(job.instance, settings)
     stages = Stages(job, settings)
     if settings.random_choices:
@@ -65,9 +65,9 @@ class Stages:
 
     def __init__(self, job: Job, settings: RnetsSettings) -> None:
         self.job, self.settings = job, settings
-        self.problem = pack_damped(job.instance)._replace(
-            timed=True
-        )  # delays count without windows too
+        # Delays count without windows too.
+        self.problem = pack_damped(job.instance)._replace(timed=True)
+        give_up_if_overdue(job.budget)
         self.order = random.Random(job.seed)
         self.fewest = math.inf
         self._rng = new_rng(job.seed)
@@ -159,10 +159,9 @@ class Stages:
             self._record, self._waiting, self._held = rank, waiting, tours_of(space.solution)
 
     def _offer_unfinished(self, space: Workspace) -> None:
-        """Out of time: whoever is still unrouted gets a vehicle alone, while there are any."""
-        alone = [Tour(0, (node,)) for node in space.unrouted.tolist() if self._fit_alone[node]]
+        """The budget is over, and some customers are still unrouted."""
         if self.job.board.complete is None:
-            self.job.board.offer(tours_of(space.solution) + alone[: space.spare_vehicles], NAME)
+            self.job.board.offer(completed(self.job.instance, tours_of(space.solution)), NAME)
 
 
 def _usable_giant_routes(instance: Instance, settings: RnetsSettings) -> list[GiantRoute]:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from mixfleet.heuristics.entry import give_up_if_overdue
 from mixfleet.heuristics.kernels.arrays import Records
 from mixfleet.heuristics.kernels.journal import commit, new_journal
 from mixfleet.heuristics.kernels.solution import NOWHERE, load_tours, new_solution, read_tours
@@ -34,6 +35,7 @@ class Multistart:
         self.rng = np.random.default_rng(job.seed % 2**64)
         self._reporter = Reporter(job, NAME)
         self.problem = problem = pack_damped(job.instance)
+        give_up_if_overdue(job.budget)
         self._solution = solution = new_solution(problem)
         self._regret = new_regret(problem, solution, settings)
         self._cones = Cones(job.instance, problem, settings.shortcuts)
@@ -59,7 +61,7 @@ class Multistart:
         fewest = min(max(fewest, 1), len(self._solution.routes))
         weights = self.settings.construction_weights
         self.complete([], range(fewest, 2 * fewest + 1), weights, budget)
-        if not self.best:  # however short the time, one plan is worth finishing
+        if not self.best:  # one plan is worth a moment more
             self.complete([], [fewest], weights, Budget(iterations=1, parent=budget))
 
     def complete(
@@ -94,6 +96,8 @@ class Multistart:
         progress.done, progress.running = 0, False
         runs = len(seed_sets) * len(vectors)
         while (done := int(progress.done)) < runs and not budget.over:
+            if not self.best:
+                give_up_if_overdue(self.job.budget)
             until = int(min(runs, done + budget.iterations_left))
             advance(self.problem, self._solution, self._regret, trials, seed_sets, vectors, until)
             budget.spend(int(progress.done) - done)

@@ -1,6 +1,6 @@
 """Target_RR_TW (Figure 3)."""
 
-from mixfleet.heuristics.entry import has_work
+from mixfleet.heuristics.entry import paper_method
 from mixfleet.heuristics.ruin_recreate.multistart import NAME, Multistart
 from mixfleet.heuristics.ruin_recreate.ruin import ruins, target_route, without
 from mixfleet.heuristics.ruin_recreate.settings import DEFAULTS, RuinRecreateSettings
@@ -15,10 +15,9 @@ from mixfleet.runtime.scoreboard import Scoreboard
 SUPPORTED = PLAIN - {Feature.SOFT_WINDOWS, Feature.FEWEST_VEHICLES}
 
 
+@paper_method(NAME, SUPPORTED)
 def run(job: Job, settings: RuinRecreateSettings = DEFAULTS) -> None:
     """Search until the budget is over or every route of the best plan is tabu."""
-    if not has_work(job, SUPPORTED, NAME):
-        return
     search, tabu = Multistart(job, settings), set[Tour]()
     resumed = job.board.complete is not None
     if not resumed:

@@ -2,6 +2,7 @@
 
 import math
 import threading
+from collections.abc import Sequence
 from dataclasses import replace
 
 from mixfleet.formats.files import FilePath, write_atomically
@@ -11,7 +12,8 @@ from mixfleet.hybrid.recombination.recombiner import Recombiner
 from mixfleet.instances.diagnosis import explain_rules, explain_unserved
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.evaluation.costs import unserved
-from mixfleet.instances.plan import to_plan
+from mixfleet.instances.instance import Instance
+from mixfleet.instances.plan import Tour, to_plan
 from mixfleet.instances.result import OPTIMALITY_GAP, Result, RuleUse
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
@@ -19,6 +21,37 @@ from mixfleet.runtime.scoreboard import Scoreboard
 
 _LEAST_DUAL = 1e-9
 _PRICING_SECONDS = 0.5
+_EXPLAINING_SECONDS = 0.1, 2.0  # the least and the most
+_OVERRUN_SECONDS, _OVERRUN_SHARE = 1.0, 0.05  # a run may pass its limit by the larger
+_CHECKING_PART, _FINAL_PART = 0.3, 0.6  # of that: for the check, and for all the final steps
+_SAMPLE_STOPS = 100
+
+
+def spare_seconds(budget: Budget) -> float:
+    """What is left for the steps after the search."""
+    return budget.seconds + _FINAL_PART * _overrun(budget) - budget.elapsed
+
+
+def reserve_for_check(budget: Budget, instance: Instance, plan: Sequence[Tour], stops: int) -> None:
+    """End the search early enough to check so many `stops`, by timing a part of this plan.
+
+    The search keeps at least half of its time.
+    """
+    if stops < 3 * _SAMPLE_STOPS or budget.seconds == math.inf:
+        return
+    from mixfleet.models.validator import check
+
+    step = max(sum(len(tour.nodes) for tour in plan) // _SAMPLE_STOPS, 1)
+    sample = plan[::step]
+    if 0 < (sampled := sum(len(tour.customers) for tour in sample)) < stops / 2:
+        part = instance.restricted_to([node for tour in sample for node in tour.customers])
+        seconds = check(part, to_plan(instance, sample), time_limit=budget.seconds_left).seconds
+        lacking = seconds * stops / sampled - _CHECKING_PART * _overrun(budget)
+        budget.reserve(min(max(lacking, 0.0), budget.seconds / 2))
+
+
+def _overrun(budget: Budget) -> float:
+    return max(_OVERRUN_SECONDS, _OVERRUN_SHARE * budget.seconds)
 
 
 def checked_result(board: Scoreboard, stop: threading.Event | None = None) -> Result:
@@ -57,10 +90,11 @@ def checked_result(board: Scoreboard, stop: threading.Event | None = None) -> Re
     return replace(result, status="optimal") if closed else result
 
 
-def price_rules(pool: RoutePool, board: Scoreboard) -> None:
+def price_rules(pool: RoutePool, board: Scoreboard, seconds: float) -> None:
     """A run can end before any LP has priced its rules. The pool's LP then does."""
     if board.complete and len(board.rule_duals) < len(board.instance.rule_sums):
-        Recombiner(Job(board, Budget(_PRICING_SECONDS), pool=pool), pool).relax(1.0)
+        budget = Budget(min(seconds, _PRICING_SECONDS))
+        Recombiner(Job(board, budget, pool=pool), pool).relax(1.0)
 
 
 def _with_estimate(use: RuleUse, dual: float | None) -> RuleUse:
@@ -70,14 +104,18 @@ def _with_estimate(use: RuleUse, dual: float | None) -> RuleUse:
     return use._replace(binds=True, saving=abs(float(dual)))
 
 
-def explained(result: Result, board: Scoreboard) -> Result:
+def explained(result: Result, board: Scoreboard, seconds: float) -> Result:
     """With an obstacle for each unserved customer that has none yet, and for rules to blame."""
     if result.complete:
         return result
     instance, tours = result.instance, board.best.tours if board.best else ()
-    of_rules = [each for each in explain_rules(instance, tours) if each not in result.obstacles]
+    least, most = _EXPLAINING_SECONDS
+    budget = Budget(min(max(seconds, least), most))
+    conflicts = explain_rules(instance, tours, budget.seconds / 2)
+    of_rules = [each for each in conflicts if each not in result.obstacles]
     known = {obstacle.customer for obstacle in result.obstacles}
-    found = explain_unserved(instance, tours) if board.best and result.unserved else []
+    left = max(min(budget.seconds_left, most / 2), least)
+    found = explain_unserved(instance, tours, left) if board.best and result.unserved else []
     more = (obstacle for obstacle in found if obstacle.customer not in known)
     result = replace(result, obstacles=(*result.obstacles, *of_rules, *more))
     if any(obstacle.proved for obstacle in of_rules):

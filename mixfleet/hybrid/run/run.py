@@ -16,7 +16,14 @@ from mixfleet.hybrid.pool.routes import PooledRoutes
 from mixfleet.hybrid.recombination import matheuristic
 from mixfleet.hybrid.request import Request
 from mixfleet.hybrid.run import warm_start
-from mixfleet.hybrid.run.final_check import checked_result, explained, price_rules, save_pool
+from mixfleet.hybrid.run.final_check import (
+    checked_result,
+    explained,
+    price_rules,
+    reserve_for_check,
+    save_pool,
+    spare_seconds,
+)
 from mixfleet.hybrid.run.monitor import Monitor, Phase
 from mixfleet.hybrid.run.threads import Crew, run_together
 from mixfleet.hybrid.run.warm_up import Loading, parts_for, warm_up_search
@@ -34,6 +41,7 @@ if TYPE_CHECKING:
     from mixfleet.hybrid.recombination.changed_search import ChangedSearch
 
 _RESULT_ROUTES = 50_000  # of the pool, which take about 2 MB on a result
+_PROVING_SECONDS = 0.5  # that the quick proofs of infeasibility may take, however short the limit
 _OVERRUN = (
     "A solver did not stop on time and was left behind. The plan is the best one before that."
 )
@@ -51,6 +59,7 @@ class Run:
         self._warm_starts = warm_start.read_warm_starts(request.pools, request.instance)
         self._changed: ChangedSearch | None = None
         self._obstacles: Sequence[Obstacle] = ()
+        self._reserved_in: Budget | None = None
         self._pool: RoutePool | None = None
         self._cluster: Cluster | None = None
         self._loading = Loading(parts_for(request))
@@ -159,7 +168,8 @@ class Run:
         self._board.offer(kept, "initial")
 
     def _look_for_proofs(self) -> None:
-        self._obstacles = provable_obstacles(self._request.instance)
+        seconds = max(self._budget.seconds_left / 2, _PROVING_SECONDS)
+        self._obstacles = provable_obstacles(self._request.instance, seconds)
         if self._obstacles:
             self._board.prove(math.inf, "bound")
             self._answer.prove(math.inf, "bound")
@@ -185,6 +195,9 @@ class Run:
     def _search_is_over(self, compiled: bool) -> bool:
         board, budget = self._board, self._budget
         self._monitor.report("searching", self._progress)
+        if board.best and self._loading.done and self._reserved_in is not budget:
+            self._reserved_in = budget
+            reserve_for_check(budget, board.instance, board.best.tours, len(board.instance.ids))
         proved = board.status == "optimal" and not self._request.reproducible
         proved |= board.status == "infeasible" and self._request.bound_alone
         if self._monitor.interrupted or proved or (self._loading.compiles and not compiled):
@@ -197,12 +210,14 @@ class Run:
         if request.save_pool is not None:
             save_pool(request.save_pool, self._pool, answer)
         if self._pool is not None and not (self._changed or self._monitor.interrupted):
-            price_rules(self._pool, answer)
+            price_rules(self._pool, answer, spare_seconds(self._budget) / 2)
         routes = self._pool.batch(_RESULT_ROUTES) if self._pool else Batch.of([], 0.0)
         saved = PoolFile(answer.best.tours if answer.best else (), routes)
         result = replace(self._result(), pool=PooledRoutes(request.instance, saved))
         refused = self._changed and self._board.complete  # by the user's model, and by no rule
-        return result if self._monitor.interrupted or refused else explained(result, self._board)
+        if self._monitor.interrupted or refused:
+            return result
+        return explained(result, self._board, spare_seconds(self._budget))
 
     def _progress(self, phase: Phase) -> Progress:
         best, bound = self._answer.complete, self._answer.lower_bound

@@ -44,7 +44,7 @@ def size(
         days: Instances, or files to `read`. Their vehicle types are matched by name.
         fleet: The vehicles on offer, in place of the days' own: a table for days that are
             files, or `VehicleType` records for instances.
-        time_limit: In seconds, compiling and checking aside. By default 5 a day, and at least 10.
+        time_limit: In seconds, compiling aside. By default 5 a day, and at least 10.
         workers: Days to work on at once. By default, one for each core.
         scheduler: A Dask client or a scheduler's address, whose workers then take the days.
         progress: Called as by `solve`, with the total and the vehicles owned.

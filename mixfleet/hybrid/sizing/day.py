@@ -58,6 +58,12 @@ class Day:
         self.visits = 0
         self._routes = Batch.of([], 1.0)
 
+    @property
+    def some_plan(self) -> tuple[Tour, ...]:
+        """Complete if it has one, and empty before its first visit."""
+        plan = self.options[0] if self.options else self.unplanned.best
+        return plan.tours if plan else ()
+
     def best(self, terms: Terms) -> Option:
         """The cheapest option, or else the one that has the fewest vehicles too many."""
         counting = Terms(terms.free, (1.0,) * len(terms.free))

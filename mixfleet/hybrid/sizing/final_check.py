@@ -11,32 +11,37 @@ from mixfleet.hybrid.sizing.day import Day, total_cost
 from mixfleet.hybrid.sizing.master import descended
 from mixfleet.hybrid.sizing.offer import Offer, with_hire
 from mixfleet.hybrid.sizing.terms import Mix
+from mixfleet.hybrid.sizing.visit import PROVING_SECONDS
 from mixfleet.instances.diagnosis import provable_obstacles
 from mixfleet.instances.plan import to_plan, to_tours
-from mixfleet.instances.result import OPTIMALITY_GAP, Result
+from mixfleet.instances.result import OPTIMALITY_GAP, Obstacle, Result
 from mixfleet.instances.sizing import Neighbours, Sizing
 from mixfleet.models.validator import check
+from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.scoreboard import Scoreboard
 
 _METHOD = "sizing"
 
 
 def checked_sizing(
-    board: SizingBoard, stop: threading.Event | None = None, *, explain: bool
+    board: SizingBoard, stop: threading.Event | None = None, explaining: Budget | None = None
 ) -> Sizing:
+    """The days without a plan share the budget for `explaining` why, if there is one."""
     offer, planned, bound = board.offer, board.planned, board.lower_bound
     fleet, names = descended(planned, offer, board.fleet), [kind.name for kind in offer.types]
-    days = (
-        _planned(day, offer, fleet, stop)
-        if day in planned
-        else _unplanned(day, stop, explain=explain)
-        for day in board.days
-    )
+    results = {day: _planned(day, offer, fleet, stop) for day in planned}
+    for day in board.days:
+        if day not in results:
+            first, share = (
+                len(results) == len(planned),
+                explaining and explaining.share(1 / (len(board.days) - len(results))),
+            )
+            results[day] = _unplanned(day, stop, share, first)
     sizing = Sizing(
         "unknown",
         dict(zip(names, fleet, strict=True)),
         offer.types,
-        tuple(replace(day, method=_METHOD) for day in days),
+        tuple(replace(results[day], method=_METHOD) for day in board.days),
         neighbours={names[kind]: _neighbours(planned, offer, fleet, kind) for kind in offer.kinds},
         warnings=tuple(board.warnings),
     )
@@ -71,15 +76,23 @@ def _planned(day: Day, offer: Offer, fleet: Mix, stop: threading.Event | None) -
     )
 
 
-def _unplanned(day: Day, stop: threading.Event | None, *, explain: bool) -> Result:
+def _unplanned(
+    day: Day, stop: threading.Event | None, explaining: Budget | None, first: bool
+) -> Result:
+    """Once the time is over, only the `first` such day gets remedies, and others their proofs."""
     board, best = Scoreboard(with_hire(day.given)), day.unplanned.best
     if best:
         board.offer(to_tours(board.instance, to_plan(day.instance, best.tours)), _METHOD)
-    obstacles = tuple(provable_obstacles(board.instance)) if explain else ()
+    obstacles: tuple[Obstacle, ...] = ()
+    if explaining:
+        seconds = max(explaining.seconds / 2, PROVING_SECONDS)
+        obstacles = tuple(provable_obstacles(board.instance, seconds))
     if obstacles or day.unplanned.status == "infeasible":
         board.prove(math.inf, _METHOD)
     result = replace(checked_result(board, stop), obstacles=obstacles, history=())
-    return explained(result, board) if explain else result
+    if explaining is None or (explaining.seconds == 0 and not first):
+        return result
+    return explained(result, board, explaining.seconds_left)
 
 
 def _neighbours(days: Sequence[Day], offer: Offer, fleet: Mix, kind: int) -> Neighbours:

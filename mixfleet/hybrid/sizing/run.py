@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from mixfleet.hybrid.distributed.dask import Cluster
+from mixfleet.hybrid.run.final_check import reserve_for_check, spare_seconds
 from mixfleet.hybrid.run.monitor import Monitor, Phase
 from mixfleet.hybrid.run.warm_up import Loading, parts_for_days
 from mixfleet.hybrid.sizing.board import SizingBoard
@@ -24,7 +25,7 @@ from mixfleet.runtime.failures import cause_of
 class SizingRun:
     def __init__(self, board: SizingBoard, seed: int, monitor: Monitor) -> None:
         self._board, self._seed, self._monitor = board, seed, monitor
-        self._budget = Budget()
+        self._budget, self._reserved = Budget(), False
         self._cluster: Cluster | None = None
 
     def execute(self, seconds: float, workers: int, scheduler: Any) -> Sizing:
@@ -63,8 +64,12 @@ class SizingRun:
     def _search_is_over(self) -> bool:
         """However short the limit, a first plan for each day is worth waiting for."""
         self._monitor.report("searching", self._progress)
+        days = self._board.days
         if self._monitor.interrupted:
             self._budget.cancel()
+        elif not self._reserved and (day := next((d for d in days if d.some_plan), None)):
+            self._reserved, stops = True, sum(len(each.instance.customers) for each in days)
+            reserve_for_check(self._budget, day.instance, day.some_plan, stops)
         return self._monitor.interrupted or (self._budget.over and self._board.opened)
 
     def _progress(self, phase: Phase) -> Progress:
@@ -83,7 +88,8 @@ class SizingRun:
     def _result(self, *, explain: bool = True) -> Sizing:
         seconds = self._budget.elapsed
         explain &= not self._monitor.interrupted
-        sizing = checked_sizing(self._board, self._monitor.stop_check, explain=explain)
+        explaining = Budget(spare_seconds(self._budget)) if explain else None
+        sizing = checked_sizing(self._board, self._monitor.stop_check, explaining)
         return replace(sizing, seed=self._seed, seconds=seconds)
 
 

@@ -32,6 +32,7 @@ _FIRST_VISIT_SHARE = 0.4  # of a day's part of the time: the most that one visit
 _PROOF_LENGTH, _LEAST_PROOF_SECONDS = 30.0, 1.0  # at most, in visits to search
 _GROWTH = 3.0  # of the effort from pass to pass
 _MODEL_SECONDS = 1.0, 0.02  # at most, for a master: the one plus the other for each day
+_LATE_SECONDS = 0.2  # past the limit, in which a master turns the last proofs into a bound
 _CLOSABLE_SHARE = 0.5  # of the days; if fewer are solved at their prices, no fleet's will be
 
 
@@ -218,4 +219,7 @@ class Strategy:
 
     def _model_budget(self) -> Budget:
         least, each = _MODEL_SECONDS
-        return Budget(least + each * len(self._board.days), parent=self._budget)
+        seconds = min(
+            least + each * len(self._board.days), self._budget.seconds_left + _LATE_SECONDS
+        )
+        return Budget(seconds, parent=self._budget)

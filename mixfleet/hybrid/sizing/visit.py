@@ -30,6 +30,7 @@ from mixfleet.runtime.scoreboard import Scoreboard
 Aim = Literal["open", "search", "prove"]
 """To open a day is to find its first complete plan, or to prove that it has none."""
 
+PROVING_SECONDS = 0.05  # that the quick proofs of infeasibility may take, however short the time
 _POOL_ROUTES, _KEPT_ROUTES = 40_000, 2_000  # during a visit, and between two
 _AGEING = 1.002  # on a kept route's merit at each visit, so that newer ones displace it
 _SEARCH_SHARE = 0.8  # of a search's time; the rest is for recombination
@@ -80,7 +81,8 @@ def visit(order: Order, day: Instance, stop: threading.Event) -> Findings:
 
 def _work(aim: Aim, job: Job, pool: RoutePool) -> None:
     board, budget = job.board, job.budget
-    if board.complete is None and provable_obstacles(job.instance):
+    seconds = max(budget.seconds_left / 2, PROVING_SECONDS)
+    if board.complete is None and provable_obstacles(job.instance, seconds):
         board.prove(math.inf, "bound")
     elif aim == "open":
         combinatorial_bound(job.instance, board)
@@ -88,7 +90,7 @@ def _work(aim: Aim, job: Job, pool: RoutePool) -> None:
         _search(replace(job, budget=budget.share(_OPENING_SHARE)), pool)
     elif aim == "search" and board.status != "infeasible":
         _search(job, pool)
-    if aim == "prove" or (aim == "open" and board.status == "unknown"):
+    if aim == "prove" or (aim == "open" and board.status == "unknown" and not budget.over):
         with closing(Proof(job)) as proof:
             proof.work(budget)
 

@@ -117,7 +117,7 @@ def test_a_failed_visit_costs_only_its_work(monkeypatch):
         stop=stop,
         progress=lambda progress: progress.snapshot().warnings and stop.set(),
     )
-    assert sizing.validated and "its work was lost: MemoryError" in sizing.warnings[0]
+    assert sizing.validated and "its work was lost: out of memory" in sizing.warnings[0]
 
 
 def test_days_run_on_a_dask_cluster(monkeypatch):
