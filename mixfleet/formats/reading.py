@@ -187,7 +187,7 @@ def _with_routers(sources: Sources, router: Any) -> Sources:
     clashes += [f"profile-distances {name}" for name in routers.named & sources.profiles.keys()]
     if clashes:
         raise InputError(f"--router and --{clashes[0]} each give the roads. Leave one out.")
-    kept = dict.fromkeys(sources.profiles)
+    kept: dict[str | None, None] = dict.fromkeys(sources.profiles)
     return dataclasses.replace(sources, routers=Routers({**routers.given, **kept}))
 
 

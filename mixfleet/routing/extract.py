@@ -83,7 +83,8 @@ class Extract:
     def _prepare(self, folder: Path) -> None:
         folder.mkdir()
         # OSRM writes beside its input, and tells the format by the suffix.
-        source = folder / f"map{map_suffix(self._path.name)}"
+        suffix = self._path.suffix.lower()
+        source = folder / ("map.osm" if suffix == ".osm" else f"map.osm{suffix}")
         try:
             source.symlink_to(self._path.resolve())
         except OSError:
@@ -131,11 +132,6 @@ class Extract:
 
     def _error(self, text: str) -> RouterError:
         return RouterError(f"the map {self._path}: {text}")
-
-
-def map_suffix(name: str) -> str | None:
-    found = re.search(r"\.(pbf|osm|osm\.bz2|osm\.gz)$", name.lower())
-    return found and found[0].replace(".pbf", ".osm.pbf")
 
 
 def find_osrm() -> tuple[Path, Path]:

@@ -3,11 +3,10 @@
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import closing
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 from urllib.parse import parse_qsl, urlsplit
 
 import numpy as np
@@ -15,16 +14,16 @@ from numpy.typing import ArrayLike
 
 from mixfleet.instances.errors import InputError, quoted
 from mixfleet.instances.matrices import Floats
-from mixfleet.routing.cache import Cache
-from mixfleet.routing.engines import ENGINES, Engine, Osrm, detected_engine
-from mixfleet.routing.extract import TABLE_SIDE, Extract, map_suffix
-from mixfleet.routing.fetching import Matrix, check_cache, route_legs
-from mixfleet.routing.server import KEY_PLACEHOLDER, KEY_VARIABLE, RouterError, Server, progress
+from mixfleet.routing.server import KEY_PLACEHOLDER, KEY_VARIABLE, RouterError, progress
+
+if TYPE_CHECKING:
+    from mixfleet.routing.connection import Connection
 
 _FAR = 250.0  # metres from a road, at which a place raises a warning
 _OFF_THE_MAP = 3000.0  # metres from a road, at which it is refused
 _MOST_NAMED = 20  # places in one message
-_URL = re.compile(rf"(?:({'|'.join(ENGINES)})\+)?(https?://.*)", re.I | re.S)
+_URL = re.compile(r"(?:(osrm|valhalla|ors)\+)?(https?://.*)", re.I | re.S)
+_MAP_SUFFIXES = (".pbf", ".osm", ".osm.bz2", ".osm.gz")
 _SYNONYMS = {
     **dict.fromkeys(("car", "van", "auto", "driving", "driving-car"), "car"),
     **dict.fromkeys(("truck", "lorry", "hgv", "driving-hgv"), "truck"),
@@ -60,7 +59,7 @@ class Router:
         if not isinstance(address, str | os.PathLike):
             raise InputError(f"the router is {quoted(address)}. Give a URL or a .osm.pbf file.")
         text, chosen = os.fspath(address).strip(), ""
-        if "#" in text and not map_suffix(text):
+        if "#" in text and not _is_map(text):
             text, _, chosen = text.rpartition("#")
         name = chosen or profile or "car"
         vars(self).update(address=text, profile=_SYNONYMS.get(name.casefold(), name))
@@ -76,13 +75,10 @@ class Router:
         """Between (longitude, latitude) points, which `names` stand for in messages."""
         places, index = _distinct(_rounded(points))
         notes = [f"Distances and travel times for the profile {self.profile} are from {self.name}."]
-        with _connected(self) as connection:
-            checked = connection.check_cache(places)
-            matrix = Matrix(places, connection.cache)
-            if matrix.missing:
-                self._complete(matrix, connection)
-            elif not checked:
-                notes.append(f"{self.name} did not answer, so its roads are all from the cache.")
+        with closing(self._connection()) as connection:
+            matrix, answered = connection.matrix(places)
+        if not answered:
+            notes.append(f"{self.name} did not answer, so its roads are all from the cache.")
         snaps = matrix.snaps[index]
         if (off := snaps > _OFF_THE_MAP).any():
             raise RouterError(
@@ -102,19 +98,19 @@ class Router:
     def shapes(self, routes: Sequence[ArrayLike]) -> list[list[Floats]]:
         """The `legs` of many routes."""
         found = []
-        with _connected(self) as connection:
+        with closing(self._connection()) as connection:
             for number, points in enumerate(routes, 1):
                 progress.info("Asking %s for route %d of %d", self.name, number, len(routes))
-                found.append(route_legs(_rounded(points), connection.cache, connection.engine))
+                found.append(connection.legs(_rounded(points)))
         return found
 
-    def _complete(self, matrix: Matrix, connection: "_Connection") -> None:
-        try:
-            matrix.complete(connection.engine())
-        except RouterError as error:
-            share = 1 - matrix.missing / matrix.metres.size
-            kept = f" The {int(100 * share)}% of the matrix that it gave is kept for the next run."
-            raise RouterError(f"{error}{kept if share else ''}") from None
+    def _connection(self) -> "Connection":
+        from mixfleet.routing.connection import Connection  # only now, for the sake of start-up
+
+        url = _URL.fullmatch(self.address)
+        if url is None:
+            return Connection(Path(self.address).expanduser(), self.profile, self.name)
+        return Connection(url[2], self.profile, self.name, (url[1] or "").lower())
 
     def _doubts(self, seconds: Floats, snaps: Floats, names: Sequence[str]) -> Iterator[str]:
         if (far := snaps > _FAR).any():
@@ -163,59 +159,21 @@ class Routers:
         )
 
 
-class _Connection:
-    """The cache, and an engine that is started or looked up only if it is needed."""
-
-    def __init__(self, router: Router, stack: ExitStack) -> None:
-        self._router, self._stack, self._url = router, stack, _URL.fullmatch(router.address)
-        self._engine: Engine | None = None
-        source = self._url[2].rstrip("/") if self._url else self._extract.version
-        self.cache = stack.enter_context(closing(Cache(source, router.profile)))
-
-    def engine(self, *, patient: bool = True) -> Engine:
-        if self._engine is None:
-            url = self._url[2] if self._url else self._stack.enter_context(self._extract.served())
-            server = self._stack.enter_context(closing(Server(url, self._router.name)))
-            if self._url is None:
-                self._engine = Osrm(server, self._router.profile)
-                self._engine.table_side = TABLE_SIDE
-            else:
-                named = ENGINES.get((self._url[1] or "").lower())
-                kind = named or detected_engine(server, patient=patient)
-                self._engine = kind(server, self._router.profile)
-        return self._engine
-
-    def check_cache(self, points: Floats) -> bool:
-        """False if the server gave no answer, which a cache that has everything can do without."""
-        try:
-            if self._url:
-                check_cache(self.cache, points, self.engine(patient=False))
-        except RouterError:
-            return False
-        return True
-
-    @cached_property
-    def _extract(self) -> Extract:
-        return Extract(Path(self._router.address).expanduser(), self._router.profile)
-
-
-@contextmanager
-def _connected(router: Router) -> Iterator[_Connection]:
-    with ExitStack() as stack:
-        yield _Connection(router, stack)
+def _is_map(address: str) -> bool:
+    return address.lower().endswith(_MAP_SUFFIXES)
 
 
 def _check_address(address: str) -> None:
     """No message repeats an address that may hold a secret."""
     found = _URL.fullmatch(address)
-    if found is None and map_suffix(address) and "://" not in address:
+    if found is None and _is_map(address) and "://" not in address:
         return
     try:
         url = urlsplit(found[2] if found else "")
         usable = bool(url.hostname) and url.port != 0
     except ValueError:
         usable = False
-    if not usable or map_suffix(address):
+    if not usable or _is_map(address):
         raise InputError(
             "the router is neither a server nor a map on this machine. Give a URL such as "
             "http://localhost:5000, or the path of a .osm.pbf file."

@@ -86,7 +86,7 @@ def map_layout(result: Result, days: Sequence[Itinerary]) -> MapLayout:
         ends = list(pairwise(day.nodes))
         lines = [points[list(pair)] for pair in ends]
         if projection and day.index in shapes:
-            lines = list(map(projection, shapes[day.index]))
+            lines = [projection(line) for line in shapes[day.index]]
         legs = [Leg(*pair, line) for pair, line in zip(ends, lines, strict=True)]
         stops = [node for node in day.nodes if node in customers]
         tracks.append(Track(day, markers[day.vehicle.name], legs, stops))

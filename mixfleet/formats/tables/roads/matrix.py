@@ -133,7 +133,7 @@ def _row_values(
     return [values.read(cell, f"the value for {name}") for cell, name in named]
 
 
-def _plain_numbers(cells: list[Any], mark: str) -> list[Any]:
+def _plain_numbers(cells: list[Any], mark: str | None) -> list[Any]:
     """The quick way for an ordinary row. Any other raises an error."""
     if set(map(type, cells)) <= {int, float}:
         return cells
