@@ -28,6 +28,7 @@ from mixfleet.instances.errors import InputError, quoted
 from mixfleet.instances.limits import MAX_WORKBOOK_CELLS
 
 _TOTAL_LABELS = {"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totaal", "totale"}
+_SUMMED = ("demand", "pickup", "count", "capacity")
 _NO_EVIDENCE = (shapes.text, shapes.position, shapes.window)
 _COLUMN_OPTION = "To use a heading of your own, give --column OURS=THEIRS."
 _FRAMING_ROWS = 2  # one of units and one of totals
@@ -124,7 +125,7 @@ class Sheet(Table):
         """Removes a last row of totals. The label is not enough: a customer may be called Total."""
         if len(self) < 2 or not _TOTAL_LABELS & set(map(key, self.lines[-1].cells)):
             return None
-        for column in (c for n in ("demand", "count", "capacity") for c in self.rivals.get(n, [])):
+        for column in (c for n in _SUMMED for c in self.rivals.get(n, [])):
             with suppress(InputError):
                 numbers = (split_measure(cell or 0)[0] for cell in column.cells)
                 *parts, total = (self.numbers.read(number, "") for number in numbers)
