@@ -237,5 +237,5 @@ def _extra_heading(instance: Instance, title: str, written: set[str]) -> str:
     if not outranked or names_units(title):
         return EXTRA + title
     cells = [text for place in instance.places for name, text in place.extra if name == title]
-    quiet = any(m.field == "id" for m in meanings) or is_descriptive(title, cells, instance.ids)
+    quiet = any(m.field == "id" for m in meanings) or is_descriptive(title, cells, {*instance.ids})
     return title if quiet or title.startswith(EXTRA) else title + IGNORE
