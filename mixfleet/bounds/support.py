@@ -12,6 +12,7 @@ PRICED = PLAIN | {
     Feature.SHIFTS,
     Feature.SEVERAL_LOADS,
     Feature.SKILLS,
+    Feature.PINS,
     Feature.OPTIONAL_STOPS,
     Feature.PRIORITIES,  # they play no part in a plan that serves every required stop
     Feature.DISTANCE_LIMITS,

@@ -193,19 +193,17 @@ def _for_profile(profile: str, values: Sequence[str]) -> str | None:
 
 
 def _solve(network: "Network", options: "Options") -> tuple[Json, list[str]]:
-    from mixfleet.formats.vroom.conversion import given_tours, to_draft
+    from mixfleet.formats.vroom.conversion import given_plan, to_draft
     from mixfleet.formats.vroom.reply import result_to_reply
     from mixfleet.hybrid.request import allowed_cores
-    from mixfleet.instances.plan import to_plan
 
     instance = to_draft(network).build()
-    tours = given_tours(instance, network.request)
     result = mixfleet.solve(
         _with_tie_breaks(instance),
         time_limit=options.seconds(len(instance.customers)),
         workers=options.workers(allowed_cores()),
         bound=False,
-        initial=to_plan(instance, tours) if tours else None,
+        initial=given_plan(instance, network.request),
     )
     return result_to_reply(dataclasses.replace(result, instance=instance)), list(result.warnings)
 

@@ -36,6 +36,7 @@ class Draft:
     units: Units = field(default_factory=Units)
     warnings: list[str] = field(default_factory=list)
     routers: Mapping[str | None, ShapeSource] = field(default_factory=dict)
+    out_of_service: list[VehicleType] = field(default_factory=list)
 
     @property
     def places(self) -> list[Depot | Customer]:

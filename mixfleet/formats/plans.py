@@ -1,8 +1,9 @@
 """A plan from any source: records, our JSON, VROOM's replies, `.sol` and route sheets."""
 
 import os
+import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from mixfleet.formats.benchmarks.lines import Lines
 from mixfleet.formats.benchmarks.sol import read_sol
@@ -16,12 +17,14 @@ from mixfleet.formats.tables.grid import text_grid
 from mixfleet.formats.tables.workbooks import Workbook, is_workbook
 from mixfleet.formats.vroom.reply_plan import is_reply, read_reply
 from mixfleet.instances.arguments import check_instance
-from mixfleet.instances.errors import InputError, InputWarning, located
+from mixfleet.instances.errors import InputError, InputWarning, located, quoted
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Plan, Route
 from mixfleet.instances.result import Result
+from mixfleet.instances.timetable import Timetable
 
-_HEAD_CHARACTERS = 10_000  # of a file, in which a route sheet has its header
+_HEAD_CHARACTERS = 10_000  # of a file, by which its format is told
+_SOL_ROUTE = re.compile(r"^\s*route\s*#?\s*\d+\s*:", re.I | re.M)
 
 PlanLike = Plan | Result | Iterable[Route] | str | os.PathLike[str]
 
@@ -33,14 +36,20 @@ def read_plan(path: FilePath, instance: Instance) -> Plan:
     the plan was made for a different instance, or when vehicle types had to be chosen.
     """
     check_instance(instance)
+    return _with_present_ids(_read(path, instance), instance, str(path))
+
+
+def _read(path: FilePath, instance: Instance) -> Plan:
     data, place = read_bytes(path), str(path)
     if is_workbook(data):
         return route_sheet.read_route_sheet(list(Workbook(data, place).sheets.values()), instance)
     text = decode(data, path)
     if json_syntax.SIGNATURE.match(text.content):
         return _read_json_plan(text.content, place, instance)
-    if route_sheet.SIGNATURE.search(text.content[:_HEAD_CHARACTERS]):
-        return route_sheet.read_route_sheet([text_grid(text, place, route_sheet.COLUMNS)], instance)
+    if not _SOL_ROUTE.search(text.content[:_HEAD_CHARACTERS]):
+        grid = text_grid(text, place, route_sheet.COLUMNS)
+        if route_sheet.is_table(grid):
+            return route_sheet.read_route_sheet([grid], instance)
     return read_sol(Lines(text.content, place), instance)
 
 
@@ -51,8 +60,42 @@ def _read_json_plan(text: str, path: str, instance: Instance) -> Plan:
             return read_reply(document, instance)
         plan, doubts = read_json_plan(document, instance)
     for doubt in doubts:
-        warnings.warn(f"{path} {doubt}", InputWarning, stacklevel=3)
+        warnings.warn(f"{path} {doubt}", InputWarning, stacklevel=4)
     return plan
+
+
+def _with_present_ids(plan: Plan, instance: Instance, place: str) -> Plan:
+    """A plan may know the stops by another of their columns, such as the customers' names."""
+    named = [name for route in plan.routes for name in route.customers]
+    known = sum(map(set(instance.ids).__contains__, named))
+    if 2 * known >= len(named):
+        return plan
+    columns: dict[str, dict[str, list[str]]] = {}
+    for stop in instance.customers:
+        for heading, text in (("", stop.former_id), *stop.extra):
+            if text:
+                columns.setdefault(heading, {}).setdefault(text, []).append(stop.id)
+    heading = max(columns, key=lambda h: len(columns[h].keys() & named), default="")
+    stops = columns.get(heading, {})
+    if 2 * len(stops.keys() & named) <= len(named):
+        return plan
+    if heading:
+        message = f"{place} names the stops by their {quoted(heading)}, and was read that way."
+        if shared := [name for name in named if len(stops.get(name, ())) > 1]:
+            message += f" {quoted(shared[0])} is taken for the first of its orders."
+        warnings.warn(message, InputWarning, stacklevel=3)
+    ids = {name: stops[name][0] for name in named if name in stops}
+    return Plan((_renamed(route, ids) for route in plan.routes), now=plan.now)
+
+
+def _renamed(route: Route, ids: dict[str, str]) -> Route:
+    def present(names: Sequence[str]) -> tuple[str, ...]:
+        return tuple(ids.get(name, name) for name in names)
+
+    if timetable := route.timetable:
+        entries = (e._replace(place=ids.get(e.place or "", e.place)) for e in timetable.entries)
+        timetable = Timetable(tuple(entries), *timetable[1:3], present(timetable.on_board))
+    return route.changed(customers=present(route.customers), timetable=timetable)
 
 
 def as_plan(instance: Instance, plan: PlanLike) -> Plan:
@@ -60,7 +103,7 @@ def as_plan(instance: Instance, plan: PlanLike) -> Plan:
     if isinstance(plan, str | os.PathLike):
         return read_plan(plan, instance)
     if isinstance(plan, Plan | Result):
-        return Plan(plan.routes)
+        return plan.plan if isinstance(plan, Result) else plan
     routes = list(plan) if isinstance(plan, Iterable) else [None]
     if not all(isinstance(route, Route) for route in routes):
         raise InputError(

@@ -1,20 +1,18 @@
 """`solve` and `bound`."""
 
-import os
 import threading
 from collections.abc import Callable, Iterable
 from typing import Any
 
 from mixfleet.formats.files import FilePath
-from mixfleet.formats.plans import PlanLike, as_plan
-from mixfleet.formats.vroom.conversion import given_tours, request_of
+from mixfleet.formats.plans import PlanLike
+from mixfleet.formats.vroom.conversion import given_plan, request_of
 from mixfleet.hybrid.methods import PROVERS
 from mixfleet.hybrid.request import DEFAULT_SECONDS, Request, allowed_cores
+from mixfleet.hybrid.run.earlier_plan import EarlierPlan, run_from
 from mixfleet.hybrid.run.run import Run
 from mixfleet.hybrid.run.warm_start import listed_sources
-from mixfleet.instances.errors import located
 from mixfleet.instances.instance import Instance, checked_choice
-from mixfleet.instances.plan import Tour, to_plan, to_tours
 from mixfleet.instances.result import Progress, Result
 
 
@@ -48,7 +46,8 @@ def solve(
         time_limit: In seconds, compiling aside. By default 10, or none if `iterations` is given.
         iterations: Stop after this many steps. With one worker, the seed then decides the plan.
         workers: Searches to run at once. By default, one for each core that the bound leaves.
-        initial: A plan to start from. It may be incomplete or break constraints.
+        initial: A plan to start from. Its routes stay with their vehicles where they can. What
+            no longer fits the instance is planned afresh, with a warning.
         recombine: Follow a paper's heuristic by set partitioning over the routes it saw.
         source: A paper's heuristic, to feed the hybrid in place of the default search.
         strengthened: False runs a formulation or a heuristic as its paper prints it.
@@ -71,8 +70,7 @@ def solve(
         if time_limit is None and iterations is None and options.sets_effort:
             time_limit = options.seconds(len(instance.customers))
         workers = options.workers(allowed_cores()) if workers is None else workers
-        if initial is None and (tours := given_tours(instance, asked)):
-            initial = to_plan(instance, tours)
+        initial = given_plan(instance, asked) if initial is None else initial
     request = Request(
         instance,
         method,
@@ -91,8 +89,9 @@ def solve(
         scheduler=scheduler,
         change_model=change_model,
     )
-    start = None if initial is None else _tours(instance, initial)
-    return Run(request, progress, stop).execute(start)
+    if initial is None:
+        return Run(request, progress, stop).execute(None)
+    return run_from(EarlierPlan(instance, initial), request, progress, stop)
 
 
 def bound(
@@ -122,9 +121,3 @@ def bound(
         solver=solver,
     )
     return Run(request, progress, stop).execute(None)
-
-
-def _tours(instance: Instance, initial: PlanLike) -> list[Tour]:
-    plan = as_plan(instance, initial)
-    with located(str(initial) if isinstance(initial, str | os.PathLike) else "the initial plan"):
-        return to_tours(instance, plan)

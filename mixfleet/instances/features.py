@@ -87,7 +87,7 @@ def _in_effect(instance: Instance) -> dict[Feature, object]:
         Feature.OPEN_ROUTES: OPEN in fleet.start or OPEN in fleet.end,
         Feature.SHIFTS: any(kind.shift_start or kind.shift_end is not None for kind in types),
         Feature.SEVERAL_LOADS: len(instance.loads) > 1 or np.isinf(fleet.max_loads).any(),
-        Feature.SKILLS: not fleet.skilled.all(),
+        Feature.SKILLS: not fleet.skilled.all(),  # a pin bars types from a stop in the same way
         Feature.OPTIONAL_STOPS: (rich.prize < np.inf).any(),
         Feature.PRIORITIES: rich.priority.any(),
         Feature.STOP_LIMITS: (fleet.max_stops < size).any(),

@@ -39,6 +39,7 @@ class Feature(StrEnum):
     SHIFTS = "shifts"
     SEVERAL_LOADS = "several loads"
     SKILLS = "skills"
+    PINS = "stops pinned to vehicles"
     OPTIONAL_STOPS = "optional stops"
     PRIORITIES = "priorities"
     DISTANCE_LIMITS = "route distance limits"

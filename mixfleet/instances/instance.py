@@ -15,11 +15,18 @@ from numpy.typing import ArrayLike
 from mixfleet.instances.columns import FleetColumns, NodeColumns, fleet_columns, node_columns
 from mixfleet.instances.errors import InputError, RecordError
 from mixfleet.instances.fields import fields_of
-from mixfleet.instances.limits import MAX_CUSTOMERS, MAX_DEPOTS, MAX_RULE_ROWS, MAX_VEHICLE_TYPES
+from mixfleet.instances.limits import (
+    MAX_CUSTOMERS,
+    MAX_DEPOTS,
+    MAX_RULE_ROWS,
+    MAX_VEHICLE_TYPES,
+    MAX_VEHICLES,
+)
 from mixfleet.instances.matrices import Floats, Rounding, euclidean, frozen
 from mixfleet.instances.records import Break, Customer, Depot, VehicleType
 from mixfleet.instances.relocation import Relocation
 from mixfleet.instances.rich_columns import RichFleet, RichNodes, load_names, rich_fleet, rich_nodes
+from mixfleet.instances.roster import Roster, separate_pinned
 from mixfleet.instances.rules import Rule, RuleSum, rule_sums
 from mixfleet.instances.tolerance import time_tolerance
 from mixfleet.instances.travel import (
@@ -66,6 +73,10 @@ class Instance:
             part in comparing instances.
         routers: By profile, with None for the instance's own, where maps get the routes' shapes.
             `read` sets them. They are not compared either, and no file holds them.
+        out_of_service: The types of the named vehicles that cannot be used, by which `replan`
+            prices what they did before. Likewise not compared, and in no file.
+
+    A vehicle to which a stop is pinned is split from its type: "Van" gives "Van (V1)".
     """
 
     depot: Depot
@@ -87,6 +98,7 @@ class Instance:
     units: Units = dataclasses.field(compare=False)
     warnings: tuple[str, ...] = dataclasses.field(compare=False)
     routers: Mapping[str | None, ShapeSource] = dataclasses.field(compare=False)
+    out_of_service: tuple[VehicleType, ...] = dataclasses.field(compare=False)
 
     def __init__(
         self,
@@ -110,6 +122,7 @@ class Instance:
         units: Units = Units(),  # noqa: B008
         warnings: Iterable[str] = (),
         routers: Mapping[str | None, ShapeSource] | None = None,
+        out_of_service: Iterable[VehicleType] = (),
     ) -> None:
         vars(self).update(
             depot=_checked_records([depot], Depot, 1)[0],
@@ -128,11 +141,15 @@ class Instance:
             units=Units(*units),
             warnings=tuple(warnings),
             routers=dict(routers or {}),
+            out_of_service=_checked_records(out_of_service, VehicleType, MAX_VEHICLES),
         )
         if not self.vehicle_types:
             raise InputError("the fleet is empty. Give at least one vehicle type.")
         _check_unique(self.ids, "id")
         _check_unique([kind.name for kind in self.vehicle_types], "vehicle type name")
+        vars(self).update(
+            separate_pinned(self.customers, self.vehicle_types, self.out_of_service, self.rules)
+        )
         given = self._straight_lines() if distances is None else distances
         main = checked_profile(given, durations, self.ids)
         vars(self).update(main._asdict(), profiles=checked_profiles(profiles or {}, main, self.ids))
@@ -196,7 +213,11 @@ class Instance:
 
     @cached_property
     def rich_fleet(self) -> RichFleet:
-        return rich_fleet(self.vehicle_types, self.places, self.loads)
+        return rich_fleet(self.vehicle_types, self.places, self.loads, self.roster)
+
+    @cached_property
+    def roster(self) -> Roster:
+        return Roster(self.vehicle_types, self.out_of_service)
 
     @cached_property
     def travel(self) -> tuple[Profile, ...]:
@@ -238,7 +259,8 @@ class Instance:
         A field at its default adds nothing, so a stored fingerprint outlives new fields.
         """
         names = [kind.name for kind in self.vehicle_types]
-        digest = hashlib.sha256(json.dumps([self.ids, names, self.paid_service]).encode())
+        ids = [place.former_id or place.id for place in self.places]
+        digest = hashlib.sha256(json.dumps([ids, names, self.paid_service]).encode())
         for values in (*self.nodes, *self.fleet):
             digest.update((values + 0.0).data)  # adding zero turns -0.0 into 0.0
         digest.update(self.distances.data)

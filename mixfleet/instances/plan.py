@@ -1,12 +1,13 @@
 """Plans: by name for users, by number for solvers."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, fields
 from itertools import accumulate, chain, groupby, pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.instance import Instance
+from mixfleet.instances.timetable import Timetable, timetable_of
 
 RELOAD = 0
 """Among a tour's nodes: a return to the vehicle's base, between two trips."""
@@ -17,11 +18,16 @@ class Route:
     """One vehicle's customers, by id and in order, without any depot.
 
     `reloads` has the position in `customers`, from 0, at which each trip after the first begins.
+    `vehicle` and `driver` say who drives it, and `timetable` what a stored plan says of its times.
+    These three play no part in comparing routes.
     """
 
     vehicle_type: str
     customers: tuple[str, ...]
     reloads: tuple[int, ...] = field(default=(), kw_only=True)
+    vehicle: str | None = field(default=None, kw_only=True, compare=False, repr=False)
+    driver: str | None = field(default=None, kw_only=True, compare=False, repr=False)
+    timetable: Timetable | None = field(default=None, kw_only=True, compare=False, repr=False)
 
     def __init__(
         self,
@@ -29,6 +35,9 @@ class Route:
         customers: Iterable[str | int],
         *,
         reloads: Iterable[int] = (),
+        vehicle: str | int | None = None,
+        driver: str | None = None,
+        timetable: Timetable | None = None,
     ) -> None:
         if isinstance(customers, str):
             raise InputError(f"a route's customers are the text {customers!r}. Give a list of ids.")
@@ -41,6 +50,23 @@ class Route:
             )
         ordered = tuple(sorted(set(map(int, positions))))
         vars(self).update(vehicle_type=str(vehicle_type), customers=ids, reloads=ordered)
+        name = None if vehicle is None else str(vehicle)
+        vars(self).update(vehicle=name, driver=driver, timetable=timetable)
+
+    def changed(self, **changes: Any) -> "Route":
+        """A plain `Route` like this one, but for these arguments."""
+        own: dict[str, Any] = {
+            each.name: getattr(self, each.name, each.default) for each in fields(Route)
+        }
+        own["timetable"] = own["timetable"] or timetable_of(self)
+        return Route(**own | changes)
+
+    def keeping(self, wanted: Callable[[str], bool]) -> "Route":
+        """With only these of its customers."""
+        positions = list(accumulate(map(int, map(wanted, self.customers)), initial=0))
+        kept = tuple(filter(wanted, self.customers))
+        reloads = (positions[at] for at in self.reloads if 0 < positions[at] < len(kept))
+        return self.changed(customers=kept, reloads=reloads)
 
     @staticmethod
     def of_trips(vehicle_type: str | int, trips: Iterable[Iterable[str | int]]) -> "Route":
@@ -56,21 +82,25 @@ class Route:
 
 @dataclass(frozen=True, init=False)
 class Plan:
-    """Routes from any source. A plan makes no claim to be feasible: `check` decides that."""
+    """Routes from any source. A plan makes no claim to be feasible: `check` decides that.
+
+    `now` is the time at which it was replanned, if it was. What lies before that has happened.
+    """
 
     routes: tuple[Route, ...]
+    now: float | None = field(default=None, compare=False, repr=False)
 
-    def __init__(self, routes: Iterable[Route]) -> None:
+    def __init__(self, routes: Iterable[Route], *, now: float | None = None) -> None:
         try:
             own = tuple(
-                Route(route.vehicle_type, route.customers, reloads=getattr(route, "reloads", ()))
+                Route.changed(route, vehicle_type=route.vehicle_type, customers=route.customers)
                 for route in routes
             )
         except (AttributeError, TypeError) as error:
             raise InputError(
                 f"{routes!r:.60} is not a list of routes. Give Route(vehicle_type, ids) for each."
             ) from error
-        vars(self).update(routes=own)
+        vars(self).update(routes=own, now=now)
 
 
 class Tour(NamedTuple):

@@ -21,6 +21,9 @@ Extra = tuple[tuple[str, str], ...]
 OPEN_END = "none"
 """As a vehicle type's `start` or `end`: the route begins at its first stop, or ends at its last."""
 
+NO_DRIVER = "none"
+"""Among a vehicle type's `drivers`: that vehicle's driver is not named."""
+
 
 @dataclass(frozen=True)
 class Depot:
@@ -36,6 +39,7 @@ class Depot:
     earliest: Annotated[Number, Field(Dim.START)] = None
     latest: Annotated[Number, Field(Dim.DEADLINE, Feature.DEPOT_CLOSING, limit=True)] = None
     extra: Annotated[Extra, Field(Dim.EXTRA, descriptive=True)] = ()
+    former_id: Annotated[str | None, Field(Dim.NAME, descriptive=True)] = None
 
     def __post_init__(self) -> None:
         _check_place(self, f"depot {checked_name(self.id, 'the depot', 'id')}")
@@ -58,6 +62,9 @@ class Customer:
         pickup_from: The stop at which the demand is collected, earlier on the same trip. The two
             are served together or not at all.
         release: The trip that serves the stop leaves no earlier.
+        vehicle: The vehicle, driver or vehicle type that must serve it.
+        status: For `replan`: "done", "failed", "cancelled" or "pending".
+        former_id: What stored plans and fingerprints call it, if that is not its `id`.
     """
 
     id: Annotated[str, Field(Dim.PLACE)]
@@ -78,6 +85,9 @@ class Customer:
     pickup: Annotated[Load, Field(Dim.LOAD, Feature.PICKUPS)] = 0.0
     pickup_from: Annotated[str | None, Field(Dim.PLACE, Feature.SHIPMENTS)] = None
     release: Annotated[Number, Field(Dim.START, Feature.RELEASE_TIMES)] = None
+    vehicle: Annotated[str | None, Field(Dim.NAME, Feature.PINS)] = None
+    status: Annotated[str | None, Field(Dim.NAME, descriptive=True)] = None
+    former_id: Annotated[str | None, Field(Dim.NAME, descriptive=True)] = None
 
     def __post_init__(self) -> None:
         owner = f"customer {checked_name(self.id, 'a customer', 'id')}"
@@ -119,7 +129,8 @@ class VehicleType:
         breaks: A vehicle that is used takes all of them, in order, between departure and return.
         own_cost: For `size`: paid for each vehicle owned, once for all the days.
         hire_cost: For `size`: paid for each further vehicle on a day. None allows no hire.
-        vehicles: The names of its single vehicles, which its routes get in order.
+        vehicles: The names of its single vehicles.
+        drivers: Their drivers, in the same order, with ``"none"`` for one that is not named.
     """
 
     name: Annotated[str, Field(Dim.NAME)]
@@ -152,6 +163,7 @@ class VehicleType:
     own_cost: Annotated[float, Field(Dim.MONEY, descriptive=True)] = 0.0
     hire_cost: Annotated[Number, Field(Dim.MONEY, limit=True, descriptive=True)] = None
     vehicles: Annotated[Names, Field(Dim.NAMES, descriptive=True, heading="vehicle_names")] = ()
+    drivers: Annotated[Names, Field(Dim.NAMES, descriptive=True, heading="driver_names")] = ()
 
     def __post_init__(self) -> None:
         owner = f"vehicle type {checked_name(self.name, 'a vehicle type', 'name')}"

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, Literal, NamedTuple
 
+from mixfleet.instances.assignment import assigned
 from mixfleet.instances.evaluation.costs import CostParts, EvaluatedRoute
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Plan, Route
@@ -98,11 +99,19 @@ class Result:
     unchecked: bool = field(default=False, repr=False)
 
     def vehicle(self, index: int) -> str | None:
-        """The name of the single vehicle that drives `routes[index]`, if its type lists them."""
-        name = self.routes[index].vehicle_type
-        names = next(kind.vehicles for kind in self.instance.vehicle_types if kind.name == name)
-        before = sum(route.vehicle_type == name for route in self.routes[:index])
-        return names[before] if before < len(names) else None
+        """The name of the vehicle that drives `routes[index]`, if the fleet or the plan gave one.
+
+        `routes[index].vehicle` also has those that were made from a type, such as "Van #2".
+        """
+        route, roster = self.routes[index], self.instance.roster
+        if route.vehicle is None:
+            return (
+                assigned(self.instance, self.plan).routes[index].vehicle
+                if roster.types[route.vehicle_type].vehicles
+                else None
+            )
+        made_up = not roster.is_listed(route.vehicle) and roster.type_of(route.vehicle)
+        return None if made_up else route.vehicle
 
     def number(self, index: int) -> int:
         """What violations and reports call `routes[index]`."""

@@ -16,6 +16,7 @@ from mixfleet.instances.limits import MAX_LOADS, MAX_SKILLS
 from mixfleet.instances.loads import UNNAMED, amounts
 from mixfleet.instances.matrices import Floats, frozen
 from mixfleet.instances.records import OPEN_END, Customer, Depot, VehicleType
+from mixfleet.instances.roster import Roster
 
 OPEN = -1
 """In place of a depot's node: an open end, at no distance from any stop."""
@@ -51,7 +52,7 @@ class RichFleet(NamedTuple):
     max_trips: Floats
     reload_time: Floats
     driving_cost: Floats
-    skilled: NDArray[np.bool_]  # [kind, node]: whether it has all skills that the stop needs
+    skilled: NDArray[np.bool_]  # [kind, node]: whether the stop's skills and its pin allow it
 
 
 def load_names(customers: Sequence[Customer], types: Sequence[VehicleType]) -> tuple[str, ...]:
@@ -128,7 +129,10 @@ def _shipment_origins(places: Sequence[Depot | Customer]) -> NDArray[np.int64]:
 
 
 def rich_fleet(
-    types: Sequence[VehicleType], places: Sequence[Depot | Customer], loads: Sequence[str]
+    types: Sequence[VehicleType],
+    places: Sequence[Depot | Customer],
+    loads: Sequence[str],
+    roster: Roster,
 ) -> RichFleet:
     depots = {place.id: node for node, place in enumerate(places) if isinstance(place, Depot)}
     start, end, base = (
@@ -151,7 +155,7 @@ def rich_fleet(
         "returns_by": frozen(np.minimum(shift_end, closes[end])),
         "max_loads": frozen(capacities * (1 + LOAD_TOLERANCE)),
         "max_distance": frozen(max_distance * (1 + LOAD_TOLERANCE)),
-        "skilled": frozen(_skilled(types, places)),
+        "skilled": frozen(_skilled(types, places) & _unbarred(types, places, roster)),
     }
     return RichFleet(**completed(computed, RichFleet._fields, VehicleType, types))
 
@@ -181,3 +185,17 @@ def _skilled(types: Sequence[VehicleType], places: Sequence[Depot | Customer]) -
     owned = [set(kind.skills) for kind in types]
     able = {skills: [own.issuperset(skills) for own in owned] for skills in set(needs)}
     return np.array([able[skills] for skills in needs]).T.copy()
+
+
+def _unbarred(
+    types: Sequence[VehicleType], places: Sequence[Depot | Customer], roster: Roster
+) -> NDArray[np.bool_]:
+    """[kind, node]: false where the stop is pinned to a vehicle of another type."""
+    allowed, columns = np.ones((len(types), len(places)), bool), dict[str, list[bool]]()
+    for node, place in enumerate(places):
+        if isinstance(place, Customer) and (pin := place.vehicle) is not None:
+            if pin not in columns:
+                names = {kind.name for kind in roster.pinned_types(pin)}
+                columns[pin] = [kind.name in names for kind in types]
+            allowed[:, node] = columns[pin]
+    return allowed

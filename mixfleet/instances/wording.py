@@ -91,6 +91,12 @@ def ignored_titles(warnings: Iterable[str], what: str) -> list[str]:
     return list(dict.fromkeys(match[1] for match in found if match))
 
 
+def some(names: Sequence[str], most: int = 8) -> str:
+    """The first few of a list that may be long."""
+    rest = [f"{len(names) - most:,} more"] if len(names) > most else []
+    return listed([*names[:most], *rest])
+
+
 def rounded_up(value: float, places: int | None = None) -> float:
     """The least number of so many decimal places that is not below `value`, float error aside."""
     places = decimals(value) if places is None else places

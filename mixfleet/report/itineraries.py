@@ -79,8 +79,8 @@ def itineraries(result: Result) -> list[Itinerary]:
         Itinerary(
             index,
             result.number(index),
-            result.vehicle(index) if types[route.vehicle_type].vehicles else None,
-            None,
+            result.vehicle(index),
+            route.driver,
             types[route.vehicle_type],
             labels[route.vehicle_type],
             route,

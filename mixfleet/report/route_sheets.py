@@ -48,13 +48,20 @@ def rounded(value: float) -> float:
 
 
 class RouteSheet:
-    """A column for a feature is there only if the instance has that feature."""
+    """A column for a feature is there only if the instance has that feature.
 
-    def __init__(self, result: Result) -> None:
-        self.days = itineraries(result)
+    If `labelled`, the type of a named vehicle is "Van", and not "Van (V1 and 1 more)".
+    """
+
+    def __init__(self, result: Result, *, labelled: bool = False) -> None:
+        self.days, self._labelled = itineraries(result), labelled
         self._result, self._instance = result, result.instance
         self._show, self._features = Notation(result.instance), features(result.instance)
-        self._named = any(kind.vehicles for kind in result.instance.vehicle_types)
+        named = any(kind.vehicles for kind in result.instance.vehicle_types)
+        self._names = [
+            *["vehicle_name"] * (named or any(day.name for day in self.days)),
+            *["driver"] * any(day.driver for day in self.days),
+        ]
         own = self.own_columns = self._own_stop_columns()
         taken = {heading.lower() for heading in own} | {"kind"}
         self._extra_headings = {
@@ -100,7 +107,7 @@ class RouteSheet:
         units, time, moment = self._instance.units, self._show.time_unit, self._show.moment_unit
         collects = self._has(Feature.PICKUPS, Feature.SHIPMENTS)
         return {
-            **_bare("vehicle", "vehicle_type", *["vehicle_name"] * self._named, "order", "stop"),
+            **_bare("vehicle", "vehicle_type", *self._names, "order", "stop"),
             **_bare(*["step"] * self._has(Feature.RELOADS, Feature.BREAKS)),
             **_bare(*["trip"] * self._has(Feature.RELOADS)),
             **{"arrival": moment, "wait": time},
@@ -113,7 +120,8 @@ class RouteSheet:
             **_bare(*["pickup_from", "pickup_for"] * self._has(Feature.SHIPMENTS)),
             **self._load_columns("load"),
             **({"prize": units.money} if self._has(Feature.OPTIONAL_STOPS) else {}),
-            **_bare(*["priority"] * self._has(Feature.PRIORITIES), "problem"),
+            **_bare(*["priority"] * self._has(Feature.PRIORITIES)),
+            **_bare(*["status"] * any(stop.status for stop in self._instance.customers), "problem"),
             "leg_distance": units.distance,
             **self._miles_column("leg_miles"),
             **self._load_columns("on_board"),
@@ -123,7 +131,7 @@ class RouteSheet:
         units, time, moment = self._instance.units, self._show.time_unit, self._show.moment_unit
         costs = "fixed_cost", "distance_cost", "time_cost", "penalty_cost", "cost"
         return {
-            **_bare("vehicle", "vehicle_type", *["vehicle_name"] * self._named),
+            **_bare("vehicle", "vehicle_type", *self._names),
             **_bare(*["start_depot", "end_depot"] * self._has(Feature.DEPOTS, Feature.OPEN_ROUTES)),
             **_bare(*["trips"] * self._has(Feature.RELOADS), "stops"),
             **self._load_columns("load"),
@@ -148,7 +156,10 @@ class RouteSheet:
             yield nodes[name], self._given(nodes[name], None) | {"problem": problem}
 
     def _vehicle(self, day: Itinerary) -> Record:
-        return {"vehicle": day.number, "vehicle_type": day.vehicle.name, "vehicle_name": day.name}
+        plain = self._labelled and self._instance.roster.is_listed(day.name)
+        kind = day.kind if plain else day.vehicle.name
+        names = {"vehicle_name": day.name, "driver": day.driver}
+        return {"vehicle": day.number, "vehicle_type": kind, **names}
 
     def _step(self, entry: Entry) -> Record:
         step, node, _, visit, order, trip = entry
@@ -192,6 +203,7 @@ class RouteSheet:
             "pickup_for": target and target.id,
             "prize": place.prize,
             "priority": place.priority,
+            "status": place.status,
         }
 
     def _miles_column(self, heading: str) -> dict[str, str]:
@@ -234,7 +246,7 @@ def stop_rows(result: Result) -> list[list[Any]]:
 
 
 def workbook(result: Result) -> dict[str, Rows | Handout]:
-    instance, sheet = result.instance, RouteSheet(result)
+    instance, sheet = result.instance, RouteSheet(result, labelled=True)
     sheets: dict[str, Rows | Handout] = {
         "Routes": _rows(sheet.stop_columns, sheet.stop_records()),
         "Vehicles": _rows(sheet.vehicle_columns, sheet.vehicle_records()),

@@ -61,7 +61,7 @@ def test_new_keys_count_in_a_file_that_says_format_1(saved):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"format": 2', '"format": 3', "format 3.*Upgrade"),
+        ('"format": 2', '"format": 9', "format 9.*Upgrade"),
         ('"duration": 30.0', '"length": 30', r"vehicle_types\[0\]: breaks\[0\]: the key 'length'"),
         ('"skills": ["cold"], "p', '"skills": {"cold": 1}, "p', r"customers\[0\]: skills is"),
         ('"start": "Home"', '"start": "Away"', "Van: its start 'Away' is not a depot"),

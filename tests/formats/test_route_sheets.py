@@ -54,7 +54,7 @@ def test_vehicles_may_have_names_and_one_type_needs_no_column(saved):
         (HEADER + "1;Van;1;a\n1;Truck;2;b", "row 3: vehicle 1 has the type 'Truck' here"),
         (HEADER + "1;;1;a", "row 2: vehicle 1 has no vehicle_type"),
         (HEADER + "1;Van;1;a\n1;Van;;b", "row 3: order is ''"),
-        ("vehicle name,stop\n1,a", "needs the columns vehicle and stop"),
+        ("remark,stop\n1,a", "needs the columns vehicle and stop"),
     ],
 )
 def test_unclear_sheets_are_refused(saved, text, message):

@@ -3,7 +3,15 @@
 from mixfleet import Break, Customer, Depot, Instance, Rule, VehicleType
 
 EXAMPLES = {
-    Depot: {"id": "Yard", "x": -2, "y": 1.5, "earliest": 5, "latest": 900, "extra": {"gate": "7"}},
+    Depot: {
+        "id": "Yard",
+        "x": -2,
+        "y": 1.5,
+        "earliest": 5,
+        "latest": 900,
+        "extra": {"gate": "7"},
+        "former_id": "D",
+    },
     Customer: {
         "id": "Bakery",
         "demand": 2.5,
@@ -22,6 +30,9 @@ EXAMPLES = {
         "pickup": 1.5,
         "pickup_from": "B",
         "release": 15,
+        "vehicle": "Truck",
+        "status": "failed",
+        "former_id": "A",
     },
     VehicleType: {
         "name": "Bike",
@@ -49,6 +60,7 @@ EXAMPLES = {
         "own_cost": 55,
         "hire_cost": 80,
         "vehicles": ["V2", "V1"],
+        "drivers": ["none", "Ann"],
     },
     Break: {"duration": 45, "earliest": 100, "latest": 260},
     Rule: {

@@ -41,7 +41,8 @@ def test_the_fingerprints_are_those_of_release_two():
 @every_field
 def test_the_field_switches_its_feature_on(kind, name):
     field, (before, after) = declared(kind)[name], before_and_after(kind, name)
-    assert features(after) - features(before) - PLAIN <= {field.feature}
+    implied = {Feature.SKILLS} if field.feature == Feature.PINS else set()
+    assert features(after) - features(before) - PLAIN <= {field.feature, *implied}
     assert field.feature is None or field.feature in features(after)
     if field.release > 2 and not field.descriptive:
         assert field.feature not in (None, *PLAIN), "every method would ignore the new field"

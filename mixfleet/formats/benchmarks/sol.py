@@ -39,7 +39,7 @@ def result_to_sol(result: Result) -> str:
     instance = result.instance
     tours = to_tours(instance, result.plan)
     numbered = NUMBERED_VEHICLES in instance.notes and instance.fleet.count.sum() <= MAX_VEHICLES
-    rows = _by_vehicle(instance, tours) if numbered else tours
+    rows = _by_vehicle(instance, tours, [r.vehicle for r in result.routes]) if numbered else tours
     numbers = {node: str(number) for number, node in enumerate(depots_first(instance))}
     bases = instance.rich_fleet.base
     lines = [
@@ -57,12 +57,18 @@ def result_to_sol(result: Result) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _by_vehicle(instance: Instance, tours: Sequence[Tour]) -> list[Tour]:
+def _by_vehicle(
+    instance: Instance, tours: Sequence[Tour], vehicles: Sequence[str | None]
+) -> list[Tour]:
     """A route for every vehicle, empty for those that stay at the depot."""
+    kinds, own = vehicle_kinds(instance), dict(zip(vehicles, tours, strict=True))
+    rows = [own.get(str(number), Tour(kind, ())) for number, kind in enumerate(kinds, 1)]
+    if [row.kind for row in rows] == kinds and sum(bool(row.nodes) for row in rows) == len(tours):
+        return rows
     waiting: dict[int, list[Tour]] = {}
     for tour in reversed(tours):
         waiting.setdefault(tour.kind, []).append(tour)
-    rows = [waiting[k].pop() if waiting.get(k) else Tour(k, ()) for k in vehicle_kinds(instance)]
+    rows = [waiting[k].pop() if waiting.get(k) else Tour(k, ()) for k in kinds]
     return rows + [tour for surplus in waiting.values() for tour in reversed(surplus)]
 
 
@@ -89,7 +95,14 @@ def read_sol(lines: Lines, instance: Instance) -> Plan:
         )
         warnings.warn(message, InputWarning, stacklevel=3)
     split = [_route(instance, name, ids) for name, ids in zip(types, routes, strict=True)]
+    if NUMBERED_VEHICLES in instance.notes:
+        split = [_on_vehicle(instance, *pair) for pair in zip(used, split, strict=True)]
     return numbered_plan([row.number for row in used], split)
+
+
+def _on_vehicle(instance: Instance, row: _Row, route: Route) -> Route:
+    kind = instance.roster.types.get(route.vehicle_type)
+    return route.changed(vehicle=row.number) if kind and str(row.number) in kind.vehicles else route
 
 
 def _parse(lines: Lines) -> tuple[list[_Row], Line | None]:

@@ -6,13 +6,14 @@ A result's format 2 is for rich instances. It adds keys to format 1, and its loa
 import dataclasses
 import math
 import platform
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from importlib import metadata
 from typing import Any
 
 import numpy as np
 
 from mixfleet.formats.json.syntax import check_version, expect, expect_name
+from mixfleet.formats.json.timetables import read_timetable
 from mixfleet.instances.errors import located
 from mixfleet.instances.evaluation.costs import EvaluatedRoute
 from mixfleet.instances.features import is_rich
@@ -31,16 +32,21 @@ _RUN_FIELDS = ("method", "seed", "seconds", "iterations", "interrupted", "warnin
 def read_json_plan(document: dict[str, Any], instance: Instance) -> tuple[Plan, list[str]]:
     """The plan, and the doubts about it."""
     check_version(document, FORMAT)
+    origin = document.get("instance")
+    stored = origin.get("fingerprint") if isinstance(origin, dict) else None
+    changed = stored not in (None, instance.fingerprint)
     routes, doubts = [], []
     for number, item in enumerate(
         expect(document.get("routes"), list, "the plan's key 'routes'"), 1
     ):
         expect(item, dict, f"route {number}")
         with located(f"route {number}"):
-            routes.append(_route(item, instance))
-            doubts += [f"has in route {number} {x}" for x in _doubts(item, routes[-1], instance)]
-    origin = document.get("instance")
-    if isinstance(origin, dict) and origin.get("fingerprint") not in (None, instance.fingerprint):
+            route = _route(item, instance)
+            own = list(_doubts(item, route))
+            route = _with_vehicle(route, item, instance, own, same_fleet=not changed)
+            routes.append(route.changed(timetable=read_timetable(item, route.customers)))
+            doubts += [f"has in route {number} {doubt}" for doubt in own]
+    if changed:
         doubts.append(
             "was made for a different instance, or under other options. "
             "Its routes are priced again for this one."
@@ -51,7 +57,10 @@ def read_json_plan(document: dict[str, Any], instance: Instance) -> tuple[Plan, 
 def _route(item: dict[str, Any], instance: Instance) -> Route:
     """`customers` gives the order, and `trips` the stops with which later trips begin."""
     only_type = instance.vehicle_types[0].name if len(instance.vehicle_types) == 1 else None
-    default = _type_of_vehicle(item, instance) or only_type
+    own, named = instance.roster.type_of(_name(item, "vehicle")), _name(item, "vehicle")
+    drives = instance.roster.driven_by(_name(item, "driver") or "")
+    own = own or (instance.roster.type_of(drives[0]) if drives and not named else None)
+    default = own.name if own else only_type or (named and f"of {named}")
     kind = expect_name(item.get("vehicle_type", default), "vehicle_type")
     listed = Route.of_trips(kind, _trips(item))
     if "trips" in item and "customers" not in item:
@@ -64,21 +73,31 @@ def _route(item: dict[str, Any], instance: Instance) -> Route:
     return Route(kind, customers, reloads=reloads)
 
 
-def _doubts(item: dict[str, Any], route: Route, instance: Instance) -> list[str]:
-    doubts = []
+def _doubts(item: dict[str, Any], route: Route) -> Iterator[str]:
     if len(trips := _trips(item)) > 1 and Route.of_trips(route.vehicle_type, trips) != route:
-        doubts.append(
+        yield (
             "`trips` that differ from its `customers`. It follows `customers`, and reloads before "
             "the first stop of each later trip. To choose the trips, leave `customers` out."
         )
-    if _type_of_vehicle(item, instance) not in (None, route.vehicle_type):
-        doubts.append("a `vehicle` of another type than its `vehicle_type`, which counts.")
-    return doubts
 
 
-def _type_of_vehicle(item: dict[str, Any], instance: Instance) -> str | None:
-    name = str(item.get("vehicle"))
-    return next((kind.name for kind in instance.vehicle_types if name in kind.vehicles), None)
+def _with_vehicle(
+    route: Route, item: dict[str, Any], instance: Instance, doubts: list[str], *, same_fleet: bool
+) -> Route:
+    """Where the fleet may have changed, the vehicle's name says more than its former type."""
+    roster, vehicle, driver = instance.roster, _name(item, "vehicle"), _name(item, "driver")
+    kind, stated = roster.type_of(vehicle), roster.types.get(route.vehicle_type)
+    if same_fleet and kind and stated and roster.family(kind) != roster.family(stated):
+        if roster.is_listed(vehicle):
+            doubts.append("a `vehicle` of another type than its `vehicle_type`, which counts.")
+        return route
+    if vehicle and (driven := roster.driven_by(driver or "")) and vehicle not in driven:
+        doubts.append(f"the `driver` of {driven[0]}, but the `vehicle` {vehicle}, which counts.")
+    return route.changed(vehicle=vehicle, driver=driver)
+
+
+def _name(item: dict[str, Any], key: str) -> str | None:
+    return None if item.get(key) is None else expect_name(item[key], key)
 
 
 def _trips(item: dict[str, Any]) -> list[list[str]]:
@@ -122,12 +141,13 @@ def _omissions_and_rules(result: Result) -> dict[str, Any]:
 
 
 def _route_to_json(result: Result, index: int) -> dict[str, Any]:
-    route, vehicle = result.routes[index], result.vehicle(index)
+    route = result.routes[index]
+    names = {"vehicle": route.vehicle or result.vehicle(index), "driver": route.driver}
     fields = ("vehicle_type", "customers", "cost", "load", "distance", "departure", "finish")
     return {
         **{field: getattr(route, field) for field in fields},
         "number": result.number(index),
-        **({} if vehicle is None else {"vehicle": vehicle}),
+        **{key: name for key, name in names.items() if name is not None},
         "cost_parts": route.parts._asdict(),
         "schedule": [visit._asdict() for visit in route.visits],
         **(_itinerary(route) if is_rich(result.instance) else {}),

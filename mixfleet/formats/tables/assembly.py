@@ -41,6 +41,7 @@ from mixfleet.instances.errors import InputError
 from mixfleet.instances.instance import Units
 from mixfleet.instances.records import Customer, Depot
 from mixfleet.instances.rich_columns import load_names
+from mixfleet.instances.roster import Roster
 from mixfleet.instances.rules import Rule
 from mixfleet.instances.wording import IN_MILES
 
@@ -122,6 +123,9 @@ def _records(
     known = Known(hours, Spelling(sources.profile_names), Spelling())
     fleet = read_fleet(table, scales, known, findings)
     needed = not sources.has_matrix and stop_rows.has_coordinates(stops)
+    vehicle_named = Spelling(Roster(fleet.types, fleet.out_of_service).known_names)
+    for values in (values for values in entries.values() if "vehicle" in values):
+        values["vehicle"] = vehicle_named(values["vehicle"])
     places = stop_rows.read_places(stops, entries, fleet.day, known.skills, needed, findings)
     units = Units(
         distance=scales.distance.symbol if scales.distance else "",
@@ -134,6 +138,7 @@ def _records(
         findings.raise_faults()
     customers = [place for place in places if isinstance(place, Customer)]
     draft = Draft(depots[0], customers, fleet.types, other_depots=depots[1:], units=units)
+    draft.out_of_service = list(fleet.out_of_service)
     draft.geographic, draft.clock = stop_rows.is_geographic(stops), scales.calendar.clock
     if fleet.day and fleet.day.is_night:
         findings.note(fleet.day.description())
@@ -248,5 +253,6 @@ def _replace_fleet(
     fleet = read_fleet(table, scales, known, findings)
     money = working_units.currency([table], findings) or draft.units.money
     draft.vehicle_types, draft.units = fleet.types, draft.units._replace(money=money)
+    draft.out_of_service = list(fleet.out_of_service)
     draft.notes = list(filter(_is_on_travel, draft.notes))
     return fleet

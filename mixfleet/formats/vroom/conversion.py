@@ -22,7 +22,7 @@ from mixfleet.instances.instance import Instance, Units
 from mixfleet.instances.limits import MAX_BREAKS, MAX_WINDOWS
 from mixfleet.instances.loads import Load
 from mixfleet.instances.matrices import Floats
-from mixfleet.instances.plan import Tour
+from mixfleet.instances.plan import Plan, Route
 from mixfleet.instances.records import OPEN_END, Break, Customer, Depot, VehicleType
 from mixfleet.instances.travel import Profile
 
@@ -121,14 +121,15 @@ def request_of(instance: Instance) -> Request | None:
     return None if network is None else network.request
 
 
-def given_tours(instance: Instance, request: Request) -> list[Tour]:
+def given_plan(instance: Instance, request: Request) -> Plan | None:
     """The vehicles' `steps`, as a plan to start from."""
-    kinds = {name: k for k, kind in enumerate(instance.vehicle_types) for name in kind.vehicles}
-    tours = (
-        Tour(kinds[route.vehicle.name], tuple(v.node for v in route.visits if isinstance(v, Task)))
+    kinds = {name: kind.name for kind in instance.vehicle_types for name in kind.vehicles}
+    routes = [
+        Route(kinds[route.vehicle.name], stops, vehicle=route.vehicle.name)
         for route in request.routes
-    )
-    return [tour for tour in tours if tour.nodes]
+        if (stops := [instance.ids[v.node] for v in route.visits if isinstance(v, Task)])
+    ]
+    return Plan(routes) if routes else None
 
 
 def stop_ids(tasks: Sequence[Task]) -> list[str]:

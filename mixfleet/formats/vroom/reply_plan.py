@@ -39,7 +39,13 @@ def read_reply(document: dict[str, Any], instance: Instance) -> Plan:
                 raise InputError(f"vehicle {vehicle} has a second route. Give each vehicle one.")
             tasks = filter(None, map(_task, expect(item.get("steps"), list, "steps")))
             kind = types.get(name, f"of vehicle {vehicle}")
-            routes.append(Route(kind, [stops.get(task, task) for task in tasks]))
+            routes.append(
+                Route(
+                    kind,
+                    [stops.get(task, task) for task in tasks],
+                    vehicle=name if name in types else None,
+                )
+            )
     return Plan(routes)
 
 

@@ -48,6 +48,10 @@ def needed_changes(instance: Instance, tour: Tour) -> list[Change] | None:
     breaches = Extension(instance, tour.kind).along(tour.nodes).breaches
     if any(breach.limit in _OF_THE_ORDER for breach in breaches):
         return None
+    barred = (instance.customers[each.subject - 1] for each in breaches if each.limit == "skills")
+    own = instance.vehicle_types[tour.kind]
+    if any(s.vehicle and own not in instance.roster.pinned_types(s.vehicle) for s in barred):
+        return None
     return merged(change for breach in breaches for change in _mend(instance, tour.kind, breach))
 
 

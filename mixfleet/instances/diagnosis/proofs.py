@@ -82,12 +82,24 @@ def _barred_stops(instance: Instance, abilities: Abilities, deadline: float) -> 
             yield Obstacle(instance.ids[node], *reason, proved=True)
 
 
+def _misfit_pin(instance: Instance, subject: str, pins: list[str], skills: list[str]) -> Reason:
+    if not all(any(kind.count != 0 for kind in instance.roster.pinned_types(p)) for p in pins):
+        why = "which is out of service"
+    elif len(pins) > 1:
+        why = "but one vehicle must serve both of its ends"
+    else:
+        why = f"which lacks {listed(skills, 'or')}"
+    return f"{subject} is pinned to {listed(pins)}, {why}", "Change or empty its `vehicle`."
+
+
 def _lacking_skills(instance: Instance, abilities: Abilities, order: Order) -> Reason | None:
     if abilities.skilled[:, order[0]].any():
         return None
     needed = sorted({skill for node in order for skill in instance.customers[node - 1].skills})
     owned = {skill for kind in instance.vehicle_types if kind.count != 0 for skill in kind.skills}
     subject = "it" if len(order) == 1 else "its shipment"
+    if pins := sorted(set(filter(None, (instance.customers[n - 1].vehicle for n in order)))):
+        return _misfit_pin(instance, subject, pins, needed)
     if lacking := [skill for skill in needed if skill not in owned]:
         skills = f"skill{'s' * (len(lacking) > 1)} {listed(lacking)}"
         return (

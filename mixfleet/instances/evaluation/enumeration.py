@@ -22,6 +22,7 @@ _UNTIMED = {
     Feature.OPEN_ROUTES,
     Feature.SEVERAL_LOADS,
     Feature.SKILLS,
+    Feature.PINS,
     Feature.OPTIONAL_STOPS,
     Feature.PRIORITIES,
     Feature.DISTANCE_LIMITS,

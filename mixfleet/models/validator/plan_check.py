@@ -5,15 +5,18 @@ import threading
 import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 from mixfleet.formats.plans import PlanLike, as_plan
+from mixfleet.instances.assignment import absence, assigned
 from mixfleet.instances.evaluation.costs import EvaluatedRoute, evaluate
 from mixfleet.instances.features import PLAIN, Feature, require
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Route, Tour
 from mixfleet.instances.records import VehicleType, checked_number
 from mixfleet.instances.result import Result, RuleUse, Violation
+from mixfleet.instances.roster import unnumbered
 from mixfleet.instances.wording import counted
 from mixfleet.models.solvers.outcome import SolverError
 from mixfleet.models.validator.limit_model import LimitModel
@@ -25,6 +28,7 @@ from mixfleet.runtime.failures import OUT_OF_MEMORY, is_out_of_memory
 
 SUPPORTED = PLAIN | {
     *(Feature.DEPOTS, Feature.OPEN_ROUTES, Feature.SHIFTS, Feature.SEVERAL_LOADS, Feature.SKILLS),
+    Feature.PINS,
     *(Feature.OPTIONAL_STOPS, Feature.PRIORITIES, Feature.DISTANCE_LIMITS, Feature.STOP_LIMITS),
     *(Feature.DRIVING_COSTS, Feature.DRIVING_LIMITS, Feature.PROFILES, Feature.PICKUPS),
     *(Feature.BACKHAULS, Feature.SHIPMENTS, Feature.SEVERAL_WINDOWS, Feature.RELOADS),
@@ -54,7 +58,7 @@ def check(
         stop: Setting it, from any thread, ends the check.
     """
     started = time.perf_counter()
-    routes = as_plan(instance, plan).routes
+    routes = assigned(instance, as_plan(instance, plan)).routes
     require(instance, SUPPORTED, "the check", "Leave it out.")
     if time_limit is None:
         time_limit = _SECONDS + _SECONDS_A_CUSTOMER * len(instance.customers)
@@ -86,7 +90,7 @@ def check(
         "feasible" if passed else "unknown",
         cost=cost if priced or not (violations or unserved) else None,
         validated=passed,
-        routes=tuple(priced.values()),
+        routes=tuple(_with_vehicle(route, routes[n - 1]) for n, route in priced.items()),
         unserved=unserved,
         violations=tuple(violations),
         seconds=time.perf_counter() - started,
@@ -97,6 +101,10 @@ def check(
         rules=rules,
         unchecked=bool(warning),
     )
+
+
+def _with_vehicle(priced: EvaluatedRoute, given: Route) -> EvaluatedRoute:
+    return replace(priced, vehicle=given.vehicle, driver=given.driver)
 
 
 def _why_unfinished(error: Exception, budget: Budget) -> str:
@@ -169,8 +177,16 @@ def _tour(index: InstanceIndex, route: PlannedRoute) -> Tour:
 
 def _unknown_names(index: InstanceIndex, routes: Sequence[Route]) -> Iterator[Violation]:
     depot = "a depot" if index.instance.other_depots else "the depot"
+    firsts: dict[str, int] = {}
     for number, route in enumerate(routes, 1):
-        if route.customers and route.vehicle_type not in index.kinds:
+        typed = route.vehicle_type in index.kinds
+        gone = absence(index.instance, route) if route.customers else None
+        if route.customers and route.vehicle and firsts.setdefault(route.vehicle, number) != number:
+            text = f"route {number}: {route.vehicle} drives route {firsts[route.vehicle]} too."
+            yield Violation("vehicle", text, number)
+        elif gone and (typed or unnumbered(route.vehicle or "") != route.vehicle_type):
+            yield Violation("vehicle", f"route {number}: {gone}.", number)
+        elif route.customers and not typed:
             text = f"route {number}: the instance has no vehicle type {route.vehicle_type!r}."
             yield Violation("unknown_vehicle_type", text, number)
         for name in (name for name in route.customers if name not in index.customers):

@@ -108,6 +108,9 @@ class RouteCheck:
         for stop in self._route.stops:
             if lacking := [skill for skill in stop.skills if skill not in owned]:
                 self._model.count(len(lacking), 0, partial(self._report.skills, stop, lacking))
+            pinned = stop.vehicle and self._instance.roster.pinned_types(stop.vehicle)
+            if stop.vehicle and self._vehicle not in (pinned or ()):
+                self._model.count(1, 0, partial(self._report.pin, stop))
 
     def _enter_arcs(self) -> None:
         for origin, target, _, _, forbidden in self._route.legs:

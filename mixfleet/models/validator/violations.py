@@ -50,6 +50,9 @@ class RouteViolations:
         text = f"customer {stop.id} needs the {skills}, which this type lacks."
         return self._of("skills", text, excess, stop.id)
 
+    def pin(self, stop: Customer, excess: float) -> Violation:
+        return self._of("pin", f"customer {stop.id} is pinned to {stop.vehicle}.", excess, stop.id)
+
     def backhaul(self, before: Customer | None, stop: Customer, excess: float) -> Violation:
         text = (
             f"a trip begins with the pickup at {stop.id}, but must begin with a delivery."

@@ -42,7 +42,11 @@ def choose_names(fleet: Sheet) -> None:
     if not single:
         for column in list(typed.values())[:1]:
             fleet.columns["name"] = column
+        if "driver" in typed and len(typed) > 1 and "driver_names" not in fleet:
+            _keep_drivers_of_single_vehicles(fleet, typed["driver"])
         return
+    if "driver" in typed:
+        fleet.columns["driver"] = typed["driver"]
     ids = _titled(fleet, _ID_HEADINGS)
     plates = [*_own_names(fleet), *fleet.rivals.get("plate", []), *ids][:1]
     types = [column for column in fleet.rivals.get("name", []) if column not in (*plates, *ids)]
@@ -56,6 +60,13 @@ def choose_names(fleet: Sheet) -> None:
         seen[name] += 1
         numbered.append(f"{name} {seen[name]}".strip())
     fleet.put("plate", numbered)
+
+
+def _keep_drivers_of_single_vehicles(fleet: Sheet, drivers: Candidate) -> None:
+    """In a table of types, a driver counts where the type has one vehicle."""
+    counts = (fleet.value(fleet.cell(row, "count")) for row in range(len(fleet)))
+    if all(count in (0, 1) for count, name in zip(counts, drivers.cells, strict=True) if name):
+        fleet.columns["driver"] = drivers
 
 
 def _lists_single_vehicles(fleet: Sheet) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 
 from mixfleet.formats.tables.findings import Findings
 from mixfleet.formats.tables.guessing import depots as depot_steps
+from mixfleet.formats.tables.guessing.dispatch import match_pins, match_statuses
 from mixfleet.formats.tables.guessing.fleet import choose_names, drop_labels
 from mixfleet.formats.tables.guessing.loads import Pairing, pair_loads, pair_with_names
 from mixfleet.formats.tables.guessing.sheet import Sheet
@@ -38,6 +39,8 @@ def restate_day(
         _finish(depots, findings)
     restate_tasks(stops, tasks, findings)
     choose_names(fleet)
+    match_pins(stops, fleet, findings)
+    match_statuses(stops, findings)
     ids = stops.texts("id")
     own = [ids[row] for row in depot_rows(stops)]
     for sheet in (stops, fleet):

@@ -206,7 +206,7 @@ class Vocabulary:
 
     def likely_meant(self, heading: str, present: Iterable[str]) -> str | None:
         """The absent field that an unknown heading resembles, or names among other words."""
-        taken = {*present, *self._dropped, "id", "name", "plate", "driver"}
+        taken = {*present, *self._dropped, *NAMING_FIELDS, "vehicle", "status", "former_id"}
         names = {
             name: meaning.field
             for name, (meaning, *_) in self._names.items()

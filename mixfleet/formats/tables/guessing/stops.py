@@ -1,13 +1,14 @@
 """Restate the stops: which guessed columns hold, and each row's id."""
 
+import re
 from collections import Counter
 from collections.abc import Collection
 
-from mixfleet.formats.tables.cells import key, text_of
+from mixfleet.formats.tables.cells import is_yes, key, text_of, words
 from mixfleet.formats.tables.findings import Findings
 from mixfleet.formats.tables.guessing import shapes
 from mixfleet.formats.tables.guessing.headings import Tier
-from mixfleet.formats.tables.guessing.sheet import Sheet
+from mixfleet.formats.tables.guessing.sheet import Candidate, Sheet
 from mixfleet.formats.tables.strict.stops import POSITIONS
 from mixfleet.formats.tables.units import split_measure
 
@@ -15,6 +16,10 @@ DEPOT_WORDS = {"depot", "warehouse", "hub", "base", "dc", "hq", "yard", "garage"
 DEPOT_WORDS |= {"lager", "zentrallager", "hauptlager", "betriebshof", "entrepot", "almacen"}
 DEPOT_WORDS |= {"deposito", "bodega", "magazijn", "magazzino", "armazem"}
 _CLASHES = (("x", "lat"), ("y", "lon"), ("window", "earliest"), ("window", "latest"))
+_ORDER = re.compile(
+    r"\b(order|job|task|visit|delivery id|shipment|tracking|ref|auftrag|bestell|commande|pedido"
+    r"|ordine|encomenda)"
+)
 _SHORT_WORD = 6  # letters, as in "van", "tot" and "fine", which mean other things in English
 
 
@@ -76,11 +81,45 @@ def choose_ids(stops: Sheet, origins: Collection[int], findings: Findings) -> No
     if not distinct and columns[0].tier == Tier.LIKELY:
         del stops.columns["id"]
         return
-    stops.columns["id"], ids = (distinct or options)[0]
+    stops.columns["id"], ids = _preferring_orders(stops, distinct) if distinct else options[0]
     typed = zip(stops.columns["id"].cells, ids, strict=True)
     stops.put("id", [cell if text_of(cell) == name else name for cell, name in typed])
     if distinct:
         _warn_of_copies(stops, findings)
+
+
+def _preferring_orders(
+    stops: Sheet, distinct: list[tuple[Candidate, list[str]]]
+) -> tuple[Candidate, list[str]]:
+    """An order's number stays its id when its customer orders again, unlike that customer's name.
+
+    Release 0.2 took the name, which is kept as `former_id`. Rows that others refer to keep it.
+    """
+    first, names = distinct[0]
+    orders = [(c, ids) for c, ids in distinct if _ORDER.search(" ".join(words(c.title)))]
+    if not orders or orders[0][0] is first or stops.cells("pickup_from", "former_id"):
+        return first, names
+    column, numbers = orders[0]
+    if numbers != _filled(stops, column.texts):  # so the orders' numbers repeat
+        return first, names
+    places = idle_rows(stops) if stops.names("demand", "pickup") else []
+    kept = {
+        row
+        for row in places
+        if row == 0 or not column.cells[row] or DEPOT_WORDS.intersection(words(names[row]))
+    }
+    kept |= {
+        row
+        for row in range(len(stops))
+        if is_yes(stops.cell(row, "depot")) or key(names[row]) == "depot"
+    }
+    ids = [names[row] if row in kept else number for row, number in enumerate(numbers)]
+    if len(set(ids)) < len(ids):
+        return first, names
+    stops.put(
+        "former_id", [None if old == new else old for old, new in zip(names, ids, strict=True)]
+    )
+    return column, ids
 
 
 def _warn_of_copies(stops: Sheet, findings: Findings) -> None:

@@ -87,6 +87,8 @@ _GOODS = {
         everyday=True,
     ),
     "pickup_from": Synonyms(likely="pickup_id pickup_stop collect_from abholung_bei ophalen_bij"),
+    "vehicle": Synonyms("pinned_to pinned_vehicle pinned_driver"),
+    "status": Synonyms(likely="delivery_status order_status stop_status"),
     "skills": Synonyms(
         likely="skill required_skills skills_required requires requirements vehicle_features "
         "fähigkeiten anforderungen qualifikation compétences habilidades requisitos vaardigheden "

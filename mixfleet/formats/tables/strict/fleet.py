@@ -17,7 +17,7 @@ from mixfleet.instances.errors import InputError
 from mixfleet.instances.fields import Dimension
 from mixfleet.instances.instance import Objective, checked_choice
 from mixfleet.instances.matrices import Rounding
-from mixfleet.instances.records import OPEN_END, Break, VehicleType
+from mixfleet.instances.records import NO_DRIVER, OPEN_END, Break, VehicleType
 from mixfleet.instances.wording import counted
 
 OPEN_ENDS = {OPEN_END, "open", "anywhere", "any", "offen", "ouvert", "abierto", "aperto", "aberto"}
@@ -29,6 +29,7 @@ class Fleet(NamedTuple):
     Args:
         families: The types that each name in the table stands for, where those differ.
         speed: The one that all vehicles share, if any.
+        out_of_service: The types of the single vehicles that cannot be used.
         day: When work goes on. None without a clock.
     """
 
@@ -36,6 +37,7 @@ class Fleet(NamedTuple):
     families: Mapping[str, list[str]] = {}
     speed: float | None = None
     day: WorkingDay | None = None
+    out_of_service: Sequence[VehicleType] = ()
 
 
 class Known(NamedTuple):
@@ -88,6 +90,8 @@ def read_fleet(table: Table, scales: Scales, known: Known, findings: Findings) -
                 is_open = name != "depot" and place not in known.depots and key(place) in OPEN_ENDS
                 values[name] = OPEN_END if is_open else place
             values.setdefault("name", values.get("plate") or str(row + 1))
+            if "driver" in values and not single:
+                values["driver_names"] = [values["driver"]]
             kinds[row] = _vehicle_type(values, day, known)
     if single:
         return _grouped(table, kinds, findings)._replace(speed=speed, day=day)
@@ -204,17 +208,22 @@ def _vehicle_type(values: Entry, day: WorkingDay | None, known: Known) -> Vehicl
 
 def _grouped(table: Table, vehicles: Mapping[int, VehicleType], findings: Findings) -> Fleet:
     groups: dict[tuple[str, VehicleType], list[int]] = {}
-    labels, plates = table.texts("name"), table.texts("plate")
+    labels, plates, drivers = map(table.texts, ("name", "plate", "driver"))
     for row, kind in vehicles.items():
         alike = replace(kind, name="any", count=int(kind.count != 0))
         groups.setdefault((labels[row], alike), []).append(row)
     working = {group: rows for group, rows in groups.items() if group[1].count} or groups
     uses, types, families = Counter(label for label, _ in working), [], dict[str, list[str]]()
+
+    def members(rows: list[int]) -> dict[str, Any]:
+        named = [drivers[row] or NO_DRIVER for row in rows] if any(drivers) else []
+        return {"vehicles": [plates[row] for row in rows], "drivers": named}
+
     for (label, alike), rows in working.items():
         names = tuple(plates[row] for row in rows)
         name = label if label and uses[label] == 1 else _group_name(label, names)
         with findings.at(table.where(rows[0])):
-            kind = replace(alike, name=name, count=len(names) * (alike.count or 0), vehicles=names)
+            kind = replace(alike, name=name, count=len(names) * (alike.count or 0), **members(rows))
             types.append(kind)
             families.setdefault(label, []).append(name)
             findings.rows[kind] = table.where(rows[0])
@@ -223,7 +232,12 @@ def _grouped(table: Table, vehicles: Mapping[int, VehicleType], findings: Findin
     findings.note(
         f"{table.place} lists single vehicles: {count:,} of {counted(len(types), 'type')}{idle}."
     )
-    return Fleet(types, families)
+    unusable = [
+        replace(alike, name=label or plates[rows[0]], **members(rows))
+        for (label, alike), rows in groups.items()
+        if (label, alike) not in working
+    ]
+    return Fleet(types, families, out_of_service=unusable)
 
 
 def _group_name(label: str, names: tuple[str, ...]) -> str:

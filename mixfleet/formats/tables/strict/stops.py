@@ -25,7 +25,7 @@ _DEGREES: dict[str, CellReader] = {
     "coordinates": lambda cell, name: lat_and_lon(cell, name, lon_first=False),
     "lon_lat": lambda cell, name: lat_and_lon(cell, name, lon_first=True),
 }
-_HARMLESS_AT_DEPOTS = ("early_penalty", "late_penalty", "priority")
+_HARMLESS_AT_DEPOTS = ("early_penalty", "late_penalty", "priority", "status")
 
 
 def is_geographic(table: Table) -> bool:

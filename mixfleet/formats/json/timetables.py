@@ -1,0 +1,46 @@
+"""The times that a route in our JSON has."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, get_args
+
+from mixfleet.instances.loads import Load
+from mixfleet.instances.records import checked_number
+from mixfleet.instances.timetable import Entry, Kind, Timetable, increments, is_in_order
+
+
+def read_timetable(route: dict[str, Any], customers: Sequence[str]) -> Timetable | None:
+    """None if it has no times, or if they no longer fit its stops. They are then worked out."""
+    try:
+        entries = tuple(_entries(route))
+        on_board = tuple(map(str, route.get("on_board", ())))
+        timetable = Timetable(entries, _number(route["distance"]), on_board=on_board)
+    except (AttributeError, LookupError, TypeError, ValueError, StopIteration, RuntimeError):
+        return None
+    known = all(entry.kind in get_args(Kind) for entry in entries)
+    return timetable if known and is_in_order(entries, customers) else None
+
+
+def _entries(route: dict[str, Any]) -> Iterator[Entry]:
+    """From a replan's `timetable`, a rich plan's `steps`, or a plain one's `schedule`."""
+    visits = route["schedule"]
+    goods = increments(_load(visit["load"]) for visit in visits)
+    if steps := route.get("timetable") or route.get("steps"):
+        for step in steps:
+            kind, place = step["kind"], step["place"] and str(step["place"])
+            times = (_number(step[key]) for key in ("arrival", "start", "finish"))
+            yield Entry(kind, place, *times, next(goods) if kind == "stop" else None)  # type: ignore[call-arg]
+        return
+    departure, finish = _number(route["departure"]), _number(route["finish"])
+    yield Entry("start", None, departure, departure, departure)
+    for visit, demand in zip(visits, goods, strict=True):
+        arrival, start = _number(visit["arrival"]), _number(visit["start"])
+        yield Entry("stop", str(visit["customer"]), arrival, start, None, demand)
+    yield Entry("end", None, finish, finish, finish)
+
+
+def _load(value: Any) -> Load:
+    return {k: _number(x) for k, x in value.items()} if isinstance(value, dict) else _number(value)
+
+
+def _number(value: Any) -> float:
+    return checked_number(value, "a time")
