@@ -20,10 +20,21 @@ TABLES = {
 }
 
 
-@pytest.mark.parametrize("role", TABLES)
-def test_rich_tables(saved, role):
-    paths = {name: saved(text, f"{name}.csv") for name, text in TABLES.items()}
-    content = TABLES[role].encode()
+EXPORT = {
+    "path": "Order,Type,Lat,Lon,kg,Temp,Crane\n7,P,47.6,8.8,5,cold,y\n7,D,47.3,8.9,-5,dry,n\n",
+    "fleet": "Reg,Base,Payload,Crane,Lunch from,Lunch to,Max trips\nA 1,7,900,y,12:00,12:30,2\n",
+    "depots": "Depot,Lat,Lon,Opens,Reload\n7,47.5,8.7,6:00,20\n",
+    "mapping": 'ignore = ["Zone"]\n[columns]\npriority = "Temp"\n[values.Temp]\ncold = 2\ndry = ""',
+}
+
+
+@pytest.mark.parametrize(
+    ("tables", "role"), [(tables, role) for tables in (TABLES, EXPORT) for role in tables]
+)
+def test_rich_tables(saved, tables, role):
+    paths = {name: saved(text, f"{name}.csv") for name, text in tables.items()}
+    assert read(**paths).customers
+    content = tables[role].encode()
     assert_only_input_errors(
         lambda seed: read(**paths | {role: saved(damaged(content, seed))}), ROUNDS // 3
     )

@@ -51,6 +51,7 @@ _QUALIFIERS = re.compile(
 _SUM = re.compile(r"((order|invoice|net|gross|total|cod) )?(amount|total|value|betrag|montant)")
 _ROUTINE = re.compile("open|new|ok|active|confirmed|pending|ready|paid|unfulfilled|offen|neu|aktiv")
 _CONTACT = re.compile(r"[^@\s]+@[^@\s]+\.\w+|https?://\S+|\+\d[\d ()/-]{7,}")
+_FEW = 20  # different values in a column of codes
 _ENOUGH_ROWS = 8  # for it to mean something that no two of them are alike
 
 
@@ -60,7 +61,7 @@ def is_descriptive(title: str, cells: Sequence[Any], ids: Collection[str] = ()) 
     heading, numeric = " ".join(tokens), shapes.mostly(shapes.number, cells)
     if all(text == "-" or _CONTACT.fullmatch(text) for text in texts):
         return True
-    if any(WITHDRAWN.fullmatch(key(text)) for text in set(texts)):
+    if len(codes := set(texts)) <= _FEW and any(WITHDRAWN.fullmatch(key(code)) for code in codes):
         return False
     if all(map(shapes.flag, cells)):
         return bool(re.search(r"\b(paid|invoiced|printed)\b", heading))
@@ -72,7 +73,7 @@ def is_descriptive(title: str, cells: Sequence[Any], ids: Collection[str] = ()) 
         return False
     if _FREE_TEXT.search(heading) or (_SUM.fullmatch(heading) and _is_money(heading, cells)):
         return True
-    distinct = len(set(texts)) >= 0.9 * len(texts)
+    distinct = len(codes) >= 0.9 * len(texts)
     rest = [word for word in tokens if not _QUALIFIERS.fullmatch(word)]
     if all(_SUBJECT.fullmatch(word) or _REFERENCE.fullmatch(word) for word in rest):
         return any(map(_SUBJECT.fullmatch, rest)) or (distinct and bool(rest or not tokens))

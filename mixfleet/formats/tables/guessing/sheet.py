@@ -139,7 +139,8 @@ class Sheet(Table):
         """The best of several columns for one field. Two that are equally sure are a fault."""
         best, *rest = sorted(rivals, key=lambda column: column.order)
         ranked = name in NAMING_FIELDS or (best.tier == Tier.LIKELY and name not in _UNRANKED)
-        if rest and best.order[: 1 + ranked] == rest[0].order[: 1 + ranked]:
+        tied = rest and best.order[: 1 + ranked] == rest[0].order[: 1 + ranked]
+        if tied and name != "order_type":  # an export may well call two columns "Type"
             self.consulted.add(rest[0].position)
             self.faults.append(
                 f"{self.header_place}: both {quoted(best.title)} and {quoted(rest[0].title)} could "
