@@ -18,7 +18,7 @@ import mixfleet
 from benchmarks.planner_days import day_in, regions
 from benchmarks.resuming import resumed
 from benchmarks.suites import RICH, SUITES, evenly_spaced
-from mixfleet.hybrid.campaign.best_known import BestKnown
+from mixfleet.hybrid.campaign.standings import BestKnown
 from mixfleet.hybrid.campaign.trials import Case
 
 _ROUNDING = 0.01  # of the best-known costs

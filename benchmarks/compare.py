@@ -25,9 +25,8 @@ from benchmarks.convergence import plot
 from benchmarks.gaps import report
 from benchmarks.suites import SUITES, evenly_spaced
 from mixfleet import InputError
-from mixfleet.hybrid.campaign.best_known import BestKnown, Target
 from mixfleet.hybrid.campaign.records import ResultsFile
-from mixfleet.hybrid.campaign.standings import Standings
+from mixfleet.hybrid.campaign.standings import BestKnown, Standings, Target
 from mixfleet.hybrid.campaign.trials import (
     Case,
     Entrant,

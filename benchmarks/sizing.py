@@ -20,7 +20,7 @@ from importlib import import_module
 
 import mixfleet
 from mixfleet import Instance, Sizing
-from mixfleet.hybrid.sizing.terms import PricedDay, Terms
+from mixfleet.hybrid.sizing.offer import PricedDay, VehiclePrices
 
 KINDS = ("hire", "no-hire", "windows")
 _TOWN, _STOPS = 150, (60, 100)
@@ -54,7 +54,7 @@ def rule_of_thumb(days: list[Instance], seconds: float) -> float:
     best = mixfleet.solve(busiest.replace(vehicle_types=daily), time_limit=seconds, bound=False)
     owned = Counter(route.vehicle_type for route in best.routes)
     hire = tuple(math.inf if kind.hire_cost is None else kind.hire_cost for kind in offer)
-    terms = Terms(tuple(owned[kind.name] for kind in offer), hire)
+    terms = VehiclePrices(tuple(owned[kind.name] for kind in offer), hire)
     total = sum(kind.own_cost * owned[kind.name] for kind in offer)
     for day in days:
         result = mixfleet.solve(PricedDay(day, terms).instance, time_limit=seconds, bound=False)

@@ -7,6 +7,15 @@ from importlib.util import find_spec
 from types import ModuleType
 from typing import Any
 
+_PAPERS = {
+    "cluster_first.assignment": "cluster_first.clustering",
+    "hls.layered": "hls.postoptimize",
+    "rnets.giant_routes": "rnets.seeds",
+    "rnets.links": "rnets.insertion",
+    "rnets.workspace": "rnets.construction",
+    "ruin_recreate.ruin": "ruin_recreate.target",
+    "ruin_recreate.trials": "ruin_recreate.multistart",
+}
 _BOUNDING = {
     "branching": "tree.branching",
     "capacity_cuts": "cuts.capacity",
@@ -46,6 +55,7 @@ MOVED = {
     "runtime.kernel_cache": "runtime.compilation.kernel_cache",
     "runtime.linking": "runtime.compilation.linking",
     **{f"hybrid.bounding.{old}": f"bounds.{new}" for old, new in _BOUNDING.items()},
+    **{f"heuristics.{old}": f"heuristics.{new}" for old, new in _PAPERS.items()},
 }
 # Packages that moved whole. A module that is still in one under its old name is found there.
 MOVED_PACKAGES = {"hybrid.bounding": "bounds", "instances.formats": "formats"}

@@ -70,7 +70,7 @@ class Runs:
 
 
 @dataclass(frozen=True)
-class Books:
+class BenchFiles:
     results: Annotated[
         Path, option("Output", "Append each result here, and skip the runs it has.", "FILE")
     ] = Path("results.jsonl")
@@ -86,18 +86,17 @@ def bench(
     files: Annotated[list[Path], Argument(metavar="FILE...", help="The instance files.")],
     shaping: Shaping,
     runs: Runs,
-    books: Books,
+    outputs: BenchFiles,
 ) -> int:
     """Run methods on many files and seeds, and tabulate the gaps to best-known costs."""
-    from mixfleet.hybrid.campaign.best_known import BestKnown
     from mixfleet.hybrid.campaign.records import ResultsFile
-    from mixfleet.hybrid.campaign.standings import Standings
+    from mixfleet.hybrid.campaign.standings import BestKnown, Standings
     from mixfleet.hybrid.campaign.trials import all_trials, still_to_run
 
     terminal, entrants = Terminal(), runs.entrants()
-    check_writable(books.results, [*files, *shaping.tables, books.best_known])
-    results, cases = ResultsFile(books.results), _cases(files, shaping)
-    known = BestKnown(books.best_known) if books.best_known else None
+    check_writable(outputs.results, [*files, *shaping.tables, outputs.best_known])
+    results, cases = ResultsFile(outputs.results), _cases(files, shaping)
+    known = BestKnown(outputs.best_known) if outputs.best_known else None
     targets = {case.name: known.target(case) for case in cases} if known else {}
     trials = all_trials(cases, entrants, runs.seeds)
     waiting = still_to_run(trials, results.read())
@@ -105,7 +104,7 @@ def bench(
         with redirect_stdout(sys.stderr):
             _save_each(runs.results(waiting, stop), len(waiting), results, terminal)
         standings = Standings(trials, results.read(), targets)
-        _print(standings, terminal, as_json=books.json)
+        _print(standings, terminal, as_json=outputs.json)
         if stop.is_set():
             return INTERRUPTED
     return SUCCESS if standings.complete else NO_FEASIBLE_PLAN

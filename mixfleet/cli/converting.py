@@ -82,7 +82,7 @@ _instance = partial(option, "Instance")
 
 
 @dataclass(frozen=True)
-class Recipe:
+class GeneratorOptions:
     """The arguments of `mixfleet.generate`."""
 
     kind: Annotated[
@@ -104,7 +104,7 @@ class Recipe:
     ] = None
 
 
-def generate(output: InstanceFile, recipe: Recipe) -> int:
+def generate(output: InstanceFile, recipe: GeneratorOptions) -> int:
     """Write a random instance that has a feasible plan."""
     check_writable(output)
     arguments: dict[str, Any] = asdict(recipe) | {"features": recipe.features or ()}

@@ -3,9 +3,10 @@
 Nothing that loads NumPy is imported at the top, so that the command can show its first status.
 """
 
+import sys
 import time
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Callable, Sequence
+from contextlib import redirect_stdout, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,8 +20,6 @@ from mixfleet.instances.errors import InputError
 from mixfleet.runtime.failures import OUT_OF_MEMORY
 
 if TYPE_CHECKING:
-    from rich.text import Text
-
     from mixfleet.instances.instance import Instance
     from mixfleet.instances.result import Progress, Result
     from mixfleet.instances.sizing import Sizing
@@ -80,6 +79,18 @@ class Delivery:
             self.terminal.say_all("Note", instance.notes)
         self.terminal.status("Loading the solvers")
 
+    def run(self, function: Callable[..., Any], problem: Any, /, **options: Any) -> Any:
+        """Call `solve` or its like, showing and saving its progress. A signal ends it."""
+        from mixfleet.cli.live import live_display
+
+        def report(progress: "Progress") -> None:
+            show(progress)
+            if not interruption.stop.is_set():
+                self.save_early(progress)
+
+        with live_display(self.terminal.err) as show, redirect_stdout(sys.stderr):
+            return function(problem, **options, progress=report, stop=interruption.stop)
+
     def save_early(self, progress: "Progress") -> None:
         """Keep the quick formats up to date, so that a killed run leaves a recent plan."""
         state = (progress.cost, progress.vehicles, progress.lower_bound)
@@ -126,20 +137,13 @@ class Delivery:
             return UNFINISHED
         return BAD_INPUT if failures else status
 
-    def _print(self, result: Any) -> None:
-        console = self.terminal.out
-        if self._json:
-            console.file.write(self._json_text(result))
-            console.file.flush()
-        else:
-            console.print(self._summary(result, console.width))
-
-    def _json_text(self, result: Any) -> str:
+    def _print(self, result: "Result | Sizing") -> None:
         from mixfleet.report.formats import json_text
-
-        return json_text(result)
-
-    def _summary(self, result: Any, width: int) -> "Text":
         from mixfleet.report.text import summary
 
-        return summary(result, width, warnings=False)
+        console = self.terminal.out
+        if self._json:
+            console.file.write(json_text(result))
+            console.file.flush()
+        else:
+            console.print(summary(result, console.width, warnings=False))

@@ -1,9 +1,7 @@
 """The command that chooses one fleet for many days."""
 
-import sys
-from contextlib import redirect_stdout
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument
 
@@ -39,7 +37,6 @@ def size(
     ] = None,
 ) -> int:
     """Choose one fleet to own for many days, and plan every day with it."""
-    from mixfleet.cli.live import live_display
     from mixfleet.report.formats import format_of
 
     for path in output or ():
@@ -49,20 +46,8 @@ def size(
     delivery.terminal.status("Loading the solvers")
     run = mixfleet.size  # loads them, while a signal still ends the process at once
 
-    def report(progress: Any) -> None:
-        show(progress)
-        if not stop.is_set():
-            delivery.save_early(progress)
-
-    with interruption.deferred() as stop:
-        with live_display(delivery.terminal.err) as show, redirect_stdout(sys.stderr):
-            sizing = run(
-                instances,
-                time_limit=time_limit,
-                seed=seed,
-                workers=workers,
-                scheduler=scheduler,
-                progress=report,
-                stop=stop,
-            )
+    with interruption.deferred():
+        sizing = delivery.run(
+            run, instances, time_limit=time_limit, seed=seed, workers=workers, scheduler=scheduler
+        )
         return delivery.finish(sizing, SUCCESS if sizing.validated else NO_FEASIBLE_PLAN)

@@ -1,20 +1,16 @@
 """The commands that give a result: solve, bound and check."""
 
-import sys
-from contextlib import redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument
 
 import mixfleet
+from mixfleet.cli.delivery import Delivery
 from mixfleet.cli.exits import NO_FEASIBLE_PLAN, SUCCESS, interruption
 from mixfleet.cli.options import AsPrinted, Destinations, Solver, Source, assignments, flag, option
 from mixfleet.formats.files import check_writable
-
-if TYPE_CHECKING:
-    from mixfleet.instances.result import Progress
 
 
 @dataclass(frozen=True)
@@ -63,7 +59,7 @@ class Approach:
 
 
 @dataclass(frozen=True)
-class Memory:
+class EarlierRuns:
     initial: Annotated[Path | None, option("Earlier runs", "Start from this plan.", "PLAN")] = None
     pool: Annotated[
         list[Path] | None,
@@ -79,43 +75,37 @@ class Memory:
 
 
 def solve(
-    source: Source, destinations: Destinations, effort: Effort, approach: Approach, memory: Memory
+    source: Source,
+    destinations: Destinations,
+    effort: Effort,
+    approach: Approach,
+    earlier: EarlierRuns,
 ) -> int:
     """Find a plan, prove a lower bound, and check the plan."""
-    from mixfleet.cli.delivery import Delivery
-    from mixfleet.cli.live import live_display
-
-    inputs = [*source.paths, *memory.paths]
+    inputs = [*source.paths, *earlier.paths]
     delivery = Delivery(destinations, inputs)
-    if memory.save_pool:
-        check_writable(memory.save_pool, inputs)
-        delivery.keep_clear_of(memory.save_pool)
+    if earlier.save_pool:
+        check_writable(earlier.save_pool, inputs)
+        delivery.keep_clear_of(earlier.save_pool)
     instance = delivery.read(source)
     run = mixfleet.solve  # loads the solvers, while a signal still ends the process at once
 
-    def report(progress: "Progress") -> None:
-        show(progress)
-        if not stop.is_set():
-            delivery.save_early(progress)
-
-    with interruption.deferred() as stop:
-        with live_display(delivery.terminal.err) as show, redirect_stdout(sys.stderr):
-            result = run(
-                instance,
-                **vars(effort),
-                method=approach.method,
-                bound=not approach.no_bound,
-                recombine=approach.recombine or None,
-                source=approach.route_source,
-                solver=approach.solver,
-                strengthened=not approach.as_printed,
-                settings=assignments("--set", approach.settings, "KEY=VALUE"),
-                initial=memory.initial,
-                pools=memory.pool or (),
-                save_pool=memory.save_pool,
-                progress=report,
-                stop=stop,
-            )
+    with interruption.deferred():
+        result = delivery.run(
+            run,
+            instance,
+            **vars(effort),
+            method=approach.method,
+            bound=not approach.no_bound,
+            recombine=approach.recombine or None,
+            source=approach.route_source,
+            solver=approach.solver,
+            strengthened=not approach.as_printed,
+            settings=assignments("--set", approach.settings, "KEY=VALUE"),
+            initial=earlier.initial,
+            pools=earlier.pool or (),
+            save_pool=earlier.save_pool,
+        )
         solved = result.status in ("optimal", "feasible")
         return delivery.finish(result, SUCCESS if solved else NO_FEASIBLE_PLAN)
 
@@ -132,24 +122,19 @@ def bound(
     as_printed: AsPrinted = False,
 ) -> int:
     """Prove a lower bound on the cost of an optimal plan."""
-    from mixfleet.cli.delivery import Delivery
-    from mixfleet.cli.live import live_display
-
     delivery = Delivery(destinations, source.paths)
     instance = delivery.read(source)
     run = mixfleet.bound
-    with interruption.deferred() as stop:
-        with live_display(delivery.terminal.err) as show, redirect_stdout(sys.stderr):
-            result = run(
-                instance,
-                method=method,
-                time_limit=time_limit,
-                relax=relax,
-                solver=solver,
-                strengthened=not as_printed,
-                progress=show,
-                stop=stop,
-            )
+    with interruption.deferred():
+        result = delivery.run(
+            run,
+            instance,
+            method=method,
+            time_limit=time_limit,
+            relax=relax,
+            solver=solver,
+            strengthened=not as_printed,
+        )
         impossible = result.status == "infeasible"
         return delivery.finish(result, NO_FEASIBLE_PLAN if impossible else SUCCESS)
 
@@ -163,8 +148,6 @@ def check(
     ] = None,
 ) -> int:
     """Validate and price a plan, and name each constraint that it breaks."""
-    from mixfleet.cli.delivery import Delivery
-
     delivery = Delivery(destinations, [*source.paths, plan])
     instance = delivery.read(source)
     result = mixfleet.check(instance, mixfleet.read_plan(plan, instance), time_limit=time_limit)

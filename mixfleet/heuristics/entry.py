@@ -1,5 +1,6 @@
-"""What each paper's method does before it starts, and once it has ended."""
+"""What the papers' methods share: how they begin, report their plans, and end."""
 
+import time
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from functools import wraps
@@ -8,10 +9,13 @@ from typing import Any, TypeVar, cast
 from mixfleet.heuristics.nearest_neighbour import completed
 from mixfleet.instances.features import Feature, require
 from mixfleet.instances.instance import Instance
+from mixfleet.instances.plan import Tour
 from mixfleet.runtime.budget import Budget, OutOfTimeError
 from mixfleet.runtime.job import Job
 
 Run = TypeVar("Run", bound=Callable[..., None])
+
+_PAUSE = 50  # times as long as the last report took
 
 
 def check_features(instance: Instance, supported: Collection[Feature], method: str) -> None:
@@ -57,3 +61,30 @@ def _finish_in_haste(job: Job, name: str) -> None:
             f"The time ran out before {name} had a plan for all customers, so the rest were routed "
             "by the nearest neighbour rule. Raise the time limit."
         )
+
+
+class Reporter:
+    """The board prices each plan in plain Python, which takes longer than many an improvement.
+
+    So a plan may wait for a later call, and a better one may replace it meanwhile.
+    """
+
+    def __init__(self, job: Job, source: str) -> None:
+        self._job, self._source = job, source
+        self._waiting: list[Tour] | None = None
+        self._due = 0.0
+
+    def improve(self, tours: list[Tour]) -> None:
+        self._waiting = tours
+        self.poll()
+
+    def poll(self) -> None:
+        if self._waiting is not None and time.perf_counter() >= self._due:
+            self.flush()
+
+    def flush(self) -> None:
+        if self._waiting is not None:
+            started = time.perf_counter()
+            self._job.board.offer(self._waiting, self._source)
+            self._waiting, now = None, time.perf_counter()
+            self._due = now + min(_PAUSE * (now - started), 5.0)

@@ -22,7 +22,7 @@ _TRUTHS |= {"false": False, "no": False, "off": False, "0": False}
 
 
 @dataclass(frozen=True)
-class Range:
+class Interval:
     """The numbers that a setting takes, with both ends unless one is `excluded`."""
 
     least: float = 0
@@ -37,14 +37,14 @@ class Range:
         return f"from {self.least:,} to {self.most:,}{but}"
 
 
-Count = Annotated[int, Range(1)]
-Share = Annotated[float, Range(0, 1)]
-PositiveShare = Annotated[float, Range(0, 1, excluded=0)]
+Count = Annotated[int, Interval(1)]
+Share = Annotated[float, Interval(0, 1)]
+PositiveShare = Annotated[float, Interval(0, 1, excluded=0)]
 
 
 @dataclass(frozen=True)
-class Settings:
-    """A method's record. Numbers are not negative unless their `Range` says otherwise."""
+class MethodSettings:
+    """A method's record. Numbers are not negative unless their `Interval` says otherwise."""
 
     METHOD: ClassVar[str]
     AS_PRINTED: ClassVar[Mapping[str, Any]]  # the values that switch our departures off
@@ -130,10 +130,10 @@ def _checked(value: Any, hint: Any, key: str) -> Any:
         if not plain or (truth := _TRUTHS.get(word or str(value).lower())) is None:
             raise _refusal(key, value, "true or false")
         return truth
-    return _checked_number(value, *(parts if kind is Annotated else (hint, Range())), key=key)
+    return _checked_number(value, *(parts if kind is Annotated else (hint, Interval())), key=key)
 
 
-def _checked_number(value: Any, kind: type, allowed: Range, *, key: str) -> Any:
+def _checked_number(value: Any, kind: type, allowed: Interval, *, key: str) -> Any:
     if isinstance(value, str | Real) and not isinstance(value, bool):
         with contextlib.suppress(ValueError, OverflowError):
             number = float(value)

@@ -6,7 +6,7 @@ from importlib import import_module
 from typing import Any, NamedTuple
 
 from mixfleet.heuristics.entry import check_features
-from mixfleet.heuristics.settings import Settings
+from mixfleet.heuristics.settings import MethodSettings
 from mixfleet.instances.errors import InputError, quoted
 from mixfleet.instances.instance import Instance
 from mixfleet.runtime.job import Job
@@ -34,9 +34,11 @@ def heuristic(name: str, settings: Any = None) -> Heuristic:
     return Heuristic(partial(package.run, settings=check_settings(name, settings)), package.warm_up)
 
 
-def check_settings(method: str, settings: Any, *, as_printed: bool = False) -> Settings | None:
+def check_settings(
+    method: str, settings: Any, *, as_printed: bool = False
+) -> MethodSettings | None:
     """The method's record, if it has one, from such a record or from values by their keys."""
-    if not isinstance(settings, Mapping | Settings | None):
+    if not isinstance(settings, Mapping | MethodSettings | None):
         raise InputError(
             f"the settings are {quoted(settings)}. Give a dictionary, such as {{'radii': [1, 2]}}."
         )
@@ -47,14 +49,14 @@ def check_settings(method: str, settings: Any, *, as_printed: bool = False) -> S
                 f"the route source from {', '.join(PAPERS)}."
             )
         return None
-    if isinstance(settings, Settings):
+    if isinstance(settings, MethodSettings):
         if method != settings.METHOD:
             raise InputError(
                 f"these settings are those of {settings.METHOD}, and the method is {method}. "
                 "Change one or the other."
             )
         return settings.as_printed() if as_printed else settings
-    defaults: Settings = import_module(PAPERS[method]).DEFAULTS
+    defaults: MethodSettings = import_module(PAPERS[method]).DEFAULTS
     return (defaults.as_printed() if as_printed else defaults).changed(settings or {})
 
 

@@ -19,7 +19,7 @@ _PROGRESS = 1e-4
 
 
 @dataclass(frozen=True)
-class Settings:
+class SolverOptions:
     solver: str = "highs"
     relax: bool = False
     gap: float = GAP
@@ -30,7 +30,7 @@ class CuttingRun:
     """`outcome` and `tours` hold the best so far at every moment, and `on_change` hears of it."""
 
     def __init__(
-        self, model: Model, settings: Settings, on_change: Callable[["CuttingRun"], None]
+        self, model: Model, settings: SolverOptions, on_change: Callable[["CuttingRun"], None]
     ) -> None:
         self.outcome = Outcome("unknown")
         self.tours: list[Tour] | None = None

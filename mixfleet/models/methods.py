@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from mixfleet.instances.instance import Instance, checked_choice
 from mixfleet.instances.plan import Tour
-from mixfleet.models.cutting import Settings
+from mixfleet.models.cutting import SolverOptions
 from mixfleet.models.formulations import flow, folded_flow, routes, three_index, windows
 from mixfleet.models.proving import prove
 from mixfleet.models.solvers.other_solvers import find_solver
@@ -15,23 +15,23 @@ from mixfleet.runtime.budget import Budget, OutOfTimeError
 from mixfleet.runtime.job import Job
 
 
-class _Recipe(NamedTuple):
+class _Builder(NamedTuple):
     check_supported: Callable[[Instance], None]
     build: Callable[..., Model]
 
 
-def _windows(name: str) -> _Recipe:
-    return _Recipe(partial(windows.check_supported, name=name), partial(windows.build, name=name))
+def _windows(name: str) -> _Builder:
+    return _Builder(partial(windows.check_supported, name=name), partial(windows.build, name=name))
 
 
 _RECIPES = {
-    "three-index": _Recipe(three_index.check_supported, three_index.build),
-    "commodity-flow": _Recipe(
+    "three-index": _Builder(three_index.check_supported, three_index.build),
+    "commodity-flow": _Builder(
         flow.check_supported, lambda instance, known, **rest: flow.build(instance, **rest)
     ),
     "vrp-hard": _windows("vrp-hard"),
     "vrp-soft": _windows("vrp-soft"),
-    "set-partitioning": _Recipe(
+    "set-partitioning": _Builder(
         routes.check_supported, lambda instance, budget, **_: routes.build(instance, budget)
     ),
 }
@@ -75,8 +75,8 @@ def bound_job(
         if not budget.cancelled:
             job.board.warn(f"The time ran out while the {name} model was being built.")
         return
-    prove(model, job.board, budget, Settings(solver, relax))
+    prove(model, job.board, budget, SolverOptions(solver, relax))
 
 
-def _recipe(name: str) -> _Recipe:
+def _recipe(name: str) -> _Builder:
     return _RECIPES[checked_choice(name, FORMULATIONS, "the formulation")]

@@ -18,7 +18,7 @@ from mixfleet.instances.plan import Tour
 from mixfleet.models.master import MasterRows
 from mixfleet.models.solvers.highs_solver import HighsSolver
 from mixfleet.models.solvers.outcome import Outcome
-from mixfleet.models.solvers.problem import GAP, Problem, Rows, unit_factor
+from mixfleet.models.solvers.problem import GAP, LinearProblem, RowMatrix, unit_factor
 from mixfleet.runtime.batch import Batch
 from mixfleet.runtime.budget import Budget
 
@@ -73,9 +73,9 @@ class Partition:
     ) -> Choice:
         """As `solve_model` would solve the Pyomo model."""
         matrix = csr_array(diags_array(self.factors) @ self.matrix)
-        rows = Rows(matrix, self.lower * self.factors, self.upper * self.factors)
+        rows = RowMatrix(matrix, self.lower * self.factors, self.upper * self.factors)
         ones = np.ones(len(self.costs))
-        problem = Problem(self.costs, 0.0, 0 * ones, ones, ones > 0, rows)
+        problem = LinearProblem(self.costs, 0.0, 0 * ones, ones, ones > 0, rows)
         solver = HighsSolver(problem, {"mip_rel_gap": gap, **(options or {})})
         values = None if start is None else start_values(self.tours, self.omissions.nodes, start)
         answer = solver.solve(budget, values)

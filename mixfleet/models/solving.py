@@ -13,15 +13,14 @@ from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Route, Tour, to_plan, to_tours
 from mixfleet.instances.records import checked_number
 from mixfleet.instances.result import Result, Status
-from mixfleet.models.cutting import Settings
+from mixfleet.models.cutting import SolverOptions
 from mixfleet.models.formulations.base import Formulation, sealed
 from mixfleet.models.formulations.clusters import ClusterFormulation
-from mixfleet.models.proving import prove
+from mixfleet.models.proving import prove, solve_alone
 from mixfleet.models.solvers.cost_scale import fine_gap
 from mixfleet.models.solvers.outcome import Outcome
 from mixfleet.models.solvers.problem import GAP
-from mixfleet.models.solvers.program import Model, Program
-from mixfleet.models.stages import solve_alone
+from mixfleet.models.solvers.program import CompiledModel, Model
 from mixfleet.models.validator import check
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.scoreboard import Scoreboard
@@ -67,22 +66,22 @@ def solve(
     start = None if initial is None else _checked_tours(formulation.instance, initial)
     program = _linear_program(model)
     gap = fine_gap(program.problem.costs) if program else GAP
-    settings = Settings(solver, relax, gap, options or {})
+    settings = SolverOptions(solver, relax, gap, options or {})
     as_built = program is not None and formulation.digest == program.digest()
     method = _solve_instance if as_built else _solve_model_alone
     result = method(model, budget, settings, start)
     return dataclasses.replace(result, method=model.name.replace("_", "-"), seconds=budget.elapsed)
 
 
-def _linear_program(model: Model) -> Program | None:
+def _linear_program(model: Model) -> CompiledModel | None:
     try:
-        return Program(model)
+        return CompiledModel(model)
     except InputError:  # it is no longer linear, which another solver may not mind
         return None
 
 
 def _solve_instance(
-    model: Model, budget: Budget, settings: Settings, start: Sequence[Tour] | None
+    model: Model, budget: Budget, settings: SolverOptions, start: Sequence[Tour] | None
 ) -> ModelResult:
     board = Scoreboard(model.formulation.instance)
     if start is not None:
@@ -112,7 +111,7 @@ def _solve_instance(
 
 
 def _solve_model_alone(
-    model: Model, budget: Budget, settings: Settings, start: Sequence[Tour] | None
+    model: Model, budget: Budget, settings: SolverOptions, start: Sequence[Tour] | None
 ) -> ModelResult:
     instance = model.formulation.instance
     outcome, tours = solve_alone(model, budget, settings, start)

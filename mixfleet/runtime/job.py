@@ -11,6 +11,8 @@ from mixfleet.runtime.batch import Batch
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.scoreboard import Scoreboard
 
+SEED_STEP = 7919  # between the seeds of the jobs of one run
+
 
 class RouteExchange(Protocol):
     """The route pool as a method sees it. Any thread may call it."""

@@ -6,7 +6,7 @@ import time
 import numpy as np
 import pytest
 
-from mixfleet.heuristics import reporting
+from mixfleet.heuristics import entry
 from mixfleet.heuristics.outliers import absurd_beyond, damped
 from mixfleet.hybrid.methods import PAPERS, heuristic
 from mixfleet.instances.generators import generate
@@ -84,7 +84,7 @@ def test_reports_are_paced_by_the_fine_clock(monkeypatch):
     monkeypatch.setattr(time, "perf_counter", lambda: next(ticks) * 1e-4)
     job, offers = Job(Scoreboard(generate("mixed", 3)), Budget()), []
     monkeypatch.setattr(job.board, "offer", lambda *plan: offers.append(plan))
-    reporter = reporting.Reporter(job, "hls")
+    reporter = entry.Reporter(job, "hls")
     for _ in range(200):
         reporter.improve([])
     assert 1 < len(offers) < 10

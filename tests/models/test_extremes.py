@@ -9,7 +9,7 @@ import pytest
 from benchmarks import extremes
 from mixfleet import Customer, Depot, Instance, Route, VehicleType, models
 from mixfleet.instances.plan import to_plan
-from mixfleet.models.formulations.clock import Clock
+from mixfleet.models.formulations.clock import ModelTimes
 from tests.exact import ExactCosts
 from tests.extreme import EXTREMES, extreme_instance, poor_plan
 from tests.models.test_formulations import LACKS, assert_agrees, far_twins
@@ -69,13 +69,13 @@ def test_huge_arcs_are_as_good_as_forbidden_ones(name, huge):
 
 def test_an_absurd_arc_moves_no_big_m_where_the_depot_closes():
     closing = {"depot": Depot(latest=500)}
-    absurd, forbidden = (Clock(ring(arc).replace(**closing)) for arc in (1e12, np.inf))
+    absurd, forbidden = (ModelTimes(ring(arc).replace(**closing)) for arc in (1e12, np.inf))
     assert all(map(np.array_equal, absurd.timing, forbidden.timing))
 
 
 def test_stops_at_almost_one_address_do_not_make_the_other_arcs_absurd():
     stops = [Customer(f"{x} {y}", x=x, y=y) for x in (10, 20, 30) for y in (0, 1e-9)]
-    assert not Clock(Instance(Depot(x=0, y=0), stops, [VehicleType("van", 1)])).cut.any()
+    assert not ModelTimes(Instance(Depot(x=0, y=0), stops, [VehicleType("van", 1)])).cut.any()
 
 
 @pytest.mark.parametrize("strengthened", [False, True])

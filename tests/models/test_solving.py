@@ -106,7 +106,7 @@ def test_a_bound_above_a_known_plan_is_an_error_and_never_a_proof():
     board.offer([Tour(0, (3, 1, 2))], "test")
     model.vehicles[0].setlb(3)
     with pytest.raises(models.SolverError, match="cannot be trusted"):
-        proving.prove(model, board, Budget(), proving.Settings())
+        proving.prove(model, board, Budget(), proving.SolverOptions())
     assert board.lower_bound is None
 
 

@@ -1,6 +1,6 @@
 """Iterated cluster-first, route-second, after Koskosidis, Powell and Solomon (1992).
 
-Start at `approximation`, the paper's loop over `clustering`, `routing` and the update of the
+Start at `approximation`, the paper's loop over `clustering`, `tours` and the update of the
 approximate `costs`. `fleet_size.run` repeats that loop for several numbers of vehicles.
 """
 

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mixfleet.heuristics.cluster_first.assignment import Rules
-from mixfleet.heuristics.cluster_first.clustering import ClusteringProblem
+from mixfleet.heuristics.cluster_first.clustering import ClusteringProblem, Rules
 from mixfleet.heuristics.cluster_first.costs import initial_costs, tour_costs
 from mixfleet.heuristics.cluster_first.relaxation import (
     pairs_apart,
@@ -16,8 +15,8 @@ from mixfleet.heuristics.cluster_first.relaxation import (
     time_values,
 )
 from mixfleet.heuristics.cluster_first.reporting import WORST, Rank, TourReporter
-from mixfleet.heuristics.cluster_first.routing import penalised_tours, regroup, solve_tsp
 from mixfleet.heuristics.cluster_first.settings import ClusterFirstSettings
+from mixfleet.heuristics.cluster_first.tours import penalised_tours, regroup, solve_tsp
 from mixfleet.heuristics.entry import give_up_if_overdue
 from mixfleet.heuristics.kernels.evaluation import Weights
 from mixfleet.heuristics.kernels.problem import Problem

@@ -6,8 +6,7 @@ import math
 import numpy as np
 import pyomo.environ as pyo
 
-from mixfleet.heuristics.cluster_first.assignment import Clusters
-from mixfleet.heuristics.cluster_first.clustering import ClusteringProblem
+from mixfleet.heuristics.cluster_first.clustering import ClusteringProblem, Clusters
 from mixfleet.heuristics.kernels.arrays import Flags
 from mixfleet.heuristics.kernels.solution import NOWHERE
 from mixfleet.heuristics.outliers import damped

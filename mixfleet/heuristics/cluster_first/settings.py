@@ -4,16 +4,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Literal
 
-from mixfleet.heuristics.settings import Count, Range, Settings, Share
+from mixfleet.heuristics.settings import Count, Interval, MethodSettings, Share
 from mixfleet.instances.errors import InputError
 
 Update = Literal["direct", "average"]
 Clustering = Literal["heuristic", "mip"]
-Penalty = Annotated[float, Range(excluded=0)]
+Penalty = Annotated[float, Interval(excluded=0)]
 
 
 @dataclass(frozen=True)
-class ClusterFirstSettings(Settings):
+class ClusterFirstSettings(MethodSettings):
     """A *run* is the paper's algorithm from fresh seeds, for one number of vehicles."""
 
     update: Update = "direct"  # (26), or the average (27)
@@ -24,9 +24,9 @@ class ClusterFirstSettings(Settings):
     restarts: int = 3  # further rounds of runs
     utilisation: Share = 0.85
     penalties: tuple[Penalty, Penalty] = (0.5, 20.0)  # at the start and the end of a run
-    enumeration_limit: Annotated[int, Range(0, 8)] = 5
+    enumeration_limit: Annotated[int, Interval(0, 8)] = 5
     grow_soft_penalties: bool = True
-    mip_nodes: Annotated[int, Range(0, 10**9)] | None = 200  # unlike time, nodes repeat exactly
+    mip_nodes: Annotated[int, Interval(0, 10**9)] | None = 200  # unlike time, nodes repeat exactly
 
     incompatible: Literal["hard", "windows", "off"] = "hard"
     hard_pass: bool = True

@@ -4,9 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mixfleet.heuristics.hls.pieces import list_parts, list_segments, through, write_segment
 from mixfleet.heuristics.hls.vehicles import Shape, Terms, price_pair, terms_for
-from mixfleet.heuristics.hls.workspace import CROSS, SEGMENT_SIZES, Workspace, rewrite
+from mixfleet.heuristics.hls.workspace import (
+    CROSS,
+    SEGMENT_SIZES,
+    Workspace,
+    list_parts,
+    list_segments,
+    rewrite,
+    through,
+    write_segment,
+)
 from mixfleet.heuristics.kernels.arrays import Nodes, Record, Records
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.solution import HEAD, NOWHERE, Solution

@@ -1,7 +1,13 @@
 """The neighbourhoods within one route: the shifts and swaps with subscript 1, and 2-opt."""
 
-from mixfleet.heuristics.hls.pieces import list_segments, through, write_segment
-from mixfleet.heuristics.hls.workspace import SEGMENT_SIZES, SWAP_2_1, Workspace
+from mixfleet.heuristics.hls.workspace import (
+    SEGMENT_SIZES,
+    SWAP_2_1,
+    Workspace,
+    list_segments,
+    through,
+    write_segment,
+)
 from mixfleet.heuristics.kernels.edits import reverse
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.solution import Solution, refresh

@@ -8,14 +8,14 @@ from contextlib import contextmanager, suppress
 
 import numpy as np
 
-from mixfleet.heuristics.entry import give_up_if_overdue, paper_method
+from mixfleet.heuristics.entry import Reporter, give_up_if_overdue, paper_method
 from mixfleet.heuristics.hls.descent import descend
 from mixfleet.heuristics.hls.giant_tour import intensify, perturb
 from mixfleet.heuristics.hls.postoptimize import postoptimize
 from mixfleet.heuristics.hls.settings import DEFAULTS, HlsSettings
 from mixfleet.heuristics.hls.split import new_splitter
 from mixfleet.heuristics.hls.split_alone import split_alone
-from mixfleet.heuristics.hls.start import Recipe, random_start
+from mixfleet.heuristics.hls.start import InsertionRules, random_start
 from mixfleet.heuristics.hls.workspace import new_workspace
 from mixfleet.heuristics.kernels.evaluation import Weights
 from mixfleet.heuristics.kernels.journal import new_journal
@@ -25,7 +25,6 @@ from mixfleet.heuristics.kernels.snapshot import restore, save
 from mixfleet.heuristics.kernels.solution import load_tours, new_solution, tours_of
 from mixfleet.heuristics.kernels.table import hand_over, keep_routes, new_table
 from mixfleet.heuristics.outliers import LEAST_GAIN, pack_damped
-from mixfleet.heuristics.reporting import Reporter
 from mixfleet.instances.features import PLAIN, Feature
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour
@@ -104,7 +103,7 @@ class _Search:
         tours, settings = list(given.tours) if given else None, self.settings
         while True:
             nearest_rule, sequential = rng.random(2) < 0.5
-            recipe = Recipe(
+            recipe = InsertionRules(
                 nearest_rule, sequential, settings.remoteness_weight, settings.start_capacity
             )
             yield random_start(self.problem, rng, recipe, tours, self.budget)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple
 
-from mixfleet.heuristics.settings import Count, Range, Settings, Share
+from mixfleet.heuristics.settings import Count, Interval, MethodSettings, Share
 
 Order = Literal["listed", "chained", "mixed", "random"]
 
@@ -16,10 +16,10 @@ class SplitSettings(NamedTuple):
 
     new_step_weight: Share = 0.74  # alpha
     step_factor: float = 1.8  # Theta at the start
-    step_divisor: Annotated[float, Range(1)] = 1.1
+    step_divisor: Annotated[float, Interval(1)] = 1.1
     step_period: Count = 4  # iterations between two divisions
     assumed_gap: float = 0.3  # UB = 1.3 LR
-    iterations: Annotated[int, Range(0, _MOST_STEPS)] = 2000
+    iterations: Annotated[int, Interval(0, _MOST_STEPS)] = 2000
     patience: int = 10  # further iterations after the first feasible split; the paper has 0
     least_step_factor: float = 1e-4  # below it the multipliers no longer move
     gap_from_best: bool = True  # LR in UB is the best bound so far, and not the latest
@@ -29,14 +29,14 @@ _FIRST_FEASIBLE = SplitSettings(patience=0)
 
 
 @dataclass(frozen=True)
-class HlsSettings(Settings):
+class HlsSettings(MethodSettings):
     """The numbers are the paper's. `as_printed()` also switches our departures off."""
 
     restarts: Count | None = 100  # I; None restarts until the budget is over
     descents: Count | None = None  # I_LS; None is the number of customers
-    perturbation: Annotated[int, Range(1, _MOST_STEPS)] | None = None  # L; None is 3 I / I_LS
+    perturbation: Annotated[int, Interval(1, _MOST_STEPS)] | None = None  # L; None is 3 I / I_LS
     remoteness_weight: float = 1.7  # the largest gamma of the second insertion rule
-    postoptimize_share: Annotated[float, Range(0, 1, excluded=1)] = 0.02  # of the time limit
+    postoptimize_share: Annotated[float, Interval(0, 1, excluded=1)] = 0.02  # of the time limit
     split: SplitSettings = _FIRST_FEASIBLE
     postoptimize: bool = True
     split_only: Order | None = None  # in place of the search, split one sequence

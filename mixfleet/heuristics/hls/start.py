@@ -11,7 +11,7 @@ from mixfleet.instances.plan import Tour
 from mixfleet.runtime.budget import Budget
 
 
-class Recipe(NamedTuple):
+class InsertionRules(NamedTuple):
     nearest_rule: bool  # else the rule of the cheapest insertion, less a bonus for remoteness
     sequential: bool  # else parallel
     remoteness_weight: float  # the largest gamma
@@ -21,7 +21,7 @@ class Recipe(NamedTuple):
 def random_start(
     problem: Problem,
     rng: np.random.Generator,
-    recipe: Recipe,
+    recipe: InsertionRules,
     tours: list[Tour] | None = None,
     budget: Budget | None = None,
 ) -> list[Tour]:
@@ -43,7 +43,7 @@ class _Builder:
         self,
         problem: Problem,
         rng: np.random.Generator,
-        recipe: Recipe,
+        recipe: InsertionRules,
         tours: list[Tour],
         budget: Budget,
     ) -> None:

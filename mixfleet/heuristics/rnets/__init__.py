@@ -1,7 +1,7 @@
 """RNETS, the route-neighbourhood metaheuristic of Liu and Shen (1999).
 
-Start at `stages.run`. `construction` builds one plan from the steps that a `workspace` offers, and
-`neighbourhoods` says which routes a customer may join.
+Start at `stages.run`. `construction` builds one plan, and `neighbourhoods` says which routes a
+customer may join.
 """
 
 from mixfleet.heuristics.rnets.settings import DEFAULTS, RnetsSettings

@@ -8,7 +8,7 @@ from mixfleet.heuristics.kernels.integers import whole
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.randomness import Rng, below
 from mixfleet.heuristics.kernels.solution import NOWHERE, Solution, node_at
-from mixfleet.heuristics.rnets.links import Limit, cheapest_link, first_link, on_time
+from mixfleet.heuristics.rnets.insertion import Limit, cheapest_link, first_link, on_time
 from mixfleet.heuristics.rnets.neighbourhoods import Neighbourhoods, nearby, put, take
 from mixfleet.runtime.batch import Ints
 from mixfleet.runtime.compilation.jit import inline, kernel

@@ -8,7 +8,13 @@ from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.randomness import Rng, below
 from mixfleet.heuristics.kernels.solution import NOWHERE, Solution, node_at, slot_of
 from mixfleet.heuristics.outliers import LEAST_GAIN
-from mixfleet.heuristics.rnets.links import Limit, Segment, first_link, on_time, replacement_cost
+from mixfleet.heuristics.rnets.insertion import (
+    Limit,
+    Segment,
+    first_link,
+    on_time,
+    replacement_cost,
+)
 from mixfleet.heuristics.rnets.neighbourhoods import Neighbourhoods, nearby, put, take
 from mixfleet.runtime.batch import Ints
 from mixfleet.runtime.compilation.jit import inline, kernel

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, ClassVar, Literal, NamedTuple, get_args
 
-from mixfleet.heuristics.settings import PositiveShare, Range, Settings, Share
+from mixfleet.heuristics.settings import Interval, MethodSettings, PositiveShare, Share
 
 GiantRoute = Literal["sweep", "nearest-neighbour", "space-filling"]
 Threshold = Literal["capacity", "maximal", "average"]
@@ -19,7 +19,7 @@ class Variant(NamedTuple):
 
 
 @dataclass(frozen=True)
-class RnetsSettings(Settings):
+class RnetsSettings(MethodSettings):
     """The numbers are those of section 5 for Solomon's files.
 
     Both stages run once for each radius and giant route, the radii in the order given.
@@ -32,7 +32,7 @@ class RnetsSettings(Settings):
     perturbations: tuple[float, ...] = (0.5, 0.4, 0.3, 0.2, 0.1, 0.0)  # pcont
     max_shifts: int = 5  # maxshift
     exchange_rounds: int = 10  # exchiter
-    exchange_memory: Annotated[int, Range(0, 10_000)] = 5  # exchcont
+    exchange_memory: Annotated[int, Interval(0, 10_000)] = 5  # exchcont
     end_effect: Threshold = "maximal"
 
     renew_seeds: bool = True

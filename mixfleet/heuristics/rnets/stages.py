@@ -12,11 +12,9 @@ from mixfleet.heuristics.kernels.solution import total_cost, tours_of
 from mixfleet.heuristics.kernels.table import hand_over, keep_routes, new_table
 from mixfleet.heuristics.nearest_neighbour import completed
 from mixfleet.heuristics.outliers import LEAST_GAIN, pack_damped
-from mixfleet.heuristics.rnets.construction import Construction
-from mixfleet.heuristics.rnets.giant_routes import giant_route
-from mixfleet.heuristics.rnets.seeds import lower_bound
+from mixfleet.heuristics.rnets.construction import Construction, PartialSolution
+from mixfleet.heuristics.rnets.seeds import giant_route, lower_bound
 from mixfleet.heuristics.rnets.settings import DEFAULTS, GiantRoute, RnetsSettings, Variant
-from mixfleet.heuristics.rnets.workspace import Workspace
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.evaluation.costs import tour_cost
 from mixfleet.instances.features import PLAIN, Feature
@@ -45,7 +43,9 @@ def run(job: Job, settings: RnetsSettings = DEFAULTS) -> None:
             continue  # like an earlier radius, it puts all routes in each neighbourhood
         tried.append(radius)
         for giant in giants:
-            space = Workspace(stages.problem, giant, radius, job.budget, settings.random_choices)
+            space = PartialSolution(
+                stages.problem, giant, radius, job.budget, settings.random_choices
+            )
             stages.run(space)
             if job.budget.over:
                 return stages.offer_held_plan()
@@ -80,7 +80,7 @@ class Stages:
         self._held: list[Tour] | None = None
         self._initial = job.board.best
 
-    def run(self, space: Workspace) -> None:
+    def run(self, space: PartialSolution) -> None:
         """Stage I from the lower bound, and stage II from one vehicle fewer than that reached."""
         seedable, capacity = np.flatnonzero(self._fit_alone), self.problem.fleet[0].capacity
         bound = lower_bound(self.problem, self._incompatible, seedable, capacity)
@@ -99,7 +99,7 @@ class Stages:
             self.job.board.offer(self._held, NAME)
             self._held = None
 
-    def _resume(self, space: Workspace) -> float:
+    def _resume(self, space: PartialSolution) -> float:
         """Complete and improve the plan that the job came with, as one more result of stage I."""
         if self._initial is None or not self._initial.tours:
             return math.inf
@@ -108,7 +108,7 @@ class Stages:
         construction.handle_end_effect()
         return self._finish(construction)
 
-    def _stage(self, space: Workspace, vehicles: int, budget: Budget) -> float:
+    def _stage(self, space: PartialSolution, vehicles: int, budget: Budget) -> float:
         """The fewest vehicles of any complete plan. No plan is begun once `budget` is over."""
         fewest = math.inf
         variants = self.settings.variants
@@ -123,7 +123,7 @@ class Stages:
             budget.spend(1)
         return fewest
 
-    def _construction(self, space: Workspace, variant: Variant) -> Construction:
+    def _construction(self, space: PartialSolution, variant: Variant) -> Construction:
         return Construction(
             space, self.settings, variant, self._rng, self._incompatible, self._fit_alone
         )
@@ -138,7 +138,7 @@ class Stages:
             self._report(space)
         return math.inf if self._fit_alone[space.unrouted].any() else space.vehicles
 
-    def _report(self, space: Workspace) -> None:
+    def _report(self, space: PartialSolution) -> None:
         cost, unserved = total_cost(space.solution), len(space.unrouted)
         keep_routes(self.problem, space.solution, self._table, math.inf if unserved else cost)
         hand_over(self._table, self.job.pool, if_filling=True)
@@ -149,7 +149,7 @@ class Stages:
             self._record = rank
             self.job.board.offer(tours_of(space.solution), NAME)
 
-    def _hold(self, space: Workspace, rank: tuple[float, float, float]) -> None:
+    def _hold(self, space: PartialSolution, rank: tuple[float, float, float]) -> None:
         """The board keeps the first of equal plans, so the record waits until it is beaten."""
         waiting, record = space.waiting, self._record
         tied = rank[:2] == record[:2] and math.isclose(rank[2], record[2], rel_tol=LEAST_GAIN)
@@ -158,7 +158,7 @@ class Stages:
                 self.offer_held_plan()
             self._record, self._waiting, self._held = rank, waiting, tours_of(space.solution)
 
-    def _offer_unfinished(self, space: Workspace) -> None:
+    def _offer_unfinished(self, space: PartialSolution) -> None:
         """The budget is over, and some customers are still unrouted."""
         if self.job.board.complete is None:
             self.job.board.offer(completed(self.job.instance, tours_of(space.solution)), NAME)

@@ -1,6 +1,6 @@
 """Ruin and recreate for a mixed fleet with time windows, after Dell'Amico et al. (2007).
 
-Start at `target.run`. `ruin` chooses the routes to take apart, and `multistart` completes a partial
+Start at `target.run`, which chooses the routes to take apart. `multistart` completes a partial
 plan by many runs of the insertion heuristic in `regret`.
 """
 

@@ -2,29 +2,73 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from mixfleet.heuristics.entry import give_up_if_overdue
-from mixfleet.heuristics.kernels.arrays import Records
-from mixfleet.heuristics.kernels.journal import commit, new_journal
-from mixfleet.heuristics.kernels.solution import NOWHERE, load_tours, new_solution, read_tours
-from mixfleet.heuristics.kernels.table import hand_over, new_table
-from mixfleet.heuristics.outliers import pack_damped
-from mixfleet.heuristics.reporting import Reporter
-from mixfleet.heuristics.ruin_recreate.completion_bound import new_completion_bound
-from mixfleet.heuristics.ruin_recreate.regret import WEIGHTS, new_regret
+from mixfleet.heuristics.entry import Reporter, give_up_if_overdue
+from mixfleet.heuristics.kernels.arrays import Records, record_type
+from mixfleet.heuristics.kernels.edits import vacant_slot
+from mixfleet.heuristics.kernels.journal import Journal, commit, new_journal, undo
+from mixfleet.heuristics.kernels.problem import Problem
+from mixfleet.heuristics.kernels.snapshot import save
+from mixfleet.heuristics.kernels.solution import (
+    NOWHERE,
+    Solution,
+    load_tours,
+    new_solution,
+    read_tours,
+    total_cost,
+)
+from mixfleet.heuristics.kernels.table import RouteTable, hand_over, keep_route, new_table
+from mixfleet.heuristics.outliers import LEAST_GAIN, pack_damped
+from mixfleet.heuristics.ruin_recreate.completion_bound import (
+    CompletionBound,
+    least_final_cost,
+    new_completion_bound,
+)
+from mixfleet.heuristics.ruin_recreate.regret import (
+    WEIGHTS,
+    Regret,
+    begin,
+    insert_next,
+    new_regret,
+    own_vehicle,
+    place,
+    prepare,
+    take_back,
+)
 from mixfleet.heuristics.ruin_recreate.seeds import Cones
 from mixfleet.heuristics.ruin_recreate.settings import RuinRecreateSettings, ScoreWeights
-from mixfleet.heuristics.ruin_recreate.trials import PROGRESS, Trials, advance
 from mixfleet.instances.plan import Tour
 from mixfleet.runtime.batch import Ints
 from mixfleet.runtime.budget import Budget
+from mixfleet.runtime.compilation.jit import inline, kernel
 from mixfleet.runtime.job import Job
+
+PROGRESS = record_type(
+    done=np.int64,  # runs
+    running=bool,
+    improved=bool,
+    best_unserved=np.int64,
+    best_cost=float,
+    pool_margin=float,
+    abandons=bool,  # whether a run ends once it cannot finish within that margin of the best
+)
+
+_EFFORT = 100_000  # customers scored in one call: a few hundredths of a second
 
 NAME = RuinRecreateSettings.METHOD
 
 _TABLE_ROUTES = 20_000
+
+
+class Trials(NamedTuple):
+    progress: Records  # one record
+    seeded: Journal  # undoes the seeds
+    best: Journal  # a copy of the best plan
+    table: RouteTable
+    completion: CompletionBound
 
 
 class Multistart:
@@ -107,3 +151,75 @@ class Multistart:
                 self._reporter.improve(self.best)
             self._reporter.poll()
             hand_over(trials.table, self.job.pool, if_filling=True)
+
+
+@kernel
+def advance(
+    problem: Problem,
+    solution: Solution,
+    regret: Regret,
+    trials: Trials,
+    seed_sets: Ints,
+    vectors: Records,
+    until: int,
+) -> None:
+    """Work for a moment towards having done `until` runs. The next call goes on from there."""
+    progress, effort = trials.progress[0], 0
+    while progress.done < until:
+        seeds, vector = seed_sets[progress.done // len(vectors)], progress.done % len(vectors)
+        weights = vectors[vector]
+        if vector == 0 and not progress.running:
+            _plant(problem, solution, regret, trials.seeded, seeds)
+        if not progress.running and _is_hopeful(problem, solution, trials):
+            if vector == 0 or weights.waiting != vectors[vector - 1].waiting:
+                prepare(problem, solution, regret, weights.waiting)
+            begin(problem, solution, regret, weights)
+            progress.running = True
+        while progress.running:
+            effort += regret.tally[0].unrouted
+            placed = insert_next(problem, solution, regret, weights)
+            if not placed:
+                _judge(problem, solution, regret, trials)
+            if not (placed and _is_hopeful(problem, solution, trials)):
+                take_back(problem, solution, regret)
+                progress.running = False
+            elif effort > _EFFORT:
+                return
+        if vector == len(vectors) - 1:
+            undo(problem, solution, trials.seeded)
+            for seed in seeds:
+                solution.places[seed].route = NOWHERE
+        progress.done += 1
+
+
+@kernel
+def _is_hopeful(problem: Problem, solution: Solution, trials: Trials) -> bool:
+    progress = trials.progress[0]
+    worth_having = progress.best_cost * (1 + progress.pool_margin)
+    least = least_final_cost(problem, solution, trials.completion)
+    return progress.best_unserved > 0 or least <= worth_having or not progress.abandons
+
+
+@inline
+def _plant(
+    problem: Problem, solution: Solution, regret: Regret, journal: Journal, seeds: Ints
+) -> None:
+    for seed in seeds:
+        kind = own_vehicle(problem, solution, regret.alone[seed])
+        if kind != NOWHERE:
+            place(problem, solution, journal, vacant_slot(solution), np.int64(0), seed, kind)  # type: ignore[arg-type]
+
+
+@inline
+def _judge(problem: Problem, solution: Solution, regret: Regret, trials: Trials) -> None:
+    progress, unserved, cost = trials.progress[0], regret.tally[0].unrouted, total_cost(solution)
+    if cost == np.inf or unserved > progress.best_unserved:
+        return
+    if unserved < progress.best_unserved or cost < progress.best_cost * (1 - LEAST_GAIN):
+        progress.best_unserved, progress.best_cost, progress.improved = unserved, cost, True
+        save(solution, trials.best)
+    if unserved == 0 and cost <= progress.best_cost * (1 + progress.pool_margin):
+        for slot in range(solution.ledger[0].extent):
+            changed = regret.journal.routes[slot].noted or trials.seeded.routes[slot].noted
+            if changed or progress.improved:
+                keep_route(problem, solution, slot, trials.table, cost)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import product
 from typing import Any, ClassVar, NamedTuple
 
-from mixfleet.heuristics.settings import PositiveShare, Settings
+from mixfleet.heuristics.settings import MethodSettings, PositiveShare
 
 
 class ScoreWeights(NamedTuple):
@@ -23,7 +23,7 @@ RECREATE_WEIGHTS = tuple(ScoreWeights(*values) for values in product(_FOUR, [0.1
 
 
 @dataclass(frozen=True)
-class RuinRecreateSettings(Settings):
+class RuinRecreateSettings(MethodSettings):
     """The numbers are the paper's. `as_printed()` also switches our departures off."""
 
     construction_weights: tuple[ScoreWeights, ...] = CONSTRUCTION_WEIGHTS  # for the first plan

@@ -12,13 +12,13 @@ from mixfleet.instances.evaluation.costs import plan_cost, tour_usage, unserved
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour
 from mixfleet.models.algebra import is_set, total
-from mixfleet.models.cutting import Settings
+from mixfleet.models.cutting import SolverOptions
 from mixfleet.models.formulations.routes import route_model
 from mixfleet.models.partitioning import chosen_tours, columns, set_start
+from mixfleet.models.proving import solve_alone
 from mixfleet.models.solvers.highs import solve_model
 from mixfleet.models.solvers.outcome import Outcome
 from mixfleet.models.solvers.program import Model, the_objective
-from mixfleet.models.stages import solve_alone
 from mixfleet.runtime.budget import Budget
 
 _BROKEN = 1e-6  # a smaller slack is the solver's tolerance
@@ -39,7 +39,7 @@ class ChangedModel:
         instance: Instance,
         tours: Iterable[Tour],
         change: Callable[[Model], object],
-        settings: Settings,
+        settings: SolverOptions,
     ) -> None:
         usages = {tour: tour_usage(instance, tour) for tour in dict.fromkeys(tours)}
         model = route_model(instance, {t: use for t, use in usages.items() if use.cost < math.inf})

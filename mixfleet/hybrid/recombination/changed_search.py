@@ -18,7 +18,7 @@ from mixfleet.hybrid.recombination.recombiner import QUICK_OPTIONS
 from mixfleet.instances.plan import Tour
 from mixfleet.instances.result import Result
 from mixfleet.instances.wording import listed
-from mixfleet.models.cutting import Settings
+from mixfleet.models.cutting import SolverOptions
 from mixfleet.models.solvers.program import Model
 from mixfleet.models.solving import ModelResult
 from mixfleet.runtime.budget import Budget
@@ -154,10 +154,10 @@ class ChangedSearch:
         self._centre, self._violation, self._broken = nearest
         return self._violation < before * (1 - _PROGRESS)
 
-    def _settings(self, counted: bool) -> Settings:
+    def _settings(self, counted: bool) -> SolverOptions:
         limit = {"mip_max_nodes": _COUNTED_NODES} if counted else {}
         options = QUICK_OPTIONS | limit if self._solver == "highs" else {}
-        return Settings(self._solver, options=options)
+        return SolverOptions(self._solver, options=options)
 
 
 def _allowance(budget: Budget) -> Budget:

@@ -25,7 +25,7 @@ from mixfleet.hybrid.run.final_check import (
     spare_seconds,
 )
 from mixfleet.hybrid.run.monitor import Monitor, Phase
-from mixfleet.hybrid.run.threads import Crew, run_together
+from mixfleet.hybrid.run.threads import WorkDivision, run_together
 from mixfleet.hybrid.run.warm_up import Loading, parts_for, warm_up_search
 from mixfleet.instances.diagnosis import provable_obstacles
 from mixfleet.instances.evaluation.costs import feasible_part
@@ -155,7 +155,7 @@ class Run:
             board.prove_vehicles(0)
         elif not self._monitor.interrupted:
             self._look_for_proofs()
-            self._run_crew(initial)
+            self._run_threads(initial)
 
     def _start_from(self, tours: Sequence[Tour]) -> None:
         """Keep as much of the user's plan as is feasible; the search inserts the rest."""
@@ -176,20 +176,20 @@ class Run:
         elif self._request.bounds_by_columns:
             combinatorial_bound(self._request.instance, self._board)
 
-    def _run_crew(self, initial: Sequence[Tour] | None) -> None:
+    def _run_threads(self, initial: Sequence[Tour] | None) -> None:
         pool = RoutePool.of(self._request.instance)
         job = Job(self._board, self._budget, int(self._request.seed), pool)
         warm_start.fill(pool, self._warm_starts, self._board)
         self._pool = pool  # only now, so that a saved pool never lacks the earlier routes
         if self._warm_starts:
             warm_start.recombine_at_once(self._warm_starts, job)
-        crew = Crew(self._request, job, pool, self._loading)
-        tasks = crew.tasks()
+        division = WorkDivision(self._request, job, pool, self._loading)
+        tasks = division.tasks()
         if self._changed:
             plans = [initial, *(start.saved.plan for start in self._warm_starts)]
             tasks[0] = partial(self._changed.run, job, pool, list(filter(None, plans)))
         if self._cluster:
-            tasks.append(partial(rounds.search_on, self._cluster, job, crew.regions))
+            tasks.append(partial(rounds.search_on, self._cluster, job, division.regions))
         run_together(tasks, job)
 
     def _search_is_over(self, compiled: bool) -> bool:

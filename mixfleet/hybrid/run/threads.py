@@ -13,20 +13,18 @@ from mixfleet.hybrid.pool.pool import RoutePool
 from mixfleet.hybrid.recombination import matheuristic
 from mixfleet.hybrid.recombination.decomposition import Regions
 from mixfleet.hybrid.request import Request
-from mixfleet.hybrid.run.bound_only import bound_only
-from mixfleet.hybrid.run.turns import ProofTurns, prove_with_returns
+from mixfleet.hybrid.run.turns import ProofTurns, bound_only, prove_with_returns
 from mixfleet.hybrid.run.warm_up import Loading
 from mixfleet.models.solvers.outcome import SolverError
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.failures import cause_of, is_out_of_memory
-from mixfleet.runtime.job import Job
+from mixfleet.runtime.job import SEED_STEP, Job
 from mixfleet.runtime.worker import Task, Worker
 
 _OPENING_SHARE = 0.15  # at most, for the plan that a proof starts from
 _OPENING_SECONDS = 0.1, 3e-4  # and at most the first plus the second for each pair of customers
 _CLOSING_SHARE = 0.2  # for the bound, after a method that cannot take turns with it
 _FIRST_PLAN_SECONDS = 1.0  # for which a proof on its own core waits for routes to start from
-_SEED_STEP = 7919
 
 
 def run_together(tasks: Sequence[Task], job: Job) -> None:
@@ -50,7 +48,7 @@ def run_together(tasks: Sequence[Task], job: Job) -> None:
             job.board.warn(f"One of the searches stopped early: {cause_of(helper.error)}")
 
 
-class Crew:
+class WorkDivision:
     """Divides a request among threads."""
 
     def __init__(self, request: Request, job: Job, pool: RoutePool, loading: Loading) -> None:
@@ -81,7 +79,7 @@ class Crew:
     ) -> None:
         """Only the first worker recombines the pool, so that the others never wait for the MIP."""
         request, pool = self._request, self._pool
-        job = replace(self._job, budget=budget, seed=self._job.seed + _SEED_STEP * worker)
+        job = replace(self._job, budget=budget, seed=self._job.seed + SEED_STEP * worker)
         if request.heuristic is None:
             leads = worker % request.searches == 0 and request.method != "search"
             matheuristic.search(

@@ -1,10 +1,12 @@
-"""How a search and a proof share one core."""
+"""How a search and a proof share one core, and what a proof may hand back."""
 
 from collections.abc import Callable
 from typing import Protocol
 
+from mixfleet.instances.plan import Tour
 from mixfleet.runtime.budget import Budget
-from mixfleet.runtime.job import Job
+from mixfleet.runtime.job import Job, NoExchange, RouteExchange
+from mixfleet.runtime.scoreboard import Incumbent, Scoreboard
 
 _SLICE, _LONGEST_SLICE_SECONDS = 0.04, 20.0  # a proof's turn, as a share of the time limit
 _SURE_SHARE, _GAINING_SHARE, _IDLE_SHARE = 0.1, 0.2, 0.7  # the most that the proof gets, by case
@@ -69,3 +71,39 @@ def prove_with_returns(job: Job, proof: Resumable, search: Callable[[Budget], No
         plan = board.best
         search(budget.within(share * budget.elapsed))
         share = share / 2 if board.best is plan else min(2 * share, 2 * _SEARCH_RETURN)
+
+
+def bound_only(job: Job) -> Job:
+    """It sees the job's plans and routes, and hands back bounds and warnings alone."""
+    return Job(_OneWayBoard(job.board), job.budget, job.seed, _OneWayPool(job.pool))
+
+
+class _OneWayBoard(Scoreboard):
+    def __init__(self, main: Scoreboard) -> None:
+        super().__init__(main.instance)
+        self._main, self.rule_duals = main, main.rule_duals
+        self.lower_bound, self.vehicles_bound = main.lower_bound, main.vehicles_bound
+
+    @property
+    def complete(self) -> Incumbent | None:
+        own, theirs = super().complete, self._main.complete
+        return own if own and not (theirs and self._beats(theirs, own)) else theirs
+
+    def prove(self, lower_bound: float, source: str) -> None:
+        super().prove(lower_bound, source)
+        self._main.prove(lower_bound, source)
+
+    def prove_vehicles(self, count: int) -> None:
+        super().prove_vehicles(count)
+        self._main.prove_vehicles(count)
+
+    def warn(self, message: str) -> None:
+        self._main.warn(message)
+
+
+class _OneWayPool(NoExchange):
+    def __init__(self, main: RouteExchange) -> None:
+        self._main = main
+
+    def best(self, limit: int) -> list[Tour]:
+        return self._main.best(limit)

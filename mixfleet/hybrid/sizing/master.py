@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import pyomo.core as pyo
 
-from mixfleet.hybrid.sizing.day import Day, total_cost
-from mixfleet.hybrid.sizing.offer import Offer
-from mixfleet.hybrid.sizing.terms import Mix
+from mixfleet.hybrid.sizing.board import Day, total_cost
+from mixfleet.hybrid.sizing.offer import Mix, Offer
 from mixfleet.models.algebra import is_set, total, weighted
 from mixfleet.models.formulations.base import Rows, add_families
 from mixfleet.models.solvers.highs import solve_model

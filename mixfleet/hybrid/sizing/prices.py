@@ -11,9 +11,8 @@ import numpy as np
 import pyomo.core as pyo
 from scipy.special import softmax
 
-from mixfleet.hybrid.sizing.day import Day
-from mixfleet.hybrid.sizing.offer import Offer
-from mixfleet.hybrid.sizing.terms import Terms
+from mixfleet.hybrid.sizing.board import Day
+from mixfleet.hybrid.sizing.offer import Offer, VehiclePrices
 from mixfleet.instances.matrices import Floats
 from mixfleet.models.algebra import total, weighted
 from mixfleet.models.solvers.highs import solve_model
@@ -30,8 +29,8 @@ def even_prices(offer: Offer, days: int) -> Floats:
     return np.tile(np.minimum(np.divide(offer.own, days), offer.hire), (days, 1))
 
 
-def even_terms(offer: Offer, days: int) -> Terms:
-    return Terms.of_prices(even_prices(offer, days)[0].tolist())
+def even_terms(offer: Offer, days: int) -> VehiclePrices:
+    return VehiclePrices.of_prices(even_prices(offer, days)[0].tolist())
 
 
 def peak_prices(days: Sequence[Day], offer: Offer) -> Floats:

@@ -11,24 +11,24 @@ from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple
 
 from mixfleet.hybrid.distributed.dask import Cluster, Work
-from mixfleet.hybrid.sizing.day import Day
-from mixfleet.hybrid.sizing.terms import Terms
+from mixfleet.hybrid.sizing.board import Day
+from mixfleet.hybrid.sizing.offer import VehiclePrices
 from mixfleet.hybrid.sizing.visit import Aim, visit
 from mixfleet.instances.instance import Instance
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.failures import cause_of
+from mixfleet.runtime.job import SEED_STEP
 from mixfleet.runtime.worker import Worker
 
 _POLL_SECONDS = 0.05
 _MAX_FAILURES = 3  # in a row, after which the cluster is given up
 _PROOFS_TO_COLLECT = 8  # each may leave large arrays in a cycle, which Python is slow to notice
-_SEED_STEP = 7919
 _LOST = "A search or proof failed, and its work was lost"
 
 
 class Call(NamedTuple):
     day: Day
-    terms: Terms
+    terms: VehiclePrices
     least_seconds: float
     most_seconds: float
 
@@ -73,7 +73,7 @@ class Rounds:
     ) -> None:
         self._threads, self._warn = threads, warn
         self._workers: Threads | Cluster = cluster or threads
-        self._seeds = count(seed, _SEED_STEP)
+        self._seeds = count(seed, SEED_STEP)
         self.workers = 1  # as last counted
 
     def run(self, aim: Aim, calls: Sequence[Call], budget: Budget) -> int:

@@ -5,13 +5,12 @@ from itertools import product
 
 import numpy as np
 
-from mixfleet.hybrid.sizing.board import SizingBoard
+from mixfleet.hybrid.sizing.board import Day, SizingBoard
 from mixfleet.hybrid.sizing.bound import lower_bound
-from mixfleet.hybrid.sizing.day import Day
 from mixfleet.hybrid.sizing.master import best_fleet, descended, runner_up
+from mixfleet.hybrid.sizing.offer import Mix, VehiclePrices
 from mixfleet.hybrid.sizing.prices import even_prices, even_terms, next_prices, peak_prices
 from mixfleet.hybrid.sizing.rounds import Call, Rounds
-from mixfleet.hybrid.sizing.terms import Mix, Terms
 from mixfleet.hybrid.sizing.visit import Aim
 from mixfleet.runtime.budget import Budget
 
@@ -36,7 +35,7 @@ _LATE_SECONDS = 0.2  # past the limit, in which a master turns the last proofs i
 _CLOSABLE_SHARE = 0.5  # of the days; if fewer are solved at their prices, no fleet's will be
 
 
-class Strategy:
+class SizingStrategy:
     """A visit's time is capped at first, so that small days are solved long before the limit."""
 
     def __init__(self, board: SizingBoard, rounds: Rounds, budget: Budget) -> None:
@@ -139,11 +138,11 @@ class Strategy:
         large fleets, and at the highest, for the small ones.
         """
         highest = np.minimum(self._offer.own, self._offer.hire)
-        for terms in map(Terms.of_prices, ((0 * highest).tolist(), highest.tolist())):
+        for terms in map(VehiclePrices.of_prices, ((0 * highest).tolist(), highest.tolist())):
             visits = [(day, terms) for day in self._board.planned]
             if not self._board.is_closed:
                 self._visit("prove", visits, budget.share(_EXTREME_SHARE))
-        tried: set[tuple[Day, Terms]] = set()
+        tried: set[tuple[Day, VehiclePrices]] = set()
         while not budget.over:
             fleet = self._update_bound()
             if fleet is None or self._board.is_closed:
@@ -155,8 +154,8 @@ class Strategy:
             self._descend(fleet)
 
     def _enough_to_rule_out(
-        self, fleet: Mix, tried: set[tuple[Day, Terms]]
-    ) -> list[tuple[Day, Terms]]:
+        self, fleet: Mix, tried: set[tuple[Day, VehiclePrices]]
+    ) -> list[tuple[Day, VehiclePrices]]:
         """The fewest days whose known plans, if proved the best, would do so."""
         board, terms = self._board, self._offer.terms(fleet)
         lacking = (
@@ -164,7 +163,7 @@ class Strategy:
         )
         days = (d for d in board.planned if not ((d, terms) in tried or d.is_settled(terms)))
         gaps = {day: day.cost(terms) - day.bound(terms) for day in days}
-        visits: list[tuple[Day, Terms]] = []
+        visits: list[tuple[Day, VehiclePrices]] = []
         for day in sorted(gaps, key=lambda day: -gaps[day]):
             if lacking > 0 or len(visits) < self._rounds.workers:
                 visits.append((day, terms))
@@ -193,22 +192,22 @@ class Strategy:
         board.lower_bound = max(bound.value, board.lower_bound or 0.0)
         return bound.fleet
 
-    def _at_new_prices(self, radius: float) -> list[tuple[Day, Terms]]:
+    def _at_new_prices(self, radius: float) -> list[tuple[Day, VehiclePrices]]:
         days = self._board.planned
         if radius:
             self._prices = next_prices(
                 days, self._offer, self._prices, radius, self._model_budget()
             )
-        return list(zip(days, map(Terms.of_prices, self._prices.tolist()), strict=True))
+        return list(zip(days, map(VehiclePrices.of_prices, self._prices.tolist()), strict=True))
 
-    def _with(self, fleet: Mix) -> list[tuple[Day, Terms]]:
+    def _with(self, fleet: Mix) -> list[tuple[Day, VehiclePrices]]:
         return [(day, self._offer.terms(fleet)) for day in self._board.planned]
 
-    def _visit(self, aim: Aim, visits: Iterable[tuple[Day, Terms]], budget: Budget) -> int:
+    def _visit(self, aim: Aim, visits: Iterable[tuple[Day, VehiclePrices]], budget: Budget) -> int:
         calls = [self._call(aim, day, terms) for day, terms in visits if not day.is_settled(terms)]
         return 0 if budget.over else self._rounds.run(aim, calls, budget)
 
-    def _call(self, aim: Aim, day: Day, terms: Terms) -> Call:
+    def _call(self, aim: Aim, day: Day, terms: VehiclePrices) -> Call:
         stops, (base, each) = len(day.instance.customers), _VISIT_SECONDS
         most = base + each * stops**2
         affordable = _FIRST_VISIT_SHARE * self._budget.seconds / len(self._board.days)

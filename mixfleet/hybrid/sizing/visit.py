@@ -17,7 +17,7 @@ from mixfleet.bounds.prove import Proof
 from mixfleet.hybrid.pool.pool import RoutePool
 from mixfleet.hybrid.recombination import matheuristic
 from mixfleet.hybrid.recombination.recombiner import Recombiner
-from mixfleet.hybrid.sizing.terms import PricedDay, Terms
+from mixfleet.hybrid.sizing.offer import PricedDay, VehiclePrices
 from mixfleet.instances.diagnosis import provable_obstacles
 from mixfleet.instances.evaluation.costs import feasible_part, plan_cost, unserved
 from mixfleet.instances.instance import Instance
@@ -38,18 +38,18 @@ _RECOMBINING_SECONDS = 0.25  # a shorter search is too short for an LP and a MIP
 _OPENING_SHARE = 0.6  # for the search, before a proof tries a day that is still without a plan
 
 
-class Order(NamedTuple):
+class Subproblem(NamedTuple):
     """`start` is a plan that need not fit the terms. Merits of `routes` are relative to 1."""
 
     aim: Aim
-    terms: Terms
+    terms: VehiclePrices
     start: tuple[Tour, ...]
     routes: Batch
     seconds: float
     seed: int
 
 
-class Findings(NamedTuple):
+class SubproblemResult(NamedTuple):
     """Complete plans come with their cost on the day itself. `bound` includes the charges."""
 
     plans: list[tuple[tuple[Tour, ...], float]]
@@ -59,7 +59,7 @@ class Findings(NamedTuple):
     warnings: list[str]
 
 
-def visit(order: Order, day: Instance, stop: threading.Event) -> Findings:
+def visit(order: Subproblem, day: Instance, stop: threading.Event) -> SubproblemResult:
     budget, priced = Budget(order.seconds, stop=stop), PricedDay(day, order.terms)
     board, pool = _RecordingBoard(priced.instance), RoutePool.of(priced.instance, _POOL_ROUTES)
     board.offer(feasible_part(priced.instance, priced.from_day(order.start)), "earlier run")
@@ -70,7 +70,7 @@ def visit(order: Order, day: Instance, stop: threading.Event) -> Findings:
         board.prove(0.0 if board.best else math.inf, "bound")
     routes = priced.batch_to_day(pool.batch(_KEPT_ROUTES))
     plans = [(plan, plan_cost(day, plan)) for plan in map(priced.to_day, board.plans.values())]
-    return Findings(
+    return SubproblemResult(
         [(plan, cost) for plan, cost in plans if cost < math.inf and not unserved(day, plan)],
         priced.to_day(board.best.tours) if board.best else None,
         routes._replace(merits=np.maximum(routes.merits / _unit(board), 1.0)),

@@ -11,9 +11,9 @@ from mixfleet.instances.features import Feature, is_rich, require
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour
 from mixfleet.models.algebra import Expression
-from mixfleet.models.formulations.timing import longest_finite
+from mixfleet.models.formulations.clock import longest_finite
 from mixfleet.models.solvers.problem import power_of_two, unit_factor
-from mixfleet.models.solvers.program import Model, Program, the_objective
+from mixfleet.models.solvers.program import CompiledModel, Model, the_objective
 from mixfleet.runtime.budget import Budget, OutOfTimeError
 
 MAX_VARIABLES = 300_000
@@ -68,7 +68,7 @@ class Formulation:
 def sealed(model: Model) -> Model:
     """Remember the model as it is now, so that a later change is noticed."""
     if model.formulation.exhaustive:
-        model.formulation.digest = Program(model).digest()
+        model.formulation.digest = CompiledModel(model).digest()
     return model
 
 

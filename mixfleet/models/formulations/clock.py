@@ -8,25 +8,35 @@ Two things would make a big-M so large that a solver's tolerance on a binary hid
   feasible plan remains one, and the formulations charge for the time that was cut.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.matrices import Floats
-from mixfleet.models.formulations.timing import (
-    Timing,
-    longest_finite,
-    shortest_durations,
-    tightened,
-)
+from mixfleet.instances.paths import shortest_from
 
 _MAX_SPAN = 1e6  # in typical legs; past this, a solver's tolerance on a binary hides a whole leg
 _NEAR = _MAX_SPAN / 100  # leaves room for a shortened arc after each stop of any model
 _ABSURD = 1e3  # times the next shorter travel time
 
 
-class Clock:
+class StartWindows(NamedTuple):
+    """Limits on the start of service. The depot's are on the departure and the return."""
+
+    earliest: Floats
+    latest: Floats
+    legs: Floats  # from the start of service at the origin to the arrival at the target
+
+    @property
+    def least_waits(self) -> Floats:
+        """The waiting that each arc forces."""
+        return np.maximum(self.earliest - self.latest[:, None] - self.legs, 0.0)
+
+
+class ModelTimes:
     """Times count from `origin`.
 
     Attributes:
@@ -68,7 +78,7 @@ class Clock:
         horizon = last - self.origin + busy
         latest = np.minimum(nodes.hard_latest - self.origin + self.tolerance, horizon)
         earliest = np.minimum(np.maximum(nodes.hard_earliest - self.origin, 0.0), latest)
-        self.timing = Timing(earliest, latest, nodes.service[:, None] + durations)
+        self.timing = StartWindows(earliest, latest, nodes.service[:, None] + durations)
 
     def refuse_wide_span(self, name: str) -> None:
         span = (self.timing.latest.max() - min(self.due.min(), 0.0)) / self.typical_leg
@@ -107,6 +117,33 @@ def _drivable(instance: Instance) -> NDArray[np.bool_]:
     nodes, slack = instance.nodes, 2 * instance.time_tolerance
     legs = nodes.service[:, None] + instance.durations
     horizon = 2 * (nodes.earliest.max() + _busy(instance, instance.durations))
-    given = Timing(nodes.hard_earliest, np.minimum(nodes.hard_latest, horizon), legs)
+    given = StartWindows(nodes.hard_earliest, np.minimum(nodes.hard_latest, horizon), legs)
     short_enough = shortest_durations(legs) <= instance.fleet.max_duration.max() + slack
     return tightened(given, slack)[1] & short_enough
+
+
+def tightened(given: StartWindows, slack: float) -> tuple[StartWindows, NDArray[np.bool_]]:
+    """Windows narrowed to what some path from and to the depot allows, and the arcs that fit them.
+
+    A stop that no path reaches in time keeps its window and has no arcs.
+    """
+    earliest = _earliest_starts(given.earliest, given.legs)
+    latest = -_earliest_starts(-given.latest, given.legs.T)
+    reachable = earliest <= latest + slack
+    earliest = np.where(reachable, earliest, given.earliest)
+    latest = np.where(reachable, np.maximum(latest, earliest), given.latest)
+    on_time = reachable & reachable[:, None] & (earliest[:, None] + given.legs <= latest + slack)
+    return StartWindows(earliest, latest, given.legs), on_time
+
+
+def shortest_durations(legs: Floats) -> Floats:
+    """For each arc, a lower limit on the duration of a route that uses it."""
+    return shortest_from(legs)[:, None] + legs + shortest_from(legs.T)
+
+
+def longest_finite(matrix: Floats) -> Floats:
+    return matrix.max(axis=1, where=matrix < np.inf, initial=0.0)
+
+
+def _earliest_starts(opens: Floats, legs: Floats) -> Floats:
+    return np.maximum(shortest_from(legs, start=opens[0], opens=opens), opens)

@@ -12,9 +12,14 @@ from mixfleet.instances.features import PLAIN, Feature
 from mixfleet.instances.instance import Instance
 from mixfleet.models.algebra import Expression, total, weighted
 from mixfleet.models.formulations import base
-from mixfleet.models.formulations.arcs import STRENGTHENING, arc_model, driven, routes_driven
+from mixfleet.models.formulations.arcs import (
+    STRENGTHENING,
+    ArcLayers,
+    arc_model,
+    driven,
+    routes_driven,
+)
 from mixfleet.models.formulations.base import Rows
-from mixfleet.models.formulations.network import ModelData
 from mixfleet.models.solvers.program import Model
 from mixfleet.runtime.budget import Budget
 
@@ -40,7 +45,7 @@ def check_supported(instance: Instance) -> None:
 
 def build(instance: Instance, *, strengthened: bool, budget: Budget | None = None) -> Model:
     check_supported(instance)
-    network = ModelData(instance, range(len(instance.vehicle_types)), strengthened=strengthened)
+    network = ArcLayers(instance, range(len(instance.vehicle_types)), strengthened=strengthened)
     empty = {node for node in network.customers if not network.demand[node]}
     model = arc_model("commodity_flow", network, filter(empty.issuperset, network.between))
     carrying = [arc for arc in network.arcs if arc[1]] if strengthened else list(network.between)
@@ -54,12 +59,12 @@ def build(instance: Instance, *, strengthened: bool, budget: Budget | None = Non
     return model
 
 
-def cost(model: Model, network: ModelData) -> Expression:
+def cost(model: Model, network: ArcLayers) -> Expression:
     """(1)"""
     return weighted((arc_cost(network, *arc), drive) for arc, drive in model.drive.items())
 
 
-def arc_cost(network: ModelData, i: int, j: int, k: int) -> float:
+def arc_cost(network: ArcLayers, i: int, j: int, k: int) -> float:
     """Includes paid time, which without windows depends on the arcs alone."""
     instance, kind = network.instance, network.instance.vehicle_types[k]
     paid = instance.durations[i, j] + instance.paid_service * instance.nodes.service[i]
@@ -67,27 +72,27 @@ def arc_cost(network: ModelData, i: int, j: int, k: int) -> float:
     return moving + (0.0 if i else kind.fixed_cost)
 
 
-def visit_once(model: Model, network: ModelData) -> Rows:
+def visit_once(model: Model, network: ArcLayers) -> Rows:
     """(2)"""
     for j in network.customers:
         yield j, driven(model, (arc for k in network.layers for arc in network.into[j, k])) == 1
 
 
-def leave_again(model: Model, network: ModelData) -> Rows:
+def leave_again(model: Model, network: ArcLayers) -> Rows:
     """(3)"""
     for j in [0, *network.customers]:
         for k in network.layers:
             yield (j, k), driven(model, network.into[j, k]) == driven(model, network.out_of[j, k])
 
 
-def fleet_limit(model: Model, network: ModelData) -> Rows:
+def fleet_limit(model: Model, network: ArcLayers) -> Rows:
     """(4)"""
     for k, count in enumerate(network.instance.fleet.count.tolist()):
         if count < math.inf:
             yield k, driven(model, network.out_of[0, k]) <= count
 
 
-def cargo_balance(model: Model, network: ModelData) -> Rows:
+def cargo_balance(model: Model, network: ArcLayers) -> Rows:
     """(5)"""
     cargo, nodes = model.cargo, [0, *network.customers]
     for j in network.customers:
@@ -105,26 +110,26 @@ def cargo_balance(model: Model, network: ModelData) -> Rows:
             yield j, brought - kept == network.demand[j]
 
 
-def depot_capacity(model: Model, network: ModelData) -> Rows:
+def depot_capacity(model: Model, network: ArcLayers) -> Rows:
     """(6)"""
     for index, cargo in model.cargo.items():
         if index[0] == 0:
             yield index, cargo <= _room(model, network, index)
 
 
-def arc_capacity(model: Model, network: ModelData) -> Rows:
+def arc_capacity(model: Model, network: ArcLayers) -> Rows:
     """(7)"""
     for index, cargo in model.cargo.items():
         if index[0] != 0:
             yield index, cargo <= _room(model, network, index)
 
 
-def cargo_floor(model: Model, network: ModelData) -> Rows:
+def cargo_floor(model: Model, network: ArcLayers) -> Rows:
     """A vehicle carries at least the demand of the customer that it drives to."""
     for (i, j, k), cargo in model.cargo.items():
         yield (i, j, k), cargo >= network.demand[j] * model.drive[i, j, k]
 
 
-def _room(model: Model, network: ModelData, index: tuple) -> Expression:
+def _room(model: Model, network: ArcLayers, index: tuple) -> Expression:
     arcs = [index] if network.strengthened else network.between[index]
     return weighted((network.capacity[a[2]] - network.demand[a[0]], model.drive[a]) for a in arcs)

@@ -20,10 +20,16 @@ from mixfleet.instances.plan import Tour
 from mixfleet.models.algebra import total, weighted
 from mixfleet.models.capacity_cuts import violated_cuts, violated_type_cuts
 from mixfleet.models.formulations import base
-from mixfleet.models.formulations.arcs import driven, fleet_cover, is_overloaded, vehicle_variables
+from mixfleet.models.formulations.arcs import (
+    Arc,
+    ArcLayers,
+    driven,
+    fleet_cover,
+    is_overloaded,
+    vehicle_variables,
+)
 from mixfleet.models.formulations.base import Rows
 from mixfleet.models.formulations.flow import arc_cost, check_supported
-from mixfleet.models.formulations.network import Arc, ModelData
 from mixfleet.models.solvers.program import Model
 from mixfleet.runtime.budget import Budget
 
@@ -40,7 +46,7 @@ def can_fold(instance: Instance) -> bool:
 
 def build(instance: Instance, budget: Budget | None = None) -> Model:
     check_supported(instance)
-    network = ModelData(instance, range(len(instance.vehicle_types)), strengthened=True)
+    network = ArcLayers(instance, range(len(instance.vehicle_types)), strengthened=True)
     edges = [arc for arc in network.arcs if arc[0] < arc[1]]
     model = pyo.ConcreteModel("commodity_flow")
     model.formulation = FoldedFormulation(network)
@@ -60,13 +66,13 @@ def build(instance: Instance, budget: Budget | None = None) -> Model:
     return model
 
 
-def visit_once(model: Model, network: ModelData) -> Rows:
+def visit_once(model: Model, network: ArcLayers) -> Rows:
     """(2)"""
     for j in network.customers:
         yield j, total(model.serve[j, k] for k in network.layers) == 1
 
 
-def degree(model: Model, network: ModelData) -> Rows:
+def degree(model: Model, network: ArcLayers) -> Rows:
     """(3), and (4) through the bounds of `vehicles`."""
     for j in [0, *network.customers]:
         for k in network.layers:
@@ -74,7 +80,7 @@ def degree(model: Model, network: ModelData) -> Rows:
             yield (j, k), driven(model, _edges_at(network, j, k)) == 2 * visits
 
 
-def cargo_balance(model: Model, network: ModelData) -> Rows:
+def cargo_balance(model: Model, network: ArcLayers) -> Rows:
     """(5) and (6): over a customer's two edges, load and free room differ by twice its demand."""
     for (j, k), serve in model.serve.items():
         capacity, terms = network.capacity[k], []
@@ -88,7 +94,7 @@ def cargo_balance(model: Model, network: ModelData) -> Rows:
         yield (j, k), weighted(terms) >= 2 * network.demand[j] * serve
 
 
-def edge_capacity(model: Model, network: ModelData) -> Rows:
+def edge_capacity(model: Model, network: ArcLayers) -> Rows:
     """(7)"""
     for (i, j, k), cargo in model.cargo.items():
         room = max(network.capacity[k] - network.demand[i] - network.demand[j], 0.0)
@@ -96,7 +102,7 @@ def edge_capacity(model: Model, network: ModelData) -> Rows:
 
 
 class FoldedFormulation(base.Formulation):
-    def __init__(self, network: ModelData) -> None:
+    def __init__(self, network: ArcLayers) -> None:
         super().__init__(network.instance, exhaustive=True)
         self.network = network
 
@@ -165,7 +171,7 @@ def _edge(arc: Arc) -> Arc:
     return min(arc[:2]), max(arc[:2]), arc[2]
 
 
-def _edges_at(network: ModelData, node: int, kind: int) -> list[Arc]:
+def _edges_at(network: ArcLayers, node: int, kind: int) -> list[Arc]:
     return [_edge(arc) for arc in network.into[node, kind]]
 
 

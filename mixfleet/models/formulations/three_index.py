@@ -18,9 +18,9 @@ from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour
 from mixfleet.models.algebra import Expression, weighted
 from mixfleet.models.formulations import base, vehicles
+from mixfleet.models.formulations.arcs import ArcLayers
 from mixfleet.models.formulations.base import Rows
-from mixfleet.models.formulations.network import ModelData
-from mixfleet.models.formulations.timing import longest_finite
+from mixfleet.models.formulations.clock import longest_finite
 from mixfleet.models.solvers.program import Model
 from mixfleet.runtime.budget import Budget
 
@@ -58,7 +58,7 @@ def build(
     return vehicles.finish(model, network, cost(model, network))
 
 
-def cost(model: Model, network: ModelData) -> Expression:
+def cost(model: Model, network: ArcLayers) -> Expression:
     """(1), with a price on time for each vehicle type."""
     instance = network.instance
     rates = instance.fleet.time_cost[network.kinds]
@@ -70,7 +70,7 @@ def cost(model: Model, network: ModelData) -> Expression:
     return vehicles.routing_cost(model, network) + weighted(terms)
 
 
-def travel_time(model: Model, network: ModelData) -> Rows:
+def travel_time(model: Model, network: ArcLayers) -> Rows:
     """(7) between customers. When strengthened, it also does the work of (10)."""
     if network.strengthened:
         yield from vehicles.tight_travel_times(model, network)
@@ -82,7 +82,7 @@ def travel_time(model: Model, network: ModelData) -> Rows:
             yield (i, j, k), model.arrival[j, k] >= reached - big * (1 - drive)
 
 
-def last_leg(model: Model, network: ModelData) -> Rows:
+def last_leg(model: Model, network: ArcLayers) -> Rows:
     """(7) into the depot."""
     (earliest, latest, legs), printed = network.timing, _big_m(network)
     for k in network.layers:
@@ -92,7 +92,7 @@ def last_leg(model: Model, network: ModelData) -> Rows:
             yield (i, k), model.arrival[0, k] >= reached - big * (1 - model.drive[i, 0, k])
 
 
-def first_leg(model: Model, network: ModelData) -> Rows:
+def first_leg(model: Model, network: ArcLayers) -> Rows:
     """(8)"""
     (earliest, latest, legs), printed = network.timing, _big_m(network)
     for k in network.layers:
@@ -103,25 +103,25 @@ def first_leg(model: Model, network: ModelData) -> Rows:
             yield (j, k), there >= reached - big * (1 - model.drive[0, j, k])
 
 
-def return_after_departure(model: Model, network: ModelData) -> Rows:
+def return_after_departure(model: Model, network: ArcLayers) -> Rows:
     """(9)"""
     for k in network.layers:
         yield k, _duration(model, k) >= 0
 
 
-def start_after_arrival(model: Model, network: ModelData) -> Rows:
+def start_after_arrival(model: Model, network: ArcLayers) -> Rows:
     """(10)"""
     for i, k in model.serve:
         yield (i, k), model.start[i] >= model.arrival[i, k]
 
 
-def depot_window(model: Model, network: ModelData) -> Rows:
+def depot_window(model: Model, network: ArcLayers) -> Rows:
     for k in network.layers:
         yield (k, "opens"), model.departure[k] >= float(network.timing.earliest[0])
         yield (k, "closes"), model.arrival[0, k] <= float(network.timing.latest[0])
 
 
-def duration_limit(model: Model, network: ModelData) -> Rows:
+def duration_limit(model: Model, network: ArcLayers) -> Rows:
     limits = network.instance.fleet.max_duration[network.kinds].tolist()
     for k, limit in enumerate(limits):
         if limit < math.inf:
@@ -129,7 +129,7 @@ def duration_limit(model: Model, network: ModelData) -> Rows:
             yield k, _duration(model, k) <= longest
 
 
-def duration_floor(model: Model, network: ModelData) -> Rows:
+def duration_floor(model: Model, network: ArcLayers) -> Rows:
     """A route lasts at least as long as its driving, its service and the waits its arcs force."""
     least = network.timing.legs + network.timing.least_waits
     for k in network.layers:
@@ -141,7 +141,7 @@ def _duration(model: Model, k: int) -> Expression:
     return model.arrival[0, k] - model.departure[k]
 
 
-def _big_m(network: ModelData) -> float:
+def _big_m(network: ArcLayers) -> float:
     """The paper's M."""
     (_, latest, legs), service = network.timing, network.instance.nodes.service
     last_done = (latest + service)[1:].max(initial=0.0)

@@ -16,10 +16,9 @@ from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour
 from mixfleet.models.algebra import Expression, total, weighted
 from mixfleet.models.formulations import arcs, base
-from mixfleet.models.formulations.arcs import driven
+from mixfleet.models.formulations.arcs import ArcLayers, driven
 from mixfleet.models.formulations.base import Rows
-from mixfleet.models.formulations.clock import Clock
-from mixfleet.models.formulations.network import ModelData
+from mixfleet.models.formulations.clock import ModelTimes
 from mixfleet.models.solvers.program import Model
 
 _TIME_UNITS = (
@@ -32,16 +31,16 @@ _TIME_UNITS = (
 def check_size(instance: Instance, name: str) -> None:
     pairs = len(instance.ids) * len(instance.customers)
     base.refuse_size(name, pairs * int(_counts(instance).sum()))
-    Clock(instance).refuse_wide_span(name)
+    ModelTimes(instance).refuse_wide_span(name)
 
 
 def vehicle_model(
     name: str, instance: Instance, *, strengthened: bool, known: Sequence[Tour] | None
-) -> tuple[Model, ModelData]:
+) -> tuple[Model, ArcLayers]:
     """The variables that both papers have. A `known` feasible plan caps the number of vehicles."""
     counts = _useful_counts(instance, known) if strengthened else _counts(instance)
     kinds = [kind for kind, count in enumerate(counts) for _ in range(int(count))]
-    network = ModelData(instance, kinds, strengthened=strengthened)
+    network = ArcLayers(instance, kinds, strengthened=strengthened)
     instant = [(i, j) for i, j in network.between if i and j and not network.timing.legs[i, j]]
     model = arcs.arc_model(name, network, instant)
     model.vehicle_type = tuple(instance.vehicle_types[kind].name for kind in kinds)
@@ -61,14 +60,14 @@ def vehicle_model(
     return model, network
 
 
-def finish(model: Model, network: ModelData, cost: Expression) -> Model:
+def finish(model: Model, network: ArcLayers, cost: Expression) -> Model:
     base.set_objective(model, network.instance, cost, total(model.use.values()))
     base.set_unit(model, network.type_capacity.max(), "capacity")
     base.set_unit(model, 4 * network.clock.typical_leg, *_TIME_UNITS)
     return model
 
 
-def routing_cost(model: Model, network: ModelData) -> Expression:
+def routing_cost(model: Model, network: ArcLayers) -> Expression:
     """Fixed costs, distance costs and window penalties."""
     instance, nodes = network.instance, network.instance.nodes
     types = [instance.vehicle_types[kind] for kind in network.kinds]
@@ -83,50 +82,50 @@ def routing_cost(model: Model, network: ModelData) -> Expression:
     return weighted(terms)
 
 
-def visit_once(model: Model, network: ModelData) -> Rows:
+def visit_once(model: Model, network: ArcLayers) -> Rows:
     for i in network.customers:
         yield i, total(model.serve[i, k] for k in network.layers) == 1
 
 
-def enter(model: Model, network: ModelData) -> Rows:
+def enter(model: Model, network: ArcLayers) -> Rows:
     for (i, k), serve in model.serve.items():
         yield (i, k), driven(model, network.into[i, k]) == serve
 
 
-def leave(model: Model, network: ModelData) -> Rows:
+def leave(model: Model, network: ArcLayers) -> Rows:
     for (i, k), serve in model.serve.items():
         yield (i, k), driven(model, network.out_of[i, k]) == serve
 
 
-def one_route(model: Model, network: ModelData) -> Rows:
+def one_route(model: Model, network: ArcLayers) -> Rows:
     for k, use in model.use.items():
         yield k, driven(model, network.out_of[0, k]) == use
 
 
-def capacity(model: Model, network: ModelData) -> Rows:
+def capacity(model: Model, network: ArcLayers) -> Rows:
     for k, use in model.use.items():
         load = weighted((network.demand[i], model.serve[i, k]) for i in network.customers)
         yield k, load <= network.capacity[k] * use
 
 
-def time_window(model: Model, network: ModelData) -> Rows:
+def time_window(model: Model, network: ArcLayers) -> Rows:
     earliest, latest, _ = network.timing
     for i, start in model.start.items():
         yield i, (float(earliest[i]), start, float(latest[i]))
 
 
-def earliness(model: Model, network: ModelData) -> Rows:
+def earliness(model: Model, network: ArcLayers) -> Rows:
     for i, early in model.early.items():
         yield i, early >= float(network.clock.opens[i]) - model.start[i]
 
 
-def lateness(model: Model, network: ModelData) -> Rows:
+def lateness(model: Model, network: ArcLayers) -> Rows:
     for i, late in model.late.items():
         due = min(network.clock.due[i], network.timing.latest[i])
         yield i, late >= model.start[i] - float(due)
 
 
-def delay_passed_on(model: Model, network: ModelData) -> Rows:
+def delay_passed_on(model: Model, network: ArcLayers) -> Rows:
     """The time that was cut from absurd arcs adds up along a route, and makes its stops late."""
     delays = network.clock.delays
     most = float(delays.max(axis=0)[1:].sum())
@@ -138,7 +137,7 @@ def delay_passed_on(model: Model, network: ModelData) -> Rows:
             yield (i, j), model.delay[j] >= float(delays[i, j]) * driven(model, parallel)
 
 
-def tight_travel_times(model: Model, network: ModelData) -> Rows:
+def tight_travel_times(model: Model, network: ArcLayers) -> Rows:
     """One row for each pair of customers, whoever drives, with the least big-M that is valid."""
     earliest, latest, legs = network.timing
     for (i, j), parallel in network.between.items():
@@ -147,20 +146,20 @@ def tight_travel_times(model: Model, network: ModelData) -> Rows:
             yield (i, j), model.start[j] >= model.start[i] + float(legs[i, j]) - big * unused
 
 
-def serve_if_used(model: Model, network: ModelData) -> Rows:
+def serve_if_used(model: Model, network: ArcLayers) -> Rows:
     for (i, k), serve in model.serve.items():
         if network.into[i, k]:
             yield (i, k), serve <= model.use[k]
 
 
-def vehicle_order(model: Model, network: ModelData) -> Rows:
+def vehicle_order(model: Model, network: ArcLayers) -> Rows:
     """Vehicles of one type are sorted by their lowest-numbered customer, the idle ones last."""
     for (i, k), serve in model.serve.items():
         if k and network.kinds[k - 1] == network.kinds[k] and network.into[i, k]:
             yield (i, k), serve <= total(model.serve[j, k - 1] for j in range(1, i))
 
 
-def use_in_order(model: Model, network: ModelData) -> Rows:
+def use_in_order(model: Model, network: ArcLayers) -> Rows:
     for k in network.layers[1:]:
         if network.kinds[k - 1] == network.kinds[k]:
             yield k, model.use[k] <= model.use[k - 1]

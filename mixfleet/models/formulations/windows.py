@@ -14,10 +14,9 @@ from mixfleet.instances.features import PLAIN, Feature
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour
 from mixfleet.models.formulations import base, vehicles
-from mixfleet.models.formulations.arcs import driven
+from mixfleet.models.formulations.arcs import ArcLayers, driven
 from mixfleet.models.formulations.base import Rows
-from mixfleet.models.formulations.network import ModelData
-from mixfleet.models.formulations.timing import longest_finite
+from mixfleet.models.formulations.clock import longest_finite
 from mixfleet.models.solvers.program import Model
 from mixfleet.runtime.budget import Budget
 
@@ -61,7 +60,7 @@ def build(
     return vehicles.finish(model, network, vehicles.routing_cost(model, network))
 
 
-def travel_time(model: Model, network: ModelData) -> Rows:
+def travel_time(model: Model, network: ArcLayers) -> Rows:
     """(7) between customers."""
     if network.strengthened:
         yield from vehicles.tight_travel_times(model, network)
@@ -76,7 +75,7 @@ def travel_time(model: Model, network: ModelData) -> Rows:
             )
 
 
-def first_leg(model: Model, network: ModelData) -> Rows:
+def first_leg(model: Model, network: ArcLayers) -> Rows:
     """(7) out of the depot, which every vehicle may as well leave when it opens."""
     earliest, _, legs = network.timing
     for (i, j), parallel in network.between.items():
@@ -85,7 +84,7 @@ def first_leg(model: Model, network: ModelData) -> Rows:
             yield j, model.start[j] >= float(earliest[j]) + delay * driven(model, parallel)
 
 
-def last_leg(model: Model, network: ModelData) -> Rows:
+def last_leg(model: Model, network: ArcLayers) -> Rows:
     """(7) into the depot, by the time that it closes."""
     _, latest, legs = network.timing
     for (i, j), parallel in network.between.items():

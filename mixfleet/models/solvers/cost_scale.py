@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from mixfleet.instances.matrices import Floats
-from mixfleet.models.solvers.problem import GAP, Problem, power_of_two
+from mixfleet.models.solvers.problem import GAP, LinearProblem, power_of_two
 
 _SMALL_COST = 128.0  # at first, in the solver's unit: far above its tolerances of 1e-7 and 1e-6
 _OBJECTIVE = 2.0**24  # the optimum, once its size is known
@@ -38,7 +38,7 @@ def fine_gap(costs: Floats) -> float:
 class CostScale:
     """`costs` are the problem's times `factor`, and capped."""
 
-    def __init__(self, problem: Problem, factor: float | None = None) -> None:
+    def __init__(self, problem: LinearProblem, factor: float | None = None) -> None:
         self._problem, sizes = problem, np.abs(problem.costs)
         # A cost can be capped if it is positive and its column is not negative.
         uncappable = sizes[(problem.costs < 0) | (problem.lower < 0)].max(initial=0.0)

@@ -13,7 +13,7 @@ from mixfleet.models.solvers.outcome import Outcome as Outcome
 from mixfleet.models.solvers.outcome import SolverError as SolverError
 from mixfleet.models.solvers.problem import GAP as GAP
 from mixfleet.models.solvers.problem import Answer
-from mixfleet.models.solvers.program import Model, Program
+from mixfleet.models.solvers.program import CompiledModel, Model
 from mixfleet.runtime.budget import Budget, OutOfTimeError
 
 _OBJECTIVE_VALUES = ("objective_bound", "objective_target")
@@ -56,7 +56,7 @@ class Session:
     def __init__(
         self, model: Model, budget: Budget, *, relax: bool, options: Mapping[str, Any]
     ) -> None:
-        self._program = program = Program(model, budget)
+        self._program = program = CompiledModel(model, budget)
         if program.sense < 0:
             options = {n: -float(x) if n in _OBJECTIVE_VALUES else x for n, x in options.items()}
         self._solver = HighsSolver(program.problem.relaxed() if relax else program.problem, options)

@@ -1,6 +1,11 @@
-"""Solve a `Problem` with HiGHS: silently, on one core, from any thread and within a budget."""
+"""Solve a `LinearProblem` with HiGHS: silently, on one core, from any thread, within a budget."""
 
+import atexit
 import math
+import os
+import signal
+import sys
+import threading
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -12,11 +17,16 @@ from scipy.sparse import csr_array, vstack
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.result import Status
 from mixfleet.models.solvers.cost_scale import CostScale
-from mixfleet.models.solvers.highs_run import HighsRun
 from mixfleet.models.solvers.highs_setup import new_highs, set_option
 from mixfleet.models.solvers.outcome import SolverError
-from mixfleet.models.solvers.problem import GAP, Answer, Problem, Rows
+from mixfleet.models.solvers.problem import GAP, Answer, LinearProblem, RowMatrix
 from mixfleet.runtime.budget import Budget
+
+_POLL_SECONDS = 0.05
+_GRACE_SECONDS = 0.5
+_EXIT_SECONDS = 30.0  # presolve can overrun its time limit by ten
+
+_unfinished: set["HighsRun"] = set()
 
 Listener = Callable[[Answer], object]
 
@@ -37,6 +47,64 @@ _STOPPED = (
 )
 
 
+class HighsRun:
+    """Keeps the latest incumbent and bound, which are all that is left of an abandoned run.
+
+    It never asks its thread: Ctrl-C inside `Thread.join` can mark a live thread as stopped.
+    """
+
+    def __init__(self, highs: Any, budget: Budget, cutoff: float) -> None:
+        self.solution: Floats | None = None
+        self.bound = -math.inf
+        self.error: Exception | None = None
+        self._highs, self._cutoff = highs, cutoff
+        self._budget = budget.within()
+        self._done = False
+        self._working = threading.Lock()  # held until it is done, for others to wait on
+        self._working.acquire()
+
+    def finish(self, on_poll: Callable[["HighsRun"], None]) -> bool:
+        """Run until HiGHS or the budget ends. False if HiGHS did not stop and was left behind."""
+        try:
+            threading.Thread(target=self._run, name="HiGHS", daemon=True).start()
+            while not self._done and self._budget.seconds_left > 0:
+                self._working.acquire(timeout=min(_POLL_SECONDS, self._budget.seconds_left))
+                on_poll(self)
+        finally:
+            self.stop(_GRACE_SECONDS)
+        return self._done
+
+    def stop(self, patience: float) -> None:
+        if not self._done:
+            self._budget.cancel()
+            # Presolve and the simplex method make no callbacks here, but do watch this limit.
+            self._highs.setOptionValue("time_limit", 0.0)
+            self._working.acquire(timeout=patience)
+
+    def _run(self) -> None:
+        _unfinished.add(self)
+        self._highs.cbMipInterrupt.subscribe(self._on_interrupt)
+        self._highs.cbIpmInterrupt.subscribe(lambda event: event.interrupt(self._budget.cancelled))
+        self._highs.cbMipImprovingSolution.subscribe(self._on_solution)
+        try:
+            self._highs.run()
+        except Exception as error:  # such as running out of memory; the caller reports it
+            self.error = error
+        finally:
+            self._highs.clearCallbacks()
+            self._done = True
+            self._working.release()
+            _unfinished.discard(self)
+
+    def _on_interrupt(self, event: Any) -> None:
+        self.bound = event.data_out.mip_dual_bound
+        # HiGHS 1.16 searches on past its `objective_bound`.
+        event.interrupt(self._budget.cancelled or self.bound > self._cutoff)
+
+    def _on_solution(self, event: Any) -> None:
+        self.solution = np.array(event.data_out.mip_solution)
+
+
 class _NumericalError(SolverError):
     """Other settings may avoid it."""
 
@@ -47,7 +115,7 @@ class HighsSolver:
     `options` are HiGHS's own, with costs in the problem's unit.
     """
 
-    def __init__(self, problem: Problem, options: Mapping[str, Any]) -> None:
+    def __init__(self, problem: LinearProblem, options: Mapping[str, Any]) -> None:
         self._problem, self._whole = problem, bool(problem.integer.any())
         self._options = {"mip_abs_gap": 0.0, "mip_rel_gap": GAP, **options}
         given = new_highs(**self._options)
@@ -58,13 +126,13 @@ class HighsSolver:
         self._abandoned = False
         self._load(CostScale(problem))
 
-    def add(self, rows: Rows) -> None:
+    def add(self, rows: RowMatrix) -> None:
         matrix, lower, upper = rows
         entries = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
         _require(self._highs.addRows(len(lower), lower, upper, *entries), "take a constraint")
         old = self._problem.rows
         limits = np.append(old.lower, lower), np.append(old.upper, upper)
-        joined = Rows(csr_array(vstack([old.matrix, matrix])), *limits)
+        joined = RowMatrix(csr_array(vstack([old.matrix, matrix])), *limits)
         self._problem = self._problem._replace(rows=joined)
 
     def solve(
@@ -219,7 +287,7 @@ def _joined(one: Answer, other: Answer) -> Answer:
     return best._replace(status=status, bound=max(one.bound, other.bound))
 
 
-def _is_within(rows: Rows, solution: Floats) -> bool:
+def _is_within(rows: RowMatrix, solution: Floats) -> bool:
     sums = rows.matrix @ solution
     return bool(np.maximum(rows.lower - sums, sums - rows.upper).max(initial=0) <= _FEASIBILITY)
 
@@ -227,3 +295,14 @@ def _is_within(rows: Rows, solution: Floats) -> bool:
 def _require(status: Any, action: str) -> None:
     if status == HighsStatus.kError:
         raise SolverError(f"HiGHS could not {action}. Look for a huge or undefined coefficient.")
+
+
+@atexit.register
+def _wait_for_abandoned_runs() -> None:
+    """A run that returns to Python while the interpreter shuts down would abort the process."""
+    try:
+        for run in _unfinished.copy():
+            run.stop(_EXIT_SECONDS)
+    except KeyboardInterrupt:
+        sys.stdout.flush()
+        os._exit(128 + signal.SIGINT)

@@ -17,13 +17,13 @@ GAP = 1e-7
 _TYPICAL_SIZE = 64.0  # of a column or a row's term: far above a solver's absolute tolerances
 
 
-class Rows(NamedTuple):
+class RowMatrix(NamedTuple):
     matrix: csr_array
     lower: Floats
     upper: Floats
 
 
-class Problem(NamedTuple):
+class LinearProblem(NamedTuple):
     """Minimise `costs @ x + offset` within `rows` and the bounds. Costs may be in any unit."""
 
     costs: Floats
@@ -31,9 +31,9 @@ class Problem(NamedTuple):
     lower: Floats
     upper: Floats
     integer: NDArray[np.bool_]
-    rows: Rows
+    rows: RowMatrix
 
-    def relaxed(self) -> "Problem":
+    def relaxed(self) -> "LinearProblem":
         return self._replace(integer=np.zeros_like(self.integer))
 
     @property

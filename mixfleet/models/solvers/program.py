@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.matrices import Floats
 from mixfleet.models.solvers.cost_scale import small_cost
-from mixfleet.models.solvers.problem import Problem, Rows
+from mixfleet.models.solvers.problem import LinearProblem, RowMatrix
 from mixfleet.runtime.budget import Budget, OutOfTimeError
 
 Model = Any  # Pyomo has no type information
@@ -25,7 +25,7 @@ _EVERYDAY_COSTS = (1e-3, 1e9)
 _EVERYDAY_FACTOR = 1e5
 
 
-class Program:
+class CompiledModel:
     """A model as a `problem`, whose objective is the model's times `sense`.
 
     A column is its variable times `scales`. Variables and constraints are scaled by their own or
@@ -49,9 +49,11 @@ class Program:
         costs = np.zeros(len(self.variables))
         costs[columns] = coefficients
         costs *= self.sense / self.scales
-        self.problem = Problem(costs, float(self.sense * constant), lower, upper, integer, rows)
+        self.problem = LinearProblem(
+            costs, float(self.sense * constant), lower, upper, integer, rows
+        )
 
-    def compile(self, constraints: Iterable[Any]) -> Rows:
+    def compile(self, constraints: Iterable[Any]) -> RowMatrix:
         starts, columns, coefficients, limits, constants, factors = [0], [], [], [], [], []
         for constraint in constraints:
             if self._budget.seconds_left <= 0:
@@ -67,7 +69,7 @@ class Program:
         indices = np.array(columns, dtype=np.int32)
         data = np.array(coefficients) / self.scales[indices] * np.repeat(factors, np.diff(starts))
         matrix = csr_array((data, indices, starts), shape=(len(limits), len(self.variables)))
-        return Rows(matrix, *(_limits(limits) - constants) * factors)
+        return RowMatrix(matrix, *(_limits(limits) - constants) * factors)
 
     def values(self) -> Floats:
         """The variables' present values as columns, with NaN for those that have none."""

@@ -12,10 +12,9 @@ from mixfleet import Customer, Depot, Instance, VehicleType
 from mixfleet.heuristics import cluster_first
 from mixfleet.heuristics.cluster_first import ClusterFirstSettings
 from mixfleet.heuristics.cluster_first.approximation import Approximation
-from mixfleet.heuristics.cluster_first.assignment import Rules
-from mixfleet.heuristics.cluster_first.clustering import ClusteringProblem
+from mixfleet.heuristics.cluster_first.clustering import ClusteringProblem, Rules
 from mixfleet.heuristics.cluster_first.clustering_mip import solve_by_mip
-from mixfleet.heuristics.cluster_first.routing import solve_tsp
+from mixfleet.heuristics.cluster_first.tours import solve_tsp
 from mixfleet.heuristics.kernels.compatibility import incompatible_pairs
 from mixfleet.heuristics.kernels.problem import pack
 from mixfleet.heuristics.kernels.solution import NOWHERE, load_tours, tours_of

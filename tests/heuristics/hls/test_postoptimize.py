@@ -5,11 +5,11 @@ from hypothesis import strategies as st
 
 from mixfleet import Customer, Depot, Instance, VehicleType
 from mixfleet.heuristics.hls.descent import descend
-from mixfleet.heuristics.hls.layered import negative_cycle
 from mixfleet.heuristics.hls.postoptimize import (
     EJECTION_CHAINS,
     SPLIT_AND_CONCATENATE,
     best_neighbour,
+    negative_cycle,
     postoptimize,
 )
 from mixfleet.heuristics.kernels.problem import pack

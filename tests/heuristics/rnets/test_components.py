@@ -12,11 +12,16 @@ from mixfleet.heuristics.kernels.compatibility import incompatible_pairs
 from mixfleet.heuristics.kernels.problem import pack
 from mixfleet.heuristics.kernels.randomness import new_rng
 from mixfleet.heuristics.kernels.solution import tours_of
-from mixfleet.heuristics.rnets import giant_routes
-from mixfleet.heuristics.rnets.construction import Construction
-from mixfleet.heuristics.rnets.seeds import choose_seeds, lower_bound, seedgen
+from mixfleet.heuristics.rnets.construction import Construction, PartialSolution
+from mixfleet.heuristics.rnets.seeds import (
+    choose_seeds,
+    lower_bound,
+    nearest_neighbour,
+    seedgen,
+    space_filling,
+    sweep,
+)
 from mixfleet.heuristics.rnets.settings import RnetsSettings, improvement_period
-from mixfleet.heuristics.rnets.workspace import Workspace
 from mixfleet.instances.evaluation.costs import plan_cost, tour_cost
 from mixfleet.instances.plan import Tour
 from mixfleet.runtime.budget import Budget
@@ -25,7 +30,7 @@ from tests.tiny import tiny_instance
 
 def workspace(instance, routes=(), radius=9):
     problem = pack(instance)._replace(timed=True)
-    space = Workspace(problem, np.arange(1, len(instance.ids)), radius, Budget())
+    space = PartialSolution(problem, np.arange(1, len(instance.ids)), radius, Budget())
     space.reset(Tour(0, tuple(nodes)) for nodes in routes)
     return space
 
@@ -76,14 +81,14 @@ def without(route, node):
 
 def test_sweep_and_nearest_neighbour_follow_a_circle():
     instance = on_circle([1] * 9, 9)
-    assert giant_routes.sweep(instance.coordinates).tolist() == list(range(1, 10))
-    steps = np.diff(giant_routes.nearest_neighbour(instance.distances)) % 9
+    assert sweep(instance.coordinates).tolist() == list(range(1, 10))
+    steps = np.diff(nearest_neighbour(instance.distances)) % 9
     assert set(steps) in ({1}, {8})
 
 
 def test_the_space_filling_curve_is_closed_and_makes_no_jump():
     grid = np.array([(0, 0)] + [(x, y) for x in range(20) for y in range(20)], float)
-    order = giant_routes.space_filling(grid)
+    order = space_filling(grid)
     assert sorted(order) == list(range(1, 401))
     assert np.hypot(*(grid[order] - grid[np.roll(order, 1)]).T).max() < 3
 

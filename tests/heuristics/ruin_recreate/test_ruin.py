@@ -6,14 +6,19 @@ import pytest
 from mixfleet import Customer, Depot, Instance, VehicleType
 from mixfleet.heuristics.kernels.problem import pack
 from mixfleet.heuristics.ruin_recreate.multistart import Multistart
-from mixfleet.heuristics.ruin_recreate.ruin import load_excess, ruins, target_route, without
 from mixfleet.heuristics.ruin_recreate.seeds import Cones, bearings
 from mixfleet.heuristics.ruin_recreate.settings import (
     CONSTRUCTION_WEIGHTS,
     RECREATE_WEIGHTS,
     RuinRecreateSettings,
 )
-from mixfleet.heuristics.ruin_recreate.target import improve
+from mixfleet.heuristics.ruin_recreate.target import (
+    improve,
+    load_excess,
+    ruins,
+    target_route,
+    without,
+)
 from mixfleet.instances.plan import Tour
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job

@@ -7,9 +7,8 @@ import pytest
 
 import mixfleet
 from mixfleet import InputError, Result, Route
-from mixfleet.hybrid.campaign.best_known import BestKnown, Target
 from mixfleet.hybrid.campaign.records import ResultsFile
-from mixfleet.hybrid.campaign.standings import Standings
+from mixfleet.hybrid.campaign.standings import BestKnown, Standings, Target
 from mixfleet.hybrid.campaign.trials import Case, Entrant, all_trials, run_in_turn, still_to_run
 
 SAMPLE = Path(__file__).parent / "samples" / "results-1.jsonl"

@@ -9,7 +9,7 @@ import mixfleet
 from mixfleet.heuristics.nearest_neighbour import completed
 from mixfleet.hybrid.run import final_check
 from mixfleet.hybrid.sizing.board import SizingBoard
-from mixfleet.hybrid.sizing.final_check import checked_sizing
+from mixfleet.hybrid.sizing.run import checked_sizing
 from mixfleet.models import validator
 from mixfleet.runtime.budget import Budget
 

@@ -9,12 +9,11 @@ import numpy as np
 import pytest
 
 from mixfleet import Customer, Depot, Instance, VehicleType
-from mixfleet.hybrid.sizing.board import SizingBoard
+from mixfleet.hybrid.sizing.board import Cut, DayPlan, SizingBoard, total_cost
 from mixfleet.hybrid.sizing.bound import lower_bound
-from mixfleet.hybrid.sizing.day import Cut, Option, total_cost
 from mixfleet.hybrid.sizing.master import master_model, runner_up
+from mixfleet.hybrid.sizing.offer import VehiclePrices
 from mixfleet.hybrid.sizing.prices import next_prices, peak_prices
-from mixfleet.hybrid.sizing.terms import Terms
 from mixfleet.hybrid.sizing.visit import visit
 from mixfleet.models.solvers.highs import solve_model
 from mixfleet.runtime.budget import Budget
@@ -23,15 +22,15 @@ from tests import weeks
 
 def random_terms(rng, offer):
     prices = (rng.choice([hire, min(hire, 40) * rng.random(), 0]) for hire in offer.hire)
-    return Terms(tuple(rng.randint(0, 2) for _ in offer.kinds), tuple(prices))
+    return VehiclePrices(tuple(rng.randint(0, 2) for _ in offer.kinds), tuple(prices))
 
 
 def with_invented_options(seed):
     rng, board = random.Random(seed), SizingBoard(weeks.tiny_days(seed, plain=True))
     for day in board.days:
         mixes = {tuple(rng.randint(0, 3) for _ in board.offer.kinds) for _ in range(6)}
-        options = (Option(mix, rng.uniform(150, 250) - 15 * sum(mix), ()) for mix in sorted(mixes))
-        day.options = (*options, Option((0,) * len(board.offer.types), 900.0, ()))
+        options = (DayPlan(mix, rng.uniform(150, 250) - 15 * sum(mix), ()) for mix in sorted(mixes))
+        day.options = (*options, DayPlan((0,) * len(board.offer.types), 900.0, ()))
     return board
 
 
@@ -81,7 +80,7 @@ def test_the_runner_up_trades_one_type_for_another():
     types = [VehicleType("small", 1, own_cost=10), VehicleType("large", 2, own_cost=15)]
     stops = [Customer(name, 1, x=1, y=0) for name in "ab"]
     board = SizingBoard([Instance(Depot(x=0, y=0), stops, types)])
-    board.days[0].options = Option((0, 1), 2.0, ()), Option((1, 0), 8.0, ())
+    board.days[0].options = DayPlan((0, 1), 2.0, ()), DayPlan((1, 0), 8.0, ())
     assert runner_up(board.days, board.offer, (0, 1)) == (1, 0)
 
 
@@ -92,7 +91,9 @@ def test_prices_stay_within_hire_and_raise_the_lagrangian(seed):
 
     def lagrangian(prices):
         rents = np.maximum(prices.sum(axis=0) - offer.own, 0)
-        values = (day.cost(Terms.of_prices(row)) for day, row in zip(days, prices, strict=True))
+        values = (
+            day.cost(VehiclePrices.of_prices(row)) for day, row in zip(days, prices, strict=True)
+        )
         return sum(values) - rents @ offer.most
 
     first = peak_prices(days, offer)

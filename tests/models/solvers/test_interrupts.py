@@ -9,7 +9,7 @@ import pytest
 import scipy.sparse
 
 from mixfleet.models.solvers.highs_solver import HighsSolver
-from mixfleet.models.solvers.problem import Problem, Rows
+from mixfleet.models.solvers.problem import LinearProblem, RowMatrix
 from mixfleet.runtime.budget import Budget
 
 CTRL_C_IN_A_MIP = """
@@ -50,8 +50,8 @@ def long_lp():
     places = rng.integers(size, size=(2, 20 * size))
     matrix = scipy.sparse.csr_array((rng.random(20 * size) + 0.1, tuple(places)), (size, size))
     ones = np.ones(size)
-    return Problem(
-        rng.random(size) + 1, 0.0, 0 * ones, ones, ones < 0, Rows(matrix, ones, 9 * ones)
+    return LinearProblem(
+        rng.random(size) + 1, 0.0, 0 * ones, ones, ones < 0, RowMatrix(matrix, ones, 9 * ones)
     )
 
 
