@@ -24,7 +24,7 @@ from mixfleet.instances.records import Customer, Depot, VehicleType
 from mixfleet.instances.wording import counted, listed
 from mixfleet.runtime.batch import Batch
 from mixfleet.runtime.budget import Budget
-from mixfleet.runtime.compilation.jit import NotCached, compilations, from_cache_only
+from mixfleet.runtime.compilation.jit import NotCached, compilations, from_cache_only, is_stock
 from mixfleet.runtime.compilation.parallel import Compilers, Part
 from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Scoreboard
@@ -114,7 +114,8 @@ class Loading:
                     part.warm_up()
                 return
             except NotCached:
-                at_once = min(allowed_cores(), _MOST_PROCESSES)
+                # Stock Numba's cache has an index for each function, which processes can garble.
+                at_once = 1 if is_stock() else min(allowed_cores(), _MOST_PROCESSES)
                 self._compilers = Compilers(self.parts[self.loaded :], at_once)
         while not (self._closed or self._compilers.has_ended(part)):
             time.sleep(_POLL_SECONDS)
@@ -162,8 +163,9 @@ def warm_up_search(rich: bool = False) -> None:
 def _warm_up_search_alone(rich: bool) -> None:
     instance = _two_stops()
     pool = RoutePool(packed(instance, rich=rich), capacity=100)
-    job = Job(Scoreboard(instance), Budget(iterations=1), pool=pool)
-    matheuristic.search(job, pool, recombine=False)
+    board = Scoreboard(instance)
+    for _ in range(2):  # from nothing, and then from a plan
+        matheuristic.search(Job(board, Budget(iterations=1), pool=pool), pool, recombine=False)
 
 
 def _warm_up_recombination(rich: bool) -> None:

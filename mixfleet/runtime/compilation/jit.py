@@ -87,13 +87,18 @@ def _entry_point_class() -> Any:
     return None
 
 
+def is_stock() -> bool:
+    """Whether stock Numba compiles and caches the kernels."""
+    return _entry_point_class() is None
+
+
 def _stock_is_forced() -> bool:
     return os.environ.get("MIXFLEET_STOCK_NUMBA", "") not in ("", "0")
 
 
 @cache
 def _say_if_stock_takes_over() -> None:
-    if _entry_point_class() is None and not _stock_is_forced():
+    if is_stock() and not _stock_is_forced():
         tested = " or ".join(f"{version}x" for version in TESTED_VERSIONS)
         warnings.warn(
             f"mixfleet's faster compilation needs Numba {tested}, and cannot use this "
