@@ -10,14 +10,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mixfleet import Break, Depot, Rule
+from mixfleet import Break, Customer, Depot, Rule, VehicleType
 from mixfleet.instances.evaluation.costs import usage
 from mixfleet.instances.evaluation.extension import Extension
-from mixfleet.instances.features import PLAIN, Feature
-from mixfleet.instances.plan import RELOAD, Tour
+from mixfleet.instances.features import CALLS, PLAIN, Feature, features
+from mixfleet.instances.fields import declared
+from mixfleet.instances.plan import Tour, calls_of
 from tests import tiny
 
 RICH = frozenset(Feature) - PLAIN
+DETAILED = frozenset(
+    field.feature
+    for record in (Customer, VehicleType, Break)
+    for field in declared(record).values()
+    if field.release > 2 and field.feature and field.name not in ("x", "y")
+)
 FLEET_FEATURES = (
     *("depots", "open", "shifts", "loads", "skills", "prizes", "priorities"),
     *("max_distance", "max_stops", "driving_cost", "max_driving", "profiles", "speeds"),
@@ -26,6 +33,11 @@ TASK_FEATURES = (
     *("pickups", "backhauls", "shipments", "several_windows", "reloads", "releases", "breaks"),
 )
 FEATURES = (*FLEET_FEATURES, *TASK_FEATURES, "rules")
+# These are added by a generator of their own, to what a seed gives without them.
+DETAILS = (
+    *("overtime", "task_cost", "cost_profile", "due_breaks", "break_windows", "break_loads"),
+    *("reload_at", "empty_ends", "sources", "setups", "type_times", "fees", "groups"),
+)
 _AGAINST_SOFT = {"several_windows", "breaks", "rules"}
 
 
@@ -51,6 +63,79 @@ def rich_instance(seed, size=5, *, always=(), never=(), chance=0.25):
         backhauls="backhauls" in on,
         rules=_rules(rng, types) if "rules" in on else (),
     )
+
+
+def detailed_instance(seed, size=4, *, always=(), never=(), chance=0.25):
+    """A `rich_instance` with each of `DETAILS` on by `chance`, and what these need to matter."""
+    rng = random.Random(f"detailed {seed}")
+    on = {f for f in DETAILS if (rng.random() < chance or f in always) and f not in never}
+    if "soft" in always:
+        on -= {"due_breaks", "break_windows", "break_loads"}
+    needs = {
+        "breaks": {"due_breaks", "break_windows", "break_loads"},
+        "depots": {"reload_at", "sources", "empty_ends"},
+        "reloads": {"reload_at"},
+        "pickups": {"empty_ends", "break_loads"},
+    }
+    always = {*always, *(feature for feature, details in needs.items() if details & on)}
+    day = rich_instance(seed, size, always=always, never=never, chance=min(chance, 0.25))
+    tariff = _profile(seed + 1, day)[0], None
+    return day.replace(
+        customers=_with_groups(rng, on, [_detailed_stop(rng, on, c, day) for c in day.customers]),
+        vehicle_types=[_detailed_type(rng, on, kind, day) for kind in day.vehicle_types],
+        profiles=dict(day.profiles) | ({"tariff": tariff} if "cost_profile" in on else {}),
+    )
+
+
+def _detailed_stop(rng, on, stop, day):
+    def by_type(*values):
+        return {kind.name: rng.choice(values) for kind in day.vehicle_types if rng.random() < 0.5}
+
+    site = rng.choice([None, "mall", "mall"])
+    options = {
+        "sources": {"from_depot": None if stop.pickup_from else rng.choice(day.depots).id},
+        "setups": {"setup": rng.choice([3, 9]), "setup_by_type": by_type(0, 6), "site": site},
+        "type_times": {"service_by_type": by_type(0, 4, 12)},
+        "fees": {"fee": rng.choice([0, 7]), "fee_by_type": by_type(0, 3, 30)},
+    }
+    return _with_some(rng, on - {"sources"} if rng.random() < 0.4 else on, stop, options, 0.7)
+
+
+def _with_groups(rng, on, stops):
+    senders = {stop.pickup_from for stop in stops}
+    orders = [index for index, stop in enumerate(stops) if stop.id not in senders]
+    members = rng.sample(orders, min(rng.randint(2, 3), len(orders))) * ("groups" in on)
+    optional, ends = rng.random() < 0.3, {stops[index].pickup_from for index in members}
+    for index in members:
+        prize = rng.choice([5, 40, 90]) if optional else None
+        stops[index] = replace(stops[index], group="either", prize=prize)
+    return [replace(stop, prize=None) if stop.id in ends else stop for stop in stops]
+
+
+def _detailed_type(rng, on, kind, day):
+    depots = [depot.id for depot in day.depots]
+    ends = rng.choice([["starts_empty"], ["ends_empty"], ["starts_empty", "ends_empty"]])
+    options = {
+        "overtime": {"overtime_after": rng.randint(10, 60), "overtime_cost": rng.choice([0.5, 4])},
+        "task_cost": {"task_cost": rng.choice([0.3, 2])},
+        "cost_profile": {"cost_profile": "tariff"},
+        "reload_at": {"reload_at": rng.sample(depots, min(rng.randint(1, 3), len(depots)))},
+        "empty_ends": dict.fromkeys(ends, True),
+    }
+    breaks = [_detailed_break(rng, on, pause, day) for pause in kind.breaks]
+    return _with_some(rng, on, replace(kind, breaks=breaks), options, 0.8)
+
+
+def _detailed_break(rng, on, pause, day):
+    early = max(pause.earliest - rng.randint(8, 40), 0)
+    windows = [(early, early + rng.randint(0, 6)), (pause.earliest, pause.latest), (130, 135)]
+    light = rng.choice([0, 0.4, 0.9])
+    options = {
+        "due_breaks": {"after": rng.randint(15, 75)},
+        "break_windows": {"windows": windows[: rng.randint(2, 3)], "earliest": 0, "latest": None},
+        "break_loads": {"max_load": {"kg": light} if len(day.loads) > 1 else light},
+    }
+    return _with_some(rng, on, pause, options, 0.8)
 
 
 def _depot(rng, stop):
@@ -148,18 +233,19 @@ class Best(NamedTuple):
 
 
 def all_routes(instance):
-    """Every feasible route with its usage: each order, with reloads wherever they can go."""
+    """Every feasible route with its usage: each order, with calls wherever they can go."""
     routes = {}
 
     def grow(extension, nodes, state):
         if state.breaches:
             return
-        if not state.fresh:
+        if state.stops:
             found = usage(instance, extension.kind, extension.close(state))
             if found.cost < math.inf:
                 routes[Tour(extension.kind, nodes)] = found
-            if extension.vehicle.max_trips != 1:
-                grow(extension, (*nodes, RELOAD), extension.extend(state, RELOAD))
+        if not (nodes and state.fresh) and features(instance) & CALLS:
+            for call in calls_of(instance, extension.kind):
+                grow(extension, (*nodes, call), extension.extend(state, call))
         for node in set(range(1, len(instance.customers) + 1)).difference(nodes):
             grow(extension, (*nodes, node), extension.extend(state, node))
 
@@ -175,9 +261,11 @@ def best_plan(instance):
     by_set = defaultdict(dict)  # the cheapest route for each effect on the rules
     for tour, use in sorted(all_routes(instance).items(), key=lambda item: -item[1].cost):
         terms = tuple(round(rule.weights[tour.kind] @ use, 9) for rule in rules)
-        by_set[tour.kind, tuple(sorted(tour.customers))][terms] = Best(
-            0, 0, counted, use.cost, (tour,)
-        )
+        served = list(tour.customers)
+        known = by_set[tour.kind, tuple(sorted(nodes.leader[served].tolist()))]
+        route = Best(0, 0, counted, use.cost + nodes.forgone[served].sum(), (tour,))
+        if terms not in known or route.cost <= known[terms].cost:
+            known[terms] = route
 
     def first_steps(left, free):
         required = nodes.prize[left[0]] == math.inf

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from mixfleet.heuristics.entry import check_features
 from mixfleet.heuristics.settings import MethodSettings
 from mixfleet.instances.errors import InputError, quoted
+from mixfleet.instances.features import PLAIN, Feature, require
 from mixfleet.instances.instance import Instance
 from mixfleet.runtime.job import Job
 
@@ -20,6 +21,15 @@ PAPERS = {
 FORMULATIONS = ("three-index", "commodity-flow", "vrp-hard", "vrp-soft", "set-partitioning")
 PROVERS = ("exact", *FORMULATIONS)
 METHODS = ("hybrid", "search", *PROVERS, *PAPERS)
+
+SUPPORTED = PLAIN | {
+    *(Feature.DEPOTS, Feature.OPEN_ROUTES, Feature.SHIFTS, Feature.SEVERAL_LOADS, Feature.SKILLS),
+    *(Feature.OPTIONAL_STOPS, Feature.PRIORITIES, Feature.DISTANCE_LIMITS, Feature.STOP_LIMITS),
+    *(Feature.DRIVING_COSTS, Feature.DRIVING_LIMITS, Feature.PROFILES, Feature.PICKUPS),
+    *(Feature.BACKHAULS, Feature.SHIPMENTS, Feature.SEVERAL_WINDOWS, Feature.RELOADS),
+    *(Feature.RELEASE_TIMES, Feature.BREAKS, Feature.RULES, Feature.PINS),
+}
+"""What the kernels of the default search and of the pool know."""
 
 
 class Heuristic(NamedTuple):
@@ -66,3 +76,5 @@ def check_supported(instance: Instance, name: str, solver: str) -> None:
         import_module("mixfleet.models.methods").check_supported(instance, name, solver)
     elif name in PAPERS:
         check_features(instance, import_module(PAPERS[name]).SUPPORTED, name)
+    else:
+        require(instance, SUPPORTED, "the search", "Leave it out.")

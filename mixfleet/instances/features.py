@@ -35,6 +35,9 @@ PLAIN = frozenset(
 `Instance.nodes`, `Instance.fleet` and the two main matrices describe it in full.
 """
 
+CALLS = frozenset({Feature.RELOADS, Feature.RELOAD_DEPOTS, Feature.EMPTY_ENDS, Feature.SOURCES})
+"""With any of these, a route may call at a depot on its way."""
+
 
 def features(instance: Instance) -> frozenset[Feature]:
     known: frozenset[Feature] | None = vars(instance).get("_features")
@@ -95,4 +98,5 @@ def _in_effect(instance: Instance) -> dict[Feature, object]:
         Feature.BACKHAULS: instance.backhauls and rich.pickup.any(),
         Feature.RELEASE_TIMES: rich.release.any(),
         Feature.RULES: instance.rules,
+        Feature.OVERTIME: fleet.overtime_cost.any(),
     }

@@ -56,6 +56,20 @@ class Feature(StrEnum):
     BREAKS = "breaks"
     RULES = "rules over the fleet"
 
+    OVERTIME = "overtime"
+    TASK_COSTS = "costs for the time at stops"
+    COST_PROFILES = "cost profiles"
+    DUE_BREAKS = "breaks that are taken only if due"
+    BREAK_WINDOWS = "several windows for a break"
+    BREAK_LOADS = "a max_load for a break"
+    RELOAD_DEPOTS = "a choice of depots to reload at"
+    EMPTY_ENDS = "leaving or ending empty"
+    SOURCES = "orders from a given depot"
+    SETUPS = "set-up times"
+    TYPE_TIMES = "times at stops by vehicle type"
+    FEES = "fees for stops"
+    ALTERNATIVES = "alternative stops"
+
 
 class Dimension(Enum):
     """What a field holds, which decides how it is checked, converted and written."""
@@ -76,8 +90,11 @@ class Dimension(Enum):
     FLAG = auto()  # yes or no
     NAME = auto()
     PLACE = auto()  # the id of a stop or a depot
+    PLACES = auto()  # the ids of depots, in their order
     NAMES = auto()  # in their order
     NAME_SET = auto()  # sorted, and each once
+    DURATION_BY_TYPE = auto()  # by the name of a vehicle type
+    MONEY_BY_TYPE = auto()
     WINDOWS = auto()  # (start, deadline) pairs
     BREAKS = auto()
     EXTRA = auto()  # the user's own (heading, text) pairs
@@ -155,12 +172,14 @@ def _checked(value: Any, field: Field, owner: str) -> Any:
             if value not in (True, False):
                 raise InputError(f"{what} is {quoted(value)}. Give True or False.")
             return bool(value)
-        case Dimension.NAMES:
+        case Dimension.NAMES | Dimension.PLACES:
             return _checked_names(value, what)
         case Dimension.NAME_SET:
             return tuple(sorted(set(_checked_names(value, what))))
         case Dimension.LOAD:
             return _checked_load(value, what, limit=field.limit)
+        case Dimension.DURATION_BY_TYPE | Dimension.MONEY_BY_TYPE:
+            return _checked_by_type(value, what)
         case Dimension.WINDOWS:
             return _joined(_checked_windows(value, owner))
         case Dimension.BREAKS:
@@ -234,6 +253,14 @@ def _checked_load(value: Any, what: str, *, limit: bool) -> Load:
         raise InputError(f"{what} is {quoted(value)}. Give each load a name, such as 'kg'.")
     given = {k: v for k, v in value.items() if not (limit and v in (None, math.inf))}
     return Loads((name, checked_number(x, f"{what} ({name})")) for name, x in given.items())
+
+
+def _checked_by_type(given: Any, what: str) -> Loads | None:
+    if not isinstance(given, Mapping):
+        raise InputError(f"{what} is {quoted(given)}. Give {{vehicle type's name: number}}.")
+    names = _checked_names(list(given), what)
+    numbers = [checked_number(value, f"{what} ({name})") for name, value in given.items()]
+    return Loads(zip(names, numbers, strict=True)) or None
 
 
 def _checked_windows(given: Any, owner: str) -> Iterator[tuple[float, float]]:

@@ -28,12 +28,15 @@ from mixfleet.instances.relocation import Relocation
 from mixfleet.instances.rich_columns import RichFleet, RichNodes, load_names, rich_fleet, rich_nodes
 from mixfleet.instances.roster import Roster, separate_pinned
 from mixfleet.instances.rules import Rule, RuleSum, rule_sums
+from mixfleet.instances.shorthands import with_own_collections, with_own_depots
+from mixfleet.instances.tasks import Tasks, tasks
 from mixfleet.instances.tolerance import time_tolerance
 from mixfleet.instances.travel import (
     Profile,
     ShapeSource,
     checked_profile,
     checked_profiles,
+    tariffs_by_type,
     travel_by_type,
 )
 
@@ -153,6 +156,7 @@ class Instance:
         given = self._straight_lines() if distances is None else distances
         main = checked_profile(given, durations, self.ids)
         vars(self).update(main._asdict(), profiles=checked_profiles(profiles or {}, main, self.ids))
+        self._spell_out_shorthands()
         self._check_references()
 
     def replace(self, **changes: Any) -> "Instance":
@@ -226,6 +230,20 @@ class Instance:
         return travel_by_type(self.vehicle_types, main, self.profiles)
 
     @cached_property
+    def tariffs(self) -> tuple[Floats, ...]:
+        """What each vehicle type pays its `distance_cost` on: its distances, as a rule."""
+        return tariffs_by_type(self.vehicle_types, self.travel, self.profiles)
+
+    @cached_property
+    def tasks(self) -> Tasks:
+        return tasks(self.places, self.vehicle_types)
+
+    @cached_property
+    def depot_nodes(self) -> tuple[int, ...]:
+        """The node of each of `depots`."""
+        return (0, *range(len(self.customers) + 1, len(self.ids)))
+
+    @cached_property
     def rule_sums(self) -> tuple[RuleSum, ...]:
         return rule_sums(self.rules, self.vehicle_types)
 
@@ -242,13 +260,14 @@ class Instance:
         nodes, fleet = self.nodes, self.rich_fleet
         breaks = [pause for kind in self.vehicle_types for pause in kind.breaks]
         deadlines = [pause.latest for pause in breaks if pause.latest is not None]
-        deadlines += [stop.windows[0][1] for stop in self.customers if stop.windows]
+        deadlines += [each.windows[0][1] for each in self.customers if each.windows]
+        deadlines += [each.windows[0][1] for each in breaks if each.windows]
         limits = nodes.latest, deadlines, fleet.returns_by, self.fleet.max_duration
         openings = nodes.earliest, fleet.leaves_from, self.rich_nodes.release
         return time_tolerance(
             self.travel[0].durations,
             nodes.service,
-            np.concatenate([*openings, [pause.earliest for pause in breaks]]),
+            np.concatenate([*openings, [pause.all_windows[0][0] for pause in breaks]]),
             np.concatenate([*limits, fleet.max_driving]),
         )
 
@@ -292,9 +311,38 @@ class Instance:
             f"{len(self.vehicle_types)} vehicle types, objective {self.objective}>"
         )
 
+    def _spell_out_shorthands(self) -> None:
+        old = self.places
+        stops, twins = with_own_collections(self.customers, self.depots)
+        types, added = with_own_depots(self.vehicle_types, (self.depot, *stops, *self.other_depots))
+        vars(self).update(vehicle_types=tuple(types))
+        if not (twins or added):
+            return
+        for cached in ("places", "ids", "coordinates"):
+            vars(self).pop(cached, None)
+        vars(self).update(
+            customers=_checked_records(stops, Customer, MAX_CUSTOMERS),
+            other_depots=_checked_records([*self.other_depots, *added], Depot, MAX_DEPOTS - 1),
+        )
+        spots = {(place.x, place.y): place.id for place in old}
+        twins |= {new.id: spots[new.x, new.y] for new in added if (new.x, new.y) in spots}
+        carry = Relocation(
+            old, self.places, geographic=self.geographic, rounding=self.rounding, twins=twins
+        ).carry
+        try:
+            profiles = {name: Profile(*map(carry, pair)) for name, pair in self.profiles.items()}
+            main = Profile(carry(self.distances), carry(self.durations))
+        except InputError:
+            lost = next(new.id for new in added if new.id not in twins)
+            raise InputError(
+                f"the matrices have no row for {lost}. List it as a depot, with its row and "
+                "column, and name that as the vehicle's start and end in place of coordinates."
+            ) from None
+        vars(self).update(main._asdict(), profiles=profiles)
+
     def _check_references(self) -> None:
         """Resolve every name now, so that a wrong one is refused where the instance is made."""
-        _ = self.rich_nodes, self.rich_fleet, self.travel, self.rule_sums
+        _ = self.rich_nodes, self.rich_fleet, self.tariffs, self.rule_sums
         _check_soft_windows(self)
 
     def _with_carried_matrices(self, changes: dict[str, Any]) -> dict[str, Any]:
@@ -351,7 +399,8 @@ def _second_release_parts(instance: Instance) -> Iterator[tuple[str, Any]]:
             )
         if kind.profile is not None or kind.speed is not None:
             yield f"travel {kind.name} {kind.profile}", [kind.speed or 0.0]
-    for name in sorted({kind.profile for kind in types if kind.profile is not None}):
+    named = (name for kind in types for name in (kind.profile, kind.cost_profile))
+    for name in sorted({name for name in named if name is not None}):
         yield from ((f"profile {name}", matrix) for matrix in instance.profiles[name])
     for rule in instance.rule_sums:
         yield f"rule {rule.name}", [*rule.weights.ravel(), rule.at_least, rule.at_most]

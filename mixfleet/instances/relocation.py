@@ -1,6 +1,6 @@
 """Carry an instance's matrices over to other places: by id, or from the coordinates."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -16,14 +16,21 @@ Place = Depot | Customer
 class Relocation:
     """A place keeps its rows and columns unless it is new or has moved.
 
-    Failing that, a matrix that is a multiple of the straight lines is computed again.
+    Failing that, a matrix that is a multiple of the straight lines is computed again. `twins` has
+    for some new ids the old one of a place at the same spot.
     """
 
     def __init__(
-        self, old: Sequence[Place], new: Sequence[Place], *, geographic: bool, rounding: Rounding
+        self,
+        old: Sequence[Place],
+        new: Sequence[Place],
+        *,
+        geographic: bool,
+        rounding: Rounding,
+        twins: Mapping[str, str] | None = None,
     ) -> None:
         self._old, self._new, self._geographic, self._rounding = old, new, geographic, rounding
-        self._origins = _origins(old, new)
+        self._origins = _origins(old, new, twins or {})
         self._carried: dict[int, Floats] = {}
 
     def carry(self, matrix: Floats) -> Floats:
@@ -55,9 +62,12 @@ class Relocation:
         return [lambda points: euclidean(points, self._rounding), euclidean]
 
 
-def _origins(old: Sequence[Place], new: Sequence[Place]) -> list[int | None]:
+def _origins(
+    old: Sequence[Place], new: Sequence[Place], twins: Mapping[str, str]
+) -> list[int | None]:
     """The old node of each new place. One that only has another id keeps its own position."""
     nodes = {place.id: node for node, place in enumerate(old)}
+    nodes |= {name: nodes[twin] for name, twin in twins.items()}
     unmoved = (nodes.get(place.id, node) == node for node, place in enumerate(new))
     in_place = len(old) == len(new) and all(unmoved)
     origins: list[int | None] = []

@@ -133,7 +133,7 @@ def with_heirs(stop: Customer, heirs: Mapping[str, Sequence[str]]) -> Customer:
     """What the stop says of a type by name now holds for the types that were split from it."""
     changes: dict[str, Any] = {}
     for field in (name for name in declared(Customer) if name.endswith("_by_type")):
-        if own := dict(getattr(stop, field)):
+        if own := dict(getattr(stop, field) or {}):
             changes[field] = {new: own[old] for old in own for new in heirs.get(old, ())} | own
     return replace(stop, **changes) if changes else stop
 

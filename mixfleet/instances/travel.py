@@ -1,5 +1,6 @@
 """The matrices that each vehicle type drives by."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, Protocol
 
@@ -71,6 +72,24 @@ def travel_by_type(
         )
         shared[name, speed] = timed
     return tuple(shared[kind.profile, kind.speed] for kind in types)
+
+
+def tariffs_by_type(
+    types: Sequence[VehicleType], travel: Sequence[Profile], profiles: Mapping[str, Profile]
+) -> tuple[Floats, ...]:
+    """The matrix on which each type pays its `distance_cost`."""
+    tariffs = []
+    for kind, (distances, _) in zip(types, travel, strict=True):
+        if kind.cost_profile is None:
+            tariffs.append(distances)
+            continue
+        what = f"vehicle type {kind.name}: its cost_profile {quoted(kind.cost_profile)}"
+        if kind.cost_profile not in profiles:
+            raise RecordError(f"{what} has no matrices. Give them, or leave it out.", kind)
+        tariffs.append(profiles[kind.cost_profile].distances)
+        if (distances[tariffs[-1] == math.inf] < math.inf).any():
+            raise RecordError(f"{what} has no value for an arc that it may drive. Give one.", kind)
+    return tuple(tariffs)
 
 
 def distinct_profiles(profiles: Sequence[Profile]) -> list[Profile]:

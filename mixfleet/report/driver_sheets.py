@@ -88,7 +88,7 @@ def _line(show: Notation, entries: Sequence[Entry], at: int) -> Line:
 
 
 def _task(show: Notation, entries: Sequence[Entry], at: int) -> str:
-    step, node, place, _, _, trip = entries[at]
+    step, node, place, _, order, trip = entries[at]
     if isinstance(place, Customer) and node is not None:
         return _service(show, place, node)
     if step.kind == "break":
@@ -97,7 +97,7 @@ def _task(show: Notation, entries: Sequence[Entry], at: int) -> str:
     loaded = "" if step.kind == "end" else show.goods(step.aboard)
     tasks = [
         left and f"Unload {left}.",
-        f"Begin trip {trip}." * (step.kind == "reload"),
+        f"Begin trip {trip}." * (step.kind == "reload" and 0 < order < entries[-1].order),
         loaded and f"Load {loaded}.",
     ]
     return " ".join(filter(None, tasks)) or f"{step.kind.capitalize()}."

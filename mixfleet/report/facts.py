@@ -55,9 +55,12 @@ def breaches(result: Result) -> list[Violation]:
 
 
 def cost_parts(result: Result) -> dict[str, float]:
-    """Those that are not zero, with the prizes apart from the windows' penalties."""
+    """Those that are not zero, with the prizes apart from the windows' penalties and the fees."""
     penalty = math.fsum(route.parts.penalty for route in result.routes)
     parts = result.parts._replace(penalty=penalty)._asdict() | {"skipped stops": result.prizes}
+    used = features(result.instance)
+    if Feature.FEES in used:
+        parts["penalty and fees" if Feature.SOFT_WINDOWS in used else "fees"] = parts.pop("penalty")
     return {name: value for name, value in parts.items() if value}
 
 

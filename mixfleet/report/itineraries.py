@@ -23,7 +23,7 @@ class Entry(NamedTuple):
     place: Depot | Customer | None
     visit: Visit | None
     order: int  # how many stops have been served after this step
-    trip: int  # from 1; a reload belongs to the trip that it begins
+    trip: int  # from 1; a reload between two trips belongs to the second
 
 
 @dataclass(frozen=True)
@@ -121,7 +121,7 @@ def _entries(
     order, trip = 0, 1
     for step in steps:
         order += step.kind == "stop"
-        trip += step.kind == "reload"
+        trip += step.kind == "reload" and 0 < order < len(route.visits)
         node = None if step.place is None else nodes[step.place]
         place = None if node is None else instance.places[node]
         visit = route.visits[order - 1] if step.kind == "stop" else None

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from mixfleet.formats.sheets import Column, Handout, Quantity, Rows, sheet_title
-from mixfleet.instances.features import Feature, features
+from mixfleet.instances.features import CALLS, Feature, features
 from mixfleet.instances.loads import Load, amounts
 from mixfleet.instances.records import Customer
 from mixfleet.instances.result import Result
@@ -108,7 +108,7 @@ class RouteSheet:
         collects = self._has(Feature.PICKUPS, Feature.SHIPMENTS)
         return {
             **_bare("vehicle", "vehicle_type", *self._names, "order", "stop"),
-            **_bare(*["step"] * self._has(Feature.RELOADS, Feature.BREAKS)),
+            **_bare(*["step"] * self._has(*CALLS, Feature.BREAKS)),
             **_bare(*["trip"] * self._has(Feature.RELOADS)),
             **{"arrival": moment, "wait": time},
             **dict.fromkeys(["start", "departure", "earliest", "latest"], moment),

@@ -80,7 +80,11 @@ def skipped_table(result: Result) -> Table:
     stops.sort(key=lambda stop: -(stop.prize or 0.0))
     rows = [[stop.id, show.money(stop.prize or 0.0)] for stop in stops]
     note = "These stops are optional. Their prizes are a part of the cost."
-    return Table(["Skipped stop", "Prize"], rows, note=note)
+    if not any(stop.group for stop in stops):
+        return Table(["Skipped stop", "Prize"], rows, note=note)
+    rows = [[*row, stop.group or ""] for row, stop in zip(rows, stops, strict=True)]
+    note = "These stops are optional, or have an alternative. Any prizes are a part of the cost."
+    return Table(["Skipped stop", "Prize", "Group"], rows, note=note)
 
 
 def rules_table(result: Result) -> Table:

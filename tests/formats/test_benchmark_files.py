@@ -177,7 +177,7 @@ def test_encodings_and_line_ends_change_nothing(saved, name):
         (CVRP, "1 0\n2 18", "1 5\n2 18", "line 10: .*gives the depot a value"),
         (CVRP, "1\n-1", "1\n2\n-1", "line 10: .*gives the depot a value"),
         (CVRP, "EOF", "BACKHAUL_SECTION\n1 0\nEOF", "line 18: BACKHAUL_SECTION ends with 1 of 3"),
-        (CVRP, "EOF", "MUTUALLY_EXCLUSIVE_GROUP_SECTION\nEOF", "line 17: .* customer groups"),
+        (CVRP, "EOF", "GVRP_SET_SECTION\nEOF", "line 17: .* groups in another form"),
         (CVRP, "EOF", "COLOUR : 3\nEOF", "line 17: COLOUR is unknown"),
         (CVRP, "CVRP", "PVRP", "line 2: TYPE 'PVRP' is not supported"),
         (CVRP, "EUC_2D", "GEO", "line 5: EDGE_WEIGHT_TYPE 'GEO'"),

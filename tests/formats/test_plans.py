@@ -100,7 +100,7 @@ def test_stops_are_positions_unless_they_can_only_be_ids(saved):
         ("Route #1: 1\nVehicle types: 1 2", "line 2: there are 2 vehicle types for 1"),
         ("Cost 12", "no line such as"),
         ('{"routes": [\n{"customers": [1', "line 2: the JSON is broken"),
-        ('{"format": 3, "routes": []}', "format 3.*Upgrade"),
+        ('{"format": 4, "routes": []}', "format 4.*Upgrade"),
         ('{"routes": [{"customers": ["1"]}]}', "route 1: vehicle_type is missing"),
         ('{"routes": [{"vehicle_type": 1, "customers": "12"}]}', "route 1: customers is '12'"),
         ('{"routes": [], "routes": []}', "appears twice"),

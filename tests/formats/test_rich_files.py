@@ -208,7 +208,7 @@ def test_slips_are_read_with_a_warning(saved, text, clean, doubt):
         (LI_LIM, "10 3 0", "10 9 0", "line 3: .*no stop of the file"),
         (LI_LIM, "-6", "-7", "line 3: .*the load -7, and its other end 6"),
         (DEPOTS, "4 2\nDEPOT", "4 3\nDEPOT", "line 23: .*names no depot"),
-        (TRIPS, "2 1\nEOF", "2 1 1\nEOF", "several depots for one vehicle"),
+        (DEPOTS, "4 2\nDEPOT", "4 2 1\nDEPOT", "several depots for one vehicle"),
         (ALLOWED, "3 3 4\nEOF", "3 3 9\nEOF", "names 9, which is no node"),
         (CVRP, "CVRP", "SDVRP", "VEHICLES_ALLOWED_CLIENTS_SECTION has not been given"),
         (PRIZES, "3 7.5", "3 -1", "prize is negative"),

@@ -62,7 +62,7 @@ def test_the_field_comes_back_from_a_file(kind, name, suffix, tmp_path):
 @every_field
 def test_the_field_survives_replace_and_pickling(kind, name):
     before, after = before_and_after(kind, name)
-    parts = ("depot", "customers", "vehicle_types", "rules")
+    parts = ("depot", "customers", "vehicle_types", "other_depots", "rules")
     assert before.replace(**{part: getattr(after, part) for part in parts}) == after
     assert pickle.loads(pickle.dumps(after)) == after
 

@@ -13,7 +13,7 @@ from mixfleet.instances.generators.kinds import (
     mixed_with_plan,
     plain_sketch,
 )
-from tests.rich import RICH
+from tests.rich import DETAILED, RICH
 from tests.tiny import brute_force
 
 
@@ -45,7 +45,7 @@ def test_any_features_together_admit_the_plan_that_they_were_fitted_to(seed):
 def test_each_rich_feature_has_an_option():
     added = [features(generate(features=name)) & RICH for name in FEATURES]
     assert all(added) and len(set(added)) == len(FEATURES)
-    assert frozenset().union(*added) == features(generate(features="all")) & RICH == RICH
+    assert frozenset().union(*added) == features(generate(features="all")) & RICH == RICH - DETAILED
     assert len(generate(depots=3, vehicle_types=2).vehicle_types) == 6
     assert generate(features="breaks, open_routes") == generate(features=["open-routes", "breaks"])
 

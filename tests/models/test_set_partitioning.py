@@ -60,8 +60,8 @@ def test_the_matrix_alone_imports_no_pyomo():
 @pytest.mark.parametrize("name", [n for n in methods.FORMULATIONS if n != "set-partitioning"])
 def test_the_arc_models_refuse_each_rich_feature_by_name(name):
     refused = set()
-    for feature in rich.FEATURES:
-        instance = rich.rich_instance(1, 6, always=[feature, "mixed"], chance=0)
+    for feature in (*rich.FEATURES, *rich.DETAILS):
+        instance = rich.detailed_instance(1, 6, always=[feature, "mixed"], chance=0)
         for build in (methods.check_supported, methods.build):
             with pytest.raises(InputError, match=f"the {name} model cannot handle") as error:
                 build(instance, name)

@@ -1,13 +1,12 @@
 """CVRPLIB's `.sol` plans, which give places by number and say nothing of vehicle types.
 
-Numbers count from 0, with the depots first. A depot inside a route is a reload.
+Numbers count from 0, with the depots first. A depot inside a route is a call there.
 """
 
 import re
 import warnings
 from collections import Counter
-from collections.abc import Sequence
-from itertools import groupby
+from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,10 +16,10 @@ from mixfleet.formats.benchmarks.vrplib_fleets import NUMBERED_VEHICLES
 from mixfleet.formats.numbering import depots_first, numbered_plan, vehicle_kinds
 from mixfleet.instances.errors import InputError, InputWarning, quoted
 from mixfleet.instances.evaluation.costs import evaluate
-from mixfleet.instances.features import Feature, features
+from mixfleet.instances.features import CALLS, Feature, features
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.limits import MAX_CUSTOMERS, MAX_VEHICLES
-from mixfleet.instances.plan import Plan, Route, Tour, to_tours
+from mixfleet.instances.plan import Plan, Route, Tour, base_of, called_depot, is_call, to_tours
 from mixfleet.instances.result import Result
 
 _ROUTE = re.compile(r"route\s*+#?\s*+(\d{1,9})\s*:(.*)", re.I | re.ASCII)
@@ -41,11 +40,10 @@ def result_to_sol(result: Result) -> str:
     numbered = NUMBERED_VEHICLES in instance.notes and instance.fleet.count.sum() <= MAX_VEHICLES
     rows = _by_vehicle(instance, tours, [r.vehicle for r in result.routes]) if numbered else tours
     numbers = {node: str(number) for number, node in enumerate(depots_first(instance))}
-    bases = instance.rich_fleet.base
-    lines = [
-        " ".join([f"Route #{row}:", *(numbers[node or bases[kind]] for node in nodes)])
-        for row, (kind, nodes) in enumerate(rows, 1)
-    ]
+    lines = []
+    for row, (kind, nodes) in enumerate(rows, 1):
+        places = (called_depot(instance, kind, node) if is_call(node) else node for node in nodes)
+        lines.append(" ".join([f"Route #{row}:", *(numbers[place] for place in places)]))
     if len(instance.vehicle_types) > 1 and tours:
         lines.append("Vehicle types: " + " ".join(str(t.kind + 1) for t in rows if t.nodes))
     if result.cost is not None:
@@ -130,7 +128,7 @@ def _parse(lines: Lines) -> tuple[list[_Row], Line | None]:
 def _places(instance: Instance, rows: Sequence[_Row]) -> list[list[str]]:
     """Stops are numbers, unless one of them makes sense only as an id."""
     by_number = {str(n): instance.ids[node] for n, node in enumerate(depots_first(instance))}
-    unvisited = range(0 if Feature.RELOADS in features(instance) else len(instance.depots))
+    unvisited = range(0 if CALLS & features(instance) else len(instance.depots))
     meant = by_number.keys() - set(map(str, unvisited))
     stops = {stop for row in rows for stop in row.stops}
     if any(_number(stop.id) not in meant for stop in instance.customers if stop.id in stops):
@@ -142,14 +140,22 @@ def _number(word: str) -> str:
     return word.lstrip("0") or "0"
 
 
-def _route(instance: Instance, vehicle_type: str, ids: Sequence[str]) -> Route:
-    """A depot at which the vehicle cannot reload stays among the customers, for the check."""
-    names = [kind.name for kind in instance.vehicle_types]
-    if Feature.RELOADS not in features(instance) or vehicle_type not in names:
-        return Route(vehicle_type, ids)
-    base = instance.ids[instance.rich_fleet.base[names.index(vehicle_type)]]
-    parts = groupby(ids, base.__eq__)
-    return Route.of_trips(vehicle_type, (trip for reload, trip in parts if not reload))
+def _route(
+    instance: Instance, vehicle_type: str, ids: Sequence[str], stops: Container[str] | None = None
+) -> Route:
+    """A depot at which the vehicle cannot call stays among the customers, for the check.
+
+    With `stops`, only those do.
+    """
+    kind = next((kind for kind in instance.vehicle_types if kind.name == vehicle_type), None)
+    used, base = features(instance), base_of(instance, vehicle_type)
+    depots = (kind.reload_at or [base]) if kind and CALLS & used else []
+    ids = [name for name in ids if stops is None or name in stops or name in depots]
+    route = Route.of_visits(vehicle_type, ids, depots, base)
+    if used & {Feature.EMPTY_ENDS, Feature.SOURCES}:
+        return route
+    inner = [call for call in route.calls if call[0] in route.reloads]
+    return Route(vehicle_type, route.customers, reloads=route.reloads, calls=inner)
 
 
 def _listed_types(instance: Instance, line: Line, routes: int) -> list[str]:
@@ -192,17 +198,15 @@ def _cheapest_types(instance: Instance, routes: Sequence[Sequence[str]]) -> list
     """Types that make the most routes feasible within the counts, and then cost least."""
     from scipy.optimize import linear_sum_assignment
 
-    nodes = {stop.id: node for node, stop in enumerate(instance.customers, 1)}
+    stops = {stop.id for stop in instance.customers}
     costs = np.zeros((len(routes), len(instance.vehicle_types)))
     broken = np.zeros_like(costs)
     for index, route in enumerate(routes):
         for kind, vehicle_type in enumerate(instance.vehicle_types):
-            trips = _route(instance, vehicle_type.name, route).trips
-            tour = Tour.of_trips(kind, ([nodes[n] for n in trip if n in nodes] for trip in trips))
-            if not tour.nodes:
-                continue
-            priced = evaluate(instance, tour)
-            costs[index, kind], broken[index, kind] = priced.cost, not priced.feasible
+            known = _route(instance, vehicle_type.name, route, stops)
+            for tour in to_tours(instance, Plan([known])):
+                priced = evaluate(instance, tour)
+                costs[index, kind], broken[index, kind] = priced.cost, not priced.feasible
     costs += broken * (costs.max(axis=1).sum() + 1)
     kinds = costs.argmin(axis=1)  # what a route keeps if no vehicle is left for it
     counts = np.minimum(instance.fleet.count, len(routes)).astype(int)

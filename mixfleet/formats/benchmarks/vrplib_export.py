@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mixfleet.formats.benchmarks.vrplib_fleets import NODE_LISTS, VEHICLE_KEYWORDS
-from mixfleet.formats.benchmarks.vrplib_nodes import TASKS
+from mixfleet.formats.benchmarks.vrplib_nodes import GROUPS, TASKS
 from mixfleet.formats.draft import has_straight_lines
 from mixfleet.formats.numbering import depots_first, vehicle_kinds
 from mixfleet.formats.sheets import number_text
@@ -20,7 +20,12 @@ from mixfleet.instances.rich_columns import OPEN
 
 Rows = list[list[float]]
 
-_DEFAULTS = {"fixed_cost": 0, "distance_cost": 1, "time_cost": 0}  # and no limit for the others
+_DEFAULTS = {
+    "fixed_cost": 0,
+    "distance_cost": 1,
+    "time_cost": 0,
+    "overtime_cost": 0,
+}  # else no limit
 _TYPES = {  # the first that applies; only the first three tell a reader what no section does
     Feature.OPEN_ROUTES: "OVRP",
     Feature.BACKHAULS: "VRPB",
@@ -36,10 +41,11 @@ _SUPPORTED = PLAIN - {Feature.SOFT_WINDOWS, Feature.FORBIDDEN_ARCS} | {
     *(Feature.DEPOTS, Feature.OPEN_ROUTES, Feature.SEVERAL_LOADS, Feature.SKILLS),
     *(Feature.OPTIONAL_STOPS, Feature.DISTANCE_LIMITS, Feature.PICKUPS, Feature.BACKHAULS),
     *(Feature.SHIPMENTS, Feature.RELOADS, Feature.RELEASE_TIMES),
+    *(Feature.RELOAD_DEPOTS, Feature.OVERTIME, Feature.ALTERNATIVES),
 }
 _TIMED = {
     *(Feature.TIME_COSTS, Feature.HARD_WINDOWS, Feature.DEPOT_CLOSING, Feature.DURATION_LIMITS),
-    Feature.RELEASE_TIMES,
+    *(Feature.RELEASE_TIMES, Feature.OVERTIME),
 }
 
 
@@ -71,7 +77,8 @@ def instance_to_vrplib(instance: Instance) -> str:
 
 def _type(instance: Instance, has_windows: bool) -> str:
     plain = "VRP" if has_windows else "CVRP"
-    kind = next((name for used, name in _TYPES.items() if used in features(instance)), plain)
+    present = features(instance) - (set() if _prizes(instance).any() else {Feature.OPTIONAL_STOPS})
+    kind = next((name for used, name in _TYPES.items() if used in present), plain)
     return kind + "TW" * (has_windows and kind != "VRPB")  # PyVRP knows backhauls by that word
 
 
@@ -97,11 +104,30 @@ def _node_sections(instance: Instance, has_windows: bool) -> dict[str, Rows]:
         "SERVICE_TIME_SECTION": None if paired else _if_any(nodes.service[:, None]),
         "TIME_WINDOW_SECTION": windows if has_windows else None,
         "RELEASE_TIME_SECTION": _if_any(rich.release[:, None]),
-        "PRIZE_SECTION": _if_any(np.nan_to_num(rich.prize[:, None], posinf=0)),
+        "PRIZE_SECTION": _if_any(_prizes(instance)[:, None]),
         TASKS: _shipments(instance, windows) if paired else None,
     }
     order = depots_first(instance)
-    return {section: rows[order].tolist() for section, rows in sections.items() if rows is not None}
+    tables = {
+        section: rows[order].tolist() for section, rows in sections.items() if rows is not None
+    }
+    return tables | ({GROUPS: groups} if (groups := _groups(instance)) else {})
+
+
+def _prizes(instance: Instance) -> Floats:
+    return np.where(_grouped(instance), 0.0, np.nan_to_num(instance.rich_nodes.prize, posinf=0))
+
+
+def _grouped(instance: Instance) -> Any:
+    return np.array([getattr(place, "group", None) is not None for place in instance.places])
+
+
+def _groups(instance: Instance) -> Rows:
+    groups: dict[str, list[float]] = {}
+    for stop, number in zip(instance.customers, _node_numbers(instance)[1:], strict=False):
+        if stop.group is not None:
+            groups.setdefault(stop.group, []).append(int(number))
+    return list(groups.values())
 
 
 def _if_any(values: Floats) -> Floats | None:
@@ -148,12 +174,19 @@ def _values_by_type(instance: Instance) -> dict[str, Rows]:
     types, trips = instance.vehicle_types, instance.rich_fleet.max_trips
     values = {"CAPACITY": [amounts(kind.capacity, instance.loads, MAX_NUMBER) for kind in types]}
     for field, keyword in VEHICLE_KEYWORDS.items():
-        if field == "capacity" or (field == "max_reloads" and trips.max() == 1):
+        if field in ("capacity", "max_overtime") or (field == "max_reloads" and trips.max() == 1):
             continue
         own = trips - 1 if field == "max_reloads" else [getattr(kind, field) for kind in types]
         column = [MAX_NUMBER if value is None else min(value, MAX_NUMBER) for value in own]
         if set(column) != {_DEFAULTS.get(field, MAX_NUMBER)}:
             values[keyword] = [[float(value)] for value in column]
+    if instance.rich_fleet.overtime_after.min() < np.inf:  # then a shift alone would be a limit
+        longest = np.minimum(instance.fleet.max_duration, MAX_NUMBER)
+        shifts = np.minimum(instance.rich_fleet.overtime_after, longest)
+        overtime = np.where(longest < MAX_NUMBER, longest - shifts, MAX_NUMBER)
+        values.pop(VEHICLE_KEYWORDS["max_duration"], None)
+        values[VEHICLE_KEYWORDS["overtime_after"]] = shifts[:, None].tolist()
+        values[VEHICLE_KEYWORDS["max_overtime"]] = overtime[:, None].tolist()
     return values
 
 
@@ -163,7 +196,7 @@ def _node_lists(instance: Instance) -> dict[str, Rows]:
     if Feature.DEPOTS in used:
         lists["home"] = numbers[fleet.start, None].tolist()
     if Feature.RELOADS in used:
-        lists["reloads_at"] = numbers[fleet.base, None].tolist()
+        lists["reloads_at"] = [(np.flatnonzero(row) + 1).tolist() for row in fleet.calls_at]
     if Feature.SKILLS in used:
         stops = slice(1, len(instance.customers) + 1)
         lists["allowed"] = [numbers[stops][able[stops]].tolist() for able in fleet.skilled]
@@ -189,7 +222,9 @@ def _unfit_stops(instance: Instance) -> dict[str, object]:
     return {
         str(Feature.SOFT_WINDOWS): soft.any(),  # even at a penalty of 0
         "travel times that differ from the distances": used & _TIMED and _has_own_times(instance),
-        "an optional stop with a prize of 0": (rich.prize == 0).any(),
+        "an optional stop with a prize of 0": ((rich.prize == 0) & ~_grouped(instance)).any(),
+        "a group with prizes": any(s.group and s.prize is not None for s in instance.customers),
+        "shipments in a group": paired and Feature.ALTERNATIVES in used,
         "shipments together with other orders": paired and others,
         "shipments with several loads": paired and len(instance.loads) > 1,
     }
@@ -223,6 +258,8 @@ def _warn_of_losses(instance: Instance) -> None:
         )
     if instance.fleet.time_cost.any():
         _warn("the file holds time costs, which other readers such as PyVRP's ignore.")
+    if Feature.OVERTIME in features(instance):
+        _warn("the file holds shifts and overtime, which other readers such as PyVRP's ignore.")
 
 
 def _losses(instance: Instance) -> dict[str, object]:

@@ -22,6 +22,9 @@ VEHICLE_KEYWORDS = {
     "max_duration": "VEHICLES_MAX_DURATION",
     "max_distance": "VEHICLES_MAX_DISTANCE",
     "max_reloads": "VEHICLES_MAX_RELOADS",
+    "overtime_after": "VEHICLES_SHIFT_DURATION",
+    "overtime_cost": "VEHICLES_UNIT_OVERTIME_COST",
+    "max_overtime": "VEHICLES_MAX_OVERTIME",
 }
 ALLOWED = "VEHICLES_ALLOWED_CLIENTS_SECTION"
 NODE_LISTS = {
@@ -29,7 +32,7 @@ NODE_LISTS = {
     "reloads_at": "VEHICLES_RELOAD_DEPOT_SECTION",
     "allowed": ALLOWED,
 }
-_LIMITS = ("max_duration", "max_distance", "max_reloads")
+_LIMITS = ("max_duration", "max_distance", "max_reloads", "overtime_after")
 _TYPE_SECTIONS = {
     "capacity": "CAPACITIES",
     "fixed_cost": "FIXED_COSTS",
@@ -143,6 +146,8 @@ def _column(document: Document, field: str, section: str, size: int, nodes: Node
     for line, values in document.rows(section, size, *names).values():
         if field == "allowed":
             yield _known_nodes(line, section, values, nodes)
+        elif field == "reloads_at":
+            yield tuple(_depot(line, section, [value], nodes) for value in values)
         elif field in NODE_LISTS:
             yield _depot(line, section, values, nodes)
         elif min(values) < 0:
@@ -161,11 +166,9 @@ def _known_nodes(line: Line, section: str, values: list[float], nodes: Nodes) ->
     return frozenset(values).difference(nodes.depots)
 
 
-def _depot(line: Line, section: str, values: list[float], nodes: Nodes) -> int | None:
+def _depot(line: Line, section: str, values: list[float], nodes: Nodes) -> int:
     if len(values) > 1:
         raise line.error(f"{section}: several depots for one vehicle are not supported. Keep one.")
-    if not values and section == NODE_LISTS["reloads_at"]:
-        return None
     if not values or values[0] not in nodes.depots:
         raise line.error(f"{section} names no depot here. Give a node of DEPOT_SECTION.")
     return int(values[0])
@@ -186,12 +189,27 @@ def _allow_by_skills(types: list[Fields], nodes: Nodes) -> None:
 def _vehicle_type(name: str, given: Fields, nodes: Nodes) -> VehicleType:
     """A section has no blank for "no limit", and the largest number stands for it."""
     fields = {k: v for k, v in given.items() if k not in _LIMITS or v != MAX_NUMBER}
-    home, reloads_at = fields.pop("home", nodes.depots[0]), fields.pop("reloads_at", None)
+    home = nodes.ids[fields.pop("home", nodes.depots[0])]
+    reloads_at = [nodes.ids[depot] for depot in dict.fromkeys(fields.pop("reloads_at", ()))]
     reloads = fields.pop("max_reloads", None)
     if len(nodes.depots) > 1:
-        fields["depot"] = nodes.ids[home if reloads_at is None else reloads_at]
-    if reloads_at is not None:
+        fields["depot"] = reloads_at[0] if len(reloads_at) == 1 else home
+    if reloads_at:
         fields["max_trips"] = None if reloads is None else reloads + 1
-        if reloads_at != home:
-            fields = {"start": nodes.ids[home], "end": nodes.ids[home]} | fields
-    return VehicleType(name, **fields)
+    if len(reloads_at) > 1:
+        fields["reload_at"] = reloads_at
+    elif reloads_at and reloads_at != [home]:
+        fields = {"start": home, "end": home} | fields
+    return VehicleType(name, **_with_overtime(fields))
+
+
+def _with_overtime(fields: Fields) -> Fields:
+    """PyVRP takes VEHICLES_MAX_DURATION for the shift's, and allows overtime on top of that."""
+    most = fields.pop("max_overtime", None)
+    shift = fields.pop("overtime_after", fields.get("max_duration"))
+    if shift is not None and (most is not None or "max_duration" not in fields):
+        longest = shift + (most or 0)
+        fields["max_duration"] = longest if longest < MAX_NUMBER else None
+    if (rate := fields.pop("overtime_cost", 0)) and shift is not None:
+        fields |= {"overtime_after": shift, "overtime_cost": rate}
+    return fields

@@ -11,6 +11,7 @@ from mixfleet.formats.benchmarks.vrplib_syntax import Document
 from mixfleet.instances.limits import MAX_DEPOTS, MAX_NUMBER
 
 TASKS = "PICKUP_AND_DELIVERY_SECTION"
+GROUPS = "MUTUALLY_EXCLUSIVE_GROUP_SECTION"
 MIXED_PICKUPS = r"VRP[SM]PD(TW)?|MVRPB"  # the types in which that section holds amounts
 _TASK_COLUMNS = ("demand", "earliest", "latest", "service", "pickup", "delivery")
 _SECTIONS = {
@@ -65,7 +66,23 @@ def read_nodes(document: Document) -> Nodes:
     for number in nodes.customers:
         given = (shared | fields[number]).items()  # a prize of 0 marks a required stop
         fields[number] = {k: v for k, v in given if v or k not in ("prize", "release")}
+    if GROUPS in document:
+        _read_groups(document, nodes)
     return nodes
+
+
+def _read_groups(document: Document, nodes: Nodes) -> None:
+    """As in PyVRP, one member is served, and the others cost their prizes: here, as its fee."""
+    for name, (line, members) in document.rows(GROUPS, len(document.sections[GROUPS])).items():
+        for number in members:
+            if number not in nodes.fields or number in nodes.depots:
+                raise line.error(f"{GROUPS} lists {number:g}, which is no customer. Correct it.")
+        stops = [nodes.fields[int(number)] for number in members] * (len(members) > 1)
+        total = sum(stop.get("prize", 0) for stop in stops)
+        for number, stop in zip(members, stops, strict=False):
+            if "group" in stop:
+                raise line.error(f"{GROUPS} lists {number:g} twice. Keep it in one group.")
+            stop.update(group=str(name), fee=max(total - stop.pop("prize", 0), 0))
 
 
 def _override_services(document: Document, nodes: Nodes, service: float) -> None:

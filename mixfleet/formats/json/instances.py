@@ -181,7 +181,7 @@ def _read_value(value: Any, field: Field) -> Any:
     match field.dimension:
         case Dimension.NAME | Dimension.PLACE if value is not None or field.default is not None:
             return expect_name(value, key)
-        case Dimension.NAMES | Dimension.NAME_SET:
+        case Dimension.NAMES | Dimension.NAME_SET | Dimension.PLACES:
             names = [value] if isinstance(value, str) else expect(value, list, key)
             return [expect_name(name, f"a name in {key}") for name in names]
         case Dimension.LOAD if isinstance(value, dict):

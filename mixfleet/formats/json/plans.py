@@ -1,6 +1,7 @@
 """Our JSON of a result, and of a fleet sizing. A result or a sizing's day reads back as a plan.
 
 A result's format 2 is for rich instances. It adds keys to format 1, and its loads may be objects.
+Format 3 is for a plan with a route that has `calls`.
 """
 
 import dataclasses
@@ -14,16 +15,17 @@ import numpy as np
 
 from mixfleet.formats.json.syntax import check_version, expect, expect_name
 from mixfleet.formats.json.timetables import read_timetable
-from mixfleet.instances.errors import located
+from mixfleet.instances.errors import InputError, located
 from mixfleet.instances.evaluation.costs import EvaluatedRoute
 from mixfleet.instances.features import is_rich
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Plan, Route
 from mixfleet.instances.result import Result
 from mixfleet.instances.sizing import Sizing
+from mixfleet.instances.wording import counted
 from mixfleet.version import __version__
 
-FORMAT = 2
+FORMAT = 3
 SIZING_FORMAT = 1
 _LIBRARIES = ("highspy", "numba", "numpy", "ortools", "pyomo")
 _RUN_FIELDS = ("method", "seed", "seconds", "iterations", "interrupted", "warnings")
@@ -43,7 +45,9 @@ def read_json_plan(document: dict[str, Any], instance: Instance) -> tuple[Plan, 
         with located(f"route {number}"):
             route = _route(item, instance)
             own = list(_doubts(item, route))
-            route = _with_vehicle(route, item, instance, own, same_fleet=not changed)
+            route = _with_vehicle(
+                _with_calls(route, item), item, instance, own, same_fleet=not changed
+            )
             routes.append(route.changed(timetable=read_timetable(item, route.customers)))
             doubts += [f"has in route {number} {doubt}" for doubt in own]
     if changed:
@@ -71,6 +75,20 @@ def _route(item: dict[str, Any], instance: Instance) -> Route:
     firsts = {trip[0] for trip in listed.trips[1:]}
     reloads = (index for index, name in enumerate(customers) if index and name in firsts)
     return Route(kind, customers, reloads=reloads)
+
+
+def _with_calls(route: Route, item: dict[str, Any]) -> Route:
+    """`calls` has a depot or null for before the first trip, between trips, and after the last."""
+    if not (given := expect(item.get("calls", []), list, "calls")) or not route.customers:
+        return route
+    if len(given) != len(route.trips) + 1:
+        raise InputError(
+            f"there are {len(given)} calls for {counted(len(route.trips), 'trip')}. Give a depot's "
+            "id or null for before each trip, and one for after the last."
+        )
+    calls = zip([0, *route.reloads, len(route.customers)], given, strict=True)
+    named = ((at, expect_name(depot, "a call")) for at, depot in calls if depot is not None)
+    return route.changed(calls=named)
 
 
 def _doubts(item: dict[str, Any], route: Route) -> Iterator[str]:
@@ -112,7 +130,7 @@ def result_to_json(result: Result) -> dict[str, Any]:
     """Plain values for strict JSON: an absent or infinite number is None."""
     rich = is_rich(result.instance)
     document = {
-        "format": FORMAT if rich else 1,
+        "format": FORMAT if any(route.calls for route in result.routes) else 2 if rich else 1,
         "status": result.status,
         "cost": result.cost,
         "lower_bound": result.lower_bound,
@@ -156,8 +174,10 @@ def _route_to_json(result: Result, index: int) -> dict[str, Any]:
 
 def _itinerary(route: EvaluatedRoute) -> dict[str, Any]:
     breaks = (step for step in route.steps if step.kind == "break")
+    calls = [dict(route.calls).get(at) for at in (0, *route.reloads, len(route.customers))]
     return {
         "trips": route.trips,
+        **({"calls": calls} if route.calls else {}),
         "breaks": [{"start": step.start, "finish": step.finish} for step in breaks],
         "steps": [step._asdict() for step in route.steps],
     }

@@ -18,7 +18,7 @@ from mixfleet.formats.tables.plausibility.figures import (
     range_doubts,
     time_doubts,
 )
-from mixfleet.formats.tables.plausibility.places import place_doubts
+from mixfleet.formats.tables.plausibility.places import group_doubts, place_doubts
 from mixfleet.formats.tables.plausibility.travel import speed_doubts, travel_doubts
 from mixfleet.formats.tables.plausibility.vehicles import vehicle_doubts
 from mixfleet.formats.tables.roads.estimates import add_estimates, chosen_estimates, time_profiles
@@ -33,7 +33,7 @@ from mixfleet.formats.tables.sources import (
     with_sheets,
 )
 from mixfleet.formats.tables.strict import stops as stop_rows
-from mixfleet.formats.tables.strict.fleet import Fleet, Known, read_fleet, read_settings
+from mixfleet.formats.tables.strict.fleet import Fleet, Known, name_types, read_fleet, read_settings
 from mixfleet.formats.tables.strict.rules import read_rules
 from mixfleet.formats.tables.strict.scales import Scales
 from mixfleet.formats.tables.strict.table import Spelling, Table
@@ -43,6 +43,7 @@ from mixfleet.instances.records import Customer, Depot
 from mixfleet.instances.rich_columns import load_names
 from mixfleet.instances.roster import Roster
 from mixfleet.instances.rules import Rule
+from mixfleet.instances.shorthands import with_own_depots
 from mixfleet.instances.wording import IN_MILES
 
 
@@ -80,6 +81,8 @@ def draft_from_tables(
         *cost_doubts(draft, table, scales, findings.rows),
     )
     findings.raise_faults()
+    if not (roads.main or roads.profiles):
+        _add_own_places(draft, findings)
     speed, detour = _complete(draft, fleet, settings, roads, scales, sources, findings)
     working_units.choose_miles(draft, table, sources, settings.get("show_miles"), findings)
     miles = IN_MILES in findings.notes
@@ -92,8 +95,18 @@ def draft_from_tables(
         *speed_doubts(draft, speed, scales),
         *range_doubts(draft, table, scales),
         *vehicle_doubts(draft, findings.rows),
+        *group_doubts(draft, stops),
     )
     return draft
+
+
+def _add_own_places(draft: Draft, findings: Findings) -> None:
+    """Before the roads are estimated or asked for, so that those lead to them too."""
+    stated = draft.vehicle_types
+    draft.vehicle_types, added = with_own_depots(stated, draft.places)
+    draft.other_depots += added
+    for old, new in zip(stated, draft.vehicle_types, strict=True):
+        findings.rows[new] = findings.rows[old]
 
 
 def _roads(stops: Sheet, sources: Sources, findings: Findings) -> Roads:
@@ -122,6 +135,7 @@ def _records(
     }
     known = Known(hours, Spelling(sources.profile_names), Spelling())
     fleet = read_fleet(table, scales, known, findings)
+    name_types(stops, entries, fleet, findings)
     needed = not sources.has_matrix and stop_rows.has_coordinates(stops)
     vehicle_named = Spelling(Roster(fleet.types, fleet.out_of_service).known_names)
     for values in (values for values in entries.values() if "vehicle" in values):
@@ -137,6 +151,13 @@ def _records(
     if not (depots and fleet.types):
         findings.raise_faults()
     customers = [place for place in places if isinstance(place, Customer)]
+    if table.cells("x", "y", "lat", "lon") and bool(
+        table.cells("lat", "lon")
+    ) != stop_rows.is_geographic(stops):
+        findings.faults.append(
+            f"{table.place} and {stops.place} have different kinds of coordinates. "
+            "Give both x and y, or both lat and lon."
+        )
     draft = Draft(depots[0], customers, fleet.types, other_depots=depots[1:], units=units)
     draft.out_of_service = list(fleet.out_of_service)
     draft.geographic, draft.clock = stop_rows.is_geographic(stops), scales.calendar.clock

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
@@ -34,6 +34,7 @@ _ERROR = re.compile(
 
 
 _WORD = re.compile(r"(?<![a-z])(?:[cd]?m|ft)[23](?!\d)|[^\W\d_]+|\d+|[/€$£¥%]")
+_PAIRS, _PAIR = re.compile(r"[;|\n]|,(?!\d)"), re.compile(r"([^:=]+)[:=](.+)")
 _HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _ACCENT = re.compile("[\u0300-\u036f]")
 
@@ -72,6 +73,16 @@ def names_in(cell: Any) -> list[str]:
     listed = isinstance(cell, list | tuple | set | frozenset | np.ndarray)
     parts = cell if listed else re.split(r"[,;|\n]", text_of(cell))
     return [name for name in map(text_of, parts) if name not in ("", "-")]
+
+
+def pairs_in(cell: Any, what: str, example: str) -> list[tuple[str, Any]]:
+    """The items of a cell such as "Van: 10; Truck: 0:25", or of a dictionary in a DataFrame's."""
+    if isinstance(cell, Mapping):
+        return [(text_of(name), value) for name, value in cell.items()]
+    items = [_PAIR.fullmatch(part) for part in _PAIRS.split(text_of(cell)) if part.strip()]
+    if not all(items):
+        raise InputError(f"{what} is {quoted(cell)}. Write it like {example!r}.")
+    return [(item[1].strip(), item[2].strip()) for item in items if item]
 
 
 def is_yes(cell: Any) -> bool:

@@ -168,7 +168,9 @@ def _field_cells(
             cells = _load_cells(instance, field, value)
         case Dimension.START | Dimension.DEADLINE:
             cells[field.heading] = time(value)
-        case Dimension.NAMES | Dimension.NAME_SET:
+        case Dimension.DURATION_BY_TYPE | Dimension.MONEY_BY_TYPE:
+            cells[field.heading] = _pairs(value, f"{owner}: the vehicle type")
+        case Dimension.NAMES | Dimension.NAME_SET | Dimension.PLACES:
             cells[field.heading] = _listed(value, f"{owner}: the {field.name.removesuffix('s')}")
         case Dimension.WINDOWS:
             for number, (opens, closes) in enumerate(value, 1):
@@ -183,10 +185,16 @@ def _field_cells(
 
 
 def _break_cells(instance: Instance, pause: Break, owner: str, time: TimeWriter) -> Cells:
-    ends = (time(pause.earliest), "inf" if pause.latest is None else time(pause.latest))
-    window = " to ".join(end if isinstance(end, str) else number_text(end) for end in ends)
-    others = _cells(instance, pause, owner, time, apart=("duration", "earliest", "latest"))
-    cells = {"break": pause.duration, "break_window": window}
+    def text(moment: float) -> str:
+        cell = "inf" if moment == _INFINITY else time(moment)
+        return cell if isinstance(cell, str) else number_text(cell)
+
+    windows = "; ".join(f"{text(opens)} to {text(closes)}" for opens, closes in pause.all_windows)
+    apart = ("duration", "earliest", "latest", "windows", "max_load")
+    others = _cells(instance, pause, owner, time, apart)
+    if (most := pause.max_load) is not None:
+        others["max_load"] = _pairs(most, "the load") if isinstance(most, Mapping) else most
+    cells = {"break": pause.duration, "break_window": windows}
     return cells | {f"break_{heading}": cell for heading, cell in others.items()}
 
 
@@ -224,6 +232,15 @@ def _listed(names: Sequence[str], what: str) -> str | None:
             "bars divide. Rename it, or write .json."
         )
     return ", ".join(names) or None
+
+
+def _pairs(numbers: Mapping[str, float], what: str) -> str:
+    for name in (name for name in numbers if names_in(name) != [name] or set(name) & set(":=")):
+        raise InputError(
+            f"{what} {quoted(name)} cannot stand in a table's list, which punctuation divides. "
+            "Rename it, or write .json."
+        )
+    return "; ".join(f"{name}: {number_text(number)}" for name, number in numbers.items())
 
 
 def _extra_heading(instance: Instance, title: str, written: set[str]) -> str:

@@ -16,10 +16,10 @@ from mixfleet.formats.tables.guessing.vocabulary import FLEET, STOPS
 from mixfleet.formats.tables.strict.table import Spelling
 from mixfleet.formats.tables.times import clock_minutes
 from mixfleet.instances.errors import InputError, InputWarning, quoted
-from mixfleet.instances.features import Feature, features
+from mixfleet.instances.features import CALLS, Feature, features
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.loads import Load, as_load
-from mixfleet.instances.plan import Plan, Route
+from mixfleet.instances.plan import Plan, Route, base_of
 from mixfleet.instances.timetable import Entry, Kind, Timetable, is_in_order
 
 COLUMNS = Vocabulary(
@@ -234,18 +234,33 @@ class _Sheet:
 
     def _route(self, key: str, vehicle: str | None) -> Route:
         lines, depots = self._routes[key], self._depots
-        reloading = Feature.RELOADS in features(self._instance)
+        reloading = bool(CALLS & features(self._instance))
         # The rows at the depot say where the trips end. Only a sheet without any goes by `trip`.
         by_trip = reloading and not any(
             line.stop in depots or _is_reload(line, depots) for line in self._lines
         )
         visits = [x for x in lines if self._is_stop(x) or _is_reload(x, depots, unmarked=reloading)]
         route = Route.of_trips(self._type(visits, vehicle), _trips(visits, depots, by_trip))
+        if not by_trip and (CALLS - {Feature.RELOADS}) & features(self._instance):
+            route = self._with_calls(route.vehicle_type, visits)
         return route.changed(
             vehicle=vehicle,
             driver=self._labels.get("driver", {}).get(key),
             timetable=_timetable(lines, route, depots),
         )
+
+    def _with_calls(self, vehicle_type: str, visits: list[_Line]) -> Route:
+        """A first or last row without a `step` is no call if the vehicle starts or ends there."""
+        instance, base = self._instance, base_of(self._instance, vehicle_type)
+        if any(line.order for line in visits if self._is_stop(line)):
+            visits = sorted(visits, key=_order)
+        names, fleet = [kind.name for kind in instance.vehicle_types], instance.rich_fleet
+        ids = [line.stop or base for line in visits]
+        for end, nodes in ((0, fleet.start), (-1, fleet.end)):
+            own = nodes.item(names.index(vehicle_type)) if vehicle_type in names else 0
+            if not visits[end].step and own >= 0 and ids[end] == instance.ids[own]:
+                del ids[end]
+        return Route.of_visits(vehicle_type, ids, self._depots, base)
 
     def _type(self, lines: Sequence[_Line], vehicle: str | None) -> str:
         typed = [line for line in lines if line.vehicle_type and not line.moved]

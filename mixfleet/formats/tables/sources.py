@@ -245,7 +245,7 @@ def _beside(grid: Grid, role: str) -> Path | None:
 def with_profiles(sources: Sources, fleet: Table, find: ProfileFinder) -> Sources:
     """Look for the matrices of each profile that the fleet names and no option gives."""
     profiles = dict(sources.profiles)
-    for name in dict.fromkeys(map(text_of, fleet.cells("profile"))):
+    for name in dict.fromkeys(map(text_of, fleet.cells("profile", "cost_profile"))):
         if name not in profiles:
             distances, durations = (find(role, name) for role in MATRICES)
             profiles |= {name: (distances, durations)} if distances or durations else {}

@@ -9,7 +9,7 @@ from mixfleet.instances.evaluation.costs import Usage, rule_terms
 from mixfleet.instances.evaluation.extension import Breach, Extension
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.loads import amounts
-from mixfleet.instances.plan import Tour
+from mixfleet.instances.plan import Tour, base_of
 from mixfleet.instances.rich_columns import OPEN
 from mixfleet.instances.wording import rounded_down, rounded_up, time_rounded_up
 
@@ -18,7 +18,10 @@ FieldName = Literal[
     "release",
     "capacity",  # of a vehicle type, from here on; `part` is the number of the load
     "break",  # the latest start of the one numbered `part`
+    "break_after",
+    "break_load",  # drop its max_load
     "skills",  # `part` is the skill to add
+    "reload_at",  # and here the depot
     "shift_end",
     "max_duration",
     "max_driving",
@@ -29,8 +32,9 @@ FieldName = Literal[
     "at_least",  # of a rule, from here on
     "at_most",
 ]
-TIMES = ("latest", "release", "break", "shift_end", "max_duration", "max_driving")
-_OF_THE_ORDER = ("arc", "backhaul", "shipment")  # breaches that no change of a limit mends
+TIMES = ("latest", "release", "break", "break_after", "shift_end", "max_duration", "max_driving")
+# The breaches that no change of a limit mends.
+_OF_THE_ORDER = ("arc", "backhaul", "shipment", "source", "unload", "group")
 
 
 class Change(NamedTuple):
@@ -103,17 +107,25 @@ def changed(instance: Instance, changes: Iterable[Change]) -> Instance:
 
 
 def _fields(instance: Instance, record: Any, change: Change) -> dict[str, Any]:
-    field, _, _, new, part = change
+    field, owner, old, new, part = change
     if field == "skills":
         return {"skills": (*record.skills, part)}
+    if field == "reload_at":
+        return {"reload_at": (*(record.reload_at or [base_of(instance, owner)]), part)}
     if field == "capacity":
         capacities = amounts(record.capacity, instance.loads, math.inf)
         capacities[part] = new
         named = dict(zip(instance.loads, capacities, strict=True))
         return {"capacity": named if all(named) else new}
-    if field == "break":
+    if field in ("break", "break_after", "break_load"):
         breaks = list(record.breaks)
-        breaks[part] = replace(breaks[part], latest=new)
+        windows = [(opens, new if end == old else end) for opens, end in breaks[part].all_windows]
+        changes: dict[str, dict[str, Any]] = {
+            "break": {"windows": windows, "earliest": 0.0, "latest": None},
+            "break_after": {"after": new},
+            "break_load": {"max_load": None},
+        }
+        breaks[part] = replace(breaks[part], **changes[field])
         return {"breaks": breaks}
     if field == "latest" and (windows := list(getattr(record, "windows", ()))):
         windows[part] = windows[part][0], new
@@ -139,9 +151,16 @@ def _mend(instance: Instance, kind: int, breach: Breach) -> Iterator[Change]:
             sooner = max(rounded_down(needed, 0 if instance.clock else None), 0.0)
             yield Change("release", instance.ids[subject], allowed, sooner)
         case "break":
-            latest = vehicle.breaks[subject].latest or 0.0
+            ends = [closes for _, closes in vehicle.breaks[subject].all_windows]
+            latest = next((closes for closes in ends if closes >= allowed), ends[-1])
             start = time_rounded_up(instance, latest + needed - allowed)
             yield Change("break", name, latest, start, subject)
+        case "break_after":
+            yield Change(limit, name, allowed, later, subject)
+        case "break_load":
+            yield Change(limit, name, 0, 1, subject)
+        case "call":
+            yield Change("reload_at", name, 0, 1, instance.ids[subject])
         case "depot" | "departure" | "return":
             closes = math.inf if subject == OPEN else instance.nodes.latest.item(subject)
             if closes < needed:

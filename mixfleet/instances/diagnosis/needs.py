@@ -11,9 +11,10 @@ from mixfleet.instances.features import PLAIN, Feature
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.loads import amounts
 from mixfleet.instances.matrices import Floats
+from mixfleet.instances.rich_columns import OPEN
 from mixfleet.instances.wording import goods
 
-SUPPORTED = PLAIN | {
+RULE_SUPPORTED = PLAIN | {
     *(Feature.DEPOTS, Feature.OPEN_ROUTES, Feature.SHIFTS, Feature.SEVERAL_LOADS, Feature.SKILLS),
     Feature.PINS,
     *(Feature.OPTIONAL_STOPS, Feature.PRIORITIES, Feature.DISTANCE_LIMITS, Feature.STOP_LIMITS),
@@ -21,7 +22,15 @@ SUPPORTED = PLAIN | {
     *(Feature.BACKHAULS, Feature.SHIPMENTS, Feature.SEVERAL_WINDOWS, Feature.RELOADS),
     *(Feature.RELEASE_TIMES, Feature.BREAKS, Feature.RULES),
 }
-"""The proofs of infeasibility hold under these. With any other feature, nothing is proved."""
+"""The proofs that rules conflict hold under these."""
+
+SUPPORTED = RULE_SUPPORTED | {
+    *(Feature.OVERTIME, Feature.TASK_COSTS, Feature.COST_PROFILES, Feature.FEES),
+    *(Feature.DUE_BREAKS, Feature.BREAK_WINDOWS, Feature.BREAK_LOADS, Feature.ALTERNATIVES),
+    *(Feature.RELOAD_DEPOTS, Feature.EMPTY_ENDS, Feature.SOURCES),
+    *(Feature.SETUPS, Feature.TYPE_TIMES),
+}
+"""The other proofs of infeasibility hold under these. With any other feature, nothing is proved."""
 
 Mask = NDArray[np.bool_]
 Order = tuple[int, ...]
@@ -44,7 +53,9 @@ def order_of(instance: Instance, node: int) -> Order:
 
 
 def required(instance: Instance) -> Mask:
-    mask: Mask = instance.rich_nodes.prize == np.inf
+    """The stops that every plan serves, which none with an alternative is."""
+    nodes = instance.rich_nodes
+    mask: Mask = (nodes.prize == np.inf) & (np.bincount(nodes.leader)[nodes.leader] == 1)
     mask[0] = mask[len(instance.customers) + 1 :] = False
     return mask
 
@@ -57,7 +68,10 @@ def least_aboard(instance: Instance) -> Floats:
 
 
 class Abilities:
-    """By type and node: is it `skilled` for the stop's order, and also `able` to carry it?"""
+    """By type and node: is it `skilled` for the stop's order, and also `able` to carry it?
+
+    In between, it is `admitted` if it is skilled and can load the order where that is.
+    """
 
     def __init__(self, instance: Instance) -> None:
         fleet, nodes = instance.rich_fleet, instance.rich_nodes
@@ -68,7 +82,14 @@ class Abilities:
         self.available: Mask = instance.fleet.count > 0
         self.skilled: Mask = fleet.skilled & fleet.skilled[:, partner] & self.available[:, None]
         fits = np.array([(self.aboard <= most).all(axis=1) for most in fleet.max_loads])
-        self.able: Mask = self.skilled & fits
+        loads_at = np.zeros_like(fleet.skilled)
+        loads_at[:, list(instance.depot_nodes)] = fleet.calls_at
+        loaded = np.flatnonzero((fleet.starts_empty == 0) & (fleet.start != OPEN))
+        loads_at[loaded, fleet.start[loaded]] = True
+        self.admitted: Mask = self.skilled & (
+            (nodes.source < 0) | loads_at[:, nodes.source.clip(0)]
+        )
+        self.able: Mask = self.admitted & fits
 
 
 def needs(instance: Instance, abilities: Abilities) -> Iterator[Need]:

@@ -17,13 +17,14 @@ from mixfleet.instances.diagnosis.changes import (
     needed_changes,
     rule_changes,
 )
-from mixfleet.instances.diagnosis.needs import Order, least_aboard, required
+from mixfleet.instances.diagnosis.needs import Order, least_aboard, order_of
 from mixfleet.instances.errors import InputError
+from mixfleet.instances.evaluation.calls import only, with_calls
 from mixfleet.instances.evaluation.costs import Usage, plan_cost, tour_cost, tour_usage
 from mixfleet.instances.evaluation.extension import Extension
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.matrices import Floats
-from mixfleet.instances.plan import RELOAD, Tour
+from mixfleet.instances.plan import RELOAD, Tour, is_call
 from mixfleet.instances.rich_columns import OPEN
 
 _POSITIONS_TRIED = 10
@@ -47,6 +48,7 @@ class _Position(NamedTuple):
     spare_distance: float
     spare_time: float  # under the limits on duration and driving, if the vehicle never waits
     spare_stops: float
+    source: int  # the depot that another order of its trip must be loaded at, or -1
 
 
 class _Positions:
@@ -70,6 +72,8 @@ class _Positions:
         """Those that roads and backhauls allow, from the one that needs the least change."""
         distances, durations = self._legs(node)
         allowed = (distances.sum(axis=0) < np.inf) & self._in_order(node)
+        if (source := self._instance.rich_nodes.source[node]) >= 0:
+            allowed &= np.isin(self._table["source"], (source, -1))
         table, nodes, fleet = self._table[allowed], self._instance.nodes, self._instance.rich_fleet
         there, onward = durations[:, allowed]
         start = np.maximum(table["leave"] + there, nodes.hard_earliest[node])
@@ -124,11 +128,12 @@ def _positions(
     states = [extension.begin()]
     for node in tour.nodes:
         states.append(extension.extend(states[-1], node))
-    closed, peaks = extension.close(states[-1]), {state.trips: state.peak for state in states}
-    arcs = list(pairwise([*states, closed]))
+    closed, peaks = extension.close(states[-1]), {state.calls: state.peak for state in states}
+    named = (s for s in states[1:] if not s.fresh and instance.rich_nodes.source[s.node] >= 0)
+    sources, arcs = {s.calls: s.source for s in named}, list(pairwise([*states, closed]))
     due = [fleet.returns_by.item(kind)]
     for (before, after), node in zip(arcs[:0:-1], tour.nodes[::-1], strict=True):
-        stay = fleet.reload_time[kind] if node == RELOAD else nodes.service[node]
+        stay = fleet.reload_time[kind] if is_call(node) else instance.tasks.service[kind, node]
         latest = due[-1] - (after.driving - before.driving) - stay
         due.append(min(nodes.hard_latest[before.node], latest))
     spare_time = min(
@@ -141,10 +146,13 @@ def _positions(
         fleet.max_stops[kind] - closed.stops,
     )
     for index, (before, after) in enumerate(arcs):
-        where = route, before.trips, index, kind, before.node, after.node
+        where = route, before.calls, index, kind, before.node, after.node
         times = min(timing.ready for timing in before.timings), due.pop()
         arc = after.distance - before.distance, after.driving - before.driving
-        yield _Position(*where, *times, *arc, *spare), peaks[before.trips]
+        yield (
+            _Position(*where, *times, *arc, *spare, sources.get(before.calls, -1)),
+            peaks[before.calls],
+        )
 
 
 class Remedy(NamedTuple):
@@ -172,11 +180,14 @@ class PartialPlan:
 
     def remedies(self, order: Order) -> Iterator[Remedy]:
         """Smallest change first, each confirmed by evaluating its route after the changes."""
-        candidates = [
-            *self._insertions(order),
-            *self._further_trips(order),
-            *self._own_routes(order),
-        ]
+        candidates = []
+        for member in np.flatnonzero(self.instance.rich_nodes.leader == order[0]).tolist():
+            own = order_of(self.instance, member)
+            candidates += [
+                *self._insertions(own),
+                *self._further_trips(own),
+                *self._own_routes(own),
+            ]
         return self._smallest_first(candidates)
 
     def extra_vehicle(self, order: Order) -> Remedy | None:
@@ -231,6 +242,7 @@ class PartialPlan:
                 heapq.heappush(queue, (self._size(confirmed), rank, True, confirmed))
 
     def _draft(self, tour: Tour, replaces: int | None) -> Remedy | None:
+        tour = with_calls(self.instance, tour)
         changes, vehicle = (
             needed_changes(self.instance, tour),
             self.instance.vehicle_types[tour.kind],
@@ -248,7 +260,7 @@ class PartialPlan:
             return self._with_rule_changes(draft, tour_usage(self.instance, draft.tour))
         alone = self.instance.restricted_to(draft.tour.customers)
         numbers = iter(range(1, len(nodes) + 1))
-        tour = Tour(kind, tuple(RELOAD if node == RELOAD else next(numbers) for node in nodes))
+        tour = Tour(kind, tuple(node if is_call(node) else next(numbers) for node in nodes))
         for _ in range(_ROUNDS):
             try:
                 loosened = changed(alone, changes)
@@ -285,9 +297,11 @@ class PartialPlan:
 
 def _without_optional_stops(instance: Instance, tours: Sequence[Tour]) -> dict[int, Tour]:
     """A route that is infeasible without them keeps them, and so do all if a rule needs them."""
-    needed, kept = required(instance), {}
+    nodes, kept = instance.rich_nodes, {}
+    needed = nodes.prize[nodes.leader] == np.inf
+    needed |= needed[nodes.collected_at] & (nodes.collected_at > 0)
     for route, tour in enumerate(tours):
-        bare = Tour.of_trips(tour.kind, ([n for n in trip if needed[n]] for trip in tour.trips))
+        bare = only(instance, tour, needed.item)
         if bare.nodes:
             kept[route] = bare if bare == tour or tour_cost(instance, bare) < math.inf else tour
     if instance.rules and plan_cost(instance, list(kept.values())) == math.inf:

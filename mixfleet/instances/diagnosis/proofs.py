@@ -74,6 +74,7 @@ def _barred_stops(instance: Instance, abilities: Abilities, deadline: float) -> 
         if (order := order_of(instance, node)) not in reasons:
             reasons[order] = (
                 _lacking_skills(instance, abilities, order)
+                or _out_of_reach(instance, abilities, order)
                 or _oversized(instance, abilities, order)
                 or (_out_of_order(collects, order) if backhauls else None)
                 or reach.obstacle(order, np.flatnonzero(abilities.able[:, node]).tolist())
@@ -112,12 +113,25 @@ def _lacking_skills(instance: Instance, abilities: Abilities, order: Order) -> R
     )
 
 
+def _out_of_reach(instance: Instance, abilities: Abilities, order: Order) -> Reason | None:
+    if abilities.admitted[:, order[0]].any():
+        return None
+    stop = instance.customers[order[0] - 1]
+    vehicle = "vehicle with its skills" if stop.skills else "vehicle"
+    return (
+        f"it is loaded at {stop.from_depot}, where no {vehicle} starts loaded or may call",
+        f"Add {stop.from_depot} to the reload_at of a vehicle type, or base one there.",
+    )
+
+
 def _oversized(instance: Instance, abilities: Abilities, order: Order) -> Reason | None:
     node, remedy = order[0], "Split the order or add a larger vehicle type."
     if abilities.able[:, node].any():
         return None
-    kinds, aboard = np.flatnonzero(abilities.skilled[:, node]), abilities.aboard[node].tolist()
+    kinds, aboard = np.flatnonzero(abilities.admitted[:, node]), abilities.aboard[node].tolist()
     vehicle = "vehicle" if len(kinds) == abilities.available.sum() else "vehicle with its skills"
+    if len(kinds) < abilities.skilled[:, node].sum():
+        vehicle = "vehicle that can load it"
     most = instance.rich_fleet.max_loads[kinds]
     for load in np.flatnonzero(aboard > most.max(axis=0)).tolist():
         largest = instance.vehicle_types[kinds[most[:, load].argmax()]]

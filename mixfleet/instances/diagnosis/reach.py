@@ -6,11 +6,12 @@ on a trip of its own proves nothing yet. Each leg is bounded by the shortest pat
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import NamedTuple
 
 from mixfleet.instances.diagnosis.needs import Order
 from mixfleet.instances.diagnosis.plausibility import Plausibility
+from mixfleet.instances.features import Feature, features
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.paths import shortest_from
@@ -47,6 +48,7 @@ class _ShortestPaths(_DirectArcs):
 
     def __init__(self, instance: Instance) -> None:
         self._nodes, self.work = instance.nodes, 0.0
+        self._service = instance.tasks.service.min(axis=0)
         self._known: dict[tuple[object, ...], Floats] = {}
 
     def between(self, matrix: Floats, origin: int, target: int, *, timed: bool) -> float:
@@ -76,7 +78,7 @@ class _ShortestPaths(_DirectArcs):
                 source,
                 start=departure or 0.0,
                 opens=None if departure is None else self._nodes.hard_earliest,
-                service=self._nodes.service if timed else None,
+                service=self._service if timed else None,
             )
         return self._known[key]
 
@@ -126,6 +128,7 @@ class _LoneRoute:
         self._vehicle, self._fleet = instance.vehicle_types[kind], instance.rich_fleet
         self._start, self._end = self._fleet.start.item(kind), self._fleet.end.item(kind)
         self._distances, self._durations = instance.travel[kind]
+        self._service = instance.tasks.service[kind]
 
     def causes(self) -> Iterator[_Cause]:
         """Only the first is meant to be taken."""
@@ -142,7 +145,7 @@ class _LoneRoute:
         for node in self._order:
             start = self._service_start(node, self._arrival(origin, finish, node))
             yield from self._causes_on_arrival(origin, node, start)
-            finish, origin = start + self._instance.nodes.service.item(node), node
+            finish, origin = start + self._service.item(node), node
         yield from self._causes_on_return(finish)
         yield from self._causes_in_totals()
 
@@ -156,7 +159,9 @@ class _LoneRoute:
         arrival = self._roads.arrival(self._durations, self._start, node, departure)
         if release <= departure:
             return arrival
-        bases = [] if self._vehicle.max_trips == 1 else [self._fleet.base.item(self._kind)]
+        calls = self._vehicle.max_trips != 1 or self._vehicle.starts_empty
+        calls |= Feature.SOURCES in features(self._instance)
+        bases = compress(self._instance.depot_nodes, self._fleet.calls_at[self._kind] & calls)
         legs = (
             self._roads.between(self._durations, d, node, timed=True) for d in (self._start, *bases)
         )
@@ -242,8 +247,8 @@ class _LoneRoute:
                 yield _Cause(cause, remedy, limit, needed, timed=False)
 
     def _busy(self) -> float:
-        service = sum(self._instance.nodes.service.item(node) for node in self._order)
-        paused = sum(pause.duration for pause in self._vehicle.breaks)
+        service = sum(self._service.item(node) for node in self._order)
+        paused = sum(pause.duration for pause in self._vehicle.breaks if pause.after is None)
         return self._total(self._durations, timed=True) + service + paused
 
     def _total(self, matrix: Floats, *, timed: bool) -> float:

@@ -39,6 +39,15 @@ _WORDS = {  # for each field: what goes wrong without the change, and the change
         "break {number} would start at {new}, and is due by {old}",
         "let break {number} of {owner} start as late as {new}",
     ),
+    "break_after": (
+        "the route would take {new}, and has no time for break {number}, which is due after {old}",
+        "let break {number} of {owner} be due only after {new}",
+    ),
+    "break_load": (
+        "more than the max_load of break {number} would be on board",
+        "drop the max_load of break {number} of {owner}",
+    ),
+    "reload_at": ("{owner} may not load at {part}", "add {part} to the reload_at of {owner}"),
     "skills": ("{owner} lacks the skill {part}", "give {owner} the skill {part}"),
     "shift_end": (
         "the route would end at {new}, and the shift of {owner} ends at {old}",
@@ -93,7 +102,7 @@ def described(instance: Instance, change: Change) -> tuple[str, str]:
         "old": _value(instance, change, old),
         "new": _value(instance, change, new),
         "part": part,
-        "number": part + 1 if field == "break" else None,
+        "number": part + 1 if field.startswith("break") else None,
         "depot": f"depot {owner}" if instance.other_depots else "the depot",
         "there": "there" if instance.other_depots else "back",
     }
@@ -105,7 +114,7 @@ def _value(instance: Instance, change: Change, value: float) -> str:
         return goods(instance, value, change.part, precise=True)
     if change.field == "max_distance":
         return length(instance, value, precise=True)
-    if change.field in ("max_duration", "max_driving"):
+    if change.field in ("max_duration", "max_driving", "break_after"):
         return span(instance, value, precise=True)
     return moment(instance, value, precise=True) if change.field in TIMES else exact(value)
 
@@ -117,6 +126,9 @@ def _explanation(
     if best is None:
         return _without_a_place(instance)
     route = _route_text(plan, given, best)
+    if order[0] not in best.tour.nodes:
+        own = (n for n in best.tour.customers if instance.rich_nodes.leader[n] == order[0])
+        route += f" with the alternative {instance.ids[next(own)]}"
     if not best.changes:
         return (
             f"the run ended before placing it, though it fits on {route}",

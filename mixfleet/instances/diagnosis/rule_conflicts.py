@@ -7,7 +7,7 @@ from importlib import import_module
 from itertools import islice
 
 from mixfleet.instances.diagnosis.inequalities import Relaxation, Row, System, by_routes, by_types
-from mixfleet.instances.diagnosis.needs import SUPPORTED, Abilities, order_of
+from mixfleet.instances.diagnosis.needs import RULE_SUPPORTED, Abilities, order_of
 from mixfleet.instances.diagnosis.partial_plan import PartialPlan
 from mixfleet.instances.evaluation.costs import rule_terms, tour_usage, unserved
 from mixfleet.instances.evaluation.enumeration import TooManyRoutesError, list_routes
@@ -44,7 +44,7 @@ def explain_rules(
         return []
     import_module("ortools.sat.python.cp_model")  # so that loading it takes none of the time
     deadline = time.perf_counter() + seconds
-    if not supports(instance, SUPPORTED):
+    if not supports(instance, RULE_SUPPORTED):
         return _suspects(instance, tours, deadline)
     if proof := proved_conflict(instance, Abilities(instance), deadline):
         return [proof]

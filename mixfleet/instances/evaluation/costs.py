@@ -15,6 +15,7 @@ from mixfleet.instances.features import Feature, features
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.loads import Load, amounts, as_load
 from mixfleet.instances.plan import Route, Tour, to_route
+from mixfleet.instances.records import VehicleType
 from mixfleet.instances.rules import RuleSum
 
 
@@ -33,8 +34,8 @@ class Visit(NamedTuple):
 class CostParts(NamedTuple):
     fixed: float
     distance: float
-    time: float
-    penalty: float
+    time: float  # with overtime
+    penalty: float  # for soft windows, and the stops' fees
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,8 @@ def evaluate(instance: Instance, tour: Tour) -> EvaluatedRoute:
         vehicle_type=route.vehicle_type,
         customers=route.customers,
         reloads=route.reloads,
-        load=as_load(list(closed.peak) if not route.reloads else most, instance.loads),
+        calls=route.calls,
+        load=as_load(most if closed.calls else list(closed.peak), instance.loads),
         distance=closed.distance,
         departure=steps[0].start,
         finish=steps[-1].start,
@@ -113,15 +115,22 @@ def plan_cost(instance: Instance, tours: Sequence[Tour]) -> float:
     It is infinite if the routes break a constraint other than serving all required stops.
     """
     served = [node for tour in tours for node in tour.customers]
-    used = Counter(tour.kind for tour in tours)
-    if len(set(served)) < len(served) or any(n > instance.fleet.count[k] for k, n in used.items()):
+    used, nodes = Counter(tour.kind for tour in tours), instance.rich_nodes
+    if len(set(leaders(instance, served))) < len(served):
+        return math.inf
+    if any(count > instance.fleet.count[kind] for kind, count in used.items()):
         return math.inf
     usages = _remembered_usages(instance, tours)
     cost = math.fsum(each.cost for each in usages)
     if cost == math.inf or any(r.excess(rule_terms(r, tours, usages)) for r in instance.rule_sums):
         return math.inf
-    prizes = instance.rich_nodes.prize[left_out(instance, tours)]
-    return cost + math.fsum(prizes[prizes < math.inf])
+    prizes = nodes.prize[left_out(instance, tours)]
+    return cost + math.fsum(prizes[prizes < math.inf]) + float(nodes.forgone[served].sum())
+
+
+def leaders(instance: Instance, nodes: Sequence[int]) -> list[int]:
+    """The customers that serving these nodes serves: themselves, or their groups' leaders."""
+    return list(instance.rich_nodes.leader[list(nodes)].tolist())
 
 
 def _remembered_usages(instance: Instance, tours: Sequence[Tour]) -> list[Usage]:
@@ -138,8 +147,9 @@ def rule_terms(rule: RuleSum, tours: Sequence[Tour], usages: Sequence[Usage]) ->
 
 
 def left_out(instance: Instance, tours: Sequence[Tour]) -> list[int]:
-    """The customers on no route, required or not."""
-    served = {node for tour in tours for node in tour.nodes}
+    """The customers on no route, required or not. A group's leader is served by any member."""
+    visited = [node for tour in tours for node in tour.customers]
+    served = {*visited, *leaders(instance, visited)}
     return [node for node in range(1, len(instance.customers) + 1) if node not in served]
 
 
@@ -154,10 +164,11 @@ def feasible_part(instance: Instance, tours: Sequence[Tour]) -> list[Tour]:
     kept, free = [], instance.fleet.count.tolist()
     served: set[int] = set()
     for tour in tours:
-        fresh = len(set(tour.customers) - served) == len(tour.customers)
+        own = leaders(instance, tour.customers)
+        fresh = len(set(own) - served) == len(own)
         if fresh and free[tour.kind] > 0 and tour_cost(instance, tour) < math.inf:
             kept.append(tour)
-            served.update(tour.customers)
+            served.update(own)
             free[tour.kind] -= 1
     return kept
 
@@ -176,11 +187,28 @@ def _parts(instance: Instance, kind: int, closed: State) -> tuple[CostParts, flo
                 penalty += (
                     nodes.early_penalty.item(node) * early + nodes.late_penalty.item(node) * late
                 )
-    paid_time = max(duration - (0.0 if instance.paid_service else closed.service), 0.0)
-    time = vehicle.time_cost * paid_time + vehicle.driving_cost * closed.driving
-    return CostParts(
-        vehicle.fixed_cost, vehicle.distance_cost * closed.distance, time, penalty
-    ), duration
+    paused = 0.0
+    if vehicle.task_cost:
+        paused = sum(each.duration for each in timing.activities() if each.kind == "break")
+    time = time_cost(instance, vehicle, duration, closed.driving, closed.service, paused)
+    driven = vehicle.distance_cost * closed.priced
+    return CostParts(vehicle.fixed_cost, driven, time, penalty + closed.fees), duration
+
+
+def time_cost(
+    instance: Instance,
+    vehicle: VehicleType,
+    duration: float,
+    driving: float,
+    service: float,
+    paused: float,
+) -> float:
+    """Of a route that lasts so long, and spends so much on driving, at stops and on breaks."""
+    paid_time = max(duration - (0.0 if instance.paid_service else service), 0.0)
+    cost = vehicle.time_cost * paid_time + vehicle.driving_cost * driving
+    if vehicle.overtime_after is not None:
+        cost += vehicle.overtime_cost * max(duration - vehicle.overtime_after, 0.0)
+    return cost + vehicle.task_cost * (service + paused)
 
 
 def _visits(instance: Instance, tour: Tour, steps: Sequence[Step]) -> Iterator[Visit]:

@@ -3,14 +3,15 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from itertools import filterfalse
 from operator import le
 from typing import NamedTuple
 
-from mixfleet.instances.evaluation.costs import Usage, usage
+from mixfleet.instances.evaluation.costs import Usage, time_cost, usage
 from mixfleet.instances.evaluation.extension import Extension, State
 from mixfleet.instances.features import Feature, features
 from mixfleet.instances.instance import Instance
-from mixfleet.instances.plan import RELOAD, Tour
+from mixfleet.instances.plan import Tour, calls_of, is_call
 
 _UNTIMED = {
     Feature.MIXED_FLEET,
@@ -42,6 +43,10 @@ class _Path(NamedTuple):
     state: State
     penalty: float  # for lateness that no schedule avoids
 
+    @property
+    def customers(self) -> frozenset[int]:
+        return frozenset(filterfalse(is_call, self.nodes))
+
 
 def list_routes(
     instance: Instance, most_paths: int, poll: Callable[[], None] = lambda: None
@@ -55,8 +60,8 @@ def list_routes(
         lister = _Lister(instance, kind, poll)
         by_customers = defaultdict(list)
         for path in lister.paths(most_paths):
-            if not path.state.fresh:
-                by_customers[frozenset(path.nodes) - {RELOAD}].append(path)
+            if path.state.stops:
+                by_customers[path.customers].append(path)
         for paths in by_customers.values():
             routes |= lister.best_routes(paths)
     return routes
@@ -78,18 +83,21 @@ class _Lister:
         rewards_waste = any((side[1:] < 0).any() for side in self._sides)
         # Penalties depend on the whole timing, so with soft windows no path rules another out.
         self._keeps_all = self._soft or rewards_waste
+        self._calls, self._sources = calls_of(instance, kind), Feature.SOURCES in used
+        self._setups = Feature.SETUPS in used
 
     def paths(self, most: int) -> list[_Path]:
         """Every path that keeps its limits, unless another through the same nodes is better."""
         paths: list[_Path] = []
         level = [_Path((), self._extension.begin(), 0.0)]
+        if self._sources or self._extension.vehicle.starts_empty:
+            level += list(self._with_a_call(level[0]))
         while level:
             rivals: dict[tuple[object, ...], list[_Path]] = defaultdict(list)
             for count, path in enumerate(self._successors(level), len(paths)):
                 if count > most:
                     raise TooManyRoutesError(path.state.stops)
-                key = frozenset(path.nodes) - {RELOAD}, path.nodes[-1], path.state.shipments
-                self._keep(path, rivals[key])
+                self._keep(path, rivals[self._key(path)])
             level = [path for group in rivals.values() for path in group]
             paths += level
         return paths
@@ -113,28 +121,38 @@ class _Lister:
     def _floor(self, route: _Path) -> float:
         """At most the route's cost, without making its schedule."""
         vehicle, state = self._extension.vehicle, route.state
-        paid = state.timings[0].duration - (0.0 if self._instance.paid_service else state.service)
-        driving = vehicle.distance_cost * state.distance + vehicle.driving_cost * state.driving
-        return vehicle.fixed_cost + driving + vehicle.time_cost * paid + route.penalty
+        times = state.timings[0].duration, state.driving, state.service, 0.0
+        driven = vehicle.fixed_cost + vehicle.distance_cost * state.priced + state.fees
+        return driven + time_cost(self._instance, vehicle, *times) + route.penalty
+
+    def _key(self, path: _Path) -> tuple[object, ...]:
+        """What two paths must share for one to beat the other."""
+        state = path.state
+        service = round(state.service, 9) if self._setups else None
+        goods = state.shipments, state.laden, state.idle_call, state.source
+        return path.customers, path.nodes[-1], service, *goods
 
     def _successors(self, level: list[_Path]) -> Iterator[_Path]:
-        """Each path with one more customer, and with a reload after that."""
-        reloads = self._extension.vehicle.max_trips != 1
+        """Each path with one more customer, and with a call at a depot after that."""
+        vehicle = self._extension.vehicle
         for path in level:
             self._poll()
             for node in range(1, len(self._instance.customers) + 1):
                 if node not in path.nodes and (longer := self._extended(path, node)):
                     yield longer
-                    if reloads and (reloaded := self._extended(longer, RELOAD)):
-                        yield reloaded
+                    if vehicle.ends_empty or longer.state.trips != vehicle.max_trips:
+                        yield from self._with_a_call(longer)
+
+    def _with_a_call(self, path: _Path) -> Iterator[_Path]:
+        return filter(None, (self._extended(path, call) for call in self._calls))
 
     def _extended(self, path: _Path, node: int) -> _Path | None:
         state, penalty = self._extension.extend(path.state, node), path.penalty
         if state.breaches or min(timing.busy for timing in state.timings) > self._longest:
             return None
-        if self._soft and node != RELOAD:
-            nodes = self._instance.nodes
-            late = state.timings[0].ready - nodes.service[node] - nodes.latest[node]
+        if self._soft and not is_call(node):
+            nodes, stay = self._instance.nodes, state.service - path.state.service
+            late = state.timings[0].ready - stay - nodes.latest[node]
             penalty += nodes.late_penalty[node] * max(late - 2 * self._instance.time_tolerance, 0)
         return _Path((*path.nodes, node), state, penalty)
 
@@ -145,7 +163,7 @@ class _Lister:
             rivals[:] = [*(r for r in rivals if not self._dominates(path.state, r.state)), path]
 
     def _dominates(self, one: State, other: State) -> bool:
-        if one.distance > other.distance or one.trips > other.trips:
+        if one.distance > other.distance or one.priced > other.priced or one.trips > other.trips:
             return False
         if not all(map(le, (*one.aboard, *one.peak), (*other.aboard, *other.peak))):
             return False

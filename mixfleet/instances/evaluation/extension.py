@@ -5,13 +5,14 @@ Route costs, the listing of routes and the remedies for unserved stops all build
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from operator import add, gt
+from operator import add, gt, sub
 from typing import Literal, NamedTuple
 
+from mixfleet.instances.columns import LOAD_TOLERANCE
+from mixfleet.instances.evaluation.breaks import Window, due_breaks
 from mixfleet.instances.evaluation.timing import (
     Activity,
     Timing,
-    Window,
     after,
     first_timing,
     released,
@@ -21,16 +22,20 @@ from mixfleet.instances.evaluation.timing import (
 )
 from mixfleet.instances.features import Feature, features
 from mixfleet.instances.instance import Instance
-from mixfleet.instances.plan import RELOAD
-from mixfleet.instances.rich_columns import OPEN
+from mixfleet.instances.plan import FIRST_CALL, RELOAD, called_depot, is_call
+from mixfleet.instances.rich_columns import ANY_DEPOT, NO_DEPOT, OPEN
 
 Limit = Literal[
     "arc",  # subject: the node that the forbidden arc leads to
     "backhaul",  # the node that is out of order
     "break",  # the break's number, from 0
+    "break_after",  # that of a break which is due, and which the route cannot take
+    "break_load",  # that of a break which is taken with too much on board
+    "call",  # the depot's node; the vehicle may not call there, or not at that point of its route
     "capacity",  # the load's number, from 0
     "depot",  # its node; it closes before a reload
     "departure",  # the start's node; it closes, or the shift ends, before the route may leave
+    "group",  # the node of which an alternative is served already
     "max_distance",
     "max_driving",
     "max_duration",
@@ -40,6 +45,8 @@ Limit = Literal[
     "return",  # the end's node; it closes, or the shift ends, before the route is back
     "shipment",  # the node at one end, whose other end is not where it must be
     "skills",  # the node
+    "source",  # the node whose goods the trip has not loaded where they are
+    "unload",  # the end's node, which the vehicle must reach empty
     "window",  # the node
 ]
 _LIMITS: dict[str, Limit] = {"stop": "window", "reload": "depot", "due": "break", "end": "return"}
@@ -61,19 +68,26 @@ class State(NamedTuple):
     node: int
     distance: float
     driving: float
-    service: float
+    service: float  # with set-ups
     stops: int
-    trips: int
+    trips: int  # those with a stop
     fresh: bool  # whether the present trip has no stop yet
     aboard: tuple[float, ...]  # for each load, what was collected on this trip and is still there
     peak: tuple[float, ...]  # the most on board during this trip, with the deliveries so far
     shipments: frozenset[int]  # the nodes at which shipments on board must be delivered
     timings: Sequence[Timing]
     breaches: tuple[Breach, ...]
+    source: int  # the depot at which the present trip was loaded, OPEN, or NO_DEPOT if it was not
+    calls: int = 0
+    priced: float = 0.0  # what `distance_cost` is paid on
+    fees: float = 0.0
+    laden: bool = False  # whether the present trip has made a pickup
+    idle_call: bool = False  # whether it began with a call that only a `from_depot` would justify
+    groups: frozenset[int] = frozenset()  # the leaders of the alternatives that it has served
 
 
 class Extension:
-    """For one vehicle type: `begin`, `extend` by each stop or `RELOAD`, and `close`."""
+    """For one vehicle type: `begin`, `extend` by each stop or call, and `close`."""
 
     def __init__(self, instance: Instance, kind: int) -> None:
         self.instance, self.kind, self.vehicle = instance, kind, instance.vehicle_types[kind]
@@ -92,6 +106,10 @@ class Extension:
         self._collects = Feature.PICKUPS in used or Feature.SHIPMENTS in used
         self._releases = Feature.RELEASE_TIMES in used
         self._empty = (0.0,) * len(instance.loads)
+        self._tasks, self._tariff = instance.tasks, instance.tariffs[kind]
+        self._setups, self._alternatives = Feature.SETUPS in used, Feature.ALTERNATIVES in used
+        self._breaks = due_breaks(self.vehicle.breaks, instance.loads)
+        self._light_breaks = any(pause.max_load is not None for pause in self.vehicle.breaks)
 
     def along(self, nodes: Iterable[int]) -> State:
         """The closed route through these nodes."""
@@ -104,84 +122,141 @@ class Extension:
         fleet, kind, empty = self._fleet, self.kind, self._empty
         node = fleet.start.item(kind)
         opens, closes = fleet.leaves_from.item(kind), fleet.leaves_by.item(kind)
-        timing = first_timing(Activity("start", node, 0.0, 0.0, opens, closes))
-        late = timing.lateness > self._tolerance
+        start = Activity("start", node, 0.0, 0.0, opens, closes)
+        timings = [first_timing(start, longest) for longest in self._breaks]
+        late = timings[0].lateness > self._tolerance
         breaches = [Breach("departure", node, closes, opens)] if late else []
-        timings = self._leave([timing], node, breaches)
-        return State(
-            node, 0.0, 0.0, 0.0, 0, 1, True, empty, empty, frozenset(), timings, tuple(breaches)
-        )
+        timings = self._leave(timings, node, breaches)
+        source = NO_DEPOT if self.vehicle.starts_empty else node
+        cargo = empty, empty, frozenset[int]()
+        return State(node, 0.0, 0.0, 0.0, 0, 0, True, *cargo, timings, tuple(breaches), source)
 
     def extend(self, state: State, node: int) -> State:
-        if node == RELOAD:
-            return self._reload(state)
-        stop, breaches = self.instance.customers[node - 1], [*state.breaches]
-        distance, travel = self._leg(state.node, node, breaches)
-        if not self._fleet.skilled.item(self.kind, node):
+        if is_call(node):
+            return self._call(state, node)
+        stop, breaches, kind = self.instance.customers[node - 1], [*state.breaches], self.kind
+        distance, travel, priced = self._leg(state.node, node, breaches)
+        if not self._fleet.skilled.item(kind, node):
             breaches.append(Breach("skills", node))
         if self._backhauls and self._is_out_of_order(state, node):
             breaches.append(Breach("backhaul", node))
+        if not self._is_loaded(state, node):
+            breaches.append(Breach("source", node))
         aboard, peak, shipments = self._load(state, node, breaches)
         timings = self._release(state.timings, node, breaches) if stop.release else state.timings
+        stay = self._tasks.service.item(kind, node)
+        if self._setups:
+            stay += self._tasks.setup_from(kind, state.node, node, distance)
         windows = stop.windows or (self._hard_window(node),)
-        activities = [Activity("stop", node, travel, stop.service, a, b) for a, b in windows]
+        activities = [Activity("stop", node, travel, stay, a, b) for a, b in windows]
         extended = State(
             node,
             state.distance + distance,
             state.driving + travel,
-            state.service + stop.service,
+            state.service + stay,
             state.stops + 1,
-            state.trips,
+            state.trips + state.fresh,
             False,
             aboard,
             peak,
             shipments,
-            self._reach(timings, activities, breaches),
+            self._reach(timings, activities, state.aboard, breaches),
             (),
+            state.source,
+            state.calls,
+            state.priced + priced,
+            state.fees + self._tasks.fee.item(kind, node),
+            self.vehicle.ends_empty and (state.laden or bool(self._nodes.pickup[node].any())),
+            state.idle_call and stop.from_depot is None,
+            self._groups(state, node, breaches) if self._alternatives else state.groups,
         )
         return self._checked(extended, breaches)
 
     def close(self, state: State) -> State:
         """Drive to the end. The only timing that remains is the shortest."""
         fleet, kind = self._fleet, self.kind
-        window = fleet.returns_from.item(kind), fleet.returns_by.item(kind)
-        closed, breaches = self._end_trip(state, "end", fleet.end.item(kind), 0.0, window)
-        best = min(closed.timings, key=lambda timing: (timing.duration, timing.ready))
+        end, window = (
+            fleet.end.item(kind),
+            (fleet.returns_from.item(kind), fleet.returns_by.item(kind)),
+        )
+        closed, breaches = self._end_trip(state, "end", end, 0.0, window)
+        if state.fresh and state.stops and not self.vehicle.ends_empty:
+            breaches.append(Breach("call", state.node))
+        if state.laden:
+            breaches.append(Breach("unload", end))
+        best = self._shortest(closed.timings, breaches)
         longest = self.instance.fleet.max_duration.item(kind)
         if best.duration > longest + self._tolerance:
             breaches.append(Breach("max_duration", 0, longest, best.duration))
         return self._checked(closed._replace(timings=[best]), breaches)
 
-    def _reload(self, state: State) -> State:
-        base = self._fleet.base.item(self.kind)
-        window = self._hard_window(base)
-        back, breaches = self._end_trip(state, "reload", base, self.vehicle.reload_time, window)
-        timings, empty = self._leave(back.timings, base, breaches), self._empty
-        reloaded = back._replace(trips=back.trips + 1, fresh=True, aboard=empty, peak=empty)
-        return self._checked(reloaded._replace(shipments=frozenset(), timings=timings), breaches)
+    def _shortest(self, timings: Sequence[Timing], breaches: list[Breach]) -> Timing:
+        """With the fewest breaks that its duration allows, since no break makes a route shorter."""
+        if lawful := [t for t in timings if t.duration <= t.longest + self._tolerance]:
+            return min(lawful, key=lambda t: (t.longest, t.duration, t.ready))
+        best = min(timings, key=lambda t: (-t.longest, t.duration, t.ready))
+        number = [pause.after for pause in self.vehicle.breaks].index(best.longest)
+        breaches.append(Breach("break_after", number, best.longest, best.duration))
+        return best
+
+    def _call(self, state: State, call: int) -> State:
+        """Unload at a depot, and load the next trip."""
+        depot, empty = called_depot(self.instance, self.kind, call), self._empty
+        window = self._hard_window(depot)
+        back, breaches = self._end_trip(state, "reload", depot, self.vehicle.reload_time, window)
+        elsewhere = call != RELOAD and not self._fleet.calls_at[self.kind, call - FIRST_CALL]
+        if elsewhere or (state.fresh and state.calls):
+            breaches.append(Breach("call", depot))
+        reloaded = back._replace(
+            fresh=True,
+            calls=state.calls + 1,
+            aboard=empty,
+            peak=empty,
+            shipments=frozenset(),
+            timings=self._leave(back.timings, depot, breaches),
+            source=depot,
+            laden=False,
+            idle_call=not (state.stops or self.vehicle.starts_empty),
+        )
+        return self._checked(reloaded, breaches)
 
     def _end_trip(
         self, state: State, kind: str, depot: int, duration: float, window: Window
     ) -> tuple[State, list[Breach]]:
         breaches = [*state.breaches, *(Breach("shipment", n) for n in sorted(state.shipments))]
-        distance, travel = self._leg(state.node, depot, breaches)
-        timings = self._reach(
-            state.timings, [Activity(kind, depot, travel, duration, *window)], breaches
-        )
-        distance, driving = state.distance + distance, state.driving + travel
+        if state.idle_call:
+            breaches.append(Breach("call", state.source))
+        distance, travel, priced = self._leg(state.node, depot, breaches)
+        arrival = Activity(kind, depot, travel, duration, *window)
         return state._replace(
-            node=depot, distance=distance, driving=driving, timings=timings
+            node=depot,
+            distance=state.distance + distance,
+            driving=state.driving + travel,
+            priced=state.priced + priced,
+            timings=self._reach(state.timings, [arrival], state.aboard, breaches),
         ), breaches
 
-    def _leg(self, origin: int, target: int, breaches: list[Breach]) -> tuple[float, float]:
-        """A forbidden arc adds a breach, and neither distance nor time."""
+    def _is_loaded(self, state: State, node: int) -> bool:
+        source = self._nodes.source.item(node)
+        return (
+            state.source != NO_DEPOT if source == ANY_DEPOT else source in (NO_DEPOT, state.source)
+        )
+
+    def _groups(self, state: State, node: int, breaches: list[Breach]) -> frozenset[int]:
+        leader = self._nodes.leader.item(node)
+        if leader in state.groups:
+            breaches.append(Breach("group", node))
+        return state.groups | {leader}
+
+    def _leg(self, origin: int, target: int, breaches: list[Breach]) -> tuple[float, float, float]:
+        """Its distance, time and tariff. A forbidden arc has none of them, and adds a breach."""
         if OPEN in (origin, target):
-            return 0.0, 0.0
+            return 0.0, 0.0, 0.0
         distance = self._distances.item(origin, target)
         if distance == math.inf:
             breaches.append(Breach("arc", target))
-            return 0.0, 0.0
-        return distance, self._durations.item(origin, target)
+            return 0.0, 0.0, 0.0
+        return distance, self._durations.item(origin, target), self._tariff.item(origin, target)
 
     def _is_out_of_order(self, state: State, node: int) -> bool:
         collects = self._nodes.pickup[node].any()
@@ -212,9 +287,11 @@ class Extension:
 
     def _leave(self, timings: Sequence[Timing], depot: int, breaches: list[Breach]) -> list[Timing]:
         """Begin a trip. While it waits for its release, the vehicle may take breaks."""
+        if self._light_breaks:
+            timings = [timing._replace(room=()) for timing in timings]
         if self._releases:
             leave = Activity("leave", depot, 0.0, 0.0, 0.0, math.inf)
-            timings = self._reach(timings, [leave], breaches)
+            timings = self._reach(timings, [leave], self._empty, breaches)
         return [timing._replace(trip_busy=0.0, trip_departure=math.inf) for timing in timings]
 
     def _release(
@@ -228,7 +305,11 @@ class Extension:
         return [released(timing, release) for timing in in_time]
 
     def _reach(
-        self, timings: Sequence[Timing], activities: Sequence[Activity], breaches: list[Breach]
+        self,
+        timings: Sequence[Timing],
+        activities: Sequence[Activity],
+        aboard: Sequence[float],
+        breaches: list[Breach],
     ) -> list[Timing]:
         """Each timing that reaches an activity on time or, failing that, the least late one."""
         if len(timings) == len(activities) == 1 and not self.vehicle.breaks:
@@ -239,8 +320,11 @@ class Extension:
         pairs = [
             (old, new) for old in timings for new in self._timings_to(old, activities, arrived)
         ]
+        if self._light_breaks:
+            pairs = self._light_enough(pairs, activities[0], aboard, breaches)
         if punctual := [new for old, new in pairs if self._is_punctual(old, new)]:
-            return undominated(punctual, releases=self._releases)
+            hopeful = [timing for timing in punctual if self._can_take_the_next_break(timing)]
+            return undominated(hopeful or punctual, releases=self._releases)
         missed = ((self._missed(old, new), new) for old, new in pairs)
         late, new = min(missed, key=lambda pair: sum(b.needed - b.allowed for b in pair[0]))
         breaches += late
@@ -250,12 +334,43 @@ class Extension:
         self, timing: Timing, activities: Sequence[Activity], arrived: Sequence[Activity]
     ) -> Iterator[Timing]:
         """`arrived` has the activities without their travel, which comes before a leg's breaks."""
-        breaks, last = self.vehicle.breaks, activities[0].kind == "end"
-        paused = ((each, arrived) for each in with_breaks(timing, activities[0].travel, breaks))
+        breaks, last = self._breaks[timing.longest], activities[0].kind == "end"
+        paused = ((each, arrived) for each in with_breaks(timing, activities[-1], breaks))
         for start, windows in [(timing, activities), *paused]:
             if not last or start.breaks == len(breaks):
                 for activity in worth_trying(start, windows, releases=self._releases):
                     yield after(start, activity)
+
+    def _can_take_the_next_break(self, timing: Timing) -> bool:
+        closes = self._breaks[timing.longest].closes[timing.breaks : timing.breaks + 1]
+        return all(timing.ready <= time + self._tolerance for time in closes)
+
+    def _light_enough(
+        self,
+        pairs: list[tuple[Timing, Timing]],
+        activity: Activity,
+        aboard: Sequence[float],
+        breaches: list[Breach],
+    ) -> list[tuple[Timing, Timing]]:
+        """What a trip delivers was on board during its earlier breaks, so it uses up their room."""
+        stop = activity.subject if activity.kind == "stop" else 0
+        delivery, roomy = self._nodes.delivery[stop].tolist(), []
+        for old, new in pairs:
+            room = old.room
+            for limits in filter(
+                None, self._breaks[new.longest].max_loads[old.breaks : new.breaks]
+            ):
+                free = [
+                    x * (1 + LOAD_TOLERANCE) - held for x, held in zip(limits, aboard, strict=True)
+                ]
+                room = tuple(map(min, room or free, free))
+            room = tuple(map(sub, room, delivery))
+            if min(room, default=0.0) >= 0:
+                roomy.append((old, new._replace(room=room)))
+        if not roomy and all(breach.limit != "break_load" for breach in breaches):
+            limits = [pause.max_load is not None for pause in self.vehicle.breaks]
+            breaches.append(Breach("break_load", limits.index(True)))
+        return roomy or pairs
 
     def _is_punctual(self, old: Timing, new: Timing) -> bool:
         """Lateness only ever grows, so after one missed window it cannot show the next."""

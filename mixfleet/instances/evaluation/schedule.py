@@ -45,10 +45,24 @@ def best_schedule(instance: Instance, kind: int, activities: Sequence[Activity])
         departure = min(shifts[-1], *(stop.high for stop in stops))
         shifts = [max(shift, departure) for shift in shifts]
         if any(map(_Stop.penalty, stops, shifts)):  # or else the shortest schedule is the best
-            allowed_wait = instance.fleet.max_duration.item(kind) - offsets[-1]
-            time_cost = instance.fleet.time_cost.item(kind)
-            shifts = _best_shifts(stops, time_cost, max(allowed_wait, shifts[-1] - departure))
+            shifts = _cheapest_shifts(instance, kind, stops, offsets[-1], shifts[-1] - departure)
     return [shift + offset for shift, offset in zip(shifts, offsets, strict=True)]
+
+
+def _cheapest_shifts(
+    instance: Instance, kind: int, stops: Sequence[_Stop], busy: float, least_wait: float
+) -> list[float]:
+    """The cost is convex in the duration, so the best is in overtime or else up to its start."""
+    rate, surcharge = (
+        instance.fleet.time_cost.item(kind),
+        instance.vehicle_types[kind].overtime_cost,
+    )
+    allowed_wait = max(instance.fleet.max_duration.item(kind) - busy, least_wait)
+    shifts = _best_shifts(stops, rate + surcharge, allowed_wait)
+    free_wait = instance.rich_fleet.overtime_after.item(kind) - busy
+    if surcharge and shifts[-1] - shifts[0] < free_wait:
+        return _best_shifts(stops, rate, min(allowed_wait, free_wait))
+    return shifts
 
 
 def _with_releases(instance: Instance, activities: Sequence[Activity]) -> list[Activity]:

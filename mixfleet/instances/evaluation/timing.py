@@ -1,21 +1,24 @@
 """The ways in which a route so far can keep its hard time limits.
 
-With one window a stop and no breaks there is one way. Otherwise each choice of windows, and of the
-legs on which breaks are taken, is a way, and those that no other beats are kept.
+With one window a stop and no breaks there is one way. Otherwise each choice of windows, of the
+breaks that are due and of the legs on which they are taken is a way. Those that no other beats are
+kept.
 """
 
 import math
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
-from operator import attrgetter
+from operator import attrgetter, ge
 from typing import Any, NamedTuple
 
-from mixfleet.instances.records import Break
+from mixfleet.instances.evaluation.breaks import DueBreaks, Run
 
-Window = tuple[float, float]
-
-_CLOSES = attrgetter("closes")
+_CLOSES, _DUE, _ALIKE = (
+    attrgetter("closes"),
+    attrgetter("due"),
+    attrgetter("longest", "breaks", "room"),
+)
 _FLOAT_ERROR = 1e-14  # between sums of the same times in another order
 
 
@@ -28,6 +31,7 @@ class Activity(NamedTuple):
     duration: float
     opens: float
     closes: float
+    latest: float = math.inf  # for a break, which may be taken on the road, its window's end
 
 
 class Timing(NamedTuple):
@@ -39,6 +43,8 @@ class Timing(NamedTuple):
     breaks: int  # how many were taken
     lateness: float  # the most by which a window was missed, within the tolerance or not
     history: Any  # the last activity and the history before it, or None
+    longest: float = math.inf  # the duration past which further breaks would be due
+    room: tuple[float, ...] = ()  # by load, what this trip's breaks let it deliver yet, if limited
 
     @property
     def duration(self) -> float:
@@ -55,6 +61,9 @@ class Timing(NamedTuple):
     def dominates(self, other: "Timing") -> bool:
         return (
             self.breaks == other.breaks
+            and self.longest == other.longest
+            and len(self.room) <= len(other.room)
+            and all(map(ge, self.room, other.room))
             and self.ready <= other.ready
             and self.busy <= other.busy
             and self.departure >= other.departure
@@ -64,14 +73,15 @@ class Timing(NamedTuple):
         )
 
 
-def first_timing(start: Activity) -> Timing:
+def first_timing(start: Activity, longest: float = math.inf) -> Timing:
     late = max(start.opens - start.closes, 0.0)
-    return Timing(start.opens, 0.0, start.closes + late, 0.0, math.inf, 0, late, (start, None))
+    departure = start.closes + late
+    return Timing(start.opens, 0.0, departure, 0.0, math.inf, 0, late, (start, None), longest)
 
 
 def after(timing: Timing, activity: Activity) -> Timing:
     """A window that is missed counts as open until the vehicle is there."""
-    ready, busy, departure, trip_busy, trip_departure, breaks, lateness, history = timing
+    ready, busy, departure, trip_busy, trip_departure, breaks, lateness, history, _, _ = timing
     start = max(ready + activity.travel, activity.opens)
     closes = max(activity.closes, start)
     busy, trip_busy = busy + activity.travel, trip_busy + activity.travel
@@ -84,27 +94,47 @@ def after(timing: Timing, activity: Activity) -> Timing:
         breaks + (activity.kind == "break"),
         max(lateness, start - activity.closes),
         (activity, history),
+        timing.longest,
+        timing.room,
     )
 
 
-def with_breaks(timing: Timing, travel: float, breaks: Sequence[Break]) -> Iterator[Timing]:
-    """The leg driven with one more of the remaining breaks on it, with two more, and so on.
+def with_breaks(timing: Timing, goal: Activity, breaks: DueBreaks) -> Iterator[Timing]:
+    """The leg to the goal with one more of the remaining breaks on it, with two more, and so on.
 
-    A break may interrupt the driving. So it is enough that the leg begins before the break is due,
-    and the leg then ends as if the break were taken on arrival.
+    A break that opens only when the goal is surely over does better after it.
     """
-    for end in range(timing.breaks + 1, len(breaks) + 1):
-        due, subject = math.inf, end - 1
-        for number in reversed(range(timing.breaks, end)):
-            due -= breaks[number].duration
-            if (latest := breaks[number].latest) is not None and latest < due:
-                due, subject = latest, number
-        paused = after(timing, Activity("due", subject, 0.0, 0.0, 0.0, due))
-        for number in range(timing.breaks, end):
-            drive, pause = travel * (number == timing.breaks), breaks[number]
-            activity = Activity("break", number, drive, pause.duration, pause.earliest, math.inf)
-            paused = after(paused, activity)
-        yield paused
+    first, latest = timing.breaks, _latest_ready(timing) + goal.travel
+    for end in range(first + 1, len(breaks) + 1):
+        if goal.kind == "end" and end < len(breaks):
+            continue
+        can_wait = goal.kind in ("stop", "reload") and not any(breaks.max_loads[end - 1 :])
+        if can_wait and breaks.opens[end - 1] > max(latest, goal.opens) + goal.duration:
+            return
+        runs = breaks.runs(first, end)
+        in_reach = runs[max(bisect_left(runs, timing.ready, key=_DUE) - 1, 0) :]
+        paused = [_after_run(timing, goal.travel, run) for run in in_reach]
+        latest = max(map(_latest_ready, paused))
+        yield from paused
+
+
+def _latest_ready(timing: Timing) -> float:
+    """When the last activity ends if the route, or the trip, leaves as late as it can."""
+    trip = timing.trip_departure + timing.trip_busy
+    return max(timing.ready, timing.departure + timing.busy, trip)
+
+
+def _after_run(timing: Timing, travel: float, run: Run) -> Timing:
+    """A break may interrupt the driving.
+
+    So it is enough that the leg begins before the break is due, and the leg then ends as if the
+    break were taken on arrival.
+    """
+    timing = after(timing, Activity("due", run.strictest, 0.0, 0.0, 0.0, run.due))
+    for number, duration, opens, closes in run.pauses:
+        timing = after(timing, Activity("break", number, travel, duration, opens, math.inf, closes))
+        travel = 0.0
+    return timing
 
 
 def released(timing: Timing, release: float) -> Timing:
@@ -135,8 +165,8 @@ def worth_trying(
 def undominated(timings: Iterable[Timing], *, releases: bool) -> list[Timing]:
     """Of ways along one path, which are equally busy if they have taken the same breaks."""
     kept: list[Timing] = []
-    ordered = sorted(timings, key=lambda t: (t.breaks, t.ready, -t.departure, -t.trip_departure))
-    for _, alike in groupby(ordered, lambda timing: timing.breaks):
+    ordered = sorted(timings, key=lambda t: (_ALIKE(t), t.ready, -t.departure, -t.trip_departure))
+    for _, alike in groupby(ordered, _ALIKE):
         front, latest = list[Timing](), -math.inf
         for timing in alike:
             if timing.departure > latest or (releases and _helps_a_release(timing, front)):

@@ -6,7 +6,7 @@ same choices. One schedule with both ends free would have bounds chase each othe
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -32,6 +32,11 @@ _EFFORT_SECONDS = 1.0  # the same by the clock
 class DueBreak(NamedTuple):
     record: Break
     deadlines: Sequence[Deadline]
+    barred: Container[int] = ()  # the legs on which too much is on board
+
+    @property
+    def gaps(self) -> list[tuple[float, float]]:
+        return [(one[1], other[0]) for one, other in pairwise(self.record.windows)]
 
 
 class ChosenSchedule:
@@ -46,13 +51,15 @@ class ChosenSchedule:
         longest: Deadline | None,
         *,
         timed: bool,
+        otherwise: Sequence[Violation] = (),
     ) -> None:
+        """`otherwise` is to blame if there is no schedule, although every deadline can be met."""
         model = _ScheduleModel(budget, activities, pauses, tolerance)
         self.allowance, self._duration = model.allowance, Range(0.0, math.inf)
         self.violations: list[Violation] = []
         least = model.least_duration(longest, minimised=timed or longest is not None)
         if least is None:
-            self.violations = _misses(budget, activities, pauses, tolerance)
+            self.violations = _misses(budget, activities, pauses, tolerance) or [*otherwise]
             least = Range(model.busy, math.inf)
         if longest and least.low > longest.time + self.allowance:
             self.violations.append(longest.violation(least.low - longest.time))
@@ -74,7 +81,8 @@ def _misses(
             each._replace(deadlines=[d for d in each.deadlines if d not in missed])
             for each in activities
         ]
-        model = _ScheduleModel(budget, kept, pauses, tolerance, may_miss=[len(activities) - 1])
+        anywhere = [pause._replace(barred=()) for pause in pauses]
+        model = _ScheduleModel(budget, kept, anywhere, tolerance, may_miss=[len(activities) - 1])
         missed |= model.misses()
     return [deadline.violation(excess) for deadline, excess in missed.items()]
 
@@ -101,6 +109,7 @@ class _ScheduleModel:
         self._model, self._solver = cp_model.CpModel(), _chronological_solver(budget)
         self._lateness: dict[Deadline, Quantity] = {}
         self._taken, self._passed = self._choices()
+        self._passed_by_breaks = self._break_choices()
 
     def least_duration(self, longest: Deadline | None, *, minimised: bool) -> Range | None:
         """None if no schedule keeps the windows."""
@@ -151,6 +160,26 @@ class _ScheduleModel:
         self._branch_on([literal for row in rows for literal in row], cp_model.SELECT_MIN_VALUE)
         return taken, passed
 
+    def _break_choices(self) -> list[list[Quantity]]:
+        """For each break, which gaps between its windows lie before it."""
+        model = self._model
+        for number, pause in enumerate(self._pauses):
+            for (before, after), each in zip(
+                pairwise(self._taken), self._activities[1:], strict=True
+            ):
+                if each.leg in pause.barred:
+                    model.add_implication(after[number], before[number])
+        passed = [[model.new_bool_var("") for _ in pause.gaps] for pause in self._pauses]
+        self._branch_on([literal for row in passed for literal in row], cp_model.SELECT_MIN_VALUE)
+        return passed
+
+    def _avoid(
+        self, time: Quantity, gaps: Sequence[tuple[float, float]], choices: Sequence[Quantity]
+    ) -> None:
+        for (closes, opens), passed in zip(gaps, choices, strict=True):
+            self._model.add(time >= self._ticks(opens)).only_enforce_if(passed)
+            self._model.add(time <= self._ticks(closes) + self._slack).only_enforce_if(~passed)
+
     def _schedule(self, value: Quantity) -> list[Quantity]:
         """When each activity starts, under the choices."""
         model, tick = self._model, self._tick
@@ -159,8 +188,11 @@ class _ScheduleModel:
             for position, each in enumerate(self._activities)
         ]
         rests = [
-            self._time(p.record.earliest, p.deadlines, bool(self._may_miss)) for p in self._pauses
+            self._time(p.record.all_windows[0][0], p.deadlines, bool(self._may_miss))
+            for p in self._pauses
         ]
+        for rest, pause, choices in zip(rests, self._pauses, self._passed_by_breaks, strict=True):
+            self._avoid(rest, pause.gaps, choices)
         for (one, other), length in zip(pairwise(rests), self._lengths, strict=False):
             model.add(other >= one + length)
         marks = [round(each.busy / tick) for each in self._activities]
@@ -178,9 +210,7 @@ class _ScheduleModel:
             ):
                 model.add(start >= rest + length).only_enforce_if(taken)
                 model.add(rest >= finish).only_enforce_if(~taken)
-            for (closes, opens), passed in zip(each.gaps, self._passed[position], strict=True):
-                model.add(start >= self._ticks(opens)).only_enforce_if(passed)
-                model.add(start <= self._ticks(closes) + self._slack).only_enforce_if(~passed)
+            self._avoid(start, each.gaps, self._passed[position])
         self._branch_on([*starts, *rests], value)
         return starts
 

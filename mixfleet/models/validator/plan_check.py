@@ -13,11 +13,11 @@ from mixfleet.instances.assignment import absence, assigned
 from mixfleet.instances.evaluation.costs import EvaluatedRoute, evaluate
 from mixfleet.instances.features import PLAIN, Feature, require
 from mixfleet.instances.instance import Instance
-from mixfleet.instances.plan import Route, Tour
+from mixfleet.instances.plan import Route, Tour, call_at
 from mixfleet.instances.records import VehicleType, checked_number
 from mixfleet.instances.result import Result, RuleUse, Violation
 from mixfleet.instances.roster import unnumbered
-from mixfleet.instances.wording import counted
+from mixfleet.instances.wording import counted, listed
 from mixfleet.models.solvers.outcome import SolverError
 from mixfleet.models.validator.limit_model import LimitModel
 from mixfleet.models.validator.planned_route import InstanceIndex, PlannedRoute
@@ -33,6 +33,10 @@ SUPPORTED = PLAIN | {
     *(Feature.DRIVING_COSTS, Feature.DRIVING_LIMITS, Feature.PROFILES, Feature.PICKUPS),
     *(Feature.BACKHAULS, Feature.SHIPMENTS, Feature.SEVERAL_WINDOWS, Feature.RELOADS),
     *(Feature.RELEASE_TIMES, Feature.BREAKS, Feature.RULES),
+    *(Feature.OVERTIME, Feature.TASK_COSTS, Feature.COST_PROFILES, Feature.FEES),
+    *(Feature.DUE_BREAKS, Feature.BREAK_WINDOWS, Feature.BREAK_LOADS, Feature.ALTERNATIVES),
+    *(Feature.RELOAD_DEPOTS, Feature.EMPTY_ENDS, Feature.SOURCES),
+    *(Feature.SETUPS, Feature.TYPE_TIMES),
 }
 """Each has its constraints in the check. Any other feature is refused."""
 
@@ -119,12 +123,12 @@ def _why_unfinished(error: Exception, budget: Budget) -> str:
 
 def _known_parts(index: InstanceIndex, routes: Sequence[Route]) -> dict[int, PlannedRoute]:
     """By route number, what can be priced: routes of known types, less unknown customers."""
-    planned, stops = {}, index.customers
+    planned = {}
     for number, route in enumerate(routes, 1):
-        trips = [known for trip in route.trips if (known := [stops[c] for c in trip if c in stops])]
-        if trips and route.vehicle_type in index.kinds:
+        if route.vehicle_type in index.kinds:
             vehicle = index.instance.vehicle_types[index.kinds[route.vehicle_type]]
-            planned[number] = index.route(vehicle, trips)
+            if known := index.route(vehicle, route):
+                planned[number] = known
     return planned
 
 
@@ -135,8 +139,8 @@ def _left_out(
     visited = {name for route in routes for name in route.customers}
     absent = [stop for name, stop in index.customers.items() if name not in visited]
     return (
-        tuple(stop.id for stop in absent if index.is_required(stop)),
-        tuple(stop.id for stop in absent if not index.is_required(stop)),
+        tuple(stop.id for stop in absent if index.is_required(stop, visited)),
+        tuple(stop.id for stop in absent if not index.is_required(stop, visited)),
     )
 
 
@@ -171,8 +175,11 @@ def _route_violations(
 
 
 def _tour(index: InstanceIndex, route: PlannedRoute) -> Tour:
-    trips = ([index.nodes[stop.id] for stop in trip] for trip in route.trips)
-    return Tour.of_trips(index.kinds[route.vehicle.name], trips)
+    kind, nodes = index.kinds[route.vehicle.name], [index.nodes[s.id] for s in route.trips[0]]
+    for depot, trip in zip(route.calls, route.trips[1:], strict=True):
+        nodes.append(call_at(index.instance, kind, index.nodes[depot.id]))
+        nodes += [index.nodes[stop.id] for stop in trip]
+    return Tour(kind, tuple(nodes))
 
 
 def _unknown_names(index: InstanceIndex, routes: Sequence[Route]) -> Iterator[Violation]:
@@ -194,6 +201,9 @@ def _unknown_names(index: InstanceIndex, routes: Sequence[Route]) -> Iterator[Vi
             if name in index.nodes:
                 text += f" That is {depot}, which a route leaves out."
             yield Violation("unknown_customer", text, number, name)
+        for name in (name for _, name in route.calls if name not in index.depots):
+            text = f"route {number}: the instance has no depot {name!r}."
+            yield Violation("unknown_depot", text, number)
 
 
 def _enter_coverage(
@@ -207,17 +217,27 @@ def _enter_coverage(
         if numbers:
             model.count(len(numbers), 1, partial(_duplicate, name, numbers))
         elif name in unserved:
-            model.count(1, 0, partial(_missing, name))
+            order = index.order(index.customers[name])
+            model.count(1, 0, partial(_missing, name, order[0].group or order[-1].group))
+    for group, orders in index.groups.items():
+        served = [order[-1].id for order in orders if any(visitors[end.id] for end in order)]
+        model.count(len(served), 1, partial(_rivals, group, served))
 
 
-def _missing(name: str, excess: float) -> Violation:
-    text = f"customer {name} is on no route: 1 visit is missing."
+def _rivals(group: str, served: Sequence[str], excess: float) -> Violation:
+    text = f"group {group}: {listed(served)} are served, but only one of them may be."
+    return Violation("group", text, None, served[-1], excess)
+
+
+def _missing(name: str, group: str | None, excess: float) -> Violation:
+    others = "" if group is None else f", nor is any other of the group {group}"
+    text = f"customer {name} is on no route{others}: 1 visit is missing."
     return Violation("coverage", text, None, name, excess)
 
 
 def _duplicate(name: str, numbers: Sequence[int], excess: float) -> Violation:
-    listed = ", ".join(map(str, dict.fromkeys(numbers)))
-    where = f"routes {listed}" if len(set(numbers)) > 1 else f"route {listed}"
+    which = ", ".join(map(str, dict.fromkeys(numbers)))
+    where = f"routes {which}" if len(set(numbers)) > 1 else f"route {which}"
     text = f"customer {name} has {len(numbers)} visits on {where}, which is {excess:,.0f} too many."
     return Violation("duplicate", text, numbers[-1], name, excess)
 

@@ -7,7 +7,7 @@ from itertools import accumulate, pairwise
 
 from mixfleet.instances.columns import LOAD_TOLERANCE
 from mixfleet.instances.loads import amounts
-from mixfleet.instances.records import Customer
+from mixfleet.instances.records import Break, Customer
 from mixfleet.instances.result import Violation
 from mixfleet.models.validator.chosen_schedule import ChosenSchedule, DueBreak
 from mixfleet.models.validator.earliest_schedule import EarliestSchedule
@@ -23,6 +23,7 @@ from mixfleet.models.validator.planned_route import (
     InstanceIndex,
     PlannedRoute,
     activities_of,
+    for_type,
 )
 from mixfleet.models.validator.soft_schedule import Window, cheapest_timing
 from mixfleet.models.validator.violations import RouteViolations
@@ -39,7 +40,8 @@ class RouteCheck:
         self._model, self._instance, self._route = model, index.instance, route
         self._vehicle = vehicle = route.vehicle
         self._report = report = RouteViolations(index.instance, number, vehicle)
-        _enter_cargo(model, index, route, report)
+        self._aboard = _enter_cargo(model, index, route, report)
+        _enter_calls(model, index, route, report)
         self._enter_counts()
         self._enter_skills()
         self._enter_arcs()
@@ -48,12 +50,16 @@ class RouteCheck:
         self._distance = self._enter_total(
             lengths, vehicle.max_distance, tolerance, report.distance
         )
+        self._tariff = self._distance
+        if vehicle.cost_profile is not None:
+            tariffs = [leg.tariff for leg in route.legs]
+            self._tariff = self._enter_total(tariffs, None, 0.0, report.distance)
         self._driving: Callable[[], float] = float
         if vehicle.driving_cost or vehicle.max_driving is not None:
             tolerance = index.instance.time_tolerance
             self._driving = self._enter_total(times, vehicle.max_driving, tolerance, report.driving)
         self._activities = activities_of(route, report)
-        self._schedule = self._enter_times()
+        self._schedule, self._paused = self._enter_times()
 
     @property
     def violations(self) -> Sequence[Violation]:
@@ -63,24 +69,33 @@ class RouteCheck:
     def measures(self) -> dict[str, Range]:
         """Of a route that keeps its limits, to within the effect of rounding."""
         distance, duration = self._distance(), self._schedule.duration()
-        found = {"cost": self._cost(distance, duration), "distance": Range(distance, distance)}
+        found = {"cost": self._cost(duration), "distance": Range(distance, distance)}
         if any(rule.quantity == "duration" for rule in self._instance.rules):
             found["duration"] = duration
         return {name: each.widened(_TOLERANCE * abs(each.low)) for name, each in found.items()}
 
-    def _cost(self, distance: float, duration: Range) -> Range:
+    def _cost(self, duration: Range) -> Range:
         vehicle, stops = self._vehicle, self._route.stops
-        unpaid = 0.0 if self._instance.paid_service else sum(stop.service for stop in stops)
-        timing = Range(0.0, 0.0)
+        serving = sum(activity.duration for activity in self._activities if activity.stop)
+        unpaid = 0.0 if self._instance.paid_service else serving
         soft = any(stop.early_penalty or stop.late_penalty for stop in stops)
         windows = [Window.of(activity) for activity in self._activities] if soft else []
         if any(window.early_penalty or window.late_penalty for window in windows):
             timing = self._soft_timing(windows, duration)
-        elif vehicle.time_cost:
-            timing = Range(*(vehicle.time_cost * each for each in duration))
-        rest = vehicle.fixed_cost + vehicle.distance_cost * distance
+        else:
+            timing = Range(*map(self._time_cost, duration))
+        rest = vehicle.fixed_cost + vehicle.distance_cost * self._tariff()
+        rest += vehicle.task_cost * (serving + self._paused)
+        rest += sum(for_type(stop, "fee", vehicle) for stop in stops)
         rest += vehicle.driving_cost * self._driving() - vehicle.time_cost * unpaid
         return Range(rest + timing.low, rest + timing.high)
+
+    def _time_cost(self, duration: float) -> float:
+        vehicle = self._vehicle
+        cost = vehicle.time_cost * duration if vehicle.time_cost else 0.0
+        if vehicle.overtime_cost:
+            cost += vehicle.overtime_cost * max(duration - (vehicle.overtime_after or 0.0), 0.0)
+        return cost
 
     def _soft_timing(self, windows: Sequence[Window], duration: Range) -> Range:
         """The least cost of time and penalties."""
@@ -91,9 +106,11 @@ class RouteCheck:
         )
         limit = vehicle.max_duration
         wait = math.inf if limit is None else max(limit, duration.high) - busy
-        timing = cheapest_timing(windows, vehicle.time_cost, wait, allowance)
-        rates = vehicle.time_cost + sum(w.early_penalty + w.late_penalty for w in windows)
-        paid = vehicle.time_cost * busy
+        overtime = max((vehicle.overtime_after or 0.0) - busy, 0.0), vehicle.overtime_cost
+        timing = cheapest_timing(windows, vehicle.time_cost, overtime, wait, allowance)
+        rates = vehicle.time_cost + vehicle.overtime_cost
+        rates += sum(window.early_penalty + window.late_penalty for window in windows)
+        paid = self._time_cost(busy)
         return Range(*(paid + each for each in timing)).widened(2 * rates * allowance)
 
     def _enter_counts(self) -> None:
@@ -101,7 +118,7 @@ class RouteCheck:
         if (most := vehicle.max_stops) is not None:
             self._model.count(len(route.stops), most, partial(report.stops, most))
         if (most := vehicle.max_trips) is not None and len(route.trips) > 1:
-            self._model.count(len(route.trips), most, partial(report.trips, most))
+            self._model.count(sum(map(bool, route.trips)), most, partial(report.trips, most))
 
     def _enter_skills(self) -> None:
         owned = set(self._vehicle.skills)
@@ -113,10 +130,11 @@ class RouteCheck:
                 self._model.count(1, 0, partial(self._report.pin, stop))
 
     def _enter_arcs(self) -> None:
-        for origin, target, _, _, forbidden in self._route.legs:
+        for origin, target, _, _, forbidden, _ in self._route.legs:
             if forbidden and origin and target:
                 stop = target if isinstance(target, Customer) else origin
-                violation = partial(self._report.forbidden_arc, origin.id, target.id, stop.id)
+                name = stop.id if isinstance(stop, Customer) else None
+                violation = partial(self._report.forbidden_arc, origin.id, target.id, name)
                 self._model.count(1, 0, violation)
 
     def _enter_total(
@@ -133,38 +151,96 @@ class RouteCheck:
             model.forbid(total - round(limit / tick), partial(violation, limit), tick, tolerance)
         return lambda: model.value(total) * tick
 
-    def _enter_times(self) -> EarliestSchedule | ChosenSchedule:
+    def _enter_times(self) -> tuple[EarliestSchedule | ChosenSchedule, float]:
+        """With the length of the breaks that it takes: the fewest that its duration allows."""
         vehicle, report, tolerance = self._vehicle, self._report, self._instance.time_tolerance
-        limit = vehicle.max_duration
-        longest = None if limit is None else Deadline(limit, partial(report.duration, limit))
-        timed = vehicle.time_cost > 0 or any(r.quantity == "duration" for r in self._instance.rules)
-        if not vehicle.breaks and not any(activity.gaps for activity in self._activities):
-            return EarliestSchedule(self._model, self._activities, tolerance, longest, timed=timed)
-        pauses = []
-        for number, pause in enumerate(vehicle.breaks, 1):
-            due = [] if pause.latest is None else [pause.latest]
-            pauses.append(
-                DueBreak(pause, [Deadline(t, partial(report.late_break, number, t)) for t in due])
+        timed = vehicle.time_cost > 0 or vehicle.overtime_cost > 0
+        timed |= any(rule.quantity == "duration" for rule in self._instance.rules)
+        allowed = math.inf if vehicle.max_duration is None else vehicle.max_duration
+        activities, thresholds = self._activities, {pause.after for pause in vehicle.breaks}
+        for limit in [*sorted(x for x in thresholds if x is not None and x < allowed), allowed]:
+            longest = (
+                None if limit == math.inf else Deadline(limit, partial(report.duration, limit))
             )
-        return ChosenSchedule(
-            self._model.budget, self._activities, pauses, tolerance, longest, timed=timed
-        )
+            if not vehicle.breaks and not any(activity.gaps for activity in activities):
+                return EarliestSchedule(
+                    self._model, activities, tolerance, longest, timed=timed
+                ), 0.0
+            due = {
+                n: x for n, x in enumerate(vehicle.breaks, 1) if x.after is None or x.after < limit
+            }
+            pauses = [self._due_break(number, pause) for number, pause in due.items()]
+            heavy = [number for number, pause in zip(due, pauses, strict=True) if pause.barred]
+            blame = [report.heavy_breaks(heavy)] if heavy else []
+            schedule = ChosenSchedule(
+                self._model.budget,
+                activities,
+                pauses,
+                tolerance,
+                longest,
+                timed=timed,
+                otherwise=blame,
+            )
+            if not schedule.violations:
+                break
+        return schedule, sum(pause.duration for pause in due.values())
+
+    def _due_break(self, number: int, pause: Break) -> DueBreak:
+        deadlines, barred = [], set()
+        if (latest := pause.all_windows[-1][1]) < math.inf:
+            deadlines.append(Deadline(latest, partial(self._report.late_break, number, latest)))
+        if pause.max_load is not None:
+            most = amounts(pause.max_load, self._instance.loads, math.inf)
+            for limit, loads in zip(most, self._aboard, strict=True):
+                error = LOAD_TOLERANCE * max(limit, *loads)
+                barred |= {leg for leg, load in enumerate(loads) if load > limit + error}
+        return DueBreak(pause, deadlines, barred)
+
+
+def _enter_calls(
+    model: LimitModel, index: InstanceIndex, route: PlannedRoute, report: RouteViolations
+) -> None:
+    """The vehicle calls only where it may, loads each order at its depot, and ends as it must."""
+    vehicle, trips, names = route.vehicle, route.trips, index.instance.loads
+    bases = index.bases(vehicle)
+    for depot in (depot for depot in route.calls if depot not in bases):
+        model.count(1, 0, partial(report.foreign_call, depot, bases))
+    if not (trips[0] or vehicle.starts_empty or any(stop.from_depot for stop in trips[1])):
+        model.count(1, 0, partial(report.early_call, route.calls[0]))
+    if not (trips[-1] or vehicle.ends_empty):
+        model.count(1, 0, partial(report.late_call, route.calls[-1]))
+    sources = [None if vehicle.starts_empty else route.legs[0].origin, *route.calls]
+    for source, trip in zip(sources, trips, strict=True):
+        for stop in trip:
+            if stop.from_depot is not None and (source is None or source.id != stop.from_depot):
+                model.count(1, 0, partial(report.wrong_source, stop))
+    for stop in trips[0] if vehicle.starts_empty else ():
+        if (stop.from_depot, stop.pickup_from) == (None, None) and any(amounts(stop.demand, names)):
+            model.count(1, 0, partial(report.not_loaded, stop))
+    for stop in trips[-1] if vehicle.ends_empty else ():
+        if any(amounts(stop.pickup, names)):
+            model.count(1, 0, partial(report.not_unloaded, stop))
 
 
 def _enter_cargo(
     model: LimitModel, index: InstanceIndex, route: PlannedRoute, report: RouteViolations
-) -> None:
+) -> list[list[float]]:
+    """Returns, for each load, what is on board on each leg."""
     names = index.instance.loads
     capacities = amounts(route.vehicle.capacity, names, math.inf)
-    for number, trip in enumerate(route.trips, 1):
+    aboard: list[list[float]] = [[] for _ in names]
+    first, several = int(bool(route.trips[0])), sum(map(bool, route.trips)) > 1
+    for number, trip in enumerate(route.trips, first):
         delivered = _enter_shipments(model, index, trip, report)
-        if index.instance.backhauls:
+        if index.instance.backhauls and trip:
             _enter_backhauls(model, trip, names, report)
         for load, (name, capacity) in enumerate(zip(names, capacities, strict=True)):
+            loaded, changes = _moves(index, trip, name, delivered)
+            aboard[load] += accumulate(changes, initial=sum(loaded))
             if capacity < math.inf:
-                which = number if len(route.trips) > 1 else None
-                violation = partial(report.capacity, which, load, capacity)
-                _enter_load(model, *_moves(index, trip, name, delivered), capacity, violation)
+                violation = partial(report.capacity, number if several else None, load, capacity)
+                _enter_load(model, loaded, changes, capacity, violation)
+    return aboard
 
 
 def _enter_shipments(

@@ -46,16 +46,28 @@ class Window(NamedTuple):
 
 
 def cheapest_timing(
-    windows: Sequence[Window], time_cost: float, longest_wait: float, allowance: float
+    windows: Sequence[Window],
+    time_cost: float,
+    overtime: tuple[float, float],
+    longest_wait: float,
+    allowance: float,
 ) -> tuple[float, float]:
-    """Two numbers between which lies the least cost of penalties and waiting."""
+    """Two numbers between which lies the least cost of penalties and waiting.
+
+    `overtime` is how long the route can wait before it costs more, and how much more.
+    """
+    free_wait, surcharge = overtime
     # No best schedule needs a delay past the last opening, or before the first closing.
     last = max(window.earliest for window in windows)
     first = max(windows[0].earliest, min(last, *(window.latest for window in windows)))
     certain = sum(w.late_penalty * max(first - w.latest, 0.0) for w in windows)
     if first >= last:
         return certain, certain
-    rates = time_cost + sum(window.early_penalty + window.late_penalty for window in windows)
+    rates = (
+        time_cost
+        + surcharge
+        + sum(window.early_penalty + window.late_penalty for window in windows)
+    )
     tick, rate_tick = tick_for(last - first, _TIME_BITS), tick_for(rates, _RATE_BITS)
 
     def ticks(delay: float) -> int:
@@ -64,6 +76,7 @@ def cheapest_timing(
     start, end, zero = 0, len(windows) - 1, len(windows)  # `zero` stands for the delay `first`
     longest = ticks(first + longest_wait + allowance + 2 * tick)
     charges = [_Charge(end, start, 0, time_cost), _Charge(end, start, longest, math.inf)]
+    charges.append(_Charge(end, start, ticks(first + free_wait), surcharge))
     charges += [_Charge(stop, stop + 1, 0, math.inf) for stop in range(end)]
     for stop, window in enumerate(windows):
         charges += [

@@ -20,7 +20,9 @@ class RouteViolations:
             "capacity", f"the load{which} is {over} over the capacity of {most}.", excess
         )
 
-    def forbidden_arc(self, origin: str, target: str, customer: str, excess: float) -> Violation:
+    def forbidden_arc(
+        self, origin: str, target: str, customer: str | None, excess: float
+    ) -> Violation:
         text = f"the arc from {origin} to {target} is forbidden."
         return self._of("forbidden_arc", text, excess, customer)
 
@@ -100,6 +102,35 @@ class RouteViolations:
             f"It starts {late} late."
         )
         return self._of("break", text, excess)
+
+    def heavy_breaks(self, numbers: Sequence[int]) -> Violation:
+        which = " or ".join(map(str, numbers))
+        text = f"whenever break {which} could be taken, more than its max_load is on board."
+        return self._of("break_load", text, 1.0)
+
+    def foreign_call(self, depot: Depot, bases: Sequence[Depot], excess: float) -> Violation:
+        allowed = listed([base.id for base in bases])
+        return self._of("call", f"it calls at {depot.id}, but may only at {allowed}.", excess)
+
+    def early_call(self, depot: Depot, excess: float) -> Violation:
+        text = f"it calls at {depot.id} before its first stop, but it leaves loaded."
+        return self._of("call", text, excess)
+
+    def late_call(self, depot: Depot, excess: float) -> Violation:
+        text = f"it calls at {depot.id} after its last stop, but it need not end empty."
+        return self._of("call", text, excess)
+
+    def wrong_source(self, stop: Customer, excess: float) -> Violation:
+        text = f"the order of {stop.id} is at {stop.from_depot}, where its trip is not loaded."
+        return self._of("source", text, excess, stop.id)
+
+    def not_loaded(self, stop: Customer, excess: float) -> Violation:
+        text = f"it starts empty, and delivers to {stop.id} before it calls at a depot."
+        return self._of("source", text, excess, stop.id)
+
+    def not_unloaded(self, stop: Customer, excess: float) -> Violation:
+        text = f"it must end empty, but calls at no depot after the pickup at {stop.id}."
+        return self._of("unload", text, excess, stop.id)
 
     def _late(self, excess: float, event: str, time: float) -> str:
         at = moment(self._instance, time, precise=True)

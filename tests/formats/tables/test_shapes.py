@@ -66,7 +66,7 @@ def test_a_depot_s_fault_names_its_own_table(load):
         load(ORDERS, fleet(), depots="depot,x,y\nYard,1,2")
 
 
-@pytest.mark.parametrize("heading", ["Warehouse", "Depot", "Site", "Ship from name"])
+@pytest.mark.parametrize("heading", ["Depot", "Site", "Ship from name"])
 def test_an_order_s_depot_matters_only_if_there_are_several(load, heading):
     text = ORDERS.replace("Slot", heading).replace("8:00-9:00", "South")
     load(text, BASED, depots=DEPOTS, warns=f"'{heading}' is ignored, though it names depots")

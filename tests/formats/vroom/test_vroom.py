@@ -196,7 +196,7 @@ SHARED = {"location_index": 2, "setup": 5}
         ({"steps": [{"type": "job", "id": 3}]}, {}, {}, r"steps\[0\]: job 3 does not exist"),
         ({"steps": [{"type": "job", "id": 1}] * 2}, {}, {}, r"steps\[1\]: .*an earlier step has"),
         ({"steps": [{"type": "end"}, {"type": "start"}]}, {}, {}, "the type is 'end'"),
-        ({"breaks": [{"id": n} for n in range(9)]}, {}, {}, "9 breaks are not supported"),
+        ({"breaks": [{"id": n} for n in range(101)]}, {}, {}, "101 breaks are not supported"),
         (SHIFT | {"breaks": [BREAK | {"service": 5001}]}, {}, {}, "break 1 does not fit"),
         ({"breaks": [BREAK | {"time_windows": [[0, 1], [5, 6]]}]}, {}, {}, "several time_windows"),
         ({"breaks": [BREAK | {"max_load": [1]}], "capacity": [2]}, {}, {}, "max_load"),

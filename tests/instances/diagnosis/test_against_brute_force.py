@@ -15,9 +15,9 @@ from tests.extreme import extreme_instance
 INF = math.inf
 
 
-def tightened(seed, size, **options):
+def tightened(seed, size, make=rich.rich_instance, **options):
     """A rich instance with some limits cut, so that about half have no plan."""
-    instance, rng = rich.rich_instance(seed, size, **options), random.Random(-seed)
+    instance, rng = make(seed, size, **options), random.Random(-seed)
     vehicles = []
     for kind in instance.vehicle_types:
         limits = ("max_duration", "max_distance", "max_driving")
@@ -90,6 +90,8 @@ def check_rules(instance):
 def test_no_proof_is_false_under_rich_features():
     proved = [check_proofs(tightened(seed, 3, chance=0.3)) for seed in range(120)]
     assert 25 < sum(proved) < 95
+    proved = [check_proofs(tightened(seed, 3, rich.detailed_instance)) for seed in range(50)]
+    assert 8 < sum(proved) < 42
 
 
 def test_no_proof_is_false_under_extreme_magnitudes():
@@ -98,6 +100,7 @@ def test_no_proof_is_false_under_extreme_magnitudes():
 
 def test_every_remedy_gives_a_feasible_plan_that_serves_the_stop():
     instances = [tightened(seed, 7, chance=0.35) for seed in range(110)]
+    instances += [tightened(seed, 5, rich.detailed_instance, chance=0.5) for seed in range(50)]
     assert set().union(*map(check_remedies, instances)) >= set(get_args(FieldName)) - {"max_trips"}
 
 

@@ -14,7 +14,7 @@ HAIR = 1e-6
 
 
 def test_the_generator_reaches_every_rich_feature():
-    assert set().union(*(features(rich.rich_instance(seed)) for seed in range(60))) >= RICH
+    assert set().union(*(features(rich.detailed_instance(seed)) for seed in range(60))) >= RICH
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -51,9 +51,11 @@ def test_the_steps_of_a_feasible_route_keep_every_limit(seed):
                 assert any(opens - HAIR <= step.start <= closes + HAIR for opens, closes in windows)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(90))
 def test_listing_keeps_the_cheapest_route_through_each_set(seed):
-    instance = rich.rich_instance(seed, 4, chance=0.4)
+    instance = (
+        rich.rich_instance(seed, 4, chance=0.4) if seed % 3 else rich.detailed_instance(seed, 3)
+    )
 
     def cheapest(routes):
         ranked = sorted(routes.items(), key=lambda item: -item[1].cost)

@@ -9,9 +9,9 @@ import mixfleet
 from mixfleet import Break, Customer, Depot, Instance, VehicleType
 from mixfleet.instances.evaluation.costs import plan_cost, tour_usage, unserved
 from mixfleet.instances.evaluation.extension import Extension
-from mixfleet.instances.plan import RELOAD, Tour, to_plan
+from mixfleet.instances.plan import FIRST_CALL, RELOAD, Tour, calls_of, to_plan
 
-_OF_THE_PLAN = {"coverage", "duplicate", "fleet", "rule"}
+_OF_THE_PLAN = {"coverage", "duplicate", "fleet", "rule", "group"}
 
 
 def random_route(instance, rng, nodes):
@@ -28,6 +28,17 @@ def random_route(instance, rng, nodes):
         if not longer.breaches or rng.random() < careless:
             state, path = longer, path + steps
     return Tour(kind, tuple(path or nodes[:1]))
+
+
+def with_random_calls(instance, rng, tour):
+    """Its reloads at any depots, and perhaps a call before and after, mostly as is allowed."""
+    vehicle, calls = instance.vehicle_types[tour.kind], calls_of(instance, tour.kind)
+    if rng.random() < 0.1:
+        calls = [FIRST_CALL + rng.randrange(len(instance.depots))]
+    first = [RELOAD] * (rng.random() < (0.8 if vehicle.starts_empty else 0.15))
+    last = [RELOAD] * (rng.random() < (0.8 if vehicle.ends_empty else 0.05))
+    nodes = (node or rng.choice(calls) for node in (*first, *tour.nodes, *last))
+    return Tour(tour.kind, tuple(nodes))
 
 
 def random_routes(instance, rng, count):

@@ -18,8 +18,9 @@ from tests.models.validator.agreement import (
     random_routes,
     route_disagreements,
     snug_instance,
+    with_random_calls,
 )
-from tests.rich import rich_instance
+from tests.rich import best_plan, detailed_instance, rich_instance
 
 
 def test_on_plans_with_any_features():
@@ -28,6 +29,23 @@ def test_on_plans_with_any_features():
         instance = rich_instance(seed, chance=0.3, always=["soft"] * (seed % 5 == 0))
         passed.append(plan_agrees(instance, random_plan(instance, random.Random(seed))))
     assert 15 < sum(passed) < 135
+
+
+def agrees_with_details(seed):
+    """Returns whether each of some routes is feasible."""
+    rng = random.Random(seed)
+    instance = detailed_instance(seed, 3 + seed % 2, chance=0.35, always=["soft"] * (seed % 5 == 0))
+    tours = [with_random_calls(instance, rng, tour) for tour in random_routes(instance, rng, 3)]
+    assert list(route_disagreements(instance, tours)) == [], seed
+    plan_agrees(instance, random_plan(instance, rng))
+    if seed % 2 == 0 and (best := best_plan(instance)):
+        assert plan_agrees(instance, best.tours) == (not best.unserved), seed
+    return [tour_cost(instance, tour) < math.inf for tour in tours]
+
+
+def test_on_days_with_any_details():
+    feasible = [verdict for seed in range(60) for verdict in agrees_with_details(seed)]
+    assert 30 < sum(feasible) < 150
 
 
 @pytest.mark.parametrize("clock", [0, 1_700_000_000])

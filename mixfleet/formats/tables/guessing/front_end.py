@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 
 from mixfleet.formats.tables.findings import Findings
 from mixfleet.formats.tables.guessing import depots as depot_steps
+from mixfleet.formats.tables.guessing import origins
 from mixfleet.formats.tables.guessing.dispatch import match_pins, match_statuses
 from mixfleet.formats.tables.guessing.fleet import choose_names, drop_labels
 from mixfleet.formats.tables.guessing.loads import Pairing, pair_loads, pair_with_names
@@ -43,8 +44,13 @@ def restate_day(
     match_statuses(stops, findings)
     ids = stops.texts("id")
     own = [ids[row] for row in depot_rows(stops)]
+    own += depots.texts("id") if depots else []
+    origins.drop_unknown_sources(stops, own)
+    origins.drop_unplaced_collections(stops)
+    origins.drop_half_positions(fleet)
     for sheet in (stops, fleet):
-        _finish(sheet, findings, [*own, *(depots.texts("id") if depots else ())])
+        _finish(sheet, findings, own)
+    origins.add_collections(stops, findings)
     if depots:
         depot_steps.add_depots(stops, depots, fleet, findings)
     depot_steps.report_depots(stops, fleet, findings)

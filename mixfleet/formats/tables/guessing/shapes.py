@@ -96,9 +96,10 @@ def position(cell: Any) -> bool:
 
 
 def of(dimension: Dimension) -> Shape:
-    if dimension in (Dimension.NAME, Dimension.PLACE, Dimension.NAMES, Dimension.NAME_SET):
-        return text
     special: dict[Dimension, Shape] = {
+        **dict.fromkeys((Dimension.NAME, Dimension.NAMES, Dimension.NAME_SET), text),
+        **dict.fromkeys((Dimension.PLACE, Dimension.PLACES), text),
+        **dict.fromkeys((Dimension.DURATION_BY_TYPE, Dimension.MONEY_BY_TYPE), text),
         Dimension.COUNT: count,
         Dimension.FLAG: flag,
         Dimension.START: moment,

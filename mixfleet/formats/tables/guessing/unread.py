@@ -41,15 +41,15 @@ _ENOUGH_ROWS = 8  # for it to be no accident that two columns go together
 _ADVICE = {
     "stops": {
         rf"\b(pick ?up|collection|origin|from)\b.*{_PLACE}": (
-            "To collect the goods there first, give that place a row, and name it in the order's "
-            "column pickup_from."
+            "To collect the goods there first, give its coordinates in the columns pickup_lat and "
+            "pickup_lon, or give it a row and name that in the column pickup_from."
         ),
         r"\b(driver|assigned|pinned|fahrer|chauffeur)\b|^(vehicle|truck|fahrzeug)( id| reg)?$": (
             "To pin a stop to a vehicle, give both a skill that no other vehicle has."
         ),
     },
     "fleet": {
-        _PLACE: "To start there, list the place as a depot, and name it in the column depot.",
+        _PLACE: "To start and end there, give its position in the columns lat and lon, or x and y.",
         r"return|one way|open (route|end)": "To end at the last stop, put none in a column end.",
         r"cost|kost|cout|toll|maut|wage": "If it is paid, add it to the cost that it belongs to.",
     },
@@ -128,8 +128,7 @@ class _Doubts:
             return None
         if self._names_depots(column, cells):
             remedy = (
-                "Any vehicle may bring any order from its own. To tie them, give each depot's "
-                "vehicles a skill, and ask for it in the column skills."
+                f"If each order is loaded there, add {_read_as('from_depot', column)}."
                 if self.role == "stops"
                 else f"If it is the base, add {_read_as('fleet.depot', column)}, or start or end."
             )

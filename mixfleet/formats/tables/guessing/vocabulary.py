@@ -59,7 +59,7 @@ _PLACE = {
     ),
     "lon_lat": Synonyms("lng_lat long_lat longitude_latitude", shape=shapes.position),
 }
-_GOODS = {
+_GOODS: dict[str, Synonyms | str] = {
     "order_type": Synonyms(
         likely="stop_type job_type task_type visit_type activity_type operation_type service_type "
         "delivery_type node_type location_type type task activity action operation direction kind "
@@ -94,6 +94,31 @@ _GOODS = {
         "fähigkeiten anforderungen qualifikation compétences habilidades requisitos vaardigheden "
         "vereisten competenze requisiti competências"
     ),
+    "from_depot": Synonyms(
+        likely="warehouse source_depot origin_depot loading_depot load_at ship_from source "
+        "from_warehouse source_warehouse fulfilment_centre fulfillment_center lager ab_lager "
+        "entrepôt_départ almacén_origen magazijn magazzino"
+    ),
+    "pickup_x": "collection_x origin_x",
+    "pickup_y": "collection_y origin_y",
+    "pickup_lat": Synonyms(
+        "pickup_latitude",
+        "collection_lat collection_latitude origin_lat origin_latitude from_lat from_latitude",
+        shape=shapes.angle,
+    ),
+    "pickup_lon": Synonyms(
+        "pickup_longitude pickup_lng pickup_long",
+        "collection_lon collection_lng collection_longitude origin_lon origin_lng origin_longitude "
+        "from_lon from_lng from_longitude",
+        shape=shapes.angle,
+    ),
+    "pickup_service": "pickup_service_time pickup_duration",
+    "pickup_earliest": Synonyms(
+        likely="pickup_start pickup_after pickup_ready pickup_window_start"
+    ),
+    "pickup_latest": Synonyms(likely="pickup_end pickup_by pickup_before pickup_window_end"),
+    "pickup_window": Synonyms(likely="pickup_time_window pickup_slot collection_window"),
+    "group": Synonyms(likely="alternative_group alternatives one_of"),
     "prize": Synonyms(
         likely="skip_cost skip_penalty drop_penalty unserved_penalty outsourcing_cost"
     ),
@@ -103,7 +128,7 @@ _GOODS = {
         shape=shapes.count,
     ),
 }
-_TIMES = {
+_TIMES: dict[str, Synonyms | str] = {
     "service": Synonyms(
         "service_time service_duration duration stop_time unloading_time dwell_time",
         "stop_duration time_at_stop time_on_site visit_duration job_duration handling_time "
@@ -157,6 +182,9 @@ _TIMES = {
         "liberación vrijgave rilascio liberação",
         everyday=True,
     ),
+    "setup": Synonyms("setup_time setup_duration", "parking_time rüstzeit", everyday=True),
+    "service_by_type": "service_per_type",
+    "setup_by_type": "setup_per_type",
     "early_penalty": "penalty_early earliness_penalty early_cost",
     "late_penalty": Synonyms(
         "penalty_late lateness_penalty late_cost",
@@ -202,7 +230,7 @@ _IDENTITY = {
         everyday=True,
     ),
 }
-_COSTS = {
+_COSTS: dict[str, Synonyms | str] = {
     "fixed_cost": Synonyms(
         "fixed fixed_costs cost_per_day daily_cost cost_per_vehicle vehicle_cost",
         "fixkosten fixe_kosten tagessatz grundkosten coût_fixe coûts_fixes frais_fixes coste_fijo "
@@ -226,6 +254,7 @@ _COSTS = {
         kinds=(TIME,),
     ),
     "driving_cost": "driving_time_cost",
+    "overtime_cost": Synonyms("overtime_surcharge overtime_premium unit_overtime_cost"),
     "own_cost": Synonyms("ownership_cost owning_cost", "lease_cost leasing"),
     "hire_cost": Synonyms(
         "hiring_cost", "rental_cost mietkosten coût_location alquiler huur noleggio"
@@ -276,7 +305,7 @@ _LIMITS = {
         "competenze dotazioni competências equipamento"
     ),
 }
-_WORK = {
+_WORK: dict[str, Synonyms | str] = {
     "shift_start": Synonyms(
         likely="start start_time shift_from work_start available_from earliest earliest_start "
         "earliest_departure departure time_from from tw_start schichtbeginn arbeitsbeginn "
@@ -313,6 +342,20 @@ _WORK = {
         everyday=True,
         shape=lambda cell: shapes.is_ticked([cell]),
     ),
+    "x": Synonyms("x_coord", "start_x home_x"),
+    "y": Synonyms("y_coord", "start_y home_y"),
+    "lat": Synonyms(
+        "latitude", "start_lat start_latitude home_lat home_latitude", shape=shapes.angle
+    ),
+    "lon": Synonyms(
+        "longitude lng",
+        "start_lon start_lng start_longitude home_lon home_lng home_longitude",
+        shape=shapes.angle,
+    ),
+    "reload_at": Synonyms("reload_depots", "reload_depot load_at unload_at tip"),
+    "starts_empty": "start_empty leaves_empty",
+    "ends_empty": "end_empty returns_empty",
+    "overtime_after": "overtime_from overtime_threshold",
     "profile": Synonyms(likely="routing_profile vehicle_profile"),
     "speed": Synonyms(
         "average_speed",
@@ -339,9 +382,10 @@ _WORK = {
         everyday=True,
     ),
     "break_window": Synonyms(
-        likely="lunch_window pausenfenster créneau_pause ventana_descanso pauzevenster "
-        "finestra_pausa janela_pausa"
+        likely="break_windows lunch_window pausenfenster créneau_pause ventana_descanso "
+        "pauzevenster finestra_pausa janela_pausa"
     ),
+    "break_after": Synonyms(likely="lunch_after break_due_after pause_nach"),
     "break_earliest": Synonyms(
         likely="lunch_earliest earliest_break earliest_lunch pause_frühestens"
     ),

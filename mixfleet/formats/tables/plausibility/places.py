@@ -21,6 +21,7 @@ _EARTH_RADIUS = 6371.0  # km
 _INHABITED = (-57, 72)  # degrees of latitude
 _MOST_NAMED = 3
 _REGION = 5  # degrees across a day's stops, at most
+_USUAL_ALTERNATIVES = 3  # in a group
 
 
 def place_doubts(
@@ -97,3 +98,14 @@ def _apart(points: Floats, middle: Floats, geographic: bool) -> Floats:
     (lon, lat), (own_lon, own_lat) = np.radians(points).T, np.radians(middle)
     cosine = np.sin(lat) * np.sin(own_lat) + np.cos(lat) * np.cos(own_lat) * np.cos(lon - own_lon)
     return _EARTH_RADIUS * np.arccos(np.clip(cosine, -1, 1))
+
+
+def group_doubts(draft: Draft, stops: Table) -> Iterator[str]:
+    """A column called group may only sort the customers, and few would then be served."""
+    groups = [stop.group for stop in draft.customers if stop.group is not None]
+    count = len(set(groups))
+    if len(groups) > _USUAL_ALTERNATIVES * count or 2 < len(groups) == len(draft.customers):
+        yield (
+            f"{stops.place}: stops of one group are alternatives, so at most {count:,} of those "
+            f"{len(groups):,} are served. If the column only sorts them, add --ignore group."
+        )

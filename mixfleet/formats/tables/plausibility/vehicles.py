@@ -16,7 +16,9 @@ def vehicle_doubts(draft: Draft, rows: Mapping[object, str]) -> Iterator[str]:
         found = (f"{rows[kind]}: {doubt}" for kind in kinds for doubt in doubts(draft, kind))
         yield from filter(None, [next(found, None)])
     used = {
-        name for kind in draft.vehicle_types for name in (_base(draft, kind), kind.start, kind.end)
+        name
+        for kind in draft.vehicle_types
+        for name in (_base(draft, kind), kind.start, kind.end, *kind.reload_at)
     }
     based = any(kind.depot or kind.start for kind in draft.vehicle_types)
     idle = [depot for depot in (draft.depot, *draft.other_depots) if depot.id not in used]
@@ -33,35 +35,38 @@ def _base(draft: Draft, kind: VehicleType) -> str:
 
 def _leaves_loaded(draft: Draft, kind: VehicleType) -> Iterator[str]:
     base = _base(draft, kind)
-    if kind.start not in (None, OPEN_END, base) and any(
-        is_something(stop.demand) and not stop.pickup_from for stop in draft.customers
-    ):
+    loaded = (s for s in draft.customers if s.pickup_from is None and s.from_depot is None)
+    away = kind.start not in (None, OPEN_END, base) and not kind.starts_empty
+    if away and any(is_something(stop.demand) for stop in loaded):
         yield (
             f"it leaves {quoted(kind.start)} loaded, without calling at {quoted(base)} for the "
-            "goods. If it must load first, let it start there."
+            "goods. If it must load first, put yes in a column starts_empty."
         )
 
 
 def _ends_loaded(draft: Draft, kind: VehicleType) -> Iterator[str]:
     base = _base(draft, kind)
-    unloads_elsewhere = kind.depot and kind.end not in (None, OPEN_END, base)
+    unloads_elsewhere = (
+        kind.depot and kind.end not in (None, OPEN_END, base) and not kind.ends_empty
+    )
     if unloads_elsewhere and any(is_something(stop.pickup) for stop in draft.customers):
         yield (
             f"it ends at {quoted(kind.end)} with its last pickups on board, without calling at "
-            f"{quoted(base)}. If it must unload first, let it end there."
+            f"{quoted(base)}. If it must unload first, put yes in a column ends_empty."
         )
 
 
 def _waits_for_its_break(draft: Draft, kind: VehicleType) -> Iterator[str]:
-    if not kind.breaks or not draft.customers:
+    always = [pause for pause in kind.breaks if pause.after is None]
+    if not always or not draft.customers:
         return
-    pause = kind.breaks[-1]
+    pause, opens = always[-1], always[-1].all_windows[0][0]
     ends = [(s.windows[-1][1] if s.windows else s.latest, s.service) for s in draft.customers]
     done = [float("inf") if end is None else end + service for end, service in ends]
-    too_long = kind.max_duration and pause.earliest + pause.duration - min(done) > kind.max_duration
-    if too_long or max(done) + pause.duration < pause.earliest:
-        moment = clock_time(pause.earliest) if draft.clock else amount(pause.earliest)
+    too_long = kind.max_duration and opens + pause.duration - min(done) > kind.max_duration
+    if too_long or max(done) + pause.duration < opens:
+        moment = clock_time(opens) if draft.clock else amount(opens)
         yield (
             f"every route waits for its break at {moment}, even one that could end before. If a "
-            "short day needs no break, give it a row of its own without one."
+            "short day needs no break, say in a column break_after how long it may be."
         )

@@ -21,7 +21,8 @@ _LONGEST_PROFILE = 21  # characters, after "distances-" in a sheet's title
 def travel_tables(instance: Instance) -> tuple[dict[str, Any], dict[str, Rows]]:
     """The fleet's settings, and the matrices by role. A profile has "distances-NAME"."""
     settings, matrices = _main_travel(instance)
-    names = list(dict.fromkeys(kind.profile for kind in instance.vehicle_types if kind.profile))
+    used = (name for kind in instance.vehicle_types for name in (kind.profile, kind.cost_profile))
+    names = list(dict.fromkeys(filter(None, used)))
     for name in names:
         clashes = sum(other.casefold() == name.casefold() for other in names) > 1
         if clashes or not is_plain_name(name) or len(name) > _LONGEST_PROFILE:

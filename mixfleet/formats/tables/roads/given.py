@@ -51,7 +51,7 @@ class Roads:
             setattr(draft, role, values(self.main, role))
         for name, pair in self.profiles.items():
             draft.profiles[name] = values(pair, "distances"), values(pair, "durations")
-            if all(kind.profile != name for kind in draft.vehicle_types):
+            if all(name not in (kind.profile, kind.cost_profile) for kind in draft.vehicle_types):
                 findings.warn(
                     f"No vehicle type has the profile {quoted(name)}, so its matrices are not "
                     "used. Name it in the fleet's column profile."

@@ -29,9 +29,15 @@ STOP_COLUMNS = {
     "depot": Dimension.FLAG,
     "window": Dimension.WINDOWS,
 }
+COLLECTION_COLUMNS = {  # of an order's own collection point, and which column each is for that stop
+    f"pickup_{name}": name
+    for name in ("x", "y", "lat", "lon", "service", "earliest", "latest", "window")
+}
+STOP_COLUMNS |= {column: STOP_COLUMNS[name] for column, name in COLLECTION_COLUMNS.items()}
 BREAK_FIELDS = {  # by column
     "break" if field.name == "duration" else f"break_{field.heading}": field
     for field in declared(Break).values()
+    if field.dimension not in _SPREAD
 }
 SETTINGS = {  # of the whole problem, in the table of vehicles
     **dict.fromkeys(("objective", "rounding", "time_unit"), Dimension.NAME),
@@ -44,6 +50,8 @@ FLEET_COLUMNS = {
     **dict.fromkeys(("plate", "driver"), Dimension.NAME),
     **dict.fromkeys(("shift_window", "break_window", "break_period"), Dimension.WINDOWS),
     **dict.fromkeys(("in_service", "return_to_depot"), Dimension.FLAG),
+    **dict.fromkeys(("lat", "lon"), Dimension.COORDINATE),
+    "break_max_load": Dimension.NAME,  # all loads in one cell
     "break_start": Dimension.START,
     "break_end": Dimension.DEADLINE,
     "speed": Dimension.SPEED,  # for each hour, where own_speed is for each unit of time

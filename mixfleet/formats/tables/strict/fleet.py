@@ -11,9 +11,10 @@ from mixfleet.formats.tables.cells import key, text_of, yes_or_no
 from mixfleet.formats.tables.findings import Findings
 from mixfleet.formats.tables.strict.columns import BREAK_COLUMNS, BREAK_FIELDS, SETTINGS, arguments
 from mixfleet.formats.tables.strict.scales import Scales
+from mixfleet.formats.tables.strict.stops import DEGREES, with_axes
 from mixfleet.formats.tables.strict.table import CellReader, Entry, Spelling, Table, numbered
 from mixfleet.formats.tables.units import HOUR, MINUTE, TIME, converted, named_unit
-from mixfleet.instances.errors import InputError
+from mixfleet.instances.errors import InputError, quoted
 from mixfleet.instances.fields import Dimension
 from mixfleet.instances.instance import Objective, checked_choice
 from mixfleet.instances.matrices import Rounding
@@ -89,6 +90,8 @@ def read_fleet(table: Table, scales: Scales, known: Known, findings: Findings) -
                 place = depot_named(values[name])
                 is_open = name != "depot" and place not in known.depots and key(place) in OPEN_ENDS
                 values[name] = OPEN_END if is_open else place
+            for name in values.keys() & table.names(Dimension.PLACES):
+                values[name] = list(map(depot_named, values[name]))
             values.setdefault("name", values.get("plate") or str(row + 1))
             if "driver" in values and not single:
                 values["driver_names"] = [values["driver"]]
@@ -101,10 +104,26 @@ def read_fleet(table: Table, scales: Scales, known: Known, findings: Findings) -
     return Fleet(list(kinds.values()), {}, speed, day)
 
 
+def name_types(stops: Table, entries: dict[int, Entry], fleet: Fleet, findings: Findings) -> None:
+    """In the stops' columns by type, a name stands for each type that was made of its vehicles."""
+    families = {kind.name: [kind.name] for kind in fleet.types} | dict(fleet.families)
+    spelt = Spelling(families)
+    for column in stops.names(Dimension.DURATION_BY_TYPE, Dimension.MONEY_BY_TYPE):
+        for row, values in entries.items():
+            given, values[column] = values.get(column, {}), {}
+            for name, number in given.items():
+                if spelt(name) not in families:
+                    findings.faults.append(
+                        f"{stops.where(row)}: {column} names {quoted(name)}, which is no vehicle "
+                        f"type. Choose from {quoted(', '.join(filter(None, families)))}."
+                    )
+                values[column] |= dict.fromkeys(families.get(spelt(name), ()), number)
+
+
 def _entries(table: Table, scales: Scales, findings: Findings) -> dict[int, Entry]:
     readers = {name: read for name, read in scales.readers(table).items() if name not in SETTINGS}
     entries, priced = {}, bool(table.cells("distance_cost"))
-    for row, values in table.entries(readers, findings).items():
+    for row, values in table.entries(readers | DEGREES, findings).items():
         with findings.at(table.where(row)):
             if priced and "distance_cost" not in values:
                 raise InputError("the distance_cost is empty. Fill it in, with 0 if it is free.")
@@ -114,15 +133,19 @@ def _entries(table: Table, scales: Scales, findings: Findings) -> dict[int, Entr
             values["shift"] = _take_window(values, "shift_window", "shift_start", "shift_end")
             values["breaks"] = _take_breaks(table, values, scales.time == MINUTE)
             values["skills"] = [s for name in table.names("skills") for s in values.pop(name, [])]
-            entries[row] = values
+            entries[row] = with_axes(values)
     return entries
 
 
-def _take_window(values: Entry, whole: str, start: str, end: str) -> Window:
-    windows = values.pop(whole, [])
+def _take_windows(values: Entry, whole: str, start: str, end: str) -> list[Window]:
+    windows: list[Window] = values.pop(whole, [])
     if start in values or end in values:
         windows.append((values.pop(start, None), values.pop(end, None)))
-    if len(windows) > 1:
+    return windows
+
+
+def _take_window(values: Entry, whole: str, start: str, end: str) -> Window:
+    if len(windows := _take_windows(values, whole, start, end)) > 1:
         raise InputError(
             f"there are several ranges for {whole}. Give one, and a row of its own to each shift "
             "or a column of its own to each break."
@@ -130,24 +153,25 @@ def _take_window(values: Entry, whole: str, start: str, end: str) -> Window:
     return windows[0] if windows else (None, None)
 
 
-def _take_breaks(table: Table, values: Entry, clock: bool) -> list[tuple[Entry, Window]]:
-    """For each break, its window and the other arguments of its record."""
+def _take_breaks(table: Table, values: Entry, clock: bool) -> list[tuple[Entry, list[Window]]]:
+    """For each break, its windows and the other arguments of its record."""
     breaks, names = [], table.names(*BREAK_COLUMNS)
     for number in dict.fromkeys(table.columns[name].number for name in names):
         ends = [numbered(f"break_{part}", number) for part in ("window", "earliest", "latest")]
-        window = _take_window(values, *ends)
+        windows = _take_windows(values, *ends)
         fields = {numbered(name, number): field.name for name, field in BREAK_FIELDS.items()}
         rest = {field: values.pop(name) for name, field in fields.items() if name in values}
         period = [numbered(f"break_{part}", number) for part in ("period", "start", "end")]
         if (hours := _take_window(values, *period)) != (None, None):
-            if window != (None, None):
+            if windows:
                 raise InputError(f"both {ends[0]} and {period[1]} are given. Leave one out.")
             rest["duration"], window = _break_within(hours, rest.get("duration"), clock)
-        if "duration" not in rest and window != (None, None):
+            windows = [window]
+        if "duration" not in rest and windows:
             length = numbered("break", number)
             raise InputError(f"{ends[0]} is given, but {length} is empty. Give the break's length.")
-        if rest.get("duration") or window != (None, None):
-            breaks.append((rest, window))
+        if rest.get("duration") or windows:
+            breaks.append((rest, windows or [(None, None)]))
     return breaks
 
 
@@ -190,15 +214,16 @@ def _vehicle_type(values: Entry, day: WorkingDay | None, known: Known) -> Vehicl
     if day:
         shift = day.place(overnight(shift))
         check_forwards(shift, "shift")
-    for rest, window in values["breaks"]:
+    for rest, windows in values["breaks"]:
         if day:
-            window = (day if day.is_night else day.within(shift)).place(window)
-            check_forwards(window, "break_window")
-        breaks.append(Break(**rest, earliest=window[0] or 0.0, latest=window[1]))
+            windows = list(map((day if day.is_night else day.within(shift)).place, windows))
+            for window in windows:
+                check_forwards(window, "break_window")
+        breaks.append(Break(**rest, windows=windows))
     values |= {"shift_start": shift[0], "shift_end": shift[1], "break": breaks}
     values["skills"] = list(map(known.skills.adopt, values["skills"]))
-    if "profile" in values:
-        values["profile"] = known.profiles(values["profile"])
+    for name in values.keys() & {"profile", "cost_profile"}:
+        values[name] = known.profiles(values[name])
     if not values.get("return_to_depot", True):
         values.setdefault("end", OPEN_END)
     if not values.get("in_service", True):

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from mixfleet.formats.tables.calendar import Calendar, Window
-from mixfleet.formats.tables.cells import key, names_in, text_of, yes_or_no
+from mixfleet.formats.tables.cells import key, names_in, pairs_in, text_of, yes_or_no
 from mixfleet.formats.tables.strict.table import CellReader, Entry, Table
 from mixfleet.formats.tables.times import ranges, span_minutes
 from mixfleet.formats.tables.units import (
@@ -70,9 +70,15 @@ class Scales:
             Dimension.NAME: lambda _: lambda cell, _: text_of(cell),
             Dimension.PLACE: lambda _: lambda cell, _: text_of(cell),
             Dimension.NAMES: lambda _: lambda cell, _: names_in(cell),
+            Dimension.PLACES: lambda _: lambda cell, _: names_in(cell),
+            Dimension.DURATION_BY_TYPE: lambda name: _by_type(self._span(table, name)),
+            Dimension.MONEY_BY_TYPE: lambda name: _by_type(_sum(table, name)),
             Dimension.NAME_SET: lambda _: lambda cell, _: names_in(cell),
         }
-        return {name: makers[table.dimensions[c.field]](name) for name, c in table.columns.items()}
+        readers = {
+            name: makers[table.dimensions[c.field]](name) for name, c in table.columns.items()
+        }
+        return readers | {name: self._loads(table, name) for name in table.names("break_max_load")}
 
     def take_load(self, values: Entry, field: str) -> float | dict[str, float] | None:
         """Removes the amounts of a demand, a pickup or a capacity. None if all are empty."""
@@ -85,6 +91,22 @@ class Scales:
     def _load(self, table: Table, name: str) -> CellReader:
         load = next(load for load in self.loads if load.column(table.columns[name].field) == name)
         return _quantity(table, name, load.dimension, load.unit)
+
+    def _loads(self, table: Table, name: str) -> CellReader:
+        """Reads all loads from one cell, such as 300 or "kg: 300; m3: 2"."""
+        loads = {key(load.name): load for load in self.loads}
+
+        def amount(load: Load, cell: Any, what: str) -> float:
+            return float(_quantity(table, name, load.dimension, load.unit)(cell, what))
+
+        def read(cell: Any, what: str) -> float | dict[str, float]:
+            if len(loads) < 2 and ":" not in text_of(cell):
+                return amount(next(iter(self.loads), Load("", None, None)), cell, what)
+            pairs = pairs_in(cell, what, "; ".join(f"{load.name}: 10" for load in self.loads))
+            named = ((loads.get(key(kind), Load(kind, None, None)), x) for kind, x in pairs)
+            return {load.name: amount(load, value, what) for load, value in named}
+
+        return read
 
     def _span(self, table: Table, name: str) -> CellReader:
         """Reads a length of time, such as 15, "15 min" or 0:15."""
@@ -165,6 +187,14 @@ def _quantity(table: Table, name: str, dimension: str | None, target: Unit | Non
         if measure.money or not is_once(measure.per) or (unit and unit.dimension != dimension):
             raise _misfit(what, measure, f"a unit of {dimension or 'weight or volume'}")
         return float(converted(value, unit, target))
+
+    return read
+
+
+def _by_type(number: CellReader) -> CellReader:
+    def read(cell: Any, what: str) -> dict[str, float]:
+        pairs = pairs_in(cell, what, "Van: 10; Truck: 25")
+        return {name: number(value, f"{what} ({name})") for name, value in pairs}
 
     return read
 

@@ -19,17 +19,17 @@ from mixfleet.instances.matrices import Floats
 from mixfleet.instances.records import Customer, Depot
 
 POSITIONS = (("x", "y"), ("lat", "lon"), ("coordinates",), ("lon_lat",))
-_DEGREES: dict[str, CellReader] = {
+DEGREES: dict[str, CellReader] = {
     "lat": lambda cell, name: degrees(cell, name, 90),
     "lon": lambda cell, name: degrees(cell, name, 180),
     "coordinates": lambda cell, name: lat_and_lon(cell, name, lon_first=False),
     "lon_lat": lambda cell, name: lat_and_lon(cell, name, lon_first=True),
 }
-_HARMLESS_AT_DEPOTS = ("early_penalty", "late_penalty", "priority", "status")
+_HARMLESS_AT_DEPOTS = ("early_penalty", "late_penalty", "priority", "status", "from_depot")
 
 
 def is_geographic(table: Table) -> bool:
-    return bool(table.cells(*_DEGREES))
+    return bool(table.cells(*DEGREES))
 
 
 def has_coordinates(table: Table) -> bool:
@@ -59,15 +59,15 @@ def node_ids(table: Table) -> dict[int, str]:
 def geographic_points(table: Table) -> Floats | None:
     """Each row's longitude and latitude, with NaN where it lacks them. None if all rows do."""
     points = np.full((len(table), 2), np.nan)
-    for row, values in table.entries(_DEGREES, Findings()).items():
-        if (entry := _with_axes(values)).keys() >= {"x", "y"}:
+    for row, values in table.entries(DEGREES, Findings()).items():
+        if (entry := with_axes(values)).keys() >= {"x", "y"}:
             points[row] = entry["x"], entry["y"]
     return None if np.isnan(points).all() else points
 
 
 def stop_entries(table: Table, scales: Scales, findings: Findings) -> dict[int, Entry]:
     table.check_unique("id", "id", findings)
-    entries = table.entries(scales.readers(table) | _DEGREES, findings)
+    entries = table.entries(scales.readers(table) | DEGREES, findings)
     timed, skilled = table.names("earliest", "latest", "window"), table.names("skills")
     for row, values in entries.items():
         cells = ((title, column.cells[row]) for title, column in table.extra.items())
@@ -75,11 +75,11 @@ def stop_entries(table: Table, scales: Scales, findings: Findings) -> dict[int, 
         values["windows"] = _take_windows(table, timed, values)
         values["skills"] = [skill for name in skilled for skill in values.pop(name, [])]
         values |= {role: scales.take_load(values, role) for role in ("demand", "pickup")}
-        _with_axes(values)
+        with_axes(values)
     return entries
 
 
-def _with_axes(values: Entry) -> Entry:
+def with_axes(values: Entry) -> Entry:
     values |= values.pop("coordinates", {}) | values.pop("lon_lat", {})
     axes = {"lon": "x", "lat": "y"}
     values |= {axis: values.pop(name) for name, axis in axes.items() if name in values}
