@@ -85,6 +85,8 @@ class Shares:
         self._nearest: dict[int, _Nearest] = {}
         self._paths: dict[tuple[int, int, bool], Floats] = {}
         self._kinds = np.flatnonzero(instance.fleet.count).tolist()
+        breaks = [sum(pause.duration for pause in kind.breaks) for kind in instance.vehicle_types]
+        self._fixed = instance.fleet.fixed_cost + instance.fleet.time_cost * breaks
         self._costs = {kind: self._local_and_radial_costs(kind) for kind in self._kinds}
 
     def bound(self, vehicles: int) -> float:
@@ -106,7 +108,7 @@ class Shares:
             share = (1 - radial_weight) * local + fleet.time_cost[kind] * service
             if per_trip[kind]:
                 share += amounts / per_trip[kind] * radial_weight * radial
-                share += amounts / per_vehicle[kind] * fixed * fleet.fixed_cost[kind]
+                share += amounts / per_vehicle[kind] * fixed * self._fixed[kind]
             least = np.where(able & (amounts <= per_trip[kind]), np.minimum(least, share), least)
         return least
 
@@ -115,13 +117,13 @@ class Shares:
         fleet, holds = self._instance.fleet, load.per_vehicle
         left, room = _SAFETY * load.amounts[_required(self._instance)].sum(), 0.0
         kinds = np.flatnonzero((holds > 0) & (fleet.count > 0))
-        for kind in kinds[np.argsort(fleet.fixed_cost[kinds] / holds[kinds])]:
+        for kind in kinds[np.argsort(self._fixed[kinds] / holds[kinds])]:
             used = min(fleet.count[kind], left / holds[kind])
-            room += used * fleet.fixed_cost[kind]
+            room += used * self._fixed[kind]
             if used < fleet.count[kind]:  # what float error leaves must not go to a dearer type
                 break
             left = max(left - used * holds[kind], 0.0)
-        cheapest = fleet.fixed_cost[self._kinds].min() if vehicles else 0.0
+        cheapest = self._fixed[self._kinds].min() if vehicles else 0.0
         return float(max(room, vehicles * cheapest))
 
     def _local_and_radial_costs(self, kind: int) -> tuple[np.ndarray, Floats, Floats]:

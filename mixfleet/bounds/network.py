@@ -9,6 +9,7 @@ import numpy as np
 
 from mixfleet.bounds import usage
 from mixfleet.bounds.arrays import Array
+from mixfleet.bounds.breaks import WorkingTime
 from mixfleet.bounds.route_classes import ClassArcs, RouteClass, class_arcs, route_classes
 from mixfleet.bounds.routes import Routes
 from mixfleet.bounds.support import RELAXED
@@ -152,7 +153,8 @@ class Network:
     """Node 0 is each class's own start and end, and `kind` is the number of a class.
 
     Each hard limit gets a little more tolerance. The time at a customer is the middle of the
-    service, which makes both directions alike.
+    service, which makes both directions alike. It is a working time, as in `breaks.py`.
+    `earliest` and `latest` span the windows of all classes.
 
     Args:
         magnitude: Roughly what a plan costs, and best no more. It sets the unit of cost.
@@ -176,8 +178,10 @@ class Network:
         self.required = instance.rich_nodes.prize[: self.size] == math.inf
         self.required[0] = False
         self.reloads = Feature.RELOADS in features(instance)
+        self.shipments = Feature.SHIPMENTS in features(instance)
         self.soft = not counting and Feature.SOFT_WINDOWS in features(instance)
         self.piecewise = self.soft or Feature.SEVERAL_WINDOWS in features(instance)
+        self._pieces: dict[tuple[int, bool], Pieces] = {}
         self._set_limits()
         self._set_times()
         self._set_costs()
@@ -210,27 +214,33 @@ class Network:
 
     def _set_times(self) -> None:
         instance, nodes, size = self.instance, self.instance.nodes, self.size
-        self._slack, half = 2 * instance.time_tolerance, nodes.service[:size] / 2
-        self.earliest = np.maximum(nodes.hard_earliest, instance.rich_nodes.release)[:size] + half
-        self.latest = (nodes.hard_latest[:size] + half) * _LEEWAY + self._slack
+        self._slack, service = 2 * instance.time_tolerance, nodes.service[:size]
+        self._clocks = [WorkingTime(instance, kind) for kind in range(len(instance.vehicle_types))]
+        opens = np.maximum(nodes.hard_earliest, instance.rich_nodes.release)[:size]
+        opens = np.array([clock.opens(opens, service) for clock in self._clocks])
+        closes = np.array(
+            [clock.closes(nodes.hard_latest[:size], service) for clock in self._clocks]
+        )
+        self._earliest = opens + service / 2  # [type, node]
+        self._latest = (closes + service / 2) * _LEEWAY + self._slack
         ends = np.array([each[4:8] for each in self.classes])
         self.leaves_from, self.returns_from = ends[:, 0], ends[:, 2]
         self.leaves_by, self.returns_by = (ends[:, [1, 3]] * _LEEWAY + self._slack).T
         self.most[self.leaves_from > self.leaves_by] = 0
-        self.earliest[0], self.latest[0] = self.leaves_from.min(), self.returns_by.max()
-        opening = max(self.earliest.max(), self.leaves_from.max(), self.returns_from.max())
-        closing = min(self.latest.min(), self.leaves_by.min(), self.returns_by.min())
+        self._earliest[:, 0], self._latest[:, 0] = self.leaves_from.min(), self.returns_by.max()
+        self.earliest, self.latest = self._earliest.min(axis=0), self._latest.max(axis=0)
+
+        opening = max(self._earliest.max(), self.leaves_from.max(), self.returns_from.max())
+        closing = min(self._latest.min(), self.leaves_by.min(), self.returns_by.min())
         later = [stop.windows[-1][0] for stop in instance.customers if stop.windows]
-        self.last_opening = float(max([opening, nodes.earliest.max(), *later]) + half.max())
+        self.last_opening = float(max([opening, nodes.earliest.max(), *later]) + service.max() / 2)
         self.windows = bool(closing < math.inf or self.piecewise)
         self.waits = bool(opening > closing or Feature.SEVERAL_WINDOWS in features(instance))
 
-        # Where a route may wait, its breaks could fall into the waiting, and are left out.
-        types = instance.vehicle_types
-        pauses = np.array([sum(pause.duration for pause in kind.breaks) for kind in types])
-        breaks = pauses[self.owner] * self.first * (not self.waits)
-        self.idle = breaks + [each.reload for each in self.classes]
-        self.max_duration = instance.fleet.max_duration[self.owner] * _LEEWAY + self._slack - breaks
+        self.breaks = np.array([clock.breaks for clock in self._clocks])[self.owner]
+        self.idle = self.breaks * self.first + [each.reload for each in self.classes]
+        longest = instance.fleet.max_duration[self.owner] * _LEEWAY + self._slack
+        self.max_duration = longest - self.breaks
 
     def _set_costs(self) -> None:
         self.tariff = usage.tariffs(self.instance, self.amounts.shape[1])[self.owner]
@@ -272,14 +282,30 @@ class Network:
         return np.flatnonzero(limited)
 
     def times(self, kind: int) -> Times:
-        earliest, latest = self.earliest.copy(), self.latest.copy()
+        owner = self.owner[kind]
+        earliest, latest = self._earliest[owner].copy(), self._latest[owner].copy()
         earliest[0], latest[0] = self.returns_from[kind], self.returns_by[kind]
         leaving = float(self.leaves_from[kind]), float(self.leaves_by[kind])
         return Times(earliest, latest, *leaving, float(self.classes[kind].reload))
 
-    def pieces(self, backward: bool = False) -> Pieces:
-        hard = self.earliest, self.latest
-        return pieces_of(self.instance, hard, self._slack, soft=self.soft, backward=backward)
+    def several_windows(self, kind: int) -> dict[int, Array]:
+        """[window, side] for each customer who has several, on the start of the service."""
+        clock, found = self._clocks[self.owner[kind]], {}
+        for node, stop in enumerate(self.instance.customers, 1):
+            if stop.windows:
+                opens, closes = np.transpose(stop.windows)
+                sides = clock.opens(opens, stop.service), clock.closes(closes, stop.service)
+                found[node] = np.column_stack(sides)
+        return found
+
+    def pieces(self, kind: int, backward: bool = False) -> Pieces:
+        owner = int(self.owner[kind])
+        if (owner, backward) not in self._pieces:
+            windows = self._earliest[owner], self._latest[owner], self.several_windows(kind)
+            self._pieces[owner, backward] = pieces_of(
+                self.instance, windows, self._slack, soft=self.soft, backward=backward
+            )
+        return self._pieces[owner, backward]
 
     def routes(self, batch: Batch, limited: Array | bool = True) -> Routes:
         """A route costs infinity if it misses a window or, where `limited`, passes a limit."""
@@ -329,15 +355,14 @@ class Network:
         return routes.batch._replace(kinds=self.owner[routes.kinds]).tours()
 
     @cached_property
-    def _schedules(self) -> Schedules:
-        scratch = np.zeros((2, _MOST_TIMINGS), TIMING)
-        return Schedules(self.pieces(), 1.0, self.last_opening, scratch)
+    def _timings(self) -> Array:
+        return np.zeros((2, _MOST_TIMINGS), TIMING)
 
     def _schedule(self, batch: Batch, chosen: Array, kind: int, usages: Array) -> None:
         """With soft windows, waiting that the hard ones do not force counts as a penalty."""
         rate = float(self.tariff[kind, WAITING]) if self.soft else 1.0
         found = batch._replace(merits=np.zeros(len(batch.kinds)))
-        plans = self._schedules._replace(time_cost=rate)
+        plans = Schedules(self.pieces(kind), rate, self.last_opening, self._timings)
         schedule(found, chosen, self.roads[kind], self.times(kind), self.amounts, plans)
         if self.soft:
             penalties = found.merits[chosen] - rate * usages[chosen, WAITING]

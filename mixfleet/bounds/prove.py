@@ -165,7 +165,8 @@ class Proof:
         if old is not None:
             old.close()
         if which == _COUNT:
-            network = Network(job.instance, job.board.vehicles_bound or 1, counting=True)
+            plan, fewest = job.board.best, job.board.vehicles_bound or 1
+            network = Network(job.instance, max(len(plan.tours) if plan else 0, fewest), True)
             self._goals[which] = Goal(job, network, self._settings)
         else:
             network = Network(job.instance, job.board.lower_bound or smallest_cost(job.instance))
@@ -198,9 +199,9 @@ class _Solver:
             return
         rows = first_rows(network, job.board.vehicles_bound or 0, self._vehicles)
         ascent = DualAscent(cutoff, proximity, rows, routes, self._guess(cutoff), settings)
-        if ascent.run():
-            self._search(Tree(cutoff, ascent.hierarchy.pricer, settings), ascent.root())
-        elif ascent.hierarchy.capped and cutoff.bound < cutoff.target:
+        if winner := ascent.run():
+            self._search(Tree(cutoff, winner.hierarchy.pricer, settings), winner.root())
+        elif ascent.capped and cutoff.bound < cutoff.target:
             self.obstacle = "pricing reached its memory cap"
 
     def by_enumeration(self, clock: Clock) -> None:

@@ -2,7 +2,7 @@
 
 Without reloads and releases there is a class for each vehicle type. With reloads a column is a
 single trip, and first and later trips are different classes, which rows of the master tie together.
-With releases, trips that leave at different times are different classes.
+With releases, trips that leave at different times are different classes. Times are working times.
 """
 
 import math
@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mixfleet.bounds.arrays import Array
+from mixfleet.bounds.breaks import WorkingTime
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.rich_columns import OPEN
 
@@ -48,10 +49,14 @@ class ClassArcs(NamedTuple):
 
 def whole_routes(instance: Instance) -> list[RouteClass]:
     """A class for each vehicle type."""
-    fleet = instance.rich_fleet
-    windows = fleet.leaves_from, fleet.leaves_by, fleet.returns_from, fleet.returns_by
-    rows = zip(*(column.tolist() for column in (fleet.start, fleet.end, *windows)), strict=True)
-    return [RouteClass(kind, True, *row) for kind, row in enumerate(rows)]
+    fleet, classes = instance.rich_fleet, []
+    for kind, (start, end) in enumerate(zip(fleet.start.tolist(), fleet.end.tolist(), strict=True)):
+        clock = WorkingTime(instance, kind)
+        leaves = fleet.leaves_from[kind], min(fleet.leaves_by[kind], clock.first_due)
+        returns_from = max(fleet.returns_from[kind] - clock.breaks, clock.last_done)
+        returns = returns_from, fleet.returns_by[kind] - clock.breaks
+        classes.append(RouteClass(kind, True, start, end, *map(float, leaves + returns)))
+    return classes
 
 
 def route_classes(instance: Instance) -> list[RouteClass]:
@@ -67,12 +72,12 @@ def _trips(instance: Instance, route: RouteClass) -> Iterator[RouteClass]:
     if fleet.max_trips[route.owner] == 1:
         yield route
         return
-    base = int(fleet.base[route.owner])
+    base, clock = int(fleet.base[route.owner]), WorkingTime(instance, route.owner)
     first = route._replace(returns_from=0.0)
     later = first._replace(
         first=False,
         start=base,
-        leaves_from=max(route.leaves_from, nodes.earliest[base]),
+        leaves_from=float(clock.opens(max(route.leaves_from, nodes.earliest[base]))),
         leaves_by=min(route.returns_by, nodes.latest[base]),
         reload=float(fleet.reload_time[route.owner]),
     )
@@ -85,13 +90,13 @@ def _trips(instance: Instance, route: RouteClass) -> Iterator[RouteClass]:
 def _by_release(instance: Instance, trip: RouteClass, most: int) -> Iterator[RouteClass]:
     """A trip belongs to the class of its latest release, rounded down to one of a few."""
     releases = instance.rich_nodes.release[1 : len(instance.customers) + 1]
-    shares = np.arange(most) / most
+    shares, clock = np.arange(most) / most, WorkingTime(instance, trip.owner)
     times = np.unique(np.maximum(releases, trip.leaves_from))
     if len(times) > most:
         times = np.unique(np.quantile(times, shares, method="lower"))
     for release, following in zip(times.tolist(), [*times[1:].tolist(), math.inf], strict=True):
         # A vehicle may wait for a release at a depot that has closed.
-        leaves_from = max(trip.leaves_from, release - trip.reload)
+        leaves_from = max(trip.leaves_from, float(clock.opens(release)) - trip.reload)
         yield trip._replace(leaves_from=leaves_from, leaves_by=math.inf, released_before=following)
 
 

@@ -63,6 +63,12 @@ class Routes:
         counts = np.bincount(routes * size + nodes, minlength=len(self) * size)
         return counts.reshape(len(self), size)
 
+    def visits_by_class(self, values: Array, kinds: int, size: int) -> Array:
+        """[kind, node]: the values of the class's routes, for each of their visits."""
+        routes, nodes = self.stops()
+        cells = self.kinds[routes] * size + nodes
+        return np.bincount(cells, values[routes], kinds * size).reshape(kinds, size)
+
     def flows(self, values: Array) -> ArcFlows:
         """The routes' values on their arcs into customers."""
         routes, heads = self.stops()

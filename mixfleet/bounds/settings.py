@@ -20,17 +20,15 @@ class BoundSettings:
     ascent_from: int = 15  # nodes; up to this, the tree is quick from any duals
     near: int = 8  # arcs into and out of each customer that every pass tries
     wide: int = 80  # and that a complete pass tries before it looks into clusters
-    levels_per_stop: float = 25  # on the first grid of load: rounding then adds 2% of capacity
+    levels_per_stop: float = 17  # on the first grid of load: rounding then adds 3% of capacity
     first_cells: float = 4e6  # at most, on that grid, so that a large instance gets its rounds
     steps_per_stop: float = 3.5  # on the first grid of time, for the median shortest leg
     most_steps: int = 4_000
     width: int = 30  # of a front at first; it widens when merges occur
     grid_neighbours: int = 14  # the largest ng-set that dual ascent grows
     routes_per_customer: int = 4  # from each pair of passes; more columns mean fewer rounds
-    full_route: float = 0.85  # of the capacity; load goes before time only if routes are this full,
-    wide_windows: float = 0.8  # and either the windows span this share of the day
-    long_route: float = 22  # or a large instance's routes have fewer stops than this
-    other_resource_gap: float = 0.05  # above this, the other of the two gets a try
+    race_seconds: float = 0.3  # for which q-routes and t-routes get equal time,
+    race_share: float = 0.3  # and the share of the leader's time that the other gets after that
 
     # Its master. A step length of 1 moves a dual by about the cost of an arc for a missed visit.
     first_length: float = 0.6  # except for q-routes past `even_labelling`
@@ -39,14 +37,14 @@ class BoundSettings:
     length_factors: tuple[float, float, float] = (0.8, 0.9, 1.2)  # set back, unsettled, settled
     free_travel: float = 0.1  # a step whose repair is under this share of its gain is doubled
     longest_travel: float = 100  # the length up to which that goes on, as in an infeasible branch
-    usage_step: float = 10  # times a customer's; these duals are as large as a route's cost
+    usage_step: float = 100  # times a customer's; these duals are as large as a route's cost
     cut_step: float = 0.5  # since many cuts overlap
     stiffness: float = 5  # of the columns against the steps; more makes Newton's method slow
     columns_per_row: int = 20
     most_columns: int = 60_000
     column_slack: float = 0.3  # of a step: routes of up to this reduced cost become columns
     least_value: float = 0.03  # of a column that cuts and ng-sets take notice of
-    ascent_cuts: int = 20  # capacity cuts in a round
+    ascent_cuts: int = 40  # capacity cuts in a round
     rounds_between_cuts: int = 3  # and between certificates
     sleep_rounds: int = 4  # for which an unused class without a good route is not priced
     pull_back: float = 0.3  # of the repair, by which the centre stays behind the duals
@@ -55,6 +53,7 @@ class BoundSettings:
     least_gap: float = 0.01  # of the gap that is assumed without a plan
     setback: float = 0.1  # of the estimate, beyond which the centre stays where it is
     settled_at: float = 0.3  # pricing takes no more than this off the master's value
+    cuts_at: float = 0.6  # and no more than this: its values are good enough for cuts
     stall_rounds: int = 8
     stall: float = 0.06  # gained in those rounds: time for the next relaxation or a branch
     tree_stall: float = 0.25  # gained in them with labelling: time for the tree
@@ -76,17 +75,18 @@ class BoundSettings:
     # From dual ascent to the tree. Allowances are shares of the work that the time so far holds.
     first_work: float = 5e7  # counted as done at the start
     labelling_share: float = 0.3  # for a try at all classes
+    labelling_hope: float = 0.1  # of the gap, by which the prices are raised for that try
     labelling_leeway: float = 0.3  # for one exact pricing of a class that has moved up
     load_alone: float = 4  # times those without windows, where its work is far more even
     even_labelling: int = 260  # nodes, up to which that holds; past it, q-routes are refined first
-    short_route: float = 13  # stops by load, up to which a class with windows starts on labelling
-    short_work: float = 5e7  # that its exact pricing may always take
     quick_labelling: int = 130  # nodes, up to which it does
     exact_rounds_under: float = 1e6  # the work of an exact pricing that every round can afford
     guided_nodes: int = 450  # completion bounds take a full table for each class
     small_lp: int = 150  # nodes; beyond this, the simplex method takes over ever later
-    most_leaves: int = 12  # of its branching on the fleet
-    split_stake: float = 0.1  # of the gap, that a fraction of a fixed cost must come to
+    most_leaves: int = 100  # of its branching on the fleet
+    split_stake: float = 0.03  # of the gap, that a fraction of a fixed cost must come to
+    split_rounds: int = 3
+    split_over_rounds: float = 1
     least_doubt: float = 0.1  # the smallest such fraction
 
     # Pricing

@@ -38,7 +38,9 @@ def warm_up(instance: Instance | None = None) -> None:
     elif instance.customers:
         for counting in {False, instance.objective == "vehicles"}:
             real = Network(instance, 1.0, counting)
-            network = Network(_stand_in(len(real.other_limits), real.piecewise), 1.0)
+            network = Network(
+                _stand_in(len(real.other_limits), real.piecewise or real.shipments), 1.0
+            )
             if settings.fits_tree(real.size, real.kinds):
                 _warm_up_tree(network)
                 if is_limited_by_load_alone(real).any():

@@ -27,14 +27,24 @@ class Pieces(NamedTuple):
 
 
 def pieces_of(
-    instance: Instance, hard: tuple[Array, Array], slack: float, *, soft: bool, backward: bool
+    instance: Instance,
+    hard: tuple[Array, Array, dict[int, Array]],
+    slack: float,
+    *,
+    soft: bool,
+    backward: bool,
 ) -> Pieces:
-    """Times are in the middle of the service, and negated if `backward`."""
+    """Times are in the middle of the service, and negated if `backward`.
+
+    `hard` has each node's earliest and latest time, and the windows of those that have several.
+    """
     nodes, rows, first = instance.nodes, [], [0, 1]
     rows.append((-math.inf, math.inf, 0.0, 0))
     for node, stop in enumerate(instance.customers, 1):
         low, high, half = hard[0][node], hard[1][node], stop.service / 2
-        own = [(opens + half, closes + half + slack, 0.0) for opens, closes in stop.windows]
+        own = [
+            (opens + half, closes + half + slack, 0.0) for opens, closes in hard[2].get(node, ())
+        ]
         if not own:
             early, late = soft * nodes.early_penalty[node], soft * nodes.late_penalty[node]
             closes = nodes.latest[node] + half + slack if late else high

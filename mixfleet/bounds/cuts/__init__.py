@@ -1,1 +1,1 @@
-"""Separation of rounded capacity cuts and subset-row cuts."""
+"""Separation of rounded capacity cuts, subset-row cuts and rows that pair shipments."""

@@ -86,11 +86,14 @@ def capacity_cuts(
     turn: int = 0,
     clusters: Array | None = None,
 ) -> list[Row]:
-    """On a large instance, each `turn` starts from other customers. Clusters are tried as well."""
-    flows, served = routes.flows(values), np.zeros((network.size, network.kinds))
-    np.add.at(served, (flows.heads, flows.kinds), flows.values)
-    sets = _candidates(network, flows, turn, clusters)
-    loads = _loads(network)
+    """On a large instance, each `turn` starts from other customers.
+
+    Besides the main load, each turn tries one other. Clusters are tried as well.
+    """
+    served = routes.visits_by_class(values, network.kinds, network.size).T
+    sets = _candidates(network, routes.flows(values), turn, clusters)
+    main, *others = _loads(network)
+    loads = [main, others[turn % len(others)]] if others else [main]
     if not network.demand[network.required].all():  # a set without a demand is entered too
         loads.append((np.ones(network.size), np.full(network.kinds, float(network.size))))
     by_load = [

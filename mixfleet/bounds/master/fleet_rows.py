@@ -129,15 +129,16 @@ def _trip_rows(network: Network, kind: int) -> Iterator[Row]:
     if (finishing != own).any():
         yield fleet_row(network, finishing * 1.0 - vehicles, 0.0, 0.0)
 
-    shift = network.returns_by[own].max() - fleet.leaves_from[kind]
-    longest = network.instance.fleet.max_duration[kind] + 2 * network.instance.time_tolerance
+    shift = network.returns_by[own].max() + network.breaks[one] - fleet.leaves_from[kind]
+    longest = min(shift, network.max_duration[one] + network.breaks[one])
     limits = [([column], network.limits[one, column]) for column in (DISTANCE, DRIVING, STOPS)]
-    for columns, limit in [*limits, ([DRIVING, SERVICE], min(shift, longest))]:
+    for columns, limit in [*limits, (DURATION, longest)]:
         if 0 < limit < math.inf:
             weights = _on(network, ROUTES, vehicles * (1 + 1e-9))
             weights[np.ix_(own, columns)] = -1 / limit
-            if SERVICE in columns:
-                weights[own & ~network.first, ROUTES] -= fleet.reload_time[kind] / limit
+            if not network.objective[one, WAITING]:  # a price on waiting would slow the pricing
+                weights[:, ROUTES] += weights[:, WAITING] * network.idle
+                weights[:, WAITING] = 0
             yield Row(None, weights, lower=0.0)
 
 

@@ -21,7 +21,7 @@ import numpy as np
 
 from mixfleet.bounds.arrays import Array
 from mixfleet.bounds.network import Network
-from mixfleet.bounds.pricing.labels import CUT_WORDS, penalty
+from mixfleet.bounds.pricing.labels import CUT_WORDS, lowest_bit, penalty
 from mixfleet.bounds.routes import Routes
 from mixfleet.bounds.usage import ROUTES, WAITING
 from mixfleet.runtime.batch import Batch
@@ -42,6 +42,12 @@ class Row:
     cut: bool = False  # whether every plan keeps it, so that it may be dropped
     rule: tuple[str, float] | None = None  # the name of a rule, and this row as a multiple of it
     visits: Array | None = None  # [kind, node]: what each visit adds to a set row
+
+    @cached_property
+    def key(self) -> tuple[object, ...]:
+        """The same for rows that state the same."""
+        arrays = self.members, self.weights, self.memory, self.visits
+        return self.lower, self.upper, self.cut, *(a is None or a.tobytes() for a in arrays)
 
 
 class CutCharges(NamedTuple):
@@ -89,6 +95,8 @@ class Rows:
         self._sets = ~(self._subsets | self._usages)
         self._visited = np.array([row.visits is not None for row in self.each], bool)
         self.subsets = np.append(never, self._subsets)
+        entered = [row.members is not None and row.members.any() for row in self.each]
+        self.entered = np.append(never, np.array(entered, bool))  # pricing needs a bit for each
 
     def __len__(self) -> int:
         return len(self.lower)
@@ -99,10 +107,10 @@ class Rows:
         entries = np.zeros((len(routes), len(self._set_weights)), np.int16)
         count_entries(routes.batch, self._sets_by_node, entries)
         found[:, self._sets] = entries * self._set_weights.T[routes.kinds]
-        if self._visited.any() and len(routes):
-            kinds = np.repeat(routes.kinds, np.diff(routes.batch.starts))
-            weights = self._visit_weights[kinds, routes.batch.nodes]
-            found[:, self._visited] += np.add.reduceat(weights, routes.batch.starts[:-1])
+        if self._visited.any():
+            visits = np.zeros((len(routes), self._visit_weights.shape[2]))
+            _add_visits(routes.batch, self._visit_weights, visits)
+            found[:, self._visited] += visits
         weights = self._usage_weights[:, routes.kinds]
         found[:, self._usages] = np.einsum("wru,ru->rw", weights, routes.usages)
         if self._subsets.any():
@@ -167,7 +175,7 @@ class Rows:
 
     @cached_property
     def _sets_by_node(self) -> Array:
-        return self._set_members.T.copy()
+        return words(self._set_members.T)
 
     @cached_property
     def _set_weights(self) -> Array:
@@ -196,22 +204,35 @@ def flags(size: int, chosen: Sequence[int] | Array) -> Array:
 
 
 def words(bits: Array) -> Array:
-    """Each line's flags, packed into `CUT_WORDS` integers."""
-    padded = np.zeros((len(bits), MAX_SUBSET_ROWS), bool)
+    """Each line's flags, packed into `CUT_WORDS` integers, or more if it takes more."""
+    padded = np.zeros((len(bits), max(MAX_SUBSET_ROWS, 64 * math.ceil(bits.shape[1] / 64))), bool)
     padded[:, : bits.shape[1]] = bits
     return np.packbits(padded, axis=1, bitorder="little").view("<i8")
 
 
 @kernel
 def count_entries(routes: Batch, members: Array, counts: Array) -> None:
-    """Add to counts[route, row] how often the route enters the set members[:, row]."""
+    """Add to counts[route, row] how often the route enters the set. `members` are `words`."""
     for route in range(len(counts)):
         tail = 0
         for head in routes.nodes[routes.starts[route] : routes.starts[route + 1]]:
             if head:
-                for row in range(members.shape[1]):
-                    counts[route, row] += members[head, row] > members[tail, row]
+                for word in range((counts.shape[1] + 63) // 64):
+                    entered = members[head, word] & ~members[tail, word]
+                    while entered:
+                        counts[route, 64 * word + lowest_bit(entered)] += 1
+                        entered &= entered - 1
                 tail = head
+
+
+@kernel
+def _add_visits(routes: Batch, weights: Array, totals: Array) -> None:
+    for route in range(len(totals)):
+        total = totals[route]
+        for node in routes.nodes[routes.starts[route] : routes.starts[route + 1]]:
+            visit = weights[routes.kinds[route], node]
+            for row in range(len(total)):
+                total[row] += visit[row]
 
 
 @kernel

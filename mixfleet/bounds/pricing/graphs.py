@@ -11,6 +11,7 @@ from mixfleet.bounds.pricing.arcs import Arcs
 from mixfleet.bounds.pricing.completion import NO_TABLE, CompletionTable
 from mixfleet.bounds.pricing.labels import ARC, STOP, Graph, Resources, Rich, label_type
 from mixfleet.bounds.pricing.ng_sets import NgSets
+from mixfleet.bounds.pricing.shipments import PairedShipments, Pairs
 from mixfleet.bounds.scales import latest_useful_time
 from mixfleet.bounds.usage import PENALTY, WAITING
 from mixfleet.bounds.windows import PIECE, Pieces
@@ -55,12 +56,12 @@ class View(NamedTuple):
 
 
 class Graphs:
-    def __init__(self, arcs: Arcs, ng_sets: NgSets) -> None:
+    def __init__(self, arcs: Arcs, ng_sets: NgSets, shipments: PairedShipments) -> None:
         network = self._network = arcs.network
         self._arcs, self._ng_sets = arcs, ng_sets
-        self._is_rich = network.piecewise or len(network.other_limits) > 0
+        self._shipments, self._unpaired = shipments, PairedShipments(network)
+        self._is_rich = network.piecewise or network.shipments or len(network.other_limits) > 0
         self.label = label_type(self._is_rich, len(network.other_limits))
-        self._pieces = [network.pieces(b) for b in (False, True)] if network.piecewise else []
         closes = np.isfinite(network.latest)
         self._start = float(network.earliest[0])
         self._end = float(min(network.latest[0], network.latest[closes].max(initial=0.0)))
@@ -91,8 +92,8 @@ class Graphs:
         groups, ranks = np.nonzero(np.take_along_axis(grouped, self._arcs.nearest, axis=1))
         others = self._arcs.nearest[groups, ranks]
         pieces = None
-        if self._pieces and not view.relaxed:
-            copies, pieces = _copies(self._pieces[backward], others if by_tail else groups)
+        if network.piecewise and not view.relaxed:
+            copies, pieces = _copies(network.pieces(kind, backward), others if by_tail else groups)
             groups, others = groups[copies], others[copies]
         tails, heads = (groups, others) if by_tail else (others, groups)
         driven = (heads, tails) if backward else (tails, heads)
@@ -107,7 +108,9 @@ class Graphs:
         deadlines = stops["latest"][sets.neighbours] - away
         rich = None
         if self._is_rich:
-            rich = self._rich(subproblem, view, driven, _windows(stops, heads, pieces))
+            shipments = self._unpaired if view.relaxed else self._shipments
+            pairs = shipments.seen_by(kind, backward, stops["latest"], quickest)
+            rich = self._rich(subproblem, view, driven, _windows(stops, heads, pieces), pairs)
         table = NO_TABLE if view.relaxed else completions[backward]
         neighbourhood = sets.neighbours, deadlines, sets.bits
         return Graph(
@@ -115,7 +118,12 @@ class Graphs:
         )
 
     def _rich(
-        self, subproblem: Subproblem, view: View, driven: tuple[Array, Array], pieces: Array
+        self,
+        subproblem: Subproblem,
+        view: View,
+        driven: tuple[Array, Array],
+        pieces: Array,
+        pairs: Pairs,
     ) -> Rich:
         """Each end of an arc brings half of what it uses. A relaxed view uses nothing."""
         network, columns = self._network, self._network.other_limits
@@ -127,7 +135,7 @@ class Graphs:
         limits = network.limits[subproblem.kind, columns]
         uses[:, limits == math.inf] = 0
         soft = network.soft and not view.relaxed
-        return Rich(limits, uses, pieces, soft, max(float(subproblem.rates[PENALTY]), 0.0))
+        return Rich(limits, uses, pieces, soft, max(float(subproblem.rates[PENALTY]), 0.0), pairs)
 
     def _resources(
         self, subproblem: Subproblem, view: View, backward: bool
@@ -161,7 +169,8 @@ class Graphs:
         if windows:
             stops["earliest"], stops["latest"], leaving = self._times(kind, backward)
         openings = [stops["earliest"].max(), leaving[0]]
-        openings += [pieces["opens"].max() for _, pieces in self._pieces[backward:][:1]]
+        if network.piecewise:
+            openings.append(network.pieces(kind, backward).pieces["opens"].max())
         if backward and windows:
             # A label's `late` stops at the last opening. If that were before the first closing, as
             # in a class that never waits, the time between the two would be joined as waiting.

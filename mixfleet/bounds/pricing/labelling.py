@@ -30,6 +30,7 @@ from mixfleet.bounds.pricing.labels import (
     completion_bound,
     dominates,
     index_by_cost,
+    open_hash,
     penalty,
     position,
     position_after,
@@ -152,7 +153,7 @@ def root_label(graph: Graph, label: np.dtype) -> Array:
 
 def restart(side: LabelStore, graph: Graph) -> None:
     side.labels[0, :1] = root_label(graph, side.labels.dtype)
-    side.by_cost[0, 0] = (0.0, 0, 0.0, graph.resources.leaves_from, 0)
+    side.by_cost[0, 0] = (0.0, 0, 0.0, graph.resources.leaves_from, 0, 0)
     side.least_used[0, 0], side.bars[:] = -math.inf, math.inf
     side.heights[:] = 0
     side.heights[0] = 1
@@ -307,7 +308,9 @@ def _consider(
     """Keep the step's new label, unless it is dominated or lacks a completion that it needs."""
     progress, moved = side.progress[0], step[2]
     progress["work"] += 2
-    slot = (moved["memory"] ^ moved["memory"] >> 6) & (DOMINATORS - 1)
+    slot = (moved["memory"] ^ moved["memory"] >> 6 ^ open_hash(graph.rich, moved)) & (
+        DOMINATORS - 1
+    )
     dominator = side.dominators[moved["node"], slot]
     dominated = dominator["cost"] <= moved["cost"] and dominates(graph, dominator, moved)
     if checked_arc >= 0 and not (dominated and scope.useful[checked_arc]):
@@ -337,14 +340,14 @@ def _consider(
 def _dominator(graph: Graph, side: LabelStore, label: Record) -> int:
     """The slot of a stored label that dominates this one, or -1."""
     node, cost, forgotten = label["node"], label["cost"], ~label["memory"]
-    load, early = label["load"], label["early"]
+    load, early, opened = label["load"], label["early"], open_hash(graph.rich, label)
     height = top = side.heights[node] - 1
     found = -1
     while height >= 0 and side.by_cost[node, height]["cost"] <= cost:
         rival = side.by_cost[node, height]
-        # One branch for all three tests is far easier to predict than three.
+        # One branch for all the tests is far easier to predict than one for each.
         likely = ((rival["memory"] & forgotten) == 0) & (rival["load"] <= load)
-        if likely & (rival["early"] <= early):
+        if likely & (rival["early"] <= early) & (rival["open"] == opened):
             side.progress[0]["work"] += 1
             if dominates(graph, side.labels[node, rival["slot"]], label):
                 found = rival["slot"]
@@ -395,6 +398,7 @@ def _store(graph: Graph, side: LabelStore, node: int) -> None:
         summary["cost"], summary["memory"] = label["cost"], label["memory"]
         summary["load"], summary["early"] = label["load"], label["early"]
         summary["slot"] = label["index"] // len(side.heights)
+        summary["open"] = open_hash(graph.rich, label)
 
 
 @kernel

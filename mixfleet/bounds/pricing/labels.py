@@ -13,6 +13,7 @@ import numpy as np
 
 from mixfleet.bounds.arrays import Array, Record
 from mixfleet.bounds.pricing.completion import CompletionTable, is_hopeless
+from mixfleet.bounds.pricing.shipments import OPEN_WORDS, Pairs
 from mixfleet.bounds.windows import enter_piece, joined_excess, worst_excess
 from mixfleet.runtime.compilation.jit import inline, kernel
 
@@ -38,9 +39,16 @@ _LABEL_FIELDS = [
 _ROOM_FOR_LIMITS = (4, 64)  # each size is compiled separately
 
 SUMMARY = np.dtype(
-    [("cost", "f8"), ("memory", "i8"), ("load", "f8"), ("early", "f8"), ("slot", "i8")]
+    [
+        ("cost", "f8"),
+        ("memory", "i8"),
+        ("load", "f8"),
+        ("early", "f8"),
+        ("slot", "i4"),
+        ("open", "i4"),
+    ]
 )
-"""What a scan over many labels looks at first."""
+"""What a scan over many labels looks at first. `open` is a hash of the open shipments."""
 
 STOP = np.dtype(
     [
@@ -69,12 +77,13 @@ PROGRESS = np.dtype(
 
 
 def label_type(rich: bool, limits: int) -> np.dtype:
-    """A rich label also has the slope of `windows.py`, and what it used of further limits."""
+    """A rich label adds the slope of `windows.py`, its use of further limits and open shipments."""
     if not rich:
         return np.dtype(_LABEL_FIELDS)
     room = next(room for room in _ROOM_FOR_LIMITS if room >= limits)
     # Its own fields come first, or Numba may hand it to a kernel compiled for plain labels.
-    return np.dtype([("slope", "f8"), ("used", "f8", (room,)), *_LABEL_FIELDS])
+    shipments = [("open", "i8", (OPEN_WORDS,)), ("knows_open", "i8")]
+    return np.dtype([("slope", "f8"), ("used", "f8", (room,)), *shipments, *_LABEL_FIELDS])
 
 
 class Resources(NamedTuple):
@@ -102,6 +111,7 @@ class Rich(NamedTuple):
     pieces: Array  # for each arc, its head's window; an arc has a copy for each piece
     soft: bool
     penalty_weight: float
+    pairs: Pairs
 
 
 class Graph(NamedTuple):
@@ -323,7 +333,51 @@ def carry(rich: Rich | None, time_cost: float, label: Record, arc: Record, moved
     if rich.soft:
         piece, rates = rich.pieces[arc["index"]], (time_cost, rich.penalty_weight)
         moved["cost"] += enter_piece(label, arc["leg"], piece, rates, moved)
-    return moved["cost"] < math.inf
+    return moved["cost"] < math.inf and _pair(rich.pairs, label, moved)
+
+
+@inline
+def _pair(pairs: Pairs, label: Record, moved: Record) -> bool:
+    """Open or close the node's shipment. False if that, or closing the others, is impossible."""
+    node, slot = moved["node"], pairs.slots[moved["node"]]
+    moved["knows_open"] = len(pairs.amounts) > 0
+    for word in range(OPEN_WORDS):
+        moved["open"][word] = label["open"][word]
+    if slot >= 0:
+        if (moved["open"][slot >> 6] >> (slot & 63) & 1) == pairs.opens[node]:
+            return False
+        moved["open"][slot >> 6] ^= 1 << (slot & 63)
+    for load in range(len(pairs.capacities) if pairs.opens[node] else 1):
+        aboard = 0.0
+        for word in range(OPEN_WORDS):
+            left = moved["open"][word]
+            while left:
+                other = 64 * word + lowest_bit(left)
+                aboard += pairs.amounts[other, load]
+                if node == 0 or moved["early"] > pairs.due[node, other]:
+                    return False
+                left &= left - 1
+        if aboard > pairs.capacities[load]:
+            return False
+    return True
+
+
+@inline
+def _same_open(one: Record, other: Record) -> bool:
+    same = True
+    for word in range(OPEN_WORDS):
+        same &= one["open"][word] == other["open"][word]
+    return same
+
+
+@inline
+def open_hash(rich: Rich | None, label: Record) -> int:
+    if rich is None:
+        return 0
+    mixed = 0
+    for word in range(OPEN_WORDS):
+        mixed = (mixed ^ label["open"][word]) * 0x5851F42D4C957F2D
+    return (mixed ^ mixed >> 32) & 0x7FFFFFFF
 
 
 @inline
@@ -332,6 +386,8 @@ def rich_handicap(
 ) -> float:
     if rich is None:
         return plain
+    if not _same_open(one, other):
+        return math.inf
     for limit in range(len(rich.limits)):
         if one["used"][limit] > other["used"][limit]:
             return math.inf
@@ -352,6 +408,8 @@ def joining_cost(
 ) -> float:
     if rich is None:
         return 0.0
+    if len(rich.pairs.amounts) and back["knows_open"] and not _same_open(label, back):
+        return math.inf
     for limit in range(len(rich.limits)):
         used = label["used"][limit] + rich.uses[arc["index"], limit] + back["used"][limit]
         if used > rich.limits[limit]:

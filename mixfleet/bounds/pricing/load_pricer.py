@@ -41,6 +41,8 @@ from mixfleet.runtime.compilation.vectors import LANES
 _ROUNDING = 1e-9
 _ROUND_UP = 1.3  # a grid that is exact with up to this many times the levels asked for is taken
 _HEAVIEST = 2**31  # levels; far more than any class holds, and sums of such weights do not overflow
+MAX_TABLE_BYTES = 250e6
+_TABLE_BYTES_PER_CELL = 40  # five tables of completion bounds, by customer and level
 _MOST_LEVELS = 50_000
 _MOST_STOPS = 5_000
 _MOST_WEIGHTLESS = 6  # customers without a demand; they remember each other, to end their cycles
@@ -85,7 +87,7 @@ def is_limited_by_load_alone(network: Network) -> Array:
     demand, untimed = network.demand[1:], (network.max_duration == math.inf) & (not network.windows)
     weighty = network.capacity < _MOST_STOPS * demand.min(where=demand > 0, initial=math.inf)
     few = np.count_nonzero(demand == 0) <= min(_MOST_WEIGHTLESS, len(demand) - 1)
-    return untimed & weighty & (few and not len(network.other_limits))
+    return untimed & weighty & (few and not len(network.other_limits) and not network.shipments)
 
 
 class LoadPricer:
@@ -129,6 +131,8 @@ class LoadPricer:
     def completed(self, subproblem: Subproblem, limit: float) -> Subproblem:
         """With forward completion bounds, and only the arcs of routes under the limit."""
         network, levels, limit = self._network, self.levels[subproblem.kind], limit + MARGIN
+        if _TABLE_BYTES_PER_CELL * network.size * levels.capacity > MAX_TABLE_BYTES:
+            raise TooHardError("pricing reached its memory cap")
         graph, out, back = self._halves(subproblem, levels.capacity, EVERY_LABEL)
         rests = _floors(back, levels.capacity)
         ceilings = np.full((levels.capacity + 1, graph.costs.shape[1]), -math.inf)

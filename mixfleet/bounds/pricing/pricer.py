@@ -33,6 +33,7 @@ from mixfleet.bounds.pricing.labelling import (
 from mixfleet.bounds.pricing.labels import ROUNDING, Graph
 from mixfleet.bounds.pricing.load_pricer import LoadPricer
 from mixfleet.bounds.pricing.ng_sets import NgSets
+from mixfleet.bounds.pricing.shipments import PairedShipments
 from mixfleet.bounds.routes import Routes, unpadded
 from mixfleet.bounds.settings import BoundSettings
 
@@ -70,7 +71,8 @@ class Pricer:
     ) -> None:
         self.network, self.arcs = network, Arcs(network)
         self.ng_sets = ng_sets or NgSets(self.arcs.nearest[:, : settings.first_neighbours].tolist())
-        self.graphs = Graphs(self.arcs, self.ng_sets)
+        self.shipments = PairedShipments(network)
+        self.graphs = Graphs(self.arcs, self.ng_sets, self.shipments)
         self.labeller = Labeller(network.size, self.graphs.label, clock)
         self.by_load = LoadPricer(self.arcs, self.ng_sets, self.labeller, settings)
         self._reaches = 1, settings.front_reach, EVERY_LABEL
@@ -117,7 +119,8 @@ class Pricer:
 
     def forbidden(self, routes: Routes) -> Array:
         """The routes that its relaxations have ruled out since they were found."""
-        return self.ng_sets.forbidden(routes) | self.by_load.overfull(routes)
+        cycles, split = self.ng_sets.forbidden(routes), self.shipments.forbidden(routes)
+        return cycles | split | self.by_load.overfull(routes)
 
     def label_forward(self, subproblem: Subproblem, limit: float) -> View:
         """Leave forward labels that cover every route of a reduced cost under the limit."""

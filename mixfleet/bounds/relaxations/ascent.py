@@ -8,6 +8,7 @@ import numpy as np
 
 from mixfleet.bounds.arrays import Array
 from mixfleet.bounds.cuts.capacity import capacity_cuts, fleet_cuts
+from mixfleet.bounds.cuts.pairing import pairing_cuts
 from mixfleet.bounds.limits import TooHardError
 from mixfleet.bounds.master.rows import MAX_SUBSET_ROWS, Row
 from mixfleet.bounds.relaxations.hierarchy import Hierarchy
@@ -38,7 +39,7 @@ class AscentNode:
         self._network, self._settings = cutoff.network, hierarchy.context.settings
         self.bound, self.estimate, self.rounds = 0.0, -math.inf, 0
         self._loss = math.inf  # by how much the last repair lowered the duals' value
-        self.pass_seconds = math.inf  # that the last complete passes took
+        self.round_seconds = 0.0  # that the last one took, without a certificate or cuts
         self._history: list[float] = []
         self._length, self._asleep = length, np.zeros(self._network.kinds)
         self._certified = self._strengthened = 0  # the rounds at which that was last done
@@ -57,12 +58,14 @@ class AscentNode:
         """Whether pricing last found little that the master did not know."""
         return self._loss < self._settings.settled_at * self.gap
 
-    def stalled(self, gain: float) -> bool:
+    def gain(self, rounds: int) -> float:
+        """Of the estimate in the last rounds, or infinity until there have been so many."""
+        history = self._history
+        return self.estimate - history[-rounds - 1] if len(history) > rounds else math.inf
+
+    def stalled(self, share: float) -> bool:
         """Whether the last rounds closed less than this share of the gap, or were too many."""
-        window = self._settings.stall_rounds
-        if len(self._history) <= window:
-            return False
-        slow = self.estimate - self._history[-window - 1] < gain * self.gap
+        slow = self.gain(self._settings.stall_rounds) < share * self.gap
         return slow or len(self._history) > self._settings.longest_stay
 
     def is_spent(self) -> bool:
@@ -97,10 +100,12 @@ class AscentNode:
                 self._asleep[kind] = self.rounds + settings.sleep_rounds
         self._move(self._take(found, effort))
         self.rounds += 1
-        self._seconds += self._cutoff.clock.seconds - started
+        self.round_seconds = self._cutoff.clock.seconds - started
+        self._seconds += self.round_seconds
         if self._is_certificate_due():
             self.certify(on_bound)
-        if self.settled and self.rounds >= self._strengthened + settings.rounds_between_cuts:
+        telling = self._loss < settings.cuts_at * self.gap
+        if telling and self.rounds >= self._strengthened + settings.rounds_between_cuts:
             self._strengthened = self.rounds
             self._strengthen()
         self._history.append(self.estimate)
@@ -141,12 +146,11 @@ class AscentNode:
 
     def _complete_passes(self, duals: Array) -> tuple[float, Array]:
         """The bound, and the shares. A class's routes are kept even if a later class fails."""
-        started, found, shares = self._cutoff.clock.seconds, {}, []
+        found, shares = {}, []
         for kind in self._hierarchy.kinds:
             own = self._hierarchy.price([kind], self.pool.rows, duals, 0.0, COMPLETE)
             shares.append(self._take(own, COMPLETE))
             found.update(own)
-        self.pass_seconds = self._cutoff.clock.seconds - started
         return self._lagrangian(duals, found), np.min(shares, axis=0)
 
     def _correct_estimate(self, duals: Array) -> None:
@@ -231,9 +235,10 @@ class AscentNode:
         routes, values = pool.routes[used], pool.values[used]
         if settings.capacity_cuts:
             cuts = fleet_cuts(network, routes, values)
-            room = MAX_SUBSET_ROWS - int(pool.binding_cuts().sum())
+            cuts += pairing_cuts(network, routes, values)
+            room = MAX_SUBSET_ROWS - int((pool.binding_cuts() & pool.rows.entered).sum())
             if network.size <= _LARGEST_FOR_CUTS and room:
-                most = settings.ascent_cuts
-                cuts += capacity_cuts(network, routes, values, most, self.rounds)[:room]
-            pool.add_rows(cuts[:room])
+                most = min(settings.ascent_cuts, room)
+                cuts += capacity_cuts(network, routes, values, most, self.rounds)
+            pool.add_rows(cuts)
         self._hierarchy.forbid_cycles(routes)

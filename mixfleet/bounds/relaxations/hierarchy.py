@@ -83,8 +83,6 @@ class Hierarchy:
         self.context, self._network = context, context.network
         self.kinds: list[int] = np.flatnonzero(self._network.most).tolist()
         self._stacks = {kind: self._lowest(kind, by_time) for kind in self.kinds}
-        full = context.settings.short_route * self._network.demand[1:].mean()
-        self._short = self._network.capacity < full
         self._at_cap: set[tuple[int, type]] = set()
         self._culprit: tuple[int, type[TooHardError]] | None = None
         self.capped = False
@@ -163,14 +161,6 @@ class Hierarchy:
             k for k in self.kinds if not labelled[k] and (k, ExactLabelling) not in self._at_cap
         ]
 
-    def label_short_routes(self, stops: float) -> None:
-        """Where a route has few stops, labelling is sure to be the better relaxation."""
-        network = self._network
-        quick = network.windows and network.size <= self.context.settings.quick_labelling
-        for kind in self.may_label():
-            if quick and network.capacity[kind] < stops * network.demand[1:].mean():
-                self._stacks[kind].append(self._labelling(kind, 0.0))
-
     def strain(self) -> float:
         """The largest share of its allowance that the last exact labelling of a class took."""
         tops = (stack[-1] for stack in self._stacks.values())
@@ -183,28 +173,29 @@ class Hierarchy:
 
     def allow(self, work: float) -> None:
         """To each pricing by labelling."""
-        for kind, stack in self._stacks.items():
+        for stack in self._stacks.values():
             if isinstance(stack[-1], ExactLabelling):
-                stack[-1].allowance = max(
-                    work, self._short[kind] * self.context.settings.short_work
-                )
+                stack[-1].allowance = work
 
-    def try_labelling(self, pool: ProximalMaster, work: float) -> bool:
-        """Move up the classes that it prices within this work in all: the used and small first."""
+    def try_labelling(self, pool: ProximalMaster, duals: Array, work: float) -> bool:
+        """Move all classes up if it prices them within this work in all. The hardest goes first.
+
+        A part of them would make each round slower, while the others kept the bound where it is.
+        """
         unused = pool.counts() < self.context.settings.least_value
-        kinds = sorted(self.may_label(), key=lambda k: (unused[k], self._network.capacity[k]))
-        moved, left = False, work
+        kinds = sorted(self.may_label(), key=lambda k: (unused[k], -self._network.capacity[k]))
+        moved = {}
         for kind in kinds:
-            level = self._labelling(kind, left)
+            level = moved[kind] = self._labelling(kind, work)
             try:
-                level.price(pool.rows, pool.best, 0.0, COMPLETE)
+                level.price(pool.rows, duals, 0.0, COMPLETE)
             except TooHardError as reason:
                 self._note_failure(kind, level, type(reason))
-                break
-            left -= level.work
+                return False
+            work -= level.work
+        for kind, level in moved.items():
             self._stacks[kind].append(level)
-            moved = True
-        return moved
+        return bool(moved)
 
     def forbid_cycles(self, routes: Routes) -> None:
         settings, remembering = self.context.settings, ~self.standing_on(QRoutes)

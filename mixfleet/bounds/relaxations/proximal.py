@@ -25,6 +25,7 @@ from mixfleet.bounds.usage import DISTANCE, DRIVING
 from mixfleet.runtime.compilation.jit import inline, kernel
 
 _NEIGHBOURS = 6  # whose arcs say by how much a customer's dual may sensibly move
+_SHARE_WITHOUT_ARCS = 0.5  # of their likely dual, in place of that where arcs cost nothing
 _OVERFULL = 1.3  # times the columns that are kept
 _NEWTON_STEPS = 40
 _CONJUGATE_STEPS = 150
@@ -77,8 +78,9 @@ class ProximalMaster:
     def add_rows(self, rows: Iterable[Row]) -> None:
         """And drop the cuts that have no dual."""
         kept = ~self.rows.cuts | self.binding_cuts()
-        new = [side for row in rows for side in _one_sided(row)]
-        old = compress(self.rows.each, kept[self.rows.customers :])
+        old = list(compress(self.rows.each, kept[self.rows.customers :]))
+        known = {row.key for row in old}  # the values only approach the rows, so cuts come again
+        new = [side for row in rows for side in _one_sided(row) if side.key not in known]
         added = csr_array(Rows(self._network, new).coefficients(self.routes))
         matrix = hstack([self._matrix(self._entries)[:, np.flatnonzero(kept)], added], "csr")
         self._entries = Entries(matrix.indptr, matrix.indices, matrix.data)
@@ -160,6 +162,8 @@ def _step_scales(context: Context) -> Array:
     for rate, matrix in zip(rates[[DISTANCE, DRIVING]], network.roads[0][:2], strict=True):
         costs += rate * matrix[tails, heads] if rate else 0.0
     local = np.minimum(costs, weights[:, None]).mean(axis=1)
+    if not local.any():  # as where vehicles are counted
+        local = _SHARE_WITHOUT_ARCS * weights
     return local + 0.3 * local.mean() + 0.02 * weights + 0.01 * weights.mean()
 
 

@@ -75,7 +75,8 @@ def time_grids(
     if network.piecewise:
         nodes, cells = _cells(forward)
         at = start - half[nodes] + step * (cells - forward.origin[nodes])  # of the service's start
-        _set_penalties(network, forward, (nodes, cells), at - step * delay, at + step * (1 + paid))
+        span = at - step * delay, at + step * (1 + paid)
+        _set_penalties(network, kind, forward, (nodes, cells), span)
     return forward._replace(delay=delay), _mirrored(forward, returns), step
 
 
@@ -115,12 +116,12 @@ def _mirrored(grid: Grid, returns: tuple[int, int]) -> Grid:
 
 
 def _set_penalties(
-    network: Network, grid: Grid, places: tuple[Array, Array], soonest: Array, latest: Array
+    network: Network, kind: int, grid: Grid, places: tuple[Array, Array], span: tuple[Array, Array]
 ) -> None:
     """A cell has the least penalty of the times that it can stand for."""
     instance, (nodes, cells) = network.instance, places
     slack = 2 * instance.time_tolerance + _ROUNDING / grid.per_time
-    soonest, latest, windows = soonest - slack, latest + slack, instance.nodes
+    soonest, latest, windows = span[0] - slack, span[1] + slack, instance.nodes
     if network.soft:
         grid.late[cells] = windows.late_penalty[nodes] * np.maximum(
             soonest - windows.latest[nodes], 0
@@ -129,7 +130,7 @@ def _set_penalties(
             windows.earliest[nodes] - latest, 0
         )
     bounds = np.searchsorted(nodes, np.arange(network.size + 1))
-    for node, stop in enumerate(instance.customers, 1):
+    for node, several in network.several_windows(kind).items():
         own = slice(bounds[node], bounds[node + 1])
-        for (_, closes), (opens, _) in pairwise(stop.windows):
+        for (_, closes), (opens, _) in pairwise(several):
             grid.early[cells[own][(soonest[own] > closes) & (latest[own] < opens)]] = math.inf

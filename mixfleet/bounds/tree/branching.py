@@ -10,7 +10,7 @@ import numpy as np
 from mixfleet.bounds.arrays import Array
 from mixfleet.bounds.master.fleet_rows import fleet_row
 from mixfleet.bounds.master.lp import LpSolution
-from mixfleet.bounds.master.rows import Row, count_entries, flags
+from mixfleet.bounds.master.rows import Row, count_entries, flags, words
 from mixfleet.bounds.network import Network
 from mixfleet.bounds.pricing.arcs import Arcs
 from mixfleet.bounds.routes import Routes
@@ -38,13 +38,16 @@ class Branching(NamedTuple):
         return down, dataclasses.replace(self.row, lower=math.ceil(self.value))
 
 
-def fleet_splits(network: Network, routes: Routes, values: Array, most: int) -> list[Branching]:
-    """On the number of routes of one type, or of those from some size upwards."""
+def fleet_splits(
+    network: Network, routes: Routes, values: Array, most: int, trips: bool = True
+) -> list[Branching]:
+    """On the number of vehicles, or also `trips`, of one type or from some size upwards."""
     counts = np.bincount(routes.kinds, values, network.kinds)
     used = np.flatnonzero(counts)
     groups = [network.capacity >= network.capacity[kind] for kind in used]
-    groups += [np.ones(network.kinds, bool), network.first]
+    groups += [np.ones(network.kinds, bool)]
     groups += [network.owner == network.owner[kind] for kind in used]
+    groups = [group & network.first for group in groups] + groups * trips
     weights = np.unique(groups, axis=0).astype(float)
     totals = weights @ counts
     chosen = _most_fractional(totals, most)
@@ -59,7 +62,7 @@ def cluster_splits(arcs: Arcs, solution: LpSolution, most: int) -> list[Branchin
     clusters, isolation = arcs.clusters
     entries = np.zeros((network.kinds, len(clusters)))
     counts = np.zeros((len(routes), len(clusters)), np.int16)
-    count_entries(routes.batch, clusters.T.copy(), counts)
+    count_entries(routes.batch, words(clusters.T), counts)
     np.add.at(entries, routes.kinds, counts * solution.values[:, None])
     sizes = np.unique(network.capacity[routes.kinds])
     weights = (network.capacity >= sizes[:, None]) * 1.0
@@ -77,10 +80,7 @@ def cluster_splits(arcs: Arcs, solution: LpSolution, most: int) -> list[Branchin
 def type_splits(network: Network, solution: LpSolution, most: int) -> list[Branching]:
     """On whether a class serves a customer, or any class an optional one."""
     groups = np.vstack([np.eye(network.kinds), np.ones((int(network.kinds > 1), network.kinds))])
-    shares = np.zeros((network.kinds, network.size))
-    flows = solution.routes.flows(solution.values)
-    np.add.at(shares, (flows.kinds, flows.heads), flows.values)
-    shares = groups @ shares
+    shares = groups @ solution.routes.visits_by_class(solution.values, network.kinds, network.size)
     chosen = _most_fractional(shares.ravel(), most, np.tile(network.demand, len(groups)))
     return [
         Branching(Row(flags(network.size, [node]), groups[group]), shares[group, node])

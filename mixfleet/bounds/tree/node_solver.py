@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from mixfleet.bounds.cuts.capacity import capacity_cuts, fleet_cuts
+from mixfleet.bounds.cuts.pairing import pairing_cuts
 from mixfleet.bounds.cuts.subset_row import subset_cuts
 from mixfleet.bounds.enumeration.route_list import evaluated, partition, reduced_costs
 from mixfleet.bounds.limits import TooHardError
@@ -178,7 +179,7 @@ class NodeSolver:
         listed, slack = self._node.route_list is not None, master.slack_cuts()
         used, cuts = (solution.routes, solution.values), list[Row]()
         if settings.capacity_cuts and not (listed and network.reloads):
-            cuts += fleet_cuts(network, *used)
+            cuts += fleet_cuts(network, *used) + pairing_cuts(network, *used)
             turn, clusters = len(master.routes), self._pricer.arcs.clusters[0]
             cuts += capacity_cuts(network, *used, settings.cuts_per_round, turn, clusters)
         affordable = self._node.pricing_work < settings.slow_pricing
@@ -195,12 +196,13 @@ class NodeSolver:
         return grown or bool(cuts)
 
     def _refine_pricing(self, solution: LpSolution, largest: int) -> bool:
-        """Against the solution's overloads and cycles: short ones first, which take less memory."""
+        """Against the solution's overloads, split shipments and cycles, the short ones first."""
         if self._node.route_list is not None:
             return False
         pricer, master = self._pricer, self._lp.master
         lengths = self._settings.short_cycle, math.inf
         grown = any(pricer.ng_sets.forbid_cycles(solution.routes, n, largest) for n in lengths)
+        grown |= pricer.shipments.pair_more(solution.routes, solution.values)
         overloads = self._network.overloads(solution.routes) * solution.routes.costs
         stakes = np.bincount(
             solution.routes.kinds, overloads * solution.values, self._network.kinds

@@ -67,6 +67,20 @@ def test_fixing_and_listing_find_exactly_the_routes_under_the_gap(seed):
         assert all(usable[t.kind, a, b] for t in under for a, b in pairwise((0, *t.nodes, 0)))
 
 
+def test_tables_that_would_pass_their_cap_are_not_built_and_no_arc_is_fixed(monkeypatch):
+    network = Network(scattered(6), 300)
+    pricer, prices = (
+        Pricer(network, Clock(Budget()), BoundSettings()),
+        (Rows(network, []), np.zeros(6)),
+    )
+    usable = pricer.arcs.usable()
+    assert ArcFixer(pricer).fix_arcs(usable, prices, 1.0, math.inf, 0)[0].sum() < usable.sum()
+    monkeypatch.setattr(load_pricer, "MAX_TABLE_BYTES", 1000)
+    kept, listed = ArcFixer(pricer).fix_arcs(usable, prices, 1.0, math.inf, 5000)
+    assert (kept == usable).all()
+    assert listed is None
+
+
 @pytest.mark.parametrize("seed", range(2))
 def test_it_agrees_with_the_general_labelling_past_one_word_of_heads_and_cuts(seed, monkeypatch):
     monkeypatch.setattr(load_pricer, "_FIRST_LABELS", 80)

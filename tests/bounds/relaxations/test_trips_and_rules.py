@@ -14,6 +14,7 @@ from mixfleet.bounds.relaxations.hierarchy import ExactLabelling
 from mixfleet.bounds.relaxations.relaxation import COMPLETE
 from mixfleet.bounds.settings import BoundSettings
 from tests.bounds.contexts import context_of, floor_of, relaxations_of
+from tests.bounds.plans import classed_trips
 from tests.rich import all_routes, rich_instance
 
 CAMPAIGN = os.environ.get("MIXFLEET_CAMPAIGN")
@@ -36,21 +37,6 @@ def net_cost(network, tour, usage, rows, duals):
     sums = {rule.name: rule.weights[tour.kind] @ usage for rule in network.instance.rule_sums}
     ruled = ((dual, *row.rule) for dual, row in zip(duals, rows.each, strict=True) if row.rule)
     return usage.cost / network.unit - sum(dual * sign * sums[name] for dual, name, sign in ruled)
-
-
-def classed_trips(network, tour):
-    fleet, releases = network.instance.rich_fleet, network.instance.rich_nodes.release
-    for number, trip in enumerate(map(list, tour.trips)):
-        end = (fleet.end if number == len(tour.trips) - 1 else fleet.base)[tour.kind]
-        yield (
-            trip,
-            next(
-                kind
-                for kind, each in enumerate(network.classes)
-                if (each.owner, each.first, each.end) == (tour.kind, number == 0, end)
-                and releases[trip].max() < each.released_before
-            ),
-        )
 
 
 def every_relaxation(network, kind):
