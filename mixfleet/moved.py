@@ -43,6 +43,7 @@ _BOUNDING = {
 MOVED = {
     "heuristics.ruin_recreate.outlook": "heuristics.ruin_recreate.completion_bound",
     "heuristics.search.crossing": "heuristics.search.two_opt_star",
+    "heuristics.search.rich": "heuristics.search.evaluators.rich",
     "heuristics.search.shakes": "heuristics.search.perturbations",
     "hybrid.bounding.relaxations.lanes": "runtime.compilation.lanes",
     "hybrid.conclusion": "hybrid.run.final_check",

@@ -21,7 +21,7 @@ from mixfleet.heuristics.entry import give_up_if_overdue
 from mixfleet.heuristics.kernels.evaluation import Weights
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.randomness import new_rng
-from mixfleet.heuristics.kernels.solution import load_tours, new_solution
+from mixfleet.heuristics.kernels.solution import FAULTS, OVERTIME, load_tours, new_solution
 from mixfleet.heuristics.outliers import pack_damped
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.plan import Tour
@@ -117,8 +117,7 @@ class Approximation:
         grows = self.settings.grow_soft_penalties
         low = low if grows else high
         penalty = low * first * (last / first * (high / low)) ** progress
-        ledger = self.solution.ledger[0]
-        ledger.overtime_weight, ledger.forbidden_weight = penalty, penalty * self._all_trips
+        self.solution.limits["weight"][[OVERTIME, FAULTS]] = penalty, penalty * self._all_trips
         return softened(self.problem, penalty, penalty if grows else np.inf)
 
     def initial_costs(self) -> Floats:

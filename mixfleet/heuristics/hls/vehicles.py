@@ -8,7 +8,7 @@ from mixfleet.heuristics.kernels.arrays import Records, record_type
 from mixfleet.heuristics.kernels.evaluation import Measures, Weights, route_cost
 from mixfleet.heuristics.kernels.integers import whole
 from mixfleet.heuristics.kernels.problem import Problem
-from mixfleet.heuristics.kernels.solution import NOWHERE, Solution
+from mixfleet.heuristics.kernels.solution import NOWHERE, Solution, weights_of
 from mixfleet.runtime.compilation.jit import inline
 
 OPTION = record_type(kind=np.int64, copies=np.int64)
@@ -45,7 +45,7 @@ def terms_for(
             options[count].kind, options[count].copies = kind, copies
             count += 1
     overloaded = route.overloaded or other_route.overloaded
-    weights = Weights(solution.ledger[0].overload_weight if overloaded else np.inf, np.inf, np.inf)
+    weights = Weights(weights_of(solution).overload if overloaded else np.inf, np.inf, np.inf)
     return Terms(route.kind, other_route.kind, reassign, options[:count], weights)
 
 

@@ -68,7 +68,7 @@ def _forbidden_cost(
     if not problem.forbids:
         return 0.0
     arcs = _forbidden_with(problem, solution, slot, after, customer)
-    return surcharge(solution.ledger[0].forbidden_weight, arcs)
+    return surcharge(weights_of(solution).forbidden, arcs)
 
 
 @kernel
@@ -100,7 +100,7 @@ def cost_before_detour(
     route, stop, vehicle = solution.routes[slot], problem.stops[customer], problem.fleet[kind]
     paid_time = route.busy + stop.service - route.unpaid - stop.unpaid
     cost = running_cost(problem, vehicle, route.distance, paid_time)
-    weight = solution.ledger[0].overload_weight
+    weight = weights_of(solution).overload
     return cost - route.cost + overload_cost(vehicle, weight, route.load + stop.demand, cost)
 
 

@@ -10,9 +10,7 @@ from mixfleet.heuristics.kernels.solution import NOWHERE, AnySolution, Solution,
 from mixfleet.runtime.batch import Ints
 from mixfleet.runtime.compilation.jit import inline, kernel
 
-COPY = record_type(
-    length=np.int64, kind=np.int64, cost=float, overloaded=bool, late=bool, noted=bool
-)
+COPY = record_type(length=np.int64, kind=np.int64, cost=float, noted=bool)
 
 
 class Journal(NamedTuple):
@@ -58,7 +56,6 @@ def mark_changes(journal: Journal, snapshot: Journal) -> None:
 def copy_route(solution: AnySolution, journal: Journal, slot: int) -> None:
     route, copy = solution.routes[slot], journal.routes[slot]
     copy.length, copy.kind, copy.cost = route.length, route.kind, route.cost
-    copy.overloaded, copy.late = route.overloaded, route.late
     for position in range(1, route.length + 2):
         journal.visits[slot, position] = solution.visits[slot, position]
 

@@ -4,10 +4,12 @@ import numpy as np
 
 from mixfleet.heuristics.kernels.arrays import Nodes, Records
 from mixfleet.instances.matrices import Floats
+from mixfleet.runtime.batch import Ints
 
 Both = tuple[Floats, Floats]  # a matrix and its transpose
 
 _NEIGHBOURS = 128
+_CLUSTER = 8  # numbers in a line of the CPU's cache
 _WAITING, _LATENESS = 0.12, 0.6  # what a unit of each counts for, against one of driving
 
 
@@ -42,3 +44,14 @@ def _misfit(arrivals: Floats, windows: Floats) -> Floats:
     waiting, lateness = windows[0] - arrivals[1], arrivals[0] - windows[1]
     misfit: Floats = np.maximum(np.maximum(_WAITING * waiting, _LATENESS * lateness), 0.0)
     return misfit
+
+
+def in_clusters(distances: Floats, nodes: Ints) -> Ints:
+    """The nodes in an order that keeps near ones together, by halving between two far apart."""
+    if len(nodes) <= _CLUSTER:
+        return nodes
+    from_one = distances[nodes[distances[nodes[0], nodes].argmax()], nodes]
+    from_other = distances[nodes[from_one.argmax()], nodes]
+    with np.errstate(invalid="ignore"):  # forbidden arcs, whose nodes may go anywhere
+        order = nodes[np.argsort(from_one - from_other, kind="stable")]
+    return np.concatenate([in_clusters(distances, half) for half in np.array_split(order, 2)])

@@ -25,6 +25,7 @@ STOP = record_type(
 )
 VEHICLE = record_type(
     count=np.int64,  # at most the number of customers
+    timetable=np.int64,  # types with the same number drive any route at the same times
     capacity=float,  # with its tolerance
     per_capacity=float,  # its reciprocal
     fixed_cost=float,
@@ -77,6 +78,8 @@ class AnyProblem(Protocol):
     def neighbours(self) -> Nodes: ...
     @property
     def timed(self) -> bool: ...
+    @property
+    def forbids(self) -> bool: ...
 
 
 def pack(instance: Instance) -> Problem:
@@ -135,9 +138,14 @@ def _fleet(instance: Instance) -> Records:
         fleet[name] = getattr(instance.fleet, name)
     fleet["count"] = np.minimum(instance.fleet.count, len(instance.customers))
     fleet["capacity"] = instance.fleet.max_load
-    fleet["per_capacity"] = 1 / np.where(fleet["capacity"] > 0, fleet["capacity"], 1.0)
+    fleet["per_capacity"] = reciprocal(fleet["capacity"])
     fleet["overload_base"] = 1.0
     return fleet
+
+
+def reciprocal(sizes: Floats) -> Floats:
+    """1 where the size is 0."""
+    return 1 / np.where(sizes > 0, sizes, 1.0)
 
 
 def _filled(matrix: Floats, forbidden: Flags) -> Floats:

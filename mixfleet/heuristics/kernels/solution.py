@@ -28,7 +28,7 @@ NOWHERE = -1
 ROUTE = record_type(
     length=np.int64,
     kind=np.int64,  # NOWHERE while the slot holds no vehicle
-    cost=float,  # with violations at the ledger's weights; 0 if empty
+    cost=float,  # with violations at their weights; 0 if empty
     load=float,
     distance=float,
     duration=float,
@@ -54,10 +54,18 @@ LEDGER = record_type(
     extent=np.int64,  # no slot from this one on holds a vehicle
     vehicles=np.int64,
     max_vehicles=np.int64,
-    overload_weight=float,
-    overtime_weight=float,
-    forbidden_weight=float,
+    slots=np.int64,
+    ignores_rules=bool,  # whether changes are priced without them for now
 )
+LIMIT = record_type(
+    weight=float,  # the price of a unit of violation
+    floor=float,  # the least to which a search lowers it
+    broken=np.int64,  # by how many routes
+    kept=np.int64,  # in how many iterations, since the weight last moved
+    **dict.fromkeys(("total", "at_least", "at_most"), float),  # of a rule
+)
+OVERLOAD, OVERTIME, FAULTS, OVERRUN, FIRST_RULE = range(5)
+"""The rows of `limits`. A plain solution has the first three; its faults are forbidden arcs."""
 HEAD, TAIL = 0, 1
 
 
@@ -71,6 +79,7 @@ class Solution(NamedTuple):
     spans: Records  # [node, HEAD or TAIL]: from the depot through the node, and from it on
     used: Ints  # [kind]
     ledger: Records  # one record
+    limits: Records
     draft: Nodes  # room for one path
     scratch: Floats
 
@@ -88,6 +97,8 @@ class AnySolution(Protocol):
     def used(self) -> Ints: ...
     @property
     def ledger(self) -> Records: ...
+    @property
+    def limits(self) -> Records: ...
 
 
 def new_solution(problem: Problem, weights: Weights = STRICT, slots: int | None = None) -> Solution:
@@ -102,10 +113,12 @@ def new_solution(problem: Problem, weights: Weights = STRICT, slots: int | None 
         places=np.zeros(nodes, PLACE),
         spans=np.zeros((nodes, 2), SPAN),
         used=np.zeros(len(problem.fleet), np.int64),
-        ledger=np.array([(0, 0, slots, *weights)], LEDGER),
+        ledger=np.array([(0, 0, slots, slots, False)], LEDGER),
+        limits=np.zeros(len(weights), LIMIT),
         draft=np.zeros(nodes + 1, np.uint16),
         scratch=new_scratch(problem),
     )
+    solution.limits["weight"] = weights
     solution.spans[0] = (0.0, 0.0, problem.stops[0].earliest, problem.stops[0].latest)
     load_tours(problem, solution, [])
     return solution
@@ -113,16 +126,23 @@ def new_solution(problem: Problem, weights: Weights = STRICT, slots: int | None 
 
 def load_tours(problem: Problem, solution: Solution, tours: Iterable[Tour]) -> None:
     """Replace all routes. Customers that the tours lack are left `NOWHERE`."""
-    ledger = solution.ledger[0]
-    solution.visits[: ledger.extent, 1] = 0
-    solution.routes[:] = np.zeros(1, ROUTE)
-    solution.routes["kind"] = solution.places["route"] = NOWHERE
-    solution.used[:] = ledger.extent = ledger.vehicles = 0
-    for slot, (kind, nodes) in enumerate(tours):
-        solution.visits[slot, 1 : len(nodes) + 2] = (*nodes, 0)
-        solution.routes[slot].length = len(nodes)
-        assign(solution, slot, kind)
+    place_tours(solution, tours)
+    for slot in range(solution.ledger[0].vehicles):
         refresh(problem, solution, slot)
+
+
+def place_tours(solution: AnySolution, tours: Iterable[Tour]) -> None:
+    """Replace all visits and vehicles, as far as there is room. Then refresh the routes."""
+    ledger, longest = solution.ledger[0], solution.visits.shape[1] - 2
+    placed = [tour for tour in tours if len(tour.nodes) <= longest][: ledger.slots]
+    solution.visits[: ledger.extent, 1] = solution.used[:] = 0
+    solution.routes[:] = np.zeros(1, solution.routes.dtype)
+    solution.routes["kind"] = solution.places["route"] = NOWHERE
+    ledger.extent = ledger.vehicles = len(placed)
+    for slot, (kind, nodes) in enumerate(placed):
+        solution.visits[slot, 1 : len(nodes) + 2] = (*nodes, 0)
+        solution.routes[slot].length, solution.routes[slot].kind = len(nodes), kind
+        solution.used[kind] += 1
 
 
 def tours_of(solution: AnySolution) -> list[Tour]:
@@ -149,8 +169,8 @@ def slot_of(solution: AnySolution, node: int) -> int:
 
 @inline
 def weights_of(solution: Solution) -> Weights:
-    ledger = solution.ledger[0]
-    return Weights(ledger.overload_weight, ledger.overtime_weight, ledger.forbidden_weight)
+    limits = solution.limits
+    return Weights(limits[OVERLOAD].weight, limits[OVERTIME].weight, limits[FAULTS].weight)
 
 
 @inline

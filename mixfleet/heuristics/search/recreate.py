@@ -1,171 +1,270 @@
-"""Greedy reinsertion with blinks, in which a route may change to a larger vehicle."""
+"""Greedy reinsertion with blinks, in which a route may change its vehicle or gain a trip.
+
+An optional customer stays out if it costs more than its prize.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from mixfleet.heuristics.kernels.arrays import Record
-from mixfleet.heuristics.kernels.edits import insert, vacant_slot
-from mixfleet.heuristics.kernels.evaluation import (
-    Measures,
-    Weights,
-    forbidden_via,
-    route_cost,
-    running_cost,
-)
-from mixfleet.heuristics.kernels.insertion import (
-    Insertion,
-    best_position,
-    cost_before_detour,
-    measures_with,
-)
 from mixfleet.heuristics.kernels.integers import whole
-from mixfleet.heuristics.kernels.journal import note
-from mixfleet.heuristics.kernels.problem import Problem
-from mixfleet.heuristics.kernels.randomness import uniform
-from mixfleet.heuristics.kernels.solution import (
-    NOWHERE,
-    Solution,
-    assign,
-    is_free,
-    weights_of,
+from mixfleet.heuristics.kernels.positions import Offer
+from mixfleet.heuristics.kernels.problem import AnyProblem
+from mixfleet.heuristics.kernels.randomness import below, uniform
+from mixfleet.heuristics.kernels.solution import NOWHERE, AnySolution, is_free, slot_of
+from mixfleet.heuristics.kernels.spans import smaller
+from mixfleet.heuristics.search.evaluators import (
+    best_position,
+    best_with_reload,
+    falls_short,
+    insert,
+    is_upgrade,
+    least_rise,
+    new_route,
+    no_insertion,
+    note,
 )
-from mixfleet.heuristics.kernels.spans import larger
-from mixfleet.heuristics.search.choices import Mood, draw_mood, list_candidates, sort_removed
-from mixfleet.heuristics.search.refund import empty_cost, empty_share
-from mixfleet.heuristics.search.state import Settings, Workspace
+from mixfleet.heuristics.search.refund import emptier_by
+from mixfleet.heuristics.search.state import Parameters, Workspace
 from mixfleet.runtime.compilation.jit import inline, subroutine
+
+AnyInsertion = Any
+
+_SMALL, _SMALL_TIMED = 300, 150  # customers; with more, even a few routes are too long to scan all
+_RANKED_RATE = 0.8  # that those which matter most go first, when not all can be served
+_DEAREST_RATE = 0.25  # otherwise, that the largest prizes go first
+_RANDOM, _LARGEST, _FARTHEST, _NEAREST, _NARROWEST, _EARLIEST = 4, 8, 10, 11, 13, 14
+"""The orders of insertion, by their cumulative weights. The first four are SISR's."""
+
+
+class Spending(NamedTuple):
+    """What one reinsertion may spend."""
+
+    allowance: float  # in all, with prizes; past it, the reinsertion is given up
+    ceiling: float  # on one required customer
+    generosity: float  # on an optional one, as a multiple of its prize
+    openings: int  # how many routes it may open at a loss, for optional customers to follow
+
+
+class _Greed(NamedTuple):
+    """How one reinsertion chooses. Varying it lets greedy choices reach many plans."""
+
+    blink: float  # the chance of overlooking a position
+    refund: float  # choose as if this share of the cost of empty space were refunded
+    upgrades: bool
+    thorough: bool
 
 
 @subroutine
 def recreate(
-    problem: Problem, solution: Solution, work: Workspace, settings: Settings, allowance: float
+    problem: AnyProblem,
+    solution: AnySolution,
+    work: Workspace,
+    parameters: Parameters,
+    spending: Spending,
 ) -> bool:
-    """Insert the removed customers, and leave in `removed` those that fit nowhere.
+    """Insert the removed customers, and leave in `removed` those that stay out.
 
-    Gives up, returning False, once the insertions have cost more than `allowance`.
+    Returns False if it gives up.
     """
-    sort_removed(problem, work)
-    drawn, left = draw_mood(problem, work, settings), 0
-    mood = Mood(drawn.blink, work.refund[0] + drawn.thrift * (1 - work.refund[0]), drawn.upgrades)
+    _sort(problem, work, spending)
+    greed = _draw_greed(problem, work, parameters)
+    left, allowance, openings = 0, spending.allowance, spending.openings
+    limited = allowance < np.inf and greed.refund == work.refund[0]
     for index in range(1, work.removed[0] + 1):
         customer = work.removed[index]
-        best = _best_insertion(problem, solution, work, settings, customer, mood)
+        prize = work.requests[customer].prize
+        opening = openings > 0 and prize < np.inf
+        limit = smaller(spending.generosity * prize, spending.ceiling)
+        free = _list_free_kinds(problem, solution, work)
+        best, cost = _best_in_routes(
+            problem, solution, work, parameters, customer, greed, limit, free
+        )
+        to_beat = spending.ceiling if opening and best.slot == NOWHERE else cost
+        for kind in work.free_kinds[:free]:
+            alone = new_route(problem, solution, customer, kind, greed.refund, to_beat)
+            if alone.slot != NOWHERE and (best.slot == NOWHERE or uniform(work.rng) >= greed.blink):
+                best, cost, to_beat = alone, alone.extra_cost, alone.extra_cost
+        openings -= opening and cost > limit
+        allowance -= prize if best.slot == NOWHERE else cost
+        if limited and allowance < 0:
+            return False
         if best.slot == NOWHERE:
             left += 1
             work.removed[left] = customer
-            continue
-        allowance -= best.extra_cost
-        if allowance < 0 and drawn.thrift == 0:
-            return False
-        note(solution, work.journal, best.slot)
-        if best.kind != solution.routes[best.slot].kind:
-            assign(solution, best.slot, best.kind)
-        insert(problem, solution, best.slot, best.after, customer)
+        else:
+            note(problem, solution, work.journal, best.slot)
+            insert(problem, solution, customer, best)
     work.removed[0] = left
     return True
 
 
 @inline
-def _best_insertion(
-    problem: Problem,
-    solution: Solution,
-    work: Workspace,
-    settings: Settings,
-    customer: int,
-    mood: Mood,
-) -> Insertion:
-    best, to_beat = Insertion(np.inf, NOWHERE, NOWHERE, NOWHERE), np.inf
-    near, count = list_candidates(problem, solution, work, settings, customer)
-    roomiest = _roomiest_free(problem, solution) if mood.upgrades else 0.0
-    for index in range(count):
-        slot, upgrade = work.candidates[index], roomiest if index < near else 0.0
-        least, kind = _best_vehicle(problem, solution, slot, customer, mood, upgrade)
-        if least < to_beat:
-            bias = _bias(problem, solution, slot, customer, kind, mood)
-            offer = Insertion(to_beat - bias, slot, NOWHERE, kind)
-            found = best_position(problem, solution, customer, offer, work.rng, mood.blink)
-            if found.after != NOWHERE:
-                to_beat = found.extra_cost + bias
-                best = Insertion(to_beat, slot, found.after, kind)
-    if best.slot != NOWHERE and uniform(work.rng) < mood.blink:
-        return best
-    alone = _new_route(problem, solution, customer, to_beat, mood)
-    return best if alone.slot == NOWHERE else alone
+def _sort(problem: AnyProblem, work: Workspace, spending: Spending) -> None:
+    """At random, or by demand, distance from the depot or window, and perhaps first by worth."""
+    rule = below(work.rng, _EARLIEST if problem.timed else _NEAREST)
+    for index in range(1, work.removed[0] + 1):
+        stop = problem.stops[work.removed[index]]
+        if rule < _RANDOM:
+            key = uniform(work.rng)
+        elif rule < _LARGEST:
+            key = -stop.demand
+        elif rule < _NEAREST:
+            key = -stop.remoteness if rule < _FARTHEST else stop.remoteness
+        else:
+            key = stop.latest - stop.earliest if rule < _NARROWEST else stop.earliest
+        _sort_in(work, index, key)
+    strict = spending.ceiling < np.inf
+    rate = _RANKED_RATE if strict else _DEAREST_RATE * work.traits.optional
+    if rate and uniform(work.rng) < rate:
+        for index in range(1, work.removed[0] + 1):
+            request = work.requests[work.removed[index]]
+            _sort_in(work, index, -request.loss if strict else -request.prize)
 
 
 @inline
-def _roomiest_free(problem: Problem, solution: Solution) -> float:
-    capacity = 0.0
+def _sort_in(work: Workspace, index: int, key: float) -> None:
+    """One step of a stable insertion sort of the removed customers."""
+    customer = work.removed[index]
+    while index > 1 and work.sort_keys[index - 1] > key:
+        work.sort_keys[index] = work.sort_keys[index - 1]
+        work.removed[index] = work.removed[index - 1]
+        index -= 1
+    work.sort_keys[index], work.removed[index] = key, customer
+
+
+@inline
+def _draw_greed(problem: AnyProblem, work: Workspace, parameters: Parameters) -> _Greed:
+    mixed, rng, refund = len(problem.fleet) > 1, work.rng, work.refund[0]
+    if mixed and uniform(rng) < parameters.refund_rate:
+        refund += (0.3 + 0.7 * uniform(rng)) * (1 - refund)
+    # Without the triangle inequality, the best route may be no series of best insertions.
+    rare = uniform(rng) * len(problem.stops)
+    blink = 0.7 * uniform(rng) if rare < 1 else parameters.blink_rate
+    upgrades = mixed and uniform(rng) < parameters.upgrade_rate
+    return _Greed(blink, refund, upgrades, 0.5 < rare < 1.5 and work.removed[0] < _SMALL_TIMED)
+
+
+@inline
+def _list_free_kinds(problem: AnyProblem, solution: AnySolution, work: Workspace) -> int:
+    count = 0
     for kind in range(len(problem.fleet)):
-        if is_free(problem, solution, kind):
-            capacity = larger(capacity, problem.fleet[kind].capacity)
-    return capacity
+        work.free_kinds[count] = kind
+        count += is_free(problem, solution, kind)
+    return count
+
+
+@inline
+def _best_in_routes(
+    problem: AnyProblem,
+    solution: AnySolution,
+    work: Workspace,
+    parameters: Parameters,
+    customer: int,
+    greed: _Greed,
+    to_beat: float,
+    free: int,
+) -> tuple[AnyInsertion, float]:
+    """With its cost after the refund. `free` counts the free kinds."""
+    best, index = no_insertion(problem, to_beat), 0
+    near, count = _list_candidates(problem, solution, work, parameters, customer)
+    while index < count:
+        slot, upgrades = work.candidates[index], free if greed.upgrades and index < near else 0
+        kind, floor, bias = _best_vehicle(problem, solution, work, slot, customer, greed, upgrades)
+        if floor + bias < to_beat:
+            offer = Offer(slot, kind, floor, to_beat - bias, greed.blink, greed.thorough)
+            found = best_position(problem, solution, customer, offer, work.rng)
+            if found.slot != NOWHERE:
+                best, to_beat = found, found.extra_cost + bias
+        index += 1
+        if index == count and best.slot == NOWHERE and work.requests[customer].prize == np.inf:
+            count = _list_the_rest(solution, work, count)
+    if work.traits.reloads:
+        for slot in work.candidates[:count]:
+            offer = Offer(
+                slot, solution.routes[slot].kind, 0.0, to_beat, greed.blink, greed.thorough
+            )
+            found = best_with_reload(problem, solution, customer, offer, work.rng)
+            if found.slot != NOWHERE:
+                best, to_beat = found, found.extra_cost
+    return best, to_beat
 
 
 @inline
 def _best_vehicle(
-    problem: Problem, solution: Solution, slot: int, customer: int, mood: Mood, upgrade: float
-) -> tuple[float, int]:
-    """The route's own vehicle or, if the customer would overload it, perhaps a larger one.
+    problem: AnyProblem,
+    solution: AnySolution,
+    work: Workspace,
+    slot: int,
+    customer: int,
+    greed: _Greed,
+    upgrades: int,
+) -> tuple[int, float, float]:
+    """The route's own kind or, if that falls short, perhaps one of so many free ones.
 
-    `upgrade` is the largest capacity that it could change to.
+    With the least that the customer costs on it, and what the refund loses.
     """
-    own = kind = solution.routes[slot].kind
-    least = cost_before_detour(problem, solution, slot, customer, own)
-    least += _bias(problem, solution, slot, customer, own, mood)
-    capacity = problem.fleet[own].capacity
-    load = solution.routes[slot].load + problem.stops[customer].demand
-    if upgrade > capacity and load > capacity:
-        for other in range(len(problem.fleet)):
-            if problem.fleet[other].capacity > capacity and is_free(problem, solution, other):
-                cost = cost_before_detour(problem, solution, slot, customer, other)
-                cost += _bias(problem, solution, slot, customer, other, mood)
-                if cost < least:
-                    least, kind = cost, other
-    return least, kind
+    kind = solution.routes[slot].kind
+    floor, bias = _floor(problem, solution, slot, customer, kind, greed)
+    if upgrades and falls_short(problem, solution, slot, customer):
+        for other in work.free_kinds[:upgrades]:
+            if is_upgrade(problem, solution, slot, other):
+                its_floor, its_bias = _floor(problem, solution, slot, customer, other, greed)
+                if its_floor + its_bias < floor + bias:
+                    kind, floor, bias = other, its_floor, its_bias
+    return kind, floor, bias
 
 
 @inline
-def _bias(
-    problem: Problem, solution: Solution, slot: int, customer: int, kind: int, mood: Mood
-) -> float:
-    """What a refund for empty space loses by the insertion."""
-    if mood.thrift == 0:
-        return 0.0
-    route, demand = solution.routes[slot], problem.stops[customer].demand
-    before = empty_cost(problem, route, route.kind, 0.0)
-    return mood.thrift * (before - empty_cost(problem, route, kind, demand))
+def _floor(
+    problem: AnyProblem, solution: AnySolution, slot: int, customer: int, kind: int, greed: _Greed
+) -> tuple[float, float]:
+    floor = least_rise(problem, solution, slot, customer, kind)
+    if greed.refund == 0:
+        return floor, 0.0
+    return floor, -greed.refund * emptier_by(problem, solution, slot, kind, customer)
 
 
 @inline
-def _new_route(
-    problem: Problem, solution: Solution, customer: int, to_beat: float, mood: Mood
-) -> Insertion:
-    best, weights = Insertion(np.inf, NOWHERE, NOWHERE, NOWHERE), weights_of(solution)
-    demand = problem.stops[customer].demand
-    round_trip = problem.distance_to[customer, 0] + problem.distance[customer, 0]
-    forbidden = forbidden_via(problem, whole(0), customer, whole(0))
-    untimed = Measures(demand, round_trip, 0.0, 0.0, 0.0, 0.0, forbidden)
-    for kind in range(len(problem.fleet)):
-        vehicle = problem.fleet[kind]
-        refunded = mood.thrift * empty_share(vehicle, demand)
-        least = _lone_cost(problem, vehicle, untimed, weights, refunded)
-        if least >= to_beat or not is_free(problem, solution, kind):
-            continue
-        slot = vacant_slot(solution)
-        if slot == NOWHERE:
-            break
-        alone = untimed
-        if problem.timed:
-            alone = measures_with(problem, solution, slot, whole(0), customer, kind)
-        cost = _lone_cost(problem, vehicle, alone, weights, refunded)
-        if cost < to_beat:
-            best, to_beat = Insertion(cost, slot, 0, kind), cost
-    return best
+def _list_candidates(
+    problem: AnyProblem,
+    solution: AnySolution,
+    work: Workspace,
+    parameters: Parameters,
+    customer: int,
+) -> tuple[int, int]:
+    """List the routes to try, and count the near ones and all.
+
+    Those just changed come first, since they have room and so prune the others.
+    """
+    journal, count = work.journal, whole(0)
+    work.tried[-1] += 1
+    for index in range(1, journal.slots[0] + 1):
+        count = _add_candidate(solution, work, journal.slots[index], count)
+    small = len(problem.stops) <= (_SMALL_TIMED if problem.timed else _SMALL)
+    few, stamp = small and solution.ledger[0].vehicles <= parameters.few_routes, work.tried[-1]
+    for neighbour in problem.neighbours[customer, : parameters.near_customers // (3 if few else 1)]:
+        # Without a branch, which would be a coin toss. `NOWHERE` finds the stamp, and is not new.
+        slot = slot_of(solution, neighbour)
+        work.candidates[count] = slot
+        count += work.tried[slot] != stamp
+        work.tried[slot] = stamp
+    near = count
+    if few or near == 0 or uniform(work.rng) * solution.ledger[0].vehicles < 1:
+        count = _list_the_rest(solution, work, count)
+    return near, count
 
 
 @inline
-def _lone_cost(
-    problem: Problem, vehicle: Record, route: Measures, weights: Weights, refunded: float
-) -> float:
-    running = running_cost(problem, vehicle, route.distance, route.duration - route.unpaid)
-    return route_cost(problem, vehicle, route, weights) - refunded * running
+def _list_the_rest(solution: AnySolution, work: Workspace, count: int) -> int:
+    for slot in range(solution.ledger[0].extent):
+        count = _add_candidate(solution, work, slot, count)
+    return count
+
+
+@inline
+def _add_candidate(solution: AnySolution, work: Workspace, slot: int, count: int) -> int:
+    if work.tried[slot] == work.tried[-1] or solution.routes[slot].length == 0:
+        return count
+    work.tried[slot], work.candidates[count] = work.tried[-1], slot
+    return count + 1

@@ -1,30 +1,73 @@
-"""Take customers out of plain routes."""
+"""Take customers out of their routes, and queue them for insertion.
 
-from mixfleet.heuristics.kernels.edits import remove
-from mixfleet.heuristics.kernels.journal import note
-from mixfleet.heuristics.kernels.problem import Problem
-from mixfleet.heuristics.kernels.solution import Solution, node_at
-from mixfleet.heuristics.search.state import Settings, Workspace, push
+A shipment is queued by the stop that collects it, and both its ends leave.
+"""
+
+from mixfleet.heuristics.kernels.integers import whole
+from mixfleet.heuristics.kernels.problem import AnyProblem
+from mixfleet.heuristics.kernels.solution import NOWHERE, AnySolution, slot_of
+from mixfleet.heuristics.search.evaluators import close_up, is_misplaced, note
+from mixfleet.heuristics.search.state import Parameters, Workspace, push
 from mixfleet.heuristics.search.strings import choose_strings
 from mixfleet.runtime.compilation.jit import inline, subroutine
 
 
-@inline
-def take_out(
-    problem: Problem, solution: Solution, work: Workspace, slot: int, first: int, count: int
+@subroutine
+def remove_strings(
+    problem: AnyProblem, solution: AnySolution, work: Workspace, parameters: Parameters, centre: int
 ) -> None:
-    """Move a stretch of a route to the customers that wait for insertion."""
-    note(solution, work.journal, slot)
-    for position in range(first, first + count):
-        push(work.removed, node_at(solution, slot, position))
-    remove(problem, solution, slot, first, count)
+    """Take one string from each of a few routes that pass near the centre."""
+    rows = choose_strings(problem, solution, work, parameters, centre)
+    first, last = len(solution.visits[0]), 0
+    for row in range(rows):
+        string = work.strings[row]
+        start, end = _lift(problem, solution, work, string.slot, string.first, string.length)
+        first, last = min(first, start), max(last, end)
+        if row == rows - 1 or work.strings[row + 1].slot != string.slot:
+            close_up(problem, solution, string.slot, first, last)
+            first, last = len(solution.visits[0]), 0
 
 
 @subroutine
-def remove_strings(
-    problem: Problem, solution: Solution, work: Workspace, settings: Settings, centre: int
+def take_out(
+    problem: AnyProblem, solution: AnySolution, work: Workspace, slot: int, first: int, count: int
 ) -> None:
-    """Take one string from each of a few routes that pass near the centre."""
-    for row in range(choose_strings(problem, solution, work, settings, centre)):
-        string = work.strings[row]
-        take_out(problem, solution, work, string.slot, string.first, string.length)
+    first, last = _lift(problem, solution, work, slot, first, count)
+    close_up(problem, solution, slot, first, last)
+
+
+@subroutine
+def take_out_misplaced(problem: AnyProblem, solution: AnySolution, work: Workspace) -> None:
+    """After whole stretches have moved between the trial's routes, or between their trips."""
+    slots, queued = work.journal.slots, work.removed[0]
+    for slot in slots[1 : slots[0] + 1]:
+        for position in range(1, solution.routes[slot].length + 1):
+            if is_misplaced(problem, solution, slot, position):
+                _lift(problem, solution, work, slot, position, whole(1))
+    if work.removed[0] > queued:
+        for slot in slots[1 : slots[0] + 1]:
+            close_up(problem, solution, slot, whole(1), solution.routes[slot].length)
+
+
+@subroutine
+def _lift(
+    problem: AnyProblem, solution: AnySolution, work: Workspace, slot: int, first: int, count: int
+) -> tuple[int, int]:
+    """Queue a stretch of customers, and return the positions between which to close up."""
+    note(problem, solution, work.journal, slot)
+    last = first + count - 1
+    for position in range(first, last + 1):
+        node = solution.visits[slot, position]
+        if node and slot_of(solution, node) != NOWHERE:
+            customer = whole(work.requests[node].sender)
+            set_nowhere(solution, work, customer)
+            push(work.removed, customer)
+            if work.requests[customer].receiver:
+                first, last = 1, solution.routes[slot].length
+    return first, last
+
+
+@inline
+def set_nowhere(solution: AnySolution, work: Workspace, customer: int) -> None:
+    solution.places[customer].route = NOWHERE
+    solution.places[work.requests[customer].receiver].route = NOWHERE

@@ -2,19 +2,29 @@
 
 import math
 import time
-from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from mixfleet.heuristics.kernels.journal import new_journal
 from mixfleet.heuristics.kernels.randomness import new_rng
-from mixfleet.heuristics.kernels.solution import NOWHERE, read_tours
+from mixfleet.heuristics.kernels.rich.problem import RichProblem
+from mixfleet.heuristics.kernels.rich.solution import new_rich_solution
+from mixfleet.heuristics.kernels.solution import (
+    FIRST_RULE,
+    NOWHERE,
+    AnySolution,
+    new_solution,
+    place_tours,
+    read_tours,
+)
 from mixfleet.heuristics.kernels.table import hand_over, new_table
-from mixfleet.heuristics.search.course import Annealing, Step
-from mixfleet.heuristics.search.state import Settings, new_workspace
-from mixfleet.instances.evaluation.costs import unserved
+from mixfleet.heuristics.search import scales
+from mixfleet.heuristics.search.anneal import STATE, Annealing, Step, advance
+from mixfleet.heuristics.search.packing import Packed
+from mixfleet.heuristics.search.state import Parameters, new_workspace
+from mixfleet.instances.evaluation.costs import feasible_part, unserved
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.plan import Tour
 from mixfleet.runtime.budget import Budget
@@ -22,7 +32,8 @@ from mixfleet.runtime.job import Job
 
 HOT, WARM, MILD = 3.0, 0.5, 0.2  # enough to forget a plan, to reshape it, and to mend it
 
-_CHUNK_SECONDS = 0.05
+_CALL_SECONDS = 0.05  # for one call of the kernels
+_CALL_GROWTH = 4  # the most by which one call's iterations exceed the last's
 _CHUNK_ITERATIONS = 2000
 _CHUNKS = 16  # at least, so that the temperature follows the plan's cost
 _FIRST_SPEED = 5_000.0  # iterations a second, until they have been measured
@@ -31,6 +42,9 @@ _TABLE_ROUTES = 50_000
 _FIRST_INSERTION_MARKUP = 10  # on the weights, so that a first plan is nearly feasible
 _FROZEN_AT = 0.75  # a run's progress from which its fleet mix hardly drifts
 _INSERTION_TRIES = 3  # blinking can overlook a customer's only place
+# Strict weights, in units, and the dearest change that is not taken for a violation, in trips.
+# A route that breaks a limit must never pay as a way to keep a rule.
+_STRICT, _STRICT_RULES, _CEILING = 1e12, 1e9, 1e5
 
 
 class Found(NamedTuple):
@@ -49,25 +63,34 @@ class Cooling(NamedTuple):
     lenient: bool = False  # whether some routes may break limits for most of the run
 
 
-class Searcher(ABC):
-    """What the plain and the rich search share. Weights are arrays, by kind of violation."""
+class Searcher:
+    """Its weights are arrays by the rows of the solution's `limits`."""
 
-    def __init__(
-        self, job: Job, problem: Any, solution: Any, course: np.dtype[Any], units: Floats
-    ) -> None:
-        self.job, self.solution, self.settings = job, solution, Settings()
+    def __init__(self, job: Job, problem: Packed) -> None:
+        self.job, self.parameters, self.speed = job, Parameters(), _FIRST_SPEED
         self.problem = problem._replace(fleet=problem.fleet.copy())  # its counts are this search's
-        self._counts = problem.fleet["count"]
-        self.speed = _FIRST_SPEED
-        self._slots = int(solution.ledger[0].max_vehicles)
-        self._work = new_workspace(solution, new_rng(job.seed))
-        self._run = Annealing(
-            np.zeros(1, course), new_journal(solution), new_table(problem, _TABLE_ROUTES)
+        self.solution: AnySolution = (
+            new_rich_solution(problem)
+            if isinstance(problem, RichProblem)
+            else new_solution(problem)
         )
-        self._weights = self._units = units
+        for limit, rule in zip(
+            self.solution.limits[FIRST_RULE:], job.instance.rule_sums, strict=True
+        ):
+            limit.at_least, limit.at_most = rule.at_least, rule.at_most
+        self._counts = problem.fleet["count"]
+        self._work = new_workspace(job.instance, problem, self.solution, new_rng(job.seed))
+        self._run = Annealing(
+            np.zeros(1, STATE), new_journal(self.solution), new_table(problem, _TABLE_ROUTES)
+        )
+        self._state = self._run.state[0]
+        self._trip_cost = scales.trip_cost(problem, self._work.requests["prize"])
+        self._weights = self._units = scales.unit_weights(problem, self._trip_cost)
+        self._call_size = 1
 
     def limit_vehicles(self, count: int) -> None:
-        self.solution.ledger[0].max_vehicles = min(count, self._slots)
+        ledger = self.solution.ledger[0]
+        ledger.max_vehicles = min(count, ledger.slots)
 
     def limit_fleet(self, counts: Floats) -> None:
         """Hold the next run to at most these numbers of each type, until its mix has frozen."""
@@ -89,16 +112,15 @@ class Searcher(ABC):
 
         With `swaps` they may join, or take the places of others, and nothing may be violated.
         """
-        course, pool, table = self._run.course[0], self.job.pool, self._run.table
-        self._forget_best()
-        complete = not self._waiting()
+        state, pool, table = self._state, self.job.pool, self._run.table
+        self._set_weights(None if swaps else self._weights)
+        self._begin_run()
+        complete = not self._work.waiting[0]
         found, due = None, time.perf_counter() + _REPORT_SECONDS
-        self._set_weights(None if swaps else self._weights, swaps=swaps)
-        self._advance(Step.ANNEAL, 0)  # so that a feasible start counts, however short the run
         for iterations, share in self._chunks(budget):
-            self._set_course(cooling, budget.progress, share / iterations)
-            course.pool_below = self._pool_threshold() if complete or swaps else -math.inf
-            budget.spend(self._advance(Step.ANNEAL, iterations))
+            self._set_temperature(cooling, budget.progress, share / iterations)
+            state.pool_below = self._pool_threshold() if complete or swaps else -math.inf
+            self._iterate(budget, iterations)
             hand_over(table, pool, if_filling=True)
             if (now := time.perf_counter()) > due and not self.job.budget.counted:
                 found = self._report(found)
@@ -106,95 +128,120 @@ class Searcher(ABC):
         self.limit_fleet(self._counts)
         found = self._report(found)
         hand_over(table, pool)
-        if found and complete:
-            self._weights = self._steered_weights()
+        if found and complete and not swaps:
+            self._weights = self.solution.limits["weight"].copy()
         if found and (complete or swaps):
-            pool.add(found.tours, course.merit_base + found.cost)
+            pool.add(found.tours, state.merit_base + found.cost)
         return found
 
-    @abstractmethod
     def minimise_fleet(self, budget: Budget, tours: Sequence[Tour]) -> list[Tour]:
         """Add as many required customers as will fit to these routes, and offer the result."""
+        state, best = self._state, self._run.best
+        self._set_weights(None)
+        self._load(kept := feasible_part(self.job.instance, tours))
+        self._insert_missing()
+        self._begin_run()
+        self._work.absences[:], state.guided, state.pool_below = 0, True, -math.inf
+        for iterations, _ in self._chunks(budget):
+            if state.best_loss == 0:
+                break
+            self._iterate(budget, iterations)
+        state.guided = False
+        found = kept if state.best_cost == math.inf else read_tours(best.visits, best.routes)
+        self.job.board.offer(found, "search")
+        return found
 
-    @abstractmethod
-    def _advance(self, step: Step, iterations: int) -> int:
-        """Call the kernels, and return the iterations made."""
+    def serves_all(self, tours: Sequence[Tour]) -> bool:
+        return not unserved(self.job.instance, tours)
 
-    @abstractmethod
-    def _load(self, tours: Sequence[Tour]) -> None: ...
+    def _advance(self, step: Step, iterations: int = 0) -> int:
+        arrays = self.problem, self.solution, self._work, self.parameters, self._run
+        return advance(*arrays, step.value, iterations)
 
-    @abstractmethod
-    def _set_weights(self, weights: Floats | None, *, swaps: bool = False) -> None:
+    def _load(self, tours: Sequence[Tour]) -> None:
+        place_tours(self.solution, tours)
+        self._work.accepted[:] = self.solution.limits["broken"] = 0
+        self._advance(Step.LOAD)
+
+    def _set_weights(self, weights: Floats | None) -> None:
         """None makes them strict."""
+        strict = np.where(np.arange(len(self._units)) < FIRST_RULE, _STRICT, _STRICT_RULES)
+        self.solution.limits["weight"] = strict * self._units if weights is None else weights
+        self._state.ceiling = _CEILING * self._trip_cost if weights is None else math.inf
+        self._work.refund[0] = 0.0
 
-    @abstractmethod
-    def _steered_weights(self) -> Floats: ...
+    def _insert_missing(self) -> None:
+        requests = self._work.requests
+        wanted = requests["sender"] == np.arange(len(requests))
+        for _ in range(_INSERTION_TRIES):
+            missing = np.flatnonzero(wanted & (self.solution.places["route"] == NOWHERE))[1:]
+            self._work.removed[: len(missing) + 1] = (len(missing), *missing)
+            self._advance(Step.INSERT)
+            wanted &= requests["prize"] == math.inf
 
-    @abstractmethod
-    def _rescale(self) -> tuple[float, float]:
-        """Set the weights' floors, and return the cost of an average leg and of an inner one."""
-
-    def _missing(self) -> list[int]:
-        """The customers to queue, so that all are offered a place."""
-        missing: list[int] = np.flatnonzero(self.solution.places["route"] == NOWHERE)[1:].tolist()
-        return missing
-
-    def _waiting(self) -> list[int]:
-        prize = self.job.instance.rich_nodes.prize
-        return [node for node in self._missing() if prize[node] == math.inf]
-
-    def _forget_best(self) -> None:
+    def _begin_run(self) -> None:
+        """A feasible start counts as the run's best, however short the run."""
         best = self._run.best
-        self._run.course[0].best_cost = math.inf
+        self._state.best_cost = self._state.best_loss = math.inf
         best.routes["noted"], best.slots[:] = True, (len(best.routes), *range(len(best.routes)))
+        self._advance(Step.TAKE_STOCK)
 
-    def _set_course(self, cooling: Cooling, progress: float, progress_per_iteration: float) -> None:
+    def _set_temperature(
+        self, cooling: Cooling, progress: float, progress_per_iteration: float
+    ) -> None:
+        """And all else that follows the run's progress, or the plan's cost."""
+        state, parameters = self._state, self.parameters
         self._work.refund[0] = cooling.refund * max(1 - 2 * progress, 0.0)
         if progress > _FROZEN_AT:
             self.limit_fleet(self._counts)
-        course, (leg, inner_leg) = self._run.course[0], self._rescale()
-        hot, cold = cooling.hot * leg or 1.0, cooling.cold * inner_leg or 1.0
-        course.temperature = hot * (cold / hot) ** progress
-        course.cooling = (cold / hot) ** progress_per_iteration
-        lenience = cooling.lenient * max(1 - progress / self.settings.repaired_at, 0.0)
-        course.tolerated = lenience * self.settings.broken_share * self.solution.ledger[0].vehicles
+        totals = scales.totals_of(self.problem, self.solution)
+        self.solution.limits["floor"] = scales.least_weights(totals, self._units)
+        scales.tilt_overload(self.problem.fleet, totals)
+        leg, inner_leg = scales.leg_costs(totals)
+        hot = cooling.hot * (leg or self._trip_cost)
+        cold = cooling.cold * (inner_leg or self._trip_cost)
+        state.temperature = hot * (cold / hot) ** progress
+        state.cooling = (cold / hot) ** progress_per_iteration
+        lenience = cooling.lenient * max(1 - progress / parameters.repaired_at, 0.0)
+        state.tolerated = lenience * parameters.broken_share * totals.routes
         best = self.job.board.best
-        course.merit_base = (
-            best.unserved * best.cost / len(best.tours) if best and best.tours else 0
-        )
+        state.merit_base = best.unserved * best.cost / len(best.tours) if best and best.tours else 0
+        self._advance(Step.TAKE_STOCK)
 
     def _pool_threshold(self) -> float:
         """Routes are worth keeping near the run's best, unless that is far from the best of all."""
         if self._work.refund[0]:
             return -math.inf
-        margin, rival = self.settings.pool_margin, self.job.board.complete
+        margin, rival = self.parameters.pool_margin, self.job.board.complete
         near_rival = rival.cost * (1 + margin) if rival else math.inf
-        return min(self._run.course[0].best_cost, near_rival) * (1 + margin)
-
-    def _insert_missing(self) -> None:
-        for attempt in range(_INSERTION_TRIES):
-            missing = self._waiting() if attempt else self._missing()
-            self._work.removed[: len(missing) + 1] = (len(missing), *missing)
-            self._advance(Step.INSERT, 0)
+        return float(min(self._state.best_cost, near_rival) * (1 + margin))
 
     def _chunks(self, budget: Budget) -> Iterator[tuple[int, float]]:
-        """How many iterations to make before the next look at the budget, and their share of it."""
+        """How many iterations to make at one temperature, and their share of the budget."""
         while not budget.over:
             if budget.counted:  # the sizes must not depend on the clock
                 total, most = budget.iterations, min(_CHUNK_ITERATIONS, budget.iterations_left)
             else:
                 total = self.speed * budget.seconds
-                most = self.speed * min(_CHUNK_SECONDS, budget.seconds_left)
+                most = min(self.speed * min(_CALL_SECONDS, budget.seconds_left), self._call_size)
             size = math.ceil(max(min(most, total / _CHUNKS), 1))
-            started, spent = time.perf_counter(), budget.spent
             yield size, size / max(total, size)
-            took = time.perf_counter() - started
-            # A clock that has not ticked would otherwise make the next chunk endless.
-            measured = (budget.spent - spent) / took if took > 0 else 2 * self.speed
-            self.speed = (self.speed + measured) / 2
+
+    def _iterate(self, budget: Budget, iterations: int) -> None:
+        """In calls that are sized by the clock. How they are divided does not affect the result."""
+        while iterations and not budget.over:
+            size, started = min(iterations, self._call_size), time.perf_counter()
+            budget.spend(made := self._advance(Step.ANNEAL, size))
+            if made < size:
+                return
+            iterations, took = iterations - size, time.perf_counter() - started
+            if took > 0:
+                self.speed = (self.speed + size / took) / 2
+            in_time = min(self.speed, size / (took or math.ulp(1.0))) * _CALL_SECONDS
+            self._call_size = math.ceil(min(_CALL_GROWTH * self._call_size, in_time))
 
     def _report(self, last: Found | None) -> Found | None:
-        cost = float(self._run.course[0].best_cost)
+        cost = float(self._state.best_cost)
         if cost == math.inf or (last and last.cost == cost):
             return last
         found = Found(cost, read_tours(self._run.best.visits, self._run.best.routes))
@@ -202,6 +249,3 @@ class Searcher(ABC):
         if best is None or cost < best.cost or len(found.tours) < len(best.tours):
             self.job.board.offer(found.tours, "search")
         return found
-
-    def serves_all(self, tours: Sequence[Tour]) -> bool:
-        return not unserved(self.job.instance, tours)

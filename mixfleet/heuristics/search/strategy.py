@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from mixfleet.heuristics.search import elites, mixes
 from mixfleet.heuristics.search.feasibility import serve_everyone, shrink_fleet
-from mixfleet.heuristics.search.packing import Packed, new_searcher
-from mixfleet.heuristics.search.searcher import HOT, MILD, WARM, Cooling, Found
+from mixfleet.heuristics.search.packing import Packed
+from mixfleet.heuristics.search.searcher import HOT, MILD, WARM, Cooling, Found, Searcher
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.plan import Tour
 from mixfleet.runtime.budget import Budget
@@ -40,7 +40,7 @@ class Start(NamedTuple):
 
 class Strategy:
     def __init__(self, job: Job, problem: Packed) -> None:
-        self._job, self._searcher = job, new_searcher(job, problem)
+        self._job, self._searcher = job, Searcher(job, problem)
         self._customers = len(job.instance.customers)
         self._fewest_vehicles = job.instance.objective == "vehicles"
         fleet = job.instance.fleet

@@ -4,23 +4,23 @@ from mixfleet.heuristics.kernels.integers import whole
 from mixfleet.heuristics.kernels.problem import AnyProblem
 from mixfleet.heuristics.kernels.randomness import below, uniform
 from mixfleet.heuristics.kernels.solution import NOWHERE, AnySolution, slot_of
-from mixfleet.heuristics.search.state import Settings, Workspace
+from mixfleet.heuristics.search.state import Parameters, Workspace
 from mixfleet.runtime.compilation.jit import inline
 
 
 @inline
 def choose_strings(
-    problem: AnyProblem, solution: AnySolution, work: Workspace, settings: Settings, centre: int
+    problem: AnyProblem, solution: AnySolution, work: Workspace, parameters: Parameters, centre: int
 ) -> int:
     """List one string in each of a few routes near the centre, and return the rows of `strings`.
 
     One that spares a stretch in its middle takes two rows, the later part first.
     """
     mean_length = (len(problem.stops) - 1) / max(solution.ledger[0].vehicles, 1)
-    longest = min(settings.longest_string, max(mean_length, 2.0))
-    strings = int(1 + uniform(work.rng) * (4 * settings.mean_removed / (1 + longest) - 1))
+    longest = min(parameters.longest_string, max(mean_length, 2.0))
+    strings = int(1 + uniform(work.rng) * (4 * parameters.mean_removed / (1 + longest) - 1))
     work.tried[-1] += 1
-    rows = 0
+    rows = whole(0)
     for customer in problem.neighbours[centre]:
         slot = slot_of(solution, customer)
         if slot == NOWHERE or work.tried[slot] == work.tried[-1]:
@@ -29,9 +29,9 @@ def choose_strings(
         length = solution.routes[slot].length
         count = int(1 + uniform(work.rng) * min(length, longest))
         spared = 0
-        if 1 < count < length and uniform(work.rng) < settings.split_rate:
+        if 1 < count < length and uniform(work.rng) < parameters.split_rate:
             spared = 1
-            while count + spared < length and uniform(work.rng) < settings.spare_more:
+            while count + spared < length and uniform(work.rng) < parameters.spare_more:
                 spared += 1
         position, reach = solution.places[customer].position, count + spared
         lowest, highest = max(1, position - reach + 1), min(position, length - reach + 1)

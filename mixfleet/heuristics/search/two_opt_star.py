@@ -2,26 +2,14 @@
 
 import numpy as np
 
-from mixfleet.heuristics.kernels.edits import reverse, swap_tails
-from mixfleet.heuristics.kernels.evaluation import Measures, forbidden_arc, route_cost
+from mixfleet.heuristics.kernels.edits import flip
 from mixfleet.heuristics.kernels.integers import whole
-from mixfleet.heuristics.kernels.journal import note
-from mixfleet.heuristics.kernels.problem import Problem
+from mixfleet.heuristics.kernels.problem import AnyProblem
 from mixfleet.heuristics.kernels.randomness import uniform
-from mixfleet.heuristics.kernels.solution import (
-    HEAD,
-    NOWHERE,
-    TAIL,
-    Solution,
-    is_free,
-    slot_of,
-    span_of,
-    weights_of,
-)
-from mixfleet.heuristics.kernels.spans import join, smaller
-from mixfleet.heuristics.search.refit import refit
+from mixfleet.heuristics.kernels.solution import NOWHERE, AnySolution, slot_of
+from mixfleet.heuristics.search.evaluators import note, refresh, spliced_cost, swap_tails
 from mixfleet.heuristics.search.state import Workspace
-from mixfleet.runtime.compilation.jit import inline, subroutine
+from mixfleet.runtime.compilation.jit import inline
 
 _PARTNERS = 5  # how many neighbours are priced
 _NOTICE = 0.5  # the chance that a neighbour is among them
@@ -29,26 +17,28 @@ _NOTICE = 0.5  # the chance that a neighbour is among them
 
 @inline
 def two_opt_star(
-    problem: Problem, solution: Solution, work: Workspace, centre: int, merge: bool
+    problem: AnyProblem, solution: AnySolution, work: Workspace, centre: int, merge: bool
 ) -> None:
     """Link the centre to a neighbour in another route by swapping tails, or merge the routes."""
     slot = slot_of(solution, centre)
-    note(solution, work.journal, slot)
-    if not (problem.timed or problem.forbids) and uniform(work.rng) < 0.5:
-        reverse(problem, solution, slot, whole(1), solution.routes[slot].length)
+    note(problem, solution, work.journal, slot)
+    if work.traits.reversible and uniform(work.rng) < 0.5:
+        flip(solution.visits[slot], whole(1), solution.routes[slot].length)
+        refresh(problem, solution, slot)
     partner = _partner(problem, solution, work, centre, 1 if merge else _PARTNERS)
     if partner == NOWHERE:
         return
     other = slot_of(solution, partner)
-    note(solution, work.journal, other)
+    note(problem, solution, work.journal, other)
     after = solution.routes[slot].length if merge else whole(solution.places[centre].position)
     other_after = 0 if merge else solution.places[partner].position - 1
     swap_tails(problem, solution, slot, after, other, other_after)
-    refit(problem, solution, work)
 
 
 @inline
-def _partner(problem: Problem, solution: Solution, work: Workspace, centre: int, tries: int) -> int:
+def _partner(
+    problem: AnyProblem, solution: AnySolution, work: Workspace, centre: int, tries: int
+) -> int:
     """The customer of another route that would follow the centre most cheaply."""
     slot, after = slot_of(solution, centre), whole(solution.places[centre].position)
     best, partner = np.inf, NOWHERE
@@ -66,35 +56,3 @@ def _partner(problem: Problem, solution: Solution, work: Workspace, centre: int,
         if tries == 0:
             break
     return partner
-
-
-@subroutine
-def spliced_cost(
-    problem: Problem, solution: Solution, slot: int, after: int, other: int, other_after: int
-) -> float:
-    """The cost of one route's head with the other's tail, on either's vehicle or a free one.
-
-    It takes constant time, and so is only an estimate if windows are soft.
-    """
-    last, first = solution.visits[slot, after], solution.visits[other, other_after + 1]
-    if last == first == 0:
-        return 0.0
-    route, left_out = solution.routes[other], solution.visits[other, other_after]
-    head, cut = solution.places[last], solution.places[left_out]
-    distance = head.distance + problem.distance[last, first]
-    distance += route.distance - cut.distance - solution.legs[other, other_after]
-    forbidden = head.forbidden + forbidden_arc(problem, last, first)
-    forbidden += route.forbidden - cut.forbidden - forbidden_arc(problem, left_out, first)
-    duration = warp = penalty = 0.0
-    if problem.timed:
-        ahead, behind = span_of(solution.spans[last, HEAD]), span_of(solution.spans[first, TAIL])
-        duration, warp, _, _ = join(ahead, problem.duration[last, first], behind)
-    if problem.soft:
-        warp, penalty = 0.0, problem.least_penalty * warp
-    load, unpaid = head.load + route.load - cut.load, head.unpaid + route.unpaid - cut.unpaid
-    measures, least = Measures(load, distance, duration, unpaid, warp, penalty, forbidden), np.inf
-    for kind in range(len(problem.fleet)):
-        if kind in (solution.routes[slot].kind, route.kind) or is_free(problem, solution, kind):
-            cost = route_cost(problem, problem.fleet[kind], measures, weights_of(solution))
-            least = smaller(least, cost)
-    return least

@@ -2,16 +2,15 @@
 
 import numpy as np
 
-from mixfleet.heuristics.kernels.integers import whole
 from mixfleet.heuristics.kernels.rich.costs import running_cost, violations
-from mixfleet.heuristics.kernels.rich.edits import append, draft_slot, finish_path, has_room
-from mixfleet.heuristics.kernels.rich.measures import measure
+from mixfleet.heuristics.kernels.rich.edits import append, finish_path
+from mixfleet.heuristics.kernels.rich.measures import can_drive, is_split, measure_draft
 from mixfleet.heuristics.kernels.rich.problem import RichProblem
-from mixfleet.heuristics.kernels.rich.solution import RichSolution
+from mixfleet.heuristics.kernels.rich.solution import RichSolution, draft_slot, has_room
 from mixfleet.heuristics.kernels.table import RouteTable, keep
 from mixfleet.instances.matrices import Floats
 from mixfleet.runtime.batch import Batch
-from mixfleet.runtime.compilation.jit import kernel
+from mixfleet.runtime.compilation.jit import inline, kernel
 from mixfleet.runtime.compilation.references import by_reference
 
 _DEARER = 1.25  # than on its own type: the most that a route may cost on another timetable
@@ -41,11 +40,15 @@ def absorb_rich(
         append(room, draft, batch.nodes, first, last)
         finish_path(room, draft)
         path, own_cost = room.visits[draft, 1 : room.routes[draft].length + 1], np.inf
+        if len(path) == 0 or _splits_a_shipment(problem, room, draft):
+            continue
         plenty = problem.fleet[own].count == len(problem.stops) - 1 and len(problem.rules) == 0
         for step in range(kinds if retype else 1):
             kind = (own + step) % kinds
-            vehicle, measures = problem.fleet[kind], measure(problem, room, draft, kind, whole(0))
-            if max(violations(problem, vehicle, measures)) > 0 or len(path) == 0:
+            if not can_drive(problem, room, draft, kind):
+                continue
+            vehicle, measures = problem.fleet[kind], measure_draft(problem, room, kind)
+            if max(violations(problem, vehicle, measures)) > 0:
                 continue
             cost = running_cost(problem, vehicle, measures) + measures.penalty
             own_cost = cost if step == 0 else own_cost
@@ -55,3 +58,11 @@ def absorb_rich(
                 if 0 <= entry < len(usages):
                     usages[entry, 0], usages[entry, 1] = 1.0, measures.distance
                     usages[entry, 2], usages[entry, 3] = measures.duration, cost
+
+
+@inline
+def _splits_a_shipment(problem: RichProblem, room: RichSolution, slot: int) -> bool:
+    split = False
+    for position in range(1, room.routes[slot].length + 1):
+        split |= is_split(problem, room, slot, position)
+    return split

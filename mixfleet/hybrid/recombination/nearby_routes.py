@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from mixfleet.heuristics.kernels.solution import tours_of
-from mixfleet.heuristics.search.packing import Packed, new_searcher
-from mixfleet.heuristics.search.searcher import HOT, MILD, Cooling
+from mixfleet.heuristics.search.packing import Packed
+from mixfleet.heuristics.search.searcher import HOT, MILD, Cooling, Searcher
 from mixfleet.hybrid.recombination.blind_moves import blind_move
 from mixfleet.instances.evaluation.costs import plan_cost, tour_cost, unserved
 from mixfleet.instances.plan import Tour
@@ -30,8 +30,8 @@ class NearbyRoutes:
 
     def __init__(self, job: Job, problem: Packed) -> None:
         self._job, self._seen, self._random = job, _Collector(), random.Random(job.seed)
-        self._searcher = new_searcher(replace(job, pool=self._seen), problem)
-        self._searcher.settings = self._searcher.settings._replace(
+        self._searcher = Searcher(replace(job, pool=self._seen), problem)
+        self._searcher.parameters = self._searcher.parameters._replace(
             pool_margin=_ANY_COST, near_miss=_ANY_COST
         )
 
@@ -61,7 +61,7 @@ class NearbyRoutes:
 
     def _walk(self, plan: Sequence[Tour], steps: int) -> None:
         searcher, heat = self._searcher, self._between(MILD, HOT)
-        searcher.settings = searcher.settings._replace(
+        searcher.parameters = searcher.parameters._replace(
             blink_rate=self._between(*_BLINK_RATES), mean_removed=self._between(*_MEAN_REMOVED)
         )
         searcher.reset_weights(_STRICTNESS)

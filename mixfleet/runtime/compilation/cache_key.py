@@ -197,7 +197,8 @@ def _overloads(registered: int) -> dict[FunctionType | None, list[Any]]:
             target = template.key
             named = isinstance(target, FunctionType) and not _is_library(target)
             owner = target if named and target is not chooser else None
-            found.setdefault(owner, []).append((target, chooser, template._jit_options))
+            options = template._jit_options | {"pipeline_class": None}  # `_compiler` covers it
+            found.setdefault(owner, []).append((target, chooser, options))
     return found
 
 

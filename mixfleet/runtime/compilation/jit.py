@@ -48,6 +48,16 @@ def inline(function: Function) -> Function:
     return _compile(function, _nrt=False, forceinline=True)
 
 
+def inlined_callee_options() -> dict[str, Any]:
+    """Those of `inline`, for a function that `numba.extending.overload` compiles."""
+    options: dict[str, Any] = {"error_model": "numpy"}
+    if _entry_point_class():
+        from mixfleet.runtime.compilation.linking import FragmentCompiler
+
+        options |= {"_nrt": False, "forceinline": True, "pipeline_class": FragmentCompiler}
+    return options
+
+
 def compilations() -> int:
     """How many this process has begun. Loading a kernel from the cache is not one."""
     return _listener.started

@@ -6,8 +6,8 @@ import pytest
 import mixfleet
 from mixfleet import Customer, Depot, Instance, VehicleType
 from mixfleet.heuristics.search import mixes
-from mixfleet.heuristics.search.packing import new_searcher, packed
-from mixfleet.heuristics.search.searcher import HOT, Cooling
+from mixfleet.heuristics.search.packing import packed
+from mixfleet.heuristics.search.searcher import HOT, Cooling, Searcher
 from mixfleet.instances.plan import Tour
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
@@ -56,7 +56,7 @@ def test_a_limit_on_the_fleet_holds_one_search_for_one_run(rich):
     problem = packed(instance, rich=rich)
     counts, searcher = (
         problem.fleet["count"].copy(),
-        new_searcher(Job(Scoreboard(instance), Budget()), problem),
+        Searcher(Job(Scoreboard(instance), Budget()), problem),
     )
     searcher.start_from([])
     favourite = searcher.solution.used.argmax()

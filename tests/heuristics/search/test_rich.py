@@ -5,10 +5,8 @@ import pytest
 
 import mixfleet
 from mixfleet.heuristics.kernels.rich.problem import pack_rich
-from mixfleet.heuristics.kernels.rich.solution import FIRST_RULE
-from mixfleet.heuristics.kernels.solution import tours_of
-from mixfleet.heuristics.search.rich.searcher import RichSearcher
-from mixfleet.heuristics.search.searcher import HOT, Cooling
+from mixfleet.heuristics.kernels.solution import FIRST_RULE, tours_of
+from mixfleet.heuristics.search.searcher import HOT, Cooling, Searcher
 from mixfleet.hybrid.pool.pool import RoutePool
 from mixfleet.instances.evaluation.costs import plan_cost, tour_usage
 from mixfleet.instances.features import Feature, features
@@ -23,7 +21,7 @@ CHOICES = {Feature.SEVERAL_WINDOWS, Feature.BREAKS}
 
 def searcher_of(instance, seed=0):
     job = Job(Scoreboard(instance), Budget(iterations=10**6), seed)
-    return RichSearcher(job, pack_rich(instance))
+    return Searcher(job, pack_rich(instance))
 
 
 def random_tour(rng, instance):
@@ -41,10 +39,30 @@ def test_the_kernels_measure_a_route_as_the_definition_does(seed):
         pool.add([tour])
         columns = pool.columns([], 1)
         kept = dict(zip(columns.routes.tours(), columns.costs, strict=True))
-        if features(instance) & CHOICES and problem.ways == 2:  # its schedule may not be the best
-            assert kept.get(tour, math.inf) >= true.cost * (1 - 1e-9)
-        else:
-            assert kept.get(tour, math.inf) == pytest.approx(true.cost)
+        assert kept.get(tour, math.inf) == pytest.approx(true.cost)
+
+
+@pytest.mark.parametrize("feature", ["breaks", "several_windows"])
+def test_the_kernels_schedule_longer_routes_as_the_definition_does(feature):
+    feasible = 0
+    for seed in range(40):
+        instance, rng = (
+            rich.rich_instance(seed, 7, chance=0.1, always=[feature]),
+            random.Random(seed),
+        )
+        pool = RoutePool(pack_rich(instance), 2000)
+        opens = instance.nodes.earliest
+        stretches = (rng.sample(range(1, 8), rng.randint(1, 6)) for _ in range(40))
+        tours = {
+            frozenset(nodes): Tour(0, tuple(sorted(nodes, key=opens.item))) for nodes in stretches
+        }.values()
+        pool.add(tours)
+        columns = pool.columns([], 2000)
+        kept = dict(zip(columns.routes.tours(), columns.costs, strict=True))
+        for tour in tours:
+            assert kept.get(tour, math.inf) == pytest.approx(tour_usage(instance, tour).cost), seed
+            feasible += tour in kept
+    assert feasible > 100
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -57,15 +75,23 @@ def test_what_the_search_tracks_is_what_a_recount_gives(seed):
     fresh.start_from(tours, complete=False)
 
     routes = tracked.routes[tracked.routes["kind"] >= 0]
-    for name in ("distance", "duration", "warp", "penalty", "overload", "faults", "reloads"):
+    exact = not features(instance) & CHOICES  # held breaks and windows need not be the best
+    timing = ("duration", "warp", "penalty") if exact else ()
+    for name in ("distance", "driving", "service", "overload", "faults", "reloads", *timing):
         assert routes[name] == pytest.approx(fresh.solution.routes[name][: len(tours)]), name
     assert (tracked.used == fresh.solution.used).all()
     assert (tracked.used <= instance.fleet.count).all()
-    assert (tracked.limits["broken"] == fresh.solution.limits["broken"])[:FIRST_RULE].all()
-    assert tracked.limits["total"] == pytest.approx(fresh.solution.limits["total"])
+    for row, limit in enumerate(tracked.limits[:FIRST_RULE]):
+        assert limit.broken == (routes["broken"] >> row & 1).sum()
+    for route, tour in zip(routes, tours, strict=True):
+        true = tour_usage(instance, tour)
+        assert route.broken or true.cost <= route.cost * (1 + 1e-9)
+        assert route.broken or not exact or true.cost == pytest.approx(route.cost)
+    if exact:
+        assert tracked.limits["total"] == pytest.approx(fresh.solution.limits["total"])
     served = [node for tour in tours for node in tour.customers]
     assert sorted(served) == (tracked.places["route"] >= 0).nonzero()[0].tolist()
-    if found and not features(instance) & CHOICES:
+    if found and exact:
         assert found.cost == pytest.approx(plan_cost(instance, found.tours))
 
 

@@ -10,8 +10,7 @@ from mixfleet.heuristics.kernels.evaluation import Weights
 from mixfleet.heuristics.kernels.problem import pack
 from mixfleet.heuristics.kernels.solution import load_tours, new_solution, total_cost, tours_of
 from mixfleet.heuristics.search import elites
-from mixfleet.heuristics.search.plain import PlainSearcher
-from mixfleet.heuristics.search.searcher import HOT, Cooling, Found
+from mixfleet.heuristics.search.searcher import HOT, Cooling, Found, Searcher
 from mixfleet.instances.evaluation.costs import plan_cost
 from mixfleet.instances.plan import Tour
 from mixfleet.runtime.budget import Budget
@@ -21,7 +20,7 @@ from tests.tiny import tiny_instance
 
 
 def searcher_of(instance, seed=0):
-    return PlainSearcher(Job(Scoreboard(instance), Budget(iterations=10**6), seed), pack(instance))
+    return Searcher(Job(Scoreboard(instance), Budget(iterations=10**6), seed), pack(instance))
 
 
 def customers_of(tours):
@@ -35,8 +34,8 @@ def test_what_the_search_tracks_is_what_a_recount_gives(seed, size, refund):
     searcher.start_from([])
     found = searcher.anneal(Budget(iterations=1550), Cooling(HOT, refund=refund))
 
-    solution, ledger = searcher.solution, searcher.solution.ledger[0]
-    weights = Weights(ledger.overload_weight, ledger.overtime_weight, ledger.forbidden_weight)
+    solution = searcher.solution
+    weights = Weights(*solution.limits["weight"])
     fresh = new_solution(searcher.problem, weights)
     load_tours(searcher.problem, fresh, tours_of(solution))
     assert customers_of(tours_of(solution)) == [*range(1, size + 1)]

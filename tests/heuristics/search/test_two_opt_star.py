@@ -5,7 +5,7 @@ import pytest
 from mixfleet.heuristics.kernels.evaluation import Weights
 from mixfleet.heuristics.kernels.problem import pack
 from mixfleet.heuristics.kernels.solution import load_tours, new_solution, total_cost
-from mixfleet.heuristics.search.two_opt_star import spliced_cost
+from mixfleet.heuristics.search.evaluators.plain import spliced_cost
 from mixfleet.instances.plan import Tour
 from tests.tiny import tiny_instance
 

@@ -1,19 +1,57 @@
 """What a rich route costs, with its violations and its effect on the rules at their weights."""
 
+from typing import NamedTuple
+
 from mixfleet.heuristics.kernels.arrays import Record
-from mixfleet.heuristics.kernels.rich.measures import RichMeasures, measures_of
 from mixfleet.heuristics.kernels.rich.problem import RichProblem
-from mixfleet.heuristics.kernels.rich.solution import (
+from mixfleet.heuristics.kernels.rich.solution import RichSolution
+from mixfleet.heuristics.kernels.solution import (
     FAULTS,
     FIRST_RULE,
     OVERLOAD,
     OVERRUN,
     OVERTIME,
-    RichSolution,
+    AnySolution,
 )
 from mixfleet.heuristics.kernels.spans import larger
 from mixfleet.instances.rules import RULE_TOLERANCE
 from mixfleet.runtime.compilation.jit import inline, subroutine
+
+
+class RichMeasures(NamedTuple):
+    distance: float
+    driving: float
+    service: float
+    duration: float
+    warp: float
+    penalty: float  # for soft windows
+    overload: float  # over all trips and loads, in typical orders
+    faults: int  # forbidden arcs
+    reloads: int
+    stops: int
+
+
+@inline
+def measures_of(route: Record) -> RichMeasures:
+    return RichMeasures(
+        route.distance,
+        route.driving,
+        route.service,
+        route.duration,
+        route.warp,
+        route.penalty,
+        route.overload,
+        route.faults,
+        route.reloads,
+        route.length - route.reloads,
+    )
+
+
+@inline
+def busy_time(vehicle: Record, route: Record) -> float:
+    """The duration without waiting."""
+    pauses = route.reloads * vehicle.reload_time + vehicle.break_time
+    return float(route.driving + route.service + pauses)
 
 
 @inline
@@ -27,13 +65,13 @@ def running_cost(problem: RichProblem, vehicle: Record, route: RichMeasures) -> 
 def violations(
     problem: RichProblem, vehicle: Record, route: RichMeasures
 ) -> tuple[float, float, float, float]:
-    """By OVERLOAD, OVERTIME, OVERRUN and FAULTS. A stop or a trip too many is a fault."""
+    """By the rows of `limits`. A stop or a trip too many is a fault."""
     overtime = route.warp + larger(route.duration - vehicle.max_duration, 0.0)
     overtime += larger(route.driving - vehicle.max_driving, 0.0) - problem.time_tolerance
     faults = route.faults + larger(route.stops - vehicle.max_stops, 0.0)
     faults += larger(route.reloads + 1 - vehicle.max_trips, 0.0)
     overrun = larger(route.distance - vehicle.max_distance, 0.0)
-    return route.overload, larger(overtime, 0.0), overrun, faults
+    return route.overload, larger(overtime, 0.0), faults, overrun
 
 
 @inline
@@ -41,8 +79,9 @@ def route_cost(
     problem: RichProblem, solution: RichSolution, kind: int, route: RichMeasures
 ) -> float:
     vehicle, limits = problem.fleet[kind], solution.limits
-    overload, overtime, overrun, faults = violations(problem, vehicle, route)
-    cost = running_cost(problem, vehicle, route) * (1 - solution.ledger[0].refund * route.empty)
+    overload, overtime, faults, overrun = violations(problem, vehicle, route)
+    cost = running_cost(problem, vehicle, route)
+    overload *= vehicle.overload_base + vehicle.overload_slope * cost
     cost += route.penalty + limits[OVERLOAD].weight * overload + limits[OVERTIME].weight * overtime
     return cost + limits[OVERRUN].weight * overrun + limits[FAULTS].weight * faults
 
@@ -53,6 +92,8 @@ def change_to(
 ) -> float:
     """What the plan's cost would rise by if the slot held this route."""
     change = route_cost(problem, solution, kind, route) if route.stops else 0.0
+    if solution.ledger[0].ignores_rules:
+        return float(change - solution.routes[slot].cost)
     for rule in range(len(problem.rules)):
         limit = solution.limits[FIRST_RULE + rule]
         total = limit.total + _term(problem, rule, kind, route) - solution.terms[slot, rule]
@@ -61,7 +102,7 @@ def change_to(
 
 
 @inline
-def rules_cost(solution: RichSolution) -> float:
+def rules_cost(solution: AnySolution) -> float:
     cost = 0.0
     for row in range(FIRST_RULE, len(solution.limits)):
         limit = solution.limits[row]
@@ -70,7 +111,7 @@ def rules_cost(solution: RichSolution) -> float:
 
 
 @inline
-def shortfall_cost(solution: RichSolution) -> float:
+def shortfall_cost(solution: AnySolution) -> float:
     """The part of `rules_cost` that a longer route may save."""
     cost = 0.0
     for row in range(FIRST_RULE, len(solution.limits)):
@@ -81,39 +122,35 @@ def shortfall_cost(solution: RichSolution) -> float:
 
 @subroutine
 def reprice(problem: RichProblem, solution: RichSolution, slot: int) -> None:
-    """Update the route's cost, and its part in the count of broken limits and in the rules."""
-    route, limits = solution.routes[slot], solution.limits
-    measures, passed, route.cost = measures_of(route), (0.0, 0.0, 0.0, 0.0), 0.0
+    """Update the route's cost, the limits that it breaks, and its part in the rules."""
+    route = solution.routes[slot]
+    measures, route.cost, route.broken = measures_of(route), 0.0, 0
     if route.length:
         route.cost = route_cost(problem, solution, route.kind, measures)
-        passed = violations(problem, problem.fleet[route.kind], measures)
-    route.overloaded = _counted(limits[OVERLOAD], route.overloaded, passed[OVERLOAD] > 0)
-    route.late = _counted(limits[OVERTIME], route.late, passed[OVERTIME] > 0)
-    route.too_far = _counted(limits[OVERRUN], route.too_far, passed[OVERRUN] > 0)
-    route.faulty = _counted(limits[FAULTS], route.faulty, passed[FAULTS] > 0)
+        load, time, faults, distance = violations(problem, problem.fleet[route.kind], measures)
+        route.broken = (load > 0) << OVERLOAD | (time > 0) << OVERTIME
+        route.broken |= (faults > 0) << FAULTS | (distance > 0) << OVERRUN
     for rule in range(len(problem.rules)):
         term = _term(problem, rule, route.kind, measures) if route.length else 0.0
-        set_total(
-            limits[FIRST_RULE + rule],
-            limits[FIRST_RULE + rule].total + term - solution.terms[slot, rule],
-        )
+        limit = solution.limits[FIRST_RULE + rule]
+        _set_total(limit, limit.total + term - solution.terms[slot, rule])
         solution.terms[slot, rule] = term
 
 
+@subroutine
+def reprice_all(problem: RichProblem, solution: RichSolution) -> None:
+    """After a change of weights, and so that float error does not add up in the rules."""
+    for rule in range(len(problem.rules)):
+        _set_total(solution.limits[FIRST_RULE + rule], 0.0)
+        for slot in range(len(solution.routes)):
+            solution.terms[slot, rule] = 0.0
+    for slot in range(solution.ledger[0].extent):
+        reprice(problem, solution, slot)
+
+
 @inline
-def set_total(limit: Record, total: float) -> None:
+def _set_total(limit: Record, total: float) -> None:
     limit.total, limit.broken = total, _missed(limit, total) > 0
-
-
-@inline
-def is_feasible(route: Record) -> bool:
-    return not (route.overloaded or route.late or route.too_far or route.faulty)
-
-
-@inline
-def _counted(limit: Record, was: bool, now: bool) -> bool:
-    limit.broken += int(now) - int(was)
-    return now
 
 
 @inline

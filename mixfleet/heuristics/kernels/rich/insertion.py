@@ -1,114 +1,220 @@
-"""Where in a rich route a customer, or a shipment, costs least.
+"""Where in a rich route a customer costs least: alone, with its shipment, or with a reload.
 
-A position passes three tests, each dearer than the last: its detour on top of a floor under the
-route's new cost, the plain spans, and then whatever else the instance has.
+A position passes three tests, each dearer than the last: its detour on top of the offer's floor,
+the screens for time and load, and the full price. The shortest detour goes first, since it mostly
+rules the others out before their segments have to be brought up to date.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from mixfleet.heuristics.kernels.arrays import Records
 from mixfleet.heuristics.kernels.integers import whole
+from mixfleet.heuristics.kernels.positions import Offer, near_positions
 from mixfleet.heuristics.kernels.randomness import Rng, uniform
-from mixfleet.heuristics.kernels.rich.cargo import cargo_floor
-from mixfleet.heuristics.kernels.rich.costs import route_cost, shortfall_cost
-from mixfleet.heuristics.kernels.rich.edits import RichInsertion
-from mixfleet.heuristics.kernels.rich.insertion_cost import cheaper, release_of
-from mixfleet.heuristics.kernels.rich.measures import RichMeasures
+from mixfleet.heuristics.kernels.rich.edits import (
+    NO_RELOAD,
+    RELOAD_BEFORE,
+    RELOAD_BEHIND,
+    RichInsertion,
+)
+from mixfleet.heuristics.kernels.rich.insertion_cost import (
+    Lead,
+    Rates,
+    best_placement,
+    detour_cost,
+    insertion_at,
+    lead_to,
+    least_rise,
+    overload_with,
+    priced,
+    priced_afresh,
+    rates_of,
+    timing_cost,
+    timing_screen,
+)
 from mixfleet.heuristics.kernels.rich.problem import RichProblem
-from mixfleet.heuristics.kernels.rich.solution import FAULTS, OVERTIME, RichSolution
-from mixfleet.heuristics.kernels.rich.timing import not_before
-from mixfleet.heuristics.kernels.solution import span_of
-from mixfleet.heuristics.kernels.spans import Span, join, larger, smaller, stop_span
+from mixfleet.heuristics.kernels.rich.segments import (
+    excess,
+    head_at,
+    link,
+    not_before,
+    peak_of,
+    reload_span,
+    tail_at,
+)
+from mixfleet.heuristics.kernels.rich.solution import RichSolution
+from mixfleet.heuristics.kernels.solution import NOWHERE, span_of
+from mixfleet.heuristics.kernels.spans import join, larger, smaller, stop_span
+from mixfleet.instances.matrices import Floats
 from mixfleet.runtime.compilation.jit import inline, subroutine
 
-
-class Floor(NamedTuple):
-    """A route with a customer on some vehicle, without the detour, waiting or being late."""
-
-    extra_cost: float
-    measures: RichMeasures
-    kind: int
+_COLLECTIONS = 4  # the positions of a route at which a shipment's collection is tried in full
+_STOP, _DELIVERY = range(2)  # the rows of `estimates`
 
 
-class _Rates(NamedTuple):
-    distance: float
-    driving: float
-    fault: float
-    warp: float
-    time_tolerance: float
+class _Via(NamedTuple):
+    """By site, the ways to the first of some new stops, and on from the last."""
+
+    distance_in: Floats
+    distance_out: Floats
+    driving_in: Floats
+    driving_out: Floats
 
 
 @inline
-def floor_on(
-    problem: RichProblem, solution: RichSolution, slot: int, customer: int, kind: int
-) -> Floor:
-    """The kind must have the timetable of the route's own vehicle."""
-    route, stop, vehicle = solution.routes[slot], problem.stops[customer], problem.fleet[kind]
-    service = route.service + stop.service + problem.stops[stop.delivered_at].service
-    busy = route.driving + service + route.reloads * vehicle.reload_time + vehicle.break_time
-    overload, empty = cargo_floor(problem, solution, slot, kind, customer)
-    stops = route.length - route.reloads + 1 + (stop.delivered_at > 0)
-    measures = RichMeasures(
-        route.distance,
-        route.driving,
-        service,
-        busy,
-        0.0,
-        route.penalty,
-        overload,
-        empty,
-        route.faults,
-        route.reloads,
-        stops,
-    )
-    extra_cost = route_cost(problem, solution, kind, measures) - route.cost
-    return Floor(extra_cost - shortfall_cost(solution), measures, kind)
+def no_insertion(problem: RichProblem, to_beat: float) -> RichInsertion:
+    return insertion_at(to_beat, whole(NOWHERE), whole(NOWHERE), whole(0), whole(NO_RELOAD))
 
 
-@inline
+@subroutine
 def best_position(
+    problem: RichProblem, solution: RichSolution, customer: int, offer: Offer, rng: Rng
+) -> RichInsertion:
+    """The cheapest insertion that beats the offer. If there is none, its slot is `NOWHERE`."""
+    rates, best = rates_of(problem, solution, customer, offer), no_insertion(problem, offer.to_beat)
+    if problem.stops[customer].delivered_at:
+        return _best_pair(problem, solution, customer, offer, rates, rng)
+    estimates, positions = solution.estimates[_STOP], solution.positions
+    for index in range(_list_by_detour(problem, solution, customer, offer, rates, rng)):
+        cost, after = estimates[index], positions[index]
+        if cost < best.extra_cost:
+            cost += timing_screen(problem, solution, customer, offer, rates, after)
+        if cost < best.extra_cost and problem.load_varies:
+            overload = overload_with(problem, solution, customer, offer, after, after)
+            cost += rates.overload * (overload - rates.least_overload)
+        if cost < best.extra_cost and uniform(rng) >= offer.blink:
+            lead = lead_to(problem, solution, offer.slot, after, customer)
+            place, _, span = best_placement(problem, solution, customer, offer, lead, after, rng)
+            found = priced(problem, solution, customer, offer, place, place, span)
+            if found.extra_cost < best.extra_cost:
+                best = found
+    return best
+
+
+@inline
+def _list_by_detour(
     problem: RichProblem,
     solution: RichSolution,
     customer: int,
-    floor: Floor,
-    best: RichInsertion,
+    offer: Offer,
+    rates: Rates,
     rng: Rng,
-    blink: float,
-) -> RichInsertion:
-    """The cheapest insertion into the route `best.slot`, or `best` if none costs less.
+) -> int:
+    """List the positions whose detours beat the offer, the shortest first, and count them."""
+    estimates, positions, count = solution.estimates[_STOP], solution.positions, 0
+    steps, via = solution.steps[offer.slot], _via(problem, offer.kind, customer, customer)
+    near = near_positions(problem, solution, customer, offer, rng, positions)
+    for index in range(near or solution.routes[offer.slot].length + 1):
+        after = positions[index] if near else index
+        cost = offer.floor + _detour(via, rates, steps, after)
+        if cost < offer.to_beat:
+            positions[count], estimates[count] = after, cost
+            count += 1
+    first = 0
+    for index in range(1, count):
+        first = index if estimates[index] < estimates[first] else first
+    positions[0], positions[first] = positions[first], positions[0]
+    estimates[0], estimates[first] = estimates[first], estimates[0]
+    return count
 
-    Each position is overlooked with probability `blink`.
-    """
-    slot, kind, stop = best.slot, floor.kind, problem.stops[customer]
-    length, profile = solution.routes[slot].length, problem.fleet[kind].profile
-    sites, legs, heads = solution.sites[slot], solution.legs[slot], solution.heads[slot]
-    inward, outward = problem.distance_to[profile, customer], problem.distance[profile, customer]
-    drive_in, drive_out = (
-        problem.duration_to[profile, customer],
-        problem.duration[profile, customer],
+
+@inline
+def _via(problem: RichProblem, kind: int, first: int, last: int) -> _Via:
+    """Customer 0 stands for the vehicle's base."""
+    profile, entry, leave = (
+        problem.fleet[kind].profile,
+        _site(problem, kind, first),
+        _site(problem, kind, last),
     )
-    rates = _rates(problem, solution, floor)
-    for after in range(length + 1):
-        before, behind = sites[after], sites[after + 1]
-        cost = floor.extra_cost + _detour(rates, inward[before], outward[behind], legs[after])
-        if rates.driving > 0:
-            direct = heads[after + 1].driving - heads[after].driving
-            cost += rates.driving * (drive_in[before] + drive_out[behind] - direct)
-        if cost >= best.extra_cost:
-            continue
-        head = span = stop_span(stop)
-        if problem.timed:
-            head = join(_head(problem, solution, slot, after, customer), drive_in[before], head)
-            span = join(head, drive_out[behind], span_of(solution.tails[slot, length - after]))
-            if cost + _lateness(rates, floor, span.warp) >= best.extra_cost:
-                continue
-        at = RichInsertion(cost, slot, kind, after, after, False)
-        if stop.delivered_at:
-            best = _best_delivery(problem, solution, customer, floor, at, head, best, rng, blink)
-        elif uniform(rng) >= blink:
-            best = cheaper(problem, solution, customer, floor.measures, at, span, best)
+    return _Via(
+        problem.distance_to[profile, entry],
+        problem.distance[profile, leave],
+        problem.duration_to[profile, entry],
+        problem.duration[profile, leave],
+    )
+
+
+@inline
+def _site(problem: RichProblem, kind: int, node: int) -> int:
+    return whole(problem.stops[node].site if node else problem.fleet[kind].depot)
+
+
+@inline
+def _detour(via: _Via, rates: Rates, steps: Records, after: int) -> float:
+    leg, behind = steps[after], steps[after + 1].site
+    cost = detour_cost(rates, via.distance_in[leg.site], via.distance_out[behind], leg.distance)
+    if rates.driving > 0:
+        cost += rates.driving * (via.driving_in[leg.site] + via.driving_out[behind] - leg.driving)
+    return cost
+
+
+@inline
+def _leg_cost(problem: RichProblem, kind: int, rates: Rates, origin: int, target: int) -> float:
+    arc = problem.fleet[kind].profile, _site(problem, kind, origin), _site(problem, kind, target)
+    cost = detour_cost(rates, problem.distance[arc], 0.0, 0.0)
+    return float(cost + rates.driving * problem.duration[arc])
+
+
+@subroutine
+def _best_pair(
+    problem: RichProblem,
+    solution: RichSolution,
+    customer: int,
+    offer: Offer,
+    rates: Rates,
+    rng: Rng,
+) -> RichInsertion:
+    """Take the few most promising positions for the collection, and scan on from each."""
+    best, length = no_insertion(problem, offer.to_beat), solution.routes[offer.slot].length
+    estimates = solution.estimates[_STOP]
+    _estimate_pairs(problem, solution, customer, offer, rates)
+    for _ in range(length + 1 if offer.thorough else _COLLECTIONS):
+        after = whole(0)
+        for position in range(1, length + 1):
+            after = position if estimates[position] < estimates[after] else after
+        if not estimates[after] < best.extra_cost:
+            break
+        estimates[after] = np.inf
+        best = _best_delivery(problem, solution, customer, offer, rates, after, best, rng)
     return best
+
+
+@inline
+def _estimate_pairs(
+    problem: RichProblem, solution: RichSolution, customer: int, offer: Offer, rates: Rates
+) -> None:
+    """Price each end alone at each position, and a collection with the best delivery after it."""
+    target, slot = whole(problem.stops[customer].delivered_at), offer.slot
+    room = offer.to_beat - offer.floor
+    shortest = cheapest = np.inf  # of the deliveries later in the trip, without and with timing
+    kind, steps = offer.kind, solution.steps[slot]
+    carried, via_both = (
+        _leg_cost(problem, kind, rates, customer, target),
+        _via(problem, kind, customer, target),
+    )
+    via_first, via_second = (
+        _via(problem, kind, customer, customer),
+        _via(problem, kind, target, target),
+    )
+    for after in range(solution.routes[slot].length, -1, -1):
+        if solution.visits[slot, after + 1] == 0:
+            shortest = cheapest = np.inf
+        collection = _detour(via_first, rates, steps, after)
+        delivery = _detour(via_second, rates, steps, after)
+        adjacent = _detour(via_both, rates, steps, after) + carried
+        late = 0.0
+        if smaller(delivery, adjacent) < room:
+            late = timing_screen(problem, solution, target, offer, rates, after)
+        cost = smaller(collection + cheapest, adjacent + late)
+        if cost < room:
+            # Both ends may be blamed for the same lateness, so theirs do not add up.
+            late_too = timing_screen(problem, solution, customer, offer, rates, after)
+            cost = larger(cost, late_too + smaller(collection + shortest, adjacent))
+        solution.estimates[_STOP, after] = offer.floor + cost
+        solution.estimates[_DELIVERY, after] = delivery
+        shortest, cheapest = smaller(shortest, delivery), smaller(cheapest, delivery + late)
 
 
 @subroutine
@@ -116,88 +222,132 @@ def _best_delivery(
     problem: RichProblem,
     solution: RichSolution,
     customer: int,
-    floor: Floor,
-    at: RichInsertion,
-    head: Span,
+    offer: Offer,
+    rates: Rates,
+    first: int,
     best: RichInsertion,
     rng: Rng,
-    blink: float,
 ) -> RichInsertion:
-    """For a shipment that is collected `at` a position, through which `head` reaches."""
-    slot, profile, rates = at.slot, problem.fleet[at.kind].profile, _rates(problem, solution, floor)
-    length, target = solution.routes[slot].length, problem.stops[customer].delivered_at
-    distance, duration = problem.distance[profile], problem.duration[profile]
-    last, delivery = customer, stop_span(problem.stops[target])
-    for after in range(at.after, length + 1):
-        behind = whole(solution.sites[slot, after + 1])
-        inward, outward = duration[last, target], duration[target, behind]
-        cost = at.extra_cost + rates.driving * (inward + outward - duration[last, behind])
-        cost += _detour(
-            rates, distance[last, target], distance[target, behind], distance[last, behind]
-        )
-        if cost < best.extra_cost:
-            span = head
-            if problem.timed:
-                tail = span_of(solution.tails[slot, length - after])
-                span = join(join(head, inward, delivery), outward, tail)
-            if (
-                cost + _lateness(rates, floor, span.warp) < best.extra_cost
-                and uniform(rng) >= blink
-            ):
-                both = RichInsertion(cost, slot, at.kind, at.after, after, False)
-                best = cheaper(problem, solution, customer, floor.measures, both, span, best)
+    """For a shipment that is collected behind position `first`, or `best` if none costs less."""
+    slot, kind, steps = offer.slot, offer.kind, solution.steps[offer.slot]
+    target, profile = whole(problem.stops[customer].delivered_at), problem.fleet[kind].profile
+    lead = lead_to(problem, solution, slot, first, customer)
+    stop, span, _ = best_placement(problem, solution, customer, offer, lead, first, rng)
+    lead = Lead(span, whole(problem.stops[customer].site), stop.breaks)
+    collected = offer.floor + _detour(_via(problem, kind, customer, customer), rates, steps, first)
+    cost = offer.floor + _detour(_via(problem, kind, customer, target), rates, steps, first)
+    cost += _leg_cost(problem, kind, rates, customer, target)
+    for after in range(first, solution.routes[slot].length + 1):
+        if cost < best.extra_cost and uniform(rng) >= offer.blink:
+            place, _, span = best_placement(problem, solution, target, offer, lead, after, rng)
+            late = 0.0 if offer.thorough else timing_cost(problem, kind, rates, span, np.inf)
+            if cost + late < best.extra_cost:
+                found = priced(problem, solution, customer, offer, stop, place, span)
+                if found.extra_cost < best.extra_cost:
+                    best = found
         if solution.visits[slot, after + 1] == 0:
             break
-        head, last = join(head, duration[last, behind], stop_span(problem.stops[behind])), behind
-        warp = join(head, 0.0, delivery).warp
-        if at.extra_cost + _lateness(rates, floor, warp) >= best.extra_cost:
+        step, cost = steps[after + 1], collected + solution.estimates[_DELIVERY, after + 1]
+        travel = problem.duration[profile, lead.site, step.site]
+        stay = stop_span(problem.windows[step.window])
+        span = link(problem, kind, lead.span, travel, lead.breaks, step.breaks, stay)
+        lead = Lead(span, whole(step.site), whole(step.breaks_left))
+        span = join(span, 0.0, stop_span(problem.stops[target]))
+        late = 0.0 if offer.thorough else timing_cost(problem, kind, rates, span, np.inf)
+        if collected + late >= best.extra_cost:
             break
     return best
 
 
-@inline
-def _rates(problem: RichProblem, solution: RichSolution, floor: Floor) -> _Rates:
-    vehicle, limits = problem.fleet[floor.kind], solution.limits
-    paid = 1 - solution.ledger[0].refund * floor.measures.empty
-    overtime = limits[OVERTIME].weight
-    return _Rates(
-        paid * vehicle.distance_cost,
-        paid * (vehicle.time_cost + vehicle.driving_cost),
-        limits[FAULTS].weight if problem.forbids else np.inf,
-        smaller(overtime, problem.least_penalty) if problem.soft else overtime,
-        problem.time_tolerance,
-    )
+@subroutine
+def best_with_reload(
+    problem: RichProblem, solution: RichSolution, customer: int, offer: Offer, rng: Rng
+) -> RichInsertion:
+    """The cheapest insertion that begins or ends a further trip, if it beats the offer.
+
+    Between two trips the customer gets one of its own. Elsewhere a trip is split.
+    """
+    slot, route, vehicle = offer.slot, solution.routes[offer.slot], problem.fleet[offer.kind]
+    best, path = no_insertion(problem, offer.to_beat), solution.visits[slot]
+    if route.reloads + 1 >= vehicle.max_trips or not _may_need_a_trip(
+        problem, solution, customer, offer
+    ):
+        return best
+    rates, base = rates_of(problem, solution, customer, offer), whole(0)
+    floor = least_rise(problem, solution, slot, customer, offer.kind)
+    floor += rates.waiting * vehicle.reload_time - rates.overload * rates.least_overload
+    for reload in range(RELOAD_BEFORE, RELOAD_BEHIND + 1):
+        first, last = (base, customer) if reload == RELOAD_BEFORE else (customer, base)
+        least, steps = (
+            floor + _leg_cost(problem, offer.kind, rates, first, last),
+            solution.steps[slot],
+        )
+        if least >= best.extra_cost and not offer.thorough:
+            continue
+        via = _via(problem, offer.kind, first, last)
+        for after in range(route.length + 1):
+            cost = least + _detour(via, rates, steps, after)
+            splits = path[after] and path[after + 1]
+            if cost >= best.extra_cost or (splits and problem.shipments):
+                continue
+            if path[after + (reload == RELOAD_BEHIND)]:  # or a trip would be empty
+                cost += _reload_screen(problem, solution, customer, offer, rates, after, reload)
+                if cost < best.extra_cost and uniform(rng) >= offer.blink:
+                    best = insertion_at(cost, slot, offer.kind, after, reload)
+    if best.slot != NOWHERE:
+        best = priced_afresh(problem, solution, customer, best)
+    return best if best.extra_cost < offer.to_beat else no_insertion(problem, offer.to_beat)
 
 
 @inline
-def _detour(rates: _Rates, inward: float, outward: float, direct: float) -> float:
-    """A forbidden arc costs a fault, also where its infinite length is free."""
-    rate, fault = rates.distance, rates.fault
-    if fault == np.inf:
-        return rate * (inward + outward - direct)
-    added = smaller(rate * inward, fault) + smaller(rate * outward, fault)
-    return added - smaller(rate * direct, fault)
+def _may_need_a_trip(
+    problem: RichProblem, solution: RichSolution, customer: int, offer: Offer
+) -> bool:
+    """Whether the customer could overload one of the route's trips, or hold it up."""
+    needed = offer.thorough or problem.forbids or problem.stops[customer].release > 0
+    for load in range(problem.orders.shape[1]):
+        order, fullest = problem.orders[customer, load], solution.cargo[offer.slot, load].fullest
+        peak = fullest + larger(order.delivery, order.collected)
+        needed |= peak > problem.holds[offer.kind, load].capacity
+    return bool(needed)
 
 
 @inline
-def _lateness(rates: _Rates, floor: Floor, warp: float) -> float:
-    """No schedule misses soft windows by less than the warp that they would cause if hard."""
-    return larger(rates.warp * (warp - rates.time_tolerance) - floor.measures.penalty, 0.0)
-
-
-@inline
-def _head(
-    problem: RichProblem, solution: RichSolution, slot: int, after: int, customer: int
-) -> Span:
-    """The route through a position, with that trip waiting for the customer's release."""
-    heads = solution.heads[slot]
-    if not problem.releases or release_of(problem, customer) <= heads[after].release:
-        return span_of(heads[after])
-    start = after
-    while solution.visits[slot, start]:
-        start -= 1
-    head = join(span_of(heads[start]), 0.0, not_before(release_of(problem, customer)))
-    for position in range(start + 1, after + 1):
-        travel = heads[position].driving - heads[position - 1].driving
-        head = join(head, travel, stop_span(problem.stops[solution.visits[slot, position]]))
-    return head
+def _reload_screen(
+    problem: RichProblem,
+    solution: RichSolution,
+    customer: int,
+    offer: Offer,
+    rates: Rates,
+    after: int,
+    reload: int,
+) -> float:
+    """What overload, waiting and being late then cost."""
+    slot, kind, vehicle = offer.slot, offer.kind, problem.fleet[offer.kind]
+    head = head_at(problem, solution, slot, after)
+    tail = tail_at(problem, solution, slot, after + 1)
+    overload = head.overload + tail.overload
+    for load in range(problem.orders.shape[1]):
+        order, hold = problem.orders[customer, load], problem.holds[kind, load]
+        ahead, none = solution.head_cargo[slot, after, load], solution.head_cargo[slot, 0, load]
+        behind = solution.tail_cargo[slot, solution.routes[slot].length - after, load]
+        first, second = (none, behind) if reload == RELOAD_BEFORE else (ahead, none)
+        overload += excess(hold, peak_of(first, order.delivery, order.collected, second))
+        overload += excess(hold, ahead.peak if reload == RELOAD_BEFORE else behind.peak)
+    if not problem.timed or offer.thorough:
+        return float(rates.overload * overload)
+    leg, step = solution.steps[slot, after], solution.steps[slot, after + 1]
+    stay, duration = stop_span(problem.stops[customer]), problem.duration[vehicle.profile]
+    if reload == RELOAD_BEFORE:
+        first, last = vehicle.depot, whole(problem.stops[customer].site)
+        leave = join(reload_span(vehicle), 0.0, not_before(problem.stops[customer].release))
+        middle, lead = join(leave, duration[first, last], stay), span_of(head)
+    else:
+        first, last = whole(problem.stops[customer].site), vehicle.depot
+        leave = join(reload_span(vehicle), 0.0, not_before(head.release))
+        middle = join(stay, duration[first, last], leave)
+        lead = lead_to(problem, solution, slot, after, customer).span
+    inward, outward = duration[leg.site, first], duration[last, step.site]
+    span = join(join(lead, inward, middle), outward, span_of(tail))
+    detour = inward + duration[first, last] + outward - leg.driving + vehicle.reload_time
+    return float(rates.overload * overload + timing_cost(problem, kind, rates, span, detour))

@@ -1,135 +1,359 @@
-"""The full cost of one insertion into a rich route."""
+"""What one insertion into a rich route costs: at least, by a few screens, and in full."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from mixfleet.heuristics.kernels.integers import truth, whole
-from mixfleet.heuristics.kernels.rich.cargo import added_overload, cargo_floor, lone_cargo
-from mixfleet.heuristics.kernels.rich.costs import change_to
-from mixfleet.heuristics.kernels.rich.edits import RichInsertion, draft_slot, splice, start_draft
-from mixfleet.heuristics.kernels.rich.measures import RichMeasures, driven, measure
+from mixfleet.heuristics.kernels.integers import whole
+from mixfleet.heuristics.kernels.positions import Offer
+from mixfleet.heuristics.kernels.randomness import Rng, uniform
+from mixfleet.heuristics.kernels.rich.costs import (
+    RichMeasures,
+    busy_time,
+    change_to,
+    route_cost,
+    shortfall_cost,
+)
+from mixfleet.heuristics.kernels.rich.edits import (
+    NO_RELOAD,
+    Placement,
+    RichInsertion,
+    splice,
+    start_draft,
+)
+from mixfleet.heuristics.kernels.rich.measures import measure_draft
 from mixfleet.heuristics.kernels.rich.problem import RichProblem
-from mixfleet.heuristics.kernels.rich.solution import RichSolution
-from mixfleet.heuristics.kernels.rich.ways import best_way, extend_ways
-from mixfleet.heuristics.kernels.spans import Span, larger, stop_span
+from mixfleet.heuristics.kernels.rich.segments import (
+    driven,
+    excess,
+    head_at,
+    link,
+    not_before,
+    overtime_of,
+    peak_of,
+    tail_at,
+)
+from mixfleet.heuristics.kernels.rich.solution import RichSolution, has_room
+from mixfleet.heuristics.kernels.solution import FAULTS, OVERLOAD, OVERTIME, span_of
+from mixfleet.heuristics.kernels.spans import Span, join, larger, smaller, stop_span
 from mixfleet.runtime.compilation.jit import inline, subroutine
 
 
-@subroutine
-def cheaper(
-    problem: RichProblem,
-    solution: RichSolution,
-    customer: int,
-    floor: RichMeasures,
-    at: RichInsertion,
-    span: Span,
-    best: RichInsertion,
-) -> RichInsertion:
-    """This insertion at its full cost, if that beats `best`. `span` is the new route's."""
-    slot, duration, warp = at.slot, span.duration * problem.timed, span.warp
-    delayed = release_of(problem, customer) > solution.heads[slot, at.after].release
-    if problem.soft or (problem.ways and delayed):
-        measures = measures_with(problem, solution, customer, at)
-    else:
-        if problem.ways:
-            duration, warp = _times_by_ways(problem, solution, customer, at)
-        overload = floor.overload
-        if problem.load_varies:
-            overload = cargo_floor(problem, solution, slot, at.kind, whole(0))[0]
-            overload += added_overload(
-                problem, solution, slot, at.kind, customer, at.after, at.delivery_after
-            )
-        distance, driving, faults = _detours(problem, solution, customer, at)
-        measures = RichMeasures(
-            floor.distance + distance,
-            floor.driving + driving,
-            floor.service,
-            duration,
-            warp,
-            0.0,
-            overload,
-            floor.empty,
-            floor.faults + faults,
-            floor.reloads,
-            floor.stops,
-        )
-    cost = change_to(problem, solution, slot, at.kind, measures)
-    if cost < best.extra_cost:
-        return RichInsertion(cost, slot, at.kind, at.after, at.delivery_after, False)
-    return best
+class Rates(NamedTuple):
+    """The prices that the screens put on what an insertion adds to its floor."""
+
+    distance: float
+    driving: float
+    fault: float
+    waiting: float
+    overtime: float
+    overload: float
+    busy: float  # the floor's duration
+    paid_lateness: float  # what the floor charges for being late
+    least_overload: float  # the floor's
 
 
-@subroutine
-def measures_with(
-    problem: RichProblem, solution: RichSolution, customer: int, at: RichInsertion
-) -> RichMeasures:
-    """Make the insertion in the draft, and measure that from its start."""
-    draft = start_draft(solution, at.slot, solution.routes[at.slot].length)
-    splice(problem, solution, draft, customer, at)
-    return measure(problem, solution, draft, at.kind, whole(0))
+class Lead(NamedTuple):
+    """The route as far as the stop that is to be placed."""
 
-
-@subroutine
-def lone_measures(problem: RichProblem, kind: int, customer: int) -> RichMeasures:
-    """A route for the customer alone, as if it never waited and were never late."""
-    vehicle, stop = problem.fleet[kind], problem.stops[customer]
-    last = stop.delivered_at if stop.delivered_at else customer
-    distance, driving, service = 0.0, 0.0, stop.service + problem.stops[stop.delivered_at].service
-    for origin, target in ((vehicle.start, customer), (customer, last), (last, vehicle.end)):
-        distance += driven(problem.distance[vehicle.profile, origin, target])
-        driving += problem.duration[vehicle.profile, origin, target]
-    overload, empty = lone_cargo(problem, kind, customer)
-    duration = driving + service + vehicle.break_time
-    return RichMeasures(distance, driving, service, duration, 0.0, 0.0, overload, empty, 0, 0, 1)
+    span: Span
+    site: int
+    breaks: int
 
 
 @inline
-def release_of(problem: RichProblem, customer: int) -> float:
+def can_serve(problem: RichProblem, kind: int, customer: int) -> bool:
+    skilled = problem.skilled[kind]
+    return bool(skilled[customer] and skilled[problem.stops[customer].delivered_at])
+
+
+@inline
+def service_of(problem: RichProblem, customer: int) -> float:
     stop = problem.stops[customer]
-    return larger(stop.release, problem.stops[stop.delivered_at].release)
+    return float(stop.service + problem.stops[stop.delivered_at].service)
+
+
+@inline
+def least_rise(
+    problem: RichProblem, solution: RichSolution, slot: int, customer: int, kind: int
+) -> float:
+    """The floor: what the customer adds without a detour, waiting or being late.
+
+    The kind must have the timetable of the route's own vehicle.
+    """
+    route = solution.routes[slot]
+    if not (can_serve(problem, kind, customer) and has_room(solution, route.length)):
+        return np.inf
+    service = service_of(problem, customer)
+    measures = RichMeasures(
+        route.distance,
+        route.driving,
+        route.service + service,
+        busy_time(problem.fleet[kind], route) + service,
+        0.0,
+        route.penalty,
+        least_overload(problem, solution, slot, customer, kind),
+        route.faults,
+        route.reloads,
+        route.length - route.reloads + 1 + (problem.stops[customer].delivered_at > 0),
+    )
+    return route_cost(problem, solution, kind, measures) - route.cost - shortfall_cost(solution)
+
+
+@inline
+def least_peak(
+    problem: RichProblem, solution: RichSolution, slot: int, customer: int, load: int
+) -> float:
+    """Of the fullest trip, with the customer anywhere, or with 0 for none."""
+    cargo, order = solution.cargo[slot, load], problem.orders[customer, load]
+    if solution.routes[slot].reloads:
+        return float(cargo.fullest)
+    kept = 0.0 if problem.stops[customer].delivered_at else cargo.collected
+    return larger(cargo.peak, larger(cargo.delivery + order.delivery, kept + order.collected))
+
+
+@inline
+def least_overload(
+    problem: RichProblem, solution: RichSolution, slot: int, customer: int, kind: int
+) -> float:
+    overload = 0.0
+    for load in range(problem.orders.shape[1]):
+        peak = least_peak(problem, solution, slot, customer, load)
+        overload += excess(problem.holds[kind, load], peak)
+    return overload
+
+
+@inline
+def rates_of(problem: RichProblem, solution: RichSolution, customer: int, offer: Offer) -> Rates:
+    route, vehicle, limits = solution.routes[offer.slot], problem.fleet[offer.kind], solution.limits
+    overtime, busy = limits[OVERTIME].weight, busy_time(vehicle, route)
+    busy += service_of(problem, customer)
+    paid = overtime * overtime_of(problem, vehicle, Span(busy, 0.0, 0.0, 0.0))
+    if problem.soft:
+        overtime, paid = smaller(overtime, problem.least_penalty), route.penalty
+    running = vehicle.fixed_cost + vehicle.distance_cost * route.distance + vehicle.time_cost * busy
+    return Rates(
+        vehicle.distance_cost,
+        vehicle.time_cost + vehicle.driving_cost,
+        limits[FAULTS].weight if problem.forbids else np.inf,
+        vehicle.time_cost,
+        overtime,
+        limits[OVERLOAD].weight * (vehicle.overload_base + vehicle.overload_slope * running),
+        busy,
+        paid,
+        least_overload(problem, solution, offer.slot, customer, offer.kind),
+    )
+
+
+@inline
+def detour_cost(rates: Rates, inward: float, outward: float, direct: float) -> float:
+    """Of these three distances. A forbidden arc costs a fault, also where distance is free."""
+    rate, fault = rates.distance, rates.fault
+    if fault == np.inf:
+        return rate * (inward + outward - direct)
+    added = smaller(rate * inward, fault) + smaller(rate * outward, fault)
+    return added - smaller(rate * direct, fault)
+
+
+@inline
+def timing_cost(problem: RichProblem, kind: int, rates: Rates, span: Span, detour: float) -> float:
+    """What waiting and being late add to the floor and to the time of the detour.
+
+    No schedule misses soft windows by less than the warp that they would cause if hard.
+    """
+    if problem.soft:
+        return larger(rates.overtime * span.warp - rates.paid_lateness, 0.0)
+    late = rates.overtime * overtime_of(problem, problem.fleet[kind], span) - rates.paid_lateness
+    return larger(late, 0.0) + rates.waiting * larger(span.duration - rates.busy - detour, 0.0)
+
+
+@inline
+def timing_screen(
+    problem: RichProblem, solution: RichSolution, node: int, offer: Offer, rates: Rates, after: int
+) -> float:
+    """The `timing_cost` of one stop, without any breaks on the leg that it splits."""
+    if not problem.timed or offer.thorough:
+        return 0.0
+    slot, profile = offer.slot, problem.fleet[offer.kind].profile
+    before, behind = solution.steps[slot, after], solution.steps[slot, after + 1]
+    inward = problem.duration_to[profile, problem.stops[node].site, before.site]
+    outward = problem.duration[profile, problem.stops[node].site, behind.site]
+    head = span_of(head_at(problem, solution, slot, after))
+    tail = span_of(tail_at(problem, solution, slot, after + 1))
+    span = join(join(head, inward, stop_span(problem.stops[node])), outward, tail)
+    return timing_cost(problem, offer.kind, rates, span, inward + outward - before.driving)
+
+
+@inline
+def overload_with(
+    problem: RichProblem,
+    solution: RichSolution,
+    customer: int,
+    offer: Offer,
+    after: int,
+    delivery_after: int,
+) -> float:
+    """The route's, with the customer and any shipment that it sends."""
+    slot, target = offer.slot, problem.stops[customer].delivered_at
+    overload = head_at(problem, solution, slot, after).overload
+    overload += tail_at(problem, solution, slot, delivery_after + 1).overload
+    for load in range(problem.orders.shape[1]):
+        head = solution.head_cargo[slot, after, load]
+        tail = solution.tail_cargo[slot, solution.routes[slot].length - delivery_after, load]
+        order = problem.orders[customer, load]
+        peak = peak_of(head, order.delivery, order.collected, tail)
+        if target:
+            aboard = head.collected + order.collected
+            peak = larger(head.peak + order.delivery, aboard)
+            for position in range(after + 1, delivery_after + 1):
+                order = problem.orders[solution.visits[slot, position], load]
+                aboard += order.collected
+                peak = larger(peak + order.delivery, aboard)
+            aboard += problem.orders[target, load].collected
+            peak = larger(peak + tail.delivery, aboard + tail.peak)
+        overload += excess(problem.holds[offer.kind, load], peak)
+    return float(overload)
+
+
+@inline
+def lead_to(
+    problem: RichProblem, solution: RichSolution, slot: int, after: int, customer: int
+) -> Lead:
+    """The route through a position, with that trip waiting for the customer's release."""
+    head, step = head_at(problem, solution, slot, after), solution.steps[slot, after]
+    span, release = span_of(head), problem.stops[customer].release
+    if release > head.release:
+        span = _released_head(problem, solution, slot, after, release)
+    return Lead(span, whole(step.site), whole(step.breaks_left))
+
+
+@subroutine
+def _released_head(
+    problem: RichProblem, solution: RichSolution, slot: int, last: int, release: float
+) -> Span:
+    steps, kind, start = solution.steps[slot], solution.routes[slot].kind, last
+    while solution.visits[slot, start]:
+        start -= 1
+    span = join(span_of(solution.heads[slot, start]), 0.0, not_before(release))
+    for position in range(start + 1, last + 1):
+        leg, step = steps[position - 1], steps[position]
+        stay = stop_span(problem.windows[step.window])
+        span = link(problem, kind, span, leg.driving, leg.breaks_left, step.breaks, stay)
+    return span
+
+
+@subroutine
+def best_placement(
+    problem: RichProblem,
+    solution: RichSolution,
+    node: int,
+    offer: Offer,
+    lead: Lead,
+    after: int,
+    rng: Rng,
+) -> tuple[Placement, Span, Span]:
+    """Choose the stop's window, and which of the leg's breaks come before it.
+
+    Also returns the spans of the route through the stop, and of the whole route.
+    """
+    stop, kind, vehicle = problem.stops[node], offer.kind, problem.fleet[offer.kind]
+    best, through, total = Placement(after, whole(stop.first_window), 0), lead.span, lead.span
+    if not problem.timed:
+        return best, through, total
+    behind, least = solution.steps[offer.slot, after + 1], np.inf
+    tail = span_of(tail_at(problem, solution, offer.slot, after + 1))
+    inward = problem.duration_to[vehicle.profile, stop.site, lead.site]
+    outward = problem.duration[vehicle.profile, stop.site, behind.site]
+    for breaks in range(lead.breaks, behind.breaks + 1):
+        for window in range(stop.first_window, stop.first_window + stop.windows):
+            stay = stop_span(problem.windows[window])
+            head = link(problem, kind, lead.span, inward, lead.breaks, breaks, stay)
+            span = link(problem, kind, head, outward, breaks, behind.breaks, tail)
+            cost = solution.limits[OVERTIME].weight * overtime_of(problem, vehicle, span)
+            cost += vehicle.time_cost * span.duration
+            if least == np.inf or cost < least or (cost == least and uniform(rng) < 0.5):
+                least, best, through, total = cost, Placement(after, window, breaks), head, span
+    return best, through, total
+
+
+@subroutine
+def priced(
+    problem: RichProblem,
+    solution: RichSolution,
+    customer: int,
+    offer: Offer,
+    stop: Placement,
+    delivery: Placement,
+    span: Span,
+) -> RichInsertion:
+    """The insertion at its full cost. `span` is the new route's."""
+    slot, kind, route = offer.slot, offer.kind, solution.routes[offer.slot]
+    if problem.soft or offer.thorough:
+        at = RichInsertion(0.0, slot, kind, stop, delivery, NO_RELOAD, True)
+        return priced_afresh(problem, solution, customer, at)
+    if problem.load_varies:
+        overload = overload_with(problem, solution, customer, offer, stop.after, delivery.after)
+    else:
+        overload = least_overload(problem, solution, slot, customer, kind)
+    distance, driving, faults = _detours(problem, solution, customer, offer, stop, delivery)
+    measures = RichMeasures(
+        route.distance + distance,
+        route.driving + driving,
+        route.service + service_of(problem, customer),
+        span.duration * problem.timed,
+        span.warp,
+        0.0,
+        overload,
+        route.faults + faults,
+        route.reloads,
+        route.length - route.reloads + 1 + (problem.stops[customer].delivered_at > 0),
+    )
+    cost = change_to(problem, solution, slot, kind, measures)
+    return RichInsertion(cost, slot, kind, stop, delivery, NO_RELOAD, False)
+
+
+@subroutine
+def priced_afresh(
+    problem: RichProblem, solution: RichSolution, customer: int, at: RichInsertion
+) -> RichInsertion:
+    """Make the insertion in the draft, and schedule and measure that from its start."""
+    draft = start_draft(solution, at.slot, solution.routes[at.slot].length)
+    splice(problem, solution, draft, customer, at)
+    cost = change_to(problem, solution, at.slot, at.kind, measure_draft(problem, solution, at.kind))
+    return RichInsertion(cost, at.slot, at.kind, at.stop, at.delivery, at.reload, True)
+
+
+@inline
+def insertion_at(cost: float, slot: int, kind: int, after: int, reload: int) -> RichInsertion:
+    """One whose times are still to be chosen."""
+    placement = Placement(after, 0, 0)
+    return RichInsertion(cost, slot, kind, placement, placement, reload, True)
 
 
 @inline
 def _detours(
-    problem: RichProblem, solution: RichSolution, customer: int, at: RichInsertion
+    problem: RichProblem,
+    solution: RichSolution,
+    customer: int,
+    offer: Offer,
+    stop: Placement,
+    delivery: Placement,
 ) -> tuple[float, float, int]:
     """The distance, driving and forbidden arcs that the one or two stops add."""
-    profile, sites = problem.fleet[at.kind].profile, solution.sites[at.slot]
-    node, before, behind = customer, whole(sites[at.after]), sites[at.after + 1]
+    profile, steps = problem.fleet[offer.kind].profile, solution.steps[offer.slot]
+    node, before, behind = customer, whole(steps[stop.after].site), steps[stop.after + 1].site
     distance, driving, faults = 0.0, 0.0, 0
     while node:
-        inward = problem.distance_to[profile, node, before]
-        outward, direct = (
-            problem.distance[profile, node, behind],
-            problem.distance[profile, before, behind],
-        )
+        site = whole(problem.stops[node].site)
+        inward = problem.distance_to[profile, site, before]
+        outward = problem.distance[profile, site, behind]
+        direct = problem.distance[profile, before, behind]
         distance += driven(inward) + driven(outward) - driven(direct)
         faults += int(inward == np.inf) + int(outward == np.inf) - int(direct == np.inf)
         if problem.timed:
-            driving += (
-                problem.duration_to[profile, node, before] + problem.duration[profile, node, behind]
-            )
+            driving += problem.duration_to[profile, site, before]
+            driving += problem.duration[profile, site, behind]
             driving -= problem.duration[profile, before, behind]
-        before = node if at.delivery_after == at.after else whole(sites[at.delivery_after])
-        node, behind = whole(problem.stops[node].delivered_at), sites[at.delivery_after + 1]
+        before = site if delivery.after == stop.after else whole(steps[delivery.after].site)
+        node, behind = whole(problem.stops[node].delivered_at), steps[delivery.after + 1].site
     return distance, driving, faults
-
-
-@subroutine
-def _times_by_ways(
-    problem: RichProblem, solution: RichSolution, customer: int, at: RichInsertion
-) -> tuple[float, float]:
-    """Extend the stored ways through the new stops and those between them, and join the tail's."""
-    sites, target = solution.sites[at.slot], whole(problem.stops[customer].delivered_at)
-    durations = problem.duration[problem.fleet[at.kind].profile]
-    ways, last = solution.head_ways[at.slot, at.after], whole(sites[at.after])
-    for position in range(at.after, at.delivery_after + 1 + (target > 0)):
-        node = customer if position == at.after else whole(sites[position])
-        node = target if position > at.delivery_after else node
-        further, span = (
-            solution.head_ways[draft_slot(solution), position % 2],
-            stop_span(problem.stops[node]),
-        )
-        extend_ways(problem, at.kind, ways, durations[last, node], node, span, truth(True), further)
-        ways, last = further, node
-    tails = solution.tail_ways[at.slot, solution.routes[at.slot].length - at.delivery_after]
-    return best_way(problem, at.kind, ways, durations[last, sites[at.delivery_after + 1]], tails)

@@ -1,131 +1,125 @@
-"""Measure a route, and store what its beginnings and ends measure, for changes to be priced."""
-
-from typing import NamedTuple
+"""Measure a rich route, from its visits alone or from the segments that an edit has left."""
 
 import numpy as np
 
-from mixfleet.heuristics.kernels.arrays import Record
 from mixfleet.heuristics.kernels.integers import whole
-from mixfleet.heuristics.kernels.rich.cargo import measure_cargo, split_shipments
+from mixfleet.heuristics.kernels.rich.costs import RichMeasures, measures_of
 from mixfleet.heuristics.kernels.rich.problem import RichProblem
-from mixfleet.heuristics.kernels.rich.solution import RichSolution
-from mixfleet.heuristics.kernels.rich.timing import measure_times
-from mixfleet.heuristics.kernels.spans import larger
+from mixfleet.heuristics.kernels.rich.schedule import choose_times, soft_timing
+from mixfleet.heuristics.kernels.rich.segments import (
+    driven,
+    excess,
+    head_at,
+    link,
+    outdate,
+    peak_of,
+    tail_at,
+)
+from mixfleet.heuristics.kernels.rich.solution import RichSolution, draft_slot
+from mixfleet.heuristics.kernels.solution import NOWHERE, span_of
+from mixfleet.heuristics.kernels.spans import Span, larger
 from mixfleet.runtime.compilation.jit import inline, subroutine
 
 
-class RichMeasures(NamedTuple):
-    distance: float
-    driving: float
-    service: float
-    duration: float
-    warp: float
-    penalty: float  # for soft windows
-    overload: float  # over all trips and loads, in typical orders
-    empty: float  # the share of the vehicle that its fullest load leaves empty
-    faults: int  # forbidden arcs, stops without their skills, and halves of shipments
-    reloads: int
-    stops: int
+@subroutine
+def measure(problem: RichProblem, solution: RichSolution, slot: int) -> None:
+    """Update the route's measures, by joining a head to the longest tail that is up to date."""
+    route = solution.routes[slot]
+    after = max(route.length + 1 - max(route.tails, 1), 0)
+    head = head_at(problem, solution, slot, after)
+    tail = tail_at(problem, solution, slot, after + 1)
+    leg, behind = solution.steps[slot, after], solution.steps[slot, after + 1]
+    route.distance = head.distance + driven(leg.distance) + tail.distance
+    route.faults = head.faults + (leg.distance == np.inf) + tail.faults
+    route.driving = head.driving + leg.driving + tail.driving
+    route.service, route.reloads = head.service + tail.service, head.reloads + tail.reloads
+    route.overload = head.overload + tail.overload
+    for load in range(problem.orders.shape[1]):
+        first, total = solution.head_cargo[slot, after, load], solution.cargo[slot, load]
+        last = solution.tail_cargo[slot, route.length - after, load]
+        total.delivery = first.delivery + last.delivery
+        total.collected = first.collected + last.collected
+        total.peak = peak_of(first, 0.0, 0.0, last)
+        total.fullest = larger(total.peak, larger(first.fullest, last.fullest))
+        route.overload += excess(problem.holds[route.kind, load], total.peak)
+    if problem.soft:
+        route.duration, route.warp, route.penalty = soft_timing(problem, solution, slot)
+    elif problem.timed:
+        ahead, rest = span_of(head), span_of(tail)
+        span = link(problem, route.kind, ahead, leg.driving, leg.breaks_left, behind.breaks, rest)
+        route.duration, route.warp = span.duration, span.warp
 
 
 @subroutine
-def measure(
-    problem: RichProblem, solution: RichSolution, slot: int, kind: int, first: int
-) -> RichMeasures:
-    """The slot's visits on a vehicle of this kind, given that none changed before `first`."""
-    length = solution.routes[slot].length
-    first = 0 if problem.releases else first
-    _measure_legs(problem, solution, slot, kind, first)
-    last, duration, warp, penalty = solution.heads[slot, length + 1], 0.0, 0.0, 0.0
-    if problem.timed:
-        duration, warp, penalty = measure_times(problem, solution, slot, kind, first)
-    overload, empty = measure_cargo(problem, solution, slot, kind)
-    faults = last.faults + (split_shipments(problem, solution, slot) if problem.shipments else 0)
-    reloads = whole(last.reloads)
-    return RichMeasures(
-        last.distance,
-        last.driving,
-        last.service,
-        duration,
-        warp,
-        penalty,
-        overload,
-        empty,
-        faults,
-        reloads,
-        length - reloads,
+def measure_afresh(problem: RichProblem, solution: RichSolution, slot: int) -> None:
+    """After any change to the visits or the vehicle: lay the steps, and schedule them."""
+    route, steps, path = solution.routes[slot], solution.steps[slot], solution.visits[slot]
+    vehicle = problem.fleet[route.kind]
+    for position in range(route.length + 2):
+        step, node = steps[position], path[position]
+        step.site = whole(problem.stops[node].site) if node else whole(vehicle.depot)
+        step.window, step.release = problem.stops[node].first_window, 0.0
+        step.breaks = step.breaks_left = 0
+    steps[0].site, steps[route.length + 1].site = vehicle.start, vehicle.end
+    for position in range(route.length + 1):
+        lay_leg(problem, solution, slot, position)
+    outdate(route, whole(0), whole(0))
+    mark_releases(problem, solution, slot)
+    if problem.choices:
+        choose_times(problem, solution, slot, Span(np.inf, np.inf, 0.0, 0.0))
+    measure(problem, solution, slot)
+
+
+@inline
+def measure_draft(problem: RichProblem, solution: RichSolution, kind: int) -> RichMeasures:
+    """The draft's visits on a vehicle of this kind."""
+    draft = draft_slot(solution)
+    solution.routes[draft].kind = kind
+    measure_afresh(problem, solution, draft)
+    solution.routes[draft].kind = NOWHERE  # so that it is no part of the plan
+    return measures_of(solution.routes[draft])
+
+
+@inline
+def lay_leg(problem: RichProblem, solution: RichSolution, slot: int, position: int) -> None:
+    profile, step = (
+        problem.fleet[solution.routes[slot].kind].profile,
+        solution.steps[slot, position],
     )
+    target = solution.steps[slot, position + 1].site
+    step.distance = problem.distance[profile, step.site, target]
+    step.driving = problem.duration[profile, step.site, target] if problem.timed else 0.0
+
+
+@subroutine
+def mark_releases(problem: RichProblem, solution: RichSolution, slot: int) -> None:
+    if not problem.releases:
+        return
+    route, release = solution.routes[slot], 0.0
+    for position in range(route.length, -1, -1):
+        node, step = solution.visits[slot, position], solution.steps[slot, position]
+        release = larger(release, problem.stops[node].release)
+        if node == 0:
+            if step.release != release:
+                outdate(route, position, route.length + 1 - position)
+            step.release, release = release, 0.0
+
+
+@subroutine
+def can_drive(problem: RichProblem, solution: RichSolution, slot: int, kind: int) -> bool:
+    """Whether the kind has the skills for all of the route's stops."""
+    if problem.skills:
+        for position in range(1, solution.routes[slot].length + 1):
+            if not problem.skilled[kind, solution.visits[slot, position]]:
+                return False
+    return True
 
 
 @inline
-def measures_of(route: Record) -> RichMeasures:
-    return RichMeasures(
-        route.distance,
-        route.driving,
-        route.service,
-        route.duration,
-        route.warp,
-        route.penalty,
-        route.overload,
-        route.empty,
-        route.faults,
-        route.reloads,
-        route.length - route.reloads,
-    )
-
-
-@inline
-def store_measures(route: Record, measures: RichMeasures) -> None:
-    route.distance, route.driving, route.service, route.duration = measures[:4]
-    route.warp, route.penalty, route.overload, route.empty = measures[4:8]
-    route.faults, route.reloads = measures.faults, measures.reloads
-
-
-@inline
-def driven(leg: float) -> float:
-    """A forbidden arc is a fault, and adds no distance."""
-    return leg if leg < np.inf else 0.0
-
-
-@inline
-def _measure_legs(
-    problem: RichProblem, solution: RichSolution, slot: int, kind: int, first: int
-) -> None:
-    vehicle, length = problem.fleet[kind], solution.routes[slot].length
-    path, sites, heads = solution.visits[slot], solution.sites[slot], solution.heads[slot]
-    distances, durations = problem.distance[vehicle.profile], problem.duration[vehicle.profile]
-    sites[0], before = vehicle.start, heads[max(first - 1, 0)]
-    distance, driving, service = before.distance, before.driving, before.service
-    faults, reloads = whole(before.faults), whole(before.reloads)
-    for position in range(max(first, 1), length + 2):
-        node = path[position]
-        if node:
-            sites[position] = node
-            service += problem.stops[node].service
-            faults += not problem.skilled[kind, node]
-        else:
-            sites[position] = vehicle.depot if position <= length else vehicle.end
-            reloads += position <= length
-        leg = solution.legs[slot, position - 1] = distances[sites[position - 1], sites[position]]
-        distance += driven(leg)
-        faults += leg == np.inf
-        if problem.timed:
-            driving += durations[sites[position - 1], sites[position]]
-        head = heads[position]
-        head.distance, head.driving, head.service = distance, driving, service
-        head.faults, head.reloads = faults, reloads
-    if problem.releases:
-        _mark_releases(problem, solution, slot)
-
-
-@inline
-def _mark_releases(problem: RichProblem, solution: RichSolution, slot: int) -> None:
-    path, heads = solution.visits[slot], solution.heads[slot]
-    release, end = 0.0, solution.routes[slot].length + 1
-    heads[end].release = 0.0
-    for position in range(end - 1, -1, -1):
-        release = larger(release, problem.stops[path[position]].release)
-        if path[position] == 0:
-            for member in range(position, end):
-                heads[member].release = release
-            release, end = 0.0, position
+def is_split(problem: RichProblem, solution: RichSolution, slot: int, position: int) -> bool:
+    """Whether the stop is an end of a shipment whose other end is not where it must be."""
+    path, stop = solution.visits[slot], problem.stops[solution.visits[slot, position]]
+    other, onward = stop.delivered_at + stop.collected_at, 1 if stop.delivered_at else -1
+    while other and path[position] and path[position] != other:
+        position += onward
+    return bool(other and path[position] != other)

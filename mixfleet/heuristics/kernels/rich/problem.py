@@ -6,39 +6,47 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mixfleet.heuristics.kernels.arrays import Nodes, Records, fields_of, record_type
-from mixfleet.heuristics.kernels.nearness import nearest_customers
+from mixfleet.heuristics.kernels.nearness import in_clusters, nearest_customers
 from mixfleet.heuristics.kernels.problem import STOP as PLAIN_STOP
-from mixfleet.heuristics.kernels.problem import TIMED_FEATURES, least_penalty, pack_stops
+from mixfleet.heuristics.kernels.problem import (
+    TIMED_FEATURES,
+    least_penalty,
+    pack_stops,
+    reciprocal,
+)
+from mixfleet.heuristics.kernels.problem import VEHICLE as PLAIN_VEHICLE
 from mixfleet.instances.features import Feature, features
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.matrices import Floats, frozen
-from mixfleet.instances.priorities import losses
-from mixfleet.instances.rich_columns import OPEN
 from mixfleet.instances.rules import QUANTITIES
 from mixfleet.instances.travel import Profile, distinct_profiles
+from mixfleet.runtime.batch import Ints
 
 STOP = record_type(
-    release=float,
-    prize=float,  # infinite if required; a shipment's is all at the stop that collects it
-    loss=float,  # ranks leaving a required stop out: by priority, then by number
-    able=np.uint64,  # bit k % 64 is set if type k has the skills
+    release=float,  # of both its ends, at the stop that collects a shipment
+    site=np.uint32,
     delivered_at=np.int32,
     collected_at=np.int32,
-    first_window=np.int32,
-    windows=np.int32,  # 0 unless it has several
-    **fields_of(PLAIN_STOP),  # `demand` is in typical orders
+    first_window=np.int32,  # a row of `windows`
+    windows=np.int32,
+    **fields_of(PLAIN_STOP),  # `demand` is in typical orders, and the window spans all of them
 )
+WINDOW = record_type(service=float, earliest=float, latest=float)
 VEHICLE = record_type(
-    **dict.fromkeys(("count", "start", "end", "depot", "profile", "breaks"), np.int64),
-    timetable=np.int64,  # types with the same number drive any route at the same times
-    **dict.fromkeys(("fixed_cost", "distance_cost", "time_cost", "driving_cost"), float),
-    **dict.fromkeys(("max_duration", "max_distance", "max_driving", "max_stops"), float),
+    **dict.fromkeys(("start", "end", "depot", "profile", "breaks"), np.int64),
+    **dict.fromkeys(("driving_cost", "max_distance", "max_driving", "max_stops"), float),
     **dict.fromkeys(("max_trips", "reload_time", "break_time", "base_opens", "base_closes"), float),
     **dict.fromkeys(("leaves_from", "leaves_by", "returns_from", "returns_by"), float),
+    per_day=float,  # the reciprocal of the longest that it can work
+    **fields_of(PLAIN_VEHICLE),  # `capacity` is in typical orders, of the load that fills it first
 )
 ORDER = record_type(
-    delivery=float,
-    change=float,  # of the load on board
+    delivery=float,  # on board from the start of the trip
+    collected=float,  # taken on here; negative where a shipment is delivered
+)
+HOLD = record_type(
+    capacity=float,
+    per_capacity=float,
     per_typical=float,  # the reciprocal of a typical order of this load
 )
 PAUSE = record_type(duration=float, earliest=float, latest=float)
@@ -47,14 +55,14 @@ _TIMED = TIMED_FEATURES | {
     *(Feature.SHIFTS, Feature.RELEASE_TIMES, Feature.BREAKS),
     *(Feature.DRIVING_COSTS, Feature.DRIVING_LIMITS),
 }
-_ORDERED = {Feature.HARD_WINDOWS, Feature.SOFT_WINDOWS, Feature.SHIPMENTS, Feature.BACKHAULS}
 
 
 class RichProblem(NamedTuple):
     """`stops` has a row for each customer, after one that stands for every depot.
 
     The matrices are by [profile, site, site]. The sites are the instance's nodes, and then an open
-    end. A forbidden arc, or one against the backhaul order, is infinitely long and takes no time.
+    end. Near nodes have near sites, so that what the search looks up stays in the CPU's cache. A
+    forbidden arc, or one against the backhaul order, is infinitely long and takes no time.
     """
 
     distance: Floats
@@ -65,33 +73,35 @@ class RichProblem(NamedTuple):
     fleet: Records
     neighbours: Nodes
     orders: Records  # [node, load]
-    capacity: Floats  # [kind, load]
+    holds: Records  # [kind, load]
     skilled: NDArray[np.bool_]  # [kind, node]
-    windows: Floats  # [window, opening or closing]
+    windows: Records
     breaks: Records  # [kind, break]
     rules: Floats  # [rule, kind, quantity]
     time_tolerance: float
     least_penalty: float
     unpaid_share: float  # of the service time
-    ways: int  # how many timings are kept for each number of breaks; 0 if there is no choice
     timed: bool
     soft: bool
+    choices: bool  # whether a route has breaks to place, or windows to choose from
     releases: bool
     shipments: bool
+    skills: bool
     forbids: bool  # whether any arc is forbidden
-    optional: bool  # whether any stop is
     reloads: bool
-    refits: bool  # whether types share a timetable, so that a route often changes its vehicle
-    reversible: bool  # whether a route is about as good backwards
     load_varies: bool  # whether a stop's place in a route decides if it fits
 
 
 def pack_rich(instance: Instance) -> RichProblem:
     used, served = features(instance), slice(len(instance.customers) + 1)
     profiles = distinct_profiles(instance.travel)
-    distance, duration = _matrices(instance, profiles)
+    nodes = in_clusters(instance.distances, np.arange(len(instance.ids)))
+    sites = np.append(nodes.argsort(), len(nodes))  # `OPEN` picks the last
+    distance, duration = _matrices(instance, profiles, nodes)
     orders = _orders(instance, served)
-    stops, fleet = _stops(instance, orders, served), _fleet(instance, profiles)
+    holds = _holds(instance, orders)
+    stops = _stops(instance, orders, holds, served)
+    stops["site"] = sites[served]
     timed = bool(used & _TIMED) or any(rule.quantity == "duration" for rule in instance.rules)
     return RichProblem(
         distance,
@@ -99,12 +109,12 @@ def pack_rich(instance: Instance) -> RichProblem:
         duration,
         _transposed(duration),
         stops,
-        fleet,
+        _fleet(instance, profiles, holds, sites),
         _neighbours(instance, stops, served),
         orders,
-        instance.rich_fleet.max_loads,
+        holds,
         instance.rich_fleet.skilled,
-        np.array([w for stop in instance.customers for w in stop.windows], float).reshape(-1, 2),
+        _windows(instance, stops),
         _breaks(instance),
         np.array([rule.weights for rule in instance.rule_sums]).reshape(
             -1, len(instance.vehicle_types), len(QUANTITIES)
@@ -112,33 +122,24 @@ def pack_rich(instance: Instance) -> RichProblem:
         time_tolerance=instance.time_tolerance / 2,
         least_penalty=least_penalty(instance),
         unpaid_share=float(not instance.paid_service),
-        ways=_ways(instance),
         timed=timed,
         soft=Feature.SOFT_WINDOWS in used,
+        choices=bool(used & {Feature.SEVERAL_WINDOWS, Feature.BREAKS}),
         releases=Feature.RELEASE_TIMES in used,
         shipments=Feature.SHIPMENTS in used,
+        skills=not instance.rich_fleet.skilled.all(),
         forbids=bool(used & {Feature.FORBIDDEN_ARCS, Feature.BACKHAULS}),
-        optional=Feature.OPTIONAL_STOPS in used,
         reloads=Feature.RELOADS in used,
-        refits=len(set(fleet["timetable"])) < len(fleet),
-        reversible=not used & _ORDERED,
         load_varies=bool(used & {Feature.PICKUPS, Feature.SHIPMENTS, Feature.RELOADS}),
     )
 
 
-def _ways(instance: Instance) -> int:
-    """The earliest timing keeps every window that any can. The shortest saves pay and overtime."""
-    used = features(instance)
-    if not used & {Feature.SEVERAL_WINDOWS, Feature.BREAKS}:
-        return 0
-    return 2 if used & {Feature.TIME_COSTS, Feature.DURATION_LIMITS, Feature.RULES} else 1
-
-
-def _matrices(instance: Instance, profiles: list[Profile]) -> tuple[Floats, Floats]:
+def _matrices(instance: Instance, profiles: list[Profile], nodes: Ints) -> tuple[Floats, Floats]:
     def stacked(matrices: list[Floats]) -> Floats:
         stack = np.zeros((len(matrices), len(instance.ids) + 1, len(instance.ids) + 1))
         for layer, matrix in zip(stack, matrices, strict=True):
-            layer[:-1, :-1] = matrix
+            for row, node in zip(layer, nodes, strict=False):
+                row[:-1] = matrix[node, nodes]
         return stack
 
     used = features(instance)
@@ -148,9 +149,8 @@ def _matrices(instance: Instance, profiles: list[Profile]) -> tuple[Floats, Floa
         duration = stacked([profile.durations for profile in profiles])
         duration[duration == np.inf] = 0.0
     if Feature.BACKHAULS in used:
-        sites = np.arange(distance.shape[1])
-        is_stop = (sites > 0) & (sites <= len(instance.customers))
-        collects = np.append(instance.rich_nodes.pickup.any(axis=1), False)
+        is_stop = np.append((nodes > 0) & (nodes <= len(instance.customers)), False)
+        collects = np.append(instance.rich_nodes.pickup[nodes].any(axis=1), False)
         distance[:, np.outer(~is_stop, collects) | np.outer(collects, is_stop & ~collects)] = np.inf
     return frozen(distance), frozen(duration)
 
@@ -164,41 +164,55 @@ def _orders(instance: Instance, served: slice) -> Records:
     nodes = instance.rich_nodes
     orders = np.zeros(nodes.delivery[served].shape, ORDER)
     orders["delivery"] = nodes.delivery[served]
-    orders["change"] = (nodes.pickup + nodes.shipment - nodes.delivery)[served]
-    typical = (nodes.delivery + nodes.pickup + abs(nodes.shipment))[served].mean(axis=0)
-    orders["per_typical"] = 1 / np.where(typical > 0, typical, 1.0)
+    orders["collected"] = (nodes.pickup + nodes.shipment)[served]
     return orders
 
 
-def _stops(instance: Instance, orders: Records, served: slice) -> Records:
+def _holds(instance: Instance, orders: Records) -> Records:
+    capacity = instance.rich_fleet.max_loads
+    typical = (orders["delivery"] + abs(orders["collected"])).mean(axis=0)
+    holds = np.zeros(capacity.shape, HOLD)
+    holds["capacity"], holds["per_capacity"] = capacity, reciprocal(capacity)
+    holds["per_typical"] = reciprocal(typical)
+    return holds
+
+
+def _stops(instance: Instance, orders: Records, holds: Records, served: slice) -> Records:
     nodes, fleet = instance.rich_nodes, instance.rich_fleet
     plain, stops = pack_stops(instance)[served], np.zeros(len(orders), STOP)
     for name in fields_of(PLAIN_STOP):
         stops[name] = plain[name]
-    for name in ("release", "delivered_at", "collected_at"):
+    for name in ("delivered_at", "collected_at"):
         stops[name] = getattr(nodes, name)[served]
-    sizes = np.maximum(orders["delivery"], abs(orders["change"])) * orders["per_typical"]
+    stops["release"] = np.maximum(nodes.release, nodes.release[nodes.delivered_at])[served]
+    sizes = np.maximum(orders["delivery"], abs(orders["collected"])) * holds["per_typical"][0]
     stops["demand"] = sizes.max(axis=1)
     stops["remoteness"] = instance.distances[np.unique(fleet.base), served].min(axis=0)
-    for name, values in (("prize", nodes.prize[served]), ("loss", losses(instance)[served])):
-        both = values + np.where(stops["delivered_at"], values[stops["delivered_at"]], 0.0)
-        stops[name] = np.where(stops["collected_at"], 0.0, both)
-    for kind, skilled in enumerate(fleet.skilled[:, served]):
-        stops["able"] |= skilled.astype(np.uint64) << np.uint64(kind % 64)
-    stops["windows"][1:] = [len(stop.windows) for stop in instance.customers]
+    stops["windows"][1:] = [len(stop.windows) or 1 for stop in instance.customers]
     stops["first_window"] = stops["windows"].cumsum() - stops["windows"]
     return stops
 
 
-def _fleet(instance: Instance, profiles: list[Profile]) -> Records:
+def _windows(instance: Instance, stops: Records) -> Records:
+    rows = [
+        (stop.service, *window)
+        for customer, stop in zip(instance.customers, stops[1:], strict=True)
+        for window in customer.windows or [(stop.earliest, stop.latest)]
+    ]
+    return np.array(rows, WINDOW)
+
+
+def _fleet(instance: Instance, profiles: list[Profile], holds: Records, sites: Ints) -> Records:
     types, rich = instance.vehicle_types, instance.rich_fleet
     fleet, columns = np.zeros(len(types), VEHICLE), instance.fleet._asdict() | rich._asdict()
     for name in columns.keys() & fields_of(VEHICLE).keys() - {"count"}:
         fleet[name] = columns[name]
+    fleet["capacity"] = (holds["capacity"] * holds["per_typical"]).min(axis=1)
+    fleet["per_capacity"], fleet["overload_base"] = reciprocal(fleet["capacity"]), 1.0
+    day = np.minimum(fleet["max_duration"], fleet["returns_by"] - fleet["leaves_from"])
+    fleet["per_day"] = reciprocal(day)
     fleet["count"] = np.minimum(instance.fleet.count, len(instance.customers))
-    for end in ("start", "end"):
-        fleet[end][fleet[end] == OPEN] = len(instance.ids)
-    fleet["depot"] = rich.base
+    fleet["start"], fleet["end"], fleet["depot"] = sites[[rich.start, rich.end, rich.base]]
     fleet["base_opens"] = instance.nodes.hard_earliest[rich.base]
     fleet["base_closes"] = instance.nodes.hard_latest[rich.base]
     fleet["profile"] = [list(map(id, profiles)).index(id(own)) for own in instance.travel]

@@ -1,6 +1,5 @@
 """The arrays of a rich plan under construction."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,44 +8,64 @@ from mixfleet.heuristics.kernels.arrays import Nodes, Records, fields_of, record
 from mixfleet.heuristics.kernels.problem import STOP
 from mixfleet.heuristics.kernels.rich.problem import RichProblem
 from mixfleet.heuristics.kernels.soft_schedule import scratch_for
-from mixfleet.heuristics.kernels.solution import NOWHERE, SPAN
+from mixfleet.heuristics.kernels.solution import (
+    FIRST_RULE,
+    LEDGER,
+    LIMIT,
+    NOWHERE,
+    SPAN,
+    AnySolution,
+)
 from mixfleet.instances.matrices import Floats
-from mixfleet.instances.plan import Tour
 from mixfleet.runtime.batch import Ints
+from mixfleet.runtime.compilation.jit import inline
 
 ROUTE = record_type(
     length=np.int64,  # with its reloads
     kind=np.int64,
     cost=float,  # with violations at their weights; 0 if empty
     **dict.fromkeys(("distance", "driving", "service", "duration", "warp", "penalty"), float),
-    **dict.fromkeys(("overload", "empty"), float),
+    overload=float,
     **dict.fromkeys(("faults", "reloads"), np.int64),
-    able=np.uint64,  # what the masks of all its stops have in common
-    **dict.fromkeys(("overloaded", "late", "too_far", "faulty"), bool),
+    broken=np.int64,  # a bit for each row of `limits` that it breaks
+    heads=np.int64,  # how many of its heads are up to date, from the start on
+    tails=np.int64,  # and of its tails, from the end back
+    same_heads=np.int64,  # how many of each are as they were when the route was noted
+    same_tails=np.int64,
 )
-HEAD = record_type(
+STEP = record_type(
+    site=np.uint16,
+    breaks=np.uint8,  # how many have been taken on arrival
+    breaks_left=np.uint8,  # and on leaving, which is more only where a trip waits for its release
+    window=np.uint32,  # the row of `windows` in which service starts
+    distance=float,  # on to the next position
+    driving=float,
+    release=float,  # at a depot, of the trip that begins there
+)
+SEGMENT = record_type(
     **dict.fromkeys(("distance", "driving", "service"), float),
-    release=float,  # of the trip that this position is on, or begins
+    overload=float,  # of its whole trips
     faults=np.int32,
     reloads=np.int32,
+    release=float,  # in a head, of its last trip
     **fields_of(SPAN),
 )
-CARGO = record_type(aboard=float, most_before=float, most_after=float)  # within the trip
-PLACE = record_type(route=np.int32, position=np.int32, collected_on=np.int64)
-LEDGER = record_type(
-    **dict.fromkeys(("extent", "vehicles", "max_vehicles"), np.int64),
-    trips_measured=np.int64,  # tells a stop's `collected_on` from that of an earlier trip
-    refund=float,
+CARGO = record_type(
+    delivery=float,  # these three are of the trip that a segment leaves open
+    collected=float,
+    peak=float,
+    fullest=float,  # the peak of its whole trips
 )
-LIMIT = record_type(
-    weight=float,  # the price of a unit of violation
-    floor=float,  # the least that steering makes of it
-    broken=np.int64,  # by how many routes
-    kept=np.int64,  # in how many iterations, since the weight last moved
-    **dict.fromkeys(("total", "at_least", "at_most"), float),  # of a rule
+PLACE = record_type(route=np.int32, position=np.int32)
+LABEL = record_type(
+    off_centre=float,  # how far its breaks are from the middles of their windows
+    parent_breaks=np.int16,
+    parent=np.int16,
+    window=np.uint32,
+    **fields_of(SPAN),
 )
-OVERLOAD, OVERTIME, OVERRUN, FAULTS, FIRST_RULE = range(5)
 
+MOST_LABELS = 4  # for each position and number of breaks taken
 _MOST_POSITIONS = 2 * 10**7  # in all slots together; memory that is never touched costs nothing
 _SPARE_LENGTH = 1.5, 16  # times and plus the longest feasible route, for those that are not
 
@@ -54,26 +73,32 @@ _SPARE_LENGTH = 1.5, 16  # times and plus the longest feasible route, for those 
 class RichSolution(NamedTuple):
     """Routes live in numbered slots, of which the last is a draft that no vehicle drives.
 
-    `visits` has 0 at both ends and for each reload, and `sites` has where those are.
+    `visits` has 0 at both ends and for each reload. A head is the segment from the route's start
+    through a position, and a tail that from a position through its end. Tails are numbered from the
+    end, so that an edit moves neither.
     """
 
     visits: Nodes  # [slot, position]
-    sites: Nodes
-    legs: Floats  # the distance on to the next position
-    heads: Records  # from the start through the position
-    tails: Records  # [slot, positions that follow]: from the position on
-    cargo: Records  # [slot, position, load]; only position 0 unless the load varies
-    head_ways: Records  # [slot, position, way]
-    tail_ways: Records  # like `tails`
+    steps: Records  # [slot, position]
+    noted_steps: Records  # as they were before the trial
+    heads: Records  # [slot, position]
+    tails: Records  # [slot, positions that follow]
+    head_cargo: Records  # [slot, position, load]
+    tail_cargo: Records
+    cargo: Records  # [slot, load]: the whole route's, as one open trip if it has no more
     routes: Records  # [slot]
     places: Records  # [node]
     terms: Floats  # [slot, rule]
-    limits: Records  # [OVERLOAD, OVERTIME, OVERRUN, FAULTS, and then each rule]
+    limits: Records
     used: Ints  # [kind]
     ledger: Records  # one record
+    labels: Records  # [stage, breaks taken, label], for scheduling one route
+    label_counts: Ints  # [stage, breaks taken]
     timeline: Records  # a route's stops and departures, for scheduling under soft windows
-    steps: Nodes  # 0, 1, 2, ...: the path through the timeline
+    in_order: Nodes  # 0, 1, 2, ...: the path through the timeline
     scratch: Floats
+    positions: Ints  # those that an insertion tries
+    estimates: Floats  # [row, position]: at least what it costs there
 
 
 def new_rich_solution(problem: RichProblem, slots: int | None = None) -> RichSolution:
@@ -81,43 +106,44 @@ def new_rich_solution(problem: RichProblem, slots: int | None = None) -> RichSol
     nodes, width = len(problem.stops), _longest_path(problem) + 2
     if slots is None:
         slots = min(nodes - 1, int(problem.fleet["count"].sum()), _MOST_POSITIONS // width)
-    shape, ways = (slots + 1, width), problem.ways * (problem.breaks.shape[1] + 1)
+    shape, loads = (slots + 1, width), problem.orders.shape[1]
+    stages = 2 * width, problem.breaks.shape[1] + 1
     solution = RichSolution(
         visits=np.zeros(shape, np.uint16),
-        sites=np.zeros(shape, np.uint16),
-        legs=np.zeros(shape),
-        heads=np.zeros(shape, HEAD),
-        tails=np.zeros(shape, SPAN),
-        cargo=np.zeros(
-            (slots + 1, width if problem.load_varies else 1, problem.orders.shape[1]), CARGO
-        ),
-        head_ways=np.zeros((*shape, ways), SPAN),
-        tail_ways=np.zeros((*shape, ways), SPAN),
+        steps=np.zeros(shape, STEP),
+        noted_steps=np.zeros(shape, STEP),
+        heads=np.zeros(shape, SEGMENT),
+        tails=np.zeros(shape, SEGMENT),
+        head_cargo=np.zeros((*shape, loads), CARGO),
+        tail_cargo=np.zeros((*shape, loads), CARGO),
+        cargo=np.zeros((slots + 1, loads), CARGO),
         routes=np.zeros(slots + 1, ROUTE),
         places=np.zeros(nodes, PLACE),
         terms=np.zeros((slots + 1, len(problem.rules))),
         limits=np.zeros(FIRST_RULE + len(problem.rules), LIMIT),
         used=np.zeros(len(problem.fleet), np.int64),
-        ledger=np.array([(0, 0, slots, 0, 0.0)], LEDGER),
+        ledger=np.array([(0, 0, slots, slots, False)], LEDGER),
+        labels=np.zeros((*stages, MOST_LABELS + 2), LABEL),  # with room for a new one and a swap
+        label_counts=np.zeros(stages, np.int64),
         timeline=np.zeros(2 * width, STOP),
-        steps=np.arange(2 * width).astype(np.uint16),
+        in_order=np.arange(2 * width).astype(np.uint16),
         scratch=scratch_for(2 * width),
+        positions=np.zeros(width, np.int64),
+        estimates=np.zeros((2, width)),
     )
     solution.routes["kind"] = solution.places["route"] = NOWHERE
     return solution
 
 
-def place_tours(solution: RichSolution, tours: Sequence[Tour]) -> None:
-    """Replace all visits and vehicles. The routes must then be refreshed."""
-    ledger, longest = solution.ledger[0], solution.visits.shape[1] - 2
-    tours = [tour for tour in tours if len(tour.nodes) <= longest][: len(solution.routes) - 1]
-    solution.visits[: ledger.extent, 1] = solution.routes["length"] = solution.used[:] = 0
-    solution.routes["kind"] = solution.places["route"] = NOWHERE
-    ledger.extent, ledger.vehicles = max(ledger.extent, len(tours)), len(tours)
-    for slot, (kind, nodes) in enumerate(tours):
-        solution.visits[slot, 1 : len(nodes) + 2] = (*nodes, 0)
-        solution.routes[slot].length, solution.routes[slot].kind = len(nodes), kind
-        solution.used[kind] += 1
+@inline
+def draft_slot(solution: RichSolution) -> int:
+    return len(solution.routes) - 1
+
+
+@inline
+def has_room(solution: AnySolution, length: int) -> bool:
+    """Whether a route of this length can take a shipment and a reload more."""
+    return length + 5 <= solution.visits.shape[1]
 
 
 def _longest_path(problem: RichProblem) -> int:
@@ -128,7 +154,8 @@ def _longest_path(problem: RichProblem) -> int:
         return int(np.searchsorted(np.sort(sizes[1:]).cumsum(), room, side="right"))
 
     trips = min(fleet["max_trips"].max(), customers)
-    rooms = zip(problem.orders["delivery"].T, trips * problem.capacity.max(axis=0), strict=True)
+    largest = problem.holds["capacity"].max(axis=0)
+    rooms = zip(problem.orders["delivery"].T, trips * largest, strict=True)
     hours = np.minimum(fleet["max_duration"], fleet["returns_by"] - fleet["leaves_from"]).max()
     stops = min(
         *(fitting(sizes, room) for sizes, room in rooms),

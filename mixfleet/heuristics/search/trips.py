@@ -2,28 +2,34 @@
 
 from mixfleet.heuristics.kernels.arrays import Nodes
 from mixfleet.heuristics.kernels.integers import whole
-from mixfleet.heuristics.kernels.journal import note
+from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.randomness import below, uniform
-from mixfleet.heuristics.kernels.rich.edits import append, finish_path, has_room, put, refresh_all
+from mixfleet.heuristics.kernels.rich.edits import append, finish_path, note, put, refresh
 from mixfleet.heuristics.kernels.rich.problem import RichProblem
-from mixfleet.heuristics.kernels.rich.solution import RichSolution
-from mixfleet.heuristics.kernels.solution import slot_of
+from mixfleet.heuristics.kernels.rich.solution import RichSolution, has_room
+from mixfleet.heuristics.kernels.solution import Solution, slot_of
 from mixfleet.heuristics.search.state import Workspace
 from mixfleet.instances.plan import RELOAD
 from mixfleet.runtime.compilation.jit import inline, subroutine
+from mixfleet.runtime.compilation.overloads import by_class
 
 _SPLIT, _JOIN, _SWAP = 0.25, 0.5, 0.75  # cumulative chances; the rest moves a trip
 
 
+@inline
+def _keep_the_only_trip(problem: Problem, solution: Solution, work: Workspace, centre: int) -> None:
+    pass
+
+
 @subroutine
-def change_trips(
+def _change_trips(
     problem: RichProblem, solution: RichSolution, work: Workspace, centre: int
 ) -> None:
     """It must be the trial's first change, since it reads the old routes from the journal."""
     slot, position = slot_of(solution, centre), whole(solution.places[centre].position)
     route, path, draw = solution.routes[slot], solution.visits[slot], uniform(work.rng)
     first, end = _trip_around(path, position)
-    note(solution, work.journal, slot)
+    note(problem, solution, work.journal, slot)
     if draw < _SPLIT:
         spare = route.reloads + 1 < problem.fleet[route.kind].max_trips
         if spare and position > first and has_room(solution, route.length):
@@ -40,11 +46,11 @@ def change_trips(
             theirs = boundary, boundary
         longest = max(length + end - first, route.length + theirs[1] - theirs[0]) + 1
         if other != slot and length and has_room(solution, longest):
-            note(solution, work.journal, other)
+            note(problem, solution, work.journal, other)
             _rebuild(solution, work, slot, (first, end), other, theirs)
             _rebuild(solution, work, other, theirs, slot, (first, end))
-            refresh_all(problem, solution, other)
-    refresh_all(problem, solution, slot)
+            refresh(problem, solution, other)
+    refresh(problem, solution, slot)
 
 
 @inline
@@ -74,3 +80,6 @@ def _rebuild(
     append(solution, slot, work.journal.visits[source], taken[0], taken[1] - 1)
     append(solution, slot, old, dropped[1], length)
     finish_path(solution, slot)
+
+
+change_trips = by_class({Problem: _keep_the_only_trip, RichProblem: _change_trips})
