@@ -36,7 +36,7 @@ FEATURES = (*FLEET_FEATURES, *TASK_FEATURES, "rules")
 # These are added by a generator of their own, to what a seed gives without them.
 DETAILS = (
     *("overtime", "task_cost", "cost_profile", "due_breaks", "break_windows", "break_loads"),
-    *("reload_at", "empty_ends", "sources", "setups", "type_times", "fees", "groups"),
+    *("reload_at", "empty_ends", "sources", "setups", "type_times", "fees", "groups", "pins"),
 )
 _AGAINST_SOFT = {"several_windows", "breaks", "rules"}
 
@@ -95,6 +95,7 @@ def _detailed_stop(rng, on, stop, day):
     options = {
         "sources": {"from_depot": None if stop.pickup_from else rng.choice(day.depots).id},
         "setups": {"setup": rng.choice([3, 9]), "setup_by_type": by_type(0, 6), "site": site},
+        "pins": {"vehicle": rng.choice([None, day.vehicle_types[0].name])},
         "type_times": {"service_by_type": by_type(0, 4, 12)},
         "fees": {"fee": rng.choice([0, 7]), "fee_by_type": by_type(0, 3, 30)},
     }

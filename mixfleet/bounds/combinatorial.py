@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mixfleet.bounds.support import FEATURES
+from mixfleet.bounds.surrogate_job import surrogate_board
 from mixfleet.bounds.usage import loads_and_capacities
 from mixfleet.instances.features import supports
 from mixfleet.instances.instance import Instance
@@ -24,6 +25,9 @@ _MOST_PATH_CELLS = 1e9  # that all runs of Dijkstra's algorithm may read: a few 
 
 def combinatorial_bound(instance: Instance, board: Scoreboard) -> None:
     """Report a bound on the cost and one on the number of vehicles."""
+    if not supports(instance, SUPPORTED):
+        board = surrogate_board(board)
+        instance = board.instance
     if not supports(instance, SUPPORTED):
         return
     vehicles = fewest_vehicles(instance)

@@ -9,6 +9,7 @@ import math
 import time
 import weakref
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -27,6 +28,7 @@ from mixfleet.bounds.routes import Routes
 from mixfleet.bounds.scales import smallest_cost
 from mixfleet.bounds.settings import BoundSettings
 from mixfleet.bounds.support import FEATURES
+from mixfleet.bounds.surrogate_job import prove_by_listing, surrogate_job
 from mixfleet.bounds.tree.cutoff import Cutoff
 from mixfleet.bounds.tree.node import Node
 from mixfleet.bounds.tree.tree import Tree
@@ -98,15 +100,23 @@ class Proof:
     """
 
     def __init__(self, job: Job, settings: BoundSettings = BoundSettings()) -> None:  # noqa: B008
-        self._job, self._settings = job, settings
+        self._job, self._settings = surrogate_job(job), settings
         self._goals: dict[int, Goal] = {}
         self._seconds = [0.0, 0.0]
-        self.close = weakref.finalize(self, _close, self._goals)
+        # A surrogate leaves a gap, which on a tiny instance a listing of the true routes closes.
+        self._listing = Coroutine(partial(prove_by_listing, job.board, settings.listed_paths))
+        if self._job is job or len(job.instance.customers) > settings.listed_customers:
+            self._listing.close()
+        self.close = weakref.finalize(self, _close, self._goals, self._listing)
 
     @property
     def finished(self) -> bool:
         """Whether more work is of no use. A plan with fewer vehicles can make it of use again."""
-        return self._job.board.lower_bound is not None and not self._open_goals()
+        return (
+            self._job.board.lower_bound is not None
+            and self._listing.done
+            and not self._open_goals()
+        )
 
     def work(self, budget: Budget) -> None:
         """Go on from exactly where the last call stopped, until finished or out of time."""
@@ -117,6 +127,13 @@ class Proof:
             board.offer([], SOURCE)
         while (wanted := self._open_goals()) and not budget.over:
             self._take_turn(min(wanted, key=self._seconds.__getitem__), budget)
+            self._list(budget, _TURN_SECONDS)
+        self._list(budget, math.inf)
+
+    def _list(self, budget: Budget, seconds: float) -> None:
+        if not (self._listing.done or budget.over):
+            end = time.perf_counter() + seconds
+            self._listing.resume(budget, lambda: time.perf_counter() > end)
 
     def _take_turn(self, which: int, budget: Budget) -> None:
         started, goal = time.perf_counter(), self._goal(which)
@@ -174,7 +191,8 @@ class Proof:
         return self._goals[which]
 
 
-def _close(goals: dict[int, Goal]) -> None:
+def _close(goals: dict[int, Goal], listing: Coroutine) -> None:
+    listing.close()
     while goals:
         goals.popitem()[1].close()
 

@@ -31,3 +31,13 @@ RELAXED = frozenset({Feature.SHIPMENTS, Feature.RELOADS, Feature.RELEASE_TIMES, 
 """The network has a relaxation of these."""
 
 FEATURES = PRICED | RELAXED
+
+REWRITTEN = frozenset(
+    {
+        *(Feature.OVERTIME, Feature.TASK_COSTS, Feature.COST_PROFILES, Feature.FEES),
+        *(Feature.DUE_BREAKS, Feature.BREAK_WINDOWS, Feature.BREAK_LOADS, Feature.ALTERNATIVES),
+        *(Feature.RELOAD_DEPOTS, Feature.EMPTY_ENDS, Feature.SOURCES),
+        *(Feature.SETUPS, Feature.TYPE_TIMES),
+    }
+)
+"""`surrogate.py` relaxes these into the others."""

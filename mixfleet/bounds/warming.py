@@ -18,6 +18,7 @@ from mixfleet.bounds.relaxations.q_routes import QRoutes
 from mixfleet.bounds.relaxations.relaxation import COMPLETE, Context
 from mixfleet.bounds.relaxations.t_routes import TRoutes
 from mixfleet.bounds.settings import BoundSettings
+from mixfleet.bounds.surrogate_job import surrogate_of
 from mixfleet.instances.features import Feature, features
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour
@@ -30,6 +31,8 @@ _TIMED = {Feature.HARD_WINDOWS, Feature.DEPOT_CLOSING, Feature.DURATION_LIMITS, 
 def warm_up(instance: Instance | None = None) -> None:
     """Those that this instance needs, or else those of an instance without rich labels."""
     settings = BoundSettings()
+    if instance is not None and (found := surrogate_of(instance)):
+        instance = found.instance
     if instance is None or len(instance.customers) >= settings.ascent_from:
         _warm_up_ascent(settings, timed=instance is None or bool(features(instance) & _TIMED))
     if instance is None:

@@ -8,6 +8,7 @@ from scipy.sparse import csr_array, hstack
 
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.matrices import Floats
+from mixfleet.instances.plan import FIRST_CALL, RELOAD
 from mixfleet.instances.rules import QUANTITIES
 from mixfleet.runtime.batch import Batch, Ints
 
@@ -26,6 +27,7 @@ class MasterRows:
     """`ALL_VEHICLES`, then customer i in row i, then a row for each vehicle type and each rule.
 
     A shipment needs no row: a route has both of its ends or neither, so both are left out at once.
+    Nor does a group of alternatives, since each of them covers the row of their leader.
     """
 
     def __init__(self, instance: Instance, max_vehicles: float | None = None) -> None:
@@ -47,8 +49,8 @@ class MasterRows:
         """[route, row]. Rules need each route's `Usage`, as a row of `usages`."""
         count, kinds = len(routes.kinds), routes.kinds
         shape = count, self.rules.start
-        visits = (routes.nodes > 0).astype(float)  # a reload is none
-        entries = csr_array((visits, routes.nodes.astype(np.int32), routes.starts), shape)
+        served = self.instance.rich_nodes.leader[_stops(routes)].astype(np.int32)
+        entries = csr_array(((served != RELOAD).astype(float), served, routes.starts), shape)
         rows = np.column_stack([np.full(count, ALL_VEHICLES), self.fleet.start + kinds]).ravel()
         entries += csr_array((np.ones(2 * count), rows, 2 * np.arange(count + 1)), shape)
         if not self.instance.rules:
@@ -58,9 +60,20 @@ class MasterRows:
         terms = np.einsum("rcq,cq->cr", self.rule_weights[:, kinds], used)
         return csr_array(hstack([entries, csr_array(terms)]))
 
+    def forgone(self, routes: Batch) -> Floats:
+        """What each route costs the plan beyond its own cost: the prizes of its alternatives."""
+        owners = np.repeat(np.arange(len(routes.kinds)), np.diff(routes.starts))
+        prizes = self.instance.rich_nodes.forgone[_stops(routes)]
+        return np.bincount(owners, prizes, len(routes.kinds)).astype(float)
+
     def omissions(self, costs: Floats | None = None) -> Omissions:
         """`costs` are by node, and infinite for one that must be served. By default, the prizes."""
         costs = self.instance.rich_nodes.prize if costs is None else costs
         nodes = 1 + np.flatnonzero(costs[self.customers] < math.inf)
         ones = np.ones(len(nodes)), nodes, np.arange(len(nodes) + 1)
         return Omissions(nodes, costs[nodes], csr_array(ones, (len(nodes), len(self))))
+
+
+def _stops(routes: Batch) -> Ints:
+    """Their nodes, with every call as a plain reload."""
+    return np.where(routes.nodes < FIRST_CALL, routes.nodes, RELOAD).astype(np.int64)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import csr_array, diags_array, vstack
 
-from mixfleet.instances.evaluation.costs import tour_usage
+from mixfleet.instances.evaluation.costs import leaders, tour_usage
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.plan import Tour
@@ -54,8 +54,9 @@ class Partition:
         if usages is None and instance.rules:
             usages = np.array([tour_usage(instance, tour) for tour in tours])
         self.omissions = self.rows.omissions(omission_costs)
-        self.costs = np.array([*costs, *self.omissions.costs], dtype=float)
-        columns = [self.rows.entries(Batch.of(tours, 0.0), usages), self.omissions.entries]
+        self.costs, routes = np.array([*costs, *self.omissions.costs], float), Batch.of(tours, 0.0)
+        self.costs[: len(routes.kinds)] += self.rows.forgone(routes)
+        columns = [self.rows.entries(routes, usages), self.omissions.entries]
         self.matrix = csr_array(vstack(columns).T)
         self.lower, self.upper = self.rows.lower.copy(), self.rows.upper.copy()
         self.factors = np.ones(len(self.rows))
@@ -77,7 +78,8 @@ class Partition:
         ones = np.ones(len(self.costs))
         problem = LinearProblem(self.costs, 0.0, 0 * ones, ones, ones > 0, rows)
         solver = HighsSolver(problem, {"mip_rel_gap": gap, **(options or {})})
-        values = None if start is None else start_values(self.tours, self.omissions.nodes, start)
+        columns = self.rows.instance, self.tours, self.omissions.nodes
+        values = None if start is None else start_values(*columns, start)
         answer = solver.solve(budget, values)
         if answer.solution is None:
             return Choice(answer.outcome(), None)
@@ -106,10 +108,12 @@ class Partition:
         self.factors[row] = unit_factor(largest)
 
 
-def start_values(tours: Sequence[Tour], optional: Iterable[int], plan: Iterable[Tour]) -> Floats:
+def start_values(
+    instance: Instance, tours: Sequence[Tour], optional: Iterable[int], plan: Iterable[Tour]
+) -> Floats:
     """The columns that choose the plan's routes, each once, and leave the other customers out."""
     wanted, values = set(plan), np.zeros(len(tours))
-    served = {node for tour in wanted for node in tour.nodes}
+    served = set(leaders(instance, [node for tour in wanted for node in tour.customers]))
     for column, tour in enumerate(tours):
         if tour in wanted:
             values[column] = 1.0

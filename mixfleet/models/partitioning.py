@@ -20,7 +20,7 @@ class EvaluatedRoutes(Sequence[EvaluatedRoute]):
     """Each tour with its schedule, cost, distance and duration, worked out when first asked for."""
 
     def __init__(self, instance: Instance, tours: Sequence[Tour]) -> None:
-        self._instance, self._tours = instance, tours
+        self.instance, self._tours = instance, tours
         self._evaluated: dict[Tour, EvaluatedRoute] = {}
 
     def __len__(self) -> int:
@@ -31,7 +31,7 @@ class EvaluatedRoutes(Sequence[EvaluatedRoute]):
             return [self[number] for number in range(len(self))[index]]
         tour = self._tours[index]
         if tour not in self._evaluated:
-            self._evaluated[tour] = evaluate(self._instance, tour)
+            self._evaluated[tour] = evaluate(self.instance, tour)
         return self._evaluated[tour]
 
 
@@ -99,7 +99,7 @@ def columns(model: Model) -> list[Any]:
 
 def set_start(model: Model, tours: Iterable[Tour]) -> None:
     """Choose these routes and no others, for a warm start."""
-    values = start_values(model.tours, getattr(model, "skip", ()), tours)
+    values = start_values(model.routes.instance, model.tours, getattr(model, "skip", ()), tours)
     for variable, value in zip(columns(model), values.tolist(), strict=True):
         if not variable.fixed:
             variable.set_value(int(value), skip_validation=True)

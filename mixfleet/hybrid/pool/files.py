@@ -15,13 +15,15 @@ import numpy as np
 
 from mixfleet.formats.json.syntax import check_version, parse_json
 from mixfleet.instances.errors import InputError, located, quoted
-from mixfleet.instances.features import Feature, features
+from mixfleet.instances.features import CALLS, Feature, features
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.limits import MAX_POOL_ROUTES, MAX_POOL_STOPS
-from mixfleet.instances.plan import RELOAD, Tour
+from mixfleet.instances.plan import FIRST_CALL, RELOAD, Tour
 from mixfleet.runtime.batch import Batch
 
-FORMAT = 2  # in which stop 0 is a reload; a pool without any is written in format 1
+FORMAT = 3
+"""Format 2 has 0 for a reload, and 3 every call of a `Tour`. The least that will do is written."""
+
 SIGNATURE = re.compile(rb'\{"kind": "route pool"')
 
 _HEADER_BYTES = 1000
@@ -38,7 +40,7 @@ class PoolFile(NamedTuple):
         both = Batch.of(self.plan, 0.0), self.routes
         header = {
             "kind": "route pool",
-            "format": FORMAT if any(RELOAD in batch.nodes for batch in both) else 1,
+            "format": max(map(_least_format, both)),
             "fingerprint": instance.fingerprint,
             "plan": len(both[0].kinds),
             "routes": sum(len(batch.kinds) for batch in both),
@@ -76,6 +78,14 @@ def check_origin(fingerprint: object, instance: Instance) -> None:
         )
 
 
+def _least_format(batch: Batch) -> int:
+    used = np.flatnonzero(np.diff(batch.starts))
+    ends = batch.nodes[np.r_[batch.starts[used], batch.starts[used + 1] - 1]]
+    if RELOAD in ends or batch.nodes.max(initial=0) >= FIRST_CALL:
+        return 3
+    return 2 if RELOAD in batch.nodes else 1
+
+
 def _count(header: dict[str, object], key: str, most: int) -> int:
     count = header.get(key)
     if type(count) is not int or not 0 <= count <= most:
@@ -103,17 +113,18 @@ def _unpack(body: bytes, routes: int, stops: int) -> Batch:
 def _check_routes(batch: Batch, instance: Instance) -> None:
     lengths, size = np.diff(batch.starts), len(instance.customers) + 1
     owners = np.repeat(np.arange(len(lengths)), lengths)
-    reloads = batch.nodes == RELOAD
-    visits = np.sort((owners * size + batch.nodes)[~reloads])
-    between_stops = np.zeros_like(reloads)
-    between_stops[1:-1] = (owners[:-2] == owners[2:]) & ~reloads[:-2] & ~reloads[2:]
-    may_reload = Feature.RELOADS in features(instance)
+    calls = np.isin(batch.nodes, [RELOAD, *range(FIRST_CALL, FIRST_CALL + len(instance.depots))])
+    visits = np.sort((owners * size + batch.nodes)[~calls])
+    used, alongside = features(instance), owners[:-1] == owners[1:]
+    at_an_end = ~(np.r_[False, alongside] & np.r_[alongside, False])[: len(calls)]
+    misplaced = np.r_[False, alongside & calls[:-1]][: len(calls)] | (lengths[owners] == 1)
+    misplaced |= at_an_end & used.isdisjoint({Feature.EMPTY_ENDS, Feature.SOURCES})
+    misplaced |= (batch.nodes != RELOAD) & (Feature.RELOAD_DEPOTS not in used)
+    misplaced |= used.isdisjoint(CALLS)
     offenders = {
         "is empty": np.flatnonzero(lengths == 0),
         "has an unknown vehicle type": np.flatnonzero(batch.kinds >= len(instance.vehicle_types)),
-        "has a stop that is no customer": owners[
-            (reloads & ~(between_stops & may_reload)) | (batch.nodes >= size)
-        ],
+        "has a stop that is no customer": owners[np.where(calls, misplaced, batch.nodes >= size)],
         "visits a customer twice": visits[1:][visits[1:] == visits[:-1]] // size,
     }
     for fault, routes in offenders.items():

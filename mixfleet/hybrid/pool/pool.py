@@ -14,7 +14,7 @@ from mixfleet.heuristics.search.packing import Packed, packed
 from mixfleet.hybrid.pool.absorb import absorb
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.matrices import Floats
-from mixfleet.instances.plan import RELOAD, Tour
+from mixfleet.instances.plan import Tour
 from mixfleet.instances.rules import QUANTITIES
 from mixfleet.runtime.batch import Batch
 
@@ -48,7 +48,7 @@ class RoutePool:
 
     def add(self, tours: Iterable[Tour], merit: float | None = None) -> None:
         if isinstance(self.problem, Problem) or not self.problem.reloads:
-            tours = (tour for tour in tours if RELOAD not in tour.nodes)  # kernels have no room
+            tours = (tour for tour in tours if tour.customers == tour.nodes)  # kernels have no room
         self.add_batch(Batch.of(tours, self._best_merit() if merit is None else merit))
 
     def add_batch(self, batch: Batch) -> None:

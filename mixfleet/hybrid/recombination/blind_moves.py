@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mixfleet.instances.evaluation.calls import with_calls
 from mixfleet.instances.instance import Instance
-from mixfleet.instances.plan import RELOAD, Tour
+from mixfleet.instances.plan import Tour, is_call
 
 _MEAN_RANK = 2.0  # by distance, of the stop on another route that a move pairs a stop with
 
@@ -14,7 +15,7 @@ _MEAN_RANK = 2.0  # by distance, of the stop on another route that a move pairs 
 def blind_move(instance: Instance, plan: Sequence[Tour], rng: random.Random) -> list[Tour]:
     """Routes that together replace one or two of the plan's. They may be infeasible."""
     places = {
-        node: (tour, at) for tour in plan for at, node in enumerate(tour.nodes) if node != RELOAD
+        node: (tour, at) for tour in plan for at, node in enumerate(tour.nodes) if not is_call(node)
     }
     stop = rng.choice(list(places))
     one, at = places[stop]
@@ -24,7 +25,7 @@ def blind_move(instance: Instance, plan: Sequence[Tour], rng: random.Random) -> 
         ranked = np.argsort(instance.distances[stop, others], kind="stable")
         partner = others[ranked[int(rng.expovariate(1 / _MEAN_RANK)) % len(others)]]
         moves += 2 * _between(one, at, *places[partner])
-    tours = (Tour.of_trips(tour.kind, tour.trips) for tour in rng.choice(moves))
+    tours = (with_calls(instance, tour) for tour in rng.choice(moves))
     return [tour for tour in tours if tour.nodes]
 
 

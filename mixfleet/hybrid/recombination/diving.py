@@ -10,7 +10,7 @@ from mixfleet.hybrid.recombination.multipliers import PENALTY, Estimate, improve
 from mixfleet.hybrid.recombination.sifting import PoolLp
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.matrices import Floats
-from mixfleet.instances.plan import RELOAD, Tour
+from mixfleet.instances.plan import Tour
 from mixfleet.models.master import MasterRows
 from mixfleet.runtime.batch import Batch, Ints
 from mixfleet.runtime.budget import Budget
@@ -34,6 +34,7 @@ class Root(NamedTuple):
     prizes: Floats  # [customer]
     counts: Floats  # [kind]
     unit: float  # the cost of a plan for each customer
+    leaders: Ints  # [node]: whose row it covers
 
 
 def root_of(
@@ -49,7 +50,16 @@ def root_of(
     costs = lp.reduced_costs[chosen] + entries @ duals
     solution = Estimate(lp.amounts[chosen], duals)
     unit = cost / customers or 1.0
-    return Root(routes, entries, costs, solution, prizes[rows.customers], counts, unit)
+    return Root(
+        routes,
+        entries,
+        costs,
+        solution,
+        prizes[rows.customers],
+        counts,
+        unit,
+        instance.rich_nodes.leader,
+    )
 
 
 class Dive:
@@ -87,10 +97,10 @@ class Dive:
 
     def _fix(self, tour: Tour) -> None:
         targets, vehicles = self._targets, self._customers + tour.kind
-        rest = tuple(node for node in tour.nodes if node == RELOAD or targets[node - 1])
-        rows = [node - 1 for node in rest if node != RELOAD]
+        rest = tour.keeping(lambda node: targets[self._root.leaders[node] - 1])
+        rows = self._root.leaders[list(rest.customers)] - 1
         if targets[vehicles] >= 1 and len(rows) >= (1 - _OVERLAP) * len(tour.customers):
-            self._tours.append(Tour.of_trips(tour.kind, Tour(tour.kind, rest).trips))
+            self._tours.append(rest)
             targets[rows] = 0.0
             targets[vehicles] -= 1
 

@@ -156,7 +156,7 @@ class Recombiner:
         entries = csr_array(
             vstack([rows.entries(columns.routes, columns.usages), omissions.entries])
         )
-        costs = np.concatenate([columns.costs, omissions.costs])
+        costs = np.concatenate([columns.costs + rows.forgone(columns.routes), omissions.costs])
         start = np.r_[: min(routes, len(best.tours) + 3 * nodes), routes : len(costs)]
         if (duals := self._pool.duals) is not None:
             reduced = costs - entries[:, :nodes] @ duals[:nodes]

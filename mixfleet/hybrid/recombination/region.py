@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 
 from mixfleet.heuristics.search.mixes import mix_of
-from mixfleet.instances.evaluation.costs import left_out, rule_terms, tour_usage
+from mixfleet.instances.evaluation.costs import leaders, left_out, rule_terms, tour_usage
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.matrices import Floats
-from mixfleet.instances.plan import RELOAD, Tour
+from mixfleet.instances.plan import Tour, is_call
 from mixfleet.instances.rules import Rule
 
 SIZE = 130  # customers
@@ -46,6 +46,7 @@ class Region:
         self._outside = [*ranked[count:], *sorted(set(plan).difference(ranked))]
         self.nodes = [node for tour in self._inside for node in tour.customers]
         self.nodes += _nearest_left_out(instance, plan, trips, len(self.nodes), busy)
+        self.nodes = _with_whole_orders(instance, self.nodes)
         self.spare = unused_vehicles(instance, plan) if spare is None else spare
         driven = Counter(tour.kind for tour in self._inside)
         fleet = [
@@ -73,18 +74,27 @@ def unused_vehicles(instance: Instance, plan: Sequence[Tour]) -> Floats:
 
 
 def _renumbered(tours: Iterable[Tour], numbers: Mapping[int, int]) -> list[Tour]:
-    return [Tour(k, tuple(n if n == RELOAD else numbers[n] for n in nodes)) for k, nodes in tours]
+    return [Tour(k, tuple(n if is_call(n) else numbers[n] for n in nodes)) for k, nodes in tours]
 
 
 def _nearest_left_out(
     instance: Instance, plan: Sequence[Tour], trips: Floats, served: int, busy: Collection[int]
 ) -> list[int]:
-    absent, ends = left_out(instance, plan), instance.rich_nodes
+    nodes = instance.rich_nodes
+    absent = [
+        n for n in left_out(instance, plan) if nodes.leader[n] == n and not nodes.collected_at[n]
+    ]
     share = served / max(len(instance.customers) - len(absent), 1)
     nearest = sorted((node for node in absent if node not in busy), key=trips.item)
-    chosen = nearest[: max(math.ceil(share * len(absent)), SIZE - served)]
-    partners = (ends.delivered_at + ends.collected_at)[chosen].tolist()
-    return [node for node in dict.fromkeys([*chosen, *partners]) if node]
+    return nearest[: max(math.ceil(share * len(absent)), SIZE - served)]
+
+
+def _with_whole_orders(instance: Instance, chosen: list[int]) -> list[int]:
+    """With their alternatives, and with the other ends of all those shipments."""
+    nodes = instance.rich_nodes
+    members = np.flatnonzero(np.isin(nodes.leader, leaders(instance, chosen))).tolist()
+    receivers = nodes.delivered_at[members].tolist()
+    return [node for node in dict.fromkeys([*chosen, *members, *receivers]) if node]
 
 
 def _rules_left(instance: Instance, outside: Sequence[Tour]) -> list[Rule]:

@@ -124,7 +124,7 @@ def test_routes_of_another_instance_are_refused_before_the_solve(monkeypatch):
         (pool_bytes((1,), merit=math.nan), "damaged"),
         (pool_bytes((1,))[:-1], "cut short"),
         (pool_bytes((1,)) + b"more", "damaged"),
-        (with_header(pool_bytes((1,)), format=3), "format 3"),
+        (with_header(pool_bytes((1,)), format=4), "format 4"),
         (with_header(pool_bytes((1,)), routes=10**12), "limit is 1,000,000"),
         (with_header(pool_bytes((1,)), plan=2), "'plan' is 2"),
         (pool_bytes((1,)).split(b"\n")[0] + b"\n" + zlib.compress(bytes(10**7)), "damaged"),
