@@ -60,7 +60,7 @@ def run(job: Job, settings: HlsSettings = DEFAULTS) -> None:
                 break
     search.reporter.flush()
     hand_over(search.table, job.pool)
-    if settings.postoptimize and (best := job.board.complete):
+    if settings.postoptimize and job.budget.seconds_left > 0 and (best := job.board.complete):
         most = settings.postoptimize_customers
         tours = postoptimize(search.problem, best.tours, job.budget.within(), most)
         if job.board.offer(tours, NAME):
