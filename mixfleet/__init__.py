@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from mixfleet.hybrid.api import solve as solve
     from mixfleet.hybrid.pool.routes import read_pool as read_pool
     from mixfleet.hybrid.precompiling import precompile as precompile
+    from mixfleet.hybrid.replanning import replan as replan
     from mixfleet.hybrid.sizing.api import size as size
     from mixfleet.instances.errors import InputError as InputError
     from mixfleet.instances.errors import InputWarning as InputWarning
@@ -52,6 +53,7 @@ _HOMES = {
     "bound": "hybrid.api",
     "solve": "hybrid.api",
     "precompile": "hybrid.precompiling",
+    "replan": "hybrid.replanning",
     "size": "hybrid.sizing.api",
     "check": "models.validator",
     "from_tables": "formats.reading",

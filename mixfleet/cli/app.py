@@ -20,6 +20,7 @@ from mixfleet.version import __version__
 
 COMMANDS: list[Callable[..., int]] = [
     solving.solve,
+    solving.replan,
     solving.bound,
     solving.check,
     sizing.size,

@@ -1,8 +1,8 @@
-"""The commands that give a result: solve, bound and check."""
+"""The commands that give a result: solve, replan, bound and check."""
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from typer import Argument
 
@@ -11,6 +11,13 @@ from mixfleet.cli.delivery import Delivery
 from mixfleet.cli.exits import NO_FEASIBLE_PLAN, SUCCESS, interruption
 from mixfleet.cli.options import AsPrinted, Destinations, Solver, Source, assignments, flag, option
 from mixfleet.formats.files import check_writable
+
+Stability = Annotated[
+    float, option("Earlier runs", "The cost of each stop that changes vehicle.", "COST")
+]
+Broken = Annotated[
+    list[str] | None, option("The day so far", "A vehicle that cannot go on. Repeatable.", "NAME")
+]
 
 
 @dataclass(frozen=True)
@@ -31,6 +38,13 @@ class Effort:
 
 
 @dataclass(frozen=True)
+class ReplanEffort(Effort):
+    time_limit: Annotated[
+        float | None, option("Effort", "Seconds to spend: 1, or no limit with --iterations.", "S")
+    ] = None
+
+
+@dataclass(frozen=True)
 class Approach:
     method: Annotated[
         str,
@@ -44,6 +58,10 @@ class Approach:
     no_bound: Annotated[bool, flag("Method", "Spend no time on a lower bound.", "--no-bound")] = (
         False
     )
+    balance: Annotated[
+        float | None,
+        option("Method", "Shorten the longest day, for up to this much more cost.", "PERCENT"),
+    ] = None
     recombine: Annotated[
         bool, flag("Method", "Follow a paper's heuristic by the MIP.", "--recombine")
     ] = False
@@ -61,6 +79,7 @@ class Approach:
 @dataclass(frozen=True)
 class EarlierRuns:
     initial: Annotated[Path | None, option("Earlier runs", "Start from this plan.", "PLAN")] = None
+    stability: Stability = 0.0
     pool: Annotated[
         list[Path] | None,
         option("Earlier runs", "Recombine these routes too. Repeatable.", "FILE"),
@@ -103,11 +122,48 @@ def solve(
             strengthened=not approach.as_printed,
             settings=assignments("--set", approach.settings, "KEY=VALUE"),
             initial=earlier.initial,
+            stability=earlier.stability,
+            balance=approach.balance,
             pools=earlier.pool or (),
             save_pool=earlier.save_pool,
         )
         solved = result.status in ("optimal", "feasible")
         return delivery.finish(result, SUCCESS if solved else NO_FEASIBLE_PLAN)
+
+
+def replan(
+    source: Source,
+    plan: Annotated[Path, Argument(metavar="PLAN", help="The plan that is being driven.")],
+    now: Annotated[str, option("The day so far", "The time, such as 10:30.", "TIME")],
+    destinations: Destinations,
+    effort: ReplanEffort,
+    broken: Broken = None,
+    stranded: Annotated[
+        Literal["reload", "leave"],
+        option("The day so far", "Load a broken vehicle's goods again at the depot, or not."),
+    ] = "reload",
+    stability: Stability = 0.0,
+    no_bound: Annotated[
+        bool, flag("Effort", "Spend no time on a lower bound.", "--no-bound")
+    ] = False,
+) -> int:
+    """Change a plan after its vehicles have left. FILE is the day as it now stands."""
+    delivery = Delivery(destinations, [*source.paths, plan])
+    day = delivery.read(source)
+    run = mixfleet.replan
+    with interruption.deferred():
+        result = delivery.run(
+            run,
+            day,
+            plan=plan,
+            now=now,
+            **vars(effort),
+            stability=stability,
+            broken=broken or (),
+            stranded=stranded,
+            bound=not no_bound,
+        )
+        return delivery.finish(result, SUCCESS if result.validated else NO_FEASIBLE_PLAN)
 
 
 def bound(
@@ -146,10 +202,17 @@ def check(
     time_limit: Annotated[
         float | None, option("Effort", "Seconds: 30, and 1 more for every 100 stops.", "S")
     ] = None,
+    previous: Annotated[
+        Path | None, option("The day so far", "The plan whose past must be kept.", "PLAN")
+    ] = None,
+    now: Annotated[str | None, option("The day so far", "The time of the replan.", "TIME")] = None,
+    broken: Broken = None,
 ) -> int:
     """Validate and price a plan, and name each constraint that it breaks."""
-    delivery = Delivery(destinations, [*source.paths, plan])
+    delivery = Delivery(destinations, [*source.paths, plan, *filter(None, [previous])])
     instance = delivery.read(source)
-    result = mixfleet.check(instance, mixfleet.read_plan(plan, instance), time_limit=time_limit)
+    result = mixfleet.check(
+        instance, plan, previous=previous, now=now, broken=broken or (), time_limit=time_limit
+    )
     with interruption.deferred():
         return delivery.finish(result, SUCCESS if result.validated else NO_FEASIBLE_PLAN)

@@ -10,7 +10,7 @@ from mixfleet.formats.benchmarks.sol import read_sol
 from mixfleet.formats.benchmarks.sol import result_to_sol as result_to_sol
 from mixfleet.formats.files import FilePath, decode, read_bytes
 from mixfleet.formats.json import syntax as json_syntax
-from mixfleet.formats.json.plans import read_json_plan
+from mixfleet.formats.json.plans import OTHER_INSTANCE, read_json_plan
 from mixfleet.formats.json.plans import result_to_json as result_to_json
 from mixfleet.formats.tables import route_sheet
 from mixfleet.formats.tables.grid import text_grid
@@ -21,7 +21,6 @@ from mixfleet.instances.errors import InputError, InputWarning, located, quoted
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Plan, Route
 from mixfleet.instances.result import Result
-from mixfleet.instances.timetable import Timetable
 
 _HEAD_CHARACTERS = 10_000  # of a file, by which its format is told
 _SOL_ROUTE = re.compile(r"^\s*route\s*#?\s*\d+\s*:", re.I | re.M)
@@ -94,8 +93,15 @@ def _renamed(route: Route, ids: dict[str, str]) -> Route:
 
     if timetable := route.timetable:
         entries = (e._replace(place=ids.get(e.place or "", e.place)) for e in timetable.entries)
-        timetable = Timetable(tuple(entries), *timetable[1:3], present(timetable.on_board))
+        timetable = timetable._replace(entries=tuple(entries), on_board=present(timetable.on_board))
     return route.changed(customers=present(route.customers), timetable=timetable)
+
+
+def as_earlier_plan(instance: Instance, plan: PlanLike) -> Plan:
+    """One that was made before the instance changed, which is then no cause for a warning."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", f".*{OTHER_INSTANCE}", InputWarning)
+        return as_plan(instance, plan)
 
 
 def as_plan(instance: Instance, plan: PlanLike) -> Plan:

@@ -1,18 +1,21 @@
 """`solve` and `bound`."""
 
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from mixfleet.formats.files import FilePath
 from mixfleet.formats.plans import PlanLike
 from mixfleet.formats.vroom.conversion import given_plan, request_of
+from mixfleet.hybrid.balancing import run_balanced
 from mixfleet.hybrid.methods import PROVERS
+from mixfleet.hybrid.replanning import run_stably
 from mixfleet.hybrid.request import DEFAULT_SECONDS, Request, allowed_cores
-from mixfleet.hybrid.run.earlier_plan import EarlierPlan, run_from
+from mixfleet.hybrid.run.earlier_plan import EarlierPlan, Reporter, run_from
 from mixfleet.hybrid.run.run import Run
 from mixfleet.hybrid.run.warm_start import listed_sources
 from mixfleet.instances.instance import Instance, checked_choice
+from mixfleet.instances.plan import Tour
 from mixfleet.instances.result import Progress, Result
 
 
@@ -26,6 +29,8 @@ def solve(
     workers: int | None = None,
     bound: bool = True,
     initial: PlanLike | None = None,
+    stability: float = 0.0,
+    balance: float | None = None,
     recombine: bool | None = None,
     source: str | None = None,
     strengthened: bool = True,
@@ -48,6 +53,9 @@ def solve(
         workers: Searches to run at once. By default, one for each core that the bound leaves.
         initial: A plan to start from. Its routes stay with their vehicles where they can. What
             no longer fits the instance is planned afresh, with a warning.
+        stability: Paid for each stop that leaves the vehicle which `initial` gives it.
+        balance: Among plans that cost at most so many percent more than the cheapest found, look
+            for the shortest longest working day. The bound stays one on the cheapest plan.
         recombine: Follow a paper's heuristic by set partitioning over the routes it saw.
         source: A paper's heuristic, to feed the hybrid in place of the default search.
         strengthened: False runs a formulation or a heuristic as its paper prints it.
@@ -89,9 +97,20 @@ def solve(
         scheduler=scheduler,
         change_model=change_model,
     )
+
+    def run(request: Request, start: Sequence[Tour] | None, report: Reporter | None) -> Result:
+        def cheapest(request: Request) -> Result:
+            return Run(request, report, stop).execute(start)
+
+        if balance is None:
+            return cheapest(request)
+        return run_balanced(balance, request, cheapest, report, stop)
+
+    if stability != 0:
+        return run_stably(stability, initial, request, progress, run)
     if initial is None:
-        return Run(request, progress, stop).execute(None)
-    return run_from(EarlierPlan(instance, initial), request, progress, stop)
+        return run(request, None, progress)
+    return run_from(EarlierPlan(instance, initial), request, progress, run)
 
 
 def bound(

@@ -19,7 +19,10 @@ def assigned(instance: Instance, plan: Plan) -> Plan:
     """
     routes = [_with_present_type(instance, route) for route in plan.routes]
     pins = {stop.id: stop.vehicle for stop in instance.customers if stop.vehicle}
-    taken, roster = {route.vehicle for route in routes if route.customers}, instance.roster
+    taken, roster = (
+        {route.vehicle for route in routes if route.customers or route.timetable},
+        instance.roster,
+    )
     for index, route in enumerate(routes):
         wanted = (v for c in route.customers if c in pins for v in roster.pinned_vehicles(pins[c]))
         related = roster.types_called(route.vehicle_type) if pins else []
@@ -35,8 +38,13 @@ def assigned(instance: Instance, plan: Plan) -> Plan:
     return Plan(driven, now=plan.now)
 
 
-def like(instance: Instance, routes: Sequence[AnyRoute], earlier: Plan) -> list[AnyRoute]:
-    """The routes, each on the vehicle of its type that had the most of its stops before."""
+def like(
+    instance: Instance, routes: Sequence[AnyRoute], earlier: Plan, given: Sequence[str | None] = ()
+) -> list[AnyRoute]:
+    """The routes, each on the vehicle of its type that had the most of its stops before.
+
+    `given` has, by route, any vehicle that is decided already.
+    """
     present = {r.vehicle: r for r in earlier.routes if r.vehicle and not absence(instance, r)}
     owners = {stop: name for name, route in present.items() for stop in route.customers}
     shared = Counter(
@@ -45,7 +53,7 @@ def like(instance: Instance, routes: Sequence[AnyRoute], earlier: Plan) -> list[
         for stop in route.customers
         if stop in owners
     )
-    names: list[str | None] = [None] * len(routes)
+    names = list(given) or [None] * len(routes)
     for (index, vehicle), _ in shared.most_common():
         fits = present[vehicle].vehicle_type == routes[index].vehicle_type
         if fits and names[index] is None and vehicle not in names:
@@ -92,7 +100,11 @@ def _filled(
     instance: Instance, routes: Sequence[Route], names: Sequence[str | None]
 ) -> list[str | None]:
     roster = instance.roster
-    taken = {name for route, name in zip(routes, names, strict=True) if route.customers}
+    taken = {
+        name
+        for route, name in zip(routes, names, strict=True)
+        if route.customers or route.timetable
+    }
     free: dict[str, Iterator[str]] = {
         name: (vehicle for vehicle in roster.names(kind) if vehicle not in taken)
         for name, kind in roster.types.items()

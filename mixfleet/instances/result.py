@@ -61,6 +61,27 @@ class Event(NamedTuple):
     source: str
 
 
+class Change(NamedTuple):
+    """What a replan does with a stop, and its vehicles before and after.
+
+    A stop is `dropped` if it is left unserved or skipped, and `cancelled` if it is not wanted.
+    """
+
+    kind: Literal["added", "moved", "reordered", "failed", "dropped", "cancelled"]
+    stop: str
+    before: str | None
+    after: str | None
+
+
+class Balance(NamedTuple):
+    """The cheapest plan that was found, and the longest working day in it and in the result."""
+
+    percent: float
+    cheapest_cost: float
+    cheapest_longest: float
+    longest: float
+
+
 @dataclass(frozen=True)
 class Result:
     """A plan, how far from optimal it can be, and whether it passed its check.
@@ -72,6 +93,8 @@ class Result:
     a checked plan, some of whose routes may have nothing to evaluate. `pool` has the best routes
     that a run came across, the plan's own first. A plan is `unchecked` if its check did not
     finish. It is then neither `validated` nor `feasible` nor `optimal`, and has no `gap`.
+
+    A replan has its time `now`, its `changes`, and what `cost` includes for them: `stability_cost`.
     """
 
     instance: Instance = field(repr=False)
@@ -97,6 +120,10 @@ class Result:
     rules: tuple[RuleUse, ...] = field(default=(), repr=False)
     pool: Sequence[Route] = field(default=(), repr=False, compare=False)
     unchecked: bool = field(default=False, repr=False)
+    now: float | None = field(default=None, repr=False)
+    changes: tuple[Change, ...] = field(default=(), repr=False)
+    stability_cost: float = field(default=0.0, repr=False)
+    balance: Balance | None = field(default=None, repr=False)
 
     def vehicle(self, index: int) -> str | None:
         """The name of the vehicle that drives `routes[index]`, if the fleet or the plan gave one.
@@ -133,7 +160,7 @@ class Result:
 
     @property
     def plan(self) -> Plan:
-        return Plan(self.routes)
+        return Plan(self.routes, now=self.now)
 
     @property
     def prizes(self) -> float:
@@ -143,9 +170,9 @@ class Result:
 
     @property
     def parts(self) -> CostParts:
-        """They add up to `cost`: `penalty` is for soft windows and includes `prizes`."""
+        """They add up to `cost`: `penalty` includes `prizes` and `stability_cost`."""
         parts = CostParts(*(sum(route.parts[part] for route in self.routes) for part in range(4)))
-        return parts._replace(penalty=parts.penalty + self.prizes)
+        return parts._replace(penalty=parts.penalty + self.prizes + self.stability_cost)
 
     def to_frame(self, table: Literal["stops", "vehicles"] = "stops") -> Any:
         """The route sheet, or a row for each vehicle, as a pandas DataFrame."""

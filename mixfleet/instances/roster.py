@@ -47,7 +47,7 @@ class Roster:
         if kind.count == 1 and not kind.vehicles and kind.name not in self._listed:
             yield kind.name
         numbered = (f"{kind.name} #{n}" for n in itertools.count(len(kind.vehicles) + 1))
-        yield from (name for name in numbered if name not in self._listed and name not in self.idle)
+        yield from (name for name in numbered if not (self.is_listed(name) or name in self.types))
 
     def is_listed(self, vehicle: str | None) -> bool:
         """Whether the fleet gave this name, as opposed to one that was made from a type's."""

@@ -7,6 +7,9 @@ from mixfleet.instances.loads import Load
 
 Kind = Literal["start", "stop", "reload", "break", "end", "detour"]
 
+USUAL_PLACE = ""
+"""At a start or an end that the plan does not name: that of the vehicle's type."""
+
 
 class Entry(NamedTuple):
     """A step of a route. On a `detour` the vehicle was at the place, and did not serve it."""
@@ -20,12 +23,17 @@ class Entry(NamedTuple):
 
 
 class Timetable(NamedTuple):
-    """`on_board` has the stops whose goods the vehicle carried when the plan was replanned."""
+    """The last two fields are from a replan.
+
+    `on_board` has the stops whose goods the vehicle then carried. It is `broken` if the replan was
+    told so, and not by the fleet.
+    """
 
     entries: tuple[Entry, ...]
     distance: float | None = None
     precision: float = 0.0  # by how much a time may be off from rounding
     on_board: tuple[str, ...] = ()
+    broken: bool = False
 
 
 def timetable_of(route: Any) -> Timetable | None:

@@ -55,12 +55,16 @@ def driver_sheet(instance: Instance, day: Itinerary, timed: bool) -> DriverSheet
         f"most on board {show.load_and_capacity(route.load, day.vehicle.capacity)}",
     ]
     lines = [
-        _line(show, day.entries, at)
+        _marked(_line(show, day.entries, at), day.marks.get(entry.step.place or ""))
         for at, entry in enumerate(day.entries)
         if entry.place or entry.step.kind == "break" or show.goods(entry.step.aboard)
     ]
     subtitle = " · ".join(filter(None, [instance.name, *totals]))
     return DriverSheet(day, f"{day.label} · route {day.number}", subtitle, lines)
+
+
+def _marked(line: Line, mark: str | None) -> Line:
+    return line._replace(task=f"{mark}. {line.task}") if mark else line
 
 
 def _line(show: Notation, entries: Sequence[Entry], at: int) -> Line:

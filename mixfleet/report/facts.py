@@ -8,6 +8,7 @@ from mixfleet.instances.features import Feature, features
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.result import Result, Violation
 from mixfleet.instances.wording import amount, counted, ignored_titles, listed
+from mixfleet.report import changes
 from mixfleet.report.names import relabelling
 from mixfleet.report.notation import Notation, joined, percent
 
@@ -58,6 +59,7 @@ def cost_parts(result: Result) -> dict[str, float]:
     """Those that are not zero, with the prizes apart from the windows' penalties and the fees."""
     penalty = math.fsum(route.parts.penalty for route in result.routes)
     parts = result.parts._replace(penalty=penalty)._asdict() | {"skipped stops": result.prizes}
+    parts["changes"] = result.stability_cost
     used = features(result.instance)
     if Feature.FEES in used:
         parts["penalty and fees" if Feature.SOFT_WINDOWS in used else "fees"] = parts.pop("penalty")
@@ -174,7 +176,7 @@ def _proved(result: Result) -> str:
 
 def remarks(result: Result) -> list[str]:
     """What a reader must know to understand the figures and the verdict."""
-    found = []
+    found = list(changes.remarks(result))
     lost = math.fsum(priorities(result).values())
     if lost:
         total = amount(math.fsum(result.instance.rich_nodes.priority))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from mixfleet.instances.evaluation.costs import EvaluatedRoute, Visit, evaluate
@@ -12,6 +12,8 @@ from mixfleet.instances.loads import Load, amounts, as_load
 from mixfleet.instances.plan import Plan, to_tours
 from mixfleet.instances.records import Customer, Depot, VehicleType
 from mixfleet.instances.result import Result
+from mixfleet.instances.roster import unnumbered
+from mixfleet.report import changes
 from mixfleet.report.names import family, type_labels
 
 
@@ -39,6 +41,8 @@ class Itinerary:
     route: EvaluatedRoute
     entries: Sequence[Entry]
     loads: Sequence[str]
+    news: str = ""  # what a replan changes for it
+    marks: Mapping[str, str] = field(default_factory=dict)  # by stop, such as "Done" or "New"
 
     @property
     def label(self) -> str:
@@ -46,7 +50,7 @@ class Itinerary:
         name, kind = self.name or "", family(self.vehicle)
         name = f"Vehicle {name}" if name.isdecimal() else name
         who = ", ".join(dict.fromkeys(filter(None, [self.driver, name])))
-        if not who or not kind or kind in (name, self.driver):
+        if not who or not kind or kind in (unnumbered(name), self.driver):
             return who or self.kind
         return f"{who}, {kind}" if "(" in kind else f"{who} ({kind})"
 
@@ -74,18 +78,20 @@ def itineraries(result: Result) -> list[Itinerary]:
     instance = result.instance
     nodes = {name: node for node, name in enumerate(instance.ids)}
     types = {vehicle.name: vehicle for vehicle in instance.vehicle_types}
-    labels = type_labels(instance)
+    labels, marks = type_labels(instance), changes.by_stop(result)
     return [
         Itinerary(
             index,
             result.number(index),
-            result.vehicle(index),
+            route.vehicle if changes.is_replanned(result) else result.vehicle(index),
             route.driver,
             types[route.vehicle_type],
             labels[route.vehicle_type],
             route,
             list(_entries(instance, route, nodes)),
             instance.loads,
+            changes.news(result, route.vehicle),
+            marks,
         )
         for index, route in enumerate(result.routes)
     ]

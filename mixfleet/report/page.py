@@ -11,7 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from mixfleet.instances.result import Result
 from mixfleet.instances.sizing import Sizing
 from mixfleet.instances.wording import counted
-from mixfleet.report import facts, tables
+from mixfleet.report import changes, facts, tables
 from mixfleet.report import sizing as content
 from mixfleet.report.charts.map_layout import PageMap
 from mixfleet.report.charts.over_time import convergence, timeline
@@ -43,6 +43,7 @@ def page(result: Result | Sizing) -> str:
         costs=tables.cost_table(facts.cost_parts(result), Notation(instance)),
         rules=tables.rules_table(result),
         skipped=tables.skipped_table(result),
+        changes=changes.by_vehicle(result),
         map=None if instance.coordinates is None else PageMap(result, days),
         timeline=timeline(instance, days) if timed and days else None,
         convergence=convergence(result),

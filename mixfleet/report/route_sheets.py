@@ -10,7 +10,7 @@ from mixfleet.instances.loads import Load, amounts
 from mixfleet.instances.records import Customer
 from mixfleet.instances.result import Result
 from mixfleet.instances.wording import clock_time, decimals, shown_distance
-from mixfleet.report import facts
+from mixfleet.report import changes, facts
 from mixfleet.report.driver_sheets import DriverSheet, Line, driver_sheet
 from mixfleet.report.itineraries import (
     Entry,
@@ -74,8 +74,10 @@ class RouteSheet:
 
     def stop_records(self) -> Iterator[Record]:
         """Each route from its start to its end, then the unserved and the skipped stops."""
-        blank = dict.fromkeys(self.stop_columns)
+        blank, marks = dict.fromkeys(self.stop_columns), changes.by_stop(self._result)
         for node, record in self._steps_and_omissions():
+            record["change"] = marks.get(record.get("stop", ""))
+            record["replanned"] = self._time(self._result.now)
             own = blank | {heading: record.get(heading) for heading in self.own_columns}
             extra = () if node is None else self._instance.places[node].extra
             yield own | {self._extra_headings[heading]: text for heading, text in extra}
@@ -122,6 +124,8 @@ class RouteSheet:
             **({"prize": units.money} if self._has(Feature.OPTIONAL_STOPS) else {}),
             **_bare(*["priority"] * self._has(Feature.PRIORITIES)),
             **_bare(*["status"] * any(stop.status for stop in self._instance.customers), "problem"),
+            **_bare(*["change"] * changes.is_replanned(self._result)),
+            **dict.fromkeys(["replanned"] * (self._result.now is not None), moment),
             "leg_distance": units.distance,
             **self._miles_column("leg_miles"),
             **self._load_columns("on_board"),
@@ -283,6 +287,7 @@ def _summary(result: Result) -> Iterator[tuple[str, Any]]:
     yield "lower_bound", _measured(result.lower_bound, units.money)
     yield "gap", result.gap
     yield from (("remark", remark) for remark in facts.remarks(result))
+    yield from (("change", f"{who}: {what}") for who, what in changes.by_vehicle(result).items())
     if result.skipped:
         yield "prizes", _measured(result.prizes, units.money)
     yield "vehicles", len(result.routes)
@@ -321,7 +326,7 @@ def _handout(sheet: DriverSheet, timed: bool) -> Handout:
     ]
     return Handout(
         sheet.title,
-        sheet.subtitle,
+        " · ".join(filter(None, [sheet.subtitle, sheet.day.news])),
         [_DRIVERS_COLUMNS[field] for field in fields],
         [[line[field] or None for field in fields] for line in lines],
         shaded={at for at, line in enumerate(sheet.lines) if line.kind != "stop"},

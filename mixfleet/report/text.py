@@ -7,7 +7,7 @@ from rich.text import Text
 
 from mixfleet.instances.result import Result
 from mixfleet.instances.sizing import Sizing
-from mixfleet.report import facts, tables
+from mixfleet.report import changes, facts, tables
 from mixfleet.report import sizing as content
 from mixfleet.report.itineraries import Itinerary, itineraries
 from mixfleet.report.notation import fixed
@@ -37,6 +37,7 @@ def summary(result: Result | Sizing, width: int = 100, *, warnings: bool = True)
         _table_lines(tables.fleet_table(result, days)),
         _table_lines(tables.rules_table(result)),
         _table_lines(tables.skipped_table(result), _MOST_LISTED),
+        _changes(result),
         _troubles(result),
         _outcome(result),
     )
@@ -108,7 +109,7 @@ def _routes(result: Result, days: Sequence[Itinerary], width: int) -> Iterator[T
     yield header
     for line, day in zip(lines, days, strict=True):
         yield line
-        names = list(_waypoints(day, with_ends))
+        names = list(_waypoints(day, with_ends)) or ["[no stop]"]
         yield from (Text(_INDENT + part, "cyan") for part in _wrapped(names, width))
 
 
@@ -133,6 +134,13 @@ def _wrapped(names: Sequence[str], width: int) -> Iterator[str]:
         else:
             line += f" > {name}"
     yield line
+
+
+def _changes(result: Result) -> Iterator[Text]:
+    if found := changes.by_vehicle(result):
+        yield Text("Changes", "bold")
+    for who, what in found.items():
+        yield Text.assemble(_line(f"{who}: ", "bold"), _line(what))
 
 
 def _troubles(result: Result) -> Iterator[Text]:

@@ -14,10 +14,11 @@ from typing import Any
 import numpy as np
 
 from mixfleet.formats.json.syntax import check_version, expect, expect_name
-from mixfleet.formats.json.timetables import read_timetable
+from mixfleet.formats.json.timetables import read_timetable, timetable_to_json
 from mixfleet.instances.errors import InputError, located
 from mixfleet.instances.evaluation.costs import EvaluatedRoute
 from mixfleet.instances.features import is_rich
+from mixfleet.instances.fields import checked_number
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Plan, Route
 from mixfleet.instances.result import Result
@@ -27,6 +28,7 @@ from mixfleet.version import __version__
 
 FORMAT = 3
 SIZING_FORMAT = 1
+OTHER_INSTANCE = "was made for a different instance, or under other options"
 _LIBRARIES = ("highspy", "numba", "numpy", "ortools", "pyomo")
 _RUN_FIELDS = ("method", "seed", "seconds", "iterations", "interrupted", "warnings")
 
@@ -50,12 +52,10 @@ def read_json_plan(document: dict[str, Any], instance: Instance) -> tuple[Plan, 
             )
             routes.append(route.changed(timetable=read_timetable(item, route.customers)))
             doubts += [f"has in route {number} {doubt}" for doubt in own]
-    if changed:
-        doubts.append(
-            "was made for a different instance, or under other options. "
-            "Its routes are priced again for this one."
-        )
-    return Plan(routes), doubts
+    now = None if document.get("now") is None else checked_number(document["now"], "now")
+    if changed and now is None:
+        doubts.append(f"{OTHER_INSTANCE}. Its routes are priced again for this one.")
+    return Plan(routes, now=now), doubts
 
 
 def _route(item: dict[str, Any], instance: Instance) -> Route:
@@ -129,8 +129,9 @@ def _ids(given: Any, what: str) -> list[str]:
 def result_to_json(result: Result) -> dict[str, Any]:
     """Plain values for strict JSON: an absent or infinite number is None."""
     rich = is_rich(result.instance)
+    is_new = result.now is not None or any(route.calls for route in result.routes)
     document = {
-        "format": FORMAT if any(route.calls for route in result.routes) else 2 if rich else 1,
+        "format": FORMAT if is_new else 2 if rich else 1,
         "status": result.status,
         "cost": result.cost,
         "lower_bound": result.lower_bound,
@@ -140,6 +141,7 @@ def result_to_json(result: Result) -> dict[str, Any]:
         "routes": [_route_to_json(result, index) for index in range(len(result.routes))],
         "unserved": result.unserved,
         **(_omissions_and_rules(result) if rich else {}),
+        **_replan_and_balance(result),
         "violations": [dataclasses.asdict(violation) for violation in result.violations],
         "obstacles": [dataclasses.asdict(obstacle) for obstacle in result.obstacles],
         "vehicles": len(result.routes),
@@ -151,6 +153,14 @@ def result_to_json(result: Result) -> dict[str, Any]:
         "versions": _versions(),
     }
     return dict(_plain(document))
+
+
+def _replan_and_balance(result: Result) -> dict[str, Any]:
+    found: dict[str, Any] = {} if result.now is None else {"now": result.now}
+    if found or result.changes:
+        found["changes"] = [change._asdict() for change in result.changes]
+        found["stability_cost"] = result.stability_cost
+    return found | ({"balance": result.balance._asdict()} if result.balance else {})
 
 
 def _omissions_and_rules(result: Result) -> dict[str, Any]:
@@ -167,6 +177,9 @@ def _route_to_json(result: Result, index: int) -> dict[str, Any]:
         "number": result.number(index),
         **{key: name for key, name in names.items() if name is not None},
         "cost_parts": route.parts._asdict(),
+        **(
+            timetable_to_json(route.timetable) if route.timetable and result.now is not None else {}
+        ),
         "schedule": [visit._asdict() for visit in route.visits],
         **(_itinerary(route) if is_rich(result.instance) else {}),
     }

@@ -1,11 +1,18 @@
-"""The times that a route in our JSON has."""
+"""The times of a route in our JSON."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, get_args
 
 from mixfleet.instances.loads import Load
 from mixfleet.instances.records import checked_number
-from mixfleet.instances.timetable import Entry, Kind, Timetable, increments, is_in_order
+from mixfleet.instances.timetable import (
+    USUAL_PLACE,
+    Entry,
+    Kind,
+    Timetable,
+    increments,
+    is_in_order,
+)
 
 
 def read_timetable(route: dict[str, Any], customers: Sequence[str]) -> Timetable | None:
@@ -13,11 +20,23 @@ def read_timetable(route: dict[str, Any], customers: Sequence[str]) -> Timetable
     try:
         entries = tuple(_entries(route))
         on_board = tuple(map(str, route.get("on_board", ())))
-        timetable = Timetable(entries, _number(route["distance"]), on_board=on_board)
+        timetable = Timetable(
+            entries, _number(route["distance"]), 0.0, on_board, route.get("broken") is True
+        )
     except (AttributeError, LookupError, TypeError, ValueError, StopIteration, RuntimeError):
         return None
     known = all(entry.kind in get_args(Kind) for entry in entries)
     return timetable if known and is_in_order(entries, customers) else None
+
+
+def timetable_to_json(timetable: Timetable) -> dict[str, Any]:
+    """What a later replan needs of this one, beyond the route's steps."""
+    keys = ("kind", "place", "arrival", "start", "finish")
+    return {
+        "timetable": [dict(zip(keys, entry, strict=False)) for entry in timetable.entries],
+        "on_board": timetable.on_board,
+        **({"broken": True} if timetable.broken else {}),
+    }
 
 
 def _entries(route: dict[str, Any]) -> Iterator[Entry]:
@@ -31,11 +50,11 @@ def _entries(route: dict[str, Any]) -> Iterator[Entry]:
             yield Entry(kind, place, *times, next(goods) if kind == "stop" else None)  # type: ignore[call-arg]
         return
     departure, finish = _number(route["departure"]), _number(route["finish"])
-    yield Entry("start", None, departure, departure, departure)
+    yield Entry("start", USUAL_PLACE, departure, departure, departure)
     for visit, demand in zip(visits, goods, strict=True):
         arrival, start = _number(visit["arrival"]), _number(visit["start"])
         yield Entry("stop", str(visit["customer"]), arrival, start, None, demand)
-    yield Entry("end", None, finish, finish, finish)
+    yield Entry("end", USUAL_PLACE, finish, finish, finish)
 
 
 def _load(value: Any) -> Load:

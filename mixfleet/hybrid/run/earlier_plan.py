@@ -1,13 +1,11 @@
 """A run from the user's plan: what still fits is kept, and vehicles keep their names."""
 
 import os
-import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from mixfleet.formats.plans import PlanLike, as_plan
 from mixfleet.hybrid.request import Request
-from mixfleet.hybrid.run.run import Run
 from mixfleet.instances.assignment import absence, assigned, like
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.instance import Instance
@@ -16,6 +14,8 @@ from mixfleet.instances.result import Progress, Result
 from mixfleet.instances.wording import counted, some
 
 Reporter = Callable[[Progress], None]
+Runner = Callable[[Request, Sequence[Tour] | None, Reporter | None], Result]
+"""Carries out a request, from the routes that it is given."""
 
 
 class EarlierPlan:
@@ -56,16 +56,16 @@ class EarlierPlan:
 
 
 def run_from(
-    earlier: EarlierPlan, request: Request, progress: Reporter | None, stop: threading.Event | None
+    earlier: EarlierPlan, request: Request, progress: Reporter | None, run: Runner
 ) -> Result:
     def named(result: Result) -> Result:
         routes = tuple(like(result.instance, result.routes, earlier.plan))
         return replace(result, routes=routes, warnings=(*result.warnings, *earlier.misfits))
 
-    return named(Run(request, translated(progress, named), stop).execute(earlier.tours()))
+    return named(run(request, earlier.tours(), _translated(progress, named)))
 
 
-def translated(progress: Reporter | None, change: Callable[[Result], Result]) -> Reporter | None:
+def _translated(progress: Reporter | None, change: Callable[[Result], Result]) -> Reporter | None:
     """A reporter whose snapshots go through `change`, as the run's result will."""
     if progress is None:
         return None

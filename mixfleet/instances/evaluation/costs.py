@@ -86,7 +86,7 @@ def evaluate(instance: Instance, tour: Tour) -> EvaluatedRoute:
         distance=closed.distance,
         departure=steps[0].start,
         finish=steps[-1].start,
-        visits=tuple(_visits(instance, tour, steps)),
+        visits=tuple(visits(instance, tour, steps)),
         parts=_parts(instance, tour.kind, closed)[0],
         feasible=not closed.breaches,
         steps=steps,
@@ -211,7 +211,7 @@ def time_cost(
     return cost + vehicle.task_cost * (service + paused)
 
 
-def _visits(instance: Instance, tour: Tour, steps: Sequence[Step]) -> Iterator[Visit]:
+def visits(instance: Instance, tour: Tour, steps: Sequence[Step]) -> Iterator[Visit]:
     nodes, names = iter(tour.customers), instance.loads
     served, breaks = [0.0] * len(names), []
     for step in steps:

@@ -4,16 +4,18 @@ import math
 import threading
 import time
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
-from mixfleet.formats.plans import PlanLike, as_plan
+from mixfleet.formats.plans import PlanLike, as_earlier_plan, as_plan
 from mixfleet.instances.assignment import absence, assigned
+from mixfleet.instances.errors import InputError
 from mixfleet.instances.evaluation.costs import EvaluatedRoute, evaluate
 from mixfleet.instances.features import PLAIN, Feature, require
 from mixfleet.instances.instance import Instance
-from mixfleet.instances.plan import Route, Tour, call_at
+from mixfleet.instances.plan import Plan, Route, Tour, call_at
 from mixfleet.instances.records import VehicleType, checked_number
 from mixfleet.instances.result import Result, RuleUse, Violation
 from mixfleet.instances.roster import unnumbered
@@ -21,8 +23,10 @@ from mixfleet.instances.wording import counted, listed
 from mixfleet.models.solvers.outcome import SolverError
 from mixfleet.models.validator.limit_model import LimitModel
 from mixfleet.models.validator.planned_route import InstanceIndex, PlannedRoute
+from mixfleet.models.validator.replan_check import check_replan
 from mixfleet.models.validator.route_check import RouteCheck
 from mixfleet.models.validator.rule_check import check_rules
+from mixfleet.replanning.situation import Situation
 from mixfleet.runtime.budget import Budget, OutOfTimeError
 from mixfleet.runtime.failures import OUT_OF_MEMORY, is_out_of_memory
 
@@ -48,6 +52,9 @@ def check(
     instance: Instance,
     plan: PlanLike,
     *,
+    previous: PlanLike | None = None,
+    now: Any = None,
+    broken: Iterable[str] | str = (),
     time_limit: float | None = None,
     stop: threading.Event | None = None,
 ) -> Result:
@@ -57,12 +64,33 @@ def check(
     `violations` names each broken constraint. Routes are numbered as in the plan, from 1. If the
     check cannot finish, the plan is priced, `unknown` and `unchecked`, and a warning says why.
 
+    A replan is held to its own past. With `previous`, it is held to what that plan had begun.
+
     Args:
+        previous: The plan that the vehicles followed until `now`. This one must keep its past, and
+            leave the goods on board where they are.
+        now: As for `replan`, and so is `broken`. By default, the time that the plan has.
         time_limit: In seconds, for CP-SAT. By default 30, and one more for every 100 customers.
         stop: Setting it, from any thread, ends the check.
     """
+    given = as_plan(instance, plan)
+    now, judge = (
+        given.now if now is None else now,
+        partial(_check, time_limit=time_limit, stop=stop),
+    )
+    if now is not None:
+        earlier = given if previous is None else as_earlier_plan(instance, previous)
+        return check_replan(Situation(instance, earlier, now, broken), given, judge)
+    if previous is not None or broken:
+        raise InputError("a previous plan and broken vehicles need the time `now`. Give it.")
+    return judge(instance, given)
+
+
+def _check(
+    instance: Instance, plan: Plan, time_limit: float | None, stop: threading.Event | None
+) -> Result:
     started = time.perf_counter()
-    routes = assigned(instance, as_plan(instance, plan)).routes
+    routes = assigned(instance, plan).routes
     require(instance, SUPPORTED, "the check", "Leave it out.")
     if time_limit is None:
         time_limit = _SECONDS + _SECONDS_A_CUSTOMER * len(instance.customers)
