@@ -51,6 +51,15 @@ def _planner_day(data: Path, stops: int) -> list[Case]:
     return [Case.of(folder / f"isere_{stops}.csv", fleet=folder / "fleet.csv")]
 
 
+def _trade_days(data: Path) -> list[Case]:
+    folders = sorted(path.parent for path in data.glob("trade_days/*/stops.csv"))
+    return [Case.of(each / "stops.csv", each.name, fleet=each / "fleet.csv") for each in folders]
+
+
+def _shipments_by_cost(data: Path) -> list[Case]:
+    return [Case.of(file, objective="cost") for file in sorted(data.glob(RICH["shipments"]))]
+
+
 def _other_days(data: Path, stops: int) -> list[Generated]:
     return [
         Generated(f"day_{region.stem[-2:]}_{stops}", partial(day_in, region, data, stops))
@@ -93,6 +102,8 @@ SETS = {
     "x-350": Set(lambda data: _files(data, "x_hfvrp/*.vrp", fewest=350)),
     "homberger": Set(lambda data: _files(data, "homberger/*.txt")),
     "generated-10000": Set(_largest, seconds=60),
+    "trade-days": Set(_trade_days),
+    "shipments-cost": Set(_shipments_by_cost),
     **{name: Set(SUITES[name]) for name in RICH},
     "proofs-solomon-25": Set(partial(_solomon, first=25, rounding="dimacs"), 60, True),
     "proofs-golden-50": Set(lambda data: _files(data, "golden_taillard/*", most=50), 120, True),

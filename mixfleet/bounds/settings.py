@@ -27,12 +27,12 @@ class BoundSettings:
     width: int = 30  # of a front at first; it widens when merges occur
     grid_neighbours: int = 14  # the largest ng-set that dual ascent grows
     routes_per_customer: int = 4  # from each pair of passes; more columns mean fewer rounds
-    race_seconds: float = 0.3  # for which q-routes and t-routes get equal time,
-    race_share: float = 0.3  # and the share of the leader's time that the other gets after that
+    race_seconds: float = 1.0  # for which q-routes and t-routes get equal time,
+    race_share: float = 0.4  # and the share of the leader's time that the other gets after that
 
     # Its master. A step length of 1 moves a dual by about the cost of an arc for a missed visit.
-    first_length: float = 0.6  # except for q-routes past `even_labelling`
-    restart_length: float = 0.12  # after a change of relaxation or a branch
+    first_length: float = 0.6  # for t-routes; the first guess is close to the duals of q-routes
+    restart_length: float = 0.12  # for those, and after a change of relaxation or a branch
     lengths: tuple[float, float] = (0.03, 2.0)
     length_factors: tuple[float, float, float] = (0.8, 0.9, 1.2)  # set back, unsettled, settled
     free_travel: float = 0.1  # a step whose repair is under this share of its gain is doubled
@@ -55,7 +55,7 @@ class BoundSettings:
     settled_at: float = 0.3  # pricing takes no more than this off the master's value
     cuts_at: float = 0.6  # and no more than this: its values are good enough for cuts
     stall_rounds: int = 8
-    stall: float = 0.06  # gained in those rounds: time for the next relaxation or a branch
+    stall: float = 0.06  # gained in those rounds: time for a finer grid
     tree_stall: float = 0.25  # gained in them with labelling: time for the tree
     longest_stay: int = 60  # rounds without a move; the duals of an infeasible instance never stall
     slowing: float = 0.6  # gained in them: time to try labelling
@@ -77,17 +77,15 @@ class BoundSettings:
     labelling_share: float = 0.3  # for a try at all classes
     labelling_hope: float = 0.1  # of the gap, by which the prices are raised for that try
     labelling_leeway: float = 0.3  # for one exact pricing of a class that has moved up
-    load_alone: float = 4  # times those without windows, where its work is far more even
-    even_labelling: int = 260  # nodes, up to which that holds; past it, q-routes are refined first
-    quick_labelling: int = 130  # nodes, up to which it does
     exact_rounds_under: float = 1e6  # the work of an exact pricing that every round can afford
     guided_nodes: int = 450  # completion bounds take a full table for each class
     small_lp: int = 150  # nodes; beyond this, the simplex method takes over ever later
     most_leaves: int = 100  # of its branching on the fleet
     split_stake: float = 0.03  # of the gap, that a fraction of a fixed cost must come to
-    split_rounds: int = 3
-    split_over_rounds: float = 1
     least_doubt: float = 0.1  # the smallest such fraction
+    split_rounds: int = 3  # whose gain it must beat too, and after which a side is judged:
+    least_yield: float = 0.15  # the split is undone if that has gained less than this share of it
+    branches_worth: float = 0.4  # of the gap, that branches must have gained to outlast a move up
 
     # Pricing
     first_neighbours: int = 5  # the size of the ng-sets before they grow

@@ -30,12 +30,13 @@ SETTINGS = {
     "stall_rounds": [1, 2],
     "stall": [1e9],
     "quick_round": [0],
-    "even_labelling": [0],
-    "quick_labelling": [0],
     "exact_rounds_under": [0],
     "labelling_leeway": [1e-6, 0.3],
     "race_seconds": [0],
     "split_rounds": [1],
+    "least_yield": [1e9],
+    "branches_worth": [1e9],
+    "split_stake": [0],
     "guided_nodes": [0, 450, 450],
     "small_lp": [1],
     "first_neighbours": [1],
@@ -80,6 +81,7 @@ CONSTANTS = {
     "pricing.labelling._FRESH": [3],
     "relaxations.ascent._LARGEST_FOR_CUTS": [0],
     "relaxations.dual_ascent._WORK_PER_SECOND": [0],
+    "relaxations.dual_ascent._WORK_PER_ARC": [1e-9],
     "relaxations.dual_ascent._LIGHT_LABELLING": [0],
     "relaxations.q_routes._CELLS_AT_ONCE": [1],
     "relaxations.q_routes._LIKELY_ARCS": [0],
@@ -123,7 +125,12 @@ def _short_of_memory(rng, run=Labeller.run):
 
 
 def draw(seed):
-    """In turn: a few features, many, paid waiting with shared addresses, and a need for cuts."""
+    """In turn: a few features, many, paid waiting with shared addresses, and a need for cuts.
+
+    Every fifth has the features that the surrogate rewrites.
+    """
+    if seed % 5 == 4:
+        return rich.detailed_instance(seed, 4)
     size, feature = 4 + (seed % 3 > 0), rich.FEATURES[seed // 4 % len(rich.FEATURES)]
     if seed % 4 == 3:
         return _pairs_and_triples(seed)

@@ -90,13 +90,17 @@ def total_rows(network: Network) -> Iterator[Row]:
                 yield Row(None, weights, lower=0.0)
 
 
-def load_row(network: Network) -> list[Row]:
-    """The sum of the customers' rows by load, where it holds. Its dual moves all prices."""
-    if not (network.required[1:].all() and network.capacity.any()):
+def sum_rows(network: Network) -> list[Row]:
+    """The sum of the customers' rows by load, or else by stops. Its dual moves all their prices.
+
+    When a branch or a cut charges for whole vehicles, they have far to go together.
+    """
+    if not network.required[1:].all():
         return []
-    scale = 1 / network.capacity.mean()
-    weights = _on(network, network.main_load, np.full(network.kinds, scale))
-    return [Row(None, weights, lower=network.demand.sum() * scale * (1 - 1e-12))]
+    column = network.main_load if network.capacity.any() else STOPS
+    total, scale = network.amounts[:, column].sum(), 1 / network.capacities[:, column].mean()
+    weights = _on(network, column, np.full(network.kinds, scale))
+    return [Row(None, weights, total * scale, total * scale)]
 
 
 def _per_usage(network: Network, weights: Array) -> Array:

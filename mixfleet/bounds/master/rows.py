@@ -12,7 +12,7 @@ that makes pricing harder.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -157,6 +157,12 @@ class Rows:
         visits += self._visit_weights[kind] @ others[self._visited]
         visits[0] = -rates[ROUTES] - rates[WAITING] * network.idle[kind]
         return Prices(rates, visits, sets, set_duals)
+
+    def counts(self) -> Iterator[tuple[int, Array]]:
+        """The place and the classes' weights of each row that only adds up routes."""
+        for place, row in enumerate(self.each, self.customers):
+            if row.members is None and row.weights.min() >= 0 and not row.weights[:, 1:].any():
+                yield place, row.weights[:, ROUTES]
 
     def charges(self, duals: Array) -> CutCharges:
         members, memory = self._subsets_by_node

@@ -32,6 +32,7 @@ class PairedShipments:
     def __init__(self, network: Network) -> None:
         self._network, self._nodes = network, network.instance.rich_nodes
         self.collections = np.zeros(0, np.int64)  # by slot
+        self._most = 64 * OPEN_WORDS
 
     def pair_more(self, routes: Routes, values: Array) -> bool:
         """Add those that these routes split the most, and over the longest way."""
@@ -42,10 +43,17 @@ class PairedShipments:
         split = values @ self._splits(routes, others)
         chosen = np.argsort(-split * (1 + np.argsort(np.argsort(durations))), kind="stable")
         count = len(self.collections)
-        most = min(max(_FIRST, int(_GROWTH * count)), 64 * OPEN_WORDS - count)
+        most = min(max(_FIRST, int(_GROWTH * count)), self._most - count)
         chosen = chosen[split[chosen] > 1e-6][:most]
         self.collections = np.append(self.collections, others[chosen])
         return len(chosen) > 0
+
+    def pair_fewer(self) -> bool:
+        """Undo the last growth for good. False if none is paired."""
+        if count := len(self.collections):
+            self._most = int(count / (1 + _GROWTH)) if count > _FIRST else 0
+            self.collections = self.collections[: self._most]
+        return count > 0
 
     def forbidden(self, routes: Routes) -> Array:
         return self._splits(routes, self.collections).any(axis=1)

@@ -33,13 +33,13 @@ class AscentNode:
     def __init__(
         self, cutoff: Cutoff, hierarchy: Hierarchy, pool: ProximalMaster, length: float
     ) -> None:
-        self._thorough = False  # whether every pass is complete, since the others misled
         self.reach = 1.0  # the share of the way from the proved duals to the best that is tried
         self._cutoff, self._hierarchy, self.pool = cutoff, hierarchy, pool
         self._network, self._settings = cutoff.network, hierarchy.context.settings
         self.bound, self.estimate, self.rounds = 0.0, -math.inf, 0
         self._loss = math.inf  # by how much the last repair lowered the duals' value
         self.round_seconds = 0.0  # that the last one took, without a certificate or cuts
+        self.fruitless_stake = 0.0  # of the last split that was undone
         self._history: list[float] = []
         self._length, self._asleep = length, np.zeros(self._network.kinds)
         self._certified = self._strengthened = 0  # the rounds at which that was last done
@@ -91,8 +91,6 @@ class AscentNode:
         kinds = [kind for kind in self._hierarchy.kinds if self._asleep[kind] <= self.rounds]
         limit = settings.column_slack * self._length * pool.typical_step
         effort = NEAR if (self.rounds + 1) % _WIDE_EVERY else WIDE
-        if self._thorough and not self._hierarchy.labels_some:
-            effort = COMPLETE
         kinds = kinds or self._hierarchy.kinds
         found = self._hierarchy.price(kinds, pool.rows, pool.duals, limit, effort)
         for kind, each in found.items():
@@ -160,21 +158,17 @@ class AscentNode:
             and before - self.estimate > _MISLED * self.gap
         ):
             self._history = []  # or the fall would pass for a stall
-            self._thorough = self._network.size <= self._settings.quick_labelling
 
     def _is_certificate_due(self) -> bool:
         """Exact labelling is slow until the duals have settled."""
         settings, waited = self._settings, self.rounds - self._certified
         proved = max(self.bound, self._cutoff.bound)
         gain, left = self.estimate - proved, self.gap + self.estimate - proved
-        if waited < settings.rounds_between_cuts:
+        if waited < settings.rounds_between_cuts or gain <= 0:
             return False
         one_round = self._seconds / waited
         duration = self._certifying or settings.certificate_rounds * one_round
-        if (
-            gain > 0
-            and duration < self._cutoff.clock.budget.seconds_left < 2 * duration + one_round
-        ):
+        if duration < self._cutoff.clock.budget.seconds_left < 2 * duration + one_round:
             return True  # the last chance before the deadline
         if not self._certified:
             return (
@@ -217,16 +211,29 @@ class AscentNode:
 
     def _lagrangian(self, duals: Array, found: dict[int, PricingPass]) -> float:
         """Exact shares go into the duals. Of the rest, each route has a customer of its own."""
-        network, cutoff = self._network, self._cutoff
+        network = self._network
         shares, through = np.zeros(network.size), np.zeros((network.kinds, network.size))
         for kind, each in found.items():
             if each.through is None:
                 np.minimum(shares, each.shares, out=shares)
             else:
                 through[kind] = each.through
-        value = self.pool.rows.value(self.pool.lowered(duals, shares[1:]))
+        duals = self.pool.lowered(duals, shares[1:])
+        bound = self._bound_from(duals, through)
+        for row, weights in self.pool.rows.counts() if through.any() else ():
+            # A lower dual on a count of routes charges for as many routes as that row says.
+            fall = (-through.min(axis=1)[weights > 0] / weights[weights > 0]).max(initial=0.0)
+            lower = duals.copy()
+            lower[row] = self.pool.rows.signed(duals - fall)[row]
+            raised = np.minimum(through + (duals[row] - lower[row]) * weights[:, None], 0.0)
+            if (better := self._bound_from(lower, raised)) > bound:
+                bound, duals, through = better, lower, raised
+        return bound
+
+    def _bound_from(self, duals: Array, through: Array) -> float:
+        value, cutoff = self.pool.rows.value(duals), self._cutoff
         worst = np.sort(through.min(axis=0)[1:])[: cutoff.most_routes()]
-        by_class = np.repeat(through.min(axis=1)[:, None], network.size, axis=1)
+        by_class = np.repeat(through.min(axis=1)[:, None], through.shape[1], axis=1)
         return max(cutoff.bound_from(value, by_class), value + float(worst.sum()))
 
     def _strengthen(self) -> None:
@@ -241,4 +248,4 @@ class AscentNode:
                 most = min(settings.ascent_cuts, room)
                 cuts += capacity_cuts(network, routes, values, most, self.rounds)
             pool.add_rows(cuts)
-        self._hierarchy.forbid_cycles(routes)
+        self._hierarchy.tighten(routes, values)

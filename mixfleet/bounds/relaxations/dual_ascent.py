@@ -3,23 +3,25 @@
 Q-routes and t-routes race: the one with the higher estimate gets most of the time. Within each, a
 round goes to the node of least bound. That node branches if a fraction of a vehicle is worth more
 than its last rounds gained. When they slow down it tries exact labelling, within a share of the
-time so far, and when they stall it takes finer grids.
+time so far, and when they stall it takes finer grids. docs/bounds.md has the moves in order.
 """
 
 import dataclasses
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from mixfleet.bounds.arrays import Array
-from mixfleet.bounds.master.fleet_rows import load_row, total_rows
+from mixfleet.bounds.master.fleet_rows import sum_rows, total_rows
 from mixfleet.bounds.master.rows import Row
 from mixfleet.bounds.pricing.ng_sets import SLOTS, NgSets
 from mixfleet.bounds.relaxations.ascent import AscentNode
 from mixfleet.bounds.relaxations.hierarchy import Hierarchy
 from mixfleet.bounds.relaxations.proximal import ProximalMaster
 from mixfleet.bounds.relaxations.proximity import Proximity
+from mixfleet.bounds.relaxations.q_routes import QRoutes
 from mixfleet.bounds.relaxations.relaxation import Context
 from mixfleet.bounds.relaxations.time_grid import horizon
 from mixfleet.bounds.routes import Routes
@@ -31,8 +33,8 @@ from mixfleet.bounds.usage import ROUTES, WAITING
 
 SOURCE = "relaxation"
 _WORK_PER_SECOND = 5e7
+_WORK_PER_ARC = 25  # that building its graphs and a first labelling take
 _LIGHT_LABELLING = 1.5e6  # work by load alone, under which the tree gains faster from the start
-_SHORT_FIRST_STEP = 0.06  # for many q-routes, whose duals are nearly the quick bound's shares
 
 
 class DualAscent:
@@ -82,6 +84,12 @@ class DualAscent:
         return leader
 
 
+class _Split(NamedTuple):
+    parent: AscentNode
+    children: list[AscentNode]
+    stake: float
+
+
 class Contender:
     """Dual ascent that starts on t-routes or else q-routes, with its branches on the fleet."""
 
@@ -90,20 +98,24 @@ class Contender:
     ) -> None:
         network, settings = self._network, self.settings = context.network, context.settings
         self._cutoff, self._rows, self.hierarchy = cutoff, rows, Hierarchy(context, by_time)
-        self._load_row, self._totals = load_row(network), list(total_rows(network))
-        self._even = not network.windows and network.size <= settings.even_labelling
-        well_guessed = not by_time and network.size > settings.even_labelling
-        length = _SHORT_FIRST_STEP if well_guessed else settings.first_length
-        rows = [*rows, *self._totals, *self._load_row]
+        self._sum_rows, self._totals = sum_rows(network), list(total_rows(network))
+        length = settings.first_length if by_time else settings.restart_length
+        rows = [*rows, *self._totals, *self._sum_rows]
         master = ProximalMaster(context, rows, context.seeds, guess)
-        self._leaves = [AscentNode(cutoff, self.hierarchy, master, length)]
+        self._root = AscentNode(cutoff, self.hierarchy, master, length)
+        self._leaves = [self._root]
+        self._trials: dict[AscentNode, _Split] = {}  # the nodes whose split is yet to be judged
         self._next_try = 0.0
         self.seconds = self.due = 0.0  # of its work so far, and with another round like the last
-        self.unbranched = -math.inf  # the last estimate before it branched
 
     @property
     def estimate(self) -> float:
         return min(max(leaf.estimate, leaf.bound) for leaf in self._leaves)
+
+    @property
+    def unbranched(self) -> float:
+        """The last estimate before it branched."""
+        return self._root.estimate
 
     @property
     def ceiling(self) -> float:
@@ -115,8 +127,6 @@ class Contender:
         leaf, started = min(self._leaves, key=lambda each: each.bound), self._cutoff.clock.seconds
         self.hierarchy.allow(self.settings.labelling_leeway * self._work)
         leaf.round(self._report)
-        if len(self._leaves) == 1:
-            self.unbranched = self.estimate
         goes_on = not self._is_ready_for_tree(leaf) if self.hierarchy.exact else self._move(leaf)
         self.seconds += self._cutoff.clock.seconds - started
         self.due = self.seconds + leaf.round_seconds
@@ -128,21 +138,26 @@ class Contender:
         context, rows = self.hierarchy.context, list(self._rows)
         duals, others = np.split(pool.best.copy(), [pool.rows.customers])
         context.ng_sets.room[:] = SLOTS  # the grids of time limited it
-        for row, dual in zip(pool.rows.each, others, strict=True):
-            if row in self._load_row:
+        row_duals = dict.fromkeys(rows, 0.0)
+        first_rows = {id(row.weights): row for row in rows}  # the master has a row for each side
+        for row, dual in zip(pool.rows.each, others.tolist(), strict=True):
+            if row in self._sum_rows:
                 duals += dual * network.amounts[1:] @ row.weights[0]
+            elif id(row.weights) in first_rows:
+                row_duals[first_rows[id(row.weights)]] += dual
             elif dual > 0 and (row.cut or row in self._totals):
-                rows.append(dataclasses.replace(row, cut=True))
+                row_duals[dataclasses.replace(row, cut=True)] = dual
         best = np.argsort(pool.rows.reduced_costs(pool.routes, pool.best))[: 3 * network.size]
         routes = Routes.joined([context.seeds, network.routes(pool.routes[best].batch)])
         usable = self.hierarchy.pricer.arcs.usable()
-        return Node(self._cutoff.bound, tuple(rows), routes, duals, usable)
+        return Node(
+            self._cutoff.bound, tuple(row_duals), routes, duals, usable, row_duals=row_duals
+        )
 
     @property
     def _work(self) -> float:
-        """What labelling could have done in the time so far, and more where its work is even."""
-        work = max(self._cutoff.clock.seconds * _WORK_PER_SECOND, self.settings.first_work)
-        return work * (self.settings.load_alone if self._even else 1)
+        """What labelling could have done in the time so far."""
+        return max(self._cutoff.clock.seconds * _WORK_PER_SECOND, self.settings.first_work)
 
     def _report(self) -> None:
         bound = min(leaf.bound for leaf in self._leaves)
@@ -153,16 +168,23 @@ class Contender:
     def _move(self, leaf: AscentNode) -> bool:
         """False if nothing is left to try."""
         settings, hierarchy = self.settings, self.hierarchy
-        split = self._split_of(leaf) if leaf.settled else None
-        due = self._cutoff.clock.seconds >= self._next_try and hierarchy.may_label()
-        early = self._network.windows or self._even
-        if due and early and leaf.stalled(settings.slowing) and not (split and self._next_try):
-            self._try_labelling(leaf)
+        if self._undo_fruitless_split(leaf):
             return True
-        if split and (self._next_try or not (early and due)):
+        split = self._split_of(leaf) if leaf.settled else None
+        if leaf.settled and self._are_overloads_dearer(leaf, split[1] if split else 0.0):
             self._certify(leaf)
-            self._leaves.remove(leaf)
-            self._leaves += map(leaf.child, split.sides)
+            if hierarchy.refine(leaf.pool.counts() > settings.least_value):
+                leaf.restart()
+                return True
+        if self._is_labelling_due() and not (split and self._next_try):
+            if leaf.stalled(settings.slowing):
+                self._try_labelling(leaf)
+                return True
+        elif split:
+            self._certify(leaf)
+            children = [leaf.child(row) for row in split[0].sides]
+            self._leaves = [each for each in self._leaves if each is not leaf] + children
+            self._trials.update(dict.fromkeys(children, _Split(leaf, children, split[1])))
             return True
         if not leaf.stalled(settings.stall):
             return True
@@ -170,12 +192,47 @@ class Contender:
         if self._lags(leaf):
             return True
         leaf.restart()
+        leaf.fruitless_stake /= 2
         if hierarchy.refine(leaf.pool.counts() > settings.least_value):
             return True
         if hierarchy.may_label():
             self._try_labelling(leaf)
             return True
         return not leaf.is_spent()
+
+    def _are_overloads_dearer(self, leaf: AscentNode, stake: float) -> bool:
+        """Whether q-routes owe more to their rounding than this, or than rounds now gain."""
+        routes, settings = leaf.pool.routes, self.settings
+        rounded = self.hierarchy.standing_on(QRoutes)[routes.kinds]
+        saved = (rounded * self._network.overloads(routes) * routes.costs) @ leaf.pool.values
+        least = max(stake, settings.overload_stake * leaf.gap, leaf.gain(settings.split_rounds))
+        return bool(saved > 2 * least)
+
+    def _is_labelling_due(self) -> bool:
+        """Not before its share of the time pays for looking at each arc."""
+        least = _WORK_PER_ARC * self._network.size**2 * len(self.hierarchy.may_label())
+        affordable = 0 < least < self.settings.labelling_share * self._work
+        return affordable and self._cutoff.clock.seconds >= self._next_try
+
+    def _undo_fruitless_split(self, leaf: AscentNode) -> bool:
+        """Where other types stand in at no cost, a side gains nothing and the work has doubled."""
+        if leaf not in self._trials or leaf.gain(self.settings.split_rounds) == math.inf:
+            return False
+        parent, children, stake = self._trials.pop(leaf)
+        least = max(self.settings.least_yield * stake, parent.gain(self.settings.split_rounds))
+        fruitless = leaf.estimate - parent.estimate < least
+        if not (fruitless and leaf.settled and set(children) <= set(self._leaves)):
+            return False
+        self._merge(children, parent)
+        parent.fruitless_stake = stake
+        return True
+
+    def _merge(self, leaves: list[AscentNode], ancestor: AscentNode) -> None:
+        """The leaves must cover all its plans."""
+        ancestor.bound = min(each.bound for each in leaves)
+        self._leaves = [each for each in self._leaves if each not in leaves] + [ancestor]
+        for leaf in leaves:
+            self._trials.pop(leaf, None)
 
     def _try_labelling(self, leaf: AscentNode) -> None:
         """It may take a share of the time so far, and is tried again when that has doubled.
@@ -185,12 +242,15 @@ class Contender:
         self._certify(leaf)
         pool, settings = leaf.pool, self.settings
         prices = np.maximum(pool.best[: pool.rows.customers], 0)
-        hope = settings.labelling_hope * leaf.gap * prices / max(prices.sum(), 1.0)
+        gap = min(self._cutoff.target - leaf.bound, max(leaf.bound, leaf.gap))
+        hope = settings.labelling_hope * gap * prices / max(prices.sum(), 1.0)
         duals, work = pool.lowered(pool.best, hope), settings.labelling_share * self._work
         if self.hierarchy.try_labelling(pool, duals, work):
+            if self.estimate - self.unbranched < settings.branches_worth * leaf.gap:
+                self._merge(self._leaves, self._root)
             for each in self._leaves:
                 each.restart()
-                each.reach = 1.0 if self._even else self.settings.first_reach
+                each.reach = settings.first_reach if self._network.windows else 1.0
         self._next_try = 2 * self._cutoff.clock.seconds
 
     def _certify(self, leaf: AscentNode) -> None:
@@ -200,7 +260,7 @@ class Contender:
     def _is_ready_for_tree(self, leaf: AscentNode) -> bool:
         """Exact labelling must cope at the best duals. The larger the LP, the later it pays."""
         settings, hierarchy, stall = self.settings, self.hierarchy, self.settings.tree_stall
-        if not (self._even and hierarchy.pricer.by_load.fits[hierarchy.kinds].all()):
+        if not hierarchy.pricer.by_load.fits[hierarchy.kinds].all():
             stall *= min(settings.small_lp / self._network.size, 1) ** 2
         elif hierarchy.labelling_work() < _LIGHT_LABELLING:
             return True
@@ -213,13 +273,11 @@ class Contender:
         """Whether the proof is still on its way to the best duals."""
         return leaf.reach < 1 and leaf.estimate - leaf.bound > self.settings.settled_at * leaf.gap
 
-    def _split_of(self, leaf: AscentNode) -> Branching | None:
-        """The count of vehicles whose fraction costs the most, if that beats further rounds."""
+    def _split_of(self, leaf: AscentNode) -> tuple[Branching, float] | None:
+        """The count of vehicles whose fraction costs the most, and that cost, if it is worth it."""
         network, settings, pool = self._network, self.settings, leaf.pool
-        most = max(
-            settings.split_stake * leaf.gap,
-            leaf.gain(settings.split_rounds) * settings.split_over_rounds,
-        )
+        most = max(settings.split_stake * leaf.gap, leaf.gain(settings.split_rounds))
+        most = max(most, 2 * leaf.fruitless_stake)
         if most == math.inf or len(self._leaves) >= settings.most_leaves:
             return None
         fixed = network.objective[:, ROUTES] + network.objective[:, WAITING] * network.idle
@@ -228,7 +286,7 @@ class Contender:
             doubt = abs(split.value - round(split.value))
             stake = doubt * (split.row.weights[:, ROUTES] @ paid) / split.value
             if doubt > settings.least_doubt and stake > most and not _is_decided(split, pool):
-                best, most = split, stake
+                best, most = (split, stake), stake
         return best
 
 

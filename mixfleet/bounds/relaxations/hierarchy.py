@@ -73,6 +73,7 @@ class ExactLabelling:
 
 class Version(NamedTuple):
     remembered: int
+    paired: int
     levels: tuple[Relaxation, ...]
 
 
@@ -135,10 +136,11 @@ class Hierarchy:
             self.pricer.guides[kind] = finer.completions
 
     def step_down(self) -> None:
-        """For the class whose exact labelling last failed."""
+        """For the class whose exact labelling last failed, unless fewer shipments can be paired."""
         assert self._culprit is not None
         kind, reason = self._culprit
-        self._note_failure(kind, self._stacks[kind].pop(), reason)
+        if not self.pricer.shipments.pair_fewer():
+            self._note_failure(kind, self._stacks[kind].pop(), reason)
 
     def refine(self, wanted: Array) -> bool:
         """Take finer grids for the wanted classes or, if they have none, for the others."""
@@ -197,14 +199,18 @@ class Hierarchy:
             self._stacks[kind].append(level)
         return bool(moved)
 
-    def forbid_cycles(self, routes: Routes) -> None:
+    def tighten(self, routes: Routes, values: Array) -> None:
+        """Against the cycles of these routes and, if labelling is easy, their split shipments."""
         settings, remembering = self.context.settings, ~self.standing_on(QRoutes)
         cycles = routes[remembering[routes.kinds]]
         self.context.ng_sets.forbid_cycles(cycles, settings.short_cycle, settings.grid_neighbours)
+        if self.exact and self.strain() < settings.easy_strain:
+            self.pricer.shipments.pair_more(routes, values)
 
     def version(self) -> Version:
         tops = tuple(self._stacks[kind][-1] for kind in self.kinds)
-        return Version(int(self.context.ng_sets.sizes.sum()), tops)
+        paired = len(self.pricer.shipments.collections) if self.labels_some else 0
+        return Version(int(self.context.ng_sets.sizes.sum()), paired, tops)
 
     def refresh(self, pool: ProximalMaster, seen: Version) -> Version:
         """Replace the columns that are no longer allowed by true routes, without cycles."""
@@ -225,6 +231,8 @@ class Hierarchy:
         fresh.append(self.context.seeds[np.isin(self.context.seeds.kinds, moved)])
         pool.keep_routes(~stale)
         pool.add_routes(Routes.joined(fresh))
+        if now.paired:
+            pool.keep_routes(~self.pricer.shipments.forbidden(pool.routes))
         return now
 
     def _labelling(self, kind: int, work: float) -> ExactLabelling:
