@@ -15,7 +15,7 @@ from mixfleet.bounds.network import Network
 from mixfleet.bounds.pricing import labelling, load_pricer
 from mixfleet.bounds.prove import Proof, prove, warm_up
 from mixfleet.bounds.settings import BoundSettings
-from mixfleet.bounds.support import FEATURES
+from mixfleet.bounds.support import FEATURES, REWRITTEN
 from mixfleet.bounds.tree import tree
 from mixfleet.instances.features import Feature
 from mixfleet.runtime.budget import Budget
@@ -165,7 +165,7 @@ def test_units_do_not_matter(seed, units):
 
 
 def test_every_feature_has_a_bound():
-    assert set(Feature) == FEATURES
+    assert set(Feature) == FEATURES | REWRITTEN
 
 
 def test_a_huge_distance_in_place_of_a_forbidden_arc_does_no_harm():
