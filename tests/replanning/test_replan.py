@@ -72,7 +72,7 @@ def trips(result):
     return {route.vehicle: " | ".join(map(" ".join, route.trips)) for route in result.routes}
 
 
-@pytest.mark.parametrize("seed", [4, 6, 12, 15, 18, 21, 36, 45])
+@pytest.mark.parametrize("seed", [0, 1, 2, 3, 6, 11, 12, 18])
 def test_a_replan_is_the_best_that_brute_force_finds_given_the_past(seed):
     case = late_order(seed, 4, chance=0.2, always=["reloads"], never=["backhauls", "shipments"])
     best = best_replan(case)
