@@ -102,14 +102,19 @@ class Matrix:
 
 
 def check_cache(cache: Cache, points: Floats, engine: Engine) -> None:
-    """Empty the cache if the server now has another map or profile, as one route shows."""
+    """Empty the cache if the server now has another map or profile, as one route shows.
+
+    That route can expire before arcs that came later. Nothing vouches for those, so they go too.
+    """
     sample = cache.sample()
-    if sample is not None and sample[1] == _answer(sample[0], engine):
-        return
     if sample is not None:
+        if sample[1] == _answer(sample[0], engine):
+            return
         cache.clear()
     if len(points) > 1:
-        cache.set_sample(points[:_SAMPLE_POINTS], _answer(points[:_SAMPLE_POINTS], engine))
+        answer = _answer(points[:_SAMPLE_POINTS], engine)
+        cache.clear()
+        cache.set_sample(points[:_SAMPLE_POINTS], answer)
 
 
 def _answer(points: Floats, engine: Engine) -> str:

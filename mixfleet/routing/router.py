@@ -179,7 +179,8 @@ def _check_address(address: str) -> None:
             "http://localhost:5000, or the path of a .osm.pbf file."
         )
     keys = [value for name, value in parse_qsl(url.query) if re.search("(?i)key|token", name)]
-    if any(secret != KEY_PLACEHOLDER for secret in filter(None, [url.password, *keys])):
+    login = url.password or url.username  # a name alone is a token
+    if any(secret != KEY_PLACEHOLDER for secret in filter(None, [login, *keys])):
         raise InputError(
             f"the router's address holds a key or a password. Write {KEY_PLACEHOLDER} in its "
             f"place, and put it in the variable {KEY_VARIABLE}."

@@ -98,6 +98,16 @@ def test_other_roads_at_the_same_address_empty_the_cache(start):
     assert ask(mock.url, points).seconds == pytest.approx(true_metres(points) / 5)
 
 
+def test_other_roads_are_noticed_after_the_first_day_has_expired(start, monkeypatch):
+    mock, points, now = start(), scattered(9), time.time()
+    for day, places in [(-40, points[:4]), (-20, points[4:])]:
+        with monkeypatch.context() as patch:
+            patch.setattr("time.time", lambda day=day: now + day * 24 * 3600)
+            ask(mock.url, places)
+    mock.speed = 5
+    assert ask(mock.url, points[4:]).seconds == pytest.approx(true_metres(points[4:]) / 5)
+
+
 def test_the_cache_serves_while_the_router_is_down():
     points = scattered(5)
     with serving(Mock("osrm")) as mock:
@@ -247,6 +257,7 @@ def test_no_key_goes_to_a_router_that_it_is_not_for(start, monkeypatch):
         ("http://localhost:port", "neither"),
         ("http://localhost/town.osm.pbf", "neither"),
         ("http://me:s3cr@localhost", "holds a key or a password"),
+        ("http://s3cr@localhost", "holds a key or a password"),
         ("http://localhost?api_key=s3cr", "holds a key or a password"),
         (True, "Give a URL"),
     ],
