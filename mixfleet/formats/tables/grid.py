@@ -117,6 +117,8 @@ def _records(text: str, place: str, delimiter: str) -> Iterator[list[str]]:
     padding = re.compile(rf'" ++(?={re.escape(delimiter)}|$)')
     lines = (padding.sub('"', line) if '" ' in line else line for line in _lines(text, place))
     done, guarded = 0, "'" in text
+    if len(text) > csv.field_size_limit():  # which is for the whole process, so it is only raised
+        csv.field_size_limit(max(csv.field_size_limit(), MAX_ROW_CHARACTERS))
     try:
         for record in csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True):
             yield list(map(unguarded, record)) if guarded else record

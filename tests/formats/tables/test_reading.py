@@ -27,6 +27,12 @@ def with_cell(column, text, delimiter=",", other="1"):
     return "\n".join(map(delimiter.join, [cells, depot, cells.values()]))
 
 
+def test_a_cell_can_be_as_long_as_a_line(load):
+    outline = "POLYGON " + "9.5 47.1, " * 20_000 + "end"
+    (stop,) = load(stops=with_cell("note", outline)).customers
+    assert dict(stop.extra)["note"] == outline
+
+
 def test_clean_tables(load):
     instance = load(distances=DISTANCES)
     assert instance.depot == Depot("Hub", x=0, y=0, earliest=420, latest=1080)
