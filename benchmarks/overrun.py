@@ -8,6 +8,7 @@ by more than 5%. With `--cpu` the runs go by the process's CPU time, for a busy 
 """
 
 import argparse
+import copy
 import math
 import time
 from collections.abc import Callable
@@ -58,10 +59,17 @@ INPUTS: dict[str, Callable[[], Instance]] = {
     "rules": partial(ruled_out, 200),
     "all-features": partial(mixfleet.generate, "mixed", 1000, depots=3, features="all"),
 }
+
+
+def four_days(instance: Instance) -> list[Instance]:
+    """Each has matrices of its own, as real days do."""
+    return [copy.deepcopy(with_fleet(instance, own_cost=50)) for _ in range(4)]
+
+
 RUNS: dict[str, Callable[..., Any]] = {
     **{name: partial(mixfleet.solve, method=name) for name in METHODS},
     "bound": mixfleet.bound,
-    "size": lambda instance, **options: mixfleet.size([instance] * 4, **options),
+    "size": lambda instance, **options: mixfleet.size(four_days(instance), **options),
 }
 
 

@@ -11,7 +11,7 @@ from mixfleet.bounds.surrogate_job import surrogate_board
 from mixfleet.bounds.usage import loads_and_capacities
 from mixfleet.instances.features import supports
 from mixfleet.instances.instance import Instance
-from mixfleet.instances.matrices import Floats
+from mixfleet.instances.matrices import Floats, is_symmetric
 from mixfleet.instances.paths import shortest_from
 from mixfleet.instances.rich_columns import OPEN
 from mixfleet.runtime.scoreboard import Scoreboard
@@ -197,9 +197,3 @@ class _Nearest(NamedTuple):
             return (np.minimum(self.one, out) + np.minimum(self.other, back)) / 2
         beside = self.one + np.minimum(self.other, np.minimum(out, back))
         return np.minimum(beside, out + back) / 2
-
-
-def is_symmetric(matrix: Floats) -> bool:
-    blocks = [slice(start, start + _BLOCK) for start in range(0, len(matrix), _BLOCK)]
-    pairs = ((a, b) for index, a in enumerate(blocks) for b in blocks[index:])
-    return all(np.array_equal(matrix[a, b], matrix[b, a].T) for a, b in pairs)

@@ -46,6 +46,13 @@ def metres_apart(some: Floats, others: Floats) -> Floats:
     return np.arcsin(np.minimum(half_chord, 1)) * (2000 * _EARTH_RADIUS)
 
 
+def is_symmetric(matrix: Floats) -> bool:
+    """By blocks that fit the CPU's cache, which is several times faster than all at once."""
+    blocks = [slice(at, at + _ROWS_AT_ONCE) for at in range(0, len(matrix), _ROWS_AT_ONCE)]
+    pairs = ((a, b) for index, a in enumerate(blocks) for b in blocks[index:])
+    return all(np.array_equal(matrix[a, b], matrix[b, a].T) for a, b in pairs)
+
+
 def frozen(array: NDArray[Any]) -> NDArray[Any]:
     """The same array, now read-only."""
     array.flags.writeable = False

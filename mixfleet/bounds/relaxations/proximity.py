@@ -16,12 +16,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mixfleet.bounds.arrays import Array, Record
-from mixfleet.bounds.combinatorial import is_symmetric
 from mixfleet.bounds.limits import Clock
 from mixfleet.bounds.network import Network
 from mixfleet.bounds.routes import Routes
 from mixfleet.bounds.settings import BoundSettings
 from mixfleet.bounds.usage import SERVICE, WAITING
+from mixfleet.instances.matrices import is_symmetric
 from mixfleet.instances.travel import Profile, distinct_matrices, distinct_profiles
 from mixfleet.runtime.compilation.jit import inline, kernel
 

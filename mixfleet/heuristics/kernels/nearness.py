@@ -1,5 +1,8 @@
 """Each node's nearest customers, on the map and, if there are windows, in time."""
 
+import math
+import weakref
+
 import numpy as np
 
 from mixfleet.heuristics.kernels.arrays import Nodes, Records
@@ -12,27 +15,54 @@ _NEIGHBOURS = 128
 _CLUSTER = 8  # numbers in a line of the CPU's cache
 _WAITING, _LATENESS = 0.12, 0.6  # what a unit of each counts for, against one of driving
 
+_latest: dict[int, tuple[object, Nodes]] = {}  # by the id of a living matrix of distances
+
 
 def nearest_customers(stops: Records, distances: Both, durations: Both | None) -> Nodes:
     """Given durations, two customers are further apart the worse their windows follow each other.
 
     This is the correlation of Vidal, Crainic, Gendreau and Prins (2013), with smaller weights.
+    The answer is kept, as the pool, each method and each fleet of a sizing ask for the same one.
     """
+    key, timing = id(distances[0]), None
+    if durations:
+        times = (stops[name].tobytes() for name in ("earliest", "latest", "service"))
+        timing = id(durations[0]), durations[0][0].tobytes(), *times  # an id may be reused
+    if key not in _latest:
+        weakref.finalize(distances[0], _latest.pop, key, None)
+    known = _latest.get(key)
+    if known is None or known[0] != timing:
+        known = _latest[key] = timing, _ranked(stops, distances, durations)
+    return known[1].copy()
+
+
+def _ranked(stops: Records, distances: Both, durations: Both | None) -> Nodes:
     count = min(len(stops) - 1, _NEIGHBOURS)
     nearest = np.zeros((len(stops), count), np.uint16)
+    if not count:
+        return nearest
     speed = _speed(distances[0][0], durations[0][0]) if durations else 0.0
     windows = np.array([stops["earliest"], stops["latest"]])
     departures = windows + stops["service"]
-    for node in range(len(stops) if count else 0):
+    for node in range(len(stops)):
         apart = distances[0][node] + distances[1][node]
         if durations:
             onward = _misfit(departures[:, node, None] + durations[0][node], windows)
             inward = _misfit(departures + durations[1][node], windows[:, node])
             apart += speed * np.minimum(onward, inward)
         apart[node], apart[0] = -1.0, np.inf
-        chosen = np.argpartition(apart, count - 1)[:count]
+        chosen = _least(apart, count)
         nearest[node] = chosen[np.lexsort((chosen, apart[chosen]))]
     return nearest
+
+
+def _least(values: Floats, count: int) -> Ints:
+    """The positions of so many. A sample rules out most of a long row, which is quicker."""
+    step = math.isqrt(len(values) // count)
+    if step < 3:
+        return np.argpartition(values, count - 1)[:count]
+    candidates = np.flatnonzero(values <= np.partition(values[::step], count - 1)[count - 1])
+    return candidates[np.argpartition(values[candidates], count - 1)[:count]]
 
 
 def _speed(distances: Floats, durations: Floats) -> float:

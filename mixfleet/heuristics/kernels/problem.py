@@ -8,7 +8,7 @@ from mixfleet.heuristics.kernels.arrays import Flags, Nodes, Records, record_typ
 from mixfleet.heuristics.kernels.nearness import nearest_customers
 from mixfleet.instances.features import Feature, features
 from mixfleet.instances.instance import Instance
-from mixfleet.instances.matrices import Floats
+from mixfleet.instances.matrices import Floats, is_symmetric
 
 STOP = record_type(
     demand=float,
@@ -154,7 +154,7 @@ def _filled(matrix: Floats, forbidden: Flags) -> Floats:
 
 
 def _transposed(matrix: Floats) -> Floats:
-    return matrix if np.array_equal(matrix, matrix.T) else _frozen(matrix.T.copy())
+    return matrix if is_symmetric(matrix) else _frozen(matrix.T.copy())
 
 
 def _frozen(matrix: Floats) -> Floats:

@@ -16,6 +16,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from mixfleet.instances.instance import Instance
+from mixfleet.instances.matrices import is_symmetric
 from mixfleet.instances.plan import Tour
 from mixfleet.models.algebra import total, weighted
 from mixfleet.models.capacity_cuts import violated_cuts, violated_type_cuts
@@ -41,7 +42,7 @@ Terms = list[tuple[float, Any]]
 
 def can_fold(instance: Instance) -> bool:
     paid = [instance.distances, *([instance.durations] if instance.fleet.time_cost.any() else [])]
-    return all(np.array_equal(matrix, matrix.T) for matrix in paid)
+    return all(map(is_symmetric, paid))
 
 
 def build(instance: Instance, budget: Budget | None = None) -> Model:

@@ -58,6 +58,7 @@ class LimitModel:
         self._model = cp_model.CpModel()
         self._solver = Solver(budget)
         self._limits: list[_Limit] = []
+        self._surpluses: dict[int, Quantity] = {}
 
     def sum(self, terms: Sequence[Quantity]) -> Quantity:
         quantity = self._model.new_int_var(0, _RANGE, "")
@@ -79,8 +80,10 @@ class LimitModel:
 
     def count(self, items: int, most: int, violation: ViolationMaker) -> None:
         """Counts need no rounding, and have no tolerance."""
-        excess = self.max(items - most, 0)
-        self._limits.append(_Limit(excess, 1.0, 0.0, violation))
+        surplus = items - most
+        if surplus not in self._surpluses:  # thousands of counts have the same one
+            self._surpluses[surplus] = self.max(surplus, 0)
+        self._limits.append(_Limit(self._surpluses[surplus], 1.0, 0.0, violation))
 
     def solve(self) -> list[Violation]:
         status = self._solver.run(self._model)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mixfleet import Customer, Depot, Instance, VehicleType
+from mixfleet import Customer, Depot, Instance, VehicleType, generate
 from mixfleet.heuristics.kernels.problem import pack
 from tests.tiny import tiny_instance
 
@@ -29,3 +29,19 @@ def test_a_customer_whose_window_follows_is_nearer_than_one_who_opens_hours_late
     instance = Instance(Depot(x=0, y=0), customers, [VehicleType("van", 3)])
     instance = instance.replace(durations=unit * instance.distances)
     assert pack(instance).neighbours[1].tolist() == [1, 3, 2]
+
+
+def test_long_rows_list_the_nearest_too():
+    instance = generate("mixed", 1200, vehicle_types=1)
+    neighbours, apart = pack(instance).neighbours[1:], instance.distances[1:]
+    nearest = np.sort(apart[:, 1:])[:, : neighbours.shape[1]]
+    assert np.array_equal(np.take_along_axis(apart, neighbours, axis=1), nearest)
+
+
+def test_other_windows_on_the_same_roads_give_other_neighbours():
+    windows = generate("mixed", 30, windows=True)
+    stops = [Customer(stop.id, stop.demand, x=stop.x, y=stop.y) for stop in windows.customers]
+    none = Instance(windows.depot, stops, windows.vehicle_types, windows.distances)
+    assert none.distances is windows.distances
+    first, second, third = (pack(each).neighbours.tolist() for each in (windows, none, windows))
+    assert first == third != second
