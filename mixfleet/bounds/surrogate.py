@@ -18,7 +18,7 @@ from mixfleet.instances.records import Break, Customer, Depot, VehicleType
 from mixfleet.instances.rich_columns import NO_DEPOT, OPEN
 from mixfleet.instances.roster import unused_name
 from mixfleet.instances.rules import Rule
-from mixfleet.instances.travel import Profile, distinct_matrices
+from mixfleet.instances.travel import Profile
 
 _CALLS = {Feature.RELOAD_DEPOTS, Feature.EMPTY_ENDS, Feature.SOURCES}
 
@@ -54,7 +54,7 @@ def _plain_stops(instance: Instance) -> tuple[list[Customer], float]:
     """Each takes its least time. Its least fee, or its prize if that is less, is always paid."""
     tasks, nodes, stops = instance.tasks, instance.rich_nodes, []
     able = instance.rich_fleet.skilled | ~instance.rich_fleet.skilled.any(axis=0)
-    stays = tasks.service + tasks.setup * _stands_alone(instance)
+    stays = tasks.service + tasks.setup * tasks.always_set_up(instance.travel)
     fees = tasks.fee + instance.rich_fleet.task_cost[:, None] * stays
     stay, fee = (each.min(axis=0, where=able, initial=math.inf) for each in (stays, fees))
     paid = np.minimum(fee, nodes.prize)
@@ -67,20 +67,6 @@ def _plain_stops(instance: Instance) -> tuple[list[Customer], float]:
         nothing |= {"setup": 0.0, "site": None, "fee": 0.0}
         stops.append(replace(stop, service=stay.item(node), prize=prize, **nothing))
     return stops, math.fsum(paid[1 : len(stops) + 1])
-
-
-def _stands_alone(instance: Instance) -> Floats:
-    """By node, 1 if no other place is the same, so that a set-up there is never skipped."""
-    sites = instance.tasks.site
-    alone = np.bincount(sites)[sites] == 1
-    if Feature.SETUPS in features(instance):
-        lengths = distinct_matrices(
-            [Profile(each.distances, each.distances) for each in instance.travel]
-        )
-        alone |= (sites == 0) & np.all(
-            [(matrix == 0).sum(axis=0) == 1 for matrix in lengths], axis=0
-        )
-    return alone.astype(float)
 
 
 def _plain_type(instance: Instance, kind: VehicleType) -> VehicleType:

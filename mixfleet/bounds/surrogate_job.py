@@ -86,6 +86,8 @@ class _Translator:
 class _Board(Scoreboard):
     """It passes on what is proved, and holds the true board's plan unless it has a cheaper one."""
 
+    _best: Incumbent | None
+
     def __init__(self, true: Scoreboard, translator: _Translator) -> None:
         self._true, self.translator = true, translator
         self._offset, self._seen = translator.surrogate.offset, None
@@ -104,7 +106,7 @@ class _Board(Scoreboard):
 
     @best.setter
     def best(self, plan: Incumbent | None) -> None:
-        self._best: Incumbent | None = plan
+        self._best = plan
 
     @property
     def status(self) -> Status:

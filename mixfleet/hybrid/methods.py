@@ -28,6 +28,10 @@ SUPPORTED = PLAIN | {
     *(Feature.DRIVING_COSTS, Feature.DRIVING_LIMITS, Feature.PROFILES, Feature.PICKUPS),
     *(Feature.BACKHAULS, Feature.SHIPMENTS, Feature.SEVERAL_WINDOWS, Feature.RELOADS),
     *(Feature.RELEASE_TIMES, Feature.BREAKS, Feature.RULES, Feature.PINS),
+    *(Feature.OVERTIME, Feature.TASK_COSTS, Feature.COST_PROFILES, Feature.FEES),
+    *(Feature.DUE_BREAKS, Feature.BREAK_WINDOWS, Feature.BREAK_LOADS, Feature.ALTERNATIVES),
+    *(Feature.RELOAD_DEPOTS, Feature.EMPTY_ENDS, Feature.SOURCES),
+    *(Feature.SETUPS, Feature.TYPE_TIMES),
 }
 """What the kernels of the default search and of the pool know."""
 

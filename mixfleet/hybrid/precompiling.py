@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from itertools import product
 from pathlib import Path
 
+from mixfleet.heuristics.search.packing import Kernels
 from mixfleet.hybrid.methods import PAPERS
 from mixfleet.hybrid.run.monitor import Monitor, Phase
 from mixfleet.hybrid.run.warm_up import (
@@ -59,9 +60,9 @@ def precompile(
 
 def _all() -> list[Part]:
     """The longest come first, so that the processes end together."""
-    (rich, rich_rest), (plain, plain_rest) = search_parts(rich=True), search_parts(rich=False)
+    searches, rests = zip(*map(search_parts, reversed(Kernels)), strict=True)
     bounds = [*bound_parts([None]), Part("the bound", _warm_up_each_kind_of_label)]
-    return [rich, plain, *bounds, *map(paper_part, PAPERS), plain_rest, rich_rest]
+    return [*searches, *bounds, *map(paper_part, PAPERS), *reversed(rests)]
 
 
 def _warm_up_each_kind_of_label() -> None:

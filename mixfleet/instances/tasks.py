@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from mixfleet.instances.matrices import Floats, frozen
 from mixfleet.instances.records import Customer, Depot, VehicleType
 from mixfleet.instances.rich_columns import OPEN
+from mixfleet.instances.travel import Profile
 
 
 class Tasks(NamedTuple):
@@ -25,6 +26,15 @@ class Tasks(NamedTuple):
         if alike and (self.site[node] or distance == 0):
             return 0.0
         return self.setup.item(kind, node)
+
+    def always_set_up(self, travel: Sequence[Profile]) -> NDArray[np.bool_]:
+        """By node, whether no other place is the same, so that a set-up there is never skipped."""
+        alone = np.bincount(self.site)[self.site] == 1
+        if self.setup.any():
+            matrices = {id(each.distances): each.distances for each in travel}.values()
+            apart = [(matrix == 0).sum(axis=0) == 1 for matrix in matrices]
+            alone |= (self.site == 0) & np.all(apart, axis=0)
+        return np.asarray(alone)
 
 
 def tasks(places: Sequence[Depot | Customer], types: Sequence[VehicleType]) -> Tasks:

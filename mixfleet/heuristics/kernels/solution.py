@@ -19,7 +19,7 @@ from mixfleet.heuristics.kernels.problem import AnyProblem, Problem
 from mixfleet.heuristics.kernels.soft_schedule import new_scratch, soft_timing
 from mixfleet.heuristics.kernels.spans import Span, join, stop_span
 from mixfleet.instances.matrices import Floats
-from mixfleet.instances.plan import Tour
+from mixfleet.instances.plan import FIRST_CALL, Tour
 from mixfleet.runtime.batch import Ints
 from mixfleet.runtime.compilation.jit import inline, kernel, subroutine
 
@@ -160,6 +160,12 @@ def read_tours(visits: Nodes, routes: Records) -> list[Tour]:
 @inline
 def node_at(solution: Solution, slot: int, position: int) -> int:
     return whole(solution.visits[slot, position])
+
+
+@inline
+def customer_in(node: int) -> int:
+    """A node of a path, or 0 if it is any call at a depot."""
+    return whole(node) if node < FIRST_CALL else 0
 
 
 @inline

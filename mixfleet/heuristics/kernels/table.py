@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from mixfleet.heuristics.kernels.arrays import Nodes, Records, record_type
 from mixfleet.heuristics.kernels.problem import AnyProblem, Problem
-from mixfleet.heuristics.kernels.solution import Solution
+from mixfleet.heuristics.kernels.solution import Solution, customer_in
 from mixfleet.runtime.batch import Batch, Ints
 from mixfleet.runtime.compilation.jit import inline, kernel
 from mixfleet.runtime.job import RouteExchange
@@ -93,7 +93,7 @@ def keep(
     """Record a feasible route, and return its entry if it is written. A full table takes none."""
     key = np.uint64(kind) * stops[0].key
     for node in nodes:
-        key += stops[node].key
+        key += stops[customer_in(node)].key
     mask = len(table.buckets) - 1
     bucket = np.int64(key >> np.uint64(32)) & mask
     while table.buckets[bucket]:

@@ -22,7 +22,7 @@ from mixfleet.heuristics.kernels.problem import AnyProblem
 from mixfleet.heuristics.kernels.randomness import below, uniform
 from mixfleet.heuristics.kernels.rich.costs import rules_cost, shortfall_cost
 from mixfleet.heuristics.kernels.snapshot import update
-from mixfleet.heuristics.kernels.solution import FAULTS, FIRST_RULE, NOWHERE, AnySolution, slot_of
+from mixfleet.heuristics.kernels.solution import FAULTS, FIRST_RULE, AnySolution
 from mixfleet.heuristics.kernels.table import RouteTable, keep
 from mixfleet.heuristics.search.evaluators import (
     broken_limits,
@@ -43,6 +43,7 @@ from mixfleet.heuristics.search.waiting import (
     count_absences,
     invite_neighbours,
     invite_waiting,
+    is_absent,
     loss_of,
     prizes_of,
     update_waiting,
@@ -333,7 +334,7 @@ def _recount(problem: AnyProblem, solution: AnySolution, work: Workspace, state:
 def _list_absent(solution: AnySolution, work: Workspace, state: Record) -> None:
     work.waiting[0], state.prizes = 0, 0.0
     for node in range(1, len(work.requests)):
-        if slot_of(solution, node) == NOWHERE:
+        if is_absent(solution, work, node):
             if work.requests[node].loss:
                 push(work.waiting, node)
             else:

@@ -77,14 +77,21 @@ def recreate(
         opening = openings > 0 and prize < np.inf
         limit = smaller(spending.generosity * prize, spending.ceiling)
         free = _list_free_kinds(problem, solution, work)
-        best, cost = _best_in_routes(
-            problem, solution, work, parameters, customer, greed, limit, free
-        )
-        to_beat = spending.ceiling if opening and best.slot == NOWHERE else cost
-        for kind in work.free_kinds[:free]:
-            alone = new_route(problem, solution, customer, kind, greed.refund, to_beat)
-            if alone.slot != NOWHERE and (best.slot == NOWHERE or uniform(work.rng) >= greed.blink):
-                best, cost, to_beat = alone, alone.extra_cost, alone.extra_cost
+        best, cost, chosen, member = no_insertion(problem, limit), limit, customer, customer
+        while member:
+            found, price = _best_in_routes(
+                problem, solution, work, parameters, member, greed, cost, free
+            )
+            if found.slot != NOWHERE:
+                best, cost, chosen = found, price, member
+            to_beat = spending.ceiling if opening and best.slot == NOWHERE else cost
+            for kind in work.free_kinds[:free]:
+                alone = new_route(problem, solution, member, kind, greed.refund, to_beat)
+                if alone.slot != NOWHERE and (
+                    best.slot == NOWHERE or uniform(work.rng) >= greed.blink
+                ):
+                    best, cost, to_beat, chosen = alone, alone.extra_cost, alone.extra_cost, member
+            member = _next_member(work, member, greed, best.slot != NOWHERE)
         openings -= opening and cost > limit
         allowance -= prize if best.slot == NOWHERE else cost
         if limited and allowance < 0:
@@ -94,9 +101,18 @@ def recreate(
             work.removed[left] = customer
         else:
             note(problem, solution, work.journal, best.slot)
-            insert(problem, solution, customer, best)
+            insert(problem, solution, chosen, best)
     work.removed[0] = left
     return True
+
+
+@inline
+def _next_member(work: Workspace, member: int, greed: _Greed, placed: bool) -> int:
+    """Of a group of alternatives, or 0. Once one has a place, the next may be overlooked."""
+    member = whole(work.requests[member].alternative)
+    if member and placed and uniform(work.rng) < greed.blink:
+        return whole(work.requests[member].alternative)
+    return member
 
 
 @inline
@@ -167,6 +183,7 @@ def _best_in_routes(
 ) -> tuple[AnyInsertion, float]:
     """With its cost after the refund. `free` counts the free kinds."""
     best, index = no_insertion(problem, to_beat), 0
+    request = work.requests[work.requests[customer].sender]
     near, count = _list_candidates(problem, solution, work, parameters, customer)
     while index < count:
         slot, upgrades = work.candidates[index], free if greed.upgrades and index < near else 0
@@ -177,7 +194,7 @@ def _best_in_routes(
             if found.slot != NOWHERE:
                 best, to_beat = found, found.extra_cost + bias
         index += 1
-        if index == count and best.slot == NOWHERE and work.requests[customer].prize == np.inf:
+        if index == count and best.slot == NOWHERE and request.prize == np.inf:
             count = _list_the_rest(solution, work, count)
     if work.traits.reloads:
         for slot in work.candidates[:count]:

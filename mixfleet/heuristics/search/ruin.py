@@ -1,11 +1,12 @@
 """Take customers out of their routes, and queue them for insertion.
 
-A shipment is queued by the stop that collects it, and both its ends leave.
+A shipment is queued by the stop that collects it, and both its ends leave. A group of alternatives
+is queued by its leader.
 """
 
 from mixfleet.heuristics.kernels.integers import whole
 from mixfleet.heuristics.kernels.problem import AnyProblem
-from mixfleet.heuristics.kernels.solution import NOWHERE, AnySolution, slot_of
+from mixfleet.heuristics.kernels.solution import NOWHERE, AnySolution, customer_in, slot_of
 from mixfleet.heuristics.search.evaluators import close_up, is_misplaced, note
 from mixfleet.heuristics.search.state import Parameters, Workspace, push
 from mixfleet.heuristics.search.strings import choose_strings
@@ -57,17 +58,19 @@ def _lift(
     note(problem, solution, work.journal, slot)
     last = first + count - 1
     for position in range(first, last + 1):
-        node = solution.visits[slot, position]
+        node = customer_in(solution.visits[slot, position])
         if node and slot_of(solution, node) != NOWHERE:
             customer = whole(work.requests[node].sender)
             set_nowhere(solution, work, customer)
             push(work.removed, customer)
-            if work.requests[customer].receiver:
+            if customer != node or work.requests[customer].receiver:
                 first, last = 1, solution.routes[slot].length
     return first, last
 
 
 @inline
 def set_nowhere(solution: AnySolution, work: Workspace, customer: int) -> None:
-    solution.places[customer].route = NOWHERE
-    solution.places[work.requests[customer].receiver].route = NOWHERE
+    while customer:
+        solution.places[customer].route = NOWHERE
+        solution.places[work.requests[customer].receiver].route = NOWHERE
+        customer = whole(work.requests[customer].alternative)

@@ -174,7 +174,8 @@ class Searcher:
         requests = self._work.requests
         wanted = requests["sender"] == np.arange(len(requests))
         for _ in range(_INSERTION_TRIES):
-            missing = np.flatnonzero(wanted & (self.solution.places["route"] == NOWHERE))[1:]
+            wanted[requests["sender"][self.solution.places["route"] != NOWHERE]] = False
+            missing = np.flatnonzero(wanted)[1:]
             self._work.removed[: len(missing) + 1] = (len(missing), *missing)
             self._advance(Step.INSERT)
             wanted &= requests["prize"] == math.inf

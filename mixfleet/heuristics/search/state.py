@@ -20,7 +20,8 @@ STRING = record_type(slot=np.int64, first=np.int64, length=np.int64)
 REQUEST = record_type(
     prize=float,  # infinite if required
     loss=float,  # ranks leaving a required one out: by priority, then by number
-    sender=np.int32,  # the stop that stands for it in a queue: itself, or its shipment's collection
+    sender=np.int32,  # what stands for it in a queue: its shipment's collection, or group's leader
+    alternative=np.int32,  # the next member of its group, or 0
     receiver=np.int32,  # the other end of a shipment that it sends, or 0
 )
 ACCEPTED = record_type(empty_cost=float, broken=np.int64)
@@ -109,8 +110,8 @@ def new_workspace(
     return Workspace(
         traits=Traits(
             optional=Feature.OPTIONAL_STOPS in used,
-            reloads=Feature.RELOADS in used,
-            misplaces=bool(used & {Feature.SKILLS, Feature.SHIPMENTS}),
+            reloads=bool(used & {Feature.RELOADS, Feature.RELOAD_DEPOTS}),
+            misplaces=bool(used & {Feature.SKILLS, Feature.SHIPMENTS, Feature.SOURCES}),
             refits=len(set(problem.fleet["timetable"])) < len(problem.fleet),
             reversible=not used & _ORDERED,
         ),
@@ -134,7 +135,10 @@ def new_workspace(
 def _requests(instance: Instance, nodes: int) -> Records:
     columns, requests = instance.rich_nodes, np.zeros(nodes, REQUEST)
     collected_at, receiver = columns.collected_at[:nodes], columns.delivered_at[:nodes]
-    requests["sender"] = np.where(collected_at, collected_at, np.arange(nodes))
+    requests["sender"] = columns.leader[np.where(collected_at, collected_at, np.arange(nodes))]
+    for node in np.flatnonzero(columns.leader[:nodes] != np.arange(nodes)):
+        leader = requests[columns.leader[node]]
+        requests["alternative"][node], leader["alternative"] = leader["alternative"], node
     requests["receiver"] = receiver
     for name, values in (("prize", columns.prize), ("loss", losses(instance))):
         both = values[:nodes] + np.where(receiver, values[receiver], 0.0)

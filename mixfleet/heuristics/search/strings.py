@@ -3,7 +3,7 @@
 from mixfleet.heuristics.kernels.integers import whole
 from mixfleet.heuristics.kernels.problem import AnyProblem
 from mixfleet.heuristics.kernels.randomness import below, uniform
-from mixfleet.heuristics.kernels.solution import NOWHERE, AnySolution, slot_of
+from mixfleet.heuristics.kernels.solution import NOWHERE, AnySolution, customer_in, slot_of
 from mixfleet.heuristics.search.state import Parameters, Workspace
 from mixfleet.runtime.compilation.jit import inline
 
@@ -57,11 +57,11 @@ def string_holding(
     first = end = whole(solution.places[centre].position)
     while demand > 0 and end - first < length:
         if first == 1 or (end <= length and uniform(work.rng) < 0.5):
-            demand -= problem.stops[path[end]].demand
+            demand -= problem.stops[customer_in(path[end])].demand
             end += 1
         else:
             first -= 1
-            demand -= problem.stops[path[first]].demand
+            demand -= problem.stops[customer_in(path[first])].demand
     return first, end - first
 
 

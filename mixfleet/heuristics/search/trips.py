@@ -1,15 +1,15 @@
-"""Perturbations of a route's trips: split one, join two, or exchange one with another route."""
+"""Perturbations of a route's trips: split one, join two, exchange one, or load it elsewhere."""
 
 from mixfleet.heuristics.kernels.arrays import Nodes
 from mixfleet.heuristics.kernels.integers import whole
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.randomness import below, uniform
-from mixfleet.heuristics.kernels.rich.edits import append, finish_path, note, put, refresh
+from mixfleet.heuristics.kernels.rich.calls import call_for, change_a_call
+from mixfleet.heuristics.kernels.rich.edits import append, finish_path, note, refresh
 from mixfleet.heuristics.kernels.rich.problem import RichProblem
-from mixfleet.heuristics.kernels.rich.solution import RichSolution, has_room
-from mixfleet.heuristics.kernels.solution import Solution, slot_of
+from mixfleet.heuristics.kernels.rich.solution import RichSolution, has_room, put
+from mixfleet.heuristics.kernels.solution import Solution, customer_in, slot_of
 from mixfleet.heuristics.search.state import Workspace
-from mixfleet.instances.plan import RELOAD
 from mixfleet.runtime.compilation.jit import inline, subroutine
 from mixfleet.runtime.compilation.overloads import by_class
 
@@ -30,10 +30,13 @@ def _change_trips(
     route, path, draw = solution.routes[slot], solution.visits[slot], uniform(work.rng)
     first, end = _trip_around(path, position)
     note(problem, solution, work.journal, slot)
+    if change_a_call(problem, solution, slot, position, work.rng):
+        refresh(problem, solution, slot)
+        return
     if draw < _SPLIT:
-        spare = route.reloads + 1 < problem.fleet[route.kind].max_trips
+        spare = route.reloads - route.end_calls + 1 < problem.fleet[route.kind].max_trips
         if spare and position > first and has_room(solution, route.length):
-            put(solution, slot, position - 1, whole(RELOAD))
+            put(solution, slot, position - 1, call_for(problem, route.kind, centre, True))
     elif draw < _JOIN:
         if end <= route.length + 1:
             _rebuild(solution, work, slot, (end - 1, end), slot, (end, end))
@@ -57,9 +60,9 @@ def _change_trips(
 def _trip_around(path: Nodes, position: int) -> tuple[int, int]:
     """The position of the trip's first stop, and that after the depot which ends it."""
     first = end = position
-    while path[first - 1]:
+    while customer_in(path[first - 1]):
         first -= 1
-    while path[end]:
+    while customer_in(path[end]):
         end += 1
     return first, end + 1
 

@@ -39,7 +39,7 @@ def invite_neighbours(
         if most > 0 and slot_of(solution, neighbour) == NOWHERE:
             customer = whole(work.requests[neighbour].sender)
             wanted = required_too or work.requests[customer].prize < np.inf
-            if wanted and not _is_invited(work, customer):
+            if wanted and is_absent(solution, work, customer) and not _is_invited(work, customer):
                 push(work.invited, customer)
                 push(work.removed, customer)
                 most -= 1
@@ -51,11 +51,19 @@ def update_waiting(solution: AnySolution, work: Workspace) -> None:
     waiting, count = work.waiting, work.waiting[0]
     waiting[0] = 0
     for index in range(1, count + 1):
-        if slot_of(solution, waiting[index]) == NOWHERE:
+        if is_absent(solution, work, waiting[index]):
             push(waiting, waiting[index])
     for customer in work.removed[1 : work.removed[0] + 1]:
         if work.requests[customer].loss and not _is_invited(work, customer):
             push(waiting, customer)
+
+
+@inline
+def is_absent(solution: AnySolution, work: Workspace, customer: int) -> bool:
+    """Whether neither it nor any of its alternatives is in a route."""
+    while customer and slot_of(solution, customer) == NOWHERE:
+        customer = whole(work.requests[customer].alternative)
+    return customer == 0
 
 
 @inline

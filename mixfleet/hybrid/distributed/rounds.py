@@ -6,14 +6,13 @@ from functools import partial
 from itertools import count
 from typing import NamedTuple
 
-from mixfleet.heuristics.search.packing import packed
+from mixfleet.heuristics.search.packing import Kernels, kernels_for, packed
 from mixfleet.hybrid.distributed.dask import Cluster, Work
 from mixfleet.hybrid.pool.files import PoolFile
 from mixfleet.hybrid.pool.pool import RoutePool
 from mixfleet.hybrid.recombination import matheuristic
 from mixfleet.hybrid.recombination.decomposition import Regions, start_board
 from mixfleet.hybrid.recombination.region import Region
-from mixfleet.instances.features import is_rich
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour
 from mixfleet.runtime.budget import Budget
@@ -96,13 +95,13 @@ def search_region(
     start: Sequence[Tour],
     seconds: float,
     seed: int,
-    rich: bool,
+    kernels: Kernels,
     instance: Instance,
     stop: threading.Event,
 ) -> Reply:
     """What a worker runs on a region of a large instance. It recombines the routes itself."""
     board, budget = Scoreboard(instance), Budget(seconds, stop=stop)
-    pool = RoutePool(packed(instance, rich=rich))
+    pool = RoutePool(packed(instance, kernels))
     start_board(board, start)
     matheuristic.search_whole(Job(board, budget, seed, pool), pool)
     stored = PoolFile(board.best.tours if board.best else start, pool.batch(0))
@@ -128,7 +127,7 @@ def _rounds(
         if regions and regions.started and (region := regions.take()):
             lent.append(region)
             seconds = min(regions.allowance(job.budget, region).seconds, usual, left)
-            work = partial(search_region, region.tours, seconds, seed, is_rich(job.instance))
+            work = partial(search_region, region.tours, seconds, seed, kernels_for(job.instance))
             yield region, work, region.instance
         else:
             start = job.board.best.tours if job.board.best else ()

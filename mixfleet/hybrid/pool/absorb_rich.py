@@ -3,10 +3,11 @@
 import numpy as np
 
 from mixfleet.heuristics.kernels.rich.costs import running_cost, violations
-from mixfleet.heuristics.kernels.rich.edits import append, finish_path
+from mixfleet.heuristics.kernels.rich.edits import draft_of
 from mixfleet.heuristics.kernels.rich.measures import can_drive, is_split, measure_draft
-from mixfleet.heuristics.kernels.rich.problem import RichProblem
+from mixfleet.heuristics.kernels.rich.problem import DetailedProblem, RichProblem, detailed, never
 from mixfleet.heuristics.kernels.rich.solution import RichSolution, draft_slot, has_room
+from mixfleet.heuristics.kernels.solution import customer_in
 from mixfleet.heuristics.kernels.table import RouteTable, keep
 from mixfleet.instances.matrices import Floats
 from mixfleet.runtime.batch import Batch
@@ -36,33 +37,48 @@ def absorb_rich(
         first, last, own = batch.starts[route], batch.starts[route + 1] - 1, batch.kinds[route]
         if not has_room(room, last - first - 2):
             continue
-        room.routes[draft].length = 0
-        append(room, draft, batch.nodes, first, last)
-        finish_path(room, draft)
-        path, own_cost = room.visits[draft, 1 : room.routes[draft].length + 1], np.inf
-        if len(path) == 0 or _splits_a_shipment(problem, room, draft):
+        draft_of(room, batch.nodes, first, last)
+        if _is_malformed(problem, room, draft):
             continue
+        own_cost = np.inf
         plenty = problem.fleet[own].count == len(problem.stops) - 1 and len(problem.rules) == 0
         for step in range(kinds if retype else 1):
             kind = (own + step) % kinds
             if not can_drive(problem, room, draft, kind):
                 continue
+            draft_of(room, batch.nodes, first, last)  # whose calls the last type may have changed
             vehicle, measures = problem.fleet[kind], measure_draft(problem, room, kind)
+            path = room.visits[draft, 1 : room.routes[draft].length + 1]
             if max(violations(problem, vehicle, measures)) > 0:
                 continue
-            cost = running_cost(problem, vehicle, measures) + measures.penalty
+            cost = running_cost(problem, kind, measures) + measures.penalty
             own_cost = cost if step == 0 else own_cost
             alike = vehicle.timetable == problem.fleet[own].timetable
             if cost <= own_cost or (not plenty and (alike or cost <= _DEARER * own_cost)):
                 entry = keep(problem.stops, table, path, kind, cost, batch.merits[route])
                 if 0 <= entry < len(usages):
-                    usages[entry, 0], usages[entry, 1] = 1.0, measures.distance
+                    usages[entry, 0], usages[entry, 1] = (
+                        1.0,
+                        measures.distance + measures.extras.unpriced,
+                    )
                     usages[entry, 2], usages[entry, 3] = measures.duration, cost
 
 
 @inline
-def _splits_a_shipment(problem: RichProblem, room: RichSolution, slot: int) -> bool:
-    split = False
-    for position in range(1, room.routes[slot].length + 1):
-        split |= is_split(problem, room, slot, position)
-    return split
+def _is_malformed(problem: RichProblem, room: RichSolution, slot: int) -> bool:
+    """Whether it has no stop, splits a shipment, or has a call that the kernels cannot make."""
+    path, length = room.visits[slot], room.routes[slot].length
+    stops, malformed = 0, False
+    for position in range(1, length + 1):
+        if customer_in(path[position]):
+            stops += 1
+            malformed |= is_split(problem, room, slot, position)
+        elif not _settles_calls(problem):
+            malformed |= not (path[position] == 0 and path[position - 1] and path[position + 1])
+    return malformed or stops == 0
+
+
+@detailed(never)
+@inline
+def _settles_calls(problem: DetailedProblem) -> bool:
+    return True

@@ -12,10 +12,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from mixfleet.heuristics.search.packing import packed
+from mixfleet.heuristics.search.packing import kernels_for, packed
 from mixfleet.hybrid.pool.pool import RoutePool
 from mixfleet.hybrid.recombination.region import SIZE, Region, unused_vehicles
-from mixfleet.instances.features import is_rich
 from mixfleet.instances.plan import Tour
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
@@ -72,7 +71,7 @@ class Regions:
             inner = Scoreboard(region.instance)
             try:
                 start_board(inner, region.tours)
-                pool = RoutePool(packed(region.instance, rich=is_rich(self._job.instance)))
+                pool = RoutePool(packed(region.instance, kernels_for(self._job.instance)))
                 allowed = self.allowance(budget, region)
                 search(Job(inner, allowed, int(self._random.integers(2**32)), pool), pool)
                 allowed.spend(int(allowed.spent == 0))  # or a budget of iterations might never end

@@ -8,6 +8,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from mixfleet.bounds.combinatorial import combinatorial_bound
+from mixfleet.heuristics.search.packing import kernels_for
 from mixfleet.hybrid.distributed import rounds
 from mixfleet.hybrid.distributed.dask import Cluster
 from mixfleet.hybrid.pool.files import PoolFile
@@ -29,7 +30,6 @@ from mixfleet.hybrid.run.threads import WorkDivision, run_together
 from mixfleet.hybrid.run.warm_up import Loading, parts_for, warm_up_search
 from mixfleet.instances.diagnosis import provable_obstacles
 from mixfleet.instances.evaluation.costs import feasible_part
-from mixfleet.instances.features import is_rich
 from mixfleet.instances.plan import Tour
 from mixfleet.instances.result import Obstacle, Progress, Result
 from mixfleet.runtime.batch import Batch
@@ -99,7 +99,7 @@ class Run:
         if self._monitor.interrupted:  # the run may have ended without waiting for this
             cluster.close()
         elif self._request.instance.customers:
-            warm_up = partial(warm_up_search, is_rich(self._request.instance))
+            warm_up = partial(warm_up_search, kernels_for(self._request.instance))
             cluster.prepare(warm_up, lambda: self._monitor.interrupted)
 
     def _can_begin(self) -> bool:

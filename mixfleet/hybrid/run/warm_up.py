@@ -12,13 +12,13 @@ from importlib import import_module
 import numpy as np
 
 from mixfleet.heuristics.kernels.problem import Problem
-from mixfleet.heuristics.search.packing import packed
+from mixfleet.heuristics.search.packing import Kernels, kernels_for, packed
 from mixfleet.hybrid.methods import heuristic
 from mixfleet.hybrid.pool.pool import RoutePool
 from mixfleet.hybrid.recombination import matheuristic, multipliers
 from mixfleet.hybrid.recombination.fleet_mix.pricing import Pricer, Prices
 from mixfleet.hybrid.request import Request, allowed_cores
-from mixfleet.instances.features import features, is_rich
+from mixfleet.instances.features import features
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.records import Customer, Depot, VehicleType
 from mixfleet.instances.wording import counted, listed
@@ -128,14 +128,16 @@ def parts_for(request: Request) -> list[Part]:
     instance, name = request.instance, request.heuristic
     if not instance.customers:
         return []
-    parts = [paper_part(name)] if name else search_parts(is_rich(instance))
+    parts = [paper_part(name)] if name else search_parts(kernels_for(instance))
     return parts + bound_parts([instance] * request.bounds_by_columns)
 
 
 def parts_for_days(days: Iterable[Instance]) -> list[Part]:
     """What the default method needs for any of them."""
     kinds = {(features(day), day.loads): day for day in days if day.customers}.values()
-    searches = (part for rich in sorted(set(map(is_rich, kinds))) for part in search_parts(rich))
+    searches = (
+        part for each in sorted(set(map(kernels_for, kinds))) for part in search_parts(each)
+    )
     return [*searches, *bound_parts(kinds)]
 
 
@@ -143,10 +145,10 @@ def paper_part(name: str) -> Part:
     return Part(name, partial(_warm_up_paper, name))
 
 
-def search_parts(rich: bool) -> list[Part]:
+def search_parts(kernels: Kernels) -> list[Part]:
     return [
-        Part("the search", partial(_warm_up_search_alone, rich)),
-        Part("recombination", partial(_warm_up_recombination, rich)),
+        Part("the search", partial(_warm_up_search_alone, kernels)),
+        Part("recombination", partial(_warm_up_recombination, kernels)),
     ]
 
 
@@ -154,23 +156,23 @@ def bound_parts(instances: Iterable[Instance | None]) -> list[Part]:
     return [Part("the bound", partial(_warm_up_bound, instance)) for instance in instances]
 
 
-def warm_up_search(rich: bool = False) -> None:
+def warm_up_search(kernels: Kernels = Kernels.PLAIN) -> None:
     """In this process and thread, as on a Dask worker."""
-    for part in search_parts(rich):
+    for part in search_parts(kernels):
         part.warm_up()
 
 
-def _warm_up_search_alone(rich: bool) -> None:
+def _warm_up_search_alone(kernels: Kernels) -> None:
     instance = _two_stops()
-    pool = RoutePool(packed(instance, rich=rich), capacity=100)
+    pool = RoutePool(packed(instance, kernels), capacity=100)
     board = Scoreboard(instance)
     for _ in range(2):  # from nothing, and then from a plan
         matheuristic.search(Job(board, Budget(iterations=1), pool=pool), pool, recombine=False)
 
 
-def _warm_up_recombination(rich: bool) -> None:
+def _warm_up_recombination(kernels: Kernels) -> None:
     multipliers.warm_up()
-    if isinstance(problem := packed(_two_stops(), rich=rich), Problem):
+    if isinstance(problem := packed(_two_stops(), kernels), Problem):
         Pricer(problem, 0).routes(Prices(np.zeros(3), 1.0), Batch.of([], 0.0))
 
 

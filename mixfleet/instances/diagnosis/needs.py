@@ -67,6 +67,16 @@ def least_aboard(instance: Instance) -> Floats:
     return np.maximum(before, nodes.pickup + np.maximum(nodes.shipment, 0))
 
 
+def can_load(instance: Instance) -> Mask:
+    """By type and node, whether it starts loaded at the order's depot, or may call there."""
+    fleet, source = instance.rich_fleet, instance.rich_nodes.source
+    loads_at = np.zeros_like(fleet.skilled)
+    loads_at[:, list(instance.depot_nodes)] = fleet.calls_at
+    loaded = np.flatnonzero((fleet.starts_empty == 0) & (fleet.start != OPEN))
+    loads_at[loaded, fleet.start[loaded]] = True
+    return np.asarray((source < 0) | loads_at[:, source.clip(0)])
+
+
 class Abilities:
     """By type and node: is it `skilled` for the stop's order, and also `able` to carry it?
 
@@ -82,13 +92,7 @@ class Abilities:
         self.available: Mask = instance.fleet.count > 0
         self.skilled: Mask = fleet.skilled & fleet.skilled[:, partner] & self.available[:, None]
         fits = np.array([(self.aboard <= most).all(axis=1) for most in fleet.max_loads])
-        loads_at = np.zeros_like(fleet.skilled)
-        loads_at[:, list(instance.depot_nodes)] = fleet.calls_at
-        loaded = np.flatnonzero((fleet.starts_empty == 0) & (fleet.start != OPEN))
-        loads_at[loaded, fleet.start[loaded]] = True
-        self.admitted: Mask = self.skilled & (
-            (nodes.source < 0) | loads_at[:, nodes.source.clip(0)]
-        )
+        self.admitted: Mask = self.skilled & can_load(instance)
         self.able: Mask = self.admitted & fits
 
 

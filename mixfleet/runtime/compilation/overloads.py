@@ -12,7 +12,7 @@ from mixfleet.runtime.compilation.jit import inlined_callee_options
 def by_class(kernels: Mapping[type, Callable[..., Any]]) -> Callable[..., Any]:
     """Like `functools.singledispatch`, for named tuples and for references to them.
 
-    Only the kernel that is chosen is compiled, and the call costs no more than a direct one.
+    Only the first kernel that fits is compiled, and the call costs no more than a direct one.
     """
     choices = tuple(kernels.items())
 
@@ -24,7 +24,7 @@ def by_class(kernels: Mapping[type, Callable[..., Any]]) -> Callable[..., Any]:
         @overload(dispatch, jit_options=inlined_callee_options())
         def choose(first, *others):  # type: ignore[no-untyped-def]  # must match the lambda's
             bundle = getattr(first, "target", first).instance_class
-            chosen = next(kernel for kind, kernel in choices if kind is bundle)
+            chosen = next(kernel for kind, kernel in choices if issubclass(bundle, kind))
             return lambda first, *others: chosen(first, *others)
 
     return dispatch

@@ -6,7 +6,7 @@ import pytest
 import mixfleet
 from mixfleet import Customer, Depot, Instance, VehicleType
 from mixfleet.heuristics.search import mixes
-from mixfleet.heuristics.search.packing import packed
+from mixfleet.heuristics.search.packing import Kernels, packed
 from mixfleet.heuristics.search.searcher import HOT, Cooling, Searcher
 from mixfleet.instances.plan import Tour
 from mixfleet.runtime.budget import Budget
@@ -53,7 +53,7 @@ def test_a_rounded_mix_leaves_the_commonest_type_free():
 @pytest.mark.parametrize("rich", [False, True])
 def test_a_limit_on_the_fleet_holds_one_search_for_one_run(rich):
     instance = mixfleet.generate("mixed", 30, seed=1)
-    problem = packed(instance, rich=rich)
+    problem = packed(instance, Kernels(rich))
     counts, searcher = (
         problem.fleet["count"].copy(),
         Searcher(Job(Scoreboard(instance), Budget()), problem),

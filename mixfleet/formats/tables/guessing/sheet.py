@@ -188,7 +188,7 @@ class Sheet(Table):
             if not beyond and all(map(is_blank, self._header.cells[position : position + 1])):
                 column = self._candidate(position, f"column {position + 1}")
                 numbers = [self.value(cell) for cell in column.filled]
-                if numbers not in (list(range(n, len(numbers) + n)) for n in (0, 1)):
+                if all(numbers != list(range(n, len(numbers) + n)) for n in (0, 1)):
                     yield column
 
     def lacks(self, what: str, remedy: str) -> str:

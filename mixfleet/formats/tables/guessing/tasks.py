@@ -95,8 +95,8 @@ def _typed_pickups(stops: Sheet, findings: Findings) -> set[int] | None:
         )
     found = {row for row, kind in enumerate(kinds) if kind in pickups}
     if found:
-        rows = counted(len(found), "row")
-        findings.note(f"{stops.place}: by {quoted(column.title)}, goods are collected in {rows}.")
+        many = counted(len(found), "row")
+        findings.note(f"{stops.place}: by {quoted(column.title)}, goods are collected in {many}.")
     return _consulted(stops, column, found)
 
 

@@ -5,6 +5,8 @@ from typing import NamedTuple
 from mixfleet.heuristics.kernels.arrays import Nodes
 from mixfleet.heuristics.kernels.integers import whole
 from mixfleet.heuristics.kernels.journal import Journal, commit, copy_route, mark, put_back
+from mixfleet.heuristics.kernels.rich.breaks import note_breaks, restore_breaks
+from mixfleet.heuristics.kernels.rich.calls import call_for, settle_calls
 from mixfleet.heuristics.kernels.rich.costs import reprice
 from mixfleet.heuristics.kernels.rich.measures import (
     lay_leg,
@@ -12,13 +14,25 @@ from mixfleet.heuristics.kernels.rich.measures import (
     measure,
     measure_afresh,
 )
-from mixfleet.heuristics.kernels.rich.problem import RichProblem
+from mixfleet.heuristics.kernels.rich.problem import (
+    DetailedProblem,
+    RichProblem,
+    detailed,
+    never,
+    nothing,
+)
 from mixfleet.heuristics.kernels.rich.schedule import choose_times
 from mixfleet.heuristics.kernels.rich.segments import outdate
-from mixfleet.heuristics.kernels.rich.solution import RichSolution, draft_slot, has_room
-from mixfleet.heuristics.kernels.solution import NOWHERE, assign
+from mixfleet.heuristics.kernels.rich.solution import (
+    RichSolution,
+    draft_slot,
+    has_room,
+    put,
+    stop_at,
+)
+from mixfleet.heuristics.kernels.rich.stays import has_setups
+from mixfleet.heuristics.kernels.solution import NOWHERE, assign, customer_in
 from mixfleet.heuristics.kernels.spans import Span
-from mixfleet.instances.plan import RELOAD
 from mixfleet.runtime.compilation.jit import inline, subroutine
 
 NO_RELOAD, RELOAD_BEFORE, RELOAD_BEHIND = range(3)
@@ -50,6 +64,7 @@ def note(problem: RichProblem, solution: RichSolution, journal: Journal, slot: i
         route = solution.routes[slot]
         copy_route(solution, journal, slot)
         mark(journal, slot)
+        note_breaks(problem, solution, slot)
         route.same_heads = route.same_tails = route.length + 2
         for position in range(route.length + 2):
             solution.noted_steps[slot, position] = solution.steps[slot, position]
@@ -58,10 +73,12 @@ def note(problem: RichProblem, solution: RichSolution, journal: Journal, slot: i
 @subroutine
 def undo(problem: RichProblem, solution: RichSolution, journal: Journal) -> None:
     """Restore the noted routes. A customer that was in none must first be set `NOWHERE`."""
+    _lift_alternatives(problem, solution, journal)
     for index in range(1, journal.slots[0] + 1):
         slot = journal.slots[index]
         route = solution.routes[slot]
         put_back(solution, journal, slot)
+        restore_breaks(problem, solution, slot)
         outdate(route, route.same_heads, route.same_tails)
         first = max(route.same_heads - 1, 0)
         for position in range(first, route.length + 2):
@@ -71,11 +88,23 @@ def undo(problem: RichProblem, solution: RichSolution, journal: Journal) -> None
     commit(journal)
 
 
+@detailed(nothing)
+@inline
+def _lift_alternatives(problem: DetailedProblem, solution: RichSolution, journal: Journal) -> None:
+    """A group may have come back as another of its members, which was in no route."""
+    if problem.details.groups:
+        for slot in journal.slots[1 : journal.slots[0] + 1]:
+            route = solution.routes[slot]
+            for position in range(route.same_heads, route.length + 1):
+                solution.places[stop_at(solution, slot, position)].route = NOWHERE
+
+
 @subroutine
 def refresh(problem: RichProblem, solution: RichSolution, slot: int) -> None:
     """Recompute all that follows from the route's visits and vehicle."""
     if solution.routes[slot].length:
         measure_afresh(problem, solution, slot)
+    if solution.routes[slot].length:  # which it has not if it had nothing but calls
         _locate(solution, slot, whole(1))
     else:
         _vacate(solution, slot)
@@ -125,10 +154,10 @@ def _put_step(
     problem: RichProblem, solution: RichSolution, slot: int, node: int, at: Placement
 ) -> None:
     route, path, steps = solution.routes[slot], solution.visits[slot], solution.steps[slot]
-    outdate(route, at.after + 1, route.length + 1 - at.after)
+    outdate(route, at.after + 1, route.length + 1 - at.after - has_setups(problem))
     for position in range(route.length + 1, at.after, -1):
         path[position + 1], steps[position + 1] = path[position], steps[position]
-        solution.places[path[position]].position = position + 1
+        solution.places[customer_in(path[position])].position = position + 1
     step, route.length = steps[at.after + 1], route.length + 1
     path[at.after + 1], step.site = node, problem.stops[node].site
     step.window, step.breaks, step.breaks_left, step.release = at.window, at.breaks, at.breaks, 0.0
@@ -142,29 +171,41 @@ def close_up(problem: RichProblem, solution: RichSolution, slot: int, first: int
     """Drop the customers from `first` on that have been set `NOWHERE`, and any emptied trip."""
     route, path, steps = solution.routes[slot], solution.visits[slot], solution.steps[slot]
     end, last = route.length + 1, 0
-    while first < end and (path[first] == RELOAD or solution.places[path[first]].route != NOWHERE):
+    while first < end and not _is_lifted(solution, customer_in(path[first])):
         first += 1
     if first == end:
         return
-    length = first - 1
+    length, unloads = first - 1, problem.fleet[route.kind].ends_empty
     for position in range(first, end + 1):
-        node = path[position]
-        if position == end and length and path[length] == RELOAD:
+        node, behind_a_depot = customer_in(path[position]), customer_in(path[length]) == 0
+        if position == end and length and behind_a_depot and not (unloads and length > 1):
             length, last = length - 1, end - 1
-        elif position < end and (
-            solution.places[node].route == NOWHERE if node else path[length] == RELOAD
-        ):
+        elif position < end and (_is_lifted(solution, node) if node else behind_a_depot):
             last = position
             continue
         length += 1
-        path[length], steps[length] = node, steps[position]
+        path[length], steps[length] = path[position], steps[position]
         solution.places[node].position = length
         if last == position - 1:
             lay_leg(problem, solution, slot, length - 1)
     route.length = length - 1
-    outdate(route, min(first, length), end - last)
+    outdate(route, min(first, length), max(end - last - has_setups(problem), 0))
+    if _has_end_calls(problem) and route.length and settle_calls(problem, solution, slot):
+        refresh(problem, solution, slot)
+        return
     mark_releases(problem, solution, slot)
     _remeasure(problem, solution, slot)
+
+
+@inline
+def _is_lifted(solution: RichSolution, node: int) -> bool:
+    return bool(node and solution.places[node].route == NOWHERE)
+
+
+@detailed(never)
+@inline
+def _has_end_calls(problem: DetailedProblem) -> bool:
+    return problem.details.calls
 
 
 @inline
@@ -185,7 +226,7 @@ def _vacate(solution: RichSolution, slot: int) -> None:
 @inline
 def _locate(solution: RichSolution, slot: int, first: int) -> None:
     for position in range(first, solution.routes[slot].length + 1):
-        node = solution.visits[slot, position]
+        node = stop_at(solution, slot, position)
         if node:
             solution.places[node].route, solution.places[node].position = slot, position
 
@@ -201,6 +242,9 @@ def swap_tails(
 ) -> None:
     """Exchange what follows the two positions, if both routes have the room."""
     route, other_route = solution.routes[slot], solution.routes[other]
+    if 0 < after == route.length and other_after == 0:  # a merger has no call at its seam
+        after -= stop_at(solution, slot, after) == 0
+        other_after += other_route.length > 0 and stop_at(solution, other, whole(1)) == 0
     longest = max(after + other_route.length - other_after, other_after + route.length - after)
     if has_room(solution, longest - 3):
         draft, length = start_draft(solution, slot, route.length), route.length
@@ -220,23 +264,15 @@ def swap_tails(
 def splice(
     problem: RichProblem, solution: RichSolution, slot: int, customer: int, at: RichInsertion
 ) -> None:
+    call = call_for(problem, at.kind, customer, at.reload == RELOAD_BEFORE) if at.reload else 0
     if at.reload == RELOAD_BEHIND:
-        put(solution, slot, at.delivery.after, whole(RELOAD))
+        put(solution, slot, at.delivery.after, call)
     target = problem.stops[customer].delivered_at
     if target:
         put(solution, slot, at.delivery.after, whole(target))
     put(solution, slot, at.stop.after, customer)
     if at.reload == RELOAD_BEFORE:
-        put(solution, slot, at.stop.after, whole(RELOAD))
-
-
-@subroutine
-def put(solution: RichSolution, slot: int, after: int, node: int) -> None:
-    route, path = solution.routes[slot], solution.visits[slot]
-    for position in range(route.length + 1, after, -1):
-        path[position + 1] = path[position]
-    path[after + 1] = node
-    route.length += 1
+        put(solution, slot, at.stop.after, call)
 
 
 @subroutine
@@ -245,7 +281,7 @@ def append(solution: RichSolution, target: int, source: Nodes, first: int, last:
     route, path = solution.routes[target], solution.visits[target]
     for position in range(first, last + 1):
         node = source[position]
-        if node or path[route.length]:
+        if customer_in(node) or customer_in(path[route.length]):
             route.length += 1
             path[route.length] = node
     path[route.length + 1] = 0
@@ -253,16 +289,24 @@ def append(solution: RichSolution, target: int, source: Nodes, first: int, last:
 
 @inline
 def finish_path(solution: RichSolution, slot: int) -> None:
-    """Drop a reload that nothing follows."""
+    """Drop a call that nothing follows."""
     route = solution.routes[slot]
-    if route.length and solution.visits[slot, route.length] == RELOAD:
+    if route.length and stop_at(solution, slot, route.length) == 0:
+        solution.visits[slot, route.length] = 0
         route.length -= 1
+
+
+@subroutine
+def draft_of(solution: RichSolution, source: Nodes, first: int, last: int) -> int:
+    """Make the draft's visits this stretch of a path, and return the draft's slot."""
+    draft = draft_slot(solution)
+    for position in range(first, last + 1):
+        solution.visits[draft, position - first + 1] = source[position]
+    solution.routes[draft].length, solution.visits[draft, last - first + 2] = last - first + 1, 0
+    return draft
 
 
 @inline
 def start_draft(solution: RichSolution, slot: int, last: int) -> int:
-    """Make the draft the slot's visits up to a position, and return the draft's slot."""
-    draft = draft_slot(solution)
-    solution.routes[draft].length = 0
-    append(solution, draft, solution.visits[slot], whole(1), last)
-    return draft
+    """Likewise with a slot's visits up to a position."""
+    return draft_of(solution, solution.visits[slot], whole(1), last)

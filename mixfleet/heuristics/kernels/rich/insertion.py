@@ -13,6 +13,7 @@ from mixfleet.heuristics.kernels.arrays import Records
 from mixfleet.heuristics.kernels.integers import whole
 from mixfleet.heuristics.kernels.positions import Offer, near_positions
 from mixfleet.heuristics.kernels.randomness import Rng, uniform
+from mixfleet.heuristics.kernels.rich.calls import call_for, may_need_a_call, mixes_sources, site_of
 from mixfleet.heuristics.kernels.rich.edits import (
     NO_RELOAD,
     RELOAD_BEFORE,
@@ -36,15 +37,16 @@ from mixfleet.heuristics.kernels.rich.insertion_cost import (
 )
 from mixfleet.heuristics.kernels.rich.problem import RichProblem
 from mixfleet.heuristics.kernels.rich.segments import (
+    call_span,
     excess,
     head_at,
     link,
     not_before,
     peak_of,
-    reload_span,
     tail_at,
 )
-from mixfleet.heuristics.kernels.rich.solution import RichSolution
+from mixfleet.heuristics.kernels.rich.solution import RichSolution, stop_at
+from mixfleet.heuristics.kernels.rich.stays import window_after
 from mixfleet.heuristics.kernels.solution import NOWHERE, span_of
 from mixfleet.heuristics.kernels.spans import join, larger, smaller, stop_span
 from mixfleet.instances.matrices import Floats
@@ -122,11 +124,11 @@ def _list_by_detour(
 
 @inline
 def _via(problem: RichProblem, kind: int, first: int, last: int) -> _Via:
-    """Customer 0 stands for the vehicle's base."""
+    """Either may be a call."""
     profile, entry, leave = (
         problem.fleet[kind].profile,
-        _site(problem, kind, first),
-        _site(problem, kind, last),
+        site_of(problem, kind, first),
+        site_of(problem, kind, last),
     )
     return _Via(
         problem.distance_to[profile, entry],
@@ -134,11 +136,6 @@ def _via(problem: RichProblem, kind: int, first: int, last: int) -> _Via:
         problem.duration_to[profile, entry],
         problem.duration[profile, leave],
     )
-
-
-@inline
-def _site(problem: RichProblem, kind: int, node: int) -> int:
-    return whole(problem.stops[node].site if node else problem.fleet[kind].depot)
 
 
 @inline
@@ -152,7 +149,11 @@ def _detour(via: _Via, rates: Rates, steps: Records, after: int) -> float:
 
 @inline
 def _leg_cost(problem: RichProblem, kind: int, rates: Rates, origin: int, target: int) -> float:
-    arc = problem.fleet[kind].profile, _site(problem, kind, origin), _site(problem, kind, target)
+    arc = (
+        problem.fleet[kind].profile,
+        site_of(problem, kind, origin),
+        site_of(problem, kind, target),
+    )
     cost = detour_cost(rates, problem.distance[arc], 0.0, 0.0)
     return float(cost + rates.driving * problem.duration[arc])
 
@@ -199,7 +200,7 @@ def _estimate_pairs(
         _via(problem, kind, target, target),
     )
     for after in range(solution.routes[slot].length, -1, -1):
-        if solution.visits[slot, after + 1] == 0:
+        if stop_at(solution, slot, after + 1) == 0:
             shortest = cheapest = np.inf
         collection = _detour(via_first, rates, steps, after)
         delivery = _detour(via_second, rates, steps, after)
@@ -245,12 +246,16 @@ def _best_delivery(
                 found = priced(problem, solution, customer, offer, stop, place, span)
                 if found.extra_cost < best.extra_cost:
                     best = found
-        if solution.visits[slot, after + 1] == 0:
+        if stop_at(solution, slot, after + 1) == 0:
             break
         step, cost = steps[after + 1], collected + solution.estimates[_DELIVERY, after + 1]
         travel = problem.duration[profile, lead.site, step.site]
-        stay = stop_span(problem.windows[step.window])
-        span = link(problem, kind, lead.span, travel, lead.breaks, step.breaks, stay)
+        stay = stop_span(
+            problem.windows[
+                window_after(problem, kind, lead.site, whole(step.site), whole(step.window))
+            ]
+        )
+        span = link(problem, solution, slot, lead.span, travel, lead.breaks, step.breaks, stay)
         lead = Lead(span, whole(step.site), whole(step.breaks_left))
         span = join(span, 0.0, stop_span(problem.stops[target]))
         late = 0.0 if offer.thorough else timing_cost(problem, kind, rates, span, np.inf)
@@ -268,16 +273,15 @@ def best_with_reload(
     Between two trips the customer gets one of its own. Elsewhere a trip is split.
     """
     slot, route, vehicle = offer.slot, solution.routes[offer.slot], problem.fleet[offer.kind]
-    best, path = no_insertion(problem, offer.to_beat), solution.visits[slot]
-    if route.reloads + 1 >= vehicle.max_trips or not _may_need_a_trip(
-        problem, solution, customer, offer
-    ):
+    best, trips = no_insertion(problem, offer.to_beat), route.reloads - route.end_calls + 1
+    if trips >= vehicle.max_trips or not _may_need_a_trip(problem, solution, customer, offer):
         return best
-    rates, base = rates_of(problem, solution, customer, offer), whole(0)
+    rates = rates_of(problem, solution, customer, offer)
     floor = least_rise(problem, solution, slot, customer, offer.kind)
     floor += rates.waiting * vehicle.reload_time - rates.overload * rates.least_overload
     for reload in range(RELOAD_BEFORE, RELOAD_BEHIND + 1):
-        first, last = (base, customer) if reload == RELOAD_BEFORE else (customer, base)
+        call = call_for(problem, offer.kind, customer, reload == RELOAD_BEFORE)
+        first, last = (call, customer) if reload == RELOAD_BEFORE else (customer, call)
         least, steps = (
             floor + _leg_cost(problem, offer.kind, rates, first, last),
             solution.steps[slot],
@@ -287,11 +291,11 @@ def best_with_reload(
         via = _via(problem, offer.kind, first, last)
         for after in range(route.length + 1):
             cost = least + _detour(via, rates, steps, after)
-            splits = path[after] and path[after + 1]
-            if cost >= best.extra_cost or (splits and problem.shipments):
-                continue
-            if path[after + (reload == RELOAD_BEHIND)]:  # or a trip would be empty
-                cost += _reload_screen(problem, solution, customer, offer, rates, after, reload)
+            if cost < best.extra_cost and _may_reload(
+                problem, solution, slot, customer, after, reload
+            ):
+                at = after, reload, call
+                cost += _reload_screen(problem, solution, customer, offer, rates, *at)
                 if cost < best.extra_cost and uniform(rng) >= offer.blink:
                     best = insertion_at(cost, slot, offer.kind, after, reload)
     if best.slot != NOWHERE:
@@ -300,11 +304,27 @@ def best_with_reload(
 
 
 @inline
+def _may_reload(
+    problem: RichProblem, solution: RichSolution, slot: int, customer: int, after: int, reload: int
+) -> bool:
+    """Whether no trip is then empty, no shipment split, and no trip loaded at two depots."""
+    before, behind = stop_at(solution, slot, after), stop_at(solution, slot, after + 1)
+    if before and behind and problem.shipments:
+        return False
+    if reload == RELOAD_BEFORE:
+        return before > 0 and not mixes_sources(
+            problem, solution, slot, customer, after + 1, whole(1)
+        )
+    return behind > 0 and not mixes_sources(problem, solution, slot, customer, after, whole(-1))
+
+
+@inline
 def _may_need_a_trip(
     problem: RichProblem, solution: RichSolution, customer: int, offer: Offer
 ) -> bool:
     """Whether the customer could overload one of the route's trips, or hold it up."""
     needed = offer.thorough or problem.forbids or problem.stops[customer].release > 0
+    needed |= may_need_a_call(problem, solution, offer.slot, customer)
     for load in range(problem.orders.shape[1]):
         order, fullest = problem.orders[customer, load], solution.cargo[offer.slot, load].fullest
         peak = fullest + larger(order.delivery, order.collected)
@@ -321,6 +341,7 @@ def _reload_screen(
     rates: Rates,
     after: int,
     reload: int,
+    call: int,
 ) -> float:
     """What overload, waiting and being late then cost."""
     slot, kind, vehicle = offer.slot, offer.kind, problem.fleet[offer.kind]
@@ -339,12 +360,14 @@ def _reload_screen(
     leg, step = solution.steps[slot, after], solution.steps[slot, after + 1]
     stay, duration = stop_span(problem.stops[customer]), problem.duration[vehicle.profile]
     if reload == RELOAD_BEFORE:
-        first, last = vehicle.depot, whole(problem.stops[customer].site)
-        leave = join(reload_span(vehicle), 0.0, not_before(problem.stops[customer].release))
+        first, last = site_of(problem, kind, call), whole(problem.stops[customer].site)
+        leave = join(
+            call_span(problem, vehicle, call), 0.0, not_before(problem.stops[customer].release)
+        )
         middle, lead = join(leave, duration[first, last], stay), span_of(head)
     else:
-        first, last = whole(problem.stops[customer].site), vehicle.depot
-        leave = join(reload_span(vehicle), 0.0, not_before(head.release))
+        first, last = whole(problem.stops[customer].site), site_of(problem, kind, call)
+        leave = join(call_span(problem, vehicle, call), 0.0, not_before(head.release))
         middle = join(stay, duration[first, last], leave)
         lead = lead_to(problem, solution, slot, after, customer).span
     inward, outward = duration[leg.site, first], duration[last, step.site]

@@ -4,13 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mixfleet.heuristics.kernels.arrays import Record
 from mixfleet.heuristics.kernels.integers import whole
 from mixfleet.heuristics.kernels.positions import Offer
 from mixfleet.heuristics.kernels.randomness import Rng, uniform
+from mixfleet.heuristics.kernels.rich.calls import BARRED, FITS, fit_with_calls
 from mixfleet.heuristics.kernels.rich.costs import (
     RichMeasures,
     busy_time,
     change_to,
+    extras_with,
+    overtime_rate,
     route_cost,
     shortfall_cost,
 )
@@ -22,7 +26,7 @@ from mixfleet.heuristics.kernels.rich.edits import (
     start_draft,
 )
 from mixfleet.heuristics.kernels.rich.measures import measure_draft
-from mixfleet.heuristics.kernels.rich.problem import RichProblem
+from mixfleet.heuristics.kernels.rich.problem import DetailedProblem, RichProblem, detailed, never
 from mixfleet.heuristics.kernels.rich.segments import (
     driven,
     excess,
@@ -31,9 +35,11 @@ from mixfleet.heuristics.kernels.rich.segments import (
     not_before,
     overtime_of,
     peak_of,
+    tail_after,
     tail_at,
 )
-from mixfleet.heuristics.kernels.rich.solution import RichSolution, has_room
+from mixfleet.heuristics.kernels.rich.solution import RichSolution, has_room, stop_at
+from mixfleet.heuristics.kernels.rich.stays import window_after
 from mixfleet.heuristics.kernels.solution import FAULTS, OVERLOAD, OVERTIME, span_of
 from mixfleet.heuristics.kernels.spans import Span, join, larger, smaller, stop_span
 from mixfleet.runtime.compilation.jit import inline, subroutine
@@ -96,6 +102,7 @@ def least_rise(
         route.faults,
         route.reloads,
         route.length - route.reloads + 1 + (problem.stops[customer].delivered_at > 0),
+        extras_with(problem, route, kind, customer),
     )
     return route_cost(problem, solution, kind, measures) - route.cost - shortfall_cost(solution)
 
@@ -132,11 +139,12 @@ def rates_of(problem: RichProblem, solution: RichSolution, customer: int, offer:
     if problem.soft:
         overtime, paid = smaller(overtime, problem.least_penalty), route.penalty
     running = vehicle.fixed_cost + vehicle.distance_cost * route.distance + vehicle.time_cost * busy
+    waiting = vehicle.time_cost + overtime_rate(problem, offer.kind, busy)
     return Rates(
         vehicle.distance_cost,
-        vehicle.time_cost + vehicle.driving_cost,
+        waiting + vehicle.driving_cost,
         limits[FAULTS].weight if problem.forbids else np.inf,
-        vehicle.time_cost,
+        waiting,
         overtime,
         limits[OVERLOAD].weight * (vehicle.overload_base + vehicle.overload_slope * running),
         busy,
@@ -231,14 +239,14 @@ def lead_to(
 def _released_head(
     problem: RichProblem, solution: RichSolution, slot: int, last: int, release: float
 ) -> Span:
-    steps, kind, start = solution.steps[slot], solution.routes[slot].kind, last
-    while solution.visits[slot, start]:
+    steps, start = solution.steps[slot], last
+    while stop_at(solution, slot, start):
         start -= 1
     span = join(span_of(solution.heads[slot, start]), 0.0, not_before(release))
     for position in range(start + 1, last + 1):
         leg, step = steps[position - 1], steps[position]
         stay = stop_span(problem.windows[step.window])
-        span = link(problem, kind, span, leg.driving, leg.breaks_left, step.breaks, stay)
+        span = link(problem, solution, slot, span, leg.driving, leg.breaks_left, step.breaks, stay)
     return span
 
 
@@ -257,20 +265,21 @@ def best_placement(
     Also returns the spans of the route through the stop, and of the whole route.
     """
     stop, kind, vehicle = problem.stops[node], offer.kind, problem.fleet[offer.kind]
-    best, through, total = Placement(after, whole(stop.first_window), 0), lead.span, lead.span
+    first = window_after(problem, kind, lead.site, whole(stop.site), whole(stop.first_window))
+    best, through, total = Placement(after, first, 0), lead.span, lead.span
     if not problem.timed:
         return best, through, total
     behind, least = solution.steps[offer.slot, after + 1], np.inf
-    tail = span_of(tail_at(problem, solution, offer.slot, after + 1))
+    tail = tail_after(problem, solution, offer.slot, after + 1, whole(stop.site))
     inward = problem.duration_to[vehicle.profile, stop.site, lead.site]
     outward = problem.duration[vehicle.profile, stop.site, behind.site]
     for breaks in range(lead.breaks, behind.breaks + 1):
-        for window in range(stop.first_window, stop.first_window + stop.windows):
+        for window in range(first, first + stop.windows):
             stay = stop_span(problem.windows[window])
-            head = link(problem, kind, lead.span, inward, lead.breaks, breaks, stay)
-            span = link(problem, kind, head, outward, breaks, behind.breaks, tail)
+            head = link(problem, solution, offer.slot, lead.span, inward, lead.breaks, breaks, stay)
+            span = link(problem, solution, offer.slot, head, outward, breaks, behind.breaks, tail)
             cost = solution.limits[OVERTIME].weight * overtime_of(problem, vehicle, span)
-            cost += vehicle.time_cost * span.duration
+            cost += (vehicle.time_cost + overtime_rate(problem, kind, np.inf)) * span.duration
             if least == np.inf or cost < least or (cost == least and uniform(rng) < 0.5):
                 least, best, through, total = cost, Placement(after, window, breaks), head, span
     return best, through, total
@@ -288,9 +297,10 @@ def priced(
 ) -> RichInsertion:
     """The insertion at its full cost. `span` is the new route's."""
     slot, kind, route = offer.slot, offer.kind, solution.routes[offer.slot]
-    if problem.soft or offer.thorough:
-        at = RichInsertion(0.0, slot, kind, stop, delivery, NO_RELOAD, True)
-        return priced_afresh(problem, solution, customer, at)
+    fit = fit_with_calls(problem, solution, slot, customer, stop.after)
+    if problem.soft or offer.thorough or fit != FITS or _needs_a_schedule(problem, route, span):
+        at = RichInsertion(np.inf, slot, kind, stop, delivery, NO_RELOAD, True)
+        return at if fit == BARRED else priced_afresh(problem, solution, customer, at)
     if problem.load_varies:
         overload = overload_with(problem, solution, customer, offer, stop.after, delivery.after)
     else:
@@ -299,7 +309,7 @@ def priced(
     measures = RichMeasures(
         route.distance + distance,
         route.driving + driving,
-        route.service + service_of(problem, customer),
+        route.service + _added_service(problem, solution, slot, customer, stop, delivery),
         span.duration * problem.timed,
         span.warp,
         0.0,
@@ -307,9 +317,62 @@ def priced(
         route.faults + faults,
         route.reloads,
         route.length - route.reloads + 1 + (problem.stops[customer].delivered_at > 0),
+        extras_with(problem, route, kind, customer),
     )
     cost = change_to(problem, solution, slot, kind, measures)
     return RichInsertion(cost, slot, kind, stop, delivery, NO_RELOAD, False)
+
+
+@detailed(never)
+@inline
+def _needs_a_schedule(problem: DetailedProblem, route: Record, span: Span) -> bool:
+    """Whether the breaks that the route holds may not do, or segments cannot measure it."""
+    return bool(problem.details.afresh or span.duration > route.longest + problem.time_tolerance)
+
+
+@inline
+def _own_service(
+    problem: RichProblem, solution: RichSolution, slot: int, customer: int, *_: Placement
+) -> float:
+    return service_of(problem, customer)
+
+
+@detailed(_own_service)
+@inline
+def _added_service(
+    problem: DetailedProblem,
+    solution: RichSolution,
+    slot: int,
+    customer: int,
+    stop: Placement,
+    delivery: Placement,
+) -> float:
+    """With the set-ups that the stops behind the new ones gain or lose."""
+    if not problem.details.stays:
+        return service_of(problem, customer)
+    added, target = (
+        problem.windows[stop.window].service,
+        whole(problem.stops[customer].delivered_at),
+    )
+    if target:
+        added += problem.windows[delivery.window].service
+        added += _setup_change(problem, solution, slot, delivery.after + 1, target)
+    if delivery.after > stop.after or not target:
+        added += _setup_change(problem, solution, slot, stop.after + 1, customer)
+    return float(added)
+
+
+@inline
+def _setup_change(
+    problem: RichProblem, solution: RichSolution, slot: int, position: int, behind: int
+) -> float:
+    if stop_at(solution, slot, position) == 0:
+        return 0.0
+    step, origin = solution.steps[slot, position], whole(problem.stops[behind].site)
+    window = window_after(
+        problem, solution.routes[slot].kind, origin, whole(step.site), whole(step.window)
+    )
+    return float(problem.windows[window].service - problem.windows[step.window].service)
 
 
 @subroutine

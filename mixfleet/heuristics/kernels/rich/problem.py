@@ -1,6 +1,7 @@
 """A rich instance in the form that kernels read."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, Concatenate, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,12 +16,25 @@ from mixfleet.heuristics.kernels.problem import (
     reciprocal,
 )
 from mixfleet.heuristics.kernels.problem import VEHICLE as PLAIN_VEHICLE
-from mixfleet.instances.features import Feature, features
+from mixfleet.heuristics.kernels.rich.details import (
+    DETAILS,
+    PAUSE,
+    Details,
+    pack_details,
+    stays_by_type,
+)
+from mixfleet.instances.diagnosis.needs import can_load
+from mixfleet.instances.features import CALLS, Feature, features
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.matrices import Floats, frozen
 from mixfleet.instances.rules import QUANTITIES
-from mixfleet.instances.travel import Profile, distinct_profiles
+from mixfleet.instances.travel import Profile
 from mixfleet.runtime.batch import Ints
+from mixfleet.runtime.compilation.jit import inline
+from mixfleet.runtime.compilation.overloads import by_class
+
+Rest = ParamSpec("Rest")
+Output = TypeVar("Output")
 
 STOP = record_type(
     release=float,  # of both its ends, at the stop that collects a shipment
@@ -34,8 +48,11 @@ STOP = record_type(
 WINDOW = record_type(service=float, earliest=float, latest=float)
 VEHICLE = record_type(
     **dict.fromkeys(("start", "end", "depot", "profile", "breaks"), np.int64),
+    base_row=np.int64,  # the row of `depots` whose site is `depot`
+    ends_empty=bool,
     **dict.fromkeys(("driving_cost", "max_distance", "max_driving", "max_stops"), float),
-    **dict.fromkeys(("max_trips", "reload_time", "break_time", "base_opens", "base_closes"), float),
+    **dict.fromkeys(("max_trips", "reload_time"), float),
+    break_time=float,  # of the breaks that every route takes
     **dict.fromkeys(("leaves_from", "leaves_by", "returns_from", "returns_by"), float),
     per_day=float,  # the reciprocal of the longest that it can work
     **fields_of(PLAIN_VEHICLE),  # `capacity` is in typical orders, of the load that fills it first
@@ -49,11 +66,11 @@ HOLD = record_type(
     per_capacity=float,
     per_typical=float,  # the reciprocal of a typical order of this load
 )
-PAUSE = record_type(duration=float, earliest=float, latest=float)
+DEPOT = record_type(site=np.int64, earliest=float, latest=float)
 
 _TIMED = TIMED_FEATURES | {
     *(Feature.SHIFTS, Feature.RELEASE_TIMES, Feature.BREAKS),
-    *(Feature.DRIVING_COSTS, Feature.DRIVING_LIMITS),
+    *(Feature.DRIVING_COSTS, Feature.DRIVING_LIMITS, Feature.OVERTIME),
 }
 
 
@@ -76,7 +93,8 @@ class RichProblem(NamedTuple):
     holds: Records  # [kind, load]
     skilled: NDArray[np.bool_]  # [kind, node]
     windows: Records
-    breaks: Records  # [kind, break]
+    breaks: Records  # [kind, break], each in the span of its windows
+    depots: Records
     rules: Floats  # [rule, kind, quantity]
     time_tolerance: float
     least_penalty: float
@@ -90,11 +108,45 @@ class RichProblem(NamedTuple):
     forbids: bool  # whether any arc is forbidden
     reloads: bool
     load_varies: bool  # whether a stop's place in a route decides if it fits
+    details: Any  # `Details` in a `DetailedProblem`, and otherwise None
 
 
-def pack_rich(instance: Instance) -> RichProblem:
+class DetailedProblem(RichProblem):
+    """One with any of the `DETAILS`. All rich kernels are compiled once more for this class."""
+
+    __slots__ = ()
+    details: Details
+
+
+def detailed(
+    otherwise: Callable[..., Any],
+) -> Callable[
+    [Callable[Concatenate[DetailedProblem, Rest], Output]],
+    Callable[Concatenate[RichProblem, Rest], Output],
+]:
+    """The kernel is for a `DetailedProblem`. Any other compiles and runs `otherwise` instead."""
+    return lambda kernel: by_class({DetailedProblem: kernel, RichProblem: otherwise})
+
+
+@inline
+def nothing(*_: Any) -> None:
+    pass
+
+
+@inline
+def never(*_: Any) -> bool:
+    return False
+
+
+@inline
+def zero(*_: Any) -> float:
+    return 0.0
+
+
+def pack_rich(instance: Instance, *, with_details: bool = False) -> RichProblem:
+    """A `DetailedProblem` if the instance needs one, or if that is asked for."""
     used, served = features(instance), slice(len(instance.customers) + 1)
-    profiles = distinct_profiles(instance.travel)
+    profiles, roads, numbers = _profiles(instance)
     nodes = in_clusters(instance.distances, np.arange(len(instance.ids)))
     sites = np.append(nodes.argsort(), len(nodes))  # `OPEN` picks the last
     distance, duration = _matrices(instance, profiles, nodes)
@@ -102,20 +154,31 @@ def pack_rich(instance: Instance) -> RichProblem:
     holds = _holds(instance, orders)
     stops = _stops(instance, orders, holds, served)
     stops["site"] = sites[served]
+    stays, first_blocks = stays_by_type(instance)
+    stops["service"] = stays[:, served].min(axis=0)
+    fleet, details = _fleet(instance, numbers, holds, sites, first_blocks), None
+    if used & DETAILS or with_details:
+        mileage = (
+            _matrices(instance, roads, nodes)[0] if Feature.COST_PROFILES in used else distance
+        )
+        block = int(stops["windows"].sum())
+        details = pack_details(instance, fleet, mileage, nodes, first_blocks, block)
+    skilled = _admitted(instance) if Feature.SOURCES in used else instance.rich_fleet.skilled
     timed = bool(used & _TIMED) or any(rule.quantity == "duration" for rule in instance.rules)
-    return RichProblem(
+    return (RichProblem if details is None else DetailedProblem)(
         distance,
         _transposed(distance),
         duration,
         _transposed(duration),
         stops,
-        _fleet(instance, profiles, holds, sites),
+        fleet,
         _neighbours(instance, stops, served),
         orders,
         holds,
-        instance.rich_fleet.skilled,
-        _windows(instance, stops),
+        skilled,
+        _windows(instance, stops, stays[:, served]),
         _breaks(instance),
+        _depots(instance, sites),
         np.array([rule.weights for rule in instance.rule_sums]).reshape(
             -1, len(instance.vehicle_types), len(QUANTITIES)
         ),
@@ -127,11 +190,35 @@ def pack_rich(instance: Instance) -> RichProblem:
         choices=bool(used & {Feature.SEVERAL_WINDOWS, Feature.BREAKS}),
         releases=Feature.RELEASE_TIMES in used,
         shipments=Feature.SHIPMENTS in used,
-        skills=not instance.rich_fleet.skilled.all(),
+        skills=not skilled.all(),
         forbids=bool(used & {Feature.FORBIDDEN_ARCS, Feature.BACKHAULS}),
-        reloads=Feature.RELOADS in used,
-        load_varies=bool(used & {Feature.PICKUPS, Feature.SHIPMENTS, Feature.RELOADS}),
+        reloads=bool(used & CALLS),
+        load_varies=bool(used & {Feature.PICKUPS, Feature.SHIPMENTS, *CALLS}),
+        details=details,
     )
+
+
+def _profiles(instance: Instance) -> tuple[list[Profile], list[Profile], list[int]]:
+    """The distinct ones with tariffs for distances, the same as they are, and each type's."""
+    keys = [tuple(map(id, pair)) for pair in zip(instance.travel, instance.tariffs, strict=True)]
+    kinds = {key: kind for kind, key in enumerate(keys)}
+    roads, priced = [instance.travel[kind] for kind in kinds.values()], []
+    for own, tariff in zip(roads, (instance.tariffs[kind] for kind in kinds.values()), strict=True):
+        if tariff is not own.distances:
+            own = own._replace(distances=np.where(own.distances < np.inf, tariff, np.inf))
+        priced.append(own)
+    return priced, roads, list(map(list(kinds).index, keys))
+
+
+def _admitted(instance: Instance) -> NDArray[np.bool_]:
+    """Whether a type has a stop's skills, and can load its order."""
+    return frozen(instance.rich_fleet.skilled & can_load(instance))
+
+
+def _depots(instance: Instance, sites: Ints) -> Records:
+    nodes, hours = list(instance.depot_nodes), instance.nodes
+    rows = zip(sites[nodes], hours.hard_earliest[nodes], hours.hard_latest[nodes], strict=True)
+    return np.array(list(rows), DEPOT)
 
 
 def _matrices(instance: Instance, profiles: list[Profile], nodes: Ints) -> tuple[Floats, Floats]:
@@ -193,16 +280,20 @@ def _stops(instance: Instance, orders: Records, holds: Records, served: slice) -
     return stops
 
 
-def _windows(instance: Instance, stops: Records) -> Records:
+def _windows(instance: Instance, stops: Records, stays: Floats) -> Records:
     rows = [
         (stop.service, *window)
         for customer, stop in zip(instance.customers, stops[1:], strict=True)
         for window in customer.windows or [(stop.earliest, stop.latest)]
     ]
-    return np.array(rows, WINDOW)
+    windows = np.tile(np.array(rows, WINDOW), len(stays))
+    windows["service"] = np.repeat(stays, stops["windows"], axis=1).ravel()
+    return windows
 
 
-def _fleet(instance: Instance, profiles: list[Profile], holds: Records, sites: Ints) -> Records:
+def _fleet(
+    instance: Instance, profiles: list[int], holds: Records, sites: Ints, stays: Ints
+) -> Records:
     types, rich = instance.vehicle_types, instance.rich_fleet
     fleet, columns = np.zeros(len(types), VEHICLE), instance.fleet._asdict() | rich._asdict()
     for name in columns.keys() & fields_of(VEHICLE).keys() - {"count"}:
@@ -213,14 +304,27 @@ def _fleet(instance: Instance, profiles: list[Profile], holds: Records, sites: I
     fleet["per_day"] = reciprocal(day)
     fleet["count"] = np.minimum(instance.fleet.count, len(instance.customers))
     fleet["start"], fleet["end"], fleet["depot"] = sites[[rich.start, rich.end, rich.base]]
-    fleet["base_opens"] = instance.nodes.hard_earliest[rich.base]
-    fleet["base_closes"] = instance.nodes.hard_latest[rich.base]
-    fleet["profile"] = [list(map(id, profiles)).index(id(own)) for own in instance.travel]
+    fleet["base_row"], fleet["profile"] = (rich.base - len(instance.customers)).clip(0), profiles
     fleet["breaks"] = [len(kind.breaks) for kind in types]
-    fleet["break_time"] = [sum(pause.duration for pause in kind.breaks) for kind in types]
+    fleet["break_time"] = [
+        sum(pause.duration for pause in kind.breaks if pause.after is None) for kind in types
+    ]
     windows = ["leaves_from", "leaves_by", "returns_from", "returns_by"]
     timing = fleet[["start", "end", "depot", "profile", "reload_time", *windows]].tolist()
-    keys = [(*times, kind.breaks) for times, kind in zip(timing, types, strict=True)]
+    fees = instance.tasks.fee if Feature.FEES in features(instance) else np.zeros((len(types), 0))
+    keys = [
+        (
+            *times,
+            kind.breaks,
+            kind.reload_at,
+            kind.starts_empty,
+            kind.ends_empty,
+            stay,
+            kind.task_cost,
+            fee.tobytes(),
+        )
+        for times, kind, stay, fee in zip(timing, types, stays, fees, strict=True)
+    ]
     fleet["timetable"] = [keys.index(key) for key in keys]
     return fleet
 
@@ -230,8 +334,7 @@ def _breaks(instance: Instance) -> Records:
     breaks = np.zeros((len(types), max(len(kind.breaks) for kind in types)), PAUSE)
     for row, kind in zip(breaks, types, strict=True):
         for number, pause in enumerate(kind.breaks):
-            latest = np.inf if pause.latest is None else pause.latest
-            row[number] = pause.duration, pause.earliest, latest
+            row[number] = pause.duration, pause.all_windows[0][0], pause.all_windows[-1][1]
     return breaks
 
 

@@ -9,10 +9,14 @@ import numpy as np
 
 from mixfleet.heuristics.kernels.arrays import Record
 from mixfleet.heuristics.kernels.integers import whole
-from mixfleet.heuristics.kernels.rich.problem import RichProblem
-from mixfleet.heuristics.kernels.rich.solution import RichSolution
+from mixfleet.heuristics.kernels.rich.breaks import held_break
+from mixfleet.heuristics.kernels.rich.calls import depot_of
+from mixfleet.heuristics.kernels.rich.problem import DetailedProblem, RichProblem, detailed, never
+from mixfleet.heuristics.kernels.rich.solution import RichSolution, stop_at
+from mixfleet.heuristics.kernels.rich.stays import window_after
 from mixfleet.heuristics.kernels.solution import span_of, store_span
 from mixfleet.heuristics.kernels.spans import Span, join, larger, smaller, stop_span
+from mixfleet.instances.columns import LOAD_TOLERANCE
 from mixfleet.runtime.compilation.jit import inline, subroutine
 
 
@@ -32,6 +36,50 @@ def tail_at(problem: RichProblem, solution: RichSolution, slot: int, position: i
 
 
 @inline
+def _held_tail(
+    problem: RichProblem, solution: RichSolution, slot: int, position: int, origin: int
+) -> Span:
+    return span_of(tail_at(problem, solution, slot, position))
+
+
+@detailed(_held_tail)
+@inline
+def tail_after(
+    problem: DetailedProblem, solution: RichSolution, slot: int, position: int, origin: int
+) -> Span:
+    """The span of a tail that is reached from another site, which may add or spare a set-up."""
+    step, kind = solution.steps[slot, position], solution.routes[slot].kind
+    if problem.details.setups and stop_at(solution, slot, position):
+        window = window_after(problem, kind, origin, whole(step.site), whole(step.window))
+        if window != step.window:
+            stay, rest = (
+                stop_span(problem.windows[window]),
+                _held_tail(problem, solution, slot, position + 1, origin),
+            )
+            breaks = step.breaks_left, solution.steps[slot, position + 1].breaks
+            return link(problem, solution, slot, stay, step.driving, breaks[0], breaks[1], rest)
+    return _held_tail(problem, solution, slot, position, origin)
+
+
+@detailed(never)
+@inline
+def is_too_heavy(
+    problem: DetailedProblem, solution: RichSolution, slot: int, leg: int, number: int
+) -> bool:
+    """Whether more is on board on the leg from this position than a due break allows."""
+    details, route, heavy = problem.details, solution.routes[slot], False
+    if details.break_loads and details.breaks[route.kind, number].after < route.longest:
+        head_at(problem, solution, slot, leg)
+        tail_at(problem, solution, slot, leg + 1)
+        for load in range(problem.orders.shape[1]):
+            aboard = solution.head_cargo[slot, leg, load].collected
+            aboard += solution.tail_cargo[slot, route.length - leg, load].delivery
+            error = LOAD_TOLERANCE * solution.head_cargo[slot, leg, load].peak
+            heavy |= aboard > details.max_loads[route.kind, number, load] + error
+    return heavy
+
+
+@inline
 def outdate(route: Record, heads: int, tails: int) -> None:
     """After an edit that leaves so many heads and tails as they were."""
     route.heads, route.same_heads = min(route.heads, heads), min(route.same_heads, heads)
@@ -47,7 +95,7 @@ def _extend_heads(problem: RichProblem, solution: RichSolution, slot: int, last:
         heads[0].release, route.heads = steps[0].release, 1
     span = span_of(heads[route.heads - 1])
     for position in range(route.heads, last + 1):
-        leg, step, node = steps[position - 1], steps[position], solution.visits[slot, position]
+        leg, step, node = steps[position - 1], steps[position], stop_at(solution, slot, position)
         before, head = heads[position - 1], heads[position]
         _add_leg(head, before, leg)
         if node:
@@ -64,7 +112,9 @@ def _extend_heads(problem: RichProblem, solution: RichSolution, slot: int, last:
             _close_trip(problem, route.kind, head, cargo[position], cargo[position - 1])
             stay = depot_stay(problem, solution, slot, position)
         if problem.timed:
-            span = link(problem, route.kind, span, leg.driving, leg.breaks_left, step.breaks, stay)
+            span = link(
+                problem, solution, slot, span, leg.driving, leg.breaks_left, step.breaks, stay
+            )
             store_span(head, span)
     route.heads = last + 1
 
@@ -79,7 +129,7 @@ def _extend_tails(problem: RichProblem, solution: RichSolution, slot: int, last:
     span = span_of(tails[route.tails - 1])
     for index in range(route.tails, last + 1):
         position = route.length + 1 - index
-        step, node = steps[position], solution.visits[slot, position]
+        step, node = steps[position], stop_at(solution, slot, position)
         behind, tail = tails[index - 1], tails[index]
         _add_leg(tail, behind, step)
         if node:
@@ -96,7 +146,7 @@ def _extend_tails(problem: RichProblem, solution: RichSolution, slot: int, last:
             stay = depot_stay(problem, solution, slot, position)
         if problem.timed:
             breaks = step.breaks_left, steps[position + 1].breaks
-            span = link(problem, route.kind, stay, step.driving, breaks[0], breaks[1], span)
+            span = link(problem, solution, slot, stay, step.driving, breaks[0], breaks[1], span)
             store_span(tail, span)
     route.tails = last + 1
 
@@ -146,25 +196,34 @@ def driven(distance: float) -> float:
 
 @inline
 def link(
-    problem: RichProblem, kind: int, head: Span, travel: float, first: int, end: int, tail: Span
+    problem: RichProblem,
+    solution: RichSolution,
+    slot: int,
+    head: Span,
+    travel: float,
+    first: int,
+    end: int,
+    tail: Span,
 ) -> Span:
     """Join two spans by a leg on which the breaks from `first` up to `end` are taken."""
     if first < end:
-        leg = leg_with_breaks(problem, kind, travel, whole(first), whole(end))
+        leg = leg_with_breaks(problem, solution, slot, travel, whole(first), whole(end))
         head, travel = join(head, 0.0, leg), 0.0
     return join(head, travel, tail)
 
 
 @subroutine
-def leg_with_breaks(problem: RichProblem, kind: int, travel: float, first: int, end: int) -> Span:
+def leg_with_breaks(
+    problem: RichProblem, solution: RichSolution, slot: int, travel: float, first: int, end: int
+) -> Span:
     """Breaks may interrupt the drive, so it need only begin before one is due."""
     due = np.inf
     for number in range(end - 1, first - 1, -1):
-        pause = problem.breaks[kind, number]
+        pause = held_break(problem, solution, slot, number)
         due = smaller(due - pause.duration, pause.latest)
     span = Span(travel, 0.0, 0.0, due)
     for number in range(first, end):
-        pause = problem.breaks[kind, number]
+        pause = held_break(problem, solution, slot, number)
         span = join(span, 0.0, Span(pause.duration, 0.0, pause.earliest, np.inf))
     return span
 
@@ -172,24 +231,25 @@ def leg_with_breaks(problem: RichProblem, kind: int, travel: float, first: int, 
 @subroutine
 def depot_stay(problem: RichProblem, solution: RichSolution, slot: int, position: int) -> Span:
     """With the wait for the next trip's release, and any breaks that are taken meanwhile."""
-    route, step = solution.routes[slot], solution.steps[slot, position]
-    span = depot_span(problem.fleet[route.kind], position, route.length)
+    step, span = solution.steps[slot, position], depot_span(problem, solution, slot, position)
     released = not_before(step.release)
-    return link(problem, route.kind, span, 0.0, step.breaks, step.breaks_left, released)
+    return link(problem, solution, slot, span, 0.0, step.breaks, step.breaks_left, released)
 
 
 @inline
-def depot_span(vehicle: Record, position: int, length: int) -> Span:
+def depot_span(problem: RichProblem, solution: RichSolution, slot: int, position: int) -> Span:
+    vehicle = problem.fleet[solution.routes[slot].kind]
     if position == 0:
         return Span(0.0, 0.0, vehicle.leaves_from, vehicle.leaves_by)
-    if position > length:
+    if position > solution.routes[slot].length:
         return Span(0.0, 0.0, vehicle.returns_from, vehicle.returns_by)
-    return reload_span(vehicle)
+    return call_span(problem, vehicle, whole(solution.visits[slot, position]))
 
 
 @inline
-def reload_span(vehicle: Record) -> Span:
-    return Span(vehicle.reload_time, 0.0, vehicle.base_opens, vehicle.base_closes)
+def call_span(problem: RichProblem, vehicle: Record, call: int) -> Span:
+    depot = problem.depots[depot_of(vehicle, call)]
+    return Span(vehicle.reload_time, 0.0, depot.earliest, depot.latest)
 
 
 @inline

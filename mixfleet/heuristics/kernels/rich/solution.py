@@ -6,7 +6,7 @@ import numpy as np
 
 from mixfleet.heuristics.kernels.arrays import Nodes, Records, fields_of, record_type
 from mixfleet.heuristics.kernels.problem import STOP
-from mixfleet.heuristics.kernels.rich.problem import RichProblem
+from mixfleet.heuristics.kernels.rich.problem import DetailedProblem, RichProblem
 from mixfleet.heuristics.kernels.soft_schedule import scratch_for
 from mixfleet.heuristics.kernels.solution import (
     FIRST_RULE,
@@ -15,18 +15,25 @@ from mixfleet.heuristics.kernels.solution import (
     NOWHERE,
     SPAN,
     AnySolution,
+    customer_in,
 )
 from mixfleet.instances.matrices import Floats
 from mixfleet.runtime.batch import Ints
-from mixfleet.runtime.compilation.jit import inline
+from mixfleet.runtime.compilation.jit import inline, subroutine
 
 ROUTE = record_type(
-    length=np.int64,  # with its reloads
+    length=np.int64,  # with its calls
     kind=np.int64,
     cost=float,  # with violations at their weights; 0 if empty
     **dict.fromkeys(("distance", "driving", "service", "duration", "warp", "penalty"), float),
     overload=float,
-    **dict.fromkeys(("faults", "reloads"), np.int64),
+    faults=np.int64,
+    reloads=np.int64,  # all its calls
+    end_calls=np.int64,  # those before its first stop and after its last
+    **dict.fromkeys(("fees", "forgone", "unpriced"), float),  # as in `Extras`
+    due_time=float,  # of the breaks that its work makes due
+    longest=float,  # the duration past which more breaks would be due than it takes
+    noted_longest=float,
     broken=np.int64,  # a bit for each row of `limits` that it breaks
     heads=np.int64,  # how many of its heads are up to date, from the start on
     tails=np.int64,  # and of its tails, from the end back
@@ -62,6 +69,7 @@ LABEL = record_type(
     parent_breaks=np.int16,
     parent=np.int16,
     window=np.uint32,
+    rests_from=float,  # the time from which its last leg's breaks take their first windows
     **fields_of(SPAN),
 )
 
@@ -73,14 +81,16 @@ _SPARE_LENGTH = 1.5, 16  # times and plus the longest feasible route, for those 
 class RichSolution(NamedTuple):
     """Routes live in numbered slots, of which the last is a draft that no vehicle drives.
 
-    `visits` has 0 at both ends and for each reload. A head is the segment from the route's start
-    through a position, and a tail that from a position through its end. Tails are numbered from the
-    end, so that an edit moves neither.
+    `visits` has 0 at both ends, and between them a tour's nodes. A head is the segment from the
+    route's start through a position, and a tail that from a position through its end. Tails are
+    numbered from the end, so that an edit moves neither.
     """
 
     visits: Nodes  # [slot, position]
     steps: Records  # [slot, position]
     noted_steps: Records  # as they were before the trial
+    pauses: Ints  # [slot, break]: in a detailed problem, the row of its `pauses` that is held
+    noted_pauses: Ints
     heads: Records  # [slot, position]
     tails: Records  # [slot, positions that follow]
     head_cargo: Records  # [slot, position, load]
@@ -112,6 +122,8 @@ def new_rich_solution(problem: RichProblem, slots: int | None = None) -> RichSol
         visits=np.zeros(shape, np.uint16),
         steps=np.zeros(shape, STEP),
         noted_steps=np.zeros(shape, STEP),
+        pauses=np.zeros((slots + 1, problem.breaks.shape[1]), np.int64),
+        noted_pauses=np.zeros((slots + 1, problem.breaks.shape[1]), np.int64),
         heads=np.zeros(shape, SEGMENT),
         tails=np.zeros(shape, SEGMENT),
         head_cargo=np.zeros((*shape, loads), CARGO),
@@ -141,6 +153,22 @@ def draft_slot(solution: RichSolution) -> int:
 
 
 @inline
+def stop_at(solution: RichSolution, slot: int, position: int) -> int:
+    """The customer, or 0 for any depot."""
+    return customer_in(solution.visits[slot, position])
+
+
+@subroutine
+def put(solution: RichSolution, slot: int, after: int, node: int) -> None:
+    """This changes the visits alone, so the route must then be measured afresh."""
+    route, path = solution.routes[slot], solution.visits[slot]
+    for position in range(route.length + 1, after, -1):
+        path[position + 1] = path[position]
+    path[after + 1] = node
+    route.length += 1
+
+
+@inline
 def has_room(solution: AnySolution, length: int) -> bool:
     """Whether a route of this length can take a shipment and a reload more."""
     return length + 5 <= solution.visits.shape[1]
@@ -163,4 +191,4 @@ def _longest_path(problem: RichProblem) -> int:
         fleet["max_stops"].max(),
     )
     stops = min(_SPARE_LENGTH[0] * stops + _SPARE_LENGTH[1], customers)
-    return int(stops + min(stops, trips)) + 3
+    return int(stops + min(stops, trips)) + 3 + 2 * isinstance(problem, DetailedProblem)

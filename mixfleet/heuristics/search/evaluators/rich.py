@@ -5,10 +5,15 @@ import numpy as np
 from mixfleet.heuristics.kernels.arrays import Record
 from mixfleet.heuristics.kernels.edits import flip, vacant_slot
 from mixfleet.heuristics.kernels.integers import whole
+from mixfleet.heuristics.kernels.rich.calls import is_unloaded
 from mixfleet.heuristics.kernels.rich.costs import (
+    Extras,
     RichMeasures,
     busy_time,
     change_to,
+    extras_with,
+    least_extras,
+    overtime_rate,
     route_cost,
     shortfall_cost,
 )
@@ -35,7 +40,7 @@ from mixfleet.heuristics.kernels.rich.insertion_cost import (
 )
 from mixfleet.heuristics.kernels.rich.insertion_cost import least_rise as least_rise
 from mixfleet.heuristics.kernels.rich.measures import can_drive, is_split, measure_draft
-from mixfleet.heuristics.kernels.rich.problem import RichProblem
+from mixfleet.heuristics.kernels.rich.problem import DetailedProblem, RichProblem, detailed, never
 from mixfleet.heuristics.kernels.rich.segments import (
     driven,
     excess,
@@ -45,7 +50,7 @@ from mixfleet.heuristics.kernels.rich.segments import (
     peak_of,
     tail_at,
 )
-from mixfleet.heuristics.kernels.rich.solution import RichSolution
+from mixfleet.heuristics.kernels.rich.solution import RichSolution, stop_at
 from mixfleet.heuristics.kernels.solution import NOWHERE, OVERTIME, is_free, span_of
 from mixfleet.heuristics.kernels.spans import Span, larger, smaller
 from mixfleet.runtime.compilation.jit import inline, subroutine
@@ -83,8 +88,10 @@ def overload_of(problem: RichProblem, route: Record) -> float:
 
 @inline
 def is_misplaced(problem: RichProblem, solution: RichSolution, slot: int, position: int) -> bool:
-    skilled = problem.skilled[solution.routes[slot].kind, solution.visits[slot, position]]
-    return not skilled or is_split(problem, solution, slot, position)
+    skilled = problem.skilled[solution.routes[slot].kind, stop_at(solution, slot, position)]
+    if not skilled or is_split(problem, solution, slot, position):
+        return True
+    return is_unloaded(problem, solution, slot, position)
 
 
 @inline
@@ -115,7 +122,8 @@ def cost_of_schedule(problem: RichProblem, solution: RichSolution, slot: int) ->
     late = overtime_of(problem, vehicle, Span(route.duration, route.warp, 0.0, 0.0))
     late -= overtime_of(problem, vehicle, Span(busy, 0.0, 0.0, 0.0))
     waiting = larger(route.duration - busy - problem.time_tolerance, 0.0)
-    return float(vehicle.time_cost * waiting + (weight * late if waiting or route.warp else 0.0))
+    rate = vehicle.time_cost + overtime_rate(problem, route.kind, route.duration)
+    return float(rate * waiting + (weight * late if waiting or route.warp else 0.0))
 
 
 @inline
@@ -175,9 +183,14 @@ def _new_route(
         overload, full = overload + excess(hold, peak), larger(full, peak * hold.per_capacity)
     refund *= larger(1 - full, 0.0)
     refund *= vehicle.fixed_cost + vehicle.distance_cost * distance + vehicle.driving_cost * driving
-    alone = RichMeasures(distance, driving, service, busy, 0.0, 0.0, overload, 0, 0, 1)
     slot = vacant_slot(solution)
-    if slot != NOWHERE and change_to(problem, solution, slot, kind, alone) - refund < to_beat:
+    if slot == NOWHERE:
+        return no_insertion(problem, to_beat)
+    extras = least_extras(
+        problem, extras_with(problem, solution.routes[slot], kind, customer), distance
+    )
+    alone = RichMeasures(distance, driving, service, busy, 0.0, 0.0, overload, 0, 0, 1, extras)
+    if change_to(problem, solution, slot, kind, alone) - refund < to_beat:
         at = insertion_at(0.0, slot, kind, whole(0), whole(NO_RELOAD))
         cost = priced_afresh(problem, solution, customer, at).extra_cost - refund
         if cost < to_beat:
@@ -194,12 +207,20 @@ def saving_on(
     alike = problem.fleet[kind].timetable == problem.fleet[route.kind].timetable
     estimate = _estimate_on(problem, solution, slot, kind, alike)
     saving = -change_to(problem, solution, slot, kind, estimate)
-    if saving <= to_beat or not can_drive(problem, solution, slot, kind):
+    hopeless = saving <= to_beat and (alike or not _is_hard_to_estimate(problem, route))
+    if hopeless or not can_drive(problem, solution, slot, kind):
         return -np.inf
     if alike and not (problem.soft or (route.reloads and estimate.overload)):
         return saving
     start_draft(solution, slot, route.length)
     return -change_to(problem, solution, slot, kind, measure_draft(problem, solution, kind))
+
+
+@detailed(never)
+@inline
+def _is_hard_to_estimate(problem: DetailedProblem, route: Record) -> bool:
+    """Whether another timetable may well have shorter stays, cheaper arcs or other end calls."""
+    return bool(route.end_calls or problem.details.stays or problem.details.tariffs)
 
 
 @inline
@@ -209,6 +230,7 @@ def _estimate_on(
     """Under another timetable: with its first and last leg, and neither waiting nor being late."""
     route, vehicle, steps = solution.routes[slot], problem.fleet[kind], solution.steps[slot]
     distance, driving, duration, warp = route.distance, route.driving, route.duration, route.warp
+    extras = extras_with(problem, route, route.kind, whole(0))
     if not alike:
         out = vehicle.profile, vehicle.start, whole(steps[1].site)
         home = vehicle.profile, whole(steps[route.length].site), vehicle.end
@@ -218,6 +240,8 @@ def _estimate_on(
             driving += problem.duration[out] + problem.duration[home]
             driving -= steps[0].driving + steps[route.length].driving
         duration, warp = busy_time(vehicle, route) + driving - route.driving, 0.0
+        extras = Extras(extras.end_calls, 0.0, extras.forgone, 0.0)
+        extras = least_extras(problem, extras, distance)
     return RichMeasures(
         distance,
         driving,
@@ -229,6 +253,7 @@ def _estimate_on(
         route.faults * alike,
         route.reloads,
         route.length - route.reloads,
+        extras,
     )
 
 
@@ -255,7 +280,7 @@ def spliced_cost(
         home = solution.steps[other, length]
         distance += driven(problem.distance[profile, home.site, end]) - driven(home.distance)
     travel, ahead, behind = problem.duration[arc], span_of(head), span_of(tail)
-    span = link(problem, own, ahead, travel, last.breaks_left, first.breaks, behind)
+    span = link(problem, solution, slot, ahead, travel, last.breaks_left, first.breaks, behind)
     late, least = span.warp * problem.timed, np.inf
     for kind in range(len(problem.fleet)):
         at_hand = kind in (own, solution.routes[other].kind) or is_free(problem, solution, kind)
@@ -280,6 +305,7 @@ def spliced_cost(
             whole(head.faults + (problem.distance[arc] == np.inf) + tail.faults),
             whole(head.reloads + tail.reloads),
             after + length - other_after - head.reloads - tail.reloads,
+            extras_with(problem, solution.routes[slot], own, whole(0)),
         )
         least = smaller(least, route_cost(problem, solution, kind, measures))
     return least
