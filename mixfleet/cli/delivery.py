@@ -101,9 +101,10 @@ class Delivery:
             return
         started = time.perf_counter()
         result = progress.snapshot()
-        for path in self._early if result.validated else ():
-            with suppress(InputError):  # the last write reports a failure that lasts
-                mixfleet.save(result, path)
+        if result.validated:
+            for path in self._early:
+                with suppress(InputError):  # the last write reports a failure that lasts
+                    mixfleet.save(result, path)
         pause = (time.perf_counter() - started) / _SHARE_OF_TIME_FOR_SAVES
         self._saved, self._next_save = state, progress.seconds + max(pause, _SECONDS_BETWEEN_SAVES)
 

@@ -16,9 +16,9 @@ _ABSURD = 1e4  # times the usual way from the depot: more than any arc could sav
 
 def absurd_beyond(matrix: Floats) -> float:
     """The length past which an arc is absurd. Infinite if all customers are at the depot."""
-    ways = shortest_from(matrix)
-    ways = ways[ways > 0]
-    return _ABSURD * float(np.quantile(ways, 0.5, method="lower")) if len(ways) else math.inf
+    paths = shortest_from(matrix)
+    paths = paths[paths > 0]
+    return _ABSURD * float(np.quantile(paths, 0.5, method="lower")) if len(paths) else math.inf
 
 
 def damped(values: Floats, ceiling: float) -> Floats:

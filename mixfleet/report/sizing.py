@@ -25,7 +25,10 @@ def notes(sizing: Sizing) -> list[str]:
 def fleet_table(sizing: Sizing) -> Table:
     money, used, hired = notation(sizing).money, sizing.used, sizing.hired
     planned, rows = sum(day.complete for day in sizing.days), []
-    for kind in sizing.offer if planned else ():
+    headings = ["Vehicle", "Owned", "In use", "Owning", "Hire days", "Hiring"]
+    if not planned:
+        return Table(headings, [])
+    for kind in sizing.offer:
         owned = sizing.fleet[kind.name]
         driven = sum(min(day[kind.name], owned) for day in used)
         hires = sum(day[kind.name] for day in hired)
@@ -41,7 +44,7 @@ def fleet_table(sizing: Sizing) -> Table:
                 *hiring,
             ]
         )
-    return Table(["Vehicle", "Owned", "In use", "Owning", "Hire days", "Hiring"], rows)
+    return Table(headings, rows)
 
 
 def neighbours_table(sizing: Sizing) -> Table:

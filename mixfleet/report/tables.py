@@ -55,12 +55,13 @@ def fleet_table(result: Result, days: Sequence[Itinerary]) -> Table:
     shifts = any(kind.shift_start or kind.shift_end is not None for kind in instance.vehicle_types)
     totals = ["Filled", "Distance", *["Hours" if show.time_unit else "Time"] * timed, "Cost"]
     labels, rows = type_labels(instance), []
-    for kind in instance.vehicle_types if days else ():
-        own = [day for day in days if day.vehicle is kind]
-        used = f"{len(own):,}" + ("" if kind.count is None else f" of {kind.count:,}")
-        shift = show.window(kind.shift_start, kind.shift_end) or "any"
-        given = [labels[kind.name], used, *[shift] * shifts, show.capacity(kind.capacity)]
-        rows.append([*given, *(_totals(show, own, timed) if own else ["-"] * len(totals))])
+    if days:
+        for kind in instance.vehicle_types:
+            own = [day for day in days if day.vehicle is kind]
+            used = f"{len(own):,}" + ("" if kind.count is None else f" of {kind.count:,}")
+            shift = show.window(kind.shift_start, kind.shift_end) or "any"
+            given = [labels[kind.name], used, *[shift] * shifts, show.capacity(kind.capacity)]
+            rows.append([*given, *(_totals(show, own, timed) if own else ["-"] * len(totals))])
     return Table(["Vehicle", "Used", *["Shift"] * shifts, "Capacity", *totals], rows)
 
 

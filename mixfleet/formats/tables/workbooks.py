@@ -193,7 +193,9 @@ def _fill_merged_cells(rows: list[Row], xml: bytes) -> None:
     for letters, top, bottom in _MERGED.findall(xml):
         column = column_index_from_string(letters.decode()) - 1
         value = by_number.get(int(top), [])[column : column + 1]
-        for number in range(int(top) + 1, int(bottom) + 1) if value else ():
+        if not value:
+            continue
+        for number in range(int(top) + 1, int(bottom) + 1):
             if (budget := budget - column - 1) < 0:
                 raise ValueError("its merged cells cover too much")
             if cells := by_number.get(number):

@@ -57,8 +57,9 @@ def routes_to_reply(
     served = {task.node for route in timed for task in route.tasks}
     left = [task for task in request.tasks if task.node not in served]
     summary: Json = {key: sum(route[key] for route in routes) for key in _TOTALS}
-    for key in ("delivery", "amount", "pickup") if request.loads else ():
-        summary[key] = _summed((route[key] for route in routes), request.loads)
+    if request.loads:
+        for key in ("delivery", "amount", "pickup"):
+            summary[key] = _summed((route[key] for route in routes), request.loads)
     if network.has_distances:
         summary["distance"] = sum(route["distance"] for route in routes)
     summary |= {

@@ -177,7 +177,9 @@ def exchange_branches(
         for last in range(first, length + 1):
             if last > first:
                 improved |= _try(problem, solution, slot, Exchange(first, last, first - 1, True))
-            for after in range(length + 1 if last - first < _LONGEST_MOVED else 0):
+            if last - first >= _LONGEST_MOVED:
+                continue
+            for after in range(length + 1):
                 for turned in range(0 if first - 1 <= after <= last else 1 + (last > first)):
                     improved |= _try(
                         problem, solution, slot, Exchange(first, last, after, turned > 0)
@@ -217,9 +219,10 @@ def _draft(solution: Solution, slot: int, exchange: Exchange) -> None:
         if not first <= position <= last:
             solution.draft[written] = path[position]
             written += 1
-        for step in range(last - first + 1 if position == after else 0):
-            solution.draft[written] = path[last - step if turned else first + step]
-            written += 1
+        if position == after:
+            for step in range(last - first + 1):
+                solution.draft[written] = path[last - step if turned else first + step]
+                written += 1
 
 
 @kernel

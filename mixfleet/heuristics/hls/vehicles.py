@@ -38,12 +38,13 @@ def terms_for(
 ) -> Terms:
     """Overload has a price only while the pair is overloaded, so a feasible plan stays feasible."""
     route, other_route, count = solution.routes[slot], solution.routes[other], 0
-    for kind in range(len(problem.fleet) if reassign else 0):
-        copies = problem.fleet[kind].count - solution.used[kind]
-        copies += (kind == route.kind) + (kind == other_route.kind)
-        if copies:
-            options[count].kind, options[count].copies = kind, copies
-            count += 1
+    if reassign:
+        for kind in range(len(problem.fleet)):
+            copies = problem.fleet[kind].count - solution.used[kind]
+            copies += (kind == route.kind) + (kind == other_route.kind)
+            if copies:
+                options[count].kind, options[count].copies = kind, copies
+                count += 1
     overloaded = route.overloaded or other_route.overloaded
     weights = Weights(weights_of(solution).overload if overloaded else np.inf, np.inf, np.inf)
     return Terms(route.kind, other_route.kind, reassign, options[:count], weights)

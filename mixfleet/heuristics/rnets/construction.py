@@ -217,8 +217,10 @@ class Construction:
 
     def _squeeze_in(self) -> bool:
         space, settings = self.space, self.settings
+        if not space.vehicles:
+            return not len(space.unrouted)
         partners = np.zeros((len(space.giant) + 1, settings.exchange_memory), np.int64)
-        for _ in range(settings.exchange_rounds if space.vehicles else 0):
+        for _ in range(settings.exchange_rounds):
             for factor in settings.perturbations:
                 space.move_insertions()
                 waiting = len(space.unrouted)

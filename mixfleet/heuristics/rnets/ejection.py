@@ -42,7 +42,9 @@ def one_move(
             if not _has_room(problem, solution, slot, customer, leaver):
                 continue
             link = first_link(problem, solution, customer, leaver, _ANY)
-            for other_turn in range(1, width if link != NOWHERE else 0):
+            if link == NOWHERE:
+                continue
+            for other_turn in range(1, width):
                 other = nearby(hoods, slot, other_turn)
                 other_link = cheapest_link(problem, solution, other, leaver, 1.0)[1]
                 if other_link != NOWHERE:

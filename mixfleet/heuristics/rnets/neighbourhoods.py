@@ -80,8 +80,10 @@ def arrange(solution: Solution, hoods: Neighbourhoods) -> None:
     for rank in range(state.length):
         routes[ring[rank]].rank, routes[ring[rank]].changed = rank, state.clock
 
+    if not state.length:
+        return
     passed = 0
-    for place in range(len(hoods.giant) if state.length else 0):
+    for place in range(len(hoods.giant)):
         while passed < state.length and routes[ring[passed]].seed <= place:
             passed += 1
         slot, last_seed = slot_of(solution, hoods.giant[place]), (passed or state.length) - 1

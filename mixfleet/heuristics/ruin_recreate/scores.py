@@ -133,10 +133,12 @@ def urgency(best: float, second: float, difficulty: float, very_large: float) ->
 def _rank_vehicles(problem: Problem, solution: Solution, choices: Records, slot: int) -> int:
     """List the types that the route could take, by what it would cost on them as it stands."""
     route, count = solution.routes[slot], 0
+    if not route.length:
+        return count
     # Whether a type's duration limit holds is asked later, of the route with the customer in it.
     unpaid = route.unpaid - route.duration
     unhurried = Measures(route.load, route.distance, 0.0, unpaid, 0.0, 0.0, whole(0))
-    for kind in range(len(problem.fleet) if route.length else 0):
+    for kind in range(len(problem.fleet)):
         cost = route_cost(problem, problem.fleet[kind], unhurried, STRICT)
         if cost < np.inf and (kind == route.kind or is_free(problem, solution, kind)):
             rank = count

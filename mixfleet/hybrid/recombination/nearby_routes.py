@@ -38,14 +38,16 @@ class NearbyRoutes:
     def around(self, plan: Sequence[Tour], count: int, budget: Budget) -> list[Tour]:
         """Up to about so many, and others on each call."""
         found = self._seen.tours = {}
+        if not plan:
+            return []
         instance, blind = self._job.instance, int(_BLIND_SHARE * count)
-        for _ in range(_BLIND_TRIES * blind if plan else 0):
+        for _ in range(_BLIND_TRIES * blind):
             if len(found) >= blind or budget.over:
                 break
             move = blind_move(instance, plan, self._random)
             if all(tour in found or tour_cost(instance, tour) < math.inf for tour in move):
                 self._seen.add(move)
-        for _ in range(count // _ROUTES_A_WALK if plan else 0):
+        for _ in range(count // _ROUTES_A_WALK):
             if len(found) >= count or budget.over:
                 break
             self._walk(plan, round(self._between(*_STEPS)))

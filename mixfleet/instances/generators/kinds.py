@@ -169,8 +169,9 @@ def enrich(
     for name, add in ADDITIONS.items():
         if name in features:
             add(sketch)
-    for node in sketch.stops if windows else ():
-        sketch.change(node, service=SERVICE)
+    if windows:
+        for node in sketch.stops:
+            sketch.change(node, service=SERVICE)
     unlimited = sketch.instance()
     routes = [evaluate(unlimited, tour) for tour in sketch.tours]
     if windows:

@@ -214,12 +214,15 @@ def _enter_calls(
         for stop in trip:
             if stop.from_depot is not None and (source is None or source.id != stop.from_depot):
                 model.count(1, 0, partial(report.wrong_source, stop))
-    for stop in trips[0] if vehicle.starts_empty else ():
-        if (stop.from_depot, stop.pickup_from) == (None, None) and any(amounts(stop.demand, names)):
-            model.count(1, 0, partial(report.not_loaded, stop))
-    for stop in trips[-1] if vehicle.ends_empty else ():
-        if any(amounts(stop.pickup, names)):
-            model.count(1, 0, partial(report.not_unloaded, stop))
+    if vehicle.starts_empty:
+        for stop in trips[0]:
+            sourced = stop.from_depot is not None or stop.pickup_from is not None
+            if not sourced and any(amounts(stop.demand, names)):
+                model.count(1, 0, partial(report.not_loaded, stop))
+    if vehicle.ends_empty:
+        for stop in trips[-1]:
+            if any(amounts(stop.pickup, names)):
+                model.count(1, 0, partial(report.not_unloaded, stop))
 
 
 def _enter_cargo(

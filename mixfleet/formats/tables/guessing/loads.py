@@ -88,8 +88,9 @@ def pair_loads(stops: Sheet, fleet: Sheet, findings: Findings) -> list[Pairing]:
     if not carried and not any(amounts.filled for amounts in offered):
         return []
     loads = _paired(wanted, offered, "demand" if demands else "pickup", stops, fleet)
-    for pickup in pickups if demands else ():
-        _add_pickup(loads, pickup, stops)
+    if demands:
+        for pickup in pickups:
+            _add_pickup(loads, pickup, stops)
     _settle(loads)
     if len(loads) == 1:
         loads[0].name = ""

@@ -135,8 +135,9 @@ def _warn_of_copies(stops: Sheet, findings: Findings) -> None:
 
 def _filled(stops: Sheet, ids: list[str]) -> list[str]:
     """A depot has no order number, and goes by another of its names."""
-    for row in idle_rows(stops) if "" in ids else ():
-        ids[row] = ids[row] or next(filter(None, names_of(stops, row)), "")
+    if "" in ids:
+        for row in idle_rows(stops):
+            ids[row] = ids[row] or next(filter(None, names_of(stops, row)), "")
     return ids
 
 

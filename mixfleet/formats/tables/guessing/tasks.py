@@ -174,7 +174,8 @@ def restate_tasks(stops: Sheet, tasks: Tasks, findings: Findings) -> None:
     origins = set(tasks.origins.values())
     plain = [row for row in tasks.pickups - origins if not _amounts(stops, row, "pickup")]
     moved = [row for row in plain if _amounts(stops, row)]
-    for name in stops.names("demand") if tasks.pickups else ():
+    affected = stops.names("demand") if tasks.pickups else []
+    for name in affected:
         demand, twin = stops.columns[name], name.replace("demand", "pickup", 1)
         cells = list(demand.cells)
         for delivery, origin in tasks.origins.items():

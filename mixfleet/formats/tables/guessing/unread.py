@@ -169,7 +169,9 @@ class _Doubts:
         codes = [key(column.cells[row]) for row in self.rows]
         read = [self.sheet.texts(name) for name in self.sheet.names("skills")]
         read.append([str(bool(prize)) for prize in self.sheet.texts("prize")])
-        for texts in read if len(codes) >= max(_ENOUGH_ROWS, 3 * len(set(codes))) else ():
+        if len(codes) < max(_ENOUGH_ROWS, 3 * len(set(codes))):
+            return False
+        for texts in read:
             ours = [texts[row] for row in self.rows]
             if 1 < len(set(zip(codes, ours, strict=True))) == len(set(codes)) == len(set(ours)):
                 return True

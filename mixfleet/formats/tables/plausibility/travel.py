@@ -127,10 +127,11 @@ def speed_doubts(draft: Draft, shared: float | None, scales: Scales) -> Iterator
     speeds = {"The speed": shared} if shared else {}
     if scales.time == MINUTE:
         speeds |= {f"The speed of {k.name}": k.speed * 60 for k in draft.vehicle_types if k.speed}
-    for whose, speed in speeds.items() if scales.distance else ():
-        if not _SPEEDS[0] <= converted(speed, scales.distance, KILOMETRE) <= _SPEEDS[1]:
-            yield (
-                f"{whose} is {hourly(speed, scales.distance)}, which is hardly a vehicle's "
-                "average. If it is in another unit, state that, as in 12 m/s."
-            )
-            return
+    if scales.distance:
+        for whose, speed in speeds.items():
+            if not _SPEEDS[0] <= converted(speed, scales.distance, KILOMETRE) <= _SPEEDS[1]:
+                yield (
+                    f"{whose} is {hourly(speed, scales.distance)}, which is hardly a vehicle's "
+                    "average. If it is in another unit, state that, as in 12 m/s."
+                )
+                return

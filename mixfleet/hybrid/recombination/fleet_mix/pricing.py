@@ -68,8 +68,10 @@ def _price(
     for seed in range(len(seeds.kinds)):
         nodes = seeds.nodes[seeds.starts[seed] : seeds.starts[seed + 1]]
         _start(problem, solution, nodes, seeds.kinds[seed], rng)
+        if solution.routes[slot].cost == np.inf:
+            continue
         current, least = np.inf, 0.0
-        for _ in range(_STEPS if solution.routes[slot].cost < np.inf else 0):
+        for _ in range(_STEPS):
             note(solution, journal, slot)
             _ruin_and_recreate(problem, solution, prices, rng)
             reduced_cost = _reduced_cost(solution, prices)
