@@ -21,6 +21,7 @@ from mixfleet.instances.errors import InputError, InputWarning, located, quoted
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Plan, Route
 from mixfleet.instances.result import Result
+from mixfleet.instances.shared_collections import with_all_collections
 
 _HEAD_CHARACTERS = 10_000  # of a file, by which its format is told
 _SOL_ROUTE = re.compile(r"^\s*route\s*#?\s*\d+\s*:", re.I | re.M)
@@ -35,7 +36,8 @@ def read_plan(path: FilePath, instance: Instance) -> Plan:
     the plan was made for a different instance, or when vehicle types had to be chosen.
     """
     check_instance(instance)
-    return _with_present_ids(_read(path, instance), instance, str(path))
+    plan = _with_present_ids(_read(path, instance), instance, str(path))
+    return with_all_collections(instance, plan)
 
 
 def _read(path: FilePath, instance: Instance) -> Plan:
@@ -109,10 +111,10 @@ def as_plan(instance: Instance, plan: PlanLike) -> Plan:
     if isinstance(plan, str | os.PathLike):
         return read_plan(plan, instance)
     if isinstance(plan, Plan | Result):
-        return plan.plan if isinstance(plan, Result) else plan
+        return plan.plan if isinstance(plan, Result) else with_all_collections(instance, plan)
     routes = list(plan) if isinstance(plan, Iterable) else [None]
     if not all(isinstance(route, Route) for route in routes):
         raise InputError(
             f"{plan!r:.60} is not a plan. Give a Plan, a Result, a list of Route records or a path."
         )
-    return Plan(routes)
+    return with_all_collections(instance, Plan(routes))

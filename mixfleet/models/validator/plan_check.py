@@ -198,7 +198,9 @@ def _route_violations(
     violations += [violation for checked in checks.values() for violation in checked.violations]
     violations.sort(key=lambda violation: violation.route or 0)
     for number in sorted(planned.keys() - {each.route for each in (*earlier, *violations)}):
-        violations += _disagreements(number, checks[number], priced[number])
+        groups = [stop.group for trip in planned[number].trips for stop in trip if stop.group]
+        if len(set(groups)) == len(groups):  # otherwise a "group" violation has said why not
+            violations += _disagreements(number, checks[number], priced[number])
     return violations
 
 

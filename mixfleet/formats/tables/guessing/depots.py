@@ -169,7 +169,7 @@ def report_depots(stops: Sheet, fleet: Sheet, findings: Findings) -> None:
     more = f" and {len(depots) - len(rows):,} more" * (len(depots) > len(rows))
     subject = "The depot is" if len(depots) == 1 else "The depots are"
     findings.note(f"{subject} {', '.join(rows)}{more} of {place}.")
-    if len(depots) > 1 and not _bases(fleet):
+    if len(depots) > 1 and not _bases(fleet) and not any(fleet.cells("reload_at")):
         findings.warn(
             f"{place} has {len(depots)} depots, but every vehicle is based at the first. "
             "Give the fleet a column depot with each type's base."
