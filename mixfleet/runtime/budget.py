@@ -4,7 +4,7 @@ import math
 import threading
 import time
 
-_FIRST_PLAN_SECONDS = 0.25  # past the time limit, that a method's first plan is still worth
+FIRST_PLAN_SECONDS = 0.25  # past the time limit, that a method's first plan is still worth
 
 
 class OutOfTimeError(Exception):
@@ -86,7 +86,7 @@ class Budget:
         """Whether the whole run is so late that even the work on a first plan should end."""
         if self._parent is not None:
             return self._parent.overdue
-        return self.cancelled or self.elapsed > self._length + _FIRST_PLAN_SECONDS
+        return self.cancelled or self.elapsed > self._length + FIRST_PLAN_SECONDS
 
     @property
     def iterations_left(self) -> float:

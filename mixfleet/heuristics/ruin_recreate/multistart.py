@@ -28,6 +28,7 @@ from mixfleet.heuristics.ruin_recreate.completion_bound import (
     new_completion_bound,
 )
 from mixfleet.heuristics.ruin_recreate.regret import (
+    EFFORT,
     WEIGHTS,
     Regret,
     begin,
@@ -55,8 +56,6 @@ PROGRESS = record_type(
     pool_margin=float,
     abandons=bool,  # whether a run ends once it cannot finish within that margin of the best
 )
-
-_EFFORT = 100_000  # customers scored in one call: a few hundredths of a second
 
 NAME = RuinRecreateSettings.METHOD
 
@@ -137,7 +136,7 @@ class Multistart:
 
     def _try(self, seed_sets: Ints, vectors: Records, budget: Budget) -> None:
         progress, trials = self._progress, self._trials
-        progress.done, progress.running = 0, False
+        progress.done, progress.running, self._regret.tally[0].next_slot = 0, False, 0
         runs = len(seed_sets) * len(vectors)
         while (done := int(progress.done)) < runs and not budget.over:
             if not self.best:
@@ -168,11 +167,12 @@ def advance(
     while progress.done < until:
         seeds, vector = seed_sets[progress.done // len(vectors)], progress.done % len(vectors)
         weights = vectors[vector]
-        if vector == 0 and not progress.running:
+        if vector == 0 and not progress.running and not regret.tally[0].next_slot:
             _plant(problem, solution, regret, trials.seeded, seeds)
         if not progress.running and _is_hopeful(problem, solution, trials):
-            if vector == 0 or weights.waiting != vectors[vector - 1].waiting:
-                prepare(problem, solution, regret, weights.waiting)
+            stale = vector == 0 or weights.waiting != vectors[vector - 1].waiting
+            if stale and not prepare(problem, solution, regret, weights.waiting):
+                return
             begin(problem, solution, regret, weights)
             progress.running = True
         while progress.running:
@@ -183,7 +183,7 @@ def advance(
             if not (placed and _is_hopeful(problem, solution, trials)):
                 take_back(problem, solution, regret)
                 progress.running = False
-            elif effort > _EFFORT:
+            elif effort > EFFORT:
                 return
         if vector == len(vectors) - 1:
             undo(problem, solution, trials.seeded)

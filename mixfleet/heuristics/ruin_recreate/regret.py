@@ -1,7 +1,7 @@
 """ParallelRegret_TW (Figure 1): complete a partial plan, the most urgent customer first.
 
-A run is `prepare`, `begin`, and `insert_next` until it returns False. After `take_back`, the next
-run can `begin` at once if its waiting weight is the same.
+A run is `prepare` until it returns True, `begin`, and `insert_next` until it returns False. After
+`take_back`, the next run can `begin` at once if its waiting weight is the same.
 """
 
 from typing import NamedTuple
@@ -41,11 +41,13 @@ TERMS = record_type(routing=float, change=float)
 TALLY = record_type(
     missing=np.int64,
     unrouted=np.int64,
+    next_slot=np.int64,  # at which `prepare` goes on; 0 unless it has paused
     very_large=float,  # the second least penalty of a customer whom only one route can take
     scaled_route_test=bool,
     asks_again=bool,  # whether a route that has grown is scored for the customers it had to refuse
 )
 
+EFFORT = 100_000  # customers scored in one call: a few hundredths of a second
 _VERY_LARGE = 1e4  # times the other terms of (22)
 
 
@@ -96,21 +98,28 @@ def window_widths(problem: Problem) -> Floats:
 
 
 @kernel
-def prepare(problem: Problem, solution: Solution, regret: Regret, waiting_weight: float) -> None:
-    """Find the customers that the partial plan lacks, and score every route for them."""
-    count = 0
+def prepare(problem: Problem, solution: Solution, regret: Regret, waiting_weight: float) -> bool:
+    """Find the customers that the partial plan lacks, and score every route for them.
+
+    False if that takes more than a moment. The next call then goes on from there.
+    """
+    tally, count = regret.tally[0], 0
     for customer in range(1, len(problem.stops)):
         if solution.places[customer].route == NOWHERE:
             regret.missing[count] = customer
             count += 1
-    regret.tally[0].missing = count
+    first, tally.missing, tally.next_slot = tally.next_slot, count, 0
     missing, share = regret.missing[:count], 1 - count / (len(problem.stops) - 1)
-    for slot in range(solution.ledger[0].extent):
+    for slot in range(first, solution.ledger[0].extent):
+        if (slot - first) * count > EFFORT:
+            tally.next_slot = slot
+            return False
         if solution.routes[slot].length:
             score_route(problem, solution, regret.scores, slot, missing, waiting_weight, share)
             for customer in missing:
                 terms, offer = regret.prepared[customer, slot], regret.scores.offers[customer]
                 terms.routing, terms.change = offer.routing, share * offer.change
+    return True
 
 
 @kernel

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from mixfleet.formats.files import FilePath, write_atomically
+from mixfleet.heuristics.nearest_neighbour import completed
 from mixfleet.hybrid.pool.files import PoolFile
 from mixfleet.hybrid.pool.pool import RoutePool
 from mixfleet.hybrid.recombination.recombiner import Recombiner
@@ -15,7 +16,7 @@ from mixfleet.instances.evaluation.costs import unserved
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour, to_plan
 from mixfleet.instances.result import OPTIMALITY_GAP, Result, RuleUse
-from mixfleet.runtime.budget import Budget
+from mixfleet.runtime.budget import FIRST_PLAN_SECONDS, Budget
 from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Scoreboard
 
@@ -46,8 +47,26 @@ def reserve_for_check(budget: Budget, instance: Instance, plan: Sequence[Tour], 
     if 0 < (sampled := sum(len(tour.customers) for tour in sample)) < stops / 2:
         part = instance.restricted_to([node for tour in sample for node in tour.customers])
         seconds = check(part, to_plan(instance, sample), time_limit=budget.seconds_left).seconds
-        lacking = seconds * stops / sampled - _CHECKING_PART * _overrun(budget)
-        budget.reserve(min(max(lacking, 0.0), budget.seconds / 2))
+        _reserve(budget, seconds * stops / sampled)
+
+
+def reserve_for_late_plan(budget: Budget, instance: Instance) -> None:
+    """The same for a paper's method, whose first plan may have to be finished in haste."""
+    stops = len(instance.customers)
+    if stops < 3 * _SAMPLE_STOPS or budget.seconds == math.inf:
+        return
+    from mixfleet.models.validator import check
+
+    part = instance.restricted_to(range(1, stops + 1, stops // _SAMPLE_STOPS))
+    started, board = budget.elapsed, Scoreboard(part)
+    board.offer(tours := completed(part, ()), "nearest neighbour")
+    check(part, to_plan(part, tours), time_limit=budget.seconds_left)
+    _reserve(budget, FIRST_PLAN_SECONDS + (budget.elapsed - started) * stops / len(part.customers))
+
+
+def _reserve(budget: Budget, seconds: float) -> None:
+    lacking = seconds - _CHECKING_PART * _overrun(budget)
+    budget.reserve(min(max(lacking, 0.0), budget.seconds / 2))
 
 
 def _overrun(budget: Budget) -> float:

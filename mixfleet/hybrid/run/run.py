@@ -11,6 +11,7 @@ from mixfleet.bounds.combinatorial import combinatorial_bound
 from mixfleet.heuristics.search.packing import kernels_for
 from mixfleet.hybrid.distributed import rounds
 from mixfleet.hybrid.distributed.dask import Cluster
+from mixfleet.hybrid.methods import PAPERS
 from mixfleet.hybrid.pool.files import PoolFile
 from mixfleet.hybrid.pool.pool import RoutePool
 from mixfleet.hybrid.pool.routes import PooledRoutes
@@ -22,6 +23,7 @@ from mixfleet.hybrid.run.final_check import (
     explained,
     price_rules,
     reserve_for_check,
+    reserve_for_late_plan,
     save_pool,
     spare_seconds,
 )
@@ -195,15 +197,24 @@ class Run:
     def _search_is_over(self, compiled: bool) -> bool:
         board, budget = self._board, self._budget
         self._monitor.report("searching", self._progress)
-        if board.best and self._loading.done and self._reserved_in is not budget:
-            self._reserved_in = budget
-            reserve_for_check(budget, board.instance, board.best.tours, len(board.instance.ids))
+        if self._loading.done and self._reserved_in is not budget:
+            self._reserve_for_the_end()
         proved = board.status == "optimal" and not self._request.reproducible
         proved |= board.status == "infeasible" and self._request.bound_alone
         if self._monitor.interrupted or proved or (self._loading.compiles and not compiled):
             budget.cancel()
         # However short the limit, the first plan is worth waiting for.
         return self._monitor.interrupted or (budget.seconds_left <= 0 and bool(board.best))
+
+    def _reserve_for_the_end(self) -> None:
+        instance, best, budget = self._board.instance, self._board.best, self._budget
+        if best:
+            reserve_for_check(budget, instance, best.tours, len(instance.ids))
+        elif self._request.method in PAPERS:
+            reserve_for_late_plan(budget, instance)
+        else:
+            return
+        self._reserved_in = budget
 
     def _finish(self) -> Result:
         request, answer = self._request, self._answer

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mixfleet import Customer, Depot, Instance, VehicleType
+from mixfleet import Customer, Depot, Instance, VehicleType, generate
 from mixfleet.heuristics.kernels.problem import pack
 from mixfleet.heuristics.kernels.solution import load_tours, new_solution
 from mixfleet.heuristics.ruin_recreate.completion_bound import (
@@ -16,6 +16,7 @@ from mixfleet.heuristics.ruin_recreate.completion_bound import (
     new_completion_bound,
 )
 from mixfleet.heuristics.ruin_recreate.multistart import Multistart
+from mixfleet.heuristics.ruin_recreate.regret import new_regret, prepare
 from mixfleet.heuristics.ruin_recreate.scores import new_scores, score_route
 from mixfleet.heuristics.ruin_recreate.settings import (
     CONSTRUCTION_WEIGHTS,
@@ -180,3 +181,18 @@ def test_a_route_makes_an_offer_exactly_if_some_insertion_is_feasible(seed):
         if offer.routing < math.inf and not instance.fleet.time_cost.any():
             change = costs[offer.kind] - tour_cost(instance, start)
             assert offer.routing + offer.change == pytest.approx(change, abs=1e-9)
+
+
+def test_scoring_a_large_plan_pauses_and_then_goes_on_to_the_same_scores():
+    instance = generate("mixed", 1500, vehicle_types=1)
+    problem = pack(instance)
+    solution = new_solution(problem)
+    load_tours(problem, solution, [Tour(0, (1 + slot,)) for slot in range(150)])
+    regret, calls = new_regret(problem, solution, RuinRecreateSettings()), 1
+    while not prepare(problem, solution, regret, 0.0):
+        calls += 1
+    assert calls > 1
+    whole = regret.prepared["routing"][151:, :150].copy()
+    for slot in range(150):
+        score_route(problem, solution, regret.scores, slot, np.arange(151, 1501), 0.0, 0.1)
+        assert whole[:, slot] == pytest.approx(regret.scores.offers["routing"][151:])

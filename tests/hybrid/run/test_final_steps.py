@@ -37,6 +37,18 @@ def test_the_search_leaves_the_time_that_a_part_of_its_plan_shows_the_check_to_n
     assert budget.seconds_left == pytest.approx(left)
 
 
+def test_a_method_without_a_plan_yet_leaves_time_for_a_hasty_one_too(clock, monkeypatch):
+    instance, budget, check = mixfleet.generate("mixed", 600), Budget(10), validator.check
+
+    def slow(part, plan, **options):
+        assert check(part, plan, **options).validated and len(part.customers) == 100
+        clock[0] += 0.5
+
+    monkeypatch.setattr(validator, "check", slow)
+    final_check.reserve_for_late_plan(budget, instance)
+    assert budget.seconds_left == pytest.approx(10 - 0.5 - (0.25 + 6 * 0.5 - 0.3))
+
+
 def test_the_days_without_a_plan_share_one_allowance_for_their_explanations(clock, monkeypatch):
     def explain(instance, tours, seconds):
         clock[0] += seconds
