@@ -15,6 +15,9 @@ from mixfleet.instances.fields import declared
 from mixfleet.instances.records import NO_DRIVER, Customer, VehicleType
 from mixfleet.instances.rules import Rule
 
+BY_TYPE = [name for name in declared(Customer) if name.endswith("_by_type")]
+"""The fields in which a stop names vehicle types."""
+
 _NUMBERED = re.compile(r"(.*) #[1-9]\d*", re.S)
 _GROUP = re.compile(r"(?:(.*) \((.+?)( and \d+ more)?\)|(.+)( and \d+ more))", re.S)
 
@@ -132,7 +135,7 @@ def unused_name(name: str, taken: Collection[str]) -> str:
 def with_heirs(stop: Customer, heirs: Mapping[str, Sequence[str]]) -> Customer:
     """What the stop says of a type by name now holds for the types that were split from it."""
     changes: dict[str, Any] = {}
-    for field in (name for name in declared(Customer) if name.endswith("_by_type")):
+    for field in BY_TYPE:
         if own := dict(getattr(stop, field) or {}):
             changes[field] = {new: own[old] for old in own for new in heirs.get(old, ())} | own
     return replace(stop, **changes) if changes else stop

@@ -4,14 +4,15 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mixfleet.instances.errors import InputError, quoted
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour
-from mixfleet.instances.records import VehicleType
+from mixfleet.instances.records import Customer, VehicleType
+from mixfleet.instances.roster import BY_TYPE, unused_name
 from mixfleet.instances.rules import Rule
 from mixfleet.instances.wording import exact
 from mixfleet.runtime.batch import Batch
@@ -69,7 +70,9 @@ class PricedDay:
         # Numbers for names, so that no twin's name can clash with one of the user's.
         types = [replace(each, name=str(n)) for n, each in enumerate([*types, *twins.values()])]
         origins = [day.vehicle_types[kind] for kind in self._origins]
-        self.instance = day.replace(vehicle_types=types, rules=_rules(day.rules, types, origins))
+        types, stops = _restated(day, types, origins)
+        rules = _rules(day.rules, types, origins)
+        self.instance = day.replace(vehicle_types=types, customers=stops, rules=rules)
 
     def from_day(self, tours: Iterable[Tour]) -> list[Tour]:
         """The same routes here: on free vehicles for as long as those last."""
@@ -85,6 +88,35 @@ class PricedDay:
 
     def batch_to_day(self, routes: Batch) -> Batch:
         return routes._replace(kinds=self._origins[routes.kinds])
+
+
+def _restated(
+    day: Instance, types: Sequence[VehicleType], origins: Sequence[VehicleType]
+) -> tuple[list[VehicleType], list[Customer]]:
+    """What a stop says of a type by name holds for the `types` that stand for it.
+
+    A pin becomes a skill, since it may now allow a type and its twin.
+    """
+    pairs = list(zip(types, origins, strict=True))
+    taken = {skill for record in (*day.customers, *types) for skill in record.skills}
+    skills: dict[str, str] = {}
+    for pin in sorted({stop.vehicle for stop in day.customers if stop.vehicle}):
+        skills[pin] = unused_name(f"pin {len(skills)}", taken)
+
+    def restated_type(kind: VehicleType, origin: VehicleType) -> VehicleType:
+        own = [skill for pin, skill in skills.items() if origin in day.roster.pinned_types(pin)]
+        return replace(kind, skills=(*kind.skills, *own))
+
+    def restated_stop(stop: Customer) -> Customer:
+        changes: dict[str, Any] = {}
+        for field in BY_TYPE:
+            if own := getattr(stop, field):
+                changes[field] = {new.name: own[old.name] for new, old in pairs if old.name in own}
+        if stop.vehicle:
+            changes |= {"vehicle": None, "skills": (*stop.skills, skills[stop.vehicle])}
+        return replace(stop, **changes) if changes else stop
+
+    return [restated_type(*pair) for pair in pairs], list(map(restated_stop, day.customers))
 
 
 def _rules(
@@ -103,6 +135,8 @@ class Offer:
     """The days' vehicle types, matched by name. `most` is how many may be owned and of use."""
 
     def __init__(self, days: Sequence[Instance]) -> None:
+        for day in days:
+            _check_pins(day)
         self.types = _matched_types(days)
         largest = max(len(day.customers) for day in days)
         self.own = tuple(kind.own_cost for kind in self.types)
@@ -142,6 +176,15 @@ def with_hire(day: Instance) -> Instance:
     """The day with no limit on the types that can be hired."""
     types = (k if k.hire_cost is None else replace(k, count=None) for k in day.vehicle_types)
     return day.replace(vehicle_types=types)
+
+
+def _check_pins(day: Instance) -> None:
+    for stop in day.customers:
+        if stop.vehicle and day.roster.pinned_vehicles(stop.vehicle):
+            raise InputError(
+                f"{day.name}: customer {stop.id} is pinned to {quoted(stop.vehicle)}, but sizing "
+                "has yet to choose the vehicles. Pin it to a vehicle type, or leave the pin out."
+            )
 
 
 def _matched_types(days: Sequence[Instance]) -> tuple[VehicleType, ...]:
