@@ -58,10 +58,11 @@ def main() -> None:
     seeds = range(arguments.first, arguments.first + arguments.count)
     for seed in seeds:
         faulthandler.dump_traceback_later(_HANG_SECONDS, exit=True)
+        found: list[str] = []
         try:
-            found = list(faults(seed))
+            found += faults(seed)  # keeps those that came before an error
         except Exception as error:
-            found = [f"failure: {error!r}"]
+            found.append(f"failure: {error!r}")
         for fault in found:
             print(f"seed {seed}: {fault}", flush=True)
         totals[found[0].partition(":")[0] if found else "sound"] += 1

@@ -56,7 +56,7 @@ class PairedShipments:
         return count > 0
 
     def forbidden(self, routes: Routes) -> Array:
-        return self._splits(routes, self.collections).any(axis=1)
+        return self._splits(routes, self.collections).sum(axis=1) > 0
 
     def seen_by(self, kind: int, backward: bool, latest: Array, quickest: Array) -> Pairs:
         """`latest` and `quickest` [from, to] are this direction's times."""
