@@ -27,8 +27,8 @@ class BoundSettings:
     width: int = 30  # of a front at first; it widens when merges occur
     grid_neighbours: int = 14  # the largest ng-set that dual ascent grows
     routes_per_customer: int = 4  # from each pair of passes; more columns mean fewer rounds
-    race_seconds: float = 1.0  # for which q-routes and t-routes get equal time,
-    race_share: float = 0.4  # and the share of the leader's time that the other gets after that
+    race_patience: float = 4  # times the leader's first rounds, that the other's may take
+    race_share: float = 0.3  # of the leader's time, that it gets after those
 
     # Its master. A step length of 1 moves a dual by about the cost of an arc for a missed visit.
     first_length: float = 0.6  # for t-routes; the first guess is close to the duals of q-routes
@@ -109,7 +109,6 @@ class BoundSettings:
     # Cuts
     capacity_cuts: bool = True
     subset_cuts: bool = True
-    retry: bool = True
     cuts_per_round: int = 30  # capacity cuts; subset rows grow with the instance
     tailing_off: float = 0.02  # the share of the gap that a round of cuts should close
     weak_rounds: int = 2  # that fall short of it before a node branches; one more at the root

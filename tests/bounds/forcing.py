@@ -32,7 +32,7 @@ SETTINGS = {
     "quick_round": [0],
     "exact_rounds_under": [0],
     "labelling_leeway": [1e-6, 0.3],
-    "race_seconds": [0],
+    "race_patience": [0],
     "split_rounds": [1],
     "least_yield": [1e9],
     "branches_worth": [1e9],

@@ -84,7 +84,8 @@ class AscentNode:
         child.restart()
         return child
 
-    def round(self, on_bound: Callable[[], None]) -> None:
+    def round(self, on_bound: Callable[[], None] | None) -> None:
+        """Without anyone to tell of a bound, none is proved."""
         settings, pool, started = self._settings, self.pool, self._cutoff.clock.seconds
         self._seen = self._hierarchy.refresh(pool, self._seen)
         pool.step(self._length, self._cutoff.clock)
@@ -100,7 +101,7 @@ class AscentNode:
         self.rounds += 1
         self.round_seconds = self._cutoff.clock.seconds - started
         self._seconds += self.round_seconds
-        if self._is_certificate_due():
+        if on_bound and self._is_certificate_due():
             self.certify(on_bound)
         telling = self._loss < settings.cuts_at * self.gap
         if telling and self.rounds >= self._strengthened + settings.rounds_between_cuts:

@@ -1,6 +1,6 @@
 """What dual ascent does next, and when it leaves the rest to the tree.
 
-Q-routes and t-routes race: the one with the higher estimate gets most of the time. Within each, a
+Q-routes and t-routes race: the one that looks higher gets most of the time. Within each, a
 round goes to the node of least bound. That node branches if a fraction of a vehicle is worth more
 than its last rounds gained. When they slow down it tries exact labelling, within a share of the
 time so far, and when they stall it takes finer grids. docs/bounds.md has the moves in order.
@@ -62,26 +62,15 @@ class DualAscent:
     def run(self) -> "Contender | None":
         """The one in which labelling prices every class, so that the tree can go on from it."""
         while self._racing and self._cutoff.bound < self._cutoff.target:
-            chosen = self._next()
-            if not chosen.step():
+            *others, leader = sorted(self._racing, key=lambda each: each.estimate + each.ceiling)
+            chosen = next((each for each in others if each.has_a_turn_beside(leader)), leader)
+            if not chosen.step(leading=chosen is leader):
                 if chosen.hierarchy.exact:
                     return chosen
                 self._racing.remove(chosen)
                 self._racing = [each for each in self._racing if each.ceiling > chosen.estimate]
             self.capped |= chosen.hierarchy.capped
         return None
-
-    def _next(self) -> "Contender":
-        """The one that trails gets its share, unless its master shows that it cannot overtake."""
-        *others, leader = sorted(self._racing, key=lambda each: each.estimate)
-        settings = leader.settings
-        share = max(
-            min(leader.seconds, settings.race_seconds), settings.race_share * leader.seconds
-        )
-        for other in others:
-            if not other.seconds or (other.ceiling > leader.unbranched and other.due < share):
-                return other
-        return leader
 
 
 class _Split(NamedTuple):
@@ -101,11 +90,14 @@ class Contender:
         self._sum_rows, self._totals = sum_rows(network), list(total_rows(network))
         length = settings.first_length if by_time else settings.restart_length
         rows = [*rows, *self._totals, *self._sum_rows]
+        cutoff.clock.check()
         master = ProximalMaster(context, rows, context.seeds, guess)
         self._root = AscentNode(cutoff, self.hierarchy, master, length)
         self._leaves = [self._root]
         self._trials: dict[AscentNode, _Split] = {}  # the nodes whose split is yet to be judged
         self._next_try = 0.0
+        self.unbranched = -math.inf  # its highest estimate without any branch
+        self.rounds, self.opening_seconds = 0, 0.0  # the time of its first rounds
         self.seconds = self.due = 0.0  # of its work so far, and with another round like the last
 
     @property
@@ -113,23 +105,37 @@ class Contender:
         return min(max(leaf.estimate, leaf.bound) for leaf in self._leaves)
 
     @property
-    def unbranched(self) -> float:
-        """The last estimate before it branched."""
-        return self._root.estimate
-
-    @property
     def ceiling(self) -> float:
         """The master's value, which is more than pricing will soon prove."""
         return min(leaf.pool.rows.value(leaf.pool.duals) for leaf in self._leaves)
 
-    def step(self) -> bool:
-        """A round, and the move that it calls for. False once there is no more to do here."""
+    def has_a_turn_beside(self, leader: "Contender") -> bool:
+        """It gets a share of the time, unless its master shows that it cannot overtake.
+
+        The first rounds say little, so in those it gets as many rounds or as much time.
+        """
+        settings = self.settings
+        share = leader.seconds * (
+            1 if leader.rounds < settings.stall_rounds else settings.race_share
+        )
+        if self.rounds < min(leader.rounds, settings.stall_rounds):
+            share = max(share, settings.race_patience * leader.opening_seconds)
+        return not self.rounds or (self.ceiling > leader.unbranched and self.due < share)
+
+    def step(self, leading: bool) -> bool:
+        """A round and, for the leader, the move that it calls for. False once there is none."""
         leaf, started = min(self._leaves, key=lambda each: each.bound), self._cutoff.clock.seconds
         self.hierarchy.allow(self.settings.labelling_leeway * self._work)
-        leaf.round(self._report)
-        goes_on = not self._is_ready_for_tree(leaf) if self.hierarchy.exact else self._move(leaf)
+        leaf.round(self._report if leading else None)
+        self.unbranched = max(self.unbranched, self._root.estimate)
+        goes_on = True
+        if leading:
+            exact = self.hierarchy.exact
+            goes_on = not self._is_ready_for_tree(leaf) if exact else self._move(leaf)
         self.seconds += self._cutoff.clock.seconds - started
-        self.due = self.seconds + leaf.round_seconds
+        self.rounds, self.due = self.rounds + 1, self.seconds + leaf.round_seconds
+        if self.rounds <= self.settings.stall_rounds:
+            self.opening_seconds = self.seconds
         return goes_on
 
     def root(self) -> Node:

@@ -256,6 +256,7 @@ class Hierarchy:
     def _lowest(self, kind: int, by_time: bool) -> list[Relaxation]:
         """Q-routes take no more memory than they start with, so they are always at the bottom."""
         network, settings = self._network, self.context.settings
+        self.context.clock.check()
         stops = network.capacity[kind] / (network.demand[1:].mean() or 1.0)
         levels = min(settings.levels_per_stop * max(stops, 5), settings.first_cells / network.size)
         stack: list[Relaxation] = [QRoutes(self.context, kind, math.ceil(levels))]

@@ -56,6 +56,7 @@ class ProximalMaster:
         self.duals = self.centre = self.best = self.proved = guess
         self._slacks: Array = np.zeros(len(guess))
         self._entries = self.rows.entries(routes)
+        context.clock.check()
         self.add_rows(rows)
 
     def with_row(self, row: Row) -> "ProximalMaster":
