@@ -4,14 +4,15 @@
 
 A day is a folder with stops.csv, fleet.csv and best.json. The morning's plan is that best plan
 without three orders, which then come in late: those at a quarter, a half and three quarters of the
-orders that are open for two more hours. The day is replanned without a price on changes, and with a
-high one. Each replan is checked against the morning's plan.
+orders that are open for two more hours. None of them is optional. The day is replanned without a
+price on changes, and with a high one. Each replan is checked against the morning's plan.
 """
 
 import argparse
 import math
 import time
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +36,8 @@ def late_orders(day: Instance, now: float) -> set[str]:
 def measure(folder: Path, now: float, effort: dict[str, Any]) -> None:
     day = mixfleet.read(folder / "stops.csv", fleet=folder / "fleet.csv")
     late, best = late_orders(day, now), mixfleet.read_plan(folder / "best.json", day)
+    required = (replace(stop, prize=None) if stop.id in late else stop for stop in day.customers)
+    day = day.replace(customers=required)
     known = day.replace(customers=[stop for stop in day.customers if stop.id not in late])
     morning = mixfleet.check(known, Plan(r.keeping(lambda s: s not in late) for r in best.routes))
     for stability in (0, HIGH_STABILITY):

@@ -67,6 +67,8 @@ class Route:
         vars(self).update(vehicle_type=str(vehicle_type), customers=ids)
         vars(self).update(reloads=tuple(ordered), calls=named)
         name = None if vehicle is None else str(vehicle)
+        if timetable and not timetable.fits(ids, self.reloads, dict(self.calls)):
+            timetable = None
         vars(self).update(vehicle=name, driver=driver, timetable=timetable)
 
     def changed(self, **changes: Any) -> "Route":

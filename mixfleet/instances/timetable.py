@@ -1,6 +1,7 @@
 """When a plan has a vehicle where. A replan takes the past from this, whatever has changed."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 
 from mixfleet.instances.loads import Load
@@ -35,6 +36,24 @@ class Timetable(NamedTuple):
     on_board: tuple[str, ...] = ()
     broken: bool = False
 
+    def fits(
+        self, customers: Sequence[str], reloads: Sequence[int], calls: Mapping[int, str]
+    ) -> bool:
+        """Whether it still belongs to a route, which may have been edited."""
+        stops: list[str | None] = []
+        depots: dict[int, str | None] = {}
+        for entry in self.entries:
+            if entry.kind == "stop":
+                stops.append(entry.place)
+            elif entry.kind == "reload":
+                depots[len(stops)] = entry.place
+        starts = [entry.start for entry in self.entries if entry.kind != "break"]
+        in_order = all(a <= b + 1e-9 * abs(a) for a, b in pairwise(starts))
+        same_calls = [at for at in depots if 0 < at < len(stops)] == list(reloads)
+        return (
+            stops == list(customers) and in_order and same_calls and calls.items() <= depots.items()
+        )
+
 
 def timetable_of(route: Any) -> Timetable | None:
     """That of an evaluated route. None for any other."""
@@ -57,10 +76,3 @@ def increments(totals: Iterable[Load]) -> Iterator[Load]:
         else:
             yield total - (before or 0.0)
         before = total
-
-
-def is_in_order(entries: Sequence[Entry], customers: Sequence[str]) -> bool:
-    """Whether the times still belong to a route that may have been edited."""
-    starts = [entry.start for entry in entries if entry.kind != "break"]
-    stops = [entry.place for entry in entries if entry.kind == "stop"]
-    return stops == list(customers) and starts == sorted(starts)

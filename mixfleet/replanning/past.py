@@ -10,10 +10,10 @@ import numpy as np
 from mixfleet.instances.evaluation.costs import evaluate
 from mixfleet.instances.features import Feature, features
 from mixfleet.instances.instance import Instance
-from mixfleet.instances.loads import amounts
+from mixfleet.instances.loads import amounts, only_amount
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.plan import Plan, Route, to_tours
-from mixfleet.instances.records import Customer
+from mixfleet.instances.records import Customer, Depot
 from mixfleet.instances.rich_columns import OPEN
 from mixfleet.instances.statuses import Report, reported
 from mixfleet.instances.timetable import Entry, timetable_of
@@ -62,6 +62,13 @@ class Driving:
         finish = arrival + self.stay(origin, entry)
         return entry._replace(arrival=arrival, start=arrival, finish=finish)
 
+    def visits(self, route: Route) -> list[str]:
+        """Its stops and calls. Only a timetable can have two calls in a row."""
+        if route.timetable is None:
+            return route.with_depots(self.base)
+        entries = route.timetable.entries
+        return [entry.place or self.base for entry in entries if entry.kind in ("stop", "reload")]
+
     def demand(self, stop: Customer) -> Floats:
         return np.array(amounts(stop.demand, self.day.loads))
 
@@ -98,6 +105,32 @@ class Past:
     @property
     def last(self) -> Entry:
         return _last_place(self.entries)
+
+    @property
+    def place(self) -> Depot | Customer:
+        return self.driving.day.places[self.driving.nodes[self.last.place or ""]]
+
+    @property
+    def finish(self) -> float:
+        """Of the last thing that it does. It may have been waiting since."""
+        return max(map(finish_of, self.entries))
+
+    @property
+    def elapsed(self) -> float:
+        """From its departure until it is free."""
+        return self.free - self.entries[0].start
+
+    @property
+    def collected(self) -> Floats:
+        """The pickups that it has on board, by load."""
+        nodes = [self.driving.nodes[stop] for stop in self.trip]
+        return np.asarray(self.driving.day.rich_nodes.pickup[nodes].sum(axis=0))
+
+    @property
+    def is_fetching_first_load(self) -> bool:
+        """Whether it has left empty, and is on its way to a depot."""
+        at_depot = self.last.kind == "detour" and isinstance(self.place, Depot)
+        return at_depot and self.driving.type.starts_empty and not (self.served or self.calls)
 
     @property
     def trip(self) -> tuple[str, ...]:
@@ -302,7 +335,7 @@ def _cargo(
         if stop is None:
             gone_by = entry.start < past[-1].start or Feature.SHIPMENTS in features(day)
             spare += 0.0 if gone_by else goods
-        elif stop.pickup_from is not None or not is_loaded_at_a_depot(driving, stop):
+        elif stop.pickup_from is not None or not is_loaded_at_a_depot(stop):
             continue
         elif reported(stop.status) == "cancelled":
             spare += driving.demand(stop)
@@ -322,8 +355,8 @@ def _cargo(
     )
 
 
-def is_loaded_at_a_depot(driving: Driving, stop: Customer) -> bool:
-    delivers = stop.pickup_from is None and driving.demand(stop).any()
+def is_loaded_at_a_depot(stop: Customer) -> bool:
+    delivers = stop.pickup_from is None and only_amount(stop.demand)
     return bool(delivers or stop.from_depot or stop.release)
 
 

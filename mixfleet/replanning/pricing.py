@@ -73,8 +73,8 @@ def continued(past: Past, later: Sequence[Entry]) -> list[Entry]:
     if last.kind == "detour" and later[at].place == last.place and later[at].kind != "stop":
         entries.remove(last)
         later[at] = later[at]._replace(arrival=last.arrival)
-    elif (ready := max(map(finish_of, entries))) < min(past.free, later[0].arrival):
-        entries.append(Entry("detour", last.place, ready, ready, past.free))  # it waited there
+    elif past.finish < min(past.free, later[0].arrival):  # it has waited there
+        entries.append(Entry("detour", last.place, past.finish, past.finish, past.free))
     return [*entries, *later]
 
 
@@ -86,8 +86,7 @@ def standing(past: Past, time: float) -> EvaluatedRoute:
 def homeward(past: Past) -> EvaluatedRoute:
     """With no further stop, and whatever its limits say."""
     driving, place = past.driving, past.last.place
-    time = max(map(finish_of, past.entries)) if past.over else past.free
-    laden = any(driving.day.rich_nodes.pickup[driving.nodes[stop]].any() for stop in past.trip)
+    time, laden = past.finish if past.over else past.free, bool(past.collected.any())
     later = [Entry("reload", driving.base, 0.0, 0.0, 0.0)] * (driving.type.ends_empty and laden)
     later.append(Entry("end", driving.end, 0.0, 0.0, 0.0))
     for at, entry in enumerate(later):

@@ -37,7 +37,6 @@ class Situation:
 
     Attributes:
         day: The given day, with a type added for each broken vehicle that had left.
-        usable: How many of its types, which come first, may still be planned with.
         taken_out: The vehicles that are broken although the given day does not say so.
     """
 
@@ -54,7 +53,6 @@ class Situation:
         driven = {n: r.changed(vehicle=r.vehicle or f"route {n}") for n, r in driven.items()}
         self.taken_out = self._taken_out(day, list(driven.values()), broken)
         self.day = day = _without(day, list(driven.values()), self.taken_out)
-        self.usable = len(day.vehicle_types)
         self.vehicles = self._vehicles(day, driven)
         self.under_way = [(each, each.past) for each in self.vehicles if each.past]
         if self.now is not None:
@@ -108,47 +106,32 @@ class Situation:
         return [name for name in dict.fromkeys(names) if name not in roster.idle]
 
     def _vehicles(self, day: Instance, routes: dict[int, Route]) -> list[Vehicle]:
-        kinds = {kind.name: index for index, kind in enumerate(day.vehicle_types)}
-        lost = {n: r for n, r in routes.items() if absence(day, r) or r.vehicle_type not in kinds}
-        usable = day
+        names = {kind.name: index for index, kind in enumerate(day.vehicle_types)}
+        lost = {n: r for n, r in routes.items() if absence(day, r) or r.vehicle_type not in names}
+        kinds = {n: names[route.vehicle_type] for n, route in routes.items() if n not in lost}
         if self.now is not None and lost:
-            self.day = self._with_lost(usable, lost.values())
-            pasts = {n: self._past(r, len(kinds) + at) for at, (n, r) in enumerate(lost.items())}
-            self.day = self._with_lost(usable, (lost[n] for n in lost if pasts[n]), warn=True)
-            lost_kinds = {n: len(kinds) + at for at, n in enumerate(filter(pasts.get, lost))}
-        else:
-            lost_kinds = {}
+            self.day, trial = _with_lost(day, lost)
+            left = {n: r for n, r in lost.items() if self._past(r, trial[n], broken=True)}
+            self.day, added = _with_lost(day, left)
+            kinds |= added
+            self.warnings += [
+                f"{route.vehicle} is no longer in the fleet, so its work is priced as that of "
+                f"{day.roster.family(_nearest_type(day, route))}. For its own costs, keep its row "
+                "with in_service no."
+                for route in left.values()
+                if route.vehicle not in day.roster.idle
+            ]
         vehicles = []
         for number, route in routes.items():
-            kind = lost_kinds.get(number) if number in lost else kinds[route.vehicle_type]
-            past = None if kind is None else self._past(route, kind)
-            vehicles.append(Vehicle(str(route.vehicle), number, route, kind, number in lost, past))
+            kind, broken = kinds.get(number), number in lost
+            past = None if kind is None else self._past(route, kind, broken=broken)
+            vehicles.append(Vehicle(str(route.vehicle), number, route, kind, broken, past))
         return vehicles
 
-    def _past(self, route: Route, kind: int) -> Past | None:
+    def _past(self, route: Route, kind: int, *, broken: bool) -> Past | None:
         if self.now is None:
             return None
-        broken = kind >= self.usable
         return find_past(self.driving(kind), route, self.now, self._tried, broken=broken)
-
-    def _with_lost(self, day: Instance, routes: Iterable[Route], *, warn: bool = False) -> Instance:
-        """A type for each of these vehicles, to price what it did. Rules count it as they did."""
-        roster, types, rules = day.roster, list(day.vehicle_types), list(day.rules)
-        for route in routes:
-            vehicle, related = str(route.vehicle), roster.types.get(route.vehicle_type)
-            kind = roster.idle.get(vehicle) or related or day.vehicle_types[0]
-            if warn and vehicle not in roster.idle:
-                self.warnings.append(
-                    f"{vehicle} is no longer in the fleet, so its work is priced as that of "
-                    f"{roster.family(kind)}. For its own costs, keep its row with in_service no."
-                )
-            label = roster.family(kind)
-            name = label if label == vehicle else f"{label} ({vehicle})"
-            name = unused_name(name, [each.name for each in types])
-            types.append(_drivable(day, single_vehicle(roster, kind, vehicle, name)))
-            ruled = related.name if related and roster.family(related) == label else ""
-            rules += [replace(r, vehicle_type=name) for r in day.rules if r.vehicle_type == ruled]
-        return day.replace(vehicle_types=types, rules=rules)
 
     def _check_places(self) -> None:
         """Another day may use the same ids. Its routes then have other lengths, leg by leg."""
@@ -212,6 +195,34 @@ def _without(day: Instance, routes: Sequence[Route], broken: Sequence[str]) -> I
             reduced = replace(reduced, count=kind.count - max(len(own) - excess, 0))
         types.append(reduced)
     return day.replace(vehicle_types=types, out_of_service=idle)
+
+
+def _with_lost(day: Instance, routes: dict[int, Route]) -> tuple[Instance, dict[int, int]]:
+    """With a type for each of these routes' vehicles, to price what it did. Also, which that is.
+
+    It takes the place of a type that has no vehicle left. Rules count it as they did.
+    """
+    roster, rules, names = day.roster, list(day.rules), {}
+    types = {kind.name: kind for kind in day.vehicle_types}
+    for number, route in routes.items():
+        vehicle, kind = str(route.vehicle), _nearest_type(day, route)
+        label, related = roster.family(kind), types.get(route.vehicle_type)
+        related = related if related and roster.family(related) == label else None
+        if related and related.count == 0:
+            name = related.name
+        else:
+            name = unused_name(label if label == vehicle else f"{label} ({vehicle})", types)
+            ruled = (rule for rule in day.rules if related and rule.vehicle_type == related.name)
+            rules += [replace(rule, vehicle_type=name) for rule in ruled]
+        types[name] = _drivable(day, single_vehicle(roster, kind, vehicle, name))
+        names[number] = name
+    kinds = {number: list(types).index(name) for number, name in names.items()}
+    return day.replace(vehicle_types=types.values(), rules=rules), kinds
+
+
+def _nearest_type(day: Instance, route: Route) -> VehicleType:
+    related = day.roster.types.get(route.vehicle_type, day.vehicle_types[0])
+    return day.roster.idle.get(route.vehicle or "", related)
 
 
 def _drivable(day: Instance, kind: VehicleType) -> VehicleType:

@@ -15,7 +15,9 @@ STEPS = 4000
 MOMENT = {"time_limit": 0.5}
 
 FENCE = re.compile(r"^```(\w*)\n(.*?)^```", re.M | re.S)
-COMMAND = re.compile(r"(?:^|[ /])mixfleet ((?:solve|bound|check|convert|export|generate) .*)", re.M)
+COMMAND = re.compile(
+    r"(?:^|[ /])mixfleet ((?:solve|replan|bound|check|convert|export|generate) .*)", re.M
+)
 
 
 def steps(page):
@@ -33,7 +35,7 @@ def hurried(function):
     """A search counts steps, so that a busy machine finds the same plan. The rest get a moment."""
 
     def call(*arguments, **options):
-        searches = function.__name__ == "solve" and options.get("method", "hybrid") == "hybrid"
+        searches = function.__name__ != "bound" and options.get("method", "hybrid") == "hybrid"
         limits = {"time_limit": None, "iterations": STEPS, "workers": 1} if searches else MOMENT
         return function(*arguments, **options | limits)
 
@@ -42,7 +44,7 @@ def hurried(function):
 
 @pytest.mark.parametrize("page", list(filter(steps, PAGES)), ids=lambda page: page.name)
 def test_the_examples_on_a_page_run(page, cli, monkeypatch):
-    for name in ("solve", "bound"):
+    for name in ("solve", "replan", "bound"):
         monkeypatch.setitem(vars(mixfleet), name, hurried(getattr(mixfleet, name)))
     names = {}
     for kind, text in steps(page):

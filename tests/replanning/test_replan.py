@@ -84,6 +84,32 @@ def test_a_replan_is_the_best_that_brute_force_finds_given_the_past(seed):
         assert result.lower_bound <= best * (1 + 1e-9)
 
 
+@pytest.mark.parametrize(("seed", "stability"), [(0, 5), (4, 40), (13, 1000), (27, 5)])
+def test_the_price_of_a_change_is_weighed_as_brute_force_weighs_it(seed, stability):
+    case = late_order(seed, 4, chance=0.2, always=["reloads"], never=["backhauls"])
+    best = best_replan(case, stability)
+    result = replan(*case, stability=stability, time_limit=60)
+    assert (result.status, result.cost) == ("optimal", pytest.approx(best))
+
+
+def test_stability_keeps_stops_on_their_vehicles_also_before_the_day_begins():
+    crossed = [
+        Route("Van", ["E1", "E2", "W3"], vehicle="V1"),
+        Route("Van", ["W1", "W2", "E3"], vehicle="V3"),
+    ]
+    day, effort = with_changes(van={"max_trips": 1}), {"initial": crossed, "time_limit": 60}
+    kept, mended = (solve(day, stability=price, **effort) for price in (1000, 20))
+    assert {r.vehicle: set(r.customers) for r in kept.routes} == {
+        r.vehicle: set(r.customers) for r in crossed
+    }
+    assert [change.stop for change in mended.changes if change.kind == "moved"] == ["W3", "E3"]
+    assert (mended.status, mended.stability_cost) == ("optimal", 40)
+    assert mended.cost == check(day, mended).cost + 40
+    assert "Ann, V1: To V3: W3. From V3: E3." in str(mended)
+    with pytest.raises(InputError, match="stability needs a plan"):
+        solve(day, stability=1)
+
+
 def test_nothing_changes_on_a_day_that_goes_to_plan():
     morning = check(DAY, ROUTES)
     for now in ("8:00", "8:12", NOW, "9:00", "14:00"):
@@ -218,6 +244,17 @@ def test_the_check_finds_a_changed_past_and_goods_out_of_place(east, west, messa
     result = check(day, routes, previous=check(DAY, ROUTES), now=NOW)
     assert not result.validated
     assert message in result.violations[0].message
+
+
+def test_a_route_that_is_edited_loses_its_times():
+    result = replanned(DAY)
+    east, west = result.plan.routes
+    edited = [
+        replace(east, customers=("E1", "E2")),
+        replace(west, customers=(*west.customers, "E3")),
+    ]
+    (violation,) = check(DAY, edited, previous=result, now=NOW).violations
+    assert violation.message == "route 2: the goods for E3 are on V1."
 
 
 def test_the_check_finds_a_past_at_other_times():

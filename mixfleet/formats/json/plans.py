@@ -50,7 +50,7 @@ def read_json_plan(document: dict[str, Any], instance: Instance) -> tuple[Plan, 
             route = _with_vehicle(
                 _with_calls(route, item), item, instance, own, same_fleet=not changed
             )
-            routes.append(route.changed(timetable=read_timetable(item, route.customers)))
+            routes.append(route.changed(timetable=read_timetable(item)))
             doubts += [f"has in route {number} {doubt}" for doubt in own]
     now = None if document.get("now") is None else checked_number(document["now"], "now")
     if changed and now is None:

@@ -1,6 +1,6 @@
 """The times of a route in our JSON."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any, get_args
 
 from mixfleet.instances.loads import Load
@@ -11,12 +11,11 @@ from mixfleet.instances.timetable import (
     Kind,
     Timetable,
     increments,
-    is_in_order,
 )
 
 
-def read_timetable(route: dict[str, Any], customers: Sequence[str]) -> Timetable | None:
-    """None if it has no times, or if they no longer fit its stops. They are then worked out."""
+def read_timetable(route: dict[str, Any]) -> Timetable | None:
+    """None if it has no times that can be read. They are then worked out."""
     try:
         entries = tuple(_entries(route))
         on_board = tuple(map(str, route.get("on_board", ())))
@@ -25,8 +24,7 @@ def read_timetable(route: dict[str, Any], customers: Sequence[str]) -> Timetable
         )
     except (AttributeError, LookupError, TypeError, ValueError, StopIteration, RuntimeError):
         return None
-    known = all(entry.kind in get_args(Kind) for entry in entries)
-    return timetable if known and is_in_order(entries, customers) else None
+    return timetable if all(entry.kind in get_args(Kind) for entry in entries) else None
 
 
 def timetable_to_json(timetable: Timetable) -> dict[str, Any]:

@@ -20,7 +20,7 @@ from mixfleet.instances.features import CALLS, Feature, features
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.loads import Load, as_load
 from mixfleet.instances.plan import Plan, Route, base_of
-from mixfleet.instances.timetable import Entry, Kind, Timetable, is_in_order
+from mixfleet.instances.timetable import Entry, Kind, Timetable
 
 COLUMNS = Vocabulary(
     {
@@ -246,7 +246,7 @@ class _Sheet:
         return route.changed(
             vehicle=vehicle,
             driver=self._labels.get("driver", {}).get(key),
-            timetable=_timetable(lines, route, depots),
+            timetable=_timetable(lines, depots),
         )
 
     def _with_calls(self, vehicle_type: str, visits: list[_Line]) -> Route:
@@ -359,8 +359,8 @@ def _quantity(cell: Any) -> float | None:
     return float(text.replace(",", ".")) if _is_number(text) else clock_minutes(text)
 
 
-def _timetable(lines: Sequence[_Line], route: Route, depots: Collection[str]) -> Timetable | None:
-    """None if a row has no time, or if an edit has put the times out of order."""
+def _timetable(lines: Sequence[_Line], depots: Collection[str]) -> Timetable | None:
+    """None if a row has no time."""
     entries = []
     steps = [line for line in lines if line.stop or line.step.lower() == "break"]
     for index, line in enumerate(steps):
@@ -375,8 +375,4 @@ def _timetable(lines: Sequence[_Line], route: Route, depots: Collection[str]) ->
         entries.append(Entry(kind, line.stop or None, arrival, times[0], finish, line.goods))
     on_clock = any(":" in line.arrival for line in steps)
     precision = _CLOCK_ROUNDING if on_clock else _ROUNDING
-    return (
-        Timetable(tuple(entries), precision=precision)
-        if is_in_order(entries, route.customers)
-        else None
-    )
+    return Timetable(tuple(entries), precision=precision)

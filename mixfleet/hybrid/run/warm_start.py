@@ -15,6 +15,7 @@ from mixfleet.hybrid.pool.files import SIGNATURE, PoolFile, check_origin
 from mixfleet.hybrid.pool.pool import RoutePool
 from mixfleet.hybrid.pool.routes import PooledRoutes
 from mixfleet.hybrid.recombination.set_partitioning import Candidates, select
+from mixfleet.instances.assignment import assigned
 from mixfleet.instances.errors import InputError, located, quoted
 from mixfleet.instances.evaluation.costs import feasible_part, tour_cost, unserved
 from mixfleet.instances.instance import Instance
@@ -97,7 +98,7 @@ def _tours(plan: Plan, instance: Instance, name: str) -> list[Tour]:
         for number, route in enumerate(plan.routes, 1):
             if len(set(route.customers)) < len(route.customers):
                 raise InputError(f"route {number} visits a customer twice. Correct the plan.")
-        return to_tours(instance, plan)
+        return to_tours(instance, assigned(instance, plan))
 
 
 def offer_plans(files: Sequence[WarmStart], board: Scoreboard) -> None:

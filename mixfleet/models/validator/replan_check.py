@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import accumulate
 
-from mixfleet.instances.assignment import assigned
+from mixfleet.instances.assignment import absence, assigned
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Plan, Route
 from mixfleet.instances.result import Result, Violation
@@ -18,7 +19,7 @@ def check_replan(
     situation: Situation, plan: Plan, check: Callable[[Instance, Plan], Result]
 ) -> Result:
     """`check` judges an ordinary plan. Here it gets the rest of the day."""
-    plan, rest = assigned(situation.day, plan), RestOfDay(situation)
+    plan, rest = assigned(situation.day, _recognised(situation, plan)), RestOfDay(situation)
     vehicles = {vehicle.name: vehicle for vehicle in situation.vehicles}
     left = Plan(rest.route_of(vehicles.get(route.vehicle or ""), route) for route in plan.routes)
     result = whole_day(rest, check(rest.instance, left), plan)
@@ -33,6 +34,12 @@ def check_replan(
     routes = {violation.route for violation in found}
     others = (v for v in result.violations if v.route is None or v.route not in routes)
     return replace(result, status="unknown", validated=False, violations=(*found, *others))
+
+
+def _recognised(situation: Situation, plan: Plan) -> Plan:
+    """A route without a vehicle is that of the one which has served its first stop."""
+    owners = {past.served[:1]: vehicle.name for vehicle, past in situation.under_way if past.served}
+    return Plan(r.changed(vehicle=r.vehicle or owners.get(r.customers[:1])) for r in plan.routes)
 
 
 def _changes_to_the_past(situation: Situation, plan: Plan) -> Iterator[Violation]:
@@ -54,25 +61,18 @@ def _changes_to_the_past(situation: Situation, plan: Plan) -> Iterator[Violation
 
 def _difference(day: Instance, past: Past, route: Route) -> str | None:
     done = [entry for entry in past.entries if entry.kind in ("stop", "reload")]
-    visits = route.with_depots(past.driving.base)
     if route.customers[: len(past.served)] != past.served:
         return f"began its day with {some(past.served)}, and the route does not"
-    entries = (
-        [e for e in route.timetable.entries if e.kind in ("stop", "reload")]
-        if route.timetable
-        else []
-    )
-    if ([entry.place for entry in entries] or visits)[: len(done)] != [
-        entry.place for entry in done
-    ]:
+    if past.driving.visits(route)[: len(done)] != [entry.place for entry in done]:
         return "has made other calls at depots than the route has"
-    if route.timetable is None or not (entries and past.served):
+    if route.timetable is None:
         return None
     slack = 2 * max(route.timetable.precision, past.precision) + 10 * day.time_tolerance
-    for was, given in zip(done, entries, strict=False):
-        if abs(was.start - given.start) > slack and was.start < past.now:
-            times = (moment(day, entry.start, precise=True) for entry in (was, given))
-            return "was at {} at {}, and not at {}".format(was.place, *times)
+    given = (entry for entry in route.timetable.entries if entry.kind in ("stop", "reload"))
+    for was, claimed in zip(done, given, strict=False):
+        if abs(was.start - claimed.start) > slack and was.start < past.now:
+            real, other = (moment(day, entry.start, precise=True) for entry in (was, claimed))
+            return f"was at {was.place} at {real}, and not at {other}"
     return None
 
 
@@ -81,27 +81,22 @@ def _goods_out_of_place(rest: RestOfDay, plan: Plan) -> Iterator[Violation]:
     for number, route in enumerate(plan.routes, 1):
         past = pasts.get(route.vehicle or "")
         unloaded = _before_the_next_call(past, route) if past else set()
-        for name in (name for name in route.customers if name not in rest.served):
-            carrier = rest.carriers.get(name)
+        for name in (name for name in route.customers if name not in rest.orders.served):
+            carrier = rest.orders.carriers.get(name)
             if carrier and carrier.name != route.vehicle:
                 text = f"route {number}: the goods for {name} are on {carrier.name}."
                 yield Violation("on_board", text, number, name)
             elif past and name in unloaded and name not in past.on_board:
                 stop = past.driving.stop(name)
-                if stop and is_loaded_at_a_depot(past.driving, stop):
+                if stop and is_loaded_at_a_depot(stop):
                     text = f"route {number}: {route.vehicle} left without the goods for {name}."
                     yield Violation("on_board", text, number, name)
 
 
 def _before_the_next_call(past: Past, route: Route) -> set[str]:
-    visits, calls, stops = route.with_depots(past.driving.base), 0, set()
-    if route.timetable:
-        visits = [e.place or "" for e in route.timetable.entries if e.kind in ("stop", "reload")]
-    for name in visits:
-        calls += name in past.driving.nodes and not past.driving.stop(name)
-        if calls <= past.calls:
-            stops.add(name)
-    return stops
+    visits, depots = past.driving.visits(route), {depot.id for depot in past.driving.day.depots}
+    calls = accumulate(name in depots for name in visits)
+    return {name for name, count in zip(visits, calls, strict=True) if count <= past.calls}
 
 
 def _misused(situation: Situation, plan: Plan) -> Iterator[Violation]:
@@ -120,3 +115,5 @@ def _misused(situation: Situation, plan: Plan) -> Iterator[Violation]:
         elif name in broken and (later := route.customers[served.get(name, 0) :]):
             text = f"route {number}: {name} is broken, and cannot serve {some(later)}."
             yield Violation("vehicle", text, number)
+        elif name not in broken and (gone := absence(situation.day, route)):
+            yield Violation("vehicle", f"route {number}: {gone}.", number)
