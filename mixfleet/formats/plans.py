@@ -95,7 +95,8 @@ def _renamed(route: Route, ids: dict[str, str]) -> Route:
 
     if timetable := route.timetable:
         entries = (e._replace(place=ids.get(e.place or "", e.place)) for e in timetable.entries)
-        timetable = timetable._replace(entries=tuple(entries), on_board=present(timetable.on_board))
+        cargo = timetable.cargo._replace(stops=present(timetable.cargo.stops))
+        timetable = timetable._replace(entries=tuple(entries), cargo=cargo)
     return route.changed(customers=present(route.customers), timetable=timetable)
 
 

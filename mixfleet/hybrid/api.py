@@ -107,7 +107,7 @@ def solve(
         return run_balanced(balance, request, cheapest, report, stop)
 
     if stability != 0:
-        return run_stably(stability, initial, request, progress, run)
+        return run_stably(stability, initial, request, progress, stop, run)
     if initial is None:
         return run(request, None, progress)
     return run_from(EarlierPlan(instance, initial), request, progress, run)

@@ -59,16 +59,12 @@ def run_balanced(
     percent = checked_number(percent, "balance")
     if request.change_model is not None:
         raise InputError("balance does not go with change_model. Leave one of them out.")
-    seconds, iterations = request.seconds, request.iterations
-    first_iterations = None if iterations is None else math.ceil(_CHEAPEST_SHARE * iterations)
-    first_seconds = None if seconds is None else _CHEAPEST_SHARE * seconds
-    cheapest = run(replace(request, time_limit=first_seconds, iterations=first_iterations))
+    first, second = request.divided(_CHEAPEST_SHARE)
+    cheapest = run(first)
     if not cheapest.routes or cheapest.cost is None:
         return cheapest
-    budget = Budget(
-        None if seconds is None else max(seconds - cheapest.seconds, seconds / 4),
-        None if iterations is None else iterations - (first_iterations or 0),
-    )
+    saved = max((first.seconds or 0.0) - cheapest.seconds, 0.0)  # by an early proof
+    budget = Budget(None if second.seconds is None else second.seconds + saved, second.iterations)
     balancer, monitor = _Balancer(cheapest, percent, budget, request.seed), Monitor(progress, stop)
 
     def standing(phase: Phase) -> Progress:

@@ -12,10 +12,12 @@ from mixfleet.hybrid.request import Request
 from mixfleet.hybrid.run.earlier_plan import Reporter, Runner
 from mixfleet.hybrid.run.run import Run
 from mixfleet.instances.errors import InputError, located
+from mixfleet.instances.evaluation.costs import tour_cost, unserved
 from mixfleet.instances.fields import checked_number
 from mixfleet.instances.instance import Instance, checked_choice
-from mixfleet.instances.plan import Tour
+from mixfleet.instances.plan import Tour, to_tours
 from mixfleet.instances.result import OPTIMALITY_GAP, Progress, Result
+from mixfleet.replanning.moment import checked_now
 from mixfleet.replanning.rest_of_day import RestOfDay
 from mixfleet.replanning.situation import Situation
 from mixfleet.replanning.whole_day import riding_too_long, whole_day
@@ -23,6 +25,7 @@ from mixfleet.replanning.whole_day import riding_too_long, whole_day
 Stranded = Literal["reload", "leave"]
 
 DEFAULT_SECONDS = 1.0  # so that a checked answer comes within two
+_HOLDING_SHARE = 0.4  # of the effort, for the run in which no stop changes vehicle
 
 
 def replan(
@@ -57,28 +60,22 @@ def replan(
         time_limit: In seconds, compiling aside. By default 1, or none with `iterations`.
     """
     checked_choice(stranded, get_args(Stranded), "stranded")
-    if now is None:
-        raise InputError("now is None. Give the time of the replan, such as 10:30.")
     if time_limit is None and iterations is None:
         time_limit = DEFAULT_SECONDS
     effort = {"iterations": iterations, "seed": seed, "workers": workers, "scheduler": scheduler}
     request = Request(day, "hybrid", time_limit, bound=bound, **effort)
-    situation = _situation(day, plan, now, broken)
+    situation = _situation(day, plan, checked_now(day, now), broken)
     rest_of = partial(
         RestOfDay,
         situation,
         checked_number(stability, "stability"),
         leave_stranded=stranded == "leave",
     )
-
-    def run(request: Request, start: Sequence[Tour] | None, report: Reporter | None) -> Result:
-        return Run(request, report, stop).execute(start)
-
-    result = first = _run(rest_of(), request, progress, run)
-    riding: set[str] = set()
+    result = first = _run(rest_of(), request, progress, stop)
+    riding, request = set[str](), replace(request, bound=False)
     while (more := riding_too_long(situation, result) - riding) and not result.interrupted:
         riding |= more
-        result = _under_the_bound_of(first, _run(rest_of(riding=riding), request, progress, run))
+        result = _under_the_bound_of(first, _run(rest_of(riding=riding), request, progress, stop))
     return result
 
 
@@ -87,6 +84,7 @@ def run_stably(
     initial: PlanLike | None,
     request: Request,
     progress: Reporter | None,
+    stop: threading.Event | None,
     run: Runner,
 ) -> Result:
     """`solve` with a price on each stop that leaves the vehicle which `initial` gives it."""
@@ -97,9 +95,8 @@ def run_stably(
             "stability goes with neither pools of routes nor change_model. Leave one of them out."
         )
     situation = _situation(request.instance, initial, None, ())
-    return _run(
-        RestOfDay(situation, checked_number(stability, "stability")), request, progress, run
-    )
+    rest = RestOfDay(situation, checked_number(stability, "stability"))
+    return _run(rest, request, progress, stop, run)
 
 
 def _situation(day: Instance, given: PlanLike, now: Any, broken: Iterable[str]) -> Situation:
@@ -108,27 +105,73 @@ def _situation(day: Instance, given: PlanLike, now: Any, broken: Iterable[str]) 
         return Situation(day, plan, now, broken)
 
 
-def _run(rest: RestOfDay, request: Request, progress: Reporter | None, run: Runner) -> Result:
-    def report(state: Progress) -> None:
-        figures = {"cost": rest.whole(state.cost), "lower_bound": rest.whole(state.lower_bound)}
-        assert progress is not None
-        progress(replace(state, snapshot=lambda: whole_day(rest, state.snapshot()), **figures))  # type: ignore[arg-type]
+def _run(
+    rest: RestOfDay,
+    request: Request,
+    progress: Reporter | None,
+    stop: threading.Event | None,
+    run: Runner | None = None,
+) -> Result:
+    """Where a change is dear, a first run allows none, since annealing seldom undoes one."""
 
-    request = replace(request, instance=rest.instance)
-    return whole_day(rest, run(request, rest.start(), report if progress else None))
+    def report(state: Progress) -> None:
+        assert progress is not None
+        whole = replace(
+            state, cost=rest.whole(state.cost), lower_bound=rest.whole(state.lower_bound)
+        )
+        progress(replace(whole, snapshot=lambda: whole_day(rest, state.snapshot())))
+
+    def plain(request: Request, start: Sequence[Tour] | None, report: Reporter | None) -> Result:
+        return Run(request, report, stop).execute(start)
+
+    request, start = replace(request, instance=rest.instance), rest.start()
+    reporter, run = report if progress else None, run or plain
+    if not _should_hold(rest, start):
+        return whole_day(rest, run(request, start, reporter))
+    first, second = request.divided(_HOLDING_SHARE)
+    holding = Request(
+        rest.without_moves(),
+        "hybrid",
+        first.time_limit,
+        iterations=first.iterations,
+        seed=first.seed,
+        workers=first.workers,
+        bound=False,
+    )
+    held = plain(holding, start, reporter)
+    if held.interrupted:
+        second = replace(second, time_limit=0.0, bound=False)
+    result = run(second, to_tours(rest.instance, held.plan), reporter)
+    result = replace(_after(held, result), interrupted=held.interrupted or result.interrupted)
+    return whole_day(rest, result)
+
+
+def _should_hold(rest: RestOfDay, start: Sequence[Tour]) -> bool:
+    """Whether there are stops to place, and a change costs more than an average stop does."""
+    instance = rest.instance
+    if not (rest.stability and unserved(instance, start)):
+        return False
+    cost = sum(tour_cost(instance, tour) for tour in start)
+    return rest.stability * sum(len(tour.customers) for tour in start) > cost
+
+
+def _after(first: Result, later: Result) -> Result:
+    """With the effort of both."""
+    seconds, iterations = first.seconds + later.seconds, first.iterations + later.iterations
+    return replace(later, seconds=seconds, iterations=iterations)
 
 
 def _under_the_bound_of(first: Result, later: Result) -> Result:
     """Only the first run had every choice, so only what it proved holds."""
-    proved = {"lower_bound": first.lower_bound, "vehicles_bound": first.vehicles_bound}
-    spent = {
-        "seconds": first.seconds + later.seconds,
-        "iterations": first.iterations + later.iterations,
-    }
-    obstacles = tuple(
-        replace(each, proved=each in first.obstacles and each.proved) for each in later.obstacles
+    result = replace(
+        _after(first, later),
+        lower_bound=first.lower_bound,
+        vehicles_bound=first.vehicles_bound,
+        obstacles=tuple(
+            o if o in first.obstacles else replace(o, proved=False) for o in later.obstacles
+        ),
+        history=(),
     )
-    result = replace(later, obstacles=obstacles, history=(), **proved, **spent)  # type: ignore[arg-type]
     if not result.validated:
         return replace(result, status=first.status)
     closed = result.gap is not None and result.gap <= OPTIMALITY_GAP

@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from mixfleet.formats.files import FilePath, check_writable
@@ -116,6 +116,16 @@ class Request:
     def proof_may_plan(self) -> bool:
         """Whether the bound's plans count. They would blur a chosen method, or a repeated run."""
         return self.method in PROVERS or (self.method == "hybrid" and not self.reproducible)
+
+    def divided(self, share: float) -> tuple["Request", "Request"]:
+        """Two requests with this share of its effort, and with the rest."""
+
+        def part(fraction: float) -> Request:
+            seconds = None if self.seconds is None else fraction * self.seconds
+            steps = None if self.iterations is None else round(fraction * self.iterations)
+            return replace(self, time_limit=seconds, iterations=steps)
+
+        return part(share), part(1 - share)
 
     def _check_combination(self) -> None:
         modelled, changed = self.method in FORMULATIONS, self.change_model is not None

@@ -23,17 +23,21 @@ class Entry(NamedTuple):
     goods: Load | None = None  # the stop's demand when the plan was made
 
 
-class Timetable(NamedTuple):
-    """The last two fields are from a replan.
+class Cargo(NamedTuple):
+    """What a vehicle had loaded and not delivered at a replan, after so many `calls` at depots."""
 
-    `on_board` has the stops whose goods the vehicle then carried. It is `broken` if the replan was
-    told so, and not by the fleet.
-    """
+    stops: tuple[str, ...] = ()
+    spare: Load = 0.0  # for no stop any more
+    calls: int = 0
+
+
+class Timetable(NamedTuple):
+    """The last two fields are from a replan. It was told that the vehicle is `broken`, or not."""
 
     entries: tuple[Entry, ...]
     distance: float | None = None
     precision: float = 0.0  # by how much a time may be off from rounding
-    on_board: tuple[str, ...] = ()
+    cargo: Cargo = Cargo()
     broken: bool = False
 
     def fits(

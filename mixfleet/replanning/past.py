@@ -10,13 +10,13 @@ import numpy as np
 from mixfleet.instances.evaluation.costs import evaluate
 from mixfleet.instances.features import Feature, features
 from mixfleet.instances.instance import Instance
-from mixfleet.instances.loads import amounts, only_amount
+from mixfleet.instances.loads import amounts, as_load, only_amount
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.plan import Plan, Route, to_tours
 from mixfleet.instances.records import Customer, Depot
 from mixfleet.instances.rich_columns import OPEN
 from mixfleet.instances.statuses import Report, reported
-from mixfleet.instances.timetable import Entry, timetable_of
+from mixfleet.instances.timetable import Cargo, Entry, timetable_of
 
 _GOODS_ROUNDING = 1e-3  # of an amount, in a route sheet
 
@@ -127,6 +127,12 @@ class Past:
         return np.asarray(self.driving.day.rich_nodes.pickup[nodes].sum(axis=0))
 
     @property
+    def cargo(self) -> Cargo:
+        return Cargo(
+            self.on_board, as_load(self.spare.tolist(), self.driving.day.loads), self.calls
+        )
+
+    @property
     def is_fetching_first_load(self) -> bool:
         """Whether it has left empty, and is on its way to a depot."""
         at_depot = self.last.kind == "detour" and isinstance(self.place, Depot)
@@ -200,7 +206,7 @@ def find_past(
         return None
     free = max(now, *map(finish_of, entries))
     over = timeline.is_begun(planned[-1]) and not timeline.behind
-    earlier = route.timetable.on_board if route.timetable else ()
+    earlier = route.timetable.cargo if route.timetable else Cargo()
     cargo = _cargo(driving, planned, entries, earlier)
     return Past(driving, tuple(entries), now, free, precision, over, *cargo)
 
@@ -310,28 +316,18 @@ class _Timeline:
 
 
 def _cargo(
-    driving: Driving, planned: Sequence[Entry], past: Sequence[Entry], earlier: Sequence[str]
+    driving: Driving, planned: Sequence[Entry], past: Sequence[Entry], earlier: Cargo
 ) -> tuple[tuple[str, ...], tuple[str, ...], Floats, dict[str, str]]:
-    """`on_board`, `short`, `spare` and `returned`. `earlier` were on board at the last replan."""
+    """`on_board`, `short`, `spare` and `returned`. `earlier` is from the last replan, if any."""
     day, served = driving.day, set(_stops(past))
-    calls = [entry for entry in past if entry.kind == "reload"]
-    collected = set(_stops(past[_trip_start(past) :]))
-    loaded: dict[str, Entry] = {}
-    returned, trip = {}, 0
-    for entry in planned:
-        trip += entry.kind == "reload"
-        if entry.kind in ("stop", "detour") and entry.place and entry.place not in served:
-            failed = any(e.kind == "detour" and e.place == entry.place for e in past)
-            if trip < len(calls) and failed:
-                returned[entry.place] = calls[trip].place or driving.base
-            elif trip <= len(calls) or entry.place in earlier:
-                loaded[entry.place] = entry
-    if not calls:  # so it still has what the last replan left unserved
-        absent = (name for name in earlier if name not in served and name not in loaded)
-        loaded |= {name: Entry("stop", name, 0.0, 0.0, 0.0) for name in absent}
+    loaded, returned = _loaded(driving, planned, past, earlier)
     on_board, short, spare = [], [], np.zeros(len(day.loads))
+    if earlier.calls == sum(entry.kind == "reload" for entry in past):
+        spare += amounts(earlier.spare, day.loads)
+        absent = (name for name in earlier.stops if name not in served and name not in loaded)
+        loaded |= {name: Entry("stop", name, 0.0, 0.0, 0.0) for name in absent}
     for name, entry in loaded.items():
-        stop, goods = driving.stop(name), amounts(entry.goods or 0.0, day.loads)
+        stop, goods = driving.stop(name), np.array(amounts(entry.goods or 0.0, day.loads))
         if stop is None:
             gone_by = entry.start < past[-1].start or Feature.SHIPMENTS in features(day)
             spare += 0.0 if gone_by else goods
@@ -344,15 +340,29 @@ def _cargo(
             short.append(name)
         else:
             surplus = goods - driving.demand(stop)
-            spare += np.where(surplus > _GOODS_ROUNDING * np.array(goods), surplus, 0.0)
+            spare += np.where(surplus > _GOODS_ROUNDING * goods, surplus, 0.0)
             on_board.append(name)
+    collected = set(_stops(past[_trip_start(past) :]))
     on_board += [s.id for s in day.customers if s.pickup_from in collected and s.id not in served]
-    return (
-        tuple(on_board),
-        tuple(short),
-        spare,
-        {k: v for k, v in returned.items() if k not in loaded},
-    )
+    return tuple(dict.fromkeys(on_board)), tuple(short), spare, returned
+
+
+def _loaded(
+    driving: Driving, planned: Sequence[Entry], past: Sequence[Entry], earlier: Cargo
+) -> tuple[dict[str, Entry], dict[str, str]]:
+    """The unserved stops whose goods were loaded, and those whose goods went back to a depot."""
+    served, calls = set(_stops(past)), [entry for entry in past if entry.kind == "reload"]
+    failed = {entry.place for entry in past if entry.kind == "detour"}
+    loaded, returned, trip = {}, {}, 0
+    for entry in planned:
+        trip += entry.kind == "reload"
+        if entry.kind not in ("stop", "detour") or not entry.place or entry.place in served:
+            continue
+        if trip < len(calls) and entry.place in failed:
+            returned[entry.place] = calls[trip].place or driving.base
+        elif entry.kind == "stop" and (trip <= len(calls) or entry.place in earlier.stops):
+            loaded[entry.place] = entry
+    return loaded, {stop: depot for stop, depot in returned.items() if stop not in loaded}
 
 
 def is_loaded_at_a_depot(stop: Customer) -> bool:

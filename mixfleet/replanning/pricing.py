@@ -9,7 +9,7 @@ from mixfleet.instances.evaluation.itinerary import Step
 from mixfleet.instances.loads import amounts, as_load
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.plan import Route, Tour
-from mixfleet.instances.timetable import Entry, Timetable
+from mixfleet.instances.timetable import Cargo, Entry, Timetable
 from mixfleet.replanning.past import Driving, Past, finish_of
 
 
@@ -62,7 +62,7 @@ def priced(driving: Driving, entries: Sequence[Entry], past: Past | None = None)
         parts=CostParts(vehicle.fixed_cost, vehicle.distance_cost * tariff, time, float(penalty)),
         feasible=True,
         steps=tuple(steps),
-        timetable=Timetable(tuple(entries), distance, on_board=past.on_board if past else ()),
+        timetable=Timetable(tuple(entries), distance, cargo=past.cargo if past else Cargo()),
     )
 
 

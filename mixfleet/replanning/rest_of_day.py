@@ -110,6 +110,17 @@ class RestOfDay:
                 tours += [kept] if kept else []
         return tours
 
+    def without_moves(self) -> Instance:
+        """The same instance, with each stop pinned to the vehicle that the plan gives it."""
+        keepers = self.orders.keepers
+        kept = {stop: own[0] for stop in keepers if (own := self.types_of(keepers[stop]))}
+        return self.instance.replace(
+            customers=[
+                replace(stop, vehicle=kept[stop.id].record.name) if stop.id in kept else stop
+                for stop in self.instance.customers
+            ]
+        )
+
     def _planned(self, vehicle: Vehicle) -> Tour | None:
         route = self.route_of(vehicle, vehicle.route).keeping(self._ids.__contains__)
         if vehicle.past:

@@ -17,6 +17,7 @@ from mixfleet import (
     check,
     replan,
     save,
+    solve,
     write,
 )
 from mixfleet.cli.app import run
@@ -182,6 +183,8 @@ def test_a_cancelled_order_s_goods_take_up_room(cancelled):
     assert result.validated
     assert trips(result)["V1"] != "E1 E2 Empties"
     assert ("cancelled", "E3", "V1", None) in result.changes
+    again = replanned(with_changes(E3=cancelled, added=[empties]), "8:21", morning=result)
+    assert trips(again) == trips(result)
 
 
 def test_goods_that_ride_along_take_up_room_too():

@@ -7,6 +7,7 @@ from mixfleet.instances.loads import Load
 from mixfleet.instances.records import checked_number
 from mixfleet.instances.timetable import (
     USUAL_PLACE,
+    Cargo,
     Entry,
     Kind,
     Timetable,
@@ -18,9 +19,9 @@ def read_timetable(route: dict[str, Any]) -> Timetable | None:
     """None if it has no times that can be read. They are then worked out."""
     try:
         entries = tuple(_entries(route))
-        on_board = tuple(map(str, route.get("on_board", ())))
+        cargo = _cargo(route["on_board"]) if "on_board" in route else Cargo()
         timetable = Timetable(
-            entries, _number(route["distance"]), 0.0, on_board, route.get("broken") is True
+            entries, _number(route["distance"]), 0.0, cargo, route.get("broken") is True
         )
     except (AttributeError, LookupError, TypeError, ValueError, StopIteration, RuntimeError):
         return None
@@ -32,7 +33,7 @@ def timetable_to_json(timetable: Timetable) -> dict[str, Any]:
     keys = ("kind", "place", "arrival", "start", "finish")
     return {
         "timetable": [dict(zip(keys, entry, strict=False)) for entry in timetable.entries],
-        "on_board": timetable.on_board,
+        "on_board": timetable.cargo._asdict(),
         **({"broken": True} if timetable.broken else {}),
     }
 
@@ -53,6 +54,12 @@ def _entries(route: dict[str, Any]) -> Iterator[Entry]:
         arrival, start = _number(visit["arrival"]), _number(visit["start"])
         yield Entry("stop", str(visit["customer"]), arrival, start, None, demand)
     yield Entry("end", USUAL_PLACE, finish, finish, finish)
+
+
+def _cargo(given: dict[str, Any]) -> Cargo:
+    return Cargo(
+        tuple(map(str, given["stops"])), _load(given["spare"]), int(_number(given["calls"]))
+    )
 
 
 def _load(value: Any) -> Load:
