@@ -57,7 +57,7 @@ class Situation:
         self.under_way = [(each, each.past) for each in self.vehicles if each.past]
         if self.now is not None:
             self._check_places()
-            self._report_statuses()
+            self._report_doubts()
 
     def driving(self, kind: int) -> Driving:
         return Driving(self.day, kind, self.nodes)
@@ -156,7 +156,7 @@ class Situation:
                 "lengths here. Check that the plan is for this day, and for the same distances."
             )
 
-    def _report_statuses(self) -> None:
+    def _report_doubts(self) -> None:
         planned = {stop for vehicle in self.vehicles for stop in vehicle.route.customers}
         stops = self.day.customers
         if unknown := sorted({s.status for s in stops if s.status and not reported(s.status)}):
@@ -166,6 +166,11 @@ class Situation:
             )
         if stray := [s.id for s in stops if reported(s.status) == "done" and s.id not in planned]:
             self.warnings.append(f"Done, but on no route of the plan, and left out: {some(stray)}.")
+        if untimed := [each.name for each, _ in self.under_way if each.route.timetable is None]:
+            self.warnings.append(
+                f"The plan has no times for {some(untimed)}, so they were worked out for the day "
+                "as it now stands. For the times that were driven, give the plan as it was saved."
+            )
         if lost := list(self._gone_after_their_time()):
             self.warnings.append(
                 f"The plan had reached {some(lost)}, which the day no longer has, so the driving "

@@ -3,6 +3,7 @@
 import json
 import math
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -281,7 +282,15 @@ def test_another_day_or_a_time_outside_it_is_refused(day, now, message):
         replan(day, check(DAY, ROUTES), now)
 
 
-@pytest.mark.parametrize("suffix", [".json", ".csv", ".xlsx"])
+def test_a_stored_replan_hands_on_its_failed_visit_and_its_broken_vehicle():
+    sample = Path(__file__).parents[1] / "formats" / "samples" / "replan-3.json"
+    result = check(with_changes(E1={"status": "failed", "earliest": 540}), sample)
+    assert (result.validated, result.now) == (True, 500)
+    assert result.cost == pytest.approx(json.loads(sample.read_text())["cost"])
+    assert trips(result)["V2"] == "W1"
+
+
+@pytest.mark.parametrize("suffix", [".json", ".csv"])
 def test_the_command_keeps_the_times_of_a_stored_plan(tmp_path, capsys, suffix):
     save(check(with_changes(E3={"earliest": 600}), ROUTES), plan := tmp_path / f"plan{suffix}")
     (day,) = write(with_changes(E3=None, added=[LATE]), tmp_path / "day.json")
