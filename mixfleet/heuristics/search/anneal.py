@@ -175,10 +175,12 @@ def _try_change(
     """Ruin and recreate, and return the change in cost, or infinity if the trial was given up."""
     rng, traits, strict = work.rng, work.traits, state.ceiling < np.inf
     centre, opening = _invite(problem, solution, work, parameters, state)
-    before, mixed = rules_cost(solution) + prizes_of(work, work.invited), len(problem.fleet) > 1
-    perturb(problem, solution, work, parameters, centre)
+    before, ledger = rules_cost(solution) + prizes_of(work, work.invited), solution.ledger[0]
+    # To do with fewer vehicles, a route must keep a larger one than its own stops call for.
+    refits = len(problem.fleet) > 1 and not (state.guided and ledger.max_vehicles < ledger.slots)
+    perturb(problem, solution, work, parameters, centre, refits)
     remove_strings(problem, solution, work, parameters, centre)
-    if mixed and uniform(rng) < parameters.downsize_rate:
+    if refits and uniform(rng) < parameters.downsize_rate:
         refit(problem, solution, work, parameters)
     allowance = threshold + before - cost_change(solution, work.journal) - rules_cost(solution)
     allowance += trial_refund(problem, solution, work)
@@ -189,12 +191,11 @@ def _try_change(
     generosity = 1 + parameters.generosity * uniform(rng) if generous else 1.0
     spending = Spending(allowance, state.ceiling, generosity, whole(opening))
     # A half-built plan misses a rule's lower limit, and heeding that always takes the longest way.
-    ledger = solution.ledger[0]
     ledger.ignores_rules = shortfall_cost(solution) > 0 and uniform(rng) < _HEEDLESS_RATE
     finished, ledger.ignores_rules = recreate(problem, solution, work, parameters, spending), False
     if not finished:
         return np.inf
-    if mixed:
+    if refits:
         refit(problem, solution, work, parameters)
     before -= prizes_of(work, work.removed)
     excess = cost_change(solution, work.journal) + rules_cost(solution) - before - threshold

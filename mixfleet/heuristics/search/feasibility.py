@@ -51,7 +51,7 @@ def shrink_fleet(searcher: Searcher, budget: Budget) -> None:
     while (best := board.complete) and failures < _FAILURES and not budget.over:
         if len(best.tours) <= max(board.vehicles_bound or 0, fewest):
             return
-        tours = _do_with_one_fewer(searcher, budget.share(0.5, iterations=most), best.tours)
+        tours = do_with_one_fewer(searcher, budget.share(0.5, iterations=most), best.tours)
         if not searcher.serves_all(tours) or board.complete is best:
             searcher.start_from(tours)
             searcher.anneal(budget.share(_TURN_SHARE, iterations=most), Cooling(HOT))
@@ -100,14 +100,14 @@ def _swap_customers(searcher: Searcher, budget: Budget, turn: int) -> None:
     allowed = budget.portion(share).share(1.0, iterations=100 * customers**2)
     if board.instance.objective == "vehicles":
         if turn % 2 and board.best.tours:
-            _do_with_one_fewer(searcher, allowed.share(0.5), board.best.tours)
+            do_with_one_fewer(searcher, allowed.share(0.5), board.best.tours)
         searcher.limit_vehicles(len(board.best.tours))
     searcher.start_from(board.best.tours, complete=False)
     searcher.anneal(allowed, Cooling(MILD if turn % 2 else HOT / 2), swaps=True)
     searcher.limit_vehicles(customers)
 
 
-def _do_with_one_fewer(searcher: Searcher, budget: Budget, plan: Sequence[Tour]) -> list[Tour]:
+def do_with_one_fewer(searcher: Searcher, budget: Budget, plan: Sequence[Tour]) -> list[Tour]:
     kept = sorted(plan, key=lambda tour: -len(tour.nodes))[:-1]
     searcher.limit_vehicles(len(kept))
     return searcher.minimise_fleet(budget, kept)

@@ -19,7 +19,7 @@ from mixfleet.heuristics.search.refit import refit
 from mixfleet.heuristics.search.ruin import take_out, take_out_misplaced
 from mixfleet.heuristics.search.state import Parameters, Workspace
 from mixfleet.heuristics.search.strings import string_holding
-from mixfleet.heuristics.search.trips import change_trips
+from mixfleet.heuristics.search.trips import change_trips, trip_around
 from mixfleet.heuristics.search.two_opt_star import two_opt_star
 from mixfleet.runtime.compilation.jit import inline, subroutine
 
@@ -28,7 +28,12 @@ _TRADE_RATE = 0.3  # that a route takes a neighbour's vehicle although one is fr
 
 @subroutine
 def perturb(
-    problem: AnyProblem, solution: AnySolution, work: Workspace, parameters: Parameters, centre: int
+    problem: AnyProblem,
+    solution: AnySolution,
+    work: Workspace,
+    parameters: Parameters,
+    centre: int,
+    refits: bool,
 ) -> None:
     draw, slot = uniform(work.rng), slot_of(solution, centre)
     crossing = parameters.merge_rate + parameters.tail_swap_rate
@@ -37,14 +42,14 @@ def perturb(
     retyping = splitting + parameters.retype_rate
     if slot == NOWHERE or draw >= retyping + parameters.reload_rate * work.traits.reloads:
         return
-    refits = True
     if draw < crossing:
         two_opt_star(problem, solution, work, centre, draw < parameters.merge_rate)
     elif draw < closing:
-        take_out(problem, solution, work, slot, whole(1), solution.routes[slot].length)
+        first, end = trip_around(solution.visits[slot], whole(solution.places[centre].position))
+        take_out(problem, solution, work, slot, first, end - 1 - first)
     elif draw < splitting:
         _split(problem, solution, work, centre)
-        refits = uniform(work.rng) < 0.5
+        refits &= uniform(work.rng) < 0.5
     elif draw < retyping:
         _retype(problem, solution, work, centre)
         refits = False

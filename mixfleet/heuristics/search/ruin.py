@@ -17,16 +17,21 @@ from mixfleet.runtime.compilation.jit import inline, subroutine
 def remove_strings(
     problem: AnyProblem, solution: AnySolution, work: Workspace, parameters: Parameters, centre: int
 ) -> None:
-    """Take one string from each of a few routes that pass near the centre."""
-    rows = choose_strings(problem, solution, work, parameters, centre)
-    first, last = len(solution.visits[0]), 0
-    for row in range(rows):
-        string = work.strings[row]
-        start, end = _lift(problem, solution, work, string.slot, string.first, string.length)
-        first, last = min(first, start), max(last, end)
-        if row == rows - 1 or work.strings[row + 1].slot != string.slot:
-            close_up(problem, solution, string.slot, first, last)
-            first, last = len(solution.visits[0]), 0
+    """All are lifted before any route closes up, which would move the positions of the rest."""
+    strings = work.strings[: choose_strings(problem, solution, work, parameters, centre)]
+    for row in range(len(strings)):
+        string = strings[row]
+        first, last = _lift(problem, solution, work, string.slot, string.first, string.length)
+        for earlier in range(row):
+            if strings[earlier].slot == string.slot:
+                first = min(first, strings[earlier].first)
+                last = max(last, strings[earlier].first + strings[earlier].length - 1)
+                strings[earlier].slot = NOWHERE
+        string.first, string.length = first, last + 1 - first
+    for row in range(len(strings)):
+        string = strings[row]
+        if string.slot != NOWHERE:
+            close_up(problem, solution, string.slot, string.first, string.first + string.length - 1)
 
 
 @subroutine

@@ -26,6 +26,7 @@ REQUEST = record_type(
 )
 ACCEPTED = record_type(empty_cost=float, broken=np.int64)
 
+_MOST_STRINGS = 32
 _ORDERED = {Feature.HARD_WINDOWS, Feature.SOFT_WINDOWS, Feature.SHIPMENTS, Feature.BACKHAULS}
 
 
@@ -122,7 +123,7 @@ def new_workspace(
         invited=np.zeros(nodes + 1, np.int64),
         absences=np.zeros(nodes + 1, np.int64),
         sort_keys=np.zeros(nodes + 1),
-        strings=np.zeros(2 * slots, STRING),
+        strings=np.zeros(_MOST_STRINGS, STRING),
         candidates=np.zeros(slots + 1, np.int64),
         tried=np.zeros(slots + 1, np.int64),
         refund=np.zeros(1),

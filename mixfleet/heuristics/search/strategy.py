@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from mixfleet.heuristics.search import elites, mixes
 from mixfleet.heuristics.search.feasibility import serve_everyone, shrink_fleet
+from mixfleet.heuristics.search.fleet_descent import OPENING_ITERATIONS, OPENING_SHARE, descend
 from mixfleet.heuristics.search.packing import Packed
 from mixfleet.heuristics.search.searcher import HOT, MILD, WARM, Cooling, Found, Searcher
 from mixfleet.instances.matrices import Floats
@@ -16,11 +17,11 @@ from mixfleet.runtime.job import Job
 
 _REFUND = 0.5  # of the cost of empty space, as a run begins
 _FLEET_SHARE = 0.45  # at most, for doing with fewer vehicles
+_FITTING_SHARE = 0.4  # at most, of a run, for fitting all customers into its vehicles
 _FRESH_SHARE = 0.55  # of an epoch, for runs that start from nothing
 _HINT_LENGTH, _REHEAT_LENGTH = 0.2, 0.6  # as shares of a fresh run
 _HINT_HEAT = 0.15  # about; a dive's routes need mending and no more
 _EPOCH_SECONDS = 1800.0  # a longer budget starts the series anew
-_OPENING_SHARE, _OPENING_ITERATIONS = 0.03, 100  # for a first plan: at most, and for each customer
 # The number of runs is _RUNS * (iterations for each customer) ** _RUNS_GROWTH / customers.
 _RUNS, _RUNS_GROWTH = 6.5, 0.6
 _FEWEST_RUNS, _MOST_RUNS, _SHORTEST_RUN = 4, 200, 500  # with fewer, one long run does better
@@ -29,13 +30,14 @@ _LEAST_HEAT = 0.03  # as a share of that
 _HEAT_SPREAD, _WEIGHT_SPREAD = 4, 100  # by what factor fresh runs differ in their first ones
 _FREE_RUNS = 3  # one fresh run in so many is not held to the fleet mix
 _LEANER_FROM, _LEANER_UNTIL = 0.15, 0.7  # the progress between which leaner fleets are tried
-_LEANER_RATE = 0.7  # the chance of the first such run; that of the n-th is an n-th of it
 
 
 class Start(NamedTuple):
     tours: Sequence[Tour]
     cooling: Cooling
     counts: Floats | None = None  # the most vehicles of each type, until the run's mix has frozen
+    vehicles: float = math.inf  # and the most in all
+    fits_first: bool = False  # whether fleet minimisation first fits the customers into those
 
 
 class Strategy:
@@ -48,9 +50,11 @@ class Strategy:
             len({*zip(fleet.fixed_cost, fleet.distance_cost, fleet.time_cost, strict=True)}) > 1
         )
         self._random = random.Random(job.seed)
-        self._fresh_runs = self._leaner_runs = 0
+        self._fresh_runs = 0
+        self._tried_mixes: set[tuple[float, ...]] = set()
         self._elites: list[Found] = []
         self._mix: Floats | None = None
+        self._holds_count = self._fewest_vehicles  # whether runs keep to the best plan's vehicles
         self._hints: list[Sequence[Tour]] = []
 
     @property
@@ -73,8 +77,10 @@ class Strategy:
             yield budget.progress
         if fleet_mix and not (self._fewest_vehicles or self._given):
             self._mix = fleet_mix()
+        longest = math.inf if budget.counted else _EPOCH_SECONDS
+        if self._mix is None and not (self._fewest_vehicles or self._given):
+            self._choose_fleet(budget.share(1.0, seconds=longest))
         while self._job.board.complete and not budget.over:
-            longest = math.inf if budget.counted else _EPOCH_SECONDS
             if self._fewest_vehicles:
                 shrink_fleet(searcher, budget.share(_FLEET_SHARE, seconds=longest))
             yield from self._epoch(budget.share(1.0, seconds=longest))
@@ -83,9 +89,15 @@ class Strategy:
         """A quick first plan, which also measures the speed of the search."""
         given = self._job.board.best
         self._searcher.start_from(given.tours if given else [])
-        most = _OPENING_ITERATIONS * self._customers
-        budget = self._job.budget.share(_OPENING_SHARE, iterations=most)
+        most = OPENING_ITERATIONS * self._customers
+        budget = self._job.budget.share(OPENING_SHARE, iterations=most)
         self._searcher.anneal(budget, Cooling(WARM))
+
+    def _choose_fleet(self, budget: Budget) -> None:
+        if best := self._job.board.complete:
+            found = descend(self._searcher, budget, Found(best.cost, list(best.tours)))
+            self._holds_count = len(found.tours) < len(best.tours)
+            self._elites = elites.updated(self._elites, found)
 
     def _epoch(self, epoch: Budget) -> Iterator[float]:
         """Small instances gain from many runs, large ones from a single long one."""
@@ -114,12 +126,15 @@ class Strategy:
                 yield epoch.progress
 
     def _run(self, budget: Budget, start: Start) -> None:
-        tours, cooling, counts = start
+        searcher, (tours, cooling, counts, vehicles, _) = self._searcher, start
+        searcher.limit_vehicles(int(min(vehicles, self._customers)))
         if counts is not None:
-            self._searcher.limit_fleet(counts)
+            searcher.limit_fleet(counts)
             tours = mixes.trimmed(tours, counts)
-        self._searcher.start_from(tours)
-        found = self._searcher.anneal(budget, cooling)
+        if start.fits_first:
+            tours = searcher.minimise_fleet(budget.share(_FITTING_SHARE), tours)
+        searcher.start_from(tours)
+        found = self._searcher.anneal(budget.share(1.0), cooling)
         if found and self._searcher.serves_all(found.tours):
             self._elites = elites.updated(self._elites, found)
 
@@ -128,7 +143,6 @@ class Strategy:
         best = self._job.board.complete
         assert best is not None
         if self._fewest_vehicles:
-            self._searcher.limit_vehicles(len(best.tours))
             self._elites = [elite for elite in self._elites if len(elite.tours) == len(best.tours)]
         self._elites = elites.updated(self._elites, Found(best.cost, list(best.tours)))
         return best.tours
@@ -142,7 +156,8 @@ class Strategy:
         smooth = self._costs_differ and not given
         refund = _REFUND * smooth * heat / HOT
         cooling = Cooling(min(heat, MILD) if given else heat, refund=refund, lenient=not given)
-        return Start(self._follow_board(), cooling, self._rounded_mix())
+        best = self._follow_board()
+        return Start(best, cooling, self._rounded_mix(), self._most_vehicles(best))
 
     def _fresh_start(self, best: Sequence[Tour]) -> Start:
         """Runs differ in heat, first weights and refund, and so end with different fleets."""
@@ -154,29 +169,41 @@ class Strategy:
             refund=_REFUND * smooth,
             lenient=self._fresh_runs % 4 > 1,
         )
-        counts = self._rounded_mix() if self._fresh_runs % _FREE_RUNS else None
-        return Start(best if self._fewest_vehicles else [], cooling, counts)
+        if self._fewest_vehicles:
+            return Start(best, cooling, vehicles=len(best))
+        if self._holds_count:
+            return Start([], cooling, vehicles=len(best), fits_first=True)
+        return Start([], cooling, self._rounded_mix() if self._fresh_runs % _FREE_RUNS else None)
+
+    def _most_vehicles(self, best: Sequence[Tour]) -> float:
+        return len(best) if self._holds_count else math.inf
 
     def _leaner_start(self, progress: float) -> Start | None:
         """Do without one of the best plan's vehicles, which annealing alone seldom dares."""
         due = _LEANER_FROM < progress < _LEANER_UNTIL and self._mix is None
-        if not due or self._random.random() * (1 + self._leaner_runs) > _LEANER_RATE:
+        if not due or self._random.random() * max(len(self._tried_mixes), 1) > 1:
             return None
         tours = self._elites[0].tours
-        if (counts := mixes.leaner(self._job.instance, tours, self._random)) is None:
+        leaner = mixes.leaner(self._job.instance, tours)
+        untried = [mix for mix in leaner if tuple(mix) not in self._tried_mixes]
+        if not untried:
             return None
-        self._leaner_runs += 1
-        return Start(tours, Cooling(WARM * 2 ** self._random.uniform(0, 1.3), lenient=True), counts)
+        counts = self._random.choice(untried)
+        self._tried_mixes.add(tuple(counts))
+        cooling = Cooling(WARM * 2 ** self._random.uniform(0, 1.3), lenient=True)
+        return Start(tours, cooling, counts, self._most_vehicles(tours), fits_first=True)
 
     def _rounded_mix(self) -> Floats | None:
         return None if self._mix is None else mixes.rounded(self._mix, self._random)
 
     def _hinted_start(self, best: Sequence[Tour]) -> Start:
-        tours = self._hints.pop()[: len(best) if self._fewest_vehicles else None]
-        return Start(tours, Cooling(_HINT_HEAT * 2 ** self._random.uniform(-1, 1)))
+        tours = self._hints.pop()[: len(best) if self._holds_count else None]
+        cooling = Cooling(_HINT_HEAT * 2 ** self._random.uniform(-1, 1))
+        return Start(tours, cooling, vehicles=self._most_vehicles(best))
 
     def _elite_start(self, progress: float) -> Start:
         """The choice narrows to the best plan as the epoch ends."""
         choice = min(elites.SIZE * (1 - progress) / (1 - _FRESH_SHARE), len(self._elites))
         elite = self._elites[int(self._random.random() * choice)]
-        return Start(elite.tours, Cooling(WARM * 2 ** self._random.uniform(-2, 0.5)))
+        cooling = Cooling(WARM * 2 ** self._random.uniform(-2, 0.5))
+        return Start(elite.tours, cooling, vehicles=self._most_vehicles(elite.tours))

@@ -7,14 +7,17 @@ from mixfleet.heuristics.kernels.solution import NOWHERE, AnySolution, customer_
 from mixfleet.heuristics.search.state import Parameters, Workspace
 from mixfleet.runtime.compilation.jit import inline
 
+_PASS_APART = 16  # positions
+
 
 @inline
 def choose_strings(
     problem: AnyProblem, solution: AnySolution, work: Workspace, parameters: Parameters, centre: int
 ) -> int:
-    """List one string in each of a few routes near the centre, and return the rows of `strings`.
+    """List a string for each of a few passes near the centre, and return the rows of `strings`.
 
-    One that spares a stretch in its middle takes two rows, the later part first.
+    A route passes more than once if it has several trips, or is long and comes back. A string that
+    spares a stretch in its middle takes two rows.
     """
     mean_length = (len(problem.stops) - 1) / max(solution.ledger[0].vehicles, 1)
     longest = min(parameters.longest_string, max(mean_length, 2.0))
@@ -23,7 +26,12 @@ def choose_strings(
     rows = whole(0)
     for customer in problem.neighbours[centre]:
         slot = slot_of(solution, customer)
-        if slot == NOWHERE or work.tried[slot] == work.tried[-1]:
+        if slot == NOWHERE:
+            continue
+        position = whole(solution.places[customer].position)
+        if work.tried[slot] == work.tried[-1] and not _is_new_pass(
+            solution, work, rows, slot, position
+        ):
             continue
         work.tried[slot] = work.tried[-1]
         length = solution.routes[slot].length
@@ -33,7 +41,7 @@ def choose_strings(
             spared = 1
             while count + spared < length and uniform(work.rng) < parameters.spare_more:
                 spared += 1
-        position, reach = solution.places[customer].position, count + spared
+        reach = count + spared
         lowest, highest = max(1, position - reach + 1), min(position, length - reach + 1)
         first = lowest + below(work.rng, highest - lowest + 1)
         if spared:
@@ -42,9 +50,28 @@ def choose_strings(
             count = ahead
         rows = _add(work, rows, slot, first, count)
         strings -= 1
-        if strings == 0:
+        if strings == 0 or rows + 2 > len(work.strings):
             break
     return rows
+
+
+@inline
+def _is_new_pass(
+    solution: AnySolution, work: Workspace, rows: int, slot: int, position: int
+) -> bool:
+    """Whether a reload, or a long stretch, lies between the position and each of the strings."""
+    for row in range(rows):
+        string = work.strings[row]
+        if string.slot != slot:
+            continue
+        first, end = min(position, string.first + string.length), max(position, string.first)
+        apart = end - first > _PASS_APART
+        if work.traits.reloads and not apart:
+            for between in range(first, end):
+                apart |= not customer_in(solution.visits[slot, between])
+        if not apart:
+            return False
+    return True
 
 
 @inline

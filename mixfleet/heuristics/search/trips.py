@@ -1,4 +1,4 @@
-"""Perturbations of a route's trips: split one, join two, exchange one, or load it elsewhere."""
+"""Perturbations of trips: split one, join or reorder two, trade one, or load it elsewhere."""
 
 from mixfleet.heuristics.kernels.arrays import Nodes
 from mixfleet.heuristics.kernels.integers import whole
@@ -13,7 +13,7 @@ from mixfleet.heuristics.search.state import Workspace
 from mixfleet.runtime.compilation.jit import inline, subroutine
 from mixfleet.runtime.compilation.overloads import by_class
 
-_SPLIT, _JOIN, _SWAP = 0.25, 0.5, 0.75  # cumulative chances; the rest moves a trip
+_SPLIT, _JOIN, _REORDER, _SWAP = 0.15, 0.3, 0.5, 0.8  # cumulative chances; the rest moves a trip
 
 
 @inline
@@ -28,7 +28,7 @@ def _change_trips(
     """It must be the trial's first change, since it reads the old routes from the journal."""
     slot, position = slot_of(solution, centre), whole(solution.places[centre].position)
     route, path, draw = solution.routes[slot], solution.visits[slot], uniform(work.rng)
-    first, end = _trip_around(path, position)
+    first, end = trip_around(path, position)
     note(problem, solution, work.journal, slot)
     if change_a_call(problem, solution, slot, position, work.rng):
         refresh(problem, solution, slot)
@@ -40,10 +40,13 @@ def _change_trips(
     elif draw < _JOIN:
         if end <= route.length + 1:
             _rebuild(solution, work, slot, (end - 1, end), slot, (end, end))
+    elif draw < _REORDER:
+        if end <= route.length + 1:
+            _exchange_with_next(solution, work, slot, first, end)
     else:
         other = below(work.rng, solution.ledger[0].extent)
         length = solution.routes[other].length
-        theirs = _trip_around(solution.visits[other], below(work.rng, length + 1) + 1)
+        theirs = trip_around(solution.visits[other], below(work.rng, length + 1) + 1)
         if draw >= _SWAP:
             boundary = theirs[below(work.rng, 2)]
             theirs = boundary, boundary
@@ -57,7 +60,7 @@ def _change_trips(
 
 
 @inline
-def _trip_around(path: Nodes, position: int) -> tuple[int, int]:
+def trip_around(path: Nodes, position: int) -> tuple[int, int]:
     """The position of the trip's first stop, and that after the depot which ends it."""
     first = end = position
     while customer_in(path[first - 1]):
@@ -65,6 +68,18 @@ def _trip_around(path: Nodes, position: int) -> tuple[int, int]:
     while customer_in(path[end]):
         end += 1
     return first, end + 1
+
+
+@inline
+def _exchange_with_next(
+    solution: RichSolution, work: Workspace, slot: int, first: int, end: int
+) -> None:
+    old, length = work.journal.visits[slot], work.journal.routes[slot].length
+    next_end = trip_around(solution.visits[slot], end)[1]
+    solution.routes[slot].length = first - 1
+    for start, stop in ((end, next_end), (first, end), (next_end, length + 1)):
+        append(solution, slot, old, start, stop - 1)
+    finish_path(solution, slot)
 
 
 @subroutine

@@ -29,7 +29,7 @@ def day(demand, vans=None):
 @pytest.mark.parametrize(
     ("demand", "vans", "expected"),
     [
-        (36, None, {None}),
+        (36, None, set()),
         (35, None, {(1, 1)}),
         (30, None, {(1, 1), (3, 0)}),
         (30, 2, {(1, 1)}),
@@ -37,8 +37,7 @@ def day(demand, vans=None):
     ],
 )
 def test_a_leaner_mix_still_holds_the_load_and_keeps_the_counts(demand, vans, expected):
-    found = (mixes.leaner(day(demand, vans), PLAN, random.Random(seed)) for seed in range(30))
-    assert {mix if mix is None else tuple(mix) for mix in found} == expected
+    assert {tuple(mix) for mix in mixes.leaner(day(demand, vans), PLAN)} == expected
 
 
 def test_trimming_drops_the_shortest_routes_of_a_type():
