@@ -6,10 +6,12 @@ import time
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from mixfleet.instances.evaluation.costs import plan_cost, unserved
+from mixfleet.instances.evaluation.costs import plan_cost, travel_of, unserved
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour
 from mixfleet.instances.result import OPTIMALITY_GAP, Event, Status, relative_gap
+
+_TIE = 1e-12  # the relative difference that rounding alone can make
 
 
 class Incumbent(NamedTuple):
@@ -99,11 +101,20 @@ class Scoreboard:
         if not math.isclose(new.lost_priority, old.lost_priority, rel_tol=1e-12):
             return new.lost_priority < old.lost_priority
         counted = self.instance.objective == "vehicles"
-        return (new.unserved, counted * len(new.tours), new.cost) < (
-            old.unserved,
-            counted * len(old.tours),
-            old.cost * (1 - 1e-12),
-        )
+        if new.unserved != old.unserved or (counted and len(new.tours) != len(old.tours)):
+            return (new.unserved, len(new.tours)) < (old.unserved, len(old.tours))
+        if not math.isclose(new.cost, old.cost, rel_tol=_TIE):
+            return new.cost < old.cost
+        return self._wins_tie(set(new.tours), set(old.tours))
+
+    def _wins_tie(self, new: set[Tour], old: set[Tour]) -> bool:
+        """By fewer vehicles, then less driving, then less distance."""
+        ours = len(new), *travel_of(self.instance, new - old)
+        theirs = len(old), *travel_of(self.instance, old - new)
+        for own, other in zip(ours, theirs, strict=True):
+            if not math.isclose(own, other, rel_tol=_TIE):
+                return own < other
+        return False
 
     def _record(self, source: str) -> None:
         best, bound = self.complete, self.lower_bound

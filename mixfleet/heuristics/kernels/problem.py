@@ -114,6 +114,10 @@ def pack(instance: Instance) -> Problem:
     )
 
 
+def with_lengths(problem: Problem, distance: Floats) -> Problem:
+    return problem._replace(distance=_frozen(distance), distance_to=_transposed(distance))
+
+
 def least_penalty(instance: Instance) -> float:
     penalties = np.concatenate([instance.nodes.early_penalty, instance.nodes.late_penalty])
     return float(min(penalties[penalties > 0], default=0.0))

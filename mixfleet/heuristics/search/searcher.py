@@ -61,6 +61,7 @@ class Cooling(NamedTuple):
     cold: float = 0.03  # times that of an average leg between two customers
     refund: float = 0.0
     lenient: bool = False  # whether some routes may break limits for most of the run
+    leg: float | None = None  # the cost of either leg, if not what the plan pays for them
 
 
 class Searcher:
@@ -198,7 +199,7 @@ class Searcher:
         totals = scales.totals_of(self.problem, self.solution)
         self.solution.limits["floor"] = scales.least_weights(totals, self._units)
         scales.tilt_overload(self.problem.fleet, totals)
-        leg, inner_leg = scales.leg_costs(totals)
+        leg, inner_leg = (cooling.leg, cooling.leg) if cooling.leg else scales.leg_costs(totals)
         hot = cooling.hot * (leg or self._trip_cost)
         cold = cooling.cold * (inner_leg or self._trip_cost)
         state.temperature = hot * (cold / hot) ** progress
@@ -247,6 +248,6 @@ class Searcher:
             return last
         found = Found(cost, read_tours(self._run.best.visits, self._run.best.routes))
         best = self.job.board.complete
-        if best is None or cost < best.cost or len(found.tours) < len(best.tours):
+        if best is None or cost <= best.cost * (1 + 1e-12) or len(found.tours) < len(best.tours):
             self.job.board.offer(found.tours, "search")
         return found

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -102,6 +102,12 @@ def usage(instance: Instance, kind: int, closed: State) -> Usage:
 
 def tour_usage(instance: Instance, tour: Tour) -> Usage:
     return usage(instance, tour.kind, Extension(instance, tour.kind).along(tour.nodes))
+
+
+def travel_of(instance: Instance, tours: Iterable[Tour]) -> tuple[float, float]:
+    """The routes' driving time and distance."""
+    ends = [Extension(instance, tour.kind).along(tour.nodes) for tour in tours]
+    return math.fsum(end.driving for end in ends), math.fsum(end.distance for end in ends)
 
 
 def tour_cost(instance: Instance, tour: Tour) -> float:
