@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from mixfleet.bounds.combinatorial import combinatorial_bound
 from mixfleet.heuristics.search.packing import kernels_for
+from mixfleet.heuristics.search.ties import break_ties, moves_for_free
 from mixfleet.hybrid.distributed import rounds
 from mixfleet.hybrid.distributed.dask import Cluster
 from mixfleet.hybrid.methods import PAPERS
@@ -43,6 +44,7 @@ if TYPE_CHECKING:
     from mixfleet.hybrid.recombination.changed_search import ChangedSearch
 
 _RESULT_ROUTES = 50_000  # of the pool, which take about 2 MB on a result
+_TIES_SHARE = 0.2  # of the limit, for the order of stops where that costs nothing
 _PROVING_SECONDS = 0.5  # that the quick proofs of infeasibility may take, however short the limit
 _OVERRUN = (
     "A solver did not stop on time and was left behind. The plan is the best one before that."
@@ -140,11 +142,31 @@ class Run:
         if earlier:
             self._board.offer(earlier.tours, "search")
         self._changed = _changed_search(request, self._board)
-        self._budget = Budget(request.seconds, request.iterations)
+        ties = not (request.heuristic or request.bound_alone or self._changed)
+        ties = ties and moves_for_free(request.instance)
+        seconds = request.seconds and request.seconds * (1 - _TIES_SHARE * ties)
+        self._budget = Budget(seconds, request.iterations)
         is_over = partial(self._search_is_over, self._loading.compiles)
         ended = monitor.run(partial(self._search, initial), is_over)
         if not (ended or monitor.interrupted or self._board.status == "optimal"):
             self._board.warn(_OVERRUN)
+        if ties and self._pool is not None and not monitor.interrupted:
+            self._break_ties(self._pool)
+
+    def _break_ties(self, pool: RoutePool) -> None:
+        """Also after a proof, which knows of cost alone."""
+        request, monitor = self._request, self._monitor
+        seconds = request.seconds and max(request.seconds - self._budget.elapsed, 0.0)
+        budget = Budget(seconds, request.iterations and math.ceil(_TIES_SHARE * request.iterations))
+
+        def is_over() -> bool:
+            monitor.report("searching", self._progress)
+            if monitor.interrupted:
+                budget.cancel()
+            return budget.over
+
+        job = Job(self._board, budget, int(request.seed))
+        monitor.run(partial(break_ties, job, pool.problem), is_over)
 
     def _search(self, initial: Sequence[Tour] | None) -> None:
         request, board = self._request, self._board
