@@ -98,7 +98,8 @@ def _restated(
     A pin becomes a skill, since it may now allow a type and its twin.
     """
     pairs = list(zip(types, origins, strict=True))
-    taken = {skill for record in (*day.customers, *types) for skill in record.skills}
+    taken = {skill for stop in day.customers for skill in stop.skills}
+    taken |= {skill for kind in types for skill in kind.skills}
     skills: dict[str, str] = {}
     for pin in sorted({stop.vehicle for stop in day.customers if stop.vehicle}):
         skills[pin] = unused_name(f"pin {len(skills)}", taken)

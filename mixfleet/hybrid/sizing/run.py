@@ -34,6 +34,7 @@ from mixfleet.runtime.failures import cause_of
 from mixfleet.runtime.scoreboard import Scoreboard
 
 _METHOD = "sizing"
+_FINAL_WORK = 1.5  # times that of the check, as each day is first made anew with the chosen fleet
 
 
 class SizingRun:
@@ -83,7 +84,7 @@ class SizingRun:
             self._budget.cancel()
         elif not self._reserved and (day := next((d for d in days if d.some_plan), None)):
             self._reserved, stops = True, sum(len(each.instance.customers) for each in days)
-            reserve_for_check(self._budget, day.instance, day.some_plan, stops)
+            reserve_for_check(self._budget, day.instance, day.some_plan, int(_FINAL_WORK * stops))
         return self._monitor.interrupted or (self._budget.over and self._board.opened)
 
     def _progress(self, phase: Phase) -> Progress:
