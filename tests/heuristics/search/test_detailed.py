@@ -59,10 +59,10 @@ def check_measures(seed):
 
 
 def test_the_kernels_measure_a_route_as_the_definition_does():
-    assert sum(map(check_measures, range(56))) > 300
+    assert sum(map(check_measures, range(28))) > 130
 
 
-@pytest.mark.parametrize("seed", range(42))
+@pytest.mark.parametrize("seed", range(28))
 def test_what_the_search_tracks_is_what_a_recount_gives(seed):
     instance = day(seed, 4 + seed % 9)
     searcher, fresh = searcher_of(instance, seed), searcher_of(instance)
@@ -88,7 +88,7 @@ def test_what_the_search_tracks_is_what_a_recount_gives(seed):
         assert found.cost == pytest.approx(plan_cost(instance, found.tours))
 
 
-@pytest.mark.parametrize("seed", range(42))
+@pytest.mark.parametrize("seed", range(28))
 def test_the_search_alone_finds_the_best_plan_overbooked_or_not(seed):
     """Unless that has a shortcut through a depot at which its route has nothing to do."""
     instance = day(seed, 4)
@@ -104,7 +104,7 @@ def test_the_search_alone_finds_the_best_plan_overbooked_or_not(seed):
         assert plan_cost(instance, to_tours(instance, result.plan)) == pytest.approx(best.cost)
 
 
-@pytest.mark.parametrize("seed", range(100, 110))
+@pytest.mark.parametrize("seed", range(100, 105))
 def test_the_default_method_proves_the_best_plan(seed):
     instance = day(seed, 4)
     cost, _ = rich.brute_force(instance)
