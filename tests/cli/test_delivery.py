@@ -112,6 +112,7 @@ def test_every_option_reaches_the_solver(cli, solver, result):
         **{"method": "hls", "time_limit": 2.5, "iterations": 7, "seed": 3, "workers": 2},
         **{"bound": False, "recombine": True, "source": "rnets"},
         **{"strengthened": False, "solver": "cbc", "scheduler": "cluster", "settings": {}},
+        **{"balance": None, "stability": 0.0},
     }
 
 

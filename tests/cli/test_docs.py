@@ -57,3 +57,12 @@ def test_the_examples_on_a_page_run(page, cli, monkeypatch):
 
 def test_the_guides_have_examples():
     assert {page.name for page in PAGES if steps(page)} >= GUIDES - {"README.md"}
+
+
+def test_the_excerpts_of_code_are_still_in_the_code():
+    """A block of `py` quotes the source, where one of `python` is an example to run."""
+    blocks = [found for page in PAGES for found in FENCE.findall(page.read_text("utf-8"))]
+    quoted = {line.strip() for kind, text in blocks if kind == "py" for line in text.splitlines()}
+    files = [*(ROOT / "mixfleet").rglob("*.py"), *(ROOT / "tests").rglob("*.py")]
+    lines = {line.strip() for file in files for line in file.read_text("utf-8").splitlines()}
+    assert quoted and not quoted - lines

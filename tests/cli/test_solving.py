@@ -1,5 +1,7 @@
 """`solve` and `bound` with the real solvers."""
 
+from pathlib import Path
+
 import pytest
 
 QUICK = "--iterations 300 --workers 1"
@@ -44,9 +46,16 @@ def test_a_bad_setting_is_refused_by_name(cli, options):
 
 
 def test_an_initial_plan_for_another_instance_is_refused_with_its_file(cli):
-    status, _, err = cli("solve small.txt --first 2 --initial small.sol")
+    Path("other.json").write_text('{"routes": [{"vehicle_type": "1", "customers": ["Bakery"]}]}')
+    status, _, err = cli("solve small.txt --initial other.json")
     assert status == 2
-    assert "small.sol: route 2 names customer '3'" in err
+    assert "other.json: it names customer 'Bakery'" in err
+
+
+def test_stops_that_are_gone_from_an_initial_plan_are_named_with_its_file(cli):
+    status, out, err = cli("solve small.txt --first 2 --initial small.sol --iterations 50")
+    assert status == 0
+    assert "small.sol has 1 stop that the instance lacks" in out + err
 
 
 def test_the_pool_and_an_output_cannot_share_a_file(cli):
