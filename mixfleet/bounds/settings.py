@@ -27,6 +27,7 @@ class BoundSettings:
     width: int = 30  # of a front at first; it widens when merges occur
     grid_neighbours: int = 14  # the largest ng-set that dual ascent grows
     routes_per_customer: int = 4  # from each pair of passes; more columns mean fewer rounds
+    full_route: float = 0.85  # of the capacity; with emptier routes, q-routes may not be raced
     race_patience: float = 4  # times the leader's first rounds, that the other's may take
     race_share: float = 0.3  # of the leader's time, that it gets after those
 

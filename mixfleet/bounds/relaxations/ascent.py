@@ -18,6 +18,7 @@ from mixfleet.bounds.routes import Routes
 from mixfleet.bounds.tree.cutoff import Cutoff
 
 _MISLED = 0.25  # of the gap, by which a certificate falls short of the estimate
+_THOROUGH_WITHIN = 12  # rounds; complete passes that take no longer then replace the others
 _WIDE_EVERY = 3  # rounds; the near arcs take in those of the routes that are then found
 _UNUSED = 0.01  # routes of a class
 _LARGEST_FOR_CUTS = 2_000  # nodes; separation needs a full matrix
@@ -33,6 +34,7 @@ class AscentNode:
     def __init__(
         self, cutoff: Cutoff, hierarchy: Hierarchy, pool: ProximalMaster, length: float
     ) -> None:
+        self._thorough = False  # whether every pass is complete, since the others misled
         self.reach = 1.0  # the share of the way from the proved duals to the best that is tried
         self._cutoff, self._hierarchy, self.pool = cutoff, hierarchy, pool
         self._network, self._settings = cutoff.network, hierarchy.context.settings
@@ -92,6 +94,8 @@ class AscentNode:
         kinds = [kind for kind in self._hierarchy.kinds if self._asleep[kind] <= self.rounds]
         limit = settings.column_slack * self._length * pool.typical_step
         effort = NEAR if (self.rounds + 1) % _WIDE_EVERY else WIDE
+        if self._thorough and not self._hierarchy.labels_some:
+            effort = COMPLETE
         kinds = kinds or self._hierarchy.kinds
         found = self._hierarchy.price(kinds, pool.rows, pool.duals, limit, effort)
         for kind, each in found.items():
@@ -133,13 +137,14 @@ class AscentNode:
         """Further tries repair what the first one found."""
         settings, pool = self._settings, self.pool
         for attempt in range(1, settings.certificate_tries + 1):
+            started = self._cutoff.clock.seconds
             bound, shares = self._complete_passes(duals)
             duals = pool.lowered(duals, settings.overshoot**attempt * shares)
             if bound > self.bound:
                 self.bound, pool.proved = bound, duals
                 on_bound()
             if attempt == 1 and self.reach == 1:
-                self._correct_estimate(duals)
+                self._correct_estimate(duals, self._cutoff.clock.seconds - started)
             if pool.rows.value(duals) - self.bound < settings.certificate_loss * self.gap:
                 break
 
@@ -152,13 +157,15 @@ class AscentNode:
             found.update(own)
         return self._lagrangian(duals, found), np.min(shares, axis=0)
 
-    def _correct_estimate(self, duals: Array) -> None:
+    def _correct_estimate(self, duals: Array, seconds: float) -> None:
+        """From complete passes, which took so many seconds."""
         before, self.estimate, self.pool.best = self.estimate, self.pool.rows.value(duals), duals
         if (
             self.rounds > self._settings.stall_rounds
             and before - self.estimate > _MISLED * self.gap
         ):
             self._history = []  # or the fall would pass for a stall
+            self._thorough |= seconds < _THOROUGH_WITHIN * self.round_seconds
 
     def _is_certificate_due(self) -> bool:
         """Exact labelling is slow until the duals have settled."""

@@ -54,8 +54,7 @@ class DualAscent:
         ng_sets = NgSets(proximity.mutual_neighbours(settings.first_neighbours))
         weights = np.append(0.0, guess + 0.05 * guess.mean() + 1e-6)
         context = Context(network, proximity, ng_sets, routes, weights, settings, cutoff.clock)
-        start, end = horizon(network, int(network.most.argmax()))
-        resources = [False, True] if start < end < math.inf else [False]
+        resources = _resources(context)
         self._racing = [Contender(cutoff, context, by_time, rows, guess) for by_time in resources]
         self.capped = False  # whether some pricing has reached its memory cap
 
@@ -294,6 +293,25 @@ class Contender:
             if doubt > settings.least_doubt and stake > most and not _is_decided(split, pool):
                 best, most = (split, stake), stake
         return best
+
+
+def _resources(context: Context) -> list[bool]:
+    """Whether each contender counts time, or else load.
+
+    Q-routes have no chance if the search's routes have room to spare, and the windows fix the
+    order of most neighbours. The first ng-sets hold only those whose order is free.
+    """
+    network, settings, best = (
+        context.network,
+        context.settings,
+        context.seeds[: context.network.size],
+    )
+    start, end = horizon(network, int(network.most.argmax()))
+    if not start < end < math.inf:
+        return [False]
+    load, room = best.usages[:, network.main_load].sum(), network.capacity[best.kinds].sum()
+    ordered = context.ng_sets.sizes.mean() < settings.first_neighbours / 2
+    return [True] if ordered and load < settings.full_route * room else [False, True]
 
 
 def _is_decided(split: Branching, pool: ProximalMaster) -> bool:
