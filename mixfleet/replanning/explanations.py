@@ -4,11 +4,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from mixfleet.instances.result import Change, Obstacle
-from mixfleet.instances.wording import some
+from mixfleet.instances.wording import listed, some
 from mixfleet.replanning.remaining_fleet import pin_skill
 from mixfleet.replanning.rest_of_day import RestOfDay
 
 _MOST_NAMED = 50  # of the stops whose goods are stranded
+_LOOSEN = "Loosen its window, or add a vehicle."
 _RELOAD = "To load them again at the depot, give --stranded reload."
 
 
@@ -35,23 +36,27 @@ def _in_the_days_terms(rest: RestOfDay, obstacle: Obstacle) -> tuple[str, str] |
     if pin and pin_skill(pin) in text:
         return f"it is pinned to {pin}, which cannot serve it", "Change or empty its `vehicle`."
     released = next(stop.release for stop in rest.instance.customers if stop.id == name)
+    ours = [*rest.anchors.values(), *(name for name, each in rest.types.items() if each.closed)]
+    unclear = any(name in text for name in ours)
     if not (released and rest.situation.under_way):
-        return None
+        return ("no vehicle is free to serve it in time", _LOOSEN) if unclear else None
     types = (each for each in rest.types.values() if not each.closed)
     if all(each.vehicle and each.vehicle.past and each.record.max_trips == 1 for each in types):
         return (
             "its goods are at the depot, and no vehicle is left that can load there",
             "Raise a max_trips, or add a vehicle.",
         )
-    if "release" in text or any(anchor in text for anchor in rest.anchors.values()):
-        return (
-            "its goods are at the depot, and no vehicle is free to fetch them in time",
-            "Loosen its window, or add a vehicle.",
-        )
+    if unclear or "release" in text:
+        return "its goods are at the depot, and no vehicle is free to fetch them in time", _LOOSEN
     return None
 
 
-def notices(rest: RestOfDay, changes: Sequence[Change]) -> Iterator[str]:
+def notices(rest: RestOfDay, changes: Sequence[Change], *, incomplete: bool) -> Iterator[str]:
+    if rest.grounded and incomplete:
+        yield (
+            f"No further {listed(rest.grounded, 'or')} can leave, as it is too late for its break. "
+            "With break_after, a short route takes none."
+        )
     choice = "They are loaded again at the depot. To leave them unserved, give --stranded leave."
     if rest.orders.abandoned:
         choice = f"They are left unserved. {_RELOAD}"

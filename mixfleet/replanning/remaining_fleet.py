@@ -50,6 +50,7 @@ class RemainingFleet:
         anchors: By such a vehicle, the id of the stop that stands for its past.
         origins: Likewise, that of the depot from which it leaves for that stop.
         surcharge: What the fixed costs have been raised by, so that none is negative.
+        grounded: The types of which none can leave any more, as it is too late for a break.
     """
 
     def __init__(self, situation: Situation, pins: Collection[str], *, tell_apart: bool) -> None:
@@ -58,7 +59,7 @@ class RemainingFleet:
         names = [vehicle.name for vehicle, _ in situation.under_way]
         self.anchors = {name: unused_name(f"{name} so far", situation.nodes) for name in names}
         self.origins = {name: unused_name(f"{name} leaves", situation.nodes) for name in names}
-        self.surcharge, self.warnings = 0.0, list[str]()
+        self.surcharge, self.grounded, self.warnings = 0.0, list[str](), list[str]()
         self.types = [
             each
             for kind in range(len(self._day.vehicle_types))
@@ -85,10 +86,7 @@ class RemainingFleet:
                 record = replace(record, shift_start=max(record.shift_start or 0.0, now))
             except InputError:  # its shift is over, or the time for one of its breaks
                 if (count != 0 or singles) and (record.shift_end or math.inf) > now:
-                    self.warnings.append(
-                        f"No further {self._day.roster.family(record)} can leave, as it is too "
-                        "late for its break. With break_after, a short route takes none."
-                    )
+                    self.grounded.append(self._day.roster.family(record))
                 return
         if count != 0:
             yield RemainingType(replace(record, count=count), kind)

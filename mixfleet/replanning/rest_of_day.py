@@ -62,6 +62,7 @@ class RestOfDay:
         pins = {stop.vehicle for stop in self.orders.open if stop.vehicle}
         fleet = self._fleet = RemainingFleet(situation, pins, tell_apart=stability > 0)
         self.anchors, self.warnings, self._day = fleet.anchors, fleet.warnings, situation.day
+        self.grounded = list(dict.fromkeys(fleet.grounded))
         self._matrices = _matrices(situation, self.orders.open)
         self._adopt(fleet.types)
         self._adopt(list(self._needed_types()))

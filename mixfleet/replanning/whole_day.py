@@ -35,6 +35,7 @@ def whole_day(rest: RestOfDay, result: Result, checked: Plan | None = None) -> R
     wanted = orders.open_ids | {stop.id for stop in orders.given_up}
     found = tuple(changes(situation.vehicles, [routes[number] for number in numbers], wanted))
     leaving = {each.stop for each in found if each.kind == "moved" or each.stop in result.skipped}
+    told = notices(rest, found, incomplete=bool(result.unserved))
     whole = replace(
         result,
         instance=situation.day,
@@ -43,7 +44,7 @@ def whole_day(rest: RestOfDay, result: Result, checked: Plan | None = None) -> R
         unserved=(*(name for name in result.unserved if name not in anchors), *lost),
         skipped=(*result.skipped, *(s.id for s in orders.given_up if s.prize is not None)),
         obstacles=tuple(obstacles(rest, result.obstacles)),
-        warnings=(*result.warnings, *situation.warnings, *rest.warnings, *notices(rest, found)),
+        warnings=(*result.warnings, *situation.warnings, *rest.warnings, *told),
         lower_bound=rest.whole(result.lower_bound),
         history=tuple(
             event._replace(cost=rest.whole(event.cost), lower_bound=rest.whole(event.lower_bound))

@@ -163,6 +163,14 @@ def test_a_break_in_progress_is_finished_and_not_taken_again():
     assert (steps[3].place, steps[3].start) == ("E2", 535)
 
 
+def test_a_vehicle_that_can_no_longer_take_its_break_stays_at_home():
+    day = with_changes(van={"breaks": [Break(10, 480, 490)], "max_trips": 1})
+    result = replanned(with_changes(day, added=[LATE]), morning=day)
+    assert result.unserved == ("Late",)
+    assert result.obstacles[0].cause.endswith("no vehicle is left that can load there")
+    assert result.warnings[0].startswith("No further Van can leave")
+
+
 def test_a_failed_delivery_stays_on_board_and_is_tried_again():
     result = replanned(with_changes(E1={"status": "failed", "earliest": 540}))
     assert trips(result)["V1"] == "E2 E3 E1"
