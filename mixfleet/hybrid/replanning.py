@@ -26,6 +26,7 @@ Stranded = Literal["reload", "leave"]
 
 DEFAULT_SECONDS = 1.0  # so that a checked answer comes within two
 _HOLDING_SHARE = 0.4  # of the effort, for the run in which no stop changes vehicle
+_HOLDING_ITERATIONS = 200  # for each stop, at most, since no proof ends that run early
 
 
 def replan(
@@ -129,11 +130,12 @@ def _run(
     if not _should_hold(rest, start):
         return whole_day(rest, run(request, start, reporter))
     first, second = request.divided(_HOLDING_SHARE)
+    most = _HOLDING_ITERATIONS * len(rest.instance.customers)
     holding = Request(
         rest.without_moves(),
         "hybrid",
         first.time_limit,
-        iterations=first.iterations,
+        iterations=most if first.iterations is None else min(first.iterations, most),
         seed=first.seed,
         workers=first.workers,
         bound=False,

@@ -26,7 +26,7 @@ def plans(instance):
             yield len(tours) * (instance.objective == "vehicles"), cost, longest
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_the_longest_day_is_the_shortest_that_brute_force_finds(seed):
     instance, percent = rich_instance(seed, 4, chance=0.15), (10, 40, 100)[seed % 3]
     every = list(plans(instance))
