@@ -9,6 +9,7 @@ as in `hybrid@new`. `hybrid:20` has its own time limit.
 """
 
 import argparse
+import json
 import math
 import multiprocessing
 import os
@@ -25,7 +26,7 @@ from benchmarks.convergence import plot
 from benchmarks.gaps import report
 from benchmarks.suites import SUITES, evenly_spaced
 from mixfleet import InputError
-from mixfleet.hybrid.campaign.records import ResultsFile
+from mixfleet.hybrid.campaign.records import Record, ResultsFile
 from mixfleet.hybrid.campaign.standings import BestKnown, Standings, Target
 from mixfleet.hybrid.campaign.trials import (
     Case,
@@ -101,6 +102,16 @@ def run_side_by_side(options: argparse.Namespace, cases: Sequence[Case]) -> None
         process.join()
 
 
+def _best_seen(cases: Sequence[Case], records: Sequence[Record]) -> dict[str, Target]:
+    """For each day that has a `best.json` beside it: that plan's cost, or any run's if less."""
+    targets = {}
+    for case in cases:
+        if (stored := case.path.with_name("best.json")).exists():
+            costs = [r.cost for r in records if r.cost and r.fingerprint == case.fingerprint]
+            targets[case.name] = Target(min([json.loads(stored.read_bytes())["cost"], *costs]))
+    return targets
+
+
 def _shard(text: str) -> slice:
     number, total = map(int, text.split("/"))
     if not 0 <= number < total:
@@ -140,6 +151,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         run_solvers(options, cases, options.solvers)
 
     trials, records = all_trials(cases, entrants, options.seeds), results.read()
+    targets |= _best_seen(cases, list(records.values()))
     standings = Standings(trials, records, targets)
     rival = next((name for name in standings.methods if name.startswith(RIVALS)), None)
     baseline = "best known"

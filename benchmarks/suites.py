@@ -1,8 +1,8 @@
 """Named sets of public instances, under a data folder DATA.
 
-The search was tuned on every second file of `dlp-all` and `x-500`, on `dlp`, `x`, `liu-shen` and
-`planner`, on parts of `x-large` and of the Solomon suites, and on a few more files. The held-out
-suites have none of those.
+The search was tuned on every second file of `dlp-all` and `x-500`, on `dlp`, `x`, `liu-shen`,
+`planner` and `trade-days`, on parts of `x-large` and of the Solomon suites, and on a few more
+files. The held-out suites have none of those.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -68,6 +68,11 @@ def _planner(data: Path) -> list[Case]:
     return _cases(_files(data, "planner_days/isere_*.csv"), fleet=data / "planner_days/fleet.csv")
 
 
+def _trade_days(data: Path) -> list[Case]:
+    days = _files(data, "trade_days/*/stops.csv")
+    return [Case.of(day, day.parent.name, fleet=day.with_name("fleet.csv")) for day in days]
+
+
 def _solomon(data: Path) -> list[Path]:
     return _files(data, "solomon/*.txt")
 
@@ -86,6 +91,7 @@ SUITES: dict[str, Callable[[Path], list[Case]]] = {
     "x-large": lambda data: _cases(_x(data, lambda nodes: nodes > _LARGE)),
     "x-held-out": lambda data: _held_out(data, _x(data, lambda nodes: nodes <= _LARGE)),
     "planner": _planner,
+    "trade-days": _trade_days,
     "homberger-1000": partial(_folder, pattern="homberger/*_10_*.txt"),
     "liu-shen": lambda data: _liu_shen(data, _LIU_SHEN.split()),
     "liu-shen-all": lambda data: _liu_shen(

@@ -31,6 +31,7 @@ from mixfleet.runtime.compilation.jit import inline, subroutine
 AnyInsertion = Any
 
 _SMALL, _SMALL_TIMED = 300, 150  # customers; with more, even a few routes are too long to scan all
+_THOROUGH_LENGTH = 10  # the work grows with its square, and for a shipment with its cube
 _RANKED_RATE = 0.8  # that those which matter most go first, when not all can be served
 _DEAREST_RATE = 0.25  # otherwise, that the largest prizes go first
 _RANDOM, _LARGEST, _FARTHEST, _NEAREST, _NARROWEST, _EARLIEST = 4, 8, 10, 11, 13, 14
@@ -158,7 +159,7 @@ def _draw_greed(problem: AnyProblem, work: Workspace, parameters: Parameters) ->
     rare = uniform(rng) * len(problem.stops)
     blink = 0.7 * uniform(rng) if rare < 1 else parameters.blink_rate
     upgrades = mixed and uniform(rng) < parameters.upgrade_rate
-    return _Greed(blink, refund, upgrades, 0.5 < rare < 1.5 and work.removed[0] < _SMALL_TIMED)
+    return _Greed(blink, refund, upgrades, 0.5 < rare < 1.5)
 
 
 @inline
@@ -189,7 +190,7 @@ def _best_in_routes(
         slot, upgrades = work.candidates[index], free if greed.upgrades and index < near else 0
         kind, floor, bias = _best_vehicle(problem, solution, work, slot, customer, greed, upgrades)
         if floor + bias < to_beat:
-            offer = Offer(slot, kind, floor, to_beat - bias, greed.blink, greed.thorough)
+            offer = _offer(solution, slot, kind, floor, to_beat - bias, greed)
             found = best_position(problem, solution, customer, offer, work.rng)
             if found.slot != NOWHERE:
                 best, to_beat = found, found.extra_cost + bias
@@ -198,13 +199,19 @@ def _best_in_routes(
             count = _list_the_rest(solution, work, count)
     if work.traits.reloads:
         for slot in work.candidates[:count]:
-            offer = Offer(
-                slot, solution.routes[slot].kind, 0.0, to_beat, greed.blink, greed.thorough
-            )
+            offer = _offer(solution, slot, solution.routes[slot].kind, 0.0, to_beat, greed)
             found = best_with_reload(problem, solution, customer, offer, work.rng)
             if found.slot != NOWHERE:
                 best, to_beat = found, found.extra_cost
     return best, to_beat
+
+
+@inline
+def _offer(
+    solution: AnySolution, slot: int, kind: int, floor: float, to_beat: float, greed: _Greed
+) -> Offer:
+    thorough = greed.thorough and solution.routes[slot].length <= _THOROUGH_LENGTH
+    return Offer(slot, kind, floor, to_beat, greed.blink, thorough)
 
 
 @inline
