@@ -8,8 +8,8 @@ from mixfleet import Break, Customer, Depot, Instance, VehicleType
 
 ITERATIONS, SEEDS = 25_000, (1, 2, 3, 4)
 BEST_SEEN = 660.5  # after 300,000 iterations
-# Over twelve seeds such a run ends 1.2% above that, and another random stream moves the mean of four
-# by about 0.2%. The limit lies half way to a loss of 2%.
+# Over twelve seeds such a run ends 1.2% above that, and another random stream moves the mean of
+# four by about 0.2%. The limit lies half way to a loss of 2%.
 MOST_EXCESS = 0.022
 
 

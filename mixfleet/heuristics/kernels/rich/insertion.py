@@ -28,6 +28,7 @@ from mixfleet.heuristics.kernels.rich.insertion_cost import (
     insertion_at,
     lead_to,
     least_rise,
+    overload_on_leg,
     overload_with,
     priced,
     priced_afresh,
@@ -189,7 +190,7 @@ def _estimate_pairs(
     """Price each end alone at each position, and a collection with the best delivery after it."""
     target, slot = whole(problem.stops[customer].delivered_at), offer.slot
     room = offer.to_beat - offer.floor
-    shortest = cheapest = np.inf  # of the deliveries later in the trip, without and with timing
+    shortest = cheapest = np.inf  # of the deliveries later in the trip, without and with violations
     kind, steps = offer.kind, solution.steps[slot]
     carried, via_both = (
         _leg_cost(problem, kind, rates, customer, target),
@@ -205,9 +206,10 @@ def _estimate_pairs(
         collection = _detour(via_first, rates, steps, after)
         delivery = _detour(via_second, rates, steps, after)
         adjacent = _detour(via_both, rates, steps, after) + carried
-        late = 0.0
-        if smaller(delivery, adjacent) < room:
-            late = timing_screen(problem, solution, target, offer, rates, after)
+        late = rates.overload * overload_on_leg(problem, solution, customer, offer, after)
+        cheapest = larger(cheapest, shortest + late)  # a later delivery is on board here too
+        if smaller(delivery, adjacent) + late < room:
+            late += timing_screen(problem, solution, target, offer, rates, after)
         cost = smaller(collection + cheapest, adjacent + late)
         if cost < room:
             # Both ends may be blamed for the same lateness, so theirs do not add up.

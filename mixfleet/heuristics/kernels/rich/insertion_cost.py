@@ -224,6 +224,24 @@ def overload_with(
 
 
 @inline
+def overload_on_leg(
+    problem: RichProblem, solution: RichSolution, customer: int, offer: Offer, after: int
+) -> float:
+    """What the customer's shipment adds to the overload, if it is on board behind this position."""
+    slot, added = offer.slot, 0.0
+    for load in range(problem.orders.shape[1]):
+        hold, amount = problem.holds[offer.kind, load], problem.orders[customer, load].collected
+        fullest = solution.cargo[slot, load].fullest
+        if fullest + amount > hold.capacity:
+            head_at(problem, solution, slot, after)
+            tail_at(problem, solution, slot, after + 1)
+            behind = solution.tail_cargo[slot, solution.routes[slot].length - after, load]
+            aboard = solution.head_cargo[slot, after, load].collected + behind.delivery
+            added += larger(excess(hold, aboard + amount) - excess(hold, fullest), 0.0)
+    return added
+
+
+@inline
 def lead_to(
     problem: RichProblem, solution: RichSolution, slot: int, after: int, customer: int
 ) -> Lead:
