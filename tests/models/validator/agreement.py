@@ -11,7 +11,7 @@ from mixfleet.instances.evaluation.costs import plan_cost, tour_usage, unserved
 from mixfleet.instances.evaluation.extension import Extension
 from mixfleet.instances.plan import FIRST_CALL, RELOAD, Tour, calls_of, to_plan
 
-_OF_THE_PLAN = {"coverage", "duplicate", "fleet", "rule", "group"}
+_OF_THE_PLAN = {"coverage", "duplicate", "fleet", "rule"}
 
 
 def random_route(instance, rng, nodes):
