@@ -64,6 +64,13 @@ def test_with_windows_a_route_may_have_pickups_alone(instance_of, options):
     assert cost(instance_of("VRPB", BACKHAULS, **options), [3, 1], [2]) == math.inf
 
 
+def test_the_depots_row_of_amounts_may_have_a_service_time(instance_of):
+    amounts = AMOUNTS.replace("1 0 0 90 0 0 0", "1 0 0 90 10 0 0")
+    with pytest.warns(InputWarning, match="the depot's service time is ignored"):
+        timed = instance_of("VRPMPD", CAPACITY + amounts)
+    assert timed.fingerprint == instance_of("VRPMPD", CAPACITY + AMOUNTS).fingerprint
+
+
 def test_the_keyword_overrides_the_sections_service_times(instance_of):
     instance = instance_of("VRPSPD", CAPACITY + "SERVICE_TIME: 4\n" + AMOUNTS)
     assert instance.nodes.service.tolist() == [0, 4, 4, 4]

@@ -68,6 +68,8 @@ def test_without_osrm_the_error_says_what_to_install(tmp_path, monkeypatch):
 
 
 SERVE = """
+import signal
+signal.signal(signal.SIGINT, signal.default_int_handler)  # which a background job ignores
 import sys, time
 from pathlib import Path
 from mixfleet.routing.extract import Extract
