@@ -10,6 +10,7 @@ from mixfleet.heuristics.search.feasibility import serve_everyone, shrink_fleet
 from mixfleet.heuristics.search.fleet_descent import OPENING_ITERATIONS, OPENING_SHARE, descend
 from mixfleet.heuristics.search.packing import Packed
 from mixfleet.heuristics.search.searcher import HOT, MILD, WARM, Cooling, Found, Searcher
+from mixfleet.instances.features import is_rich
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.plan import Tour
 from mixfleet.runtime.budget import Budget
@@ -45,6 +46,8 @@ class Strategy:
         self._job, self._searcher = job, Searcher(job, problem)
         self._customers = len(job.instance.customers)
         self._fewest_vehicles = job.instance.objective == "vehicles"
+        # Where load alone limits a route, annealing finds the number of vehicles by itself.
+        self._rich = is_rich(job.instance)
         fleet = job.instance.fleet
         self._costs_differ = (
             len({*zip(fleet.fixed_cost, fleet.distance_cost, fleet.time_cost, strict=True)}) > 1
@@ -78,7 +81,7 @@ class Strategy:
         if fleet_mix and not (self._fewest_vehicles or self._given):
             self._mix = fleet_mix()
         longest = math.inf if budget.counted else _EPOCH_SECONDS
-        if self._mix is None and not (self._fewest_vehicles or self._given):
+        if self._rich and not (self._fewest_vehicles or self._given):
             self._choose_fleet(budget.share(1.0, seconds=longest))
         while self._job.board.complete and not budget.over:
             if self._fewest_vehicles:
@@ -191,7 +194,7 @@ class Strategy:
         counts = self._random.choice(untried)
         self._tried_mixes.add(tuple(counts))
         cooling = Cooling(WARM * 2 ** self._random.uniform(0, 1.3), lenient=True)
-        return Start(tours, cooling, counts, self._most_vehicles(tours), fits_first=True)
+        return Start(tours, cooling, counts, self._most_vehicles(tours), self._rich)
 
     def _rounded_mix(self) -> Floats | None:
         return None if self._mix is None else mixes.rounded(self._mix, self._random)
