@@ -211,5 +211,14 @@ def _code_objects(code: CodeType) -> Iterator[CodeType]:
 
 @cache
 def _global_names(code: CodeType) -> list[str]:
-    steps = (step for part in _code_objects(code) for step in dis.get_instructions(part))
-    return sorted({step.argval for step in steps if step.opname == "LOAD_GLOBAL"})
+    """Read off the bytes, since `dis.get_instructions` would double the time to make a key."""
+    load, extend, names = dis.opmap["LOAD_GLOBAL"], dis.opmap["EXTENDED_ARG"], set()
+    for part in _code_objects(code):
+        argument = 0
+        for operation, byte in zip(part.co_code[::2], part.co_code[1::2], strict=True):
+            argument = argument << 8 | byte
+            if operation == load:
+                names.add(part.co_names[argument >> 1])  # the lowest bit is a flag
+            if operation != extend:
+                argument = 0
+    return sorted(names)
