@@ -29,14 +29,11 @@ def chromium(profile):
 
 
 class Browser:
-    """One tab. `events` has what it has reported since the page was opened."""
+    """Each page opens in a new tab, so `events` has nothing that an earlier page reports late."""
 
     def __init__(self, process):
-        self._process, self._unread, self._session, self.events = process, b"", {}, []
-        target = self.call("Target.createTarget", url="about:blank")
-        self._session = self.call("Target.attachToTarget", **target, flatten=True)
-        for domain in ("Page", "Runtime", "Network", "Log"):
-            self.call(f"{domain}.enable")
+        self._process, self._unread, self.events = process, b"", []
+        self._tab, self._session = {}, {}
 
     def call(self, method, **parameters):
         command = {"id": 1, "method": method, "params": parameters, **self._session}
@@ -50,6 +47,7 @@ class Browser:
         return [event["params"] for event in self.events if event["method"] == method]
 
     def open(self, file, width=1280, height=900):
+        self._replace_tab()
         size = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": width < 600}
         self.call("Emulation.setDeviceMetricsOverride", **size)
         self.call("Emulation.setTouchEmulationEnabled", enabled=width < 600, maxTouchPoints=2)
@@ -108,6 +106,15 @@ class Browser:
     def pdf(self, **options):
         return base64.b64decode(self.call("Page.printToPDF", **options)["data"])
 
+    def _replace_tab(self):
+        old, self._session = self._tab, {}
+        self._tab = self.call("Target.createTarget", url="about:blank")
+        if old:
+            self.call("Target.closeTarget", **old)
+        self._session = self.call("Target.attachToTarget", **self._tab, flatten=True)
+        for domain in ("Page", "Runtime", "Network", "Log"):
+            self.call(f"{domain}.enable")
+
     def _receive(self):
         while b"\0" not in self._unread:
             assert select.select([self._process.stdout], [], [], PATIENCE)[0], "Chromium hangs"
@@ -116,6 +123,6 @@ class Browser:
             self._unread += received
         text, self._unread = self._unread.split(b"\0", 1)
         message = json.loads(text)
-        if "method" in message:
+        if "method" in message and message.get("sessionId") == self._session.get("sessionId"):
             self.events.append(message)
         return message
