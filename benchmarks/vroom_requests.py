@@ -1,6 +1,6 @@
 """Seeded random requests with all of VROOM's keys, answered by VROOM and by `mixfleet-vroom`.
 
-    python -m benchmarks.vroom_requests [--requests 300] [--seconds 2]
+    python -m benchmarks.vroom_requests [--requests 300] [--seconds 2] [--first-seed 0]
 
 It needs pyvroom. Every request carries its matrices, so no routing server is asked. Requests that
 VROOM refuses are passed over. Each line counts an outcome, and names the first seeds that had it.
@@ -39,23 +39,24 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--requests", type=int, default=300)
     parser.add_argument("--seconds", default="2", help="the limit of each of our searches")
+    parser.add_argument("--first-seed", type=int, default=0)
     options = parser.parse_args()
     warnings.simplefilter("ignore", mixfleet.InputWarning)
     seeds: dict[str, list[int]] = {}
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         for _, (seed, request, theirs) in zip(
-            range(options.requests), _accepted(folder), strict=False
+            range(options.requests), _accepted(folder, options.first_seed), strict=False
         ):
             plan_mode = _compare_plan_modes(folder, with_random_steps(request, seed))
             for outcome in (plan_mode, *_compare(folder, request, theirs, options.seconds)):
                 seeds.setdefault(outcome, []).append(seed)
     for outcome, own in sorted(seeds.items()):
-        print(f"{len(own):4} {outcome} {own[:5]}")
+        print(f"{len(own):4} {outcome} {own[:10]}")
 
 
-def _accepted(folder: Path) -> Iterator[tuple[int, Json, Json]]:
-    for seed in count():
+def _accepted(folder: Path, first: int) -> Iterator[tuple[int, Json, Json]]:
+    for seed in count(first):
         request = request_with_any_keys(seed, _JOBS[seed % len(_JOBS)])
         try:
             yield seed, request, vroom_peer.reply(saved_request(folder, request))

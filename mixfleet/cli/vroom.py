@@ -4,7 +4,6 @@ Nothing that loads NumPy is imported at the top, so that `--help` answers at onc
 """
 
 import argparse
-import dataclasses
 import json
 import os
 import signal
@@ -26,7 +25,6 @@ from mixfleet.version import __version__
 if TYPE_CHECKING:
     from mixfleet.formats.vroom.network import Network
     from mixfleet.formats.vroom.request import Options
-    from mixfleet.instances.instance import Instance
     from mixfleet.routing import Router
 
 INTERNAL_ERROR, INPUT_ERROR, ROUTING_ERROR = 1, 2, 3
@@ -34,7 +32,6 @@ _UNANSWERED = "the latest run has written no reply: it is still under way, or it
 
 _ENGINES = ("osrm", "ors", "valhalla", "libosrm")
 _PORT, _SECURE_PORT = "5000", "443"
-_TIE_BREAK = 0.05  # of a unit of cost, for a vehicle and for all of a usual plan's driving
 
 Json = dict[str, Any]
 
@@ -197,27 +194,15 @@ def _solve(network: "Network", options: "Options") -> tuple[Json, list[str]]:
     from mixfleet.formats.vroom.reply import result_to_reply
     from mixfleet.hybrid.request import allowed_cores
 
-    instance = to_draft(network).build()
+    instance = to_draft(network, exact_ties=True).build()
     result = mixfleet.solve(
-        _with_tie_breaks(instance),
+        instance,
         time_limit=options.seconds(len(instance.customers)),
         workers=options.workers(allowed_cores()),
         bound=False,
         initial=given_plan(instance, network.request),
     )
-    return result_to_reply(dataclasses.replace(result, instance=instance)), list(result.warnings)
-
-
-def _with_tie_breaks(instance: "Instance") -> "Instance":
-    """Of two plans that cost the same, VROOM prefers fewer vehicles, and then less driving."""
-    usual_driving = len(instance.ids) * float(instance.durations.mean())
-    per_second = _TIE_BREAK / max(usual_driving, 1.0)
-    kinds = []
-    for kind, (distances, durations) in zip(instance.vehicle_types, instance.travel, strict=True):
-        rate = "distance_cost" if distances is durations else "driving_cost"
-        changes: Json = {rate: getattr(kind, rate) or per_second}
-        kinds.append(dataclasses.replace(kind, fixed_cost=kind.fixed_cost + _TIE_BREAK, **changes))
-    return instance.replace(vehicle_types=kinds)
+    return result_to_reply(result), list(result.warnings)
 
 
 @contextmanager

@@ -139,15 +139,21 @@ def test_plan_mode_by_flag_or_option(vroom):
     assert vroom(request, "-l 1")[1]["summary"]["unassigned"] == 0
 
 
-def test_equal_costs_are_told_apart_by_vehicles_and_then_by_driving(vroom):
+@pytest.mark.parametrize("per_task_hour", [0, 3600])
+def test_equal_costs_are_told_apart_by_vehicles_and_then_by_driving(vroom, per_task_hour):
+    costs = {"per_hour": 0, "per_task_hour": per_task_hour}
     places = np.array([0, 50, 10, 40, 20, 60, 30]) * 10
     request = {
-        "vehicles": [{"id": n, "start_index": 0, "costs": {"per_hour": 0}} for n in (1, 2)],
-        "jobs": [{"id": n, "location_index": n} for n in range(1, 7)],
+        "vehicles": [{"id": n, "start_index": 0, "costs": costs} for n in (1, 2)],
+        "jobs": [{"id": n, "location_index": n, "service": n} for n in range(1, 7)],
         "matrix": abs(places[:, None] - places).tolist(),
     }
     summary = vroom(request, "-l 1")[1]["summary"]
-    assert (summary["cost"], summary["routes"], summary["duration"]) == (0, 1, 600)
+    assert (summary["cost"], summary["routes"], summary["duration"]) == (
+        21 * bool(per_task_hour),
+        1,
+        600,
+    )
 
 
 def test_without_a_server_the_reply_says_that_it_estimates(vroom):

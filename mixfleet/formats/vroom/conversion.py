@@ -2,29 +2,20 @@
 
 import math
 from collections import Counter
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from mixfleet.formats.draft import Draft
-from mixfleet.formats.vroom.network import (
-    METRES_PER_KILOMETRE,
-    Matrices,
-    Network,
-    RouterOf,
-    check_size,
-    read_network,
-)
-from mixfleet.formats.vroom.request import SECONDS_PER_HOUR, Amount, Request, Task, Vehicle
-from mixfleet.formats.vroom.task_times import TaskTimes
+from mixfleet.formats.vroom.network import Network, RouterOf, read_network
+from mixfleet.formats.vroom.request import Amount, Request, Task, Vehicle
+from mixfleet.formats.vroom.travel import FoldedTravel, Travel, travel_for
 from mixfleet.instances.errors import InputError, located
 from mixfleet.instances.instance import Instance, Units
 from mixfleet.instances.limits import MAX_BREAKS, MAX_WINDOWS
 from mixfleet.instances.loads import Load
-from mixfleet.instances.matrices import Floats
 from mixfleet.instances.plan import Plan, Route
 from mixfleet.instances.records import OPEN_END, Break, Customer, Depot, VehicleType
-from mixfleet.instances.travel import Profile
 
 _BESIDE_THE_REQUEST = {"name", "objective", "notes", "rules", "units", "warnings", "routers"}
 _IDS_IN_A_NAME = 3
@@ -84,19 +75,21 @@ def read_request(
     return to_draft(network)
 
 
-def to_draft(network: Network) -> VroomDraft:
-    times = TaskTimes(network)
-    travel = _Travel(network, times)
-    depots = {node: _depot(network, node) for node in network.depots}
+def to_draft(network: Network, *, exact_ties: bool = False) -> VroomDraft:
+    """`exact_ties` ranks plans of equal cost as VROOM does, but may change the fingerprint."""
+    travel = travel_for(network, exact_ties)
+    places = _places(network, travel)
+    depots = {node: Depot(_depot_id(network, node), **places[node]) for node in network.depots}
     groups: dict[Vehicle, list[Vehicle]] = {}
     for vehicle in network.request.vehicles:
         groups.setdefault(vehicle, []).append(vehicle)
     fleet = [_vehicle_type(alike, travel, network, depots) for alike in groups.values()]
+    vehicles = {kind.name: vehicle for kind, vehicle in zip(fleet, groups, strict=True)}
     main = travel.profiles.pop(None)
     first, *others = depots.values()
     draft = VroomDraft(
         first,
-        _customers(network, times),
+        _customers(network, places, _times(network, travel, vehicles)),
         fleet,
         *main,
         geographic=network.geographic,
@@ -138,14 +131,35 @@ def stop_ids(tasks: Sequence[Task]) -> list[str]:
     return [f"{task.kind} {task.id}" if uses[task.id] > 1 else str(task.id) for task in tasks]
 
 
-def _coordinates(network: Network, node: int) -> dict[str, Any]:
-    point = network.point(node)
-    return {} if point is None else {"x": point[0], "y": point[1]}
+def _places(network: Network, travel: Travel) -> list[dict[str, Any]]:
+    """By node, its coordinates, and its site if any set-up depends on that."""
+    setups = any(t.setup.usual or any(t.setup.by_type.values()) for t in network.request.tasks)
+    places: list[dict[str, Any]] = []
+    for node, site in enumerate(network.sites):
+        point = network.point(node)
+        places.append({} if point is None else {"x": point[0], "y": point[1]})
+        if setups and not isinstance(travel, FoldedTravel):
+            places[-1]["site"] = f"location {site}"
+    return places
 
 
-def _depot(network: Network, node: int) -> Depot:
-    number = network.sites[node] if network.indexed else network.depots.index(node) + 1
-    return Depot(f"depot {number}", **_coordinates(network, node))
+def _depot_id(network: Network, node: int) -> str:
+    return f"depot {network.sites[node] if network.indexed else network.depots.index(node) + 1}"
+
+
+def _times(
+    network: Network, travel: Travel, vehicles: Mapping[str, Vehicle]
+) -> Iterator[dict[str, Any]]:
+    """Each task's set-up and service. `vehicles` has one of each type, by the type's name."""
+    for task in network.request.tasks:
+        if isinstance(travel, FoldedTravel):
+            yield {"service": travel.times.service.item(task.node)}
+            continue
+        times: dict[str, Any] = {}
+        for key, time in (("setup", task.setup), ("service", task.service)):
+            own = {name: time.of(v) for name, v in vehicles.items() if time.of(v) != time.usual}
+            times |= {key: time.usual, f"{key}_by_type": own or None}
+        yield times
 
 
 def _load(amount: Amount) -> Load:
@@ -154,29 +168,32 @@ def _load(amount: Amount) -> Load:
     return sum(amount)
 
 
-def _customers(network: Network, times: TaskTimes) -> list[Customer]:
+def _customers(
+    network: Network, places: Sequence[dict[str, Any]], times: Iterable[dict[str, Any]]
+) -> list[Customer]:
     ids, customers = stop_ids(network.request.tasks), []
-    for node, task in enumerate(network.request.tasks, 1):
+    for task, own_times in zip(network.request.tasks, times, strict=True):
+        node = task.node
         with located(task.place):
             _check_count(len(task.windows), "time_windows", MAX_WINDOWS)
             customer = Customer(
                 ids[node - 1],
                 _load(task.delivery),
-                service=times.service.item(node),
                 extra=(("description", task.description),) * bool(task.description),
                 windows=task.windows,
                 skills=tuple(task.skills),
                 priority=task.priority,  # VROOM, too, counts a shipment's at both ends
                 pickup=_load(task.pickup) if task.kind == "job" else 0.0,
                 pickup_from=ids[node - 2] if task.kind == "delivery" else None,
-                **_coordinates(network, node),
+                **places[node],
+                **own_times,
             )
         customers.append(customer)
     return customers
 
 
 def _vehicle_type(
-    alike: list[Vehicle], travel: "_Travel", network: Network, depots: dict[int, Depot]
+    alike: list[Vehicle], travel: Travel, network: Network, depots: dict[int, Depot]
 ) -> VehicleType:
     vehicle, ids = alike[0], tuple(each.name for each in alike)
     listed = ", ".join(ids[:_IDS_IN_A_NAME]) + " and others" * (len(ids) > _IDS_IN_A_NAME)
@@ -211,117 +228,22 @@ def _breaks(vehicle: Vehicle) -> Iterator[Break]:
         _check_count(len(vehicle.breaks), "breaks", MAX_BREAKS)
     free, shift_end = vehicle.window or (0.0, math.inf)
     for pause in vehicle.breaks:
-        (opens, closes), *others = pause.windows_in_shift or [(0.0, math.inf)]
+        windows = pause.windows_in_shift
         with located(pause.place):
-            if others:
-                raise InputError("several time_windows for one break are not supported. Keep one.")
-            if pause.max_load_below_capacity is not None:
-                raise InputError("a max_load below the capacity is not supported. Remove it.")
-            start = max(free, opens)
-            if start > closes or (free := start + pause.service) > shift_end:
+            _check_count(len(windows), "time_windows", MAX_WINDOWS)
+            starts = (max(free, opens) for opens, closes in windows if closes >= free)
+            free = min(starts, default=math.inf if windows else free) + pause.service
+            if free == math.inf or free > shift_end:
                 raise InputError(
                     f"break {pause.id} does not fit into the vehicle's time_window after the "
                     "breaks that open earlier. Correct its time_windows."
                 )
-        yield Break(pause.service, opens, None if closes == math.inf else closes)
+        limit = pause.max_load_below_capacity
+        yield Break(
+            pause.service, windows=windows, max_load=None if limit is None else _load(limit)
+        )
 
 
 def _check_count(count: int, key: str, most: int) -> None:
     if count > most:
         raise InputError(f"{count:,} {key} are not supported. Give at most {most}.")
-
-
-class _Travel:
-    """Collects the profiles that the vehicles need. The first is the instance's own."""
-
-    def __init__(self, network: Network, times: TaskTimes) -> None:
-        self._request, self._network, self._times = network.request, network, times
-        self.profiles: dict[str | None, Profile] = {}
-        self.notes: dict[str, None] = {}
-        self.in_metres = True
-        self._names: dict[Hashable, str | None] = {}
-        self._priced: set[str | None] = set()  # the profiles whose distances are costs
-
-    def rates(self, vehicle: Vehicle) -> dict[str, Any]:
-        """The fields of its vehicle type that say how it travels, and at what cost."""
-        self._times.check(vehicle)
-        matrices, costs = self._network.matrices[vehicle.profile], vehicle.costs
-        if matrices.costs is not None and (costs.per_hour != SECONDS_PER_HOUR or costs.per_km):
-            raise InputError(
-                f"{vehicle.place}: per_hour and per_km do not go with a matrix of costs. "
-                "Leave out one or the other."
-            )
-        name = self._profile(vehicle, matrices)
-        if name in self._priced:
-            if vehicle.max_distance is not None and matrices.distances is not None:
-                raise InputError(
-                    f"{vehicle.place}: max_distance is not supported together with a matrix of "
-                    "costs, per_task_hour, or task times that vary. Leave out one or the other."
-                )
-            resting = sum(pause.service for pause in vehicle.breaks)  # VROOM pays it as task time
-            fixed = costs.fixed + costs.per_task_hour * resting / SECONDS_PER_HOUR
-            return {"profile": name, "fixed_cost": fixed}
-        rates = {"profile": name, "fixed_cost": costs.fixed}
-        if matrices.distances is None:
-            return rates | {"distance_cost": self._per_second(vehicle)}
-        per_metre = costs.per_km / METRES_PER_KILOMETRE
-        return rates | {"distance_cost": per_metre, "driving_cost": self._per_second(vehicle)}
-
-    def _profile(self, vehicle: Vehicle, matrices: Matrices) -> str | None:
-        delays = self._times.delays(vehicle)
-        priced = matrices.costs is not None or delays is not None or vehicle.costs.per_task_hour > 0
-        key: Hashable = (*map(id, matrices), vehicle.time_percent)
-        if delays is not None or vehicle.costs.per_task_hour:
-            rates = self._per_second(vehicle), *vehicle.costs[2:]
-            key = key, rates, self._times.key(vehicle), vehicle.start is None
-        if key not in self._names:
-            check_size(len(self._names) + 1, len(matrices.durations))
-            name = self._names[key] = self._new_name(vehicle)
-            self._priced |= {name} if priced else set()
-            self.profiles[name] = self._matrices(vehicle, matrices, delays, priced)
-        return self._names[key]
-
-    def _new_name(self, vehicle: Vehicle) -> str | None:
-        if not self.profiles:
-            return None
-        taken = vehicle.profile in self.profiles
-        return f"{vehicle.profile}, as vehicle {vehicle.name}" if taken else vehicle.profile
-
-    def _matrices(
-        self, vehicle: Vehicle, matrices: Matrices, delays: Floats | None, priced: bool
-    ) -> Profile:
-        driving = matrices.durations
-        if vehicle.time_percent != 100:
-            driving = driving * vehicle.time_percent / 100
-        if delays is not None:
-            self.notes["Travel times include the setup and service times that vary."] = None
-        if priced:
-            self._stand_in("costs")
-            times = driving if delays is None else driving + delays
-            return Profile(self._arc_costs(vehicle, matrices, driving), times)
-        if matrices.distances is None:
-            self._stand_in("travel times")
-        return Profile(driving if matrices.distances is None else matrices.distances, driving)
-
-    def _arc_costs(self, vehicle: Vehicle, matrices: Matrices, driving: Floats) -> Floats:
-        rates = vehicle.costs
-        costs = driving * self._per_second(vehicle) if matrices.costs is None else matrices.costs
-        if rates.per_km and matrices.distances is not None:
-            costs = costs + matrices.distances * (rates.per_km / METRES_PER_KILOMETRE)
-        if rates.per_task_hour:
-            costs = costs + self._times.seconds(vehicle) * rates.per_task_hour / SECONDS_PER_HOUR
-        return costs
-
-    def _per_second(self, vehicle: Vehicle) -> float:
-        if self._request.is_timed or vehicle.speed_factor == 1:
-            return vehicle.costs.per_hour / SECONDS_PER_HOUR
-        return untimed_rate(vehicle) / vehicle.time_percent / SECONDS_PER_HOUR
-
-    def _stand_in(self, what: str) -> None:
-        self.in_metres = False
-        self.notes[f"Distances in this plan are the {what} of the arcs, not metres."] = None
-
-
-def untimed_rate(vehicle: Vehicle) -> int:
-    """Without windows, VROOM charges this for 100 hours of its profile's unscaled travel times."""
-    return int(100 / vehicle.speed_factor * vehicle.costs.per_hour + 0.5)

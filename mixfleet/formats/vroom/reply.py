@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mixfleet.formats.vroom.conversion import VroomInstance, untimed_rate
+from mixfleet.formats.vroom.conversion import VroomInstance
 from mixfleet.formats.vroom.network import METRES_PER_KILOMETRE, Network
 from mixfleet.formats.vroom.request import SECONDS_PER_HOUR, Break, Location, Task, Vehicle
 from mixfleet.formats.vroom.timetable import (
@@ -18,6 +18,7 @@ from mixfleet.formats.vroom.timetable import (
     set_earliest_times,
     whole_seconds,
 )
+from mixfleet.formats.vroom.travel import untimed_rate
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.matrices import Floats

@@ -1,7 +1,8 @@
 """Setup and service times, which in VROOM may depend on the vehicle and on where it comes from.
 
-A stop of ours has one service time: the least that any vehicle spends on the task. What a vehicle
-spends beyond that goes onto its arcs, wherever that is exact, and is refused elsewhere.
+Where it is exact, a stop gets one service time, the least that any vehicle spends on the task, and
+what a vehicle spends beyond that goes onto its arcs. Such an instance needs none of the detailed
+kernels, and its fingerprint is the one in stored plans and pools.
 """
 
 from collections import Counter
@@ -10,8 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mixfleet.formats.vroom.network import Network
-from mixfleet.formats.vroom.request import Task, Vehicle
-from mixfleet.instances.errors import InputError
+from mixfleet.formats.vroom.request import Vehicle
 from mixfleet.instances.matrices import Floats
 
 
@@ -36,30 +36,26 @@ class TaskTimes:
         """Equal for vehicles that spend the same time on each task."""
         return self._surplus(vehicle).tobytes() + self._times[vehicle].on_arrival.tobytes()
 
-    def delays(self, vehicle: Vehicle) -> Floats | None:
-        """What to add to the vehicle's travel times, if anything."""
-        surplus, setups = self._surplus(vehicle), self._times[vehicle].on_arrival
-        if not self._request.is_timed or not (surplus.any() or setups.any()):
-            return None
-        return surplus[:, None] + self._setups(vehicle)
+    def delay(self, vehicle: Vehicle) -> bool:
+        """Whether anything is added to the vehicle's travel times."""
+        varying = self._surplus(vehicle).any() or self._times[vehicle].on_arrival.any()
+        return self._request.is_timed and bool(varying)
 
-    def check(self, vehicle: Vehicle) -> None:
-        """Refuse what the arcs cannot state for this vehicle."""
-        timed, surplus = self._request.is_timed, self._surplus(vehicle)
-        limits = {"breaks": vehicle.breaks, "max_travel_time": vehicle.max_travel_time is not None}
-        rivals = [f"the {key} of {vehicle.place}" for key, used in limits.items() if timed and used]
-        for node in np.flatnonzero(self._times[vehicle].on_arrival):
-            task = self._request.tasks[node - 1]
-            open_start = vehicle.start is None and (timed or vehicle.costs.per_task_hour)
-            own = ["its time_windows"] * bool(task.windows)
-            own += [f"the open start of {vehicle.place}"] * bool(open_start)
-            _refuse(task, "a setup at a location that it shares", own + rivals, "setup to service")
-        open_end = [f"the open end of {vehicle.place}"] * (timed and vehicle.end is None)
-        for node in np.flatnonzero(surplus):
-            what = "a service_per_type or setup_per_type that differs between vehicles"
-            _refuse(
-                self._request.tasks[node - 1], what, open_end + rivals, "the longest to service"
-            )
+    def delays(self, vehicle: Vehicle) -> Floats:
+        return self._surplus(vehicle)[:, None] + self._setups(vehicle)
+
+    def fit_on_arcs(self, vehicle: Vehicle) -> bool:
+        """Whether no window, limit or break then takes them for driving, and no arc is missing."""
+        timed, surplus = self._request.is_timed, self._surplus(vehicle).any()
+        shared = [self._request.tasks[n - 1] for n in self._times[vehicle].on_arrival.nonzero()[0]]
+        if any(task.windows for task in shared):
+            return False
+        if shared and vehicle.start is None and (timed or vehicle.costs.per_task_hour):
+            return False
+        if timed and surplus and vehicle.end is None:
+            return False
+        driving_matters = vehicle.breaks or vehicle.max_travel_time is not None
+        return not (driving_matters and self.delay(vehicle))
 
     def seconds(self, vehicle: Vehicle) -> Floats:
         """All of the vehicle's time at tasks, by arc. An open end has no arc to carry any."""
@@ -85,11 +81,3 @@ class TaskTimes:
             else:
                 always[node] = np.inf
         return _Times(always, on_arrival)
-
-
-def _refuse(task: Task, what: str, rivals: list[str], change: str) -> None:
-    if rivals:
-        raise InputError(
-            f"{task.place}: {what} is not supported together with {rivals[0]}. "
-            f"To be on the safe side, move {change}."
-        )

@@ -49,10 +49,10 @@ def random_request(seed, on, jobs=6):
     return request
 
 
-def request_with_any_keys(seed, jobs=6, chance=0.35):
+def request_with_any_keys(seed, jobs=6, chance=0.35, keys=(*KEYS, *RARER_KEYS)):
     """Each of VROOM's keys, the rarer ones too, is in use with this chance."""
     rng = random.Random(seed)
-    on = {key for key in (*KEYS, *RARER_KEYS) if rng.random() < chance}
+    on = {key for key in keys if rng.random() < chance}
     request = random_request(seed, on, jobs)
     for vehicle in request["vehicles"]:
         for lunch in vehicle.get("breaks", [])[:1]:

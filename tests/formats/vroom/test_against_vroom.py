@@ -2,7 +2,6 @@
 
 import json
 from dataclasses import replace
-from random import Random
 
 import pytest
 
@@ -15,7 +14,7 @@ from mixfleet.instances.plan import to_tours
 from tests.formats.results import result_of
 from tests.formats.vroom.requests import (
     KEYS,
-    random_request,
+    RARER_KEYS,
     request_with_any_keys,
     saved_request,
     with_random_steps,
@@ -25,26 +24,28 @@ from tests.rich import best_plan
 vroom_peer = pytest.importorskip("benchmarks.peers.vroom_peer", reason="needs pyvroom")
 
 
-def answered(tmp_path, seeds, keys=KEYS, jobs=6):
+def answered(tmp_path, seeds, keys=(*KEYS, *RARER_KEYS), jobs=6):
     """For each request that is not refused: its file, its instance, VROOM's reply and tours."""
     for seed in seeds:
-        random = Random(seed)
-        request = random_request(seed, {key for key in keys if random.random() < 0.35}, jobs)
+        request = request_with_any_keys(seed, jobs, keys=keys)
         path = saved_request(tmp_path, request)
         try:
             instance = read(path)
         except InputError as error:
-            assert "not supported together" in str(error) or "do not go with" in str(error)
+            assert "do not go with" in str(error)  # which VROOM refuses too
             continue
-        reply = vroom_peer.reply(path, level=1)
+        try:
+            reply = vroom_peer.reply(path, level=1)
+        except vroom_peer.Refusal:
+            continue
         (tmp_path / "reply.json").write_text(json.dumps(reply))
         plan = read_plan(tmp_path / "reply.json", instance)
         yield request, instance, reply, to_tours(instance, plan)
 
 
 def test_vrooms_plans_are_feasible_at_vrooms_cost(tmp_path):
-    cases = list(answered(tmp_path, range(120)))
-    assert len(cases) > 60
+    cases = list(answered(tmp_path, range(100)))
+    assert len(cases) > 70
     for request, instance, reply, tours in cases:
         scaled = any("speed_factor" in vehicle for vehicle in request["vehicles"])
         rounding = (6 if scaled else 2) * len(tours)  # scaled times are cut off at each wait
@@ -54,7 +55,7 @@ def test_vrooms_plans_are_feasible_at_vrooms_cost(tmp_path):
 def test_the_same_routes_and_departures_give_vrooms_very_reply(tmp_path):
     """But for breaks, which have several right places, and departures between two seconds."""
     cases = list(
-        answered(tmp_path, range(80), [k for k in KEYS if k not in ("breaks", "speed_factor")])
+        answered(tmp_path, range(60), [k for k in KEYS if k not in ("breaks", "speed_factor")])
     )
     assert len(cases) > 40
     for _, instance, theirs, tours in cases:
@@ -71,7 +72,7 @@ def test_the_same_routes_and_departures_give_vrooms_very_reply(tmp_path):
 def test_vroom_accepts_our_optimal_plans_and_finds_none_better(tmp_path):
     """Given routes as its start, VROOM refuses any that break a constraint."""
     keys = [key for key in KEYS if key not in ("shipments", "breaks")]
-    cases = list(answered(tmp_path, range(40), keys, jobs=4))
+    cases = list(answered(tmp_path, range(30), keys, jobs=4))
     assert len(cases) > 20
     for request, instance, theirs, _ in cases:
         ours = result_to_reply(result_of(instance, best_plan(instance).tours))

@@ -94,6 +94,45 @@ def test_a_shared_location_is_set_up_once(instance_of):
     assert plan_cost(instance_of({"time_window": [0, 529]}, job, job), BOTH) == math.inf
 
 
+def test_a_window_is_on_the_start_of_a_shared_setup(instance_of):
+    job = {"location_index": 1, "setup": 300, "service": 10}
+    for closes, cost in ((410, 210), (409, math.inf)):
+        windows = [{"time_windows": [[0, each]]} for each in (100, closes)]
+        instance = instance_of(SHIFT, job | windows[0], job | windows[1])
+        assert plan_cost(instance, BOTH) == cost
+
+
+@pytest.mark.parametrize(("start", "setups"), [(1, [0, 0]), (0, [300, 0]), (None, [300, 0])])
+def test_only_a_start_at_the_location_spares_the_first_setup(instance_of, start, setups):
+    job = {"location_index": 1, "setup": 300, "time_windows": [[0, 5000]]}
+    instance = instance_of({"start_index": start, "costs": {"per_task_hour": 3600}}, job, job)
+    (route,) = result_to_reply(result_of(instance, BOTH))["routes"]
+    assert [step["setup"] for step in route["steps"][1:-1]] == setups
+    assert plan_cost(instance, BOTH) == route["cost"] == route["duration"] + sum(setups)
+
+
+def test_places_that_are_no_way_apart_are_each_set_up(instance_of):
+    job = {"setup": 300, "time_windows": [[0, 5000]]}
+    top = {"matrices": {"car": {"durations": [[0, 0, 0]] * 3}}}
+    vehicle = {"start_index": 1, "costs": {"per_task_hour": 3600}}
+    assert plan_cost(instance_of(vehicle, job, job, top), BOTH) == 300
+
+
+def test_a_break_waits_for_a_light_load_and_takes_a_later_window(instance_of):
+    lunch = {"id": 1, "service": 60, "time_windows": [[0, 50], [900, 950]], "max_load": [1]}
+    instance = instance_of({"capacity": [5], "breaks": [lunch]}, second={"delivery": [2]})
+    steps = result_to_reply(result_of(instance, BOTH))["routes"][0]["steps"]
+    assert [step["type"] for step in steps] == ["start", "job", "job", "break", "end"]
+    assert 900 <= steps[3]["arrival"] + steps[3]["waiting_time"] <= 950
+    assert not any(step["violations"] for step in steps)
+
+
+def test_a_distance_limit_is_in_metres_beside_a_matrix_of_costs(instance_of):
+    top = with_matrices(**COSTS["matrices"]["car"] | DISTANCES["matrices"]["car"])
+    costs = [plan_cost(instance_of({"max_distance": n}, top=top), BOTH) for n in (5000, 4999)]
+    assert costs == [10, math.inf]
+
+
 def test_service_times_by_type(instance_of):
     van = {"start_index": 0, "end_index": 0, "time_window": [0, 600]}
     fleet = [van | {"id": 1, "type": "slow"}, van | {"id": 2}]
@@ -187,7 +226,6 @@ def test_distances_alone_are_estimated_if_a_limit_needs_them(instance_of):
 
 
 BREAK = {"id": 1, "service": 5}
-SHARED = {"location_index": 2, "setup": 5}
 
 
 @pytest.mark.parametrize(
@@ -198,15 +236,11 @@ SHARED = {"location_index": 2, "setup": 5}
         ({"steps": [{"type": "end"}, {"type": "start"}]}, {}, {}, "the type is 'end'"),
         ({"breaks": [{"id": n} for n in range(101)]}, {}, {}, "101 breaks are not supported"),
         (SHIFT | {"breaks": [BREAK | {"service": 5001}]}, {}, {}, "break 1 does not fit"),
-        ({"breaks": [BREAK | {"time_windows": [[0, 1], [5, 6]]}]}, {}, {}, "several time_windows"),
-        ({"breaks": [BREAK | {"max_load": [1]}], "capacity": [2]}, {}, {}, "max_load"),
-        ({}, SHARED | {"time_windows": [[0, 9]]}, {}, r"jobs\[0\]: a setup .* its time_windows"),
-        ({"breaks": [BREAK]}, SHARED, {}, r"a setup .* the breaks of vehicles\[0\]"),
         (
-            {"max_distance": 9},
+            SHIFT | {"breaks": [BREAK | {"time_windows": [[4996, 4997], [4999, 6000]]}]},
             {},
-            with_matrices(**COSTS["matrices"]["car"] | DISTANCES["matrices"]["car"]),
-            "max_distance is not supported",
+            {},
+            r"breaks\[0\]: break 1 does not fit",
         ),
         ({"costs": {"per_hour": 1}}, {}, COSTS, "per_hour and per_km do not go with"),
         ({"profile": "bike"}, {}, {}, "no durations for the profile 'bike'"),
