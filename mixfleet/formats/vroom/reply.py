@@ -103,7 +103,7 @@ def _timed_route(network: Network, result: Result, index: int, tour: Tour) -> Ti
         "break": iter(vehicle.breaks),
     }
     steps = route_steps(network, vehicle, [next(upcoming[s.kind]) for s in route.steps[1:-1]])
-    set_earliest_times(steps, whole_seconds(route.departure))
+    set_earliest_times(steps, route.departure)
     return TimedRoute(vehicle, steps)
 
 
