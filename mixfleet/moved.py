@@ -20,7 +20,7 @@ _BOUNDING = {
     "branching": "tree.branching",
     "capacity_cuts": "cuts.capacity",
     "finishing": "enumeration.route_list",
-    "generation": "master.column_generation",
+    "generation": "tree.column_generation",
     "labelling": "pricing.pricer",
     "labels": "pricing.labels",
     "enumeration.mip": "enumeration.route_list",

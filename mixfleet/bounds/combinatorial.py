@@ -76,7 +76,7 @@ def fewest_vehicles(instance: Instance) -> float:
 
 
 class Shares:
-    """ArcLists to split a route's cost among its customers that never add up to more than it.
+    """Ways to split a route's cost among its customers that never add up to more than it.
 
     A trip is at least as long as half the shortest way into and out of each of its customers
     (`local`). It is also at least as long as the way from its start to its end through any one of

@@ -18,6 +18,7 @@ from mixfleet.bounds.combinatorial import SOURCE, Shares, combinatorial_bound
 from mixfleet.bounds.enumeration.arc_fixing import ArcFixer
 from mixfleet.bounds.enumeration.route_list import evaluated
 from mixfleet.bounds.limits import Clock, Coroutine
+from mixfleet.bounds.master.cutoff import Cutoff
 from mixfleet.bounds.master.fleet_rows import first_rows
 from mixfleet.bounds.network import TYPICAL_DUAL, Network
 from mixfleet.bounds.pricing.pricer import Pricer
@@ -29,7 +30,6 @@ from mixfleet.bounds.scales import smallest_cost
 from mixfleet.bounds.settings import BoundSettings
 from mixfleet.bounds.support import FEATURES
 from mixfleet.bounds.surrogate_job import prove_by_listing, surrogate_job
-from mixfleet.bounds.tree.cutoff import Cutoff
 from mixfleet.bounds.tree.node import Node
 from mixfleet.bounds.tree.tree import Tree
 from mixfleet.bounds.warming import warm_up as warm_up

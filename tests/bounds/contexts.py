@@ -1,4 +1,4 @@
-"""Hierarchy that stand alone, on coarse and fine grids."""
+"""Relaxations that stand alone, on coarse and fine grids."""
 
 import math
 

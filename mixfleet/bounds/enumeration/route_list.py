@@ -13,12 +13,12 @@ import numpy as np
 from mixfleet.bounds.arrays import Array
 from mixfleet.bounds.enumeration.enumerate import branch_marks
 from mixfleet.bounds.limits import Clock
+from mixfleet.bounds.master.cutoff import SOURCE, Cutoff
 from mixfleet.bounds.master.fleet_rows import rule_rows
 from mixfleet.bounds.master.rows import Row, Rows, charge_routes
 from mixfleet.bounds.network import Network
 from mixfleet.bounds.pricing.pricer import Priced
 from mixfleet.bounds.routes import Routes
-from mixfleet.bounds.tree.cutoff import SOURCE, Cutoff
 from mixfleet.bounds.usage import DISTANCE, DRIVING, PENALTY, ROUTES, SERVICE, WAITING
 from mixfleet.instances.evaluation.costs import usage
 from mixfleet.instances.evaluation.extension import Extension

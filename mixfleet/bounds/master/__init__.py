@@ -1,1 +1,1 @@
-"""The restricted master LP and column generation. Start at `column_generation.py`."""
+"""The restricted master: its `rows`, its `lp`, and the `cutoff` that turns duals into a bound."""

@@ -20,8 +20,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mixfleet.bounds.arrays import Array
+from mixfleet.bounds.bits import CUT_WORDS, lowest_bit, penalty
 from mixfleet.bounds.network import Network
-from mixfleet.bounds.pricing.labels import CUT_WORDS, lowest_bit, penalty
 from mixfleet.bounds.routes import Routes
 from mixfleet.bounds.usage import ROUTES, WAITING
 from mixfleet.runtime.batch import Batch

@@ -15,7 +15,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mixfleet.bounds.arrays import Array, Record
-from mixfleet.bounds.pricing.labels import DONE, FULL, PAUSED, lowest_bit, penalty
+from mixfleet.bounds.bits import lowest_bit, penalty
+from mixfleet.bounds.pricing.labels import DONE, FULL, PAUSED
 from mixfleet.runtime.compilation.jit import inline, kernel
 from mixfleet.runtime.compilation.vectors import LANES, under_limits
 

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mixfleet.bounds.arrays import Array, Record, lengthened
+from mixfleet.bounds.bits import penalty
 from mixfleet.bounds.limits import Clock, OutOfWorkError, TooHardError
 from mixfleet.bounds.pricing.labels import (
     CELLS,
@@ -31,7 +32,6 @@ from mixfleet.bounds.pricing.labels import (
     dominates,
     index_by_cost,
     open_hash,
-    penalty,
     position,
     position_after,
     recall,

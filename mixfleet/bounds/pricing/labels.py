@@ -5,19 +5,17 @@ negated, so one set of kernels serves both directions.
 """
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from mixfleet.bounds.arrays import Array, Record
+from mixfleet.bounds.bits import CUT_WORDS, lowest_bit, penalty
 from mixfleet.bounds.pricing.completion import CompletionTable, is_hopeless
 from mixfleet.bounds.pricing.shipments import OPEN_WORDS, Pairs
 from mixfleet.bounds.windows import enter_piece, joined_excess, worst_excess
 from mixfleet.runtime.compilation.jit import inline, kernel
 
-CUT_WORDS = 5  # of 64 bits, one bit for each subset-row cut
 CELLS = 64  # slices of the main resource, for completion bounds
 DOMINATORS = 64  # a power of two
 ROUNDING = 1e-9  # of a position
@@ -194,15 +192,6 @@ def advance(graph: Graph, label: Record, arc: Record, moved: Record) -> bool:
         and carry(graph.rich, resources.time_cost, label, arc, moved)
         and not is_hopeless(graph.completion, moved, resources.last_opening)
     )
-
-
-@inline
-def penalty(penalties: Array, word: int, cuts: int) -> float:
-    total = 0.0
-    while cuts:
-        total += penalties[64 * word + lowest_bit(cuts)]
-        cuts &= cuts - 1
-    return total
 
 
 @inline
@@ -415,23 +404,3 @@ def joining_cost(
         if used > rich.limits[limit]:
             return math.inf
     return joined_excess(label, arc["leg"], back, time_cost) if rich.soft else 0.0
-
-
-@inline
-def _portable_lowest_bit(word: int) -> int:
-    place = 0
-    while not word >> place & 1:
-        place += 1
-    return place
-
-
-def _quickest_lowest_bit() -> Callable[[int], int]:
-    """One instruction, where Numba still has its private name for it."""
-    try:
-        from numba.cpython.unsafe.numbers import trailing_zeros
-    except ImportError:
-        return _portable_lowest_bit
-    return _portable_lowest_bit if numba.config.DISABLE_JIT else trailing_zeros
-
-
-lowest_bit = _quickest_lowest_bit()

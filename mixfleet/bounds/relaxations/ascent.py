@@ -10,12 +10,12 @@ from mixfleet.bounds.arrays import Array
 from mixfleet.bounds.cuts.capacity import capacity_cuts, fleet_cuts
 from mixfleet.bounds.cuts.pairing import pairing_cuts
 from mixfleet.bounds.limits import TooHardError
+from mixfleet.bounds.master.cutoff import Cutoff
 from mixfleet.bounds.master.rows import MAX_SUBSET_ROWS, Row
 from mixfleet.bounds.relaxations.hierarchy import Hierarchy
 from mixfleet.bounds.relaxations.proximal import ProximalMaster
 from mixfleet.bounds.relaxations.relaxation import COMPLETE, NEAR, WIDE, PricingPass
 from mixfleet.bounds.routes import Routes
-from mixfleet.bounds.tree.cutoff import Cutoff
 
 _MISLED = 0.25  # of the gap, by which a certificate falls short of the estimate
 _THOROUGH_WITHIN = 12  # rounds; complete passes that take no longer then replace the others

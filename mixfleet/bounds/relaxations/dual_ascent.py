@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mixfleet.bounds.arrays import Array
+from mixfleet.bounds.master.cutoff import Cutoff
 from mixfleet.bounds.master.fleet_rows import sum_rows, total_rows
 from mixfleet.bounds.master.rows import Row
 from mixfleet.bounds.pricing.ng_sets import SLOTS, NgSets
@@ -27,7 +28,6 @@ from mixfleet.bounds.relaxations.time_grid import horizon
 from mixfleet.bounds.routes import Routes
 from mixfleet.bounds.settings import BoundSettings
 from mixfleet.bounds.tree.branching import Branching, fleet_splits
-from mixfleet.bounds.tree.cutoff import Cutoff
 from mixfleet.bounds.tree.node import Node
 from mixfleet.bounds.usage import ROUTES, WAITING
 

@@ -187,7 +187,9 @@ def meet(out: QPaths, back: QPaths, visits: Array, budgets: Array, meetings: Arr
     """
     for node in range(1, len(visits)):
         weight, shared = out.weights[node], visits[node] - visits[0]
-        for index in range(len(budgets) if weight else 0):
+        if not weight:
+            continue
+        for index in range(len(budgets)):
             best, both = meetings[node, index], budgets[index] + weight
             for start in range(weight, budgets[index] + 1, WIDTH):
                 costs = _joined_costs(out, back, node, (start, both - start))
@@ -244,7 +246,8 @@ def trace_walks(
                 level -= table.weights[node]
                 second = int(via != 0 and table.vias[0, via, level] == node)
                 node = via
-            for low in range(start, (start + filled) // 2 if side == 0 else 0):
-                high = filled - 1 - (low - start)
-                stops[low], stops[high] = stops[high], stops[low]
+            if side == 0:
+                for low in range(start, (start + filled) // 2):
+                    high = filled - 1 - (low - start)
+                    stops[low], stops[high] = stops[high], stops[low]
         lengths[route] = filled - begin

@@ -6,10 +6,10 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from mixfleet.bounds.arrays import Array
+from mixfleet.bounds.bits import lowest_bit
 from mixfleet.bounds.limits import Clock
 from mixfleet.bounds.master.rows import Prices, Rows, words
 from mixfleet.bounds.network import Network, Times, drive
-from mixfleet.bounds.pricing.labels import lowest_bit
 from mixfleet.bounds.pricing.ng_sets import NgSets
 from mixfleet.bounds.relaxations.proximity import Proximity
 from mixfleet.bounds.route_classes import ClassArcs

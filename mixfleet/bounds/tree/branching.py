@@ -1,4 +1,4 @@
-"""ArcLists to split a node."""
+"""Ways to split a node."""
 
 import dataclasses
 import math

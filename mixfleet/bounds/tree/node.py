@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from mixfleet.bounds.arrays import Array
 from mixfleet.bounds.enumeration.arc_fixing import ArcFixer
+from mixfleet.bounds.master.cutoff import Cutoff
 from mixfleet.bounds.master.lp import Basis
 from mixfleet.bounds.master.rows import Row
 from mixfleet.bounds.pricing.pricer import Pricer
 from mixfleet.bounds.routes import Routes
 from mixfleet.bounds.settings import BoundSettings
-from mixfleet.bounds.tree.cutoff import Cutoff
 
 
 @dataclass

@@ -11,13 +11,13 @@ from mixfleet.bounds.cuts.pairing import pairing_cuts
 from mixfleet.bounds.cuts.subset_row import subset_cuts
 from mixfleet.bounds.enumeration.route_list import evaluated, partition, reduced_costs
 from mixfleet.bounds.limits import TooHardError
-from mixfleet.bounds.master.column_generation import ColumnGeneration, Duals
 from mixfleet.bounds.master.fleet_rows import can_be_priced, rule_rows
 from mixfleet.bounds.master.lp import LpSolution
 from mixfleet.bounds.master.rows import MAX_SUBSET_ROWS, Row
 from mixfleet.bounds.pricing.ng_sets import SLOTS
 from mixfleet.bounds.routes import Routes
 from mixfleet.bounds.tree import branching
+from mixfleet.bounds.tree.column_generation import ColumnGeneration, Duals
 from mixfleet.bounds.tree.node import Node, TreeContext
 from mixfleet.bounds.tree.strong_branching import StrongBranching
 

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from itertools import zip_longest
 
 from mixfleet.bounds.limits import TooHardError
-from mixfleet.bounds.master.column_generation import ColumnGeneration
 from mixfleet.bounds.master.lp import LpSolution
 from mixfleet.bounds.pricing.pricer import EXACT
 from mixfleet.bounds.tree import branching
 from mixfleet.bounds.tree.branching import Branching
+from mixfleet.bounds.tree.column_generation import ColumnGeneration
 from mixfleet.bounds.tree.node import Node, TreeContext
 
 _PER_KIND = 30  # of split, from which the shortlist is drawn

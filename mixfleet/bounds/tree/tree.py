@@ -7,9 +7,9 @@ import math
 from mixfleet.bounds.enumeration.arc_fixing import ArcFixer
 from mixfleet.bounds.enumeration.route_list import partition
 from mixfleet.bounds.limits import TooHardError
+from mixfleet.bounds.master.cutoff import Cutoff
 from mixfleet.bounds.pricing.pricer import Pricer
 from mixfleet.bounds.settings import BoundSettings
-from mixfleet.bounds.tree.cutoff import Cutoff
 from mixfleet.bounds.tree.node import Node, TreeContext
 from mixfleet.bounds.tree.node_solver import NodeSolver
 

@@ -7,8 +7,8 @@ import pytest
 
 from mixfleet import Customer, Depot, Instance, VehicleType
 from mixfleet.bounds.limits import Clock
+from mixfleet.bounds.master.cutoff import Cutoff
 from mixfleet.bounds.network import Network
-from mixfleet.bounds.tree.cutoff import Cutoff
 from mixfleet.instances.plan import Tour
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job

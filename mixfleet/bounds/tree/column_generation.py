@@ -10,13 +10,13 @@ import numpy as np
 from mixfleet.bounds.arrays import Array
 from mixfleet.bounds.enumeration.route_list import price_route_list
 from mixfleet.bounds.limits import TooHardError
+from mixfleet.bounds.master.cutoff import Cutoff
 from mixfleet.bounds.master.lp import LpSolution, Master
 from mixfleet.bounds.master.rows import Rows
 from mixfleet.bounds.network import TYPICAL_DUAL
 from mixfleet.bounds.pricing.pricer import EXACT, Pricer
 from mixfleet.bounds.routes import Routes
 from mixfleet.bounds.settings import BoundSettings
-from mixfleet.bounds.tree.cutoff import Cutoff
 from mixfleet.bounds.tree.node import Node
 
 _NEGATIVE = -1e-6  # a reduced cost that is worth a column
@@ -40,7 +40,7 @@ class Duals(NamedTuple):
 class ColumnGeneration:
     """A node's LP. Pricing gets more thorough as it fails, and only exact pricing proves a bound.
 
-    The duals are steadied in two lists: a box around good ones, which widens while it binds, and
+    The duals are steadied in two ways: a box around good ones, which widens while it binds, and
     smoothing towards the best so far. An unused class that has had no column sleeps, until the
     others promise a better bound.
     """
