@@ -46,6 +46,7 @@ if TYPE_CHECKING:
 _RESULT_ROUTES = 50_000  # of the pool, which take about 2 MB on a result
 _TIES_SHARE = 0.2  # of the limit, for the order of stops where that costs nothing
 _PROVING_SECONDS = 0.5  # that the quick proofs of infeasibility may take, however short the limit
+_QUICK_BOUND_SHARE, _SECONDS_A_CELL = 0.2, 7e-9  # of the limit, at most; and what that bound takes
 _OVERRUN = (
     "A solver did not stop on time and was left behind. The plan is the best one before that."
 )
@@ -197,8 +198,14 @@ class Run:
         if self._obstacles:
             self._board.prove(math.inf, "bound")
             self._answer.prove(math.inf, "bound")
-        elif self._request.bounds_by_columns:
+        elif self._request.bounds_by_columns and self._has_time_for_a_quick_bound():
             combinatorial_bound(self._request.instance, self._board)
+
+    def _has_time_for_a_quick_bound(self) -> bool:
+        """It reads whole matrices before the search begins, and must not crowd out the plan."""
+        seconds = _SECONDS_A_CELL * self._request.instance.distances.size
+        allowed = max(_QUICK_BOUND_SHARE * self._budget.seconds, _PROVING_SECONDS)
+        return self._request.bound_alone or seconds <= allowed
 
     def _run_threads(self, initial: Sequence[Tour] | None) -> None:
         pool = RoutePool.of(self._request.instance)

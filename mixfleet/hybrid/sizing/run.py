@@ -120,13 +120,10 @@ def checked_sizing(
     offer, planned, bound = board.offer, board.planned, board.lower_bound
     fleet, names = descended(planned, offer, board.fleet), [kind.name for kind in offer.types]
     results = {day: _planned(day, offer, fleet, stop) for day in planned}
-    for day in board.days:
-        if day not in results:
-            first, share = (
-                len(results) == len(planned),
-                explaining and explaining.share(1 / (len(board.days) - len(results))),
-            )
-            results[day] = _unplanned(day, stop, share, first)
+    unplanned = [day for day in board.days if day not in results]
+    for number, day in enumerate(unplanned):
+        share = explaining and explaining.share(1 / (len(unplanned) - number))
+        results[day] = _unplanned(day, stop, share, first=number == 0)
     sizing = Sizing(
         "unknown",
         dict(zip(names, fleet, strict=True)),
@@ -167,7 +164,7 @@ def _planned(day: Day, offer: Offer, fleet: Mix, stop: threading.Event | None) -
 
 
 def _unplanned(
-    day: Day, stop: threading.Event | None, explaining: Budget | None, first: bool
+    day: Day, stop: threading.Event | None, explaining: Budget | None, *, first: bool
 ) -> Result:
     """Once the time is over, only the `first` such day gets remedies, and others their proofs."""
     board, best = Scoreboard(with_hire(day.given)), day.unplanned.best
@@ -180,7 +177,7 @@ def _unplanned(
     if obstacles or day.unplanned.status == "infeasible":
         board.prove(math.inf, _METHOD)
     result = replace(checked_result(board, stop), obstacles=obstacles, history=())
-    if explaining is None or (explaining.seconds == 0 and not first):
+    if explaining is None or (explaining.over and not first):
         return result
     return explained(result, board, explaining.seconds_left)
 

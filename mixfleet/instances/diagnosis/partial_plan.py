@@ -266,15 +266,18 @@ class PartialPlan:
                 loosened = changed(alone, changes)
             except InputError:  # such as a limit past the largest number that is accepted
                 return None
-            if not (more := needed_changes(loosened, tour)):
+            if not (more := needed_changes(loosened, tour)):  # None leaves its cost infinite
                 return self._with_rule_changes(
                     draft._replace(changes=changes), tour_usage(loosened, tour)
                 )
             changes = merged([*changes, *more])
         return None
 
-    def _with_rule_changes(self, remedy: Remedy, usage: Usage) -> Remedy:
-        """With the changes to rules. A later limit on time may shorten other routes too."""
+    def _with_rule_changes(self, remedy: Remedy, usage: Usage) -> Remedy | None:
+        """With the changes to rules, or None if some route breaks a constraint after all.
+
+        A later limit on time may shorten other routes too.
+        """
         instance, usages = self.instance, self._usages
         timed = any(rule.quantity in ("duration", "cost") for rule in instance.rules)
         if timed and any(change.field in TIMES for change in remedy.changes):
@@ -282,8 +285,10 @@ class PartialPlan:
             usages = {route: tour_usage(loosened, tour) for route, tour in self.tours.items()}
         kept = [route for route in usages if route != remedy.replaces]
         tours = [*(self.tours[route] for route in kept), remedy.tour]
-        more = rule_changes(instance, tours, [*(usages[route] for route in kept), usage])
-        return remedy._replace(changes=[*remedy.changes, *more])
+        used = [*(usages[route] for route in kept), usage]
+        if any(each.cost == math.inf for each in used):
+            return None
+        return remedy._replace(changes=[*remedy.changes, *rule_changes(instance, tours, used)])
 
     def _size(self, remedy: Remedy) -> float:
         """A vehicle or skill counts 1, time or distance by a long trip, and the rest by itself."""

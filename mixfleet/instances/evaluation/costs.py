@@ -169,10 +169,10 @@ def feasible_part(instance: Instance, tours: Sequence[Tour]) -> list[Tour]:
     """The routes that keep every constraint but the rules, alone and with those before them."""
     kept, free = [], instance.fleet.count.tolist()
     served: set[int] = set()
-    for tour in tours:
+    for tour, used in zip(tours, _remembered_usages(instance, tours), strict=True):
         own = leaders(instance, tour.customers)
         fresh = len(set(own) - served) == len(own)
-        if fresh and free[tour.kind] > 0 and tour_cost(instance, tour) < math.inf:
+        if fresh and free[tour.kind] > 0 and used.cost < math.inf:
             kept.append(tour)
             served.update(own)
             free[tour.kind] -= 1
