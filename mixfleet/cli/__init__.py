@@ -10,7 +10,7 @@ from typing import NoReturn, TextIO
 
 from mixfleet.cli.exits import INTERRUPTED, interruption
 
-_COLLECTION_THRESHOLD = 100_000  # new objects; the imports make so many, and none is garbage
+_FIRST_COLLECTION, _LATER_COLLECTIONS = 1_000_000, 100_000  # after so many new objects
 
 
 def main() -> NoReturn:
@@ -22,7 +22,9 @@ def main() -> NoReturn:
     streams = sys.stdout, sys.stderr = _copy(sys.stdout), _copy(sys.stderr)
     os.dup2(sys.stderr.fileno(), 1)
 
-    gc.set_threshold(_COLLECTION_THRESHOLD)
+    # The imports make half a million objects, and none of them is garbage.
+    gc.set_threshold(_FIRST_COLLECTION)
+    gc.callbacks.append(lambda *_: gc.set_threshold(_LATER_COLLECTIONS))
     from mixfleet.cli.app import run  # only now, so that a signal during the import is handled
 
     status = run()

@@ -4,6 +4,7 @@ Modules of commands import nothing heavy at the top, so that `--help` answers at
 """
 
 import functools
+import sys
 import traceback
 from collections.abc import Callable, Sequence
 from typing import Annotated, Any
@@ -48,7 +49,8 @@ def run(arguments: Sequence[str] | None = None) -> int:
         add_completion=False,
         context_settings={"help_option_names": ["--help", "-h"]},
     )
-    for command in COMMANDS:
+    first = (sys.argv[1:] if arguments is None else arguments)[:1]
+    for command in [each for each in COMMANDS if each.__name__ in first] or COMMANDS:
         app.command()(with_option_groups(_exiting(command)))
     try:
         typer.main.get_command(app).main(arguments, prog_name="mixfleet")

@@ -25,7 +25,7 @@ from numba.core.typing.templates import builtin_registry
 from mixfleet.runtime.compilation.cache_folder import toolchain
 
 _LIBRARIES = {"llvmlite", "numba", "numpy", *sys.stdlib_module_names}  # `toolchain` covers them
-_PLAIN = (type(None), type(...), int, float, complex, str, bytes, range, slice)
+_PLAIN = {type(None), type(...), bool, int, float, complex, str, bytes, range, slice}
 
 
 class UnknownValueError(Exception):
@@ -108,7 +108,9 @@ def _description(function: FunctionType) -> _Description:
 
 def _describe(value: Any, callees: list[FunctionType]) -> Iterator[str]:
     """A function of ours is added to `callees`, to be described on its own."""
-    if isinstance(value, FunctionType) and not _is_library(value):
+    if type(value) in _PLAIN:  # as most are
+        yield repr(value)
+    elif isinstance(value, FunctionType) and not _is_library(value):
         callees.append(value)
         yield "function"
     elif (parts := _parts(value)) is not None:
@@ -120,6 +122,8 @@ def _describe(value: Any, callees: list[FunctionType]) -> Iterator[str]:
 
 
 def _parts(value: Any) -> list[Any] | None:
+    if isinstance(value, numba.core.dispatcher.Dispatcher):
+        return [value.py_func, repr((sorted(value.targetoptions.items()), value.locals))]
     if isinstance(value, tuple | list):
         return list(value)
     if isinstance(value, dict):
@@ -129,8 +133,6 @@ def _parts(value: Any) -> list[Any] | None:
         return [value.co_code, value.co_exceptiontable, repr(names), value.co_consts]
     if isinstance(value, partial):
         return [value.func, value.args, value.keywords]
-    if isinstance(value, numba.core.dispatcher.Dispatcher):
-        return [value.py_func, repr((sorted(value.targetoptions.items()), value.locals))]
     if callable(value) and hasattr(value, "__wrapped__") and not _is_library(value):
         return [value.__wrapped__]  # such as an intrinsic
     if isinstance(value, type) and issubclass(value, tuple):
