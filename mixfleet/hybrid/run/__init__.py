@@ -1,7 +1,8 @@
 """One run from start to end. Start at `run.py`.
 
-`warm_up` loads the kernels, `warm_start` reads earlier runs' routes, `threads` divides the work,
-`monitor` takes Ctrl-C and reports, and `final_check` turns the scoreboard into a checked result.
+`warm_up` loads the kernels, and `first_plan` does without them meanwhile. `warm_start` reads
+earlier runs' routes, `threads` divides the work, `monitor` takes Ctrl-C and reports, and
+`final_check` turns the scoreboard into a checked result.
 """
 
 from importlib import import_module

@@ -28,6 +28,7 @@ from mixfleet.hybrid.run.final_check import (
     save_pool,
     spare_seconds,
 )
+from mixfleet.hybrid.run.first_plan import offer_first_plan
 from mixfleet.hybrid.run.monitor import Monitor, Phase
 from mixfleet.hybrid.run.threads import WorkDivision, run_together
 from mixfleet.hybrid.run.warm_up import Loading, parts_for, warm_up_search
@@ -110,28 +111,31 @@ class Run:
     def _can_begin(self) -> bool:
         """Whether a search can, before all is loaded. Without a compilation the run can too."""
         request, loading = self._request, self._loading
-        if loading.compiles:
-            return loading.loaded >= 1
-        return request.loads_beside and loading.loaded >= len(loading.parts) - request.proves
+        beside = request.loads_beside and loading.loaded >= len(loading.parts) - request.proves
+        return loading.compiles or beside
 
     def _search_while_compiling(self, initial: Sequence[Tour] | None) -> None:
         """There is a plan to see, save or stop at, and the run proper starts from it."""
         request, monitor, loading = self._request, self._monitor, self._loading
+        board, budget, seed = self._board, Budget(stop=loading.ready), int(request.seed)
 
         def search() -> None:
             if initial is not None:
                 self._start_from(initial)
-            pool = RoutePool.of(request.instance)
-            job = Job(self._board, self._budget, int(request.seed), pool)
-            matheuristic.search(job, pool, recombine=False)
+            if not loading.loaded:
+                offer_first_plan(board, seed, lambda: loading.loaded > 0 or budget.over)
+            if not budget.over:
+                pool = RoutePool.of(request.instance)
+                job = Job(board, budget.within(request.seconds), seed, pool)
+                matheuristic.search(job, pool, recombine=False)
 
         def is_over() -> bool:
             if monitor.report_compiling(loading, self._progress):
-                self._budget.cancel()
+                budget.cancel()
             return monitor.interrupted
 
         if request.may_start_early and not (loading.ready.is_set() or monitor.interrupted):
-            self._budget = Budget(request.seconds, stop=loading.ready)
+            self._budget = budget
             monitor.run(search, is_over)
 
     def _search_against_the_clock(self, initial: Sequence[Tour] | None) -> None:

@@ -65,6 +65,18 @@ def test_there_is_a_plan_before_the_bound_is_compiled_and_then_a_proof(bound, me
     assert bound.asked == ["the bound"]
 
 
+def test_there_is_a_plan_even_before_the_search_is_compiled(bound):
+    del bound.parts[0]
+    day, stop = mixfleet.generate("mixed", 8, depots=2, windows=True), threading.Event()
+
+    def watch(progress):
+        if progress.cost or progress.seconds > 300:
+            stop.set()
+
+    result = mixfleet.solve(day, stop=stop, progress=watch)
+    assert result.validated and result.interrupted and not bound.compiled.is_set()
+
+
 def test_an_interruption_returns_that_plan_and_ends_the_processes(bound):
     stop = threading.Event()
     result = mixfleet.solve(TOWN, stop=stop, progress=lambda now: now.cost and stop.set())
