@@ -10,6 +10,7 @@ from typing import Any, Literal, get_args
 from mixfleet.formats.plans import PlanLike, as_earlier_plan
 from mixfleet.hybrid.request import Request
 from mixfleet.hybrid.run.earlier_plan import Reporter, Runner
+from mixfleet.hybrid.run.final_check import overrun
 from mixfleet.hybrid.run.run import Run
 from mixfleet.instances.errors import InputError, located
 from mixfleet.instances.evaluation.costs import tour_cost, unserved
@@ -25,6 +26,7 @@ from mixfleet.replanning.whole_day import riding_too_long, whole_day
 Stranded = Literal["reload", "leave"]
 
 DEFAULT_SECONDS = 1.0  # so that a checked answer comes within two
+_FURTHER_RUN = 0.5  # of the time by which a run may pass its limit
 _HOLDING_SHARE = 0.4  # of the effort, for the run in which no stop changes vehicle
 _HOLDING_ITERATIONS = 200  # for each stop, at most, since no proof ends that run early
 
@@ -76,6 +78,9 @@ def replan(
     riding, request = set[str](), replace(request, bound=False)
     while (more := riding_too_long(situation, result) - riding) and not result.interrupted:
         riding |= more
+        if time_limit is not None:  # the first run has had its time
+            left = max(time_limit - result.seconds, 0.0) + _FURTHER_RUN * overrun(time_limit)
+            request = replace(request, time_limit=min(left, time_limit))
         result = _under_the_bound_of(first, _run(rest_of(riding=riding), request, progress, stop))
     return result
 

@@ -34,6 +34,8 @@ def _time(day: Instance, given: Any) -> float:
     dated = date_of(given)
     minutes = clock_minutes(dated.time() if isinstance(dated, datetime.datetime) else given)
     if minutes is None:
+        if day.clock and isinstance(given, str):  # 1030 could be 10:30, or so many minutes
+            raise InputError(f"now is {quoted(given)}. Give a clock time such as 10:30.")
         with suppress(ValueError):
             given = float(given) if isinstance(given, str) else given
         if isinstance(given, str):

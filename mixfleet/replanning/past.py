@@ -20,6 +20,8 @@ from mixfleet.instances.timetable import Cargo, Entry, timetable_of
 
 _GOODS_ROUNDING = 1e-3  # of an amount, in a route sheet
 
+_Reports = dict[str | None, Report | None]  # by stop
+
 
 class Driving:
     """One vehicle type's legs and stays, by the places' ids. None is an open end."""
@@ -226,6 +228,9 @@ class _Timeline:
         self._tolerance = 10 * driving.day.time_tolerance
         self._precision = precision + self._tolerance
         self._tried = tried
+        self._reports = self._with_shipments(
+            {entry.place: self._stated(entry) for entry in planned if entry.kind == "stop"}
+        )
         self.behind = any(self._report(e) == "pending" and self.is_begun(e) for e in planned)
 
     def is_begun(self, entry: Entry) -> bool:
@@ -257,7 +262,22 @@ class _Timeline:
         return self._known(entries)
 
     def _report(self, entry: Entry) -> Report | None:
-        stop = self._driving.stop(entry.place) if entry.kind == "stop" else None
+        return self._reports.get(entry.place) if entry.kind == "stop" else None
+
+    def _with_shipments(self, stated: _Reports) -> _Reports:
+        """What was delivered had been collected, and what was not collected was not delivered."""
+        reports = dict(stated)
+        for stop in filter(None, map(self._driving.stop, stated)):
+            if stop.pickup_from in stated:
+                missed = stated[stop.pickup_from] in ("failed", "cancelled")
+                if stated[stop.id] == "done" or (stated[stop.id] == "failed" and not missed):
+                    reports[stop.pickup_from] = "done"
+                elif missed and stated[stop.id] is None:
+                    reports[stop.id] = "cancelled"  # on this route; the order itself stays open
+        return reports
+
+    def _stated(self, entry: Entry) -> Report | None:
+        stop = self._driving.stop(entry.place)
         report = reported(stop.status) if stop else None
         awaits_retry = entry.place in self._tried and not self.is_begun(entry)
         return None if report == "failed" and awaits_retry else report

@@ -12,7 +12,7 @@ from mixfleet.instances.plan import Plan, Route
 from mixfleet.instances.records import VehicleType
 from mixfleet.instances.roster import single_vehicle, unused_name, without_vehicles
 from mixfleet.instances.statuses import reported
-from mixfleet.instances.wording import counted, some
+from mixfleet.instances.wording import counted, moment, some
 from mixfleet.replanning.moment import checked_now
 from mixfleet.replanning.past import Driving, Past, find_past, finish_of
 
@@ -44,6 +44,7 @@ class Situation:
         self.now = None if now is None else checked_now(day, now)
         self.warnings: list[str] = []
         self.nodes = {name: node for node, name in enumerate(day.ids)}
+        self._check_order(day, plan)
         routes = assigned(day, plan).routes
         driven = {n: r for n, r in enumerate(routes, 1) if r.customers or r.timetable}
         entries = (e for route in routes if route.timetable for e in route.timetable.entries)
@@ -61,6 +62,15 @@ class Situation:
 
     def driving(self, kind: int) -> Driving:
         return Driving(self.day, kind, self.nodes)
+
+    def _check_order(self, day: Instance, plan: Plan) -> None:
+        """A replan's past is a fact, and cannot be planned again."""
+        slack = max((r.timetable.precision for r in plan.routes if r.timetable), default=0.0)
+        if self.now is not None and plan.now is not None and self.now < plan.now - slack:
+            raise InputError(
+                f"now is {moment(day, self.now)}, but the plan was made at "
+                f"{moment(day, plan.now)}. Give a later time, or the plan that was driven then."
+            )
 
     def _check_stops(self, day: Instance, routes: Sequence[Route]) -> None:
         named = [stop for route in routes for stop in route.customers]

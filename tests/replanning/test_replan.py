@@ -213,6 +213,24 @@ def test_a_shipment_on_board_is_delivered_by_its_vehicle():
     assert trips(result)["V1"] == "E1 E2 E3"
 
 
+def test_a_shipment_that_is_reported_as_delivered_had_been_collected():
+    day = with_changes(E3={"pickup_from": "E2"})
+    result = replanned(with_changes(day, E3={"status": "done"}), "8:12", morning=day)
+    assert trips(result)["V1"].startswith("E1 E2 E3") and result.validated
+
+
+def test_a_shipment_whose_collection_failed_is_not_delivered_by_the_plan_s_times():
+    day = with_changes(E2={"pickup_from": "E1"})
+    result = replanned(with_changes(day, E1={"status": "failed"}), "8:35", morning=day)
+    starts = {visit.customer: visit.start for route in result.routes for visit in route.visits}
+    assert 8 * 60 + 35 < starts["E1"] < starts["E2"] and result.validated
+
+
+def test_a_replan_cannot_be_taken_back_to_an_earlier_time():
+    with pytest.raises(InputError, match="now is 08:10, but the plan was made at 08:20"):
+        replan(DAY, replanned(DAY), "8:10")
+
+
 @pytest.mark.parametrize("how", ["fleet", "argument"])
 def test_a_broken_vehicle_keeps_its_past_and_its_goods_are_named(how):
     rest = {"count": 2, "vehicles": ["V2", "V3"], "drivers": []}
@@ -280,7 +298,8 @@ def test_the_check_finds_a_past_at_other_times():
     [
         (DAY, "7:00", "now is 07:00, outside the day, which runs from 08:00 to 15:00"),
         (DAY, 10, "now is 00:10, outside the day"),
-        (DAY, "soon", "now is 'soon'. Give a time such as 10:30"),
+        (DAY, "soon", "now is 'soon'. Give a clock time such as 10:30"),
+        (DAY, "0900", "now is '0900'. Give a clock time"),
         (with_changes(added=[LATE], **dict.fromkeys(STOPS)), NOW, "lacks 6 of the plan's 6 stops"),
         (with_changes(**{s: {"y": 30 * (-1) ** n} for n, s in enumerate(STOPS)}), NOW, "elsewhere"),
     ],

@@ -30,7 +30,7 @@ _SAMPLE_STOPS = 100
 
 def spare_seconds(budget: Budget) -> float:
     """What is left for the steps after the search."""
-    return budget.seconds + _FINAL_PART * _overrun(budget) - budget.elapsed
+    return budget.seconds + _FINAL_PART * overrun(budget.seconds) - budget.elapsed
 
 
 def reserve_for_check(budget: Budget, instance: Instance, plan: Sequence[Tour], stops: int) -> None:
@@ -65,12 +65,13 @@ def reserve_for_late_plan(budget: Budget, instance: Instance) -> None:
 
 
 def _reserve(budget: Budget, seconds: float) -> None:
-    lacking = seconds - _CHECKING_PART * _overrun(budget)
+    lacking = seconds - _CHECKING_PART * overrun(budget.seconds)
     budget.reserve(min(max(lacking, 0.0), budget.seconds / 2))
 
 
-def _overrun(budget: Budget) -> float:
-    return max(_OVERRUN_SECONDS, _OVERRUN_SHARE * budget.seconds)
+def overrun(seconds: float) -> float:
+    """By how much a run may pass this limit."""
+    return max(_OVERRUN_SECONDS, _OVERRUN_SHARE * seconds)
 
 
 def checked_result(board: Scoreboard, stop: threading.Event | None = None) -> Result:
