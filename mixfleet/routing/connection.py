@@ -64,4 +64,5 @@ class Connection:
         return self._started
 
     def _server(self, url: str) -> Server:
-        return self._stack.enter_context(closing(Server(url, self._name)))
+        server = Server(url, self._name, declared=self._kind is not None)
+        return self._stack.enter_context(closing(server))

@@ -200,7 +200,8 @@ class OpenRouteService(Engine):
 
     def __init__(self, server: Server, profile: str) -> None:
         super().__init__(server, profile)
-        server.authorize("ORS_API_KEY")
+        if not server.authorize("ORS_API_KEY", ("openrouteservice.org", "heigit.org")):
+            self.key_advice += " To send it to this server, begin the address with ors+https://."
 
     def _table(self, sources: Floats, targets: Floats) -> tuple[Any, Any, Any]:
         points, rows, columns = _listed_once(sources, targets)

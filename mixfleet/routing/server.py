@@ -5,6 +5,7 @@ import math
 import os
 import re
 import time
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 from urllib.parse import quote, urlsplit
 
@@ -24,6 +25,7 @@ _WAITS_AT_RATE_LIMIT = (1.0, 2.0, 4.0, 8.0, 16.0, 32.0)  # together over a minut
 _LONGEST_WAIT = 120.0  # a longer Retry-After means that the day's quota is spent
 _PASSING_FAULTS = (408, 500, 502, 503, 504)
 _RATE_LIMIT = 429
+_THIS_MACHINE = ("localhost", "127.0.0.1", "::1")
 _SECONDS_BETWEEN_REQUESTS = {  # that the public servers' terms ask for
     "project-osrm.org": 1.0,
     "openstreetmap.de": 1.0,
@@ -43,31 +45,40 @@ class Reply(NamedTuple):
 
 
 class Server:
-    """`name` stands for it in messages. No redirect is followed, so only that host is told."""
+    """`name` stands for it in messages. No redirect is followed, so only that host is told.
 
-    def __init__(self, url: str, name: str) -> None:
+    `declared` says that the user has named its engine, which is otherwise a guess.
+    """
+
+    def __init__(self, url: str, name: str, *, declared: bool = False) -> None:
         import requests  # slow to import
 
-        self.name, self._url = name, urlsplit(url)
+        self.name, self._url, self._declared = name, urlsplit(url), declared
         self._secrets: list[str] = []
         self._key = self._secret(KEY_VARIABLE) if KEY_PLACEHOLDER in url else ""
         if KEY_PLACEHOLDER in url and not self._key:
             raise self.error(f"its address needs a key. Put that in the variable {KEY_VARIABLE}.")
         self._timeout, self._next_request = _timeout(), 0.0
-        host = self._url.hostname or ""
         paces = _SECONDS_BETWEEN_REQUESTS.items()
-        self._pause = next((s for domain, s in paces if f".{host}".endswith(f".{domain}")), 0.0)
+        self._pause = next((seconds for domain, seconds in paces if self._is_in(domain)), 0.0)
         self._session = requests.Session()
         self._session.headers["User-Agent"] = f"mixfleet/{__version__}"
-        self._session.trust_env = host not in ("localhost", "127.0.0.1", "::1")  # for proxies
+        self._session.trust_env = self._url.hostname not in _THIS_MACHINE  # for proxies
 
     def close(self) -> None:
         self._session.close()
 
-    def authorize(self, variable: str) -> None:
-        """Send the key in this environment variable, if there is one, with each request."""
-        if key := self._secret(variable):
+    def authorize(self, variable: str, domains: Iterable[str]) -> bool:
+        """Send any key in this environment variable with each request, if the server may see it.
+
+        Other programs use the variable too. So the key leaves this machine only over HTTPS, and
+        only for the `domains` that issue it or a server that the user has declared.
+        """
+        meant = self._declared or any(map(self._is_in, domains))
+        trusted = self._url.hostname in _THIS_MACHINE or (meant and self._url.scheme == "https")
+        if trusted and (key := self._secret(variable)):
             self._session.headers["Authorization"] = key
+        return trusted
 
     def ask(self, path: str, body: Any = None, *, patient: bool = True) -> Reply:
         """GET, or POST a body. Unless `patient`, try only once and briefly."""
@@ -97,6 +108,9 @@ class Server:
         for secret in self._secrets:
             words = words.replace(secret, "***")
         return f"HTTP {reply.status}" + (f", {words[:200]!r}" if words else "")
+
+    def _is_in(self, domain: str) -> bool:
+        return f".{self._url.hostname}".endswith(f".{domain}")
 
     def _attempt(self, path: str, body: Any, patient: bool) -> tuple[Reply | None, str]:
         """Also what went wrong, in our words, as the library's errors quote the whole URL."""

@@ -4,6 +4,7 @@ import logging
 import pickle
 import time
 import traceback
+from contextlib import closing
 from itertools import pairwise
 
 import numpy as np
@@ -13,7 +14,9 @@ from hypothesis import strategies as st
 
 from mixfleet import InputError
 from mixfleet.routing import Router, RouterError, encode_polyline
+from mixfleet.routing.engines import OpenRouteService
 from mixfleet.routing.polyline import decode_polyline
+from mixfleet.routing.server import Server
 from tests.routing.mock import EAST_EDGE, ISLAND, Mock, line, scattered, serving, true_metres
 
 engines = pytest.mark.parametrize("engine", ["osrm", "valhalla", "ors"])
@@ -238,6 +241,37 @@ def test_a_key_goes_to_the_router_and_nowhere_else(
     seen += [caplog.text, *(repr(file.read_bytes()) for file in roads_cache.iterdir())]
     assert "Asking" in caplog.text and "*** is wrong" in "".join(seen)
     assert "s3cr" not in "".join(seen)
+
+
+@pytest.mark.parametrize(
+    ("url", "declared", "sent"),
+    [
+        ("https://api.openrouteservice.org", False, True),
+        ("http://api.openrouteservice.org", False, False),
+        ("https://openrouteservice.org.example", False, False),
+        ("https://roads.example/ors", False, False),
+        ("https://roads.example/ors", True, True),
+        ("http://roads.example/ors", True, False),
+        ("http://localhost:8080/ors", False, True),
+    ],
+)
+def test_the_key_of_openrouteservice_leaves_only_encrypted_and_for_a_server_that_is_meant(
+    monkeypatch, url, declared, sent
+):
+    monkeypatch.setenv("ORS_API_KEY", KEY)
+    with closing(Server(url, "roads", declared=declared)) as server:  # which is asked nothing
+        engine = OpenRouteService(server, "car")
+        assert ("Authorization" in server._session.headers) == sent
+    assert ("ors+https://" in engine.key_advice) != sent
+
+
+def test_a_server_that_only_answers_like_openrouteservice_gets_no_key(start, monkeypatch):
+    monkeypatch.setenv("ORS_API_KEY", KEY)
+    monkeypatch.setenv("no_proxy", "*")
+    monkeypatch.setattr("mixfleet.routing.server._THIS_MACHINE", ())  # as if it were elsewhere
+    mock = start("ors")
+    ask(mock.url, scattered(3))
+    assert "/v2/matrix" in repr(mock.requests) and "s3cr" not in repr(mock.requests)
 
 
 def test_no_key_goes_to_a_router_that_it_is_not_for(start, monkeypatch):
