@@ -37,23 +37,29 @@ _MEMORY_ADVICE = (
 )
 
 
-def run(arguments: Sequence[str] | None = None) -> int:
-    """Run one command line, and return its exit status.
-
-    By default it is the process's own. Only then does Typer expand wildcards on Windows, whose
-    shells leave that to programs.
-    """
+def program(commands: Sequence[Callable[..., int]] = COMMANDS) -> Any:
+    """The command with its subcommands, from which the manual also takes its list of options."""
     app = typer.Typer(
         callback=_mixfleet,
         no_args_is_help=True,
         add_completion=False,
         context_settings={"help_option_names": ["--help", "-h"]},
     )
-    first = (sys.argv[1:] if arguments is None else arguments)[:1]
-    for command in [each for each in COMMANDS if each.__name__ in first] or COMMANDS:
+    for command in commands:
         app.command()(with_option_groups(_exiting(command)))
+    return typer.main.get_command(app)
+
+
+def run(arguments: Sequence[str] | None = None) -> int:
+    """Run one command line, and return its exit status.
+
+    By default it is the process's own. Only then does Typer expand wildcards on Windows, whose
+    shells leave that to programs.
+    """
+    first = (sys.argv[1:] if arguments is None else arguments)[:1]
+    named = [each for each in COMMANDS if each.__name__ in first]
     try:
-        typer.main.get_command(app).main(arguments, prog_name="mixfleet")
+        program(named or COMMANDS).main(arguments, prog_name="mixfleet")
     except SystemExit as end:
         return int(end.code or 0)
     raise AssertionError("Typer ends every command with an exit status")
