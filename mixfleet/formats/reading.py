@@ -55,9 +55,11 @@ def read(
 
     Args:
         liu_shen: ``"a"``, ``"b"`` or ``"c"``: that benchmark's fleet and costs on a Solomon file.
-        first: Keep only so many customers.
+        first: Keep only so many customers, and the other ends of their shipments.
         rounding: Round distances and travel times in this way, and not as is usual for the file.
+        objective: ``"cost"``, or ``"vehicles"`` for the fewest vehicles first.
         soft_windows: The penalties per time unit early and late, for every customer's window.
+            Infinity keeps that side hard.
         fleet: A table of vehicle types, in any form that `from_tables` takes.
         distances: A matrix in any such form, a row for each arc, or a router's table reply.
         durations: Likewise, the travel times.

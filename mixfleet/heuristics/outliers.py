@@ -1,4 +1,9 @@
-"""Arcs that are forbidden by a huge number, kept from upsetting the papers' scales and sums."""
+"""Arcs that are forbidden by a huge number, kept from upsetting the papers' scales and sums.
+
+A distance is absurd if it exceeds 10,000 times the median shortest way from the depot, plus the
+distance that costs as much as two of the dearest vehicle. The methods see it damped to less than
+twice that limit, in the same order. Plans are priced and checked by the true distances.
+"""
 
 import math
 

@@ -48,9 +48,15 @@ def solve(
     Ctrl-C ends the run early, with the best plan so far and `interrupted` set.
 
     Args:
+        method: ``"hybrid"`` searches and recombines, ``"search"`` only searches, and ``"exact"``
+            spends its time on a proof. The formulations are ``"three-index"``,
+            ``"commodity-flow"``, ``"vrp-hard"``, ``"vrp-soft"`` and ``"set-partitioning"``. The
+            papers' heuristics are ``"hls"``, ``"ruin-recreate"``, ``"rnets"`` and
+            ``"cluster-first"``.
         time_limit: In seconds, compiling aside. By default 10, or none if `iterations` is given.
         iterations: Stop after this many steps. With one worker, the seed then decides the plan.
         workers: Searches to run at once. By default, one for each core that the bound leaves.
+        bound: False spends no time on a lower bound.
         initial: A plan to start from. Its routes stay with their vehicles where they can. What
             no longer fits the instance is planned afresh, with a warning.
         stability: Paid for each stop that leaves the vehicle which `initial` gives it.
@@ -67,7 +73,7 @@ def solve(
         pools: Routes to recombine as well: saved pools, plans, results or `Route` records.
         save_pool: Where to save this run's routes.
         scheduler: A Dask client or a scheduler's address, whose workers search too.
-        progress: Called on this thread about five times a second.
+        progress: Called with a `Progress`, on this thread, about five times a second.
         stop: Setting it, from any thread, ends the run as Ctrl-C does.
 
     Where they are not given, a VROOM request's own `options` and `steps` supply `time_limit`,

@@ -94,7 +94,7 @@ class Route:
 
     @staticmethod
     def of_trips(vehicle_type: str | int, trips: Iterable[Iterable[str | int]]) -> "Route":
-        """Empty trips are dropped."""
+        """A route with a reload between each two of these trips. Empty trips are dropped."""
         parts = [ids for trip in trips if (ids := Route(vehicle_type, trip).customers)]
         return Route(vehicle_type, chain(*parts), reloads=accumulate(map(len, parts[:-1])))
 
@@ -119,6 +119,7 @@ class Route:
 
     @property
     def trips(self) -> tuple[tuple[str, ...], ...]:
+        """Its customers, divided at the reloads."""
         ends = pairwise([0, *self.reloads, len(self.customers)])
         return tuple(self.customers[start:end] for start, end in ends)
 

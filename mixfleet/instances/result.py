@@ -86,15 +86,36 @@ class Balance(NamedTuple):
 class Result:
     """A plan, how far from optimal it can be, and whether it passed its check.
 
-    `lower_bound` is a proved bound on the cost of an optimal plan. Under the objective `vehicles`
-    that is the cheapest plan with the fewest vehicles, and `vehicles_bound` bounds their number.
-    `cost` belongs to `routes`, also when they leave required customers `unserved`, and includes
-    the prizes of the optional ones that are `skipped`. `route_numbers` has each route's number in
-    a checked plan, some of whose routes may have nothing to evaluate. `pool` has the best routes
-    that a run came across, the plan's own first. A plan is `unchecked` if its check did not
-    finish. It is then neither `validated` nor `feasible` nor `optimal`, and has no `gap`.
+    `print(result)` gives the summary. A notebook shows the verdict, the routes and the map.
 
-    A replan has its time `now`, its `changes`, and what `cost` includes for them: `stability_cost`.
+    Attributes:
+        status: ``"optimal"`` (proved, to a relative gap of 1e-6), ``"feasible"``, ``"infeasible"``
+            (proved) or ``"unknown"``.
+        cost: That of `routes`, also when they leave required customers `unserved`. It includes the
+            prizes of the optional ones that are `skipped`.
+        lower_bound: A proved bound on the cost of an optimal plan, or None. Under the objective
+            `vehicles`, that is the cheapest plan with the fewest vehicles.
+        vehicles_bound: A proved bound on the number of vehicles.
+        validated: Whether the plan passed its check.
+        unchecked: Whether the check did not finish. The plan is then neither `validated` nor
+            feasible nor optimal, and has no `gap`.
+        routes: An `EvaluatedRoute` for each vehicle that is used.
+        unserved: The ids of the required customers that are left out.
+        skipped: Those of the optional ones, and of alternatives that are not used.
+        violations: A `Violation` for each constraint that the plan breaks.
+        obstacles: An `Obstacle` for each reason why customers are unserved.
+        rules: A `RuleUse` for each rule over the fleet.
+        pool: The plan's routes, and then up to 50,000 others that the run came across, those from
+            the cheapest plans first. It makes each `Route` when asked.
+        history: An `Event` for each better plan or bound.
+        interrupted: Whether Ctrl-C or `stop` ended the run.
+        warnings: Doubts about the input, and failures that did not cost the plan.
+        route_numbers: Each route's number in a checked plan, some of whose routes may have nothing
+            to evaluate.
+        now: The time of a replan.
+        changes: A `Change` for each stop that a replan affects.
+        stability_cost: What `cost` includes for those changes.
+        balance: The `Balance` that `solve(balance=...)` struck.
     """
 
     instance: Instance = field(repr=False)
@@ -160,6 +181,7 @@ class Result:
 
     @property
     def plan(self) -> Plan:
+        """The routes alone, without schedules or costs."""
         return Plan(self.routes, now=self.now)
 
     @property

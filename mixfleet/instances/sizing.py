@@ -35,6 +35,12 @@ class Sizing:
     instance has the vehicles that are owned and those that are hired that day. A day without a
     complete plan is an exception: it shows what all vehicles on offer can do, and why that is not
     enough. The fleet and `cost` then cover the other days alone, and there is no bound.
+
+    Attributes:
+        status: ``"infeasible"`` if it is proved that no fleet on offer serves some day, and
+            ``"unknown"`` if a day has neither a plan nor that proof. Otherwise as in a `Result`.
+        lower_bound: Proved, over all fleets and plans.
+        neighbours: By type, the best totals found with one vehicle `fewer` and with one `more`.
     """
 
     status: Status
@@ -77,6 +83,7 @@ class Sizing:
 
     @property
     def parts(self) -> SizingParts:
+        """The costs of `owning`, `hiring` and `running`."""
         return SizingParts(
             math.fsum(kind.own_cost * self.fleet[kind.name] for kind in self.offer),
             math.fsum(self.hire_costs),

@@ -14,6 +14,9 @@ _SAMPLED_NODES = 200
 def time_tolerance(durations: Floats, service: Floats, openings: Floats, limits: Floats) -> float:
     """One number for all limits, which no absurd arc or opening time can raise past any of them.
 
+    It is 1e-9 of a short leg, plus 1e-14 of the latest opening time. The short leg is the lower
+    quartile of the service times and of each place's shortest arc.
+
     Args:
         openings: The times before which something may not start.
         limits: The times by which something must, and the longest durations.

@@ -20,7 +20,13 @@ _BRACKETS = str.maketrans("[]{}", "()()")
 
 
 def export(model: Model, path: FilePath) -> None:
-    """Write a Pyomo model under its own names, in the format that the suffix gives."""
+    """Write a Pyomo model under its own names, in the format that the suffix gives.
+
+    The suffix is .lp or .mps, and names look like ``drive(0_3_1)``. Anything but ASCII letters and
+    digits becomes an underscore, and names that then coincide are numbered. Numbers are written
+    unscaled. The file holds the cuts found so far, and a warning says if a model as printed could
+    have subtours.
+    """
     suffix = Path(path).suffix.lower()
     if suffix not in SUFFIXES:
         raise InputError(f"{path}: the suffix names no model format. End the name in .lp or .mps.")

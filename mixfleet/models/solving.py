@@ -55,8 +55,10 @@ def solve(
         time_limit: In seconds, or None for no limit.
         initial: A feasible plan to start from.
         relax: Stop at the LP bound.
-        solver: The name of any installed Pyomo solver.
-        options: That solver's own options.
+        solver: The name of any installed Pyomo solver. Any but HiGHS gets the time limit and the
+            cuts but no warm start, and cannot be cancelled early. Gurobi, CPLEX, Xpress, MOSEK and
+            cuOpt get the limit as their own option, unless a shorter one is among `options`.
+        options: That solver's own options. HiGHS refuses an unknown one.
     """
     formulation = getattr(model, "formulation", None)
     if not isinstance(formulation, Formulation):

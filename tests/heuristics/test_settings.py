@@ -1,8 +1,8 @@
 """Reading and checking the papers' settings, and their way from the user to the method."""
 
+import inspect
 import re
 from importlib import import_module
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -19,8 +19,7 @@ from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Scoreboard
 
-PAGES = Path(__file__).parents[2] / "docs" / "methods"
-ROW = re.compile(r"^\| `([\w.]+)` \| (.+?) \| (.*?) ?\|", re.M)
+DESCRIBED = re.compile(r"^    (\w+): ", re.M)
 
 
 @pytest.mark.parametrize(
@@ -107,19 +106,11 @@ def test_other_settings_override_as_printed():
 
 
 @pytest.mark.parametrize("method", PAPERS)
-def test_the_page_lists_every_setting_with_its_default_and_printed_value(method):
-    section = (PAGES / f"{method}.md").read_text("utf-8").split("## Settings")[1].split("\n## ")[0]
-    rows = {key: cells for key, *cells in ROW.findall(section)}
+def test_the_docstrings_describe_every_setting(method):
     defaults = check_settings(method, {})
-    assert list(rows) == list(defaults.values())
-    for key, (default, _) in rows.items():
-        if default.endswith(" vectors"):
-            assert len(defaults.values()[key]) == int(default.split()[0])
-        else:
-            assert defaults.changed({key: default.strip("`")}) == defaults, key
-    printed = {key: cell.strip("`") for key, (_, cell) in rows.items() if cell}
-    assert printed.keys() == defaults.AS_PRINTED.keys()
-    assert defaults.changed(printed) == defaults.as_printed()
+    keys = {key.partition(".")[0] for key in defaults.values()}
+    assert set(DESCRIBED.findall(inspect.getdoc(defaults))) == keys
+    assert DESCRIBED.findall(inspect.getdoc(SplitSettings)) == list(SplitSettings._fields)
 
 
 @pytest.mark.parametrize("method", PAPERS)

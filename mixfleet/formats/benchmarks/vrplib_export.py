@@ -1,4 +1,9 @@
-"""An instance as a VRPLIB file, in the dialect that PyVRP and the vrplib package read."""
+"""An instance as a VRPLIB file, in the dialect that PyVRP and the vrplib package read.
+
+An unlimited type among vehicles that are listed one by one gets as many as there are customers.
+Ids, extra columns, the costs of owning and hiring, and all names are lost, with a warning, and so
+are unused and repeated types. Whatever would change the problem is refused by name.
+"""
 
 import warnings
 from typing import Any

@@ -3,6 +3,10 @@
 The search goes on as ever, on a board of its own, and knows nothing of the change. The model takes
 turns over the pool's best routes and over routes near a centre. That is the accepted plan or, until
 there is one, the plan that breaks the user's constraints least.
+
+Routes near the centre come from random moves and from short, hot walks of the search, as many as
+the solver finishes in time. Until a plan is accepted, the user's constraints get slack variables,
+and the centre is shaken if their sum stops falling.
 """
 
 import itertools

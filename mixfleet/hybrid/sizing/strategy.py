@@ -1,4 +1,15 @@
-"""How sizing spends its time: on prices, on fleets and on proofs, in passes of growing effort."""
+"""How sizing spends its time: on prices, on fleets and on proofs, in passes of growing effort.
+
+Each pass takes these steps:
+
+- Price: search each day at the prices of the linking rows, which brings new plans.
+- Choose: a MIP picks the fleet, and one known plan for each day.
+- Fit: search every day with that fleet, with each fleet one vehicle away, with the best that trades
+  one type for others, and with the best fleet of the busiest day.
+- Prove: bound each day at its prices, and find the least total that those bounds allow.
+- Close: if most days were solved at their prices, bound them at no price, at the highest, and then
+  with each fleet that the last MIP cannot rule out.
+"""
 
 from collections.abc import Iterable, Sequence
 from itertools import product

@@ -1,4 +1,8 @@
-"""Ways to add an order to a plan, each with the changes to the instance that it needs."""
+"""Ways to add an order to a plan, each with the changes to the instance that it needs.
+
+Changes are compared by size. A vehicle or a skill counts 1. Time and distance count as a share of a
+long round trip to one stop, and anything else as a share of its new value.
+"""
 
 import heapq
 import math

@@ -40,7 +40,16 @@ class CostParts(NamedTuple):
 
 @dataclass(frozen=True)
 class EvaluatedRoute(Route):
-    """A route with its best schedule and its cost. `load` is the most that it has on board."""
+    """A route with its best schedule and its cost.
+
+    Attributes:
+        load: The most that it has on board.
+        departure: When it starts.
+        finish: When it ends.
+        visits: A `Visit` for each customer.
+        parts: The cost's `fixed`, `distance`, `time` and `penalty` parts.
+        steps: A `Step` for its start and end, and for each stop, reload and break.
+    """
 
     load: Load
     distance: float

@@ -52,14 +52,41 @@ def generate(
 ) -> Instance:
     """A random instance that is sure to be feasible. The same arguments give the same instance.
 
+    Customers stand at distinct points of a 400 by 400 square around the depot, with demands from 1
+    to 40. A unit of distance takes a minute. Every limit is fitted around one random plan.
+
+    The kinds ``"rp1"`` to ``"rp5"`` have the horizons (1, 5, 5, 5 and 14 days) and the longest
+    windows (2, 4, 24, 48 and 48 hours) of Koskosidis, Powell and Solomon (1992). The paper does not
+    give the rest, so they are not its instances. They have one vehicle for ten customers, with room
+    for the mean load plus 40, and a minute early or late costs 1.
+
+    These features can be added, where "some" stops are about three in ten:
+
+    - `open-routes`: every second type ends at its last stop.
+    - `homes`: the last type starts at a further depot.
+    - `shifts`: they start at minute 0, 60 or 120, and have an end.
+    - `breaks`: 30 minutes that begin from minute 180 to 360.
+    - `loads`: kg and m3.
+    - `skills`: cold and lift, of which some stops need one.
+    - `prizes`, `priorities`: some stops are optional at 10 to 200, or have priority 1 to 5.
+    - `route-limits`: on distance, driving and stops.
+    - `profiles`: a faster first type, and 20% of detours for the last.
+    - `driving-costs`: 0.5 a minute.
+    - `pickups`, `backhauls`: some stops also return goods, or only do that, after the deliveries.
+    - `shipments`: some stops form pairs.
+    - `several-windows`: some stops have two.
+    - `reloads`: two trips a vehicle, with 20 minutes between.
+    - `releases`: some orders are released by minute 120.
+    - `rules`: limits on the number of vehicles, and on the first type's distance.
+
     Args:
-        kind: ``"mixed"``, or ``"rp1"`` to ``"rp5"`` for the sets of Koskosidis et al., which
-            always have soft windows and a limited fleet of one type.
-        vehicle_types: How many a mixed fleet has; 3 by default.
-        windows: Give a mixed instance hard windows, service times and a closing time.
-        limited: Give a mixed fleet few vehicles to spare, and not an unlimited supply.
+        kind: ``"mixed"``, or ``"rp1"`` to ``"rp5"``.
+        vehicle_types: How many a mixed fleet has, with capacities from 80 to 400. By default 3.
+        windows: Give a mixed instance hard windows of up to four hours, service times and a closing
+            time.
+        limited: Give a mixed fleet about 15% to spare, and not an unlimited supply.
         depots: How many a mixed instance has, each with vehicles of every type.
-        features: Names from `FEATURES` to add to a mixed instance, or ``"all"``.
+        features: Names from the list above to add to a mixed instance, or ``"all"``.
     """
     kind = checked_choice(str(kind).lower(), KINDS, "the kind of instance")
     size = checked_whole(customers, "the number of customers", 0, MAX_CUSTOMERS)

@@ -5,6 +5,10 @@ rule out each combination. Adding a plan to its mirror image removes that symmet
 model, at the same LP bound. `drive[i, j, k]`, for i < j, counts both directions, so it is 2 on a
 route to one customer. On an edge that is driven, `cargo` is what remains on board after j if the
 vehicle goes from i to j, and the free room before j if it goes the other way.
+
+Two more families of cuts are separated: rounded capacity inequalities for a single type, over the
+customers that it serves; and neighbour cuts, by which at most one is next to j of customers of
+which no two fit into a vehicle beside j.
 """
 
 from collections import defaultdict

@@ -3,6 +3,10 @@
 Once the windows and the legs with breaks are chosen, the shortest schedule lasts from the latest
 departure to the earliest return, or has no waiting at all. So the model has two schedules under the
 same choices. One schedule with both ends free would have bounds chase each other a tick at a time.
+
+The search for a better schedule has a limit on its effort. If that ends it, a measure may lie
+anywhere from CP-SAT's bound to its best schedule. Feasibility is still decided, or else the plan is
+unchecked.
 """
 
 import math

@@ -1,4 +1,10 @@
-"""A CP-SAT model of whole-number quantities, and of the limits that they must keep."""
+"""A CP-SAT model of whole-number quantities, and of the limits that they must keep.
+
+CP-SAT counts whole *ticks*. Each route has its own tick for each load, for distance and for time: a
+power of two, at most 2**-42 of the route's largest such number. Units therefore do not matter.
+Times count from shortly before the route's first deadline, so neither Unix time stamps nor a limit
+out of reach coarsen the tick.
+"""
 
 import math
 from collections.abc import Callable, Sequence

@@ -1,4 +1,10 @@
-"""One route's limits as CP-SAT constraints, and its measures as CP-SAT finds them."""
+"""One route's limits as CP-SAT constraints, and its measures as CP-SAT finds them.
+
+The definition's cost of a route must agree with CP-SAT's to 1e-9 of it, plus the route's time rates
+times twice the sum of the time tolerance and a few ticks. Under soft windows, each stop adds about
+2**-24 of those rates times the range of useful delays. The time rates are the vehicle's `time_cost`
+and `overtime_cost` and its customers' penalties, added up.
+"""
 
 import math
 from collections.abc import Callable, Sequence

@@ -1,4 +1,8 @@
-"""The saved table reply of OSRM, Valhalla or openrouteservice."""
+"""The saved table reply of OSRM, Valhalla or openrouteservice.
+
+A stop fits a location if it is as far from it as the reply says, within 20 m. If the reply does not
+say, no other location may be over 20 m nearer. Only stops with the same coordinates share a row.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
