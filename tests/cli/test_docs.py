@@ -1,8 +1,10 @@
-"""The commands and the code in the README and the docs run as printed, with less effort."""
+"""The commands, code and notebooks of the manual run as printed, with less effort."""
 
+import json
 import re
 import shlex
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -66,3 +68,46 @@ def test_the_excerpts_of_code_are_still_in_the_code():
     files = [*(ROOT / "mixfleet").rglob("*.py"), *(ROOT / "tests").rglob("*.py")]
     lines = {line.strip() for file in files for line in file.read_text("utf-8").splitlines()}
     assert quoted and not quoted - lines
+
+
+def test_the_reference_has_every_public_name():
+    directives = re.findall(r"(?:::|:members:) (.*)", (ROOT / "docs/reference.md").read_text())
+    assert set(mixfleet.__all__) <= set(re.findall(r"\w+", " ".join(directives)))
+
+
+@pytest.fixture
+def notebook(monkeypatch):
+    """Run a notebook's cells where Jupyter would, and return their variables."""
+    monkeypatch.chdir(ROOT / "docs/notebooks")
+
+    def run(name):
+        names = {}
+        for cell in json.loads(Path(f"{name}.ipynb").read_text("utf-8"))["cells"]:
+            if cell["cell_type"] == "code":
+                exec(compile("".join(cell["source"]), name, "exec"), names)
+        return SimpleNamespace(**names)
+
+    return run
+
+
+def test_the_notebook_on_a_changed_model(notebook):
+    def together(result):
+        return any({"Amber Bakery", "Anchor Fish Bar"} <= {*r.customers} for r in result.routes)
+
+    ran = notebook("changed-model")
+    assert (ran.free.status, together(ran.free)) == ("optimal", True)
+    assert (ran.changed.status, together(ran.changed)) == ("feasible", False)
+    assert (ran.changed.model_status, ran.changed.lower_bound) == ("optimal", None)
+
+
+def test_the_notebook_on_a_lower_bound(notebook, monkeypatch):
+    monkeypatch.setitem(vars(mixfleet), "bound", hurried(mixfleet.bound))
+    ran = notebook("lower-bound")
+    assert ran.printed.lower_bound < ran.strengthened.lower_bound < ran.proved.cost
+    assert ran.theirs.validated and 0 < ran.best.lower_bound <= ran.theirs.cost
+
+
+def test_the_notebook_on_a_matheuristic(notebook):
+    ran = notebook("matheuristic")
+    assert ran.mixed.validated and ran.mixed.cost <= min(run.cost for run in ran.runs) + 1e-6
+    assert ran.result.validated and sum(r.duration > 120 for r in ran.result.routes) <= 1

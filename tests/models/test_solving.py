@@ -1,4 +1,3 @@
-import re
 from pathlib import Path
 
 import highspy
@@ -6,7 +5,7 @@ import pyomo.environ as pyo
 import pytest
 
 import mixfleet
-from mixfleet import InputError, Route, models
+from mixfleet import Customer, Depot, InputError, Instance, Route, VehicleType, models
 from mixfleet.instances.errors import InputWarning
 from mixfleet.instances.plan import Tour, to_plan
 from mixfleet.models import methods, proving
@@ -19,11 +18,18 @@ from tests.tiny import brute_force, tiny_instance
 DOCS = Path(__file__).parents[2] / "docs" / "models"
 
 
-def test_the_manuals_side_constraint_runs():
-    (example,) = re.findall(r"```python\n(.*?)```", (DOCS / "README.md").read_text(), re.DOTALL)
-    names = {}
-    exec(example, names)
-    free, result = names["free"], names["result"]
+def test_a_side_constraint_changes_the_plan_and_voids_the_bound():
+    stops = [
+        Customer("Old town", 3, x=10, y=2),
+        Customer("Harbour", 6, x=12, y=-3),
+        Customer("Mill", 5, x=8, y=6),
+    ]
+    fleet = [VehicleType("van", 6, fixed_cost=10), VehicleType("truck", 15, fixed_cost=25)]
+    model = models.commodity_flow(Instance(Depot(x=0, y=0), stops, fleet))
+    free = models.solve(model)
+    entering = [model.drive[i, j, k] for i, j, k in model.drive if (j, k) == (1, 1)]
+    model.no_truck = pyo.Constraint(expr=sum(entering) == 0)
+    result = models.solve(model)
     assert (free.status, result.status, result.model_status) == ("optimal", "feasible", "optimal")
     assert result.cost > free.cost and result.lower_bound is None and result.validated
     assert [r.vehicle_type for r in free.routes if "Old town" in r.customers] == ["truck"]
