@@ -20,6 +20,7 @@ myst_enable_extensions = ["deflist"]
 myst_heading_anchors = 3
 nb_execution_mode = "off"  # the tests run the notebooks
 highlight_language = "text"
+smartquotes = False  # which would make a dash of each option's two hyphens
 
 default_role = "code"
 add_module_names = False

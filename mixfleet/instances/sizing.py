@@ -97,6 +97,7 @@ class Sizing:
 
     @property
     def gap(self) -> float | None:
+        """(cost - lower bound) / cost."""
         if self.cost is None or self.lower_bound is None:
             return None
         return relative_gap(self.cost, self.lower_bound)

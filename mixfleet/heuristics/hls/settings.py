@@ -51,10 +51,10 @@ class HlsSettings(MethodSettings):
     Args:
         restarts: The paper's I. None restarts until the limit.
         descents: I_LS, for each restart. None is the number of customers.
-        perturbation: L. None is 3 I / I_LS, rounded up.
+        perturbation: The paper's L. None is 3 I / I_LS, rounded up.
         remoteness_weight: The largest gamma of the second insertion rule.
         postoptimize_share: The part of the time limit that is kept for Postoptimize.
-        split: The `SplitSettings`.
+        split: The `SplitSettings`, with a `patience` of 0.
         postoptimize: Whether Postoptimize runs.
         split_only: In place of the search, split one sequence: the customers as ``"listed"``; the
             initial plan's routes ``"chained"`` as by Intensify (Table 2); those ``"mixed"`` within
