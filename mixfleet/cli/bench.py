@@ -14,7 +14,7 @@ from rich.text import Text
 from typer import Argument
 
 from mixfleet.cli.exits import INTERRUPTED, NO_FEASIBLE_PLAN, SUCCESS, interruption
-from mixfleet.cli.options import Shaping, flag, option
+from mixfleet.cli.options import Json, Shaping, flag, option
 from mixfleet.cli.terminal import Terminal
 from mixfleet.formats.files import check_writable
 from mixfleet.instances.errors import InputError
@@ -77,9 +77,7 @@ class BenchFiles:
     best_known: Annotated[
         Path | None, option("Output", "A CSV table of costs to measure the gaps from.", "FILE")
     ] = None
-    json: Annotated[bool, flag("Output", "Print one JSON object and nothing else.", "--json")] = (
-        False
-    )
+    json: Json = False
 
 
 def bench(

@@ -204,6 +204,9 @@ class Source(Shaping):
         return mixfleet.read(self.file, **self.options)
 
 
+Json = Annotated[bool, flag("Output", "Print one JSON object and nothing else.", "--json")]
+
+
 @dataclass(frozen=True)
 class Destinations:
     """Where a result goes."""
@@ -219,9 +222,7 @@ class Destinations:
             "-o",
         ),
     ] = None
-    json: Annotated[bool, flag("Output", "Print one JSON object and nothing else.", "--json")] = (
-        False
-    )
+    json: Json = False
 
 
 Solver = Annotated[str, option("Method", "The solver of the MIP models.", "NAME")]

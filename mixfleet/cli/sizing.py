@@ -8,7 +8,7 @@ from typer import Argument
 import mixfleet
 from mixfleet.cli.delivery import Delivery
 from mixfleet.cli.exits import NO_FEASIBLE_PLAN, SUCCESS, interruption
-from mixfleet.cli.options import Destinations, Shaping, flag, option
+from mixfleet.cli.options import Destinations, Json, Shaping, option
 
 
 def size(
@@ -22,9 +22,7 @@ def size(
             "Output", "Also write a .html, .json or .txt. Repeatable.", "PATH", "--output", "-o"
         ),
     ] = None,
-    json: Annotated[
-        bool, flag("Output", "Print one JSON object and nothing else.", "--json")
-    ] = False,
+    json: Json = False,
     time_limit: Annotated[
         float | None, option("Effort", "Seconds to spend: 5 for each day, and at least 10.", "S")
     ] = None,

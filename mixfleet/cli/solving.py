@@ -108,7 +108,6 @@ def solve(
         delivery.keep_clear_of(earlier.save_pool)
     instance = delivery.read(source)
     run = mixfleet.solve  # loads the solvers, while a signal still ends the process at once
-
     with interruption.deferred():
         result = delivery.run(
             run,

@@ -42,6 +42,10 @@ class Draft:
     def places(self) -> list[Depot | Customer]:
         return [self.depot, *self.customers, *self.other_depots]
 
+    @property
+    def points(self) -> Floats:
+        return np.array([(place.x, place.y) for place in self.places], float)
+
     def with_rounding(self, rounding: Rounding) -> "Draft":
         """Given matrices are rounded now, and straight lines when they are computed."""
 

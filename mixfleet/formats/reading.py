@@ -15,7 +15,7 @@ from mixfleet.formats.tables.grid import is_frame, text_grid
 from mixfleet.formats.tables.guessing.mapping import with_saved
 from mixfleet.formats.tables.guessing.sheet import no_header
 from mixfleet.formats.tables.roads.routed import check_latitudes
-from mixfleet.formats.tables.sources import MATRICES, Sources
+from mixfleet.formats.tables.sources import MATRICES, ROLES, Sources
 from mixfleet.formats.tables.units import KILOMETRE
 from mixfleet.formats.tables.workbooks import is_workbook
 from mixfleet.formats.vroom.conversion import VroomDraft
@@ -84,30 +84,14 @@ def read(
 
     Each of the instance's `warnings` is also raised as an `InputWarning`.
     """
+    sources, findings = _sources(**locals()), Findings()
     if is_frame(path) or isinstance(path, list):
         raise InputError(
             "read takes the path of a file. For a DataFrame or a list of dictionaries, call "
             "mixfleet.from_tables(stops, fleet)."
         )
-    _check_choices(rounding, objective)
     if liu_shen is not None and fleet is not None:
         raise InputError("--liu-shen and --fleet each give the vehicles. Leave one out.")
-    reading = with_saved(
-        mapping,
-        columns=columns,
-        values=values,
-        ignore=ignore,
-        speed=speed,
-        detour=detour,
-        distance_unit=distance_unit,
-        duration_unit=duration_unit,
-        encoding=encoding,
-    )
-    sources = Sources(
-        fleet, distances, durations, rules=rules, profiles=profiles or {}, depots=depots, **reading
-    )
-    sources = _with_routers(sources, router)
-    findings = Findings()
     with findings.together():
         draft = _draft(path, sources, rounding, findings)
     draft.name = draft.name or Path(path).stem.encode(errors="replace").decode()
@@ -154,22 +138,7 @@ def from_tables(
     A matrix with labels is matched by id. A NumPy array or nested list follows the rows of `stops`.
     The other arguments are those of `read`.
     """
-    _check_choices(rounding, objective)
-    reading = with_saved(
-        mapping,
-        columns=columns,
-        values=values,
-        ignore=ignore,
-        speed=speed,
-        detour=detour,
-        distance_unit=distance_unit,
-        duration_unit=duration_unit,
-    )
-    sources = Sources(
-        fleet, distances, durations, rules=rules, profiles=profiles or {}, depots=depots, **reading
-    )
-    sources = _with_routers(sources, router)
-    findings = Findings()
+    sources, findings = _sources(**locals()), Findings()
     with findings.together():
         draft = assembly.draft_from_tables(sources.grid(stops, "stops"), sources, findings)
     draft.name, draft.objective = name, objective or draft.objective
@@ -177,10 +146,20 @@ def from_tables(
     return _built(draft, sources, rounding, findings, None)
 
 
+def _sources(
+    mapping: FilePath | None, router: Any, profiles: Mapping[str, Any] | None, **arguments: Any
+) -> Sources:
+    """From all the arguments of `read` or `from_tables`."""
+    for name, choices in (("rounding", Rounding), ("objective", Objective)):
+        if arguments[name] is not None:
+            checked_choice(arguments[name], get_args(choices), name)
+    tables = {role: arguments[role] for role in ROLES}
+    sources = Sources(**tables, profiles=profiles or {}, **with_saved(mapping, **arguments))
+    return sources if router is None else _with_routers(sources, router)
+
+
 def _with_routers(sources: Sources, router: Any) -> Sources:
     """A profile whose matrices are given keeps them, though a router is named for all."""
-    if router is None:
-        return sources
     from mixfleet.routing import Routers  # only now, for the sake of start-up
 
     routers = Routers.of(router)
@@ -207,13 +186,6 @@ def _built(
     except InputError as error:
         row = findings.rows.get(error.record) if isinstance(error, RecordError) else None
         raise (error.at(place) if (place := row or path) else error) from None
-
-
-def _check_choices(rounding: Rounding | None, objective: Objective | None) -> None:
-    if rounding is not None:
-        checked_choice(rounding, get_args(Rounding), "rounding")
-    if objective is not None:
-        checked_choice(objective, get_args(Objective), "objective")
 
 
 def _draft(

@@ -18,7 +18,7 @@ from mixfleet.hybrid.recombination import matheuristic
 from mixfleet.hybrid.request import Request
 from mixfleet.hybrid.run.earlier_plan import Reporter
 from mixfleet.hybrid.run.final_check import checked_result
-from mixfleet.hybrid.run.monitor import Monitor, Phase
+from mixfleet.hybrid.run.monitor import Monitor
 from mixfleet.instances.errors import InputError
 from mixfleet.instances.evaluation.costs import feasible_part, plan_cost, tour_usage, unserved
 from mixfleet.instances.evaluation.enumeration import TooManyRoutesError, list_routes
@@ -26,7 +26,7 @@ from mixfleet.instances.evaluation.trimming import trimmed
 from mixfleet.instances.fields import checked_number
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Tour, to_tours
-from mixfleet.instances.result import Balance, Progress, Result
+from mixfleet.instances.result import Balance, Phase, Progress, Result
 from mixfleet.models.partition_matrix import Partition
 from mixfleet.runtime.batch import Batch
 from mixfleet.runtime.budget import Budget
@@ -75,14 +75,8 @@ def run_balanced(
     def finish() -> Result:
         return balancer.result(monitor.stop_check)
 
-    def is_over() -> bool:
-        monitor.report("searching", standing)
-        if monitor.interrupted:
-            budget.cancel()
-        return budget.seconds_left <= 0
-
     if not cheapest.interrupted:
-        monitor.run(balancer.run, is_over)
+        monitor.search(balancer.run, budget, standing)
     budget.cancel()
     result = monitor.check(finish, standing)
     return replace(result, interrupted=cheapest.interrupted or monitor.interrupted)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from mixfleet.heuristics.search.packing import Kernels
 from mixfleet.hybrid.methods import PAPERS
-from mixfleet.hybrid.run.monitor import Monitor, Phase
+from mixfleet.hybrid.run.monitor import Monitor
 from mixfleet.hybrid.run.warm_up import (
     Loading,
     bound_parts,
@@ -20,7 +20,7 @@ from mixfleet.instances.errors import InputError
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.limits import MAX_LOADS
 from mixfleet.instances.records import Customer, Depot, VehicleType
-from mixfleet.instances.result import Progress, Result
+from mixfleet.instances.result import Phase, Progress, Result
 from mixfleet.runtime.compilation.cache_folder import cache_folder
 from mixfleet.runtime.compilation.parallel import Part
 

@@ -12,6 +12,7 @@ from mixfleet.instances.plan import Plan, Route
 from mixfleet.instances.views import show
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+Phase = Literal["compiling", "searching", "checking"]
 
 OPTIMALITY_GAP = 1e-6
 
@@ -220,7 +221,7 @@ class Progress:
     the parts that are left.
     """
 
-    phase: Literal["compiling", "searching", "checking"]
+    phase: Phase
     seconds: float
     fraction: float
     cost: float | None

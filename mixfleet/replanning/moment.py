@@ -5,21 +5,20 @@ import math
 from contextlib import suppress
 from typing import Any
 
-from mixfleet.formats.tables.times import clock_minutes, date_of
+from mixfleet.formats.tables.times import DAY_MINUTES, clock_minutes, date_of
 from mixfleet.instances.errors import InputError, quoted
 from mixfleet.instances.fields import checked_number
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.wording import moment
 
-_DAY_MINUTES = 24 * 60
 _IN_A_MINUTE = {"s": 60.0, "min": 1.0, "h": 1 / 60}
 
 
 def checked_now(day: Instance, given: Any) -> float:
     """From a number in the day's own unit, or from a clock time. It must lie within the day."""
     now, (opens, closes) = _time(day, given), _hours(day)
-    if day.clock and now < opens and _DAY_MINUTES < now + _DAY_MINUTES <= closes < math.inf:
-        now += _DAY_MINUTES  # past midnight, on a night shift
+    if day.clock and now < opens and DAY_MINUTES < now + DAY_MINUTES <= closes < math.inf:
+        now += DAY_MINUTES  # past midnight, on a night shift
     if not opens <= now <= closes:
         until = "on" if closes == math.inf else f"to {moment(day, closes)}"
         raise InputError(
@@ -54,6 +53,6 @@ def _hours(day: Instance) -> tuple[float, float]:
     closes = max([fleet.returns_by.max(), *closings])
     if day.clock and closes == math.inf:
         times = (*day.nodes.earliest, *day.nodes.latest, *fleet.leaves_from)
-        closes = _DAY_MINUTES * (1 + max(t for t in times if t < math.inf) // _DAY_MINUTES)
-        closes += _DAY_MINUTES / 2 * (fleet.leaves_from.max() >= _DAY_MINUTES / 2)
+        closes = DAY_MINUTES * (1 + max(t for t in times if t < math.inf) // DAY_MINUTES)
+        closes += DAY_MINUTES / 2 * (fleet.leaves_from.max() >= DAY_MINUTES / 2)
     return min([fleet.leaves_from.min(), *openings]), closes

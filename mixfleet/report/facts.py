@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from mixfleet.instances.features import Feature, features
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.result import Result, Violation
-from mixfleet.instances.wording import amount, counted, ignored_titles, listed
+from mixfleet.instances.wording import amount, counted, ignored_titles, some
 from mixfleet.report import changes
 from mixfleet.report.names import relabelling
 from mixfleet.report.notation import Notation, joined, percent
@@ -149,8 +149,7 @@ def unread(warnings: Sequence[str]) -> str:
     parts = []
     for what in ("column", "sheet"):
         if titles := ignored_titles(warnings, what):
-            more = [f"{len(titles) - 3:,} more"] * (len(titles) > 3)
-            parts.append(f"the {what}{'s' * (len(titles) > 1)} {listed([*titles[:3], *more])}")
+            parts.append(f"the {what}{'s' * (len(titles) > 1)} {some(titles, 3)}")
     return f" This leaves out {' and '.join(parts)}, which may matter." if parts else ""
 
 

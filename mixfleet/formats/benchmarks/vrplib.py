@@ -178,7 +178,7 @@ def _round_as_published(document: Document, draft: Draft) -> None:
     elif (metric, scale) == ("FLOOR_2D", 10):
         draft.rounding = "dimacs"
     else:
-        exact = euclidean(np.array([(place.x, place.y) for place in draft.places]))
+        exact = euclidean(draft.points)
         draft.distances = np.abs(_TO_WHOLE_NUMBERS[metric](exact * scale)) / scale
         draft.notes.append(f"Distances are rounded as {metric} says, to steps of {1 / scale:g}.")
 

@@ -3,8 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from mixfleet.formats.draft import Draft
 from mixfleet.formats.tables import working_units
 from mixfleet.formats.tables.findings import Findings
@@ -256,7 +254,7 @@ def _is_on_travel(note: str) -> bool:
 
 
 def _places(draft: Draft) -> Places:
-    points = np.array([(p.x, p.y) for p in draft.places], float) if draft.geographic else None
+    points = draft.points if draft.geographic else None
     return Places([[place.id for place in draft.places]], range(len(draft.places)), points)
 
 

@@ -55,7 +55,7 @@ _VOCABULARIES = {"stops": STOPS, "fleet": FLEET, "depots": DEPOTS, "rules": RULE
 ProfileFinder = Callable[[str, str], Any]
 """Gives the matrix for a role and a profile's name, or None."""
 
-_ROLES = ("fleet", "depots", *MATRICES, "rules")
+ROLES = ("fleet", "depots", *MATRICES, "rules")
 
 
 @dataclass(frozen=True)
@@ -192,7 +192,7 @@ def with_sheets(sources: Sources, sheets: Sheets, findings: Findings) -> Sources
     """Tables that are given apart take the place of the workbook's own sheets."""
     own: dict[str, Any] = {
         role: sheets.find(role, sources.vocabulary(role) if role == "fleet" else None)
-        for role in _ROLES
+        for role in ROLES
         if getattr(sources, role) is None
     }
     for role, (telling, columns) in _OPTIONAL_SHEETS.items():
@@ -213,7 +213,7 @@ def _has_any(grid: Grid, wanted: set[str], vocabulary: Vocabulary) -> bool:
 
 def check_siblings(grid: Grid, sources: Sources, findings: Findings) -> None:
     """Point to the files written with these stops, as leaving one out changes the problem."""
-    beside = {role: _beside(grid, role) for role in _ROLES if getattr(sources, role) is None}
+    beside = {role: _beside(grid, role) for role in ROLES if getattr(sources, role) is None}
     if sources.routers is not None:
         beside = {role: path for role, path in beside.items() if role not in MATRICES}
     options = " ".join(f"--{role} {path}" for role, path in beside.items() if path)

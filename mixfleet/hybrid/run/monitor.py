@@ -9,14 +9,14 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
-from typing import Literal, TypeVar
+from typing import TypeVar
 
 from mixfleet.hybrid.run.warm_up import Loading
 from mixfleet.instances.errors import InputError
-from mixfleet.instances.result import Progress
+from mixfleet.instances.result import Phase, Progress
+from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.worker import Task, Worker
 
-Phase = Literal["compiling", "searching", "checking"]
 Checked = TypeVar("Checked")
 
 _POLL_SECONDS = 0.01
@@ -69,6 +69,17 @@ class Monitor:
         if worker.error:
             raise worker.error
         return worker.done
+
+    def search(self, task: Task, budget: Budget, standing: Callable[[Phase], Progress]) -> None:
+        """Wait for a task that works within this budget, which an interruption cancels."""
+
+        def is_over() -> bool:
+            self.report("searching", standing)
+            if self.interrupted:
+                budget.cancel()
+            return budget.seconds_left <= 0
+
+        self.run(task, is_over)
 
     def load(
         self,

@@ -29,13 +29,13 @@ from mixfleet.hybrid.run.final_check import (
     spare_seconds,
 )
 from mixfleet.hybrid.run.first_plan import offer_first_plan
-from mixfleet.hybrid.run.monitor import Monitor, Phase
+from mixfleet.hybrid.run.monitor import Monitor
 from mixfleet.hybrid.run.threads import WorkDivision, run_together
 from mixfleet.hybrid.run.warm_up import Loading, parts_for, warm_up_search
 from mixfleet.instances.diagnosis import provable_obstacles
 from mixfleet.instances.evaluation.costs import feasible_part
 from mixfleet.instances.plan import Tour
-from mixfleet.instances.result import Obstacle, Progress, Result
+from mixfleet.instances.result import Obstacle, Phase, Progress, Result
 from mixfleet.runtime.batch import Batch
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
@@ -163,15 +163,8 @@ class Run:
         request, monitor = self._request, self._monitor
         seconds = request.seconds and max(request.seconds - self._budget.elapsed, 0.0)
         budget = Budget(seconds, request.iterations and math.ceil(_TIES_SHARE * request.iterations))
-
-        def is_over() -> bool:
-            monitor.report("searching", self._progress)
-            if monitor.interrupted:
-                budget.cancel()
-            return budget.over
-
         job = Job(self._board, budget, int(request.seed))
-        monitor.run(partial(break_ties, job, pool.problem), is_over)
+        monitor.search(partial(break_ties, job, pool.problem), budget, self._progress)
 
     def _search(self, initial: Sequence[Tour] | None) -> None:
         request, board = self._request, self._board

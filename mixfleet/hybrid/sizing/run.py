@@ -14,7 +14,7 @@ from mixfleet.hybrid.run.final_check import (
     reserve_for_check,
     spare_seconds,
 )
-from mixfleet.hybrid.run.monitor import Monitor, Phase
+from mixfleet.hybrid.run.monitor import Monitor
 from mixfleet.hybrid.run.warm_up import Loading, parts_for_days
 from mixfleet.hybrid.sizing.board import Day, SizingBoard, total_cost
 from mixfleet.hybrid.sizing.master import descended
@@ -24,7 +24,7 @@ from mixfleet.hybrid.sizing.strategy import SizingStrategy
 from mixfleet.hybrid.sizing.visit import PROVING_SECONDS
 from mixfleet.instances.diagnosis import provable_obstacles
 from mixfleet.instances.plan import to_plan, to_tours
-from mixfleet.instances.result import OPTIMALITY_GAP, Obstacle, Progress, Result
+from mixfleet.instances.result import OPTIMALITY_GAP, Obstacle, Phase, Progress, Result
 from mixfleet.instances.sizing import Neighbours, Sizing
 from mixfleet.models.solvers.outcome import SolverError
 from mixfleet.models.validator import check

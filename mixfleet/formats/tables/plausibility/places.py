@@ -8,7 +8,7 @@ from mixfleet.formats.draft import Draft
 from mixfleet.formats.tables.roads.given import Roads
 from mixfleet.formats.tables.roads.values import median
 from mixfleet.formats.tables.strict.table import Table
-from mixfleet.instances.matrices import Floats
+from mixfleet.instances.matrices import Floats, metres_apart
 from mixfleet.instances.records import Depot
 from mixfleet.instances.wording import amount
 
@@ -17,7 +17,6 @@ _SUSPECT = 8  # if a usual slip explains it
 _REMOTE = 25  # if none does
 _REMOTE_ON_A_PLANE = 200  # where no scale says what a day's drive is
 _SUSPECT_KM, _REMOTE_KM, _REMOTE_DEPOT_KM = 50, 300, 1000
-_EARTH_RADIUS = 6371.0  # km
 _INHABITED = (-57, 72)  # degrees of latitude
 _MOST_NAMED = 3
 _REGION = 5  # degrees across a day's stops, at most
@@ -95,9 +94,7 @@ def _slip(point: Floats, middle: Floats, near: float, geographic: bool) -> str |
 def _apart(points: Floats, middle: Floats, geographic: bool) -> Floats:
     if not geographic:
         return np.hypot(*(points - middle).T)
-    (lon, lat), (own_lon, own_lat) = np.radians(points).T, np.radians(middle)
-    cosine = np.sin(lat) * np.sin(own_lat) + np.cos(lat) * np.cos(own_lat) * np.cos(lon - own_lon)
-    return _EARTH_RADIUS * np.arccos(np.clip(cosine, -1, 1))
+    return metres_apart(points, middle) / 1000
 
 
 def group_doubts(draft: Draft, stops: Table) -> Iterator[str]:

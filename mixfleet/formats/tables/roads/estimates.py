@@ -1,7 +1,5 @@
 """Distances and travel times that no matrix gives, estimated from coordinates and a speed."""
 
-import numpy as np
-
 from mixfleet.formats.draft import Draft
 from mixfleet.formats.tables.findings import Findings
 from mixfleet.formats.tables.sources import Sources
@@ -55,7 +53,7 @@ def _add_distances(draft: Draft, detour: float | None, miles: bool) -> list[str]
         _refuse_unused(detour=detour)
     elif draft.geographic or detour is not None:
         detour = _positive(DEFAULT_DETOUR if detour is None else detour, "detour")
-        draft.distances = estimated_distances(_points(draft), draft.geographic, detour)
+        draft.distances = estimated_distances(draft.points, draft.geographic, detour)
         circles = "great circles" if miles else "great-circle kilometres"
         lines = circles if draft.geographic else "straight lines"
         return [f"Distances are estimates: {lines} times a detour factor of {detour:g}."]
@@ -77,7 +75,7 @@ def _add_durations(draft: Draft, speed: float | None, unit: Unit | None, miles: 
         speed = converted(DEFAULT_SPEED, KILOMETRE, unit)
     lengths = draft.distances
     if lengths is None:
-        lengths = euclidean(_points(draft), draft.rounding)
+        lengths = euclidean(draft.points, draft.rounding)
     draft.durations = estimated_durations(lengths, _positive(speed, "speed"))
     time_profiles(draft, speed)
     shown = hourly(converted(speed, unit, MILE), MILE) if miles else hourly(speed, unit)
@@ -104,10 +102,6 @@ def estimated_distances(points: Floats, geographic: bool, detour: float) -> Floa
 
 def estimated_durations(distances: Floats, speed: float) -> Floats:
     return distances * (60 / speed)
-
-
-def _points(draft: Draft) -> Floats:
-    return np.array([(place.x, place.y) for place in draft.places])
 
 
 def _positive(value: float, name: str) -> float:

@@ -35,7 +35,7 @@ def add_routed(draft: Draft, sources: Sources, scales: Scales, findings: Finding
     elif main := sources.routers(None):
         routers[None] = main
     length, time = scales.distance or KILOMETRE, scales.time or MINUTE
-    points = np.array([(place.x, place.y) for place in draft.places])
+    points = draft.points
     names = [findings.rows.get(place, place.id) for place in draft.places]
     fetched: dict[Router, Profile] = {}
     for router in dict.fromkeys(routers.values()):
