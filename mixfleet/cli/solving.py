@@ -11,6 +11,7 @@ from mixfleet.cli.delivery import Delivery
 from mixfleet.cli.exits import NO_FEASIBLE_PLAN, SUCCESS, interruption
 from mixfleet.cli.options import AsPrinted, Destinations, Solver, Source, assignments, flag, option
 from mixfleet.formats.files import check_writable
+from mixfleet.instances.statuses import ONLY_FOR_REPLAN
 
 Stability = Annotated[
     float, option("Earlier runs", "The cost of each stop that changes vehicle.", "COST")
@@ -148,6 +149,7 @@ def replan(
 ) -> int:
     """Change a plan after its vehicles have left. FILE is the day as it now stands."""
     delivery = Delivery(destinations, [*source.paths, plan])
+    delivery.terminal.leave_out(ONLY_FOR_REPLAN)
     day = delivery.read(source)
     run = mixfleet.replan
     with interruption.deferred():

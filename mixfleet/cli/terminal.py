@@ -27,6 +27,7 @@ class Terminal:
     """It keeps the streams that it finds, whatever a library does to `sys.stdout` later."""
 
     _warned: ClassVar[set[str]] = set()  # by any terminal of the present command
+    _untrue: ClassVar[set[str]] = set()
 
     def __init__(self) -> None:
         # Long lines break between words on a terminal, and stay whole for a program to search.
@@ -51,12 +52,17 @@ class Terminal:
         """Each only once, though reading, the instance and the result may all bring it."""
         new = [message for message in dict.fromkeys(messages) if message not in self._warned]
         self._warned.update(new)
-        self.say_all("Warning", new)
+        self.say_all("Warning", (m for m in new if not any(words in m for words in self._untrue)))
+
+    def leave_out(self, words: str) -> None:
+        """Show no warning with these words, as it does not hold for the present command."""
+        self._untrue.add(words)
 
     @contextmanager
     def showing_warnings(self) -> Iterator[None]:
         """Print Python's warnings as plain lines, without a place in the source code."""
         self._warned.clear()
+        self._untrue.clear()
         with warnings.catch_warnings():
             warnings.simplefilter("always", InputWarning)
             warnings.showwarning = lambda message, *_: self.warn([str(message)])

@@ -2,6 +2,9 @@
 
 from typing import Literal
 
+ONLY_FOR_REPLAN = "is ignored except by replan"
+"""In the reader's warning about withdrawn orders, which a replan leaves out."""
+
 Report = Literal["done", "failed", "cancelled", "pending"]
 
 _WORDS: dict[Report, str] = {

@@ -11,7 +11,7 @@ from mixfleet.instances.instance import Instance
 from mixfleet.instances.plan import Plan, Route
 from mixfleet.instances.records import VehicleType
 from mixfleet.instances.roster import single_vehicle, unused_name, without_vehicles
-from mixfleet.instances.statuses import reported
+from mixfleet.instances.statuses import ONLY_FOR_REPLAN, reported
 from mixfleet.instances.wording import counted, moment, some
 from mixfleet.replanning.moment import checked_now
 from mixfleet.replanning.past import Driving, Past, find_past, finish_of
@@ -45,6 +45,8 @@ class Situation:
         self.warnings: list[str] = []
         self.nodes = {name: node for node, name in enumerate(day.ids)}
         self._check_order(day, plan)
+        doubts = [doubt for doubt in day.warnings if now is None or ONLY_FOR_REPLAN not in doubt]
+        day = day if len(doubts) == len(day.warnings) else day.replace(warnings=doubts)
         routes = assigned(day, plan).routes
         driven = {n: r for n, r in enumerate(routes, 1) if r.customers or r.timetable}
         entries = (e for route in routes if route.timetable for e in route.timetable.entries)

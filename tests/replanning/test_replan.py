@@ -330,3 +330,14 @@ def test_the_command_keeps_the_times_of_a_stored_plan(tmp_path, capsys, suffix):
     assert "Replanned at 09:35. Cancelled: E3." in (tmp_path / "new.html").read_text()
     for stored in ("new.json", "new.csv"):
         assert run(["check", str(day), str(tmp_path / stored), "--previous", str(plan)]) == 0
+
+
+def test_only_a_plain_solve_warns_that_it_plans_cancelled_orders(tmp_path, capsys):
+    stops, fleet, plan = (str(tmp_path / name) for name in ("a.csv", "a-fleet.csv", "plan.json"))
+    write(with_changes(E3={"status": "cancelled"}), stops)
+    save(check(DAY, ROUTES), plan)
+    effort = ["--fleet", fleet, "--iterations", "50", "--no-bound"]
+    assert run(["replan", stops, plan, "--now", NOW, *effort]) == 0
+    assert "'status'" not in "".join(capsys.readouterr())
+    assert run(["solve", stops, *effort]) == 0
+    assert "leaves out the column 'status'" in " ".join(capsys.readouterr().out.split())

@@ -154,7 +154,7 @@ class Workbook:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", module="openpyxl")  # on styles that it drops
                 yield
-        except InputError:
+        except (InputError, MemoryError):
             raise
         except Exception as error:  # a damaged archive can make openpyxl raise almost anything
             raise InputError(

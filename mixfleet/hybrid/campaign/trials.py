@@ -111,7 +111,7 @@ class Trial:
 
 
 def _stored(route: Route) -> dict[str, Any]:
-    """As in a plan's JSON."""
+    """With each of its `calls` as a position and a depot."""
     trips: dict[str, Any] = {"trips": list(map(list, route.trips))} if route.reloads else {}
     trips |= {"calls": list(map(list, route.calls))} if route.calls else {}
     return {"vehicle_type": route.vehicle_type, "customers": list(route.customers), **trips}

@@ -9,7 +9,7 @@ from mixfleet.formats.tables.guessing.headings import Tier
 from mixfleet.formats.tables.guessing.sheet import Sheet
 from mixfleet.instances.errors import quoted
 from mixfleet.instances.roster import unnumbered
-from mixfleet.instances.statuses import reported
+from mixfleet.instances.statuses import ONLY_FOR_REPLAN, reported
 
 
 def match_pins(stops: Sheet, fleet: Sheet, findings: Findings) -> None:
@@ -36,8 +36,8 @@ def match_statuses(stops: Sheet, findings: Findings) -> None:
         _disown(stops, "status")
     elif withdrawn := [text for text in texts if WITHDRAWN.fullmatch(key(text))]:
         findings.warn(
-            f"{stops.place}: the column {quoted(stops.columns['status'].title)} is ignored except "
-            f"by replan, so rows with {quoted(withdrawn[0])} are planned too. "
+            f"{stops.place}: the column {quoted(stops.columns['status'].title)} "
+            f"{ONLY_FOR_REPLAN}, so rows with {quoted(withdrawn[0])} are planned too. "
             "Remove them, or replan."
         )
 
