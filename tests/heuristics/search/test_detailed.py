@@ -88,6 +88,16 @@ def test_what_the_search_tracks_is_what_a_recount_gives(seed):
         assert found.cost == pytest.approx(plan_cost(instance, found.tours))
 
 
+@pytest.mark.parametrize("detail", ["break_loads", "due_breaks", "cost_profile"])
+def test_an_insertion_that_is_priced_as_feasible_is_so(detail):
+    """Segments alone cannot measure these. A strict insertion takes no other, and is not undone."""
+    for seed in range(25):
+        instance = rich.detailed_instance(seed, 12, always=[detail], chance=0.1)
+        searcher = searcher_of(instance, seed)
+        searcher.minimise_fleet(Budget(iterations=0), [])
+        assert all(tour_cost(instance, tour) < math.inf for tour in tours_of(searcher.solution))
+
+
 @pytest.mark.parametrize("seed", range(28))
 def test_the_search_alone_finds_the_best_plan_overbooked_or_not(seed):
     """Unless that has a shortcut through a depot at which its route has nothing to do."""

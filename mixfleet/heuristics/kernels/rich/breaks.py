@@ -3,13 +3,30 @@
 import numpy as np
 
 from mixfleet.heuristics.kernels.arrays import Record
+from mixfleet.heuristics.kernels.integers import whole
 from mixfleet.heuristics.kernels.rich.details import SKIPPED
-from mixfleet.heuristics.kernels.rich.problem import DetailedProblem, RichProblem, detailed, nothing
+from mixfleet.heuristics.kernels.rich.problem import (
+    DetailedProblem,
+    RichProblem,
+    detailed,
+    never,
+    nothing,
+)
 from mixfleet.heuristics.kernels.rich.solution import RichSolution
 from mixfleet.heuristics.kernels.spans import larger, smaller
 from mixfleet.runtime.compilation.jit import inline, subroutine
 
 _FLOAT_ERROR = 1e-15
+
+
+@detailed(never)
+@inline
+def is_skipped(problem: DetailedProblem, solution: RichSolution, slot: int, number: int) -> bool:
+    """Whether the vehicle has such a break, and it is not due."""
+    route = solution.routes[slot]
+    if number == problem.fleet[route.kind].breaks:
+        return False
+    return bool(problem.details.breaks[route.kind, number].after >= route.longest)
 
 
 @inline
@@ -30,10 +47,9 @@ def held_break(problem: DetailedProblem, solution: RichSolution, slot: int, numb
 @inline
 def due_break(problem: DetailedProblem, solution: RichSolution, slot: int, number: int) -> Record:
     """Likewise, in the span of all its windows."""
-    route = solution.routes[slot]
-    if problem.details.breaks[route.kind, number].after < route.longest:
-        return _as_stated(problem, solution, slot, number)
-    return problem.details.pauses[SKIPPED]
+    if is_skipped(problem, solution, slot, number):
+        return problem.details.pauses[SKIPPED]
+    return _as_stated(problem, solution, slot, number)
 
 
 @inline
@@ -42,7 +58,7 @@ def _no_choice(*_: object) -> float:
 
 
 @detailed(_no_choice)
-@subroutine
+@inline
 def hold_windows(
     problem: DetailedProblem, solution: RichSolution, slot: int, first: int, end: int, time: float
 ) -> float:
@@ -50,9 +66,16 @@ def hold_windows(
 
     Returns the time from which they would take others, or -1 if they have none left.
     """
-    details, route, free = problem.details, solution.routes[slot], time
-    if not details.break_choices:
+    if first == end or not problem.details.break_choices:
         return np.inf
+    return _hold_windows(problem, solution, slot, whole(first), whole(end), time)
+
+
+@subroutine
+def _hold_windows(
+    problem: DetailedProblem, solution: RichSolution, slot: int, first: int, end: int, time: float
+) -> float:
+    details, route, free = problem.details, solution.routes[slot], time
     for number in range(first, end):
         own, row = details.breaks[route.kind, number], SKIPPED
         if own.after < route.longest:

@@ -72,7 +72,6 @@ class Details(NamedTuple):
     break_choices: bool
     break_windows: bool
     break_loads: bool
-    afresh: bool  # whether no insertion can be priced from heads and tails alone
 
 
 def stays_by_type(instance: Instance) -> tuple[Floats, Ints]:
@@ -121,7 +120,6 @@ def pack_details(
         break_choices=bool(used & BREAK_DETAILS),
         break_windows=Feature.BREAK_WINDOWS in used,
         break_loads=Feature.BREAK_LOADS in used,
-        afresh=limited or Feature.BREAK_LOADS in used,
     )
 
 

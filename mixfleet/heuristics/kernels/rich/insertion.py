@@ -90,7 +90,7 @@ def best_position(
         if cost < best.extra_cost and uniform(rng) >= offer.blink:
             lead = lead_to(problem, solution, offer.slot, after, customer)
             place, _, span = best_placement(problem, solution, customer, offer, lead, after, rng)
-            found = priced(problem, solution, customer, offer, place, place, span)
+            found = priced(problem, solution, customer, offer, place, place, span, best.extra_cost)
             if found.extra_cost < best.extra_cost:
                 best = found
     return best
@@ -245,7 +245,9 @@ def _best_delivery(
             place, _, span = best_placement(problem, solution, target, offer, lead, after, rng)
             late = 0.0 if offer.thorough else timing_cost(problem, kind, rates, span, np.inf)
             if cost + late < best.extra_cost:
-                found = priced(problem, solution, customer, offer, stop, place, span)
+                found = priced(
+                    problem, solution, customer, offer, stop, place, span, best.extra_cost
+                )
                 if found.extra_cost < best.extra_cost:
                     best = found
         if stop_at(solution, slot, after + 1) == 0:

@@ -8,12 +8,14 @@ from mixfleet.heuristics.kernels.arrays import Record
 from mixfleet.heuristics.kernels.integers import whole
 from mixfleet.heuristics.kernels.positions import Offer
 from mixfleet.heuristics.kernels.randomness import Rng, uniform
+from mixfleet.heuristics.kernels.rich.breaks import due_time
 from mixfleet.heuristics.kernels.rich.calls import BARRED, FITS, fit_with_calls
 from mixfleet.heuristics.kernels.rich.costs import (
     RichMeasures,
     busy_time,
     change_to,
     extras_with,
+    least_extras,
     overtime_rate,
     route_cost,
     shortfall_cost,
@@ -31,10 +33,13 @@ from mixfleet.heuristics.kernels.rich.segments import (
     driven,
     excess,
     head_at,
+    leg_of_break,
+    limits_load,
     link,
     not_before,
     overtime_of,
     peak_of,
+    room_in_break,
     tail_after,
     tail_at,
 )
@@ -80,6 +85,25 @@ def service_of(problem: RichProblem, customer: int) -> float:
 
 
 @inline
+def _on_any_vehicle(problem: RichProblem, kind: int, customer: int) -> float:
+    return service_of(problem, customer)
+
+
+@detailed(_on_any_vehicle)
+@inline
+def _least_service(problem: DetailedProblem, kind: int, customer: int) -> float:
+    """This kind's, without any set-up that could be spared."""
+    details, stop = problem.details, problem.stops[customer]
+    if not details.stays:
+        return service_of(problem, customer)
+    rows = problem.windows[details.habits[kind].stays + details.block :]
+    service = rows[stop.first_window].service
+    if stop.delivered_at:
+        service += rows[problem.stops[stop.delivered_at].first_window].service
+    return float(service)
+
+
+@inline
 def least_rise(
     problem: RichProblem, solution: RichSolution, slot: int, customer: int, kind: int
 ) -> float:
@@ -90,7 +114,7 @@ def least_rise(
     route = solution.routes[slot]
     if not (can_serve(problem, kind, customer) and has_room(solution, route.length)):
         return np.inf
-    service = service_of(problem, customer)
+    service = _least_service(problem, kind, customer)
     measures = RichMeasures(
         route.distance,
         route.driving,
@@ -134,7 +158,7 @@ def least_overload(
 def rates_of(problem: RichProblem, solution: RichSolution, customer: int, offer: Offer) -> Rates:
     route, vehicle, limits = solution.routes[offer.slot], problem.fleet[offer.kind], solution.limits
     overtime, busy = limits[OVERTIME].weight, busy_time(vehicle, route)
-    busy += service_of(problem, customer)
+    busy += _least_service(problem, offer.kind, customer)
     paid = overtime * overtime_of(problem, vehicle, Span(busy, 0.0, 0.0, 0.0))
     if problem.soft:
         overtime, paid = smaller(overtime, problem.least_penalty), route.penalty
@@ -312,40 +336,98 @@ def priced(
     stop: Placement,
     delivery: Placement,
     span: Span,
+    to_beat: float,
 ) -> RichInsertion:
-    """The insertion at its full cost. `span` is the new route's."""
+    """The insertion at its full cost, if that can be below `to_beat`. `span` is the new route's.
+
+    Where the calls or the breaks must change, segments give only an estimate. The route is then
+    scheduled afresh, which is many times dearer, unless that estimate rules the insertion out.
+    """
     slot, kind, route = offer.slot, offer.kind, solution.routes[offer.slot]
     fit = fit_with_calls(problem, solution, slot, customer, stop.after)
-    if problem.soft or offer.thorough or fit != FITS or _needs_a_schedule(problem, route, span):
-        at = RichInsertion(np.inf, slot, kind, stop, delivery, NO_RELOAD, True)
-        return at if fit == BARRED else priced_afresh(problem, solution, customer, at)
+    afresh = RichInsertion(np.inf, slot, kind, stop, delivery, NO_RELOAD, True)
+    if fit == BARRED:
+        return afresh
+    if problem.soft or offer.thorough:
+        return priced_afresh(problem, solution, customer, afresh)
     if problem.load_varies:
         overload = overload_with(problem, solution, customer, offer, stop.after, delivery.after)
     else:
         overload = least_overload(problem, solution, slot, customer, kind)
     distance, driving, faults = _detours(problem, solution, customer, offer, stop, delivery)
+    service = _added_service(problem, solution, slot, customer, stop, delivery)
+    busy = busy_time(problem.fleet[kind], route) + driving + service
     measures = RichMeasures(
         route.distance + distance,
         route.driving + driving,
-        route.service + _added_service(problem, solution, slot, customer, stop, delivery),
-        span.duration * problem.timed,
+        route.service + service,
+        _with_due_breaks(problem, route, span.duration, busy) * problem.timed,
         span.warp,
         0.0,
         overload,
         route.faults + faults,
         route.reloads,
         route.length - route.reloads + 1 + (problem.stops[customer].delivered_at > 0),
-        extras_with(problem, route, kind, customer),
+        least_extras(
+            problem, extras_with(problem, route, kind, customer), route.distance + distance
+        ),
     )
     cost = change_to(problem, solution, slot, kind, measures)
-    return RichInsertion(cost, slot, kind, stop, delivery, NO_RELOAD, False)
+    held = RichInsertion(cost, slot, kind, stop, delivery, NO_RELOAD, False)
+    hopeful = cost < to_beat or route.faults > 0  # which a new schedule may mend
+    if hopeful and (fit != FITS or _needs_a_schedule(problem, solution, customer, held, span)):
+        return priced_afresh(problem, solution, customer, afresh)
+    return held
+
+
+@inline
+def _as_long(problem: RichProblem, route: Record, duration: float, busy: float) -> float:
+    return duration
+
+
+@detailed(_as_long)
+@inline
+def _with_due_breaks(
+    problem: DetailedProblem, route: Record, duration: float, busy: float
+) -> float:
+    """The least duration with any breaks that the route does not yet hold."""
+    if duration <= route.longest + problem.time_tolerance:
+        return duration
+    return larger(duration, busy - route.due_time + due_time(problem, route.kind, duration))
 
 
 @detailed(never)
 @inline
-def _needs_a_schedule(problem: DetailedProblem, route: Record, span: Span) -> bool:
+def _needs_a_schedule(
+    problem: DetailedProblem, solution: RichSolution, customer: int, at: RichInsertion, span: Span
+) -> bool:
     """Whether the breaks that the route holds may not do, or segments cannot measure it."""
-    return bool(problem.details.afresh or span.duration > route.longest + problem.time_tolerance)
+    details = problem.details
+    if details.tariffs or span.duration > solution.routes[at.slot].longest + problem.time_tolerance:
+        return True
+    return details.break_loads and _overloads_a_break(problem, solution, customer, at)
+
+
+@subroutine
+def _overloads_a_break(
+    problem: DetailedProblem, solution: RichSolution, customer: int, at: RichInsertion
+) -> bool:
+    slot, target = at.slot, problem.stops[customer].delivered_at
+    trip = head_at(problem, solution, slot, at.stop.after).reloads
+    for number in range(problem.fleet[at.kind].breaks):
+        if not limits_load(problem, solution, slot, number, customer):
+            continue
+        leg = leg_of_break(solution, slot, number)
+        if head_at(problem, solution, slot, leg).reloads != trip:
+            continue
+        for load in range(problem.orders.shape[1]):
+            order = problem.orders[customer, load]
+            added = order.delivery if number < at.stop.breaks else order.collected
+            if number >= at.delivery.breaks:
+                added += problem.orders[target, load].collected
+            if added > room_in_break(problem, solution, slot, leg, number, load):
+                return True
+    return False
 
 
 @inline

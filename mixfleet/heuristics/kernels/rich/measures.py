@@ -13,6 +13,8 @@ from mixfleet.heuristics.kernels.rich.segments import (
     excess,
     head_at,
     is_too_heavy,
+    leg_of_break,
+    limits_load,
     link,
     outdate,
     peak_of,
@@ -86,8 +88,9 @@ def _measure_details(problem: DetailedProblem, solution: RichSolution, slot: int
         route.due_time = due_time(problem, kind, route.driving + route.service)
         route.faults += route.duration > route.longest + problem.time_tolerance
     if details.break_loads:
-        for leg in range(route.length + 1):
-            for number in range(whole(steps[leg].breaks), whole(steps[leg + 1].breaks)):
+        for number in range(vehicle.breaks):
+            if limits_load(problem, solution, slot, number, whole(0)):
+                leg = leg_of_break(solution, slot, number)
                 route.faults += is_too_heavy(problem, solution, slot, leg, number)
 
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from mixfleet.heuristics.kernels.arrays import Record, Records
 from mixfleet.heuristics.kernels.integers import whole
-from mixfleet.heuristics.kernels.rich.breaks import due_break, hold_windows
-from mixfleet.heuristics.kernels.rich.problem import DetailedProblem, RichProblem, detailed, never
+from mixfleet.heuristics.kernels.rich.breaks import due_break, hold_windows, is_skipped
+from mixfleet.heuristics.kernels.rich.problem import DetailedProblem, RichProblem, detailed
 from mixfleet.heuristics.kernels.rich.segments import (
     depot_span,
     is_too_heavy,
@@ -56,13 +56,13 @@ def choose_times(problem: DetailedProblem, solution: RichSolution, slot: int, he
     """
     route, details = solution.routes[slot], problem.details
     if not details.break_choices:
-        _choose(problem, solution, slot, held, details.break_loads)
+        _choose(problem, solution, slot, held, False)
         return
     thresholds, work = details.thresholds[route.kind], _work(problem, solution, slot)
     for index in range(len(thresholds) - 1):
         route.longest, last = thresholds[index], thresholds[index + 1] < 0
         if work <= route.longest + problem.time_tolerance or last:
-            for heeds_loads in (True, False):
+            for heeds_loads in (details.break_loads, False):
                 chosen = _choose(
                     problem, solution, slot, Span(np.inf, np.inf, 0.0, 0.0), heeds_loads
                 )
@@ -142,6 +142,8 @@ def _extend_labels(
             label, least_warp = solution.labels[stage - 1, taken, parent], np.inf
             span, off_centre = span_of(label), label.off_centre
             waits = _can_wait(problem, solution, slot, taken, span, goal)
+            if waits and heeds_loads:
+                waits = _is_light_enough(problem, solution, slot, position, taken)
             for breaks in range(taken, (taken if waits else vehicle.breaks) + 1):
                 if breaks > taken:
                     if heeds_loads and is_too_heavy(problem, solution, slot, leg, breaks - 1):
@@ -150,6 +152,8 @@ def _extend_labels(
                     off_centre += _off_centre(pause, _ready(span))
                 if position > route.length and breaks < vehicle.breaks:
                     continue
+                if is_skipped(problem, solution, slot, breaks):
+                    continue  # it can be passed at once, so no label need wait for it
                 warp = _add_labels(problem, solution, slot, goal, taken, parent, breaks, off_centre)
                 if least_warp + problem.time_tolerance < warp < np.inf:
                     break  # further breaks here would be later still
@@ -187,10 +191,15 @@ def _add_labels(
     return warp
 
 
-@detailed(never)
 @inline
-def _has_light_breaks(problem: DetailedProblem) -> bool:
-    return problem.details.break_loads
+def _is_light_enough(
+    problem: RichProblem, solution: RichSolution, slot: int, leg: int, taken: int
+) -> bool:
+    """For all the breaks that are left."""
+    for number in range(taken, problem.fleet[solution.routes[slot].kind].breaks):
+        if is_too_heavy(problem, solution, slot, leg, number):
+            return False
+    return True
 
 
 @inline
@@ -198,7 +207,7 @@ def _can_wait(
     problem: RichProblem, solution: RichSolution, slot: int, taken: int, span: Span, goal: _Goal
 ) -> bool:
     """Whether the stop is sure to be over before the next break opens, which then fits later."""
-    if goal.windows != 1 or _has_light_breaks(problem):
+    if goal.windows != 1 or is_skipped(problem, solution, slot, taken):
         return False
     if taken == problem.fleet[solution.routes[slot].kind].breaks:
         return True

@@ -9,7 +9,7 @@ import numpy as np
 
 from mixfleet.heuristics.kernels.arrays import Record
 from mixfleet.heuristics.kernels.integers import whole
-from mixfleet.heuristics.kernels.rich.breaks import held_break
+from mixfleet.heuristics.kernels.rich.breaks import held_break, is_skipped
 from mixfleet.heuristics.kernels.rich.calls import depot_of
 from mixfleet.heuristics.kernels.rich.problem import DetailedProblem, RichProblem, detailed, never
 from mixfleet.heuristics.kernels.rich.solution import RichSolution, stop_at
@@ -67,16 +67,47 @@ def is_too_heavy(
     problem: DetailedProblem, solution: RichSolution, slot: int, leg: int, number: int
 ) -> bool:
     """Whether more is on board on the leg from this position than a due break allows."""
-    details, route, heavy = problem.details, solution.routes[slot], False
-    if details.break_loads and details.breaks[route.kind, number].after < route.longest:
-        head_at(problem, solution, slot, leg)
-        tail_at(problem, solution, slot, leg + 1)
+    heavy = False
+    if problem.details.break_loads and not is_skipped(problem, solution, slot, number):
         for load in range(problem.orders.shape[1]):
-            aboard = solution.head_cargo[slot, leg, load].collected
-            aboard += solution.tail_cargo[slot, route.length - leg, load].delivery
-            error = LOAD_TOLERANCE * solution.head_cargo[slot, leg, load].peak
-            heavy |= aboard > details.max_loads[route.kind, number, load] + error
+            heavy |= room_in_break(problem, solution, slot, leg, number, load) < 0
     return heavy
+
+
+@inline
+def room_in_break(
+    problem: DetailedProblem, solution: RichSolution, slot: int, leg: int, number: int, load: int
+) -> float:
+    """How much more could be on board, if the break is taken on the leg from this position."""
+    route = solution.routes[slot]
+    head_at(problem, solution, slot, leg)
+    tail_at(problem, solution, slot, leg + 1)
+    head = solution.head_cargo[slot, leg, load]
+    aboard = head.collected + solution.tail_cargo[slot, route.length - leg, load].delivery
+    most = problem.details.max_loads[route.kind, number, load]
+    return float(most + LOAD_TOLERANCE * head.peak - aboard)
+
+
+@inline
+def limits_load(
+    problem: DetailedProblem, solution: RichSolution, slot: int, number: int, customer: int
+) -> bool:
+    """Whether a break's limit could matter anywhere, with a further customer or 0 for none."""
+    route, target, matters = solution.routes[slot], problem.stops[customer].delivered_at, False
+    for load in range(problem.orders.shape[1]):
+        order = problem.orders[customer, load]
+        most = solution.cargo[slot, load].fullest + larger(order.delivery, order.collected)
+        most += larger(problem.orders[target, load].collected, 0.0)
+        matters |= most > problem.details.max_loads[route.kind, number, load]
+    return bool(matters and not is_skipped(problem, solution, slot, number))
+
+
+@inline
+def leg_of_break(solution: RichSolution, slot: int, number: int) -> int:
+    leg = whole(0)
+    while leg < solution.routes[slot].length and solution.steps[slot, leg + 1].breaks <= number:
+        leg += 1
+    return leg
 
 
 @inline
