@@ -68,7 +68,7 @@ class HighsRun:
         try:
             threading.Thread(target=self._run, name="HiGHS", daemon=True).start()
             while not self._done and self._budget.seconds_left > 0:
-                self._working.acquire(timeout=min(_POLL_SECONDS, self._budget.seconds_left))
+                self._wait(min(_POLL_SECONDS, self._budget.seconds_left))
                 on_poll(self)
         finally:
             self.stop(_GRACE_SECONDS)
@@ -79,7 +79,11 @@ class HighsRun:
             self._budget.cancel()
             # Presolve and the simplex method make no callbacks here, but do watch this limit.
             self._highs.setOptionValue("time_limit", 0.0)
-            self._working.acquire(timeout=patience)
+            self._wait(patience)
+
+    def _wait(self, seconds: float) -> None:
+        if self._working.acquire(timeout=seconds):
+            self._working.release()  # the exit may be waiting too
 
     def _run(self) -> None:
         _unfinished.add(self)
