@@ -8,7 +8,7 @@ from typing import NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
 
-from mixfleet.instances.errors import InputError, located, quoted
+from mixfleet.instances.errors import InputError, quoted
 from mixfleet.instances.limits import MAX_NUMBER
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.records import checked_number
@@ -38,8 +38,10 @@ class Line(NamedTuple):
 
     def call(self, function: Callable[_P, _T], /, *args: _P.args, **kwargs: _P.kwargs) -> _T:
         """Any error in the arguments then names this line."""
-        with located(self.place):
+        try:  # far quicker than `located`, for each number of a large file
             return function(*args, **kwargs)
+        except InputError as error:
+            raise error.at(self.place) from None
 
     def numbers(self, *names: str) -> list[float]:
         """Exactly one number for each name."""
