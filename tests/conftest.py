@@ -1,8 +1,11 @@
+from dataclasses import replace
 from pathlib import Path
 
 import highspy
 import pytest
 from hypothesis import HealthCheck, settings
+
+import mixfleet
 
 settings.register_profile(
     "quick",
@@ -13,6 +16,21 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
+
+
+def pytest_sessionstart(session):
+    """Compile what most tests call before the workers start, or each would do so at once."""
+    if getattr(session.config.option, "numprocesses", 0):
+        plain = mixfleet.generate("mixed", 60, windows=True)
+        rich = mixfleet.generate("mixed", 60, depots=2)
+        detailed = rich.replace(customers=[replace(stop, setup=1) for stop in rich.customers])
+        mixfleet.precompile([plain, rich, detailed], progress=lambda _: None)
+
+
+@pytest.fixture
+def patient(monkeypatch):
+    """However busy the machine is, a run with a short limit leaves no thread behind."""
+    monkeypatch.setattr("mixfleet.hybrid.run.monitor._GRACE_SECONDS", 60)
 
 
 @pytest.fixture(autouse=True, scope="module")

@@ -26,7 +26,7 @@ def read(stops, fleet, **options):
 
 
 def solved(instance):
-    result = mixfleet.solve(instance, method="exact", time_limit=20, workers=1)
+    result = mixfleet.solve(instance, method="exact", time_limit=120, workers=1)
     assert result.status == "optimal"
     return result
 

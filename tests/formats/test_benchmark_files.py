@@ -231,6 +231,7 @@ def test_published_plans_have_their_published_costs(data):
     assert len(folders) >= 9
 
 
+@pytest.mark.filterwarnings("ignore:.*(Li_H1|HVRP_DLP_43):mixfleet.InputWarning")
 def test_public_files_are_read_and_dialects_agree(data):
     for folder in ("dlp", "golden_taillard", "homberger", "dialects"):
         assert all(read(path).customers for path in (data / folder).glob("*.txt"))

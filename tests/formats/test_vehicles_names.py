@@ -177,7 +177,8 @@ def test_an_unnamed_vehicle_is_pinned_by_its_number(day):
 def test_a_pin_that_cannot_hold_is_named(day):
     with pytest.raises(InputError, match="Inn is pinned to 'K9', which is no vehicle"):
         day(pinned("K1", "K9", "", ""))
-    assert "'big' is no vehicle" in day(pinned("big", "", "", "")).warnings[0]
+    with pytest.warns(InputWarning, match="'big' is no vehicle"):
+        day(pinned("big", "", "", ""))
     broken = day(pinned("Ann", "", "", ""), FLEET.replace("10,yes", "10,no", 1))
     (obstacle,) = solve(broken, **QUICK).obstacles
     assert obstacle.cause == "it is pinned to Ann, which is out of service"

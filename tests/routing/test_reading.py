@@ -90,7 +90,7 @@ def test_what_cannot_be_routed_is_refused_before_any_request(start, day, tmp_pat
     mock = start()
     with pytest.raises(InputError, match=r"--router needs latitudes.* row 3 \(Depot\) has x and y"):
         mixfleet.read(**day(100 * POINTS, axes="x,y"), router=mock.url)
-    places = mixfleet.Depot("1", x=0, y=0), [mixfleet.Customer("2", 1, x=3, y=4)]
+    places = mixfleet.Depot("0", x=0, y=0), [mixfleet.Customer("1", 1, x=3, y=4)]
     plain = mixfleet.Instance(*places, [mixfleet.VehicleType("1", 5)])
     for name in ("plain.json", "plain.vrp"):
         mixfleet.write(plain, tmp_path / name)

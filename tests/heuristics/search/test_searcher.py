@@ -65,7 +65,8 @@ def test_fleet_minimisation_finds_an_exact_packing():
 
 def test_a_large_instance_cools_to_a_far_better_plan():
     instance = mixfleet.generate("mixed", 450, seed=1)
-    first, later = (mixfleet.solve(instance, iterations=n, bound=False) for n in (0, 30_000))
+    options = {"method": "search", "bound": False}  # so that no recombination helps
+    first, later = (mixfleet.solve(instance, iterations=n, **options) for n in (0, 30_000))
     assert later.validated
     assert later.cost < 0.9 * first.cost
 

@@ -119,7 +119,7 @@ def test_an_error_is_raised_unless_a_plan_would_be_lost():
     assert result.validated and "ZeroDivisionError" in result.warnings[0]
 
 
-def test_the_clock_and_the_stop_event_end_the_run():
+def test_the_clock_and_the_stop_event_end_the_run(patient):
     stop = threading.Event()
     assert mixfleet.solve(TOWN, change_model=lambda model: None, time_limit=0.3).validated
     result = mixfleet.solve(TOWN, change_model=lambda _: stop.set(), time_limit=30, stop=stop)

@@ -133,9 +133,11 @@ def test_an_interruption_lets_a_short_check_finish(snag, interruption, monkeypat
     assert result.interrupted and result.validated
 
 
-def test_when_highs_overruns_the_plan_is_returned_with_a_warning(snag, start):
+def test_when_highs_overruns_the_plan_is_returned_with_a_warning(snag, start, monkeypatch):
+    clock = time.perf_counter
+    monkeypatch.setattr(time, "perf_counter", lambda: clock() + FOREVER * snag.reached.is_set())
     snag.hold(highspy.Highs, "run")
-    result = mixfleet.solve(TOWN, method="exact", iterations=10, time_limit=1.5, initial=start)
+    result = mixfleet.solve(TOWN, method="exact", iterations=10, time_limit=FOREVER, initial=start)
     assert snag.reached.is_set()
     assert result.validated and not result.interrupted
     assert "did not stop" in result.warnings[0]
@@ -161,8 +163,7 @@ def test_an_error_in_the_progress_function_reaches_the_caller_and_ends_the_searc
         mixfleet.solve(TOWN, time_limit=FOREVER, progress=lambda now: now.cost and 1 / 0)
 
 
-def test_no_thread_is_left_at_work_after_a_run(start, monkeypatch):
-    monkeypatch.setattr(monitor, "_GRACE_SECONDS", 30)  # however busy the machine is
+def test_no_thread_is_left_at_work_after_a_run(start, patient):
     mixfleet.solve(TOWN, time_limit=0.5, workers=2)
     workers = [thread for thread in threading.enumerate() if isinstance(thread, Worker)]
     assert all(worker.done for worker in workers)

@@ -144,7 +144,7 @@ def test_two_solves_in_threads_leave_each_other_and_the_output_alone(town, capfd
     assert capfd.readouterr() == ("the host's own line\n", "")
 
 
-def test_several_workers_share_one_run(town):
+def test_several_workers_share_one_run(town, patient):
     result = mixfleet.solve(town, time_limit=1, workers=3)
     assert result.validated and not result.warnings
     assert result.lower_bound <= result.cost
@@ -205,7 +205,7 @@ def test_the_hosts_own_use_of_highs_disturbs_nothing(town):
     assert (result.plan, result.warnings) == (expected.plan, ())
 
 
-def test_the_bound_and_the_recombination_can_share_a_core(town, monkeypatch):
+def test_the_bound_and_the_recombination_can_share_a_core(town, monkeypatch, patient):
     monkeypatch.setattr(request, "allowed_cores", lambda: 1)
     result = mixfleet.solve(town, time_limit=1)
     assert result.lower_bound <= result.cost

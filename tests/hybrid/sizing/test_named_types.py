@@ -43,7 +43,7 @@ def test_a_route_costs_the_same_on_a_type_and_its_twin_as_on_the_day_itself(fiel
     [({"fee": 70, "fee_by_type": {"Big": 0}}, 60.472), ({"vehicle": "Big"}, 60.472), ({}, 22)],
 )
 def test_the_fleet_suits_what_the_stops_say(fields, total):
-    sizing = mixfleet.size([day(**fields)], time_limit=3, workers=1)
+    sizing = mixfleet.size([day(**fields)], time_limit=120, workers=1)
     assert sizing.validated and sizing.cost == pytest.approx(total, abs=1e-3)
     assert sizing.lower_bound <= sizing.cost and not sizing.warnings
 

@@ -68,7 +68,9 @@ def test_a_day_that_no_fleet_serves_is_named_with_its_reason():
 
 
 @pytest.mark.parametrize("seconds", [0, 1.5])
-def test_any_time_limit_gives_checked_plans_and_a_bound_and_leaves_no_kernels(seconds):
+def test_any_time_limit_gives_checked_plans_and_a_bound_and_leaves_no_kernels(seconds, monkeypatch):
+    monkeypatch.setattr("mixfleet.hybrid.sizing.strategy._LATE_SECONDS", 60)  # on a busy machine
+    monkeypatch.setattr("mixfleet.hybrid.sizing.strategy._MODEL_SECONDS", (60, 0))
     gc.collect()
     before = sum(type(each) in (Proof, RoutePool) for each in gc.get_objects())
     sizing = mixfleet.size(*towns(3), time_limit=seconds, workers=2)

@@ -149,8 +149,9 @@ def test_the_interpreter_exits_cleanly_during_a_run():
 def test_the_exit_waits_for_a_run_that_was_left_behind():
     script = (
         "import time; from tests.models.solvers.test_highs import *\n"
-        "highspy.Highs.run = lambda self: (time.sleep(4), print('returned'))\n"
-        "solve_model(knapsack(), Budget(0.5))"
+        "budget = Budget()\n"
+        "highspy.Highs.run = lambda self: (budget.cancel(), time.sleep(2), print('returned'))\n"
+        "solve_model(knapsack(), budget)"
     )
     ended = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=120)
     assert (ended.returncode, ended.stdout.strip()) == (0, b"returned")

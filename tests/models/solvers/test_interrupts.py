@@ -13,17 +13,17 @@ from mixfleet.models.solvers.problem import LinearProblem, RowMatrix
 from mixfleet.runtime.budget import Budget
 
 CTRL_C_IN_A_MIP = """
-import signal, threading, time
+import signal, threading
 import highspy, mixfleet
 from mixfleet import Route, models
 
-def press():
-    time.sleep(0.2)
-    signal.raise_signal(signal.SIGINT)
+def press(event, pressed=[]):
+    if event.data_out.mip_dual_bound > 0 and not pressed:
+        pressed.append(threading.Timer(0.05, signal.raise_signal, [signal.SIGINT]).start())
 
 def run(highs, run=highspy.Highs.run):
     if highs.getLp().integrality_.count(highspy.HighsVarType.kInteger) and runs.pop():
-        threading.Thread(target=press).start()
+        highs.cbMipInterrupt.subscribe(press)
     return run(highs)
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
