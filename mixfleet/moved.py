@@ -30,6 +30,7 @@ _BOUNDING = {
     "settings": "settings",
     "listing": "enumeration.enumerate",
     "master": "master.lp",
+    "master.column_generation": "tree.column_generation",
     "narrowing": "enumeration.arc_fixing",
     "neighbourhoods": "pricing.ng_sets",
     "proof": "prove",
