@@ -96,11 +96,17 @@ def _compare(folder: Path, request: Json, theirs: Json, seconds: str) -> Iterato
         for (key, a), b in zip(_rank(ours).items(), _rank(theirs).values(), strict=True)
     )
     key, excess = next((each for each in differences if each[1]), ("", 0))
-    yield (
-        f"our plan is {'worse' if excess > 0 else 'better'} in {key}"
-        if key
-        else "our plan is as good"
-    )
+    if excess <= 0:
+        yield f"our plan is better in {key}" if key else "our plan is as good"
+        return
+    own = mixfleet.check(instance, read_reply(ours, instance))
+    rounding = key in ("cost", "duration") and _exact(own)[key] <= _exact(checked)[key] + 1e-6
+    yield f"our plan is worse in {key}" + " as the replies round it, but not exactly" * rounding
+
+
+def _exact(result: mixfleet.Result) -> dict[str, float]:
+    driving = sum(step.driving for route in result.routes for step in route.steps)
+    return {"cost": sum(route.cost for route in result.routes), "duration": driving}
 
 
 def _rank(reply: Json) -> dict[str, float]:
