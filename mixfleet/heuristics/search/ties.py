@@ -1,7 +1,8 @@
 """Among plans of equal cost, find one with fewer vehicles, then less driving, then less distance.
 
 Where a vehicle pays nothing to move, all orders of its stops tie, and the search would leave them
-at random. So the best plan is annealed once more, with rates too small to outweigh any real cost.
+at random. Costs in coarse steps, such as fares, tie often too. So the best plan is annealed once
+more, with rates too small to outweigh any real cost.
 """
 
 from dataclasses import replace
@@ -13,18 +14,36 @@ from mixfleet.heuristics.search.packing import Packed
 from mixfleet.heuristics.search.searcher import HOT, Cooling, Searcher
 from mixfleet.instances.evaluation.costs import travel_of
 from mixfleet.instances.instance import Instance
+from mixfleet.instances.matrices import Floats
 from mixfleet.runtime.job import Job, NoExchange
 
 _VEHICLE = 1e-6  # of the plan's cost: what a vehicle counts for, and all of the plan's driving
 _DISTANCE = 1e-3  # of that: what all of its distance counts for
 _RUNS, _ITERATIONS_EACH = 3, 300  # at most, for each customer and run
+_FREE_SHARE, _COARSE_SHARE = 0.2, 0.05  # of the limit
+_COARSE_STEPS, _SAMPLED_ROWS = 100, 30  # at most so many steps make up a typical arc
 
 
-def moves_for_free(instance: Instance) -> bool:
-    """Whether any vehicle does."""
+def share_for_ties(instance: Instance) -> float:
+    """How much of the limit to keep for them. It is 0 where they are rare."""
     fleet = instance.fleet
-    rates = fleet.distance_cost + fleet.time_cost + instance.rich_fleet.driving_cost
-    return bool(((rates == 0) & (fleet.count > 0)).any())
+    unpaid = (fleet.time_cost + instance.rich_fleet.driving_cost == 0) & (fleet.count > 0)
+    if (fleet.distance_cost[unpaid] == 0).any():
+        return _FREE_SHARE
+    tariffs = {}  # of those whose driving does not follow from their cost
+    for kind in np.flatnonzero(unpaid):
+        tariff, (distances, durations) = instance.tariffs[kind], instance.travel[kind]
+        at_a_speed = tariff is distances and instance.vehicle_types[kind].speed is not None
+        if tariff is not durations and not at_a_speed:
+            tariffs[id(tariff)] = tariff
+    return _COARSE_SHARE * any(map(_is_coarse, tariffs.values()))
+
+
+def _is_coarse(tariff: Floats) -> bool:
+    arcs = tariff[:: -(-len(tariff) // _SAMPLED_ROWS)]
+    arcs = arcs[arcs < np.inf]
+    step = np.diff(np.unique(arcs)).min(initial=np.inf)
+    return bool(np.median(arcs) <= _COARSE_STEPS * step)
 
 
 def break_ties(job: Job, problem: Packed) -> None:
@@ -52,10 +71,11 @@ def _with_rates(problem: Packed, vehicle: float, driving: float, distance: float
         fleet["driving_cost"] += driving
         fleet["distance_cost"] += distance
         return problem._replace(fleet=fleet, timed=True)
-    # The plain kernels have no rate for driving, so it stands in for distance where that is free.
-    if fleet["distance_cost"].any():
+    # The plain kernels have no rate for driving, so it is added to the distance.
+    if dearest := fleet["distance_cost"].max():
         fleet["distance_cost"] += distance / _DISTANCE
-        return problem._replace(fleet=fleet)
+        lengths = problem.distance + driving / dearest * problem.duration
+        return with_lengths(problem._replace(fleet=fleet), lengths)
     fleet["distance_cost"] = 1.0
     lengths = driving * problem.duration + distance * problem.distance
     return with_lengths(problem._replace(fleet=fleet), lengths)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from mixfleet.bounds.combinatorial import combinatorial_bound
 from mixfleet.heuristics.search.packing import kernels_for
-from mixfleet.heuristics.search.ties import break_ties, moves_for_free
+from mixfleet.heuristics.search.ties import break_ties, share_for_ties
 from mixfleet.hybrid.distributed import rounds
 from mixfleet.hybrid.distributed.dask import Cluster
 from mixfleet.hybrid.methods import PAPERS
@@ -45,7 +45,6 @@ if TYPE_CHECKING:
     from mixfleet.hybrid.recombination.changed_search import ChangedSearch
 
 _RESULT_ROUTES = 50_000  # of the pool, which take about 2 MB on a result
-_TIES_SHARE = 0.2  # of the limit, for the order of stops where that costs nothing
 _PROVING_SECONDS = 0.5  # that the quick proofs of infeasibility may take, however short the limit
 _QUICK_BOUND_SHARE, _SECONDS_A_CELL = 0.2, 7e-9  # of the limit, at most; and what that bound takes
 _OVERRUN = (
@@ -147,22 +146,22 @@ class Run:
         if earlier:
             self._board.offer(earlier.tours, "search")
         self._changed = _changed_search(request, self._board)
-        ties = not (request.heuristic or request.bound_alone or self._changed)
-        ties = ties and moves_for_free(request.instance)
-        seconds = request.seconds and request.seconds * (1 - _TIES_SHARE * ties)
+        own_search = not (request.heuristic or request.bound_alone or self._changed)
+        ties = share_for_ties(request.instance) if own_search else 0.0
+        seconds = request.seconds and request.seconds * (1 - ties)
         self._budget = Budget(seconds, request.iterations)
         is_over = partial(self._search_is_over, self._loading.compiles)
         ended = monitor.run(partial(self._search, initial), is_over)
         if not (ended or monitor.interrupted or self._board.status == "optimal"):
             self._board.warn(_OVERRUN)
         if ties and self._pool is not None and not monitor.interrupted:
-            self._break_ties(self._pool)
+            self._break_ties(self._pool, ties)
 
-    def _break_ties(self, pool: RoutePool) -> None:
+    def _break_ties(self, pool: RoutePool, share: float) -> None:
         """Also after a proof, which knows of cost alone."""
         request, monitor = self._request, self._monitor
         seconds = request.seconds and max(request.seconds - self._budget.elapsed, 0.0)
-        budget = Budget(seconds, request.iterations and math.ceil(_TIES_SHARE * request.iterations))
+        budget = Budget(seconds, request.iterations and math.ceil(share * request.iterations))
         job = Job(self._board, budget, int(request.seed))
         monitor.search(partial(break_ties, job, pool.problem), budget, self._progress)
 

@@ -6,6 +6,7 @@ import pytest
 
 import mixfleet
 from mixfleet import Customer, Depot, Instance, VehicleType
+from mixfleet.heuristics.search.ties import share_for_ties
 from mixfleet.instances.plan import Tour
 from mixfleet.runtime.scoreboard import Scoreboard
 
@@ -45,6 +46,24 @@ def test_of_equally_quick_ways_it_is_the_shortest():
     result = mixfleet.solve(instance, iterations=5000, bound=False)
     shortest = min(along(instance.distances, order) for order in permutations(range(1, 7)))
     assert along(instance.distances, only_route(instance, result)) == pytest.approx(shortest)
+
+
+@pytest.mark.parametrize("van", [{}, {"max_distance": 1e4}])
+def test_of_the_ways_that_cross_the_fewest_fare_zones_it_is_the_quickest(van):
+    zones = np.arange(8) // 4
+    instance = day(4, 7, distance_cost=3, **van)
+    fares = (zones[:, None] != zones) * 1.0
+    instance = instance.replace(distances=fares, durations=instance.durations)
+    result = mixfleet.solve(instance, iterations=20_000, bound=False)
+    ranks = [(along(fares, x), along(instance.durations, x)) for x in permutations(range(1, 8))]
+    assert result.cost == 50 + 3 * min(ranks)[0]
+    assert along(instance.durations, only_route(instance, result)) == pytest.approx(min(ranks)[1])
+
+
+def test_no_time_is_kept_where_ties_are_rare():
+    assert share_for_ties(day(5, 40, distance_cost=1)) == 0
+    whole = day(5, 40, distance_cost=1).distances.round()
+    assert share_for_ties(day(5, 40, distance_cost=1).replace(distances=whole, durations=None)) == 0
 
 
 def test_the_scoreboard_ranks_equal_costs_by_vehicles_and_then_by_driving():
