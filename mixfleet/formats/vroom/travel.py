@@ -1,6 +1,7 @@
 """The matrices that a request's vehicles drive by, and the rates that they pay."""
 
 from collections.abc import Callable, Hashable
+from itertools import count
 from typing import Any
 
 from mixfleet.formats.vroom.network import METRES_PER_KILOMETRE, Matrices, Network, check_size
@@ -51,9 +52,14 @@ class Travel:
     def _named(self, key: Hashable, wanted: str, vehicle: Vehicle) -> str | None:
         if key not in self._names:
             check_size(len(self._names) + 1, len(self._network.sites))
-            name = f"{wanted}, as vehicle {vehicle.name}" if wanted in self.profiles else wanted
+            name = self._other_name(wanted, vehicle) if wanted in self.profiles else wanted
             self._names[key] = name if self.profiles else None
         return self._names[key]
+
+    def _other_name(self, taken: str, vehicle: Vehicle) -> str:
+        """One that can also name a sheet or a file."""
+        names = (f"{taken} {number}" for number in count(2))
+        return next(name for name in names if name not in self.profiles)
 
     def _roads(self, vehicle: Vehicle) -> Profile:
         distances, driving = self._matrices(vehicle).distances, self._driving(vehicle)
@@ -104,6 +110,9 @@ class FoldedTravel(Travel):
             "profile": self._profile(vehicle, key, lambda: self._folded(vehicle)),
             "fixed_cost": costs.fixed + costs.per_task_hour * resting / SECONDS_PER_HOUR,
         }
+
+    def _other_name(self, taken: str, vehicle: Vehicle) -> str:
+        return f"{taken}, as vehicle {vehicle.name}"  # which stored fingerprints depend on
 
     def _is_folded(self, vehicle: Vehicle) -> bool:
         priced = self._matrices(vehicle).costs is not None or vehicle.costs.per_task_hour > 0

@@ -207,6 +207,14 @@ def test_only_an_unchanged_request_has_a_reply(instance_of, tmp_path):
         write(converted, tmp_path / "x.vroom.json")
 
 
+@pytest.mark.parametrize("name", ["own.json", "own.xlsx"])
+def test_a_request_can_be_converted_whole(tmp_path, name):
+    keys = {"windows", "setup", "shared_sites", "per_type", "speed_factor", "costs", "breaks"}
+    instance = read(saved_request(tmp_path, random_request(1, keys, jobs=4)))
+    assert len(instance.profiles) > 1 and instance.customers[0].site
+    assert read(write(instance, tmp_path / name)[0]).fingerprint == instance.fingerprint
+
+
 def test_matrices_are_estimated_from_coordinates(tmp_path):
     request = {"vehicles": [{"id": 1, "start": [0, 0]}], "jobs": [{"id": 1, "location": [0, 0.1]}]}
     path = saved_request(tmp_path, request)
