@@ -33,6 +33,7 @@ from mixfleet.runtime.compilation.jit import inline, kernel
 
 TIMING = np.dtype([("cost", "f8"), ("early", "f8"), ("late", "f8"), ("slope", "f8")])
 TYPICAL_DUAL = 10.0
+RESCALE_AT = 1e3  # a bound this many times the magnitude calls for another unit of cost
 _LEEWAY = 1 + 1e-13  # sums in another order must not rule out a feasible route
 _MOST_TIMINGS = 512  # of one route at one stop
 

@@ -20,7 +20,7 @@ from mixfleet.bounds.enumeration.route_list import evaluated
 from mixfleet.bounds.limits import Clock, Coroutine
 from mixfleet.bounds.master.cutoff import Cutoff
 from mixfleet.bounds.master.fleet_rows import first_rows
-from mixfleet.bounds.network import TYPICAL_DUAL, Network
+from mixfleet.bounds.network import RESCALE_AT, TYPICAL_DUAL, Network
 from mixfleet.bounds.pricing.pricer import Pricer
 from mixfleet.bounds.relaxations.dual_ascent import DualAscent
 from mixfleet.bounds.relaxations.proximity import Proximity
@@ -44,8 +44,7 @@ _COUNT, _COST = range(2)
 _HEAD_START = 0.1  # seconds for pricing, which closes most tiny instances before any listing
 _LOCAL_WEIGHT = 0.7  # of a customer's nearest arcs in the guess at their dual
 _OF_THE_PLAN, _MOST_SCALING = 0.9, 4  # the guess is scaled towards this share of the plan's cost
-_SCALED_NODES = 2_000  # beyond which the first plans are too poor for that
-_SHORT_ROUTE, _MORE_IF_SHORT = 11, 3  # stops; with such routes, the tree copes alone for longer
+_TINY_PATHS = 800_000  # that the listing of a tiny instance may hold for each class
 _POOL_ROUTES = 3  # for each customer, as first columns
 
 
@@ -65,21 +64,16 @@ class Goal:
     def __init__(
         self, job: Job, network: Network, settings: BoundSettings, vehicles: float = math.inf
     ) -> None:
-        self.network, self.vehicles = network, vehicles
-        work = self._work = _Solver(job, network, settings, vehicles)
-        self._seconds = {Coroutine(work.by_pricing): 0.0}
+        self._job, self.network, self._settings, self.vehicles = job, network, settings, vehicles
+        self.obstacle = ""  # the limit that a computation last gave up at, if any
+        self._seconds = {Coroutine(self._by_pricing): 0.0}
         if network.size <= settings.listed_customers + 1:
-            listing = work.by_listing if network.orders_matter else work.by_enumeration
+            listing = self._by_listing if network.orders_matter else self._by_enumeration
             self._seconds[Coroutine(listing)] = _HEAD_START
 
     @property
     def finished(self) -> bool:
         return all(worker.done for worker in self._seconds)
-
-    @property
-    def obstacle(self) -> str:
-        """The limit that a computation last gave up at, if any."""
-        return self._work.obstacle
 
     def work(self, budget: Budget, until: Callable[[], bool]) -> None:
         waiting = (worker for worker in self._seconds if not worker.done)
@@ -90,6 +84,70 @@ class Goal:
     def close(self) -> None:
         for worker in self._seconds:
             worker.close()
+
+    def _by_pricing(self, clock: Clock) -> None:
+        job, network, settings = self._job, self.network, self._settings
+        # On a large instance this takes seconds, in which the search finds routes to start from.
+        ascends = network.size > settings.ascent_from and network.most.any()
+        proximity = Proximity(network, settings, clock) if ascends else None
+        cutoff, plan = Cutoff(job, network, clock, self.vehicles), job.board.best
+        tours = [*(plan.tours if plan else ()), *job.pool.best(_POOL_ROUTES * network.size)]
+        routes = network.routes_of(tours)
+        routes = routes[routes.costs < RESCALE_AT * TYPICAL_DUAL * network.size]
+        if proximity is None:
+            self._search_afresh(cutoff, Pricer(network, clock, settings), routes)
+            return
+        rows = first_rows(network, job.board.vehicles_bound or 0, self.vehicles)
+        ascent = DualAscent(cutoff, proximity, rows, routes, self._guess(cutoff), settings)
+        if winner := ascent.run():
+            self._search(Tree(cutoff, winner.hierarchy.pricer, settings), winner.roots())
+        elif ascent.capped and cutoff.bound < cutoff.target:
+            self.obstacle = "pricing reached its memory cap"
+
+    def _by_enumeration(self, clock: Clock) -> None:
+        cutoff = Cutoff(self._job, self.network, clock, self.vehicles)
+        pricer = Pricer(self.network, clock, self._settings)
+        if (listed := ArcFixer(pricer).list_all(_TINY_PATHS)) is not None:
+            self._search_afresh(cutoff, pricer, listed[:0], listed)
+
+    def _by_listing(self, clock: Clock) -> None:
+        old, instance = self.network, self._job.instance
+        try:
+            tours = list_routes(instance, self._settings.evaluated_paths, clock.check)
+        except TooManyRoutesError:
+            return
+        network = Network(instance, old.magnitude, old.counting, whole_routes(instance))
+        listed, pricer = evaluated(network, tours, clock), Pricer(network, clock, self._settings)
+        cutoff = Cutoff(self._job, network, clock, self.vehicles)
+        self._search_afresh(cutoff, pricer, listed[:0], listed, true_costs=True)
+
+    def _search_afresh(
+        self,
+        cutoff: Cutoff,
+        pricer: Pricer,
+        routes: Routes,
+        listed: Routes | None = None,
+        true_costs: bool = False,
+    ) -> None:
+        fewest, usable = self._job.board.vehicles_bound or 0, pricer.arcs.usable()
+        rows = tuple(first_rows(cutoff.network, fewest, self.vehicles, true_costs))
+        root = Node(0.0, rows, routes, self._guess(cutoff), usable, listed, true_costs)
+        self._search(Tree(cutoff, pricer, self._settings), [root])
+
+    def _search(self, tree: Tree, roots: list[Node]) -> None:
+        self.obstacle = tree.search(roots) or self.obstacle
+
+    def _guess(self, cutoff: Cutoff) -> Array:
+        """At the customers' duals, from their shares in the quick bound and from the best plan."""
+        network = self.network
+        if network.counting:
+            return np.where(network.required[1:], TYPICAL_DUAL, 0.0)
+        shares = Shares(network.instance)
+        guess = (_LOCAL_WEIGHT * shares.least(0.0, fixed=False) + shares.least(1.0)) / network.unit
+        guess = np.minimum(guess, TYPICAL_DUAL * network.size)
+        if cutoff.best < math.inf and guess.any():
+            guess *= min(_OF_THE_PLAN * cutoff.best / guess.sum(), _MOST_SCALING)
+        return np.minimum(guess, network.prizes[1:])
 
 
 class Proof:
@@ -104,7 +162,7 @@ class Proof:
         self._goals: dict[int, Goal] = {}
         self._seconds = [0.0, 0.0]
         # A surrogate leaves a gap, which on a tiny instance a listing of the true routes closes.
-        self._listing = Coroutine(partial(prove_by_listing, job.board, settings.listed_paths))
+        self._listing = Coroutine(partial(prove_by_listing, job.board, settings.evaluated_paths))
         if self._job is job or len(job.instance.customers) > settings.listed_customers:
             self._listing.close()
         self.close = weakref.finalize(self, _close, self._goals, self._listing)
@@ -172,7 +230,7 @@ class Proof:
         if goal.network.counting:
             return False
         bound = self._job.board.lower_bound or 0.0
-        outgrown = bound > self._settings.rescale_at * goal.network.magnitude
+        outgrown = bound > RESCALE_AT * goal.network.magnitude
         return outgrown or self._vehicles() < goal.vehicles
 
     def _goal(self, which: int) -> Goal:
@@ -195,80 +253,3 @@ def _close(goals: dict[int, Goal], listing: Coroutine) -> None:
     listing.close()
     while goals:
         goals.popitem()[1].close()
-
-
-class _Solver:
-    def __init__(
-        self, job: Job, network: Network, settings: BoundSettings, vehicles: float
-    ) -> None:
-        self._job, self._network, self._settings, self._vehicles = job, network, settings, vehicles
-        self.obstacle = ""
-
-    def by_pricing(self, clock: Clock) -> None:
-        job, network, settings = self._job, self._network, self._settings
-        # On a large instance this takes seconds, in which the search finds routes to start from.
-        proximity = Proximity(network, settings, clock) if self._needs_ascent() else None
-        cutoff, plan = Cutoff(job, network, clock, self._vehicles), job.board.best
-        tours = [*(plan.tours if plan else ()), *job.pool.best(_POOL_ROUTES * network.size)]
-        routes = network.routes_of(tours)
-        routes = routes[routes.costs < settings.rescale_at * TYPICAL_DUAL * network.size]
-        if proximity is None:
-            self._search_afresh(cutoff, Pricer(network, clock, settings), routes)
-            return
-        rows = first_rows(network, job.board.vehicles_bound or 0, self._vehicles)
-        ascent = DualAscent(cutoff, proximity, rows, routes, self._guess(cutoff), settings)
-        if winner := ascent.run():
-            self._search(Tree(cutoff, winner.hierarchy.pricer, settings), winner.root())
-        elif ascent.capped and cutoff.bound < cutoff.target:
-            self.obstacle = "pricing reached its memory cap"
-
-    def by_enumeration(self, clock: Clock) -> None:
-        cutoff = Cutoff(self._job, self._network, clock, self._vehicles)
-        pricer = Pricer(self._network, clock, self._settings)
-        if (listed := ArcFixer(pricer).list_all(self._settings.enumerated_paths)) is not None:
-            self._search_afresh(cutoff, pricer, listed[:0], listed)
-
-    def by_listing(self, clock: Clock) -> None:
-        old, instance = self._network, self._job.instance
-        try:
-            tours = list_routes(instance, self._settings.listed_paths, clock.check)
-        except TooManyRoutesError:
-            return
-        network = Network(instance, old.magnitude, old.counting, whole_routes(instance))
-        listed, pricer = evaluated(network, tours, clock), Pricer(network, clock, self._settings)
-        cutoff = Cutoff(self._job, network, clock, self._vehicles)
-        self._search_afresh(cutoff, pricer, listed[:0], listed, true_costs=True)
-
-    def _search_afresh(
-        self,
-        cutoff: Cutoff,
-        pricer: Pricer,
-        routes: Routes,
-        listed: Routes | None = None,
-        true_costs: bool = False,
-    ) -> None:
-        fewest, usable = self._job.board.vehicles_bound or 0, pricer.arcs.usable()
-        rows = tuple(first_rows(cutoff.network, fewest, self._vehicles, true_costs))
-        root = Node(0.0, rows, routes, self._guess(cutoff), usable, listed, true_costs)
-        self._search(Tree(cutoff, pricer, self._settings), root)
-
-    def _needs_ascent(self) -> bool:
-        network, plan, nodes = self._network, self._job.board.best, self._settings.ascent_from
-        if plan and not network.soft and network.size <= _SHORT_ROUTE * len(plan.tours):
-            nodes *= _MORE_IF_SHORT
-        return network.size > nodes and bool(network.most.any())
-
-    def _search(self, tree: Tree, root: Node) -> None:
-        self.obstacle = tree.search(root) or self.obstacle
-
-    def _guess(self, cutoff: Cutoff) -> Array:
-        """At the customers' duals, from their shares in the quick bound and from the best plan."""
-        network = self._network
-        if network.counting:
-            return np.where(network.required[1:], TYPICAL_DUAL, 0.0)
-        shares = Shares(network.instance)
-        guess = (_LOCAL_WEIGHT * shares.least(0.0, fixed=False) + shares.least(1.0)) / network.unit
-        guess = np.minimum(guess, TYPICAL_DUAL * network.size)
-        if cutoff.best < math.inf and guess.any() and network.size <= _SCALED_NODES:
-            guess *= min(_OF_THE_PLAN * cutoff.best / guess.sum(), _MOST_SCALING)
-        return np.minimum(guess, network.prizes[1:])

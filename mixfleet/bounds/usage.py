@@ -25,9 +25,10 @@ def loads_and_capacities(instance: Instance) -> tuple[Array, Array]:
     pickups = nodes.pickup[:size]
     more_delivered = amounts.sum(axis=0) >= pickups.sum(axis=0)
     out, back = np.where(more_delivered, 1, _LESSER), np.where(more_delivered, _LESSER, 1)
+    both = 1 + _LESSER * (amounts.any(axis=0) & pickups.any(axis=0))
     return (
         np.hstack([out * amounts + back * pickups, amounts, pickups]),
-        np.hstack([(1 + _LESSER) * capacities, capacities, capacities]),
+        np.hstack([both * capacities, capacities, capacities]),
     )
 
 

@@ -7,8 +7,9 @@ import numpy as np
 from mixfleet.bounds.enumeration.arc_fixing import ArcFixer
 from mixfleet.bounds.enumeration.route_list import reduced_costs
 from mixfleet.bounds.limits import Clock
-from mixfleet.bounds.master.rows import Row, Rows
+from mixfleet.bounds.master.rows import FULL_MEMORY, Row, Rows
 from mixfleet.bounds.network import Network
+from mixfleet.bounds.pricing.labels import needs_large_labels
 from mixfleet.bounds.pricing.load_pricer import is_limited_by_load_alone
 from mixfleet.bounds.pricing.ng_sets import NgSets
 from mixfleet.bounds.pricing.pricer import EXACT, Pricer
@@ -26,6 +27,7 @@ from mixfleet.instances.records import Customer, Depot, VehicleType
 from mixfleet.runtime.budget import Budget
 
 _TIMED = {Feature.HARD_WINDOWS, Feature.DEPOT_CLOSING, Feature.DURATION_LIMITS, Feature.SHIFTS}
+_MANY_LIMITS = 20
 
 
 def warm_up(instance: Instance | None = None) -> None:
@@ -41,9 +43,12 @@ def warm_up(instance: Instance | None = None) -> None:
     elif instance.customers:
         for counting in {False, instance.objective == "vehicles"}:
             real = Network(instance, 1.0, counting)
-            network = Network(
-                _stand_in(len(real.other_limits), real.piecewise or real.shipments), 1.0
+            limits, shipments = (
+                len(real.other_limits),
+                np.count_nonzero(instance.rich_nodes.delivered_at),
             )
+            limits = _MANY_LIMITS if needs_large_labels(limits, int(shipments)) else limits
+            network = Network(_stand_in(limits, real.piecewise or real.shipments), 1.0)
             if settings.fits_tree(real.size, real.kinds):
                 _warm_up_tree(network)
                 if is_limited_by_load_alone(real).any():
@@ -54,7 +59,7 @@ def warm_up(instance: Instance | None = None) -> None:
 
 def _stand_in(limits: int, soft: bool, latest: float = 9) -> Instance:
     """Two customers whose labels have the same type."""
-    loads = [str(load) for load in range(min(limits, 8) + 1)]
+    loads = [str(load) for load in range(limits + 1)]
     demand, rate = dict.fromkeys(loads, 2), 1.0 if soft else None
     customers = [
         Customer(name, demand, x=1, y=0, latest=latest, late_penalty=rate) for name in "ab"
@@ -79,7 +84,7 @@ def _warm_up_ascent(settings: BoundSettings, timed: bool) -> None:
 
 def _warm_up_tree(network: Network) -> None:
     everyone = np.arange(network.size) > 0
-    rows = Rows(network, [Row(everyone, np.ones(1), upper=1, memory=everyone)])
+    rows = Rows(network, [Row(everyone, np.ones(1), upper=1, memory=FULL_MEMORY)])
     pricer, duals = Pricer(network, Clock(Budget()), BoundSettings()), np.array([1e3, 1e3, 0.0])
     usable = pricer.arcs.usable()
     routes = pricer.price(usable, rows, duals, EXACT).routes

@@ -10,9 +10,12 @@ import threading
 from contextlib import ExitStack, contextmanager
 from unittest.mock import patch
 
-from mixfleet.bounds.limits import TooHardError
+from mixfleet.bounds.limits import OutOfWorkError, TooHardError
 from mixfleet.bounds.pricing.labelling import Labeller
+from mixfleet.bounds.pricing.pricer import EXACT, Pricer
+from mixfleet.bounds.relaxations.ascent import AscentNode
 from mixfleet.bounds.settings import BoundSettings
+from mixfleet.bounds.tree.strong_branching import StrongBranching
 from mixfleet.instances.evaluation.costs import plan_cost
 from mixfleet.instances.plan import Tour
 from tests import rich
@@ -20,76 +23,58 @@ from tests.bounds.priced import UNTIMED
 from tests.bounds.proving import Countdown, proved
 
 SETTINGS = {
-    "tree_customers": [0, 1_300, 1_300],
-    "wide": [1],
-    "near": [1],
-    "first_cells": [30],
-    "most_steps": [12, 60],
-    "width": [2],
-    "most_columns": [8],
-    "stall_rounds": [1, 2],
-    "stall": [1e9],
-    "quick_round": [0],
-    "exact_rounds_under": [0],
-    "labelling_leeway": [1e-6, 0.3],
-    "race_patience": [0],
-    "split_rounds": [1],
-    "least_yield": [1e9],
-    "branches_worth": [1e9],
-    "split_stake": [0],
-    "guided_nodes": [0, 450, 450],
-    "small_lp": [1],
-    "first_neighbours": [1],
-    "first_buckets": [14],
-    "crowded_front": [1],
-    "front_reach": [2],
-    "screened": [True],
+    "minor": [1e-4, 0.5],
+    "major": [0.9],
+    "few_rounds": [1],
+    "many_rounds": [1, 2],
+    "trial_share": [1e-6, 0.9],
+    "first_seconds": [0],
     "cheap_pricing": [0],
     "slow_pricing": [300],
-    "rough_above": [0],
-    "fixing_work": [100],
-    "paths": [0, 30],
-    "mip_routes": [0],
     "capacity_cuts": [False],
+    "route_lists": [False],
+    "tree_customers": [0, 1_300, 1_300],
+    "evaluated_paths": [30],
+    "near": [1],
+    "wide": [1],
+    "most_steps": [12, 60],
+    "width": [2],
+    "first_neighbours": [1],
+    "first_buckets": [14],
 }
 CONSTANTS = {
     "combinatorial._BLOCK": [2],
     "combinatorial._MOST_PATH_CELLS": [0],
-    "prove._SCALED_NODES": [0],
     "network._MOST_TIMINGS": [2],
     "route_classes._MOST_RELEASES": [1, 2],
     "scales._MOST_CELLS_FOR_GRAIN": [0],
     "scales._SAMPLED_ROWS": [1],
-    "cuts.capacity._MOST_SEEDS": [2],
-    "cuts.capacity._LARGEST_SET": [2],
+    "cuts.capacity._SETS": [8],
+    "cuts.capacity._LOADS_PER_SET": [1],
     "enumeration.arc_fixing._ROUTES_AT_ONCE": [3],
     "enumeration.route_list._COLUMNS_AT_ONCE": [2],
-    "tree.column_generation._DEAR_WORK": [-math.inf],
-    "tree.column_generation._SPARE_COLUMNS": [0],
     "pricing.completion._BLOCKS": [2],
-    "pricing.graphs._MOST_NODES_FOR_SHORTCUTS": [0],
     "pricing.graphs._TINY_CRUMB": [0],
     "pricing.labelling.WORK_AT_ONCE": [60],
+    "pricing.labelling._FRESH": [3],
+    "pricing.load_pricer._CROWDED": [1],
     "pricing.load_pricer._FIRST_LABELS": [8],
     "pricing.load_pricer._FIRST_WIDTH": [1],
     "pricing.load_pricer._MOST_LEVELS": [6],
     "pricing.load_pricer._MOST_WEIGHTLESS": [0],
     "pricing.load_pricer.MAX_TABLE_BYTES": [0],
-    "pricing.shipments._FIRST": [1],
     "pricing.pricer._FIRST_PATIENCE": [50.0],
     "pricing.pricer._FEWEST_ROUTES": [1],
-    "pricing.labelling._FRESH": [3],
-    "relaxations.ascent._LARGEST_FOR_CUTS": [0],
-    "relaxations.dual_ascent._WORK_PER_SECOND": [0],
-    "relaxations.dual_ascent._WORK_PER_ARC": [1e-9],
-    "relaxations.dual_ascent._LIGHT_LABELLING": [0],
+    "relaxations.hierarchy._FIRST_CELLS": [30],
+    "relaxations.proximal._MOST_COLUMNS": [8],
+    "relaxations.proximity._MATRIX_CELLS_AT_ONCE": [1],
     "relaxations.q_routes._CELLS_AT_ONCE": [1],
     "relaxations.q_routes._LIKELY_ARCS": [0],
     "relaxations.q_routes._MOST_CELLS": [0],
-    "relaxations.proximity._MATRIX_CELLS_AT_ONCE": [1],
     "relaxations.t_routes._WIDEST": [(2, 2)],
     "relaxations.t_routes._WORK_AT_ONCE": [2_000],
     "relaxations.t_routes.MAX_LABEL_BYTES": [0, 200e6, 200e6],
+    "tree.column_generation._SPARE_COLUMNS": [0],
     "tree.tree.MAX_TREE_BYTES": [0, 300e6, 300e6],
 }
 _LOOKS = 3_000  # at the clock, after which a run that has not ended is stopped
@@ -104,13 +89,46 @@ def forced(seed):
         return {name: rng.choice(values) for name, values in table.items() if rng.random() < 0.5}
 
     settings = BoundSettings(listed_customers=0, ascent_from=rng.choice([0, 0, 0, 15]))
-    settings = dataclasses.replace(settings, first_work=rng.choice([3e3, 5e7]), **some_of(SETTINGS))
+    settings = dataclasses.replace(settings, **some_of(SETTINGS))
     with ExitStack() as stack:
         for name, value in some_of(CONSTANTS).items():
             stack.enter_context(patch(f"mixfleet.bounds.{name}", value))
         if rng.random() < 0.4:
             stack.enter_context(patch.object(Labeller, "run", _short_of_memory(rng)))
+        for failure in FAILURES:
+            if rng.random() < 0.25:
+                stack.enter_context(failure())
         yield settings
+
+
+def subset_rows_too_hard(price=Pricer.price):
+    """Exact pricing copes with one subset row at most, so the tree must drop the others."""
+
+    def price_or_fail(pricer, usable, rows, duals, effort, *chosen):
+        if effort == EXACT and rows.subsets.sum() > 1:
+            raise TooHardError("pricing reached its memory cap")
+        return price(pricer, usable, rows, duals, effort, *chosen)
+
+    return patch.object(Pricer, "price", price_or_fail)
+
+
+def certificates_too_hard(passes=AscentNode._complete_passes):
+    """Labelling fails at every certificate, so dual ascent must step down."""
+
+    def passes_or_fail(node, duals):
+        if node._hierarchy.exact:
+            raise OutOfWorkError
+        return passes(node, duals)
+
+    return patch.object(AscentNode, "_complete_passes", passes_or_fail)
+
+
+def no_rows_to_branch_on():
+    """The tree must list the routes, and branch on those."""
+    return patch.object(StrongBranching, "_strongest", lambda *_: [])
+
+
+FAILURES = subset_rows_too_hard, certificates_too_hard, no_rows_to_branch_on
 
 
 def _short_of_memory(rng, run=Labeller.run):

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from mixfleet.bounds.master.rows import Row, Rows, flags
+from mixfleet.bounds.master.rows import FULL_MEMORY, Row, Rows, flags
 from mixfleet.bounds.network import Network
 from tests.rich import FEATURES, all_routes, rich_instance
 from tests.tiny import tiny_instance
@@ -42,11 +42,18 @@ def slow_coefficient(row, tour):
         visits = 0 if row.visits is None else row.visits[tour.kind, list(tour.nodes)].sum()
         return entries * row.weights[tour.kind] + visits
     pairs = visits = 0
-    for node in (*tour.nodes, 0):
-        visits += row.members[node]
-        if not row.memory[node]:
+    for tail, head in pairwise((0, *tour.nodes)):
+        edge = (tour.kind * len(row.members) + tail) * len(row.members) + head
+        if len(row.memory) and edge not in row.memory:
             pairs, visits = pairs + visits // 2, 0
-    return pairs
+        visits += row.members[head]
+    return pairs + visits // 2
+
+
+def random_memory(network, rng):
+    """Each class remembers about half of the edges."""
+    arcs = rng.random((network.kinds, network.size, network.size)) < 0.3
+    return np.flatnonzero(arcs | arcs.swapaxes(1, 2))
 
 
 @cache
@@ -56,7 +63,7 @@ def pricing_problem(seed, subsets=True, instance=exactly_priced):
     rows, prices, duals = [], rng.uniform(0, 25, SIZE), []
     for _ in range(3):
         members = flags(SIZE + 1, rng.choice(SIZE, 3, replace=False) + 1)
-        memory = members | flags(SIZE + 1, [rng.integers(SIZE) + 1])
+        memory = random_memory(network, rng) if rows or seed % 2 else FULL_MEMORY
         visits = rng.integers(2, size=(network.kinds, 1)) * members / 2 if not rows else None
         rows.append(
             Row(members, rng.integers(3, size=network.kinds) * 1.0, 1, 2, cut=True, visits=visits)

@@ -62,6 +62,6 @@ def test_a_break_is_paid_for_once_whether_or_not_it_falls_into_the_waiting(opens
     ]
     van = VehicleType("van", 2, count=1, distance_cost=0, time_cost=1, breaks=[Break(30, 40, 60)])
     instance = Instance(Depot(x=0, y=0), stops, [van])
-    board = proved(instance, BoundSettings(listed_customers=0, paths=0))
+    board = proved(instance, BoundSettings(listed_customers=0, route_lists=False))
     assert board.lower_bound == pytest.approx(cost)
     assert_closed(board, *brute_force(instance))

@@ -31,15 +31,13 @@ from tests.models.units import in_units
 from tests.tiny import brute_force, tiny_instance
 
 INSTANCES = int(os.environ.get("MIXFLEET_CAMPAIGN", "25"))
-CUTTING = BoundSettings(paths=0, mip_routes=0, first_neighbours=1, listed_customers=0)
+CUTTING = BoundSettings(route_lists=False, first_neighbours=1, listed_customers=0)
 VARIANTS = (
     BoundSettings(),
     CUTTING,
     dataclasses.replace(CUTTING, subset_cuts=False, capacity_cuts=False),
-    dataclasses.replace(
-        CUTTING, capacity_cuts=False, screened=True, cheap_pricing=0, rough_above=0, ascent_from=0
-    ),
-    BoundSettings(paths=300, mip_routes=0, subset_cuts=False, capacity_cuts=False),
+    dataclasses.replace(CUTTING, capacity_cuts=False, cheap_pricing=0, ascent_from=0),
+    BoundSettings(subset_cuts=False, capacity_cuts=False),
 )
 
 
@@ -88,7 +86,7 @@ def test_the_branches_of_large_instances_claim_nothing_false(seed):
 
 @pytest.mark.parametrize("seed", range(INSTANCES // 4))
 def test_enumeration_alone_closes_a_tiny_instance(seed, monkeypatch):
-    monkeypatch.setattr("mixfleet.bounds.prove._Solver.by_pricing", lambda self, clock: None)
+    monkeypatch.setattr("mixfleet.bounds.prove.Goal._by_pricing", lambda self, clock: None)
     instance = exactly_priced(seed)
     assert_closed(proved(instance), *rich.brute_force(instance))
 

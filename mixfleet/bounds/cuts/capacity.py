@@ -5,6 +5,7 @@ the members that it serves. Either may stand for it in the inequality, which is 
 `models/capacity_cuts.py`. The second is tighter for a class that mostly passes through.
 """
 
+import math
 from collections.abc import Iterator
 from itertools import islice, zip_longest
 from typing import NamedTuple
@@ -26,8 +27,8 @@ _FLEET_CUTS = 2  # for each load in a round
 _MOST_SIZES = 10  # of vehicle, whose differences are tried as divisors
 _MOST_WEIGHT = 30  # a smaller divisor than the largest capacity over this rounds next to nothing
 _SMALLEST_DIVISOR = 1e-12  # of the demand; with less, float error swallows the remainder
-_MOST_SEEDS = 130
-_LARGEST_SET = 260
+_LOADS_PER_SET = 12  # a set grows until it holds this many of the largest vehicle's loads
+_SETS = 32_000  # that a round looks at, over all seeds
 
 
 def fleet_cuts(network: Network, routes: Routes, values: Array) -> list[Row]:
@@ -106,9 +107,11 @@ def capacity_cuts(
 def _candidates(
     network: Network, flows: ArcFlows, turn: int, clusters: Array | None
 ) -> _Candidates:
-    stride = -(-network.size // _MOST_SEEDS)
+    loads = max(network.demand.sum() / (network.capacity.max() or 1.0) / _LOADS_PER_SET, 1.0)
+    largest = math.ceil(network.size / loads)
+    stride = min(math.ceil(network.size * largest / _SETS), network.size - 1)
     seeds = np.arange(1 + turn % stride, network.size, stride)
-    grown = GrowingSets(flows, network.size, network.kinds, seeds, _LARGEST_SET)
+    grown = GrowingSets(flows, network.size, network.kinds, seeds, largest)
     clusters = np.zeros((0, network.size), bool) if clusters is None else clusters
     by_kind = np.eye(network.kinds)[flows.kinds] * flows.values[:, None]
     entering = (clusters[:, flows.heads] > clusters[:, flows.tails]) @ by_kind

@@ -1,4 +1,4 @@
-"""Rows that pair the two ends of a shipment, which pricing does not.
+"""Rows that pair the two ends of a shipment, which the grids do not.
 
 One trip serves both ends or neither, so each class visits them equally often.
 """

@@ -1,14 +1,16 @@
-"""Subset-row cuts (Jepsen et al.) on three or five customers, with Pecin et al.'s memories."""
+"""Subset-row cuts (Jepsen et al.) on three or five customers, with edge memories (Pecin et al.)."""
 
 from collections.abc import Iterator
+from itertools import pairwise, permutations
 
 import numpy as np
 
 from mixfleet.bounds.arrays import Array
 from mixfleet.bounds.limits import Clock
 from mixfleet.bounds.master.lp import LpSolution
-from mixfleet.bounds.master.rows import Row, flags
+from mixfleet.bounds.master.rows import FULL_MEMORY, Row, flags
 from mixfleet.bounds.network import Network
+from mixfleet.instances.plan import Tour
 
 _VIOLATION = 0.03
 _CUTS_PER_CUSTOMER = 4
@@ -23,7 +25,7 @@ def subset_cuts(
     """The most violated cuts, spread over the customers."""
     visits = solution.routes.visits(network.size)
     violated = dict(_violated_sets(visits, solution.values, fives, clock))
-    stops = np.split(solution.routes.batch.nodes, solution.routes.batch.starts[1:-1])
+    tours = solution.routes.batch.tours()
     crowding, cuts = np.zeros(network.size, int), list[Row]()
     found = (members for members in violated if violated[members] > _VIOLATION)
     for members in map(list, sorted(found, key=lambda key: -violated[key] / len(key) ** 0.5)):
@@ -31,10 +33,10 @@ def subset_cuts(
             break
         if crowding[members].max() < _CUTS_PER_CUSTOMER:
             crowding[members] += 1
-            inside, memory = flags(network.size, members), np.arange(network.size) > 0
+            inside, memory = flags(network.size, members), FULL_MEMORY
             if not full_memory:
                 paired = np.flatnonzero(visits[:, members].sum(axis=1) > 1)
-                memory = _memory(inside, [stops[route] for route in paired])
+                memory = _memory(network, members, [tours[route] for route in paired])
             upper = len(members) // 2
             cuts.append(Row(inside, np.ones(network.kinds), upper=upper, memory=memory, cut=True))
     return cuts
@@ -79,16 +81,21 @@ def _extended(
     ]
 
 
-def _memory(members: Array, stops: list[Array]) -> Array:
-    """The members, and the few other customers that these routes need to keep all their pairs."""
-    memory = members.copy()
-    for route in stops:
-        places = np.flatnonzero(members[route]).tolist()
-        spare = range(0, len(places), 2) if len(places) % 2 else [len(places)]
+def _memory(network: Network, members: list[int], tours: list[Tour]) -> Array:
+    """The edges between members, and the few others that these routes need to keep their pairs.
+
+    Classes larger than a route's own do not get its edges, since they are the dearest to price.
+    """
+    largest = dict.fromkeys(permutations(members, 2), network.capacity.max())
+    for kind, stops in tours:
+        places = [place for place, node in enumerate(stops) if node in members]
         choices = []
-        for left_out in spare:
+        for left_out in range(0, len(places), 2) if len(places) % 2 else [len(places)]:
             ends = places[:left_out] + places[left_out + 1 :]
-            spans = [route[a:b] for a, b in zip(ends[::2], ends[1::2], strict=True)]
-            choices.append(np.concatenate(spans))
-        memory[min(choices, key=lambda nodes: np.count_nonzero(~memory[nodes]))] = True
-    return memory
+            spans = (stops[a : b + 1] for a, b in zip(ends[::2], ends[1::2], strict=True))
+            choices.append({edge for span in spans for edge in pairwise(span)})
+        for edge in min(choices, key=lambda edges: len(edges - largest.keys())):
+            largest[edge] = largest[edge[::-1]] = max(largest.get(edge, 0), network.capacity[kind])
+    kinds, chosen = np.nonzero(network.capacity[:, None] <= list(largest.values()))
+    tails, heads = np.array(list(largest))[chosen].T
+    return (kinds * network.size + tails) * network.size + heads

@@ -47,11 +47,11 @@ class ArcFixer:
         cheapest of the orders that the rows' branches cannot tell apart is listed.
         """
         (rows, duals), graphs, before = prices, self._pricer.graphs, self._labeller.work
-        charges, kept = rows.charges(duals), usable.copy()
+        kept = usable.copy()
         marks = None if all_orders else branch_marks(rows.each, self._network.size)
         listed: list[Routes] | None = [self._network.routes_of([])] if paths else None
         for kind in np.flatnonzero(usable[:, 0].any(axis=1)).tolist()[::-1]:
-            subproblem = Subproblem.of(kind, usable[kind], rows.prices(duals, kind), charges)
+            subproblem = Subproblem.of(kind, usable[kind], rows, duals)
             try:
                 with self._labeller.allowing(work):
                     subproblem, view = self._narrowed(subproblem, gap)
@@ -73,8 +73,7 @@ class ArcFixer:
         labelling.open_ended(self._labeller.sides[BACKWARD])
         listed = [network.routes_of([])]
         for kind in np.flatnonzero(network.most).tolist():
-            prices, charges = rows.prices(duals, kind), rows.charges(duals)
-            subproblem = Subproblem.of(kind, pricer.arcs.usable_by(kind), prices, charges)
+            subproblem = Subproblem.of(kind, pricer.arcs.usable_by(kind), rows, duals)
             graph = pricer.graphs.build(subproblem, View(by_time=False), by_tail=True)
             routes, _ = self._list(kind, graph, np.inf, paths, branch_marks([], network.size))
             if routes is None:

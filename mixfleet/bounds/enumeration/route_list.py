@@ -1,7 +1,4 @@
-"""Once every route that could improve the plan is listed, pricing is a look through the list.
-
-A short list is finished as an integer programme.
-"""
+"""Once every route that could improve the plan is listed, pricing is a look through the list."""
 
 import math
 from collections import defaultdict
@@ -13,7 +10,6 @@ import numpy as np
 from mixfleet.bounds.arrays import Array
 from mixfleet.bounds.enumeration.enumerate import branch_marks
 from mixfleet.bounds.limits import Clock
-from mixfleet.bounds.master.cutoff import SOURCE, Cutoff
 from mixfleet.bounds.master.fleet_rows import rule_rows
 from mixfleet.bounds.master.rows import Row, Rows, charge_routes
 from mixfleet.bounds.network import Network
@@ -23,19 +19,14 @@ from mixfleet.bounds.usage import DISTANCE, DRIVING, PENALTY, ROUTES, SERVICE, W
 from mixfleet.instances.evaluation.costs import usage
 from mixfleet.instances.evaluation.extension import Extension
 from mixfleet.instances.plan import Tour
-from mixfleet.models.partition_matrix import Partition
-from mixfleet.models.solvers.outcome import SolverError
 from mixfleet.runtime.batch import Batch
 
 _COLUMNS_AT_ONCE = 150
-_LARGEST_COST = 1e6  # in the network's unit; with more, the solver's bound is not trusted
-_MIP_GAP = 1e-8
-_SOLVER_TOLERANCE = 1e-6  # by which its bound falls short of its cutoff
 
 
 def reduced_costs(routes: Routes, rows: Rows, duals: Array) -> Array:
     """For many routes, which must be in order of class."""
-    costs, charges = np.empty(len(routes)), rows.charges(duals)
+    costs = np.empty(len(routes))
     ends = np.searchsorted(routes.kinds, np.arange(rows.network.kinds + 1)).tolist()
     for kind in np.flatnonzero(np.diff(ends)).tolist():
         prices, (first, last) = rows.prices(duals, kind), ends[kind : kind + 2]
@@ -43,7 +34,9 @@ def reduced_costs(routes: Routes, rows: Rows, duals: Array) -> Array:
         used, rates = routes.usages[first:last], prices.rates
         costs[first:last] = used[:, DISTANCE : PENALTY + 1] @ rates[DISTANCE : PENALTY + 1]
         costs[first:last] -= rates[WAITING] * rows.network.idle[kind]
-        charge_routes(routes.batch, (first, last), prices.credits(), charges, costs)
+        charge_routes(
+            routes.batch, (first, last), prices.credits(), rows.charges(duals, kind), costs
+        )
     return costs
 
 
@@ -94,37 +87,3 @@ def _true_usage(network: Network, extension: Extension, tour: Tour) -> Array | N
     used[WAITING] = max(found.duration - closed.driving - used[SERVICE], 0.0)
     used[PENALTY] = found.cost - network.tariff[tour.kind] @ used
     return used
-
-
-def partition(routes: Routes, cutoff: Cutoff, seconds: float) -> float:
-    """Offer the best plan of these elementary routes, and bound the plans under the target.
-
-    Under rules it does neither, since the solver's tolerances are not theirs.
-    """
-    network, target = cutoff.network, cutoff.target
-    if not routes.visits(network.size)[:, network.required].any(axis=0).all():
-        return math.inf
-    prizes = network.prizes[network.prizes < math.inf]
-    largest = max(routes.costs.max(initial=0.0), prizes.max(initial=0.0))
-    if network.instance.rules or largest > _LARGEST_COST or not len(routes):
-        return -math.inf
-    model = Partition(
-        network.instance,
-        network.tours(routes),
-        routes.costs.tolist(),
-        max_vehicles=None if cutoff.vehicles == math.inf else int(cutoff.vehicles),
-        omission_costs=network.prizes,
-    )
-    options = {"objective_bound": target * (1 + _SOLVER_TOLERANCE)}
-    budget = cutoff.clock.budget.within(seconds)
-    try:
-        outcome, tours = model.solve(
-            budget, gap=_MIP_GAP, options=options if cutoff.best < math.inf else {}
-        )
-    except SolverError:
-        return -math.inf
-    if tours is not None:
-        cutoff.job.board.offer(tours, SOURCE)
-    if outcome.status == "infeasible":
-        return math.inf
-    return -math.inf if outcome.bound is None else outcome.bound

@@ -17,6 +17,7 @@ CLOSED_GAP = 2e-7  # a fifth of the gap that counts as optimal
 _SAFETY = 1 - 1e-9
 _FLOAT_ERROR = 1e-7  # of a reduced cost
 _OF_A_GRAIN = 1e-4  # a bound this little above a multiple of the grain is not rounded up
+_LIKELY_GAP, _LEAST_GAP = 0.1, 0.01  # of the bound, and of that
 
 
 class Cutoff:
@@ -49,6 +50,11 @@ class Cutoff:
         if best == math.inf:
             return self._ceiling
         return min(best * (1 - CLOSED_GAP), best - 0.99 * self._grain)
+
+    def gap(self, reached: float) -> float:
+        """What is left to close from there, and no more than is likely while the plan is poor."""
+        likely = _LIKELY_GAP * max(reached, self.network.size)
+        return max(min(self.target - reached, likely), _LEAST_GAP * likely)
 
     def offer(self, routes: Routes) -> None:
         """The board finds out whether routes of a relaxation are a plan."""

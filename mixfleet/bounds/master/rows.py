@@ -7,8 +7,8 @@ states a capacity cut, or joins or parts two customers. Its dual falls on arcs. 
 may weigh the visits to each member as well.
 
 A *subset row* says that an odd set of customers holds at most half as many disjoint pairs. A pair
-counts only if the route stays within the row's memory between the two visits. It is the one form
-that makes pricing harder.
+counts only if the route keeps to the edges in the row's memory between the two visits, and each
+class has its own edges. It is the one form that makes pricing harder.
 """
 
 import math
@@ -20,14 +20,16 @@ from typing import NamedTuple
 import numpy as np
 
 from mixfleet.bounds.arrays import Array
-from mixfleet.bounds.bits import CUT_WORDS, lowest_bit, penalty
 from mixfleet.bounds.network import Network
 from mixfleet.bounds.routes import Routes
 from mixfleet.bounds.usage import ROUTES, WAITING
 from mixfleet.runtime.batch import Batch
-from mixfleet.runtime.compilation.jit import kernel
+from mixfleet.runtime.compilation.bits import lowest_bit
+from mixfleet.runtime.compilation.jit import inline, kernel
 
+CUT_WORDS = 5  # of 64 bits, one bit for each subset row
 MAX_SUBSET_ROWS = 64 * CUT_WORDS
+FULL_MEMORY = np.zeros(0, np.int64)  # stands for all edges
 _NEGLIGIBLE_DUAL = 1e-10
 _FLOAT_ERROR = 1e-13  # of a sum, as a share of the sizes of its terms
 
@@ -38,7 +40,7 @@ class Row:
     weights: Array  # for each class, and in a usage row for each usage too
     lower: float = -math.inf
     upper: float = math.inf
-    memory: Array | None = None  # flags that include the members, which make this a subset row
+    memory: Array | None = None  # of a subset row: flat indices into [kind, tail, head], both ways
     cut: bool = False  # whether every plan keeps it, so that it may be dropped
     rule: tuple[str, float] | None = None  # the name of a rule, and this row as a multiple of it
     visits: Array | None = None  # [kind, node]: what each visit adds to a set row
@@ -51,10 +53,11 @@ class Row:
 
 
 class CutCharges(NamedTuple):
-    """The subset rows that have a dual, as bits for each node."""
+    """The subset rows that have a dual, as bits, for one class."""
 
-    member_of: Array
-    remembered_by: Array
+    member_of: Array  # [node, word]
+    edges: Array  # [tail, head]: its line in `remembered_on`
+    remembered_on: Array
     penalties: Array
 
 
@@ -114,9 +117,8 @@ class Rows:
         weights = self._usage_weights[:, routes.kinds]
         found[:, self._usages] = np.einsum("wru,ru->rw", weights, routes.usages)
         if self._subsets.any():
-            members, memory = self._subsets_by_node
-            pairs = np.zeros((len(routes), members.shape[1]), np.int16)
-            count_pairs(routes.batch, members, memory, np.zeros(members.shape[1], bool), pairs)
+            pairs = np.zeros((len(routes), np.count_nonzero(self._subsets)), np.int16)
+            count_pairs(routes.batch, self._memories, np.zeros(pairs.shape[1], bool), pairs)
             found[:, self._subsets] = pairs
         return found
 
@@ -164,12 +166,14 @@ class Rows:
             if row.members is None and row.weights.min() >= 0 and not row.weights[:, 1:].any():
                 yield place, row.weights[:, ROUTES]
 
-    def charges(self, duals: Array) -> CutCharges:
-        members, memory = self._subsets_by_node
+    def charges(self, duals: Array, kind: int) -> CutCharges:
+        members, edges, memory = self._memories
         penalties = -duals[self.subsets]
         active = np.flatnonzero(penalties)
         active = active[np.argsort(-penalties[active], kind="stable")]  # ends comparisons sooner
-        return CutCharges(words(members[:, active]), words(memory[:, active]), penalties[active])
+        return CutCharges(
+            words(members[:, active]), edges[kind], words(memory[:, active]), penalties[active]
+        )
 
     def _stacked(self, field: str, chosen: Array, shape: tuple[int, ...], dtype: type) -> Array:
         parts = [getattr(self.each[index], field) for index in np.flatnonzero(chosen)]
@@ -198,9 +202,16 @@ class Rows:
         return self._stacked("weights", self._usages, self.network.objective.shape, float)
 
     @cached_property
-    def _subsets_by_node(self) -> list[Array]:
-        shape, fields = (self.network.size,), ("members", "memory")
-        return [self._stacked(field, self._subsets, shape, bool).T.copy() for field in fields]
+    def _memories(self) -> tuple[Array, Array, Array]:
+        """The members [node, row], edges' numbers [kind, tail, head], and flags [number, row]."""
+        size, memories = self.network.size, [r.memory for r in self.each if r.memory is not None]
+        listed = np.unique(np.concatenate([FULL_MEMORY, *memories]))
+        edges = np.zeros((self.network.kinds, size, size), np.int32)
+        edges.flat[listed] = 1 + np.arange(len(listed))
+        kept = np.zeros((len(listed) + 1, len(memories)), bool)
+        for row, memory in enumerate(memories):
+            kept[edges.flat[memory] if len(memory) else slice(None), row] = True
+        return self._stacked("members", self._subsets, (size,), bool).T.copy(), edges, kept
 
 
 def flags(size: int, chosen: Sequence[int] | Array) -> Array:
@@ -214,6 +225,15 @@ def words(bits: Array) -> Array:
     padded = np.zeros((len(bits), max(MAX_SUBSET_ROWS, 64 * math.ceil(bits.shape[1] / 64))), bool)
     padded[:, : bits.shape[1]] = bits
     return np.packbits(padded, axis=1, bitorder="little").view("<i8")
+
+
+@inline
+def penalty(penalties: Array, word: int, cuts: int) -> float:
+    total = 0.0
+    while cuts:
+        total += penalties[64 * word + lowest_bit(cuts)]
+        cuts &= cuts - 1
+    return total
 
 
 @kernel
@@ -242,15 +262,18 @@ def _add_visits(routes: Batch, weights: Array, totals: Array) -> None:
 
 
 @kernel
-def count_pairs(routes: Batch, members: Array, memory: Array, odd: Array, counts: Array) -> None:
+def count_pairs(routes: Batch, subsets: tuple[Array, ...], odd: Array, counts: Array) -> None:
     """Add to counts[route, row] its pairs of visits to members that never leave the memory."""
+    members, edges, memory = subsets
     for route in range(len(counts)):
+        tail = 0
         for row in range(len(odd)):
             odd[row] = False
         for node in routes.nodes[routes.starts[route] : routes.starts[route + 1]]:
             if node:
+                edge, tail = edges[routes.kinds[route], tail, node], node
                 for row in range(len(odd)):
-                    kept = odd[row] & memory[node, row]
+                    kept = odd[row] & memory[edge, row]
                     counts[route, row] += kept & members[node, row]
                     odd[row] = kept ^ members[node, row]
 
@@ -289,10 +312,10 @@ def charge_inner_arcs(members: Array, duals: Array, credits: Array) -> None:
 
 @kernel
 def charge_routes(
-    routes: Batch, part: tuple[int, int], credits: Array, cuts: tuple[Array, ...], costs: Array
+    routes: Batch, part: tuple[int, int], credits: Array, cuts: CutCharges, costs: Array
 ) -> None:
     """Take the arcs' credits off the costs of a range of routes, and add the cuts' penalties."""
-    member_of, remembered_by, penalties = cuts
+    member_of, edges, remembered_on, penalties = cuts
     for route in range(part[0], part[1]):
         stops, tail, total = routes.nodes[routes.starts[route] : routes.starts[route + 1]], 0, 0.0
         for head in stops:
@@ -300,10 +323,10 @@ def charge_routes(
                 total += credits[tail, head]
                 tail = head
         for word in range((len(penalties) + 63) // 64):
-            odd = 0
+            odd = before = 0
             for node in stops:
                 if node:
-                    odd &= remembered_by[node, word]
+                    odd, before = odd & remembered_on[edges[before, node], word], node
                     total -= penalty(penalties, word, odd & member_of[node, word])
                     odd ^= member_of[node, word]
         costs[route] -= total + credits[tail, 0]

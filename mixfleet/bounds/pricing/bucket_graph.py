@@ -15,8 +15,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mixfleet.bounds.arrays import Array, Record
-from mixfleet.bounds.bits import lowest_bit, penalty
+from mixfleet.bounds.master.rows import penalty
 from mixfleet.bounds.pricing.labels import DONE, FULL, PAUSED
+from mixfleet.runtime.compilation.bits import lowest_bit
 from mixfleet.runtime.compilation.jit import inline, kernel
 from mixfleet.runtime.compilation.vectors import LANES, under_limits
 
@@ -48,8 +49,9 @@ class LoadGraph(NamedTuple):
     capacity: int
     neighbours: Array  # [node, slot]: the ng-set
     bit_at: Array  # [customer, node]: the customer's bit in the node's memory, or 0
-    member_of: Array  # [node, word]
-    remembered_by: Array
+    member_of: Array  # this and the rest are the `CutCharges`
+    edges: Array
+    remembered_on: Array
     penalties: Array
 
 
@@ -113,9 +115,8 @@ def _extend(graph: LoadGraph, buckets: Buckets, index: int, reach: int) -> None:
                     carried |= graph.bit_at[_unsigned(remembered[place]), head]
                 new["memory"] = carried
                 for word in range(buckets.cuts.shape[1]):
-                    buckets.cuts[progress["labels"], word] = (
-                        odd[word] & graph.remembered_by[head, word]
-                    )
+                    kept = graph.remembered_on[graph.edges[tail, head], word]
+                    buckets.cuts[progress["labels"], word] = odd[word] & kept
                 _consider(graph, buckets, head, reach)
 
 

@@ -6,17 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from mixfleet.bounds.arrays import Array
-from mixfleet.bounds.master.rows import CutCharges, Prices
+from mixfleet.bounds.master.rows import CutCharges, Prices, Rows
 from mixfleet.bounds.pricing.arcs import Arcs
 from mixfleet.bounds.pricing.completion import NO_TABLE, CompletionTable
 from mixfleet.bounds.pricing.labels import ARC, STOP, Graph, Resources, Rich, label_type
 from mixfleet.bounds.pricing.ng_sets import NgSets
-from mixfleet.bounds.pricing.shipments import PairedShipments, Pairs
+from mixfleet.bounds.pricing.shipments import FAR_AWAY, PairedShipments, Pairs
 from mixfleet.bounds.scales import latest_useful_time
 from mixfleet.bounds.usage import PENALTY, WAITING
 from mixfleet.bounds.windows import PIECE, Pieces
 
-_MOST_NODES_FOR_SHORTCUTS = 260  # Floyd's algorithm takes 30 ms at this size
 _TIMED_SHARE = 0.5  # of the nodes must have a deadline for time to be a main resource
 # Time is the main resource if the capacity holds this share of the stops that the day has time for.
 _SHARE_IF_PAID, _SHARE_IF_FREE = 0.85, 0.55
@@ -39,8 +38,9 @@ class Subproblem(NamedTuple):
     completions: tuple[CompletionTable, CompletionTable] = (NO_TABLE, NO_TABLE)
 
     @staticmethod
-    def of(kind: int, usable: Array, prices: Prices, charges: CutCharges) -> "Subproblem":
-        return Subproblem(kind, usable, prices, prices.credits(), charges)
+    def of(kind: int, usable: Array, rows: Rows, duals: Array) -> "Subproblem":
+        prices = rows.prices(duals, kind)
+        return Subproblem(kind, usable, prices, prices.credits(), rows.charges(duals, kind))
 
     @property
     def rates(self) -> Array:
@@ -52,24 +52,25 @@ class View(NamedTuple):
 
     by_time: bool  # whether the main resource is time, or else load
     loads: int = ALL_LOADS
-    relaxed: bool = False  # keeps only the main resource and the ng-sets
 
 
 class Graphs:
     def __init__(self, arcs: Arcs, ng_sets: NgSets, shipments: PairedShipments) -> None:
         network = self._network = arcs.network
-        self._arcs, self._ng_sets = arcs, ng_sets
-        self._shipments, self._unpaired = shipments, PairedShipments(network)
+        self._arcs, self._ng_sets, self._shipments = arcs, ng_sets, shipments
         self._is_rich = network.piecewise or network.shipments or len(network.other_limits) > 0
-        self.label = label_type(self._is_rich, len(network.other_limits))
+        self.label = label_type(
+            self._is_rich, len(network.other_limits), len(shipments.collections)
+        )
         closes = np.isfinite(network.latest)
         self._start = float(network.earliest[0])
         self._end = float(min(network.latest[0], network.latest[closes].max(initial=0.0)))
         timed = network.waits and closes.mean() >= _TIMED_SHARE
         self.has_timeline = self._end > self._start and timed
-        self._quickest = _quickest_times(arcs)
-        legs = arcs.quickest
-        self._shortest_leg = np.minimum(legs[:, 1:].min(axis=1), legs[1:].min(axis=0))
+        onward, inward = arcs.quickest[:, 1:].min(axis=1), arcs.quickest[1:].min(axis=0)
+        self._shortest_leg = np.minimum(onward, inward)
+        # Any way round has a first and a last leg. An unreachable node gets a finite time.
+        self._quickest = np.minimum(arcs.quickest, onward[:, None] + inward).clip(max=FAR_AWAY)
         self._shapes: dict[tuple[int, View, bool], tuple[Resources, Array]] = {}
 
     def time_binds(self) -> list[bool]:
@@ -92,7 +93,7 @@ class Graphs:
         groups, ranks = np.nonzero(np.take_along_axis(grouped, self._arcs.nearest, axis=1))
         others = self._arcs.nearest[groups, ranks]
         pieces = None
-        if network.piecewise and not view.relaxed:
+        if network.piecewise:
             copies, pieces = _copies(network.pieces(kind, backward), others if by_tail else groups)
             groups, others = groups[copies], others[copies]
         tails, heads = (groups, others) if by_tail else (others, groups)
@@ -108,61 +109,45 @@ class Graphs:
         deadlines = stops["latest"][sets.neighbours] - away
         rich = None
         if self._is_rich:
-            shipments = self._unpaired if view.relaxed else self._shipments
-            pairs = shipments.seen_by(kind, backward, stops["latest"], quickest)
-            rich = self._rich(subproblem, view, driven, _windows(stops, heads, pieces), pairs)
-        table = NO_TABLE if view.relaxed else completions[backward]
+            pairs = self._shipments.seen_by(kind, backward, stops)
+            rich = self._rich(subproblem, driven, _windows(stops, heads, pieces), pairs)
         neighbourhood = sets.neighbours, deadlines, sets.bits
         return Graph(
-            resources, stops, first_arc, arcs, *neighbourhood, charges.penalties, rich, table
+            resources, stops, first_arc, arcs, *neighbourhood, charges, rich, completions[backward]
         )
 
     def _rich(
-        self,
-        subproblem: Subproblem,
-        view: View,
-        driven: tuple[Array, Array],
-        pieces: Array,
-        pairs: Pairs,
+        self, subproblem: Subproblem, driven: tuple[Array, Array], pieces: Array, pairs: Pairs
     ) -> Rich:
-        """Each end of an arc brings half of what it uses. A relaxed view uses nothing."""
+        """Each end of an arc brings half of what it uses."""
         network, columns = self._network, self._network.other_limits
         uses = np.zeros((len(pieces), len(columns)))
-        for place, column in enumerate(() if view.relaxed else columns):
+        for place, column in enumerate(columns):
             unit, amounts = np.arange(len(subproblem.rates)) == column, network.amounts[:, column]
             uses[:, place] = self._arcs.costs(subproblem.kind, unit * 1.0, *driven)
             uses[:, place] += 0.5 * (amounts[driven[0]] + amounts[driven[1]])
         limits = network.limits[subproblem.kind, columns]
         uses[:, limits == math.inf] = 0
-        soft = network.soft and not view.relaxed
-        return Rich(limits, uses, pieces, soft, max(float(subproblem.rates[PENALTY]), 0.0), pairs)
+        weight = max(float(subproblem.rates[PENALTY]), 0.0)
+        return Rich(limits, uses, pieces, network.soft, weight, pairs)
 
     def _resources(
         self, subproblem: Subproblem, view: View, backward: bool
     ) -> tuple[Resources, Array]:
-        network, shape, charges = (
-            self._network,
-            (subproblem.kind, view, backward),
-            subproblem.charges,
-        )
+        network, shape = self._network, (subproblem.kind, view, backward)
         if shape not in self._shapes:
             self._shapes[shape] = self._shape(*shape)
         resources, stops = self._shapes[shape]
-        if not view.relaxed:
-            stops["member_of"], stops["remembered_by"] = charges.member_of, charges.remembered_by
         time_cost = max(float(subproblem.rates[WAITING]), 0.0)
         matters = time_cost > 0 or resources.max_duration < math.inf
-        waits = network.waits and matters and not (view.relaxed or network.soft)
-        words = math.ceil(len(charges.penalties) / 64)
-        single = resources.single and not waits
-        return resources._replace(
-            words=words, time_cost=time_cost, waits=waits, single=single
-        ), stops
+        waits = network.waits and matters and not network.soft
+        words = math.ceil(len(subproblem.charges.penalties) / 64)
+        return resources._replace(words=words, time_cost=time_cost, waits=waits), stops
 
     def _shape(self, kind: int, view: View, backward: bool) -> tuple[Resources, Array]:
         network = self._network
         capacity, max_duration = float(network.capacity[kind]), float(network.max_duration[kind])
-        windows = network.windows and (view.by_time or not view.relaxed)
+        windows = network.windows
         stops = np.zeros(network.size, STOP)
         stops["earliest"], stops["latest"] = -math.inf, math.inf
         leaving = -math.inf, math.inf
@@ -179,7 +164,7 @@ class Graphs:
         crumb = max(_CRUMB / network.size, _TINY_CRUMB / network.size**2)
         horizon = min(max_duration, network.latest[0] - self._start if view.by_time else math.inf)
         instant = self._shortest_leg <= crumb * horizon
-        loaded = view.loads > NO_LOAD and not view.relaxed and network.demand.sum() > capacity
+        loaded = view.loads > NO_LOAD and network.demand.sum() > capacity
         if loaded or not view.by_time or instant[1:].any():
             stops["demand"] = network.demand
         stops["weightless"][1:] = (instant & (network.demand <= crumb * capacity))[1:]
@@ -191,7 +176,6 @@ class Graphs:
         scale = 1 / span if span > 0 else 0.0
         strides = (stops["demand"] + stops["demand"][1:].min()) / 2
         stops["stride"] = scale * np.minimum(self._shortest_leg if view.by_time else strides, span)
-        second = stops["demand"].any() if view.by_time else windows
         resources = Resources(
             capacity=capacity,
             max_duration=max_duration,
@@ -204,7 +188,6 @@ class Graphs:
             leaves_from=float(leaving[0]),
             leaves_by=float(leaving[1]),
             by_time=view.by_time,
-            single=not (self._is_rich or max_duration < math.inf or bool(second)),
             origin=-self._end if backward else self._start,
             scale=scale,
         )
@@ -237,14 +220,3 @@ def _windows(stops: Array, heads: Array, pieces: Array | None) -> Array:
     pieces["opens"][plain] = stops["earliest"][heads[plain]]
     pieces["closes"][plain] = stops["latest"][heads[plain]]
     return pieces
-
-
-def _quickest_times(arcs: Arcs) -> Array:
-    """At most the time from each node to each other, by any way round."""
-    network, legs = arcs.network, arcs.quickest
-    if not network.windows or network.size > _MOST_NODES_FOR_SHORTCUTS:
-        return np.broadcast_to(0.0, legs.shape)
-    times = np.minimum(legs, legs.max(where=legs < math.inf, initial=0.0))
-    for via in range(1, network.size):
-        np.minimum(times, times[:, via, None] + times[via], out=times)
-    return times

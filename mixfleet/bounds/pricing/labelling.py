@@ -14,10 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mixfleet.bounds.arrays import Array, Record, lengthened
-from mixfleet.bounds.bits import penalty
 from mixfleet.bounds.limits import Clock, OutOfWorkError, TooHardError
 from mixfleet.bounds.pricing.labels import (
     CELLS,
+    CHAINS,
     DOMINATORS,
     DONE,
     FULL,
@@ -31,6 +31,7 @@ from mixfleet.bounds.pricing.labels import (
     completion_bound,
     dominates,
     index_by_cost,
+    is_pairing,
     open_hash,
     position,
     position_after,
@@ -40,8 +41,7 @@ from mixfleet.bounds.routes import JOIN
 from mixfleet.runtime.compilation.jit import inline, kernel
 
 FORWARD, BACKWARD = 0, 1
-WORK_AT_ONCE = 3_000_000  # steps after which a kernel returns to Python
-_BUCKETS_FOR_ONE = 64  # with one resource, looking at each arc in each bucket is most of the work
+WORK_AT_ONCE = 1_000_000  # steps after which a kernel returns to Python
 MAX_LABEL_BYTES = 250e6
 _FRESH = 128
 EVERY_LABEL = 1 << 30
@@ -57,23 +57,24 @@ EXHAUSTIVE = Effort(EVERY_LABEL, 128, None)
 
 
 class Labeller:
-    """`work` counts the kernels' steps, so that choices do not depend on the machine's speed."""
+    """`work` counts the kernels' steps, of which a second has about 5e7."""
 
     def __init__(self, size: int, label: np.dtype, clock: Clock) -> None:
         self.clock = clock
         self.sides = [new_store(size, label), new_store(size, label)]
         self.work = 0
-        self._work_limit = math.inf
+        self._work_limit = self._deadline = math.inf
 
     @contextmanager
-    def allowing(self, work: float) -> Iterator[None]:
-        """Kernels raise OutOfWorkError once they have done this much more."""
-        outer = self._work_limit
-        self._work_limit = min(self.work + work, outer)
+    def allowing(self, work: float = math.inf, seconds: float = math.inf) -> Iterator[None]:
+        """Kernels raise OutOfWorkError once they have done this much more, or taken this long."""
+        outer = self._work_limit, self._deadline
+        self._work_limit = min(self.work + work, self._work_limit)
+        self._deadline = min(self.clock.seconds + seconds, self._deadline)
         try:
             yield
         finally:
-            self._work_limit = outer
+            self._work_limit, self._deadline = outer
 
     def half(self, direction: int, graph: Graph, end: float, effort: Effort = EXHAUSTIVE) -> int:
         """Make the labels before a position, and return the work that it took."""
@@ -97,7 +98,7 @@ class Labeller:
 
     def check(self) -> None:
         self.clock.check()
-        if self.work > self._work_limit:
+        if self.work > self._work_limit or self.clock.seconds > self._deadline:
             raise OutOfWorkError
 
     def run(self, progress: Array, step: Callable[[], int]) -> int:
@@ -115,10 +116,7 @@ class Labeller:
         self, direction: int, graph: Graph, effort: Effort, free_until: float, limit: float
     ) -> Array:
         useful, pulled = np.zeros(len(graph.arcs), bool), np.zeros(len(graph.arcs), np.int32)
-        buckets = (
-            min(effort.buckets, _BUCKETS_FOR_ONE) if graph.resources.single else effort.buckets
-        )
-        scope = Scope(effort.reach, 1 / buckets, free_until, float(limit), useful, pulled)
+        scope = Scope(effort.reach, 1 / effort.buckets, free_until, float(limit), useful, pulled)
         side, other = self.sides[direction], self.sides[1 - direction]
         restart(side, graph)
         while self.run(side.progress, partial(sweep, graph, side, other, scope)) != DONE:
@@ -136,9 +134,9 @@ def new_store(size: int, label: np.dtype) -> LabelStore:
         fresh=np.empty(_FRESH, label),
         dominators=np.empty((size, DOMINATORS), label),
         floors=np.empty((size, CELLS)),
-        least_used=np.empty((size, 2 * _FRESH)),
-        bars=np.empty((size, 2)),
         entries=np.empty((size, CELLS), np.int64),
+        chains=np.empty((size, CHAINS), np.int32),
+        links=np.empty((size, 2 * _FRESH), SUMMARY),
     )
 
 
@@ -153,8 +151,10 @@ def root_label(graph: Graph, label: np.dtype) -> Array:
 
 def restart(side: LabelStore, graph: Graph) -> None:
     side.labels[0, :1] = root_label(graph, side.labels.dtype)
-    side.by_cost[0, 0] = (0.0, 0, 0.0, graph.resources.leaves_from, 0, 0)
-    side.least_used[0, 0], side.bars[:] = -math.inf, math.inf
+    side.by_cost[0, 0] = (0.0, 0, 0.0, graph.resources.leaves_from, 0)
+    if graph.rich is not None and len(graph.rich.pairs.amounts):
+        side.chains[:] = -1
+        side.chains[0, 0], side.links[0, 0] = 0, (0.0, 0, 0.0, 0.0, -1)
     side.heights[:] = 0
     side.heights[0] = 1
     side.dominators["cost"] = math.inf
@@ -167,10 +167,12 @@ def open_ended(side: LabelStore) -> None:
     side.labels["early"][:, 0] = -math.inf
     side.floors[0], side.entries[:] = 0.0, 0
     side.labels["cost"][1:, 0] = side.by_cost["cost"][1:, 0] = side.floors[1:] = -math.inf
+    side.chains[:], side.links[:, 0] = 0, side.by_cost[:, 0]
+    side.links["slot"][:, 0] = -1
 
 
 def enlarged(side: LabelStore) -> LabelStore:
-    growing = {name: getattr(side, name) for name in ("labels", "by_cost", "least_used")}
+    growing = {name: getattr(side, name) for name in ("labels", "by_cost", "links")}
     if 2 * sum(array.nbytes for array in growing.values()) > MAX_LABEL_BYTES:
         raise TooHardError("pricing reached its memory cap")
     return side._replace(**{name: lengthened(array) for name, array in growing.items()})
@@ -228,14 +230,10 @@ def _gather(graph: Graph, side: LabelStore, other: LabelStore, scope: Scope) -> 
     end = scope.free_until if scope.limit == -math.inf else math.inf
     if node == 0 and end < math.inf:
         return True
-    barred = end < math.inf and graph.resources.single
     for index in range(graph.first_arc[node], graph.first_arc[node + 1]):
         arc = graph.arcs[index]
         slot, count = scope.pulled[index], side.heights[arc["tail"]]
         progress["work"] += 1
-        bar = _bar(graph, side, arc, slot) if barred and slot < count else math.inf
-        if bar < math.inf and side.by_cost[arc["tail"], count - 1]["cost"] >= bar:
-            slot = count
         while slot < count:
             label = side.labels[arc["tail"], slot]
             place = position_after(graph, label, arc)
@@ -247,9 +245,9 @@ def _gather(graph: Graph, side: LabelStore, other: LabelStore, scope: Scope) -> 
                 return False
             slot += 1
             progress["work"] += 1
-            if place >= end or label["cost"] >= bar:
+            if place >= end:
                 continue
-            if label["cost"] + arc["cost"] >= _cutoff(side, node, scope.reach):
+            if label["cost"] + arc["cost"] >= _cutoff(graph, side, node, scope.reach):
                 continue
             checked = place >= scope.free_until or node == 0
             if checked and completion_bound(other, label, arc, place) >= scope.limit:
@@ -262,37 +260,13 @@ def _gather(graph: Graph, side: LabelStore, other: LabelStore, scope: Scope) -> 
 
 
 @inline
-def _bar(graph: Graph, side: LabelStore, arc: Record, slot: int) -> float:
-    """The cost from which the tail's labels, from this slot on, are dominated at the head."""
-    added = arc["leg"] if graph.resources.by_time else graph.stops[arc["head"]]["demand"]
-    if side.least_used[arc["tail"], slot] + added < side.bars[arc["head"], 1]:
-        return math.inf
-    return side.bars[arc["head"], 0] - arc["cost"]
+def _cutoff(graph: Graph, side: LabelStore, node: int, reach: int) -> float:
+    """The cost from which a heuristic drops a label unseen.
 
-
-@inline
-def _note_bars(graph: Graph, side: LabelStore, node: int, old: int) -> None:
-    """With one resource, a label that remembers no one dominates by its cost and use alone."""
-    least = math.inf
-    for slot in range(side.heights[node] - 1, -1, -1):
-        label = side.labels[node, slot]
-        used = label["early"] if graph.resources.by_time else label["load"]
-        if slot < old and side.least_used[node, slot] <= least:
-            break
-        least = side.least_used[node, slot] = min(least, used)
-        if slot >= old and not label["memory"] and not label["weightless"]:
-            cost = label["cost"]
-            for word in range(graph.resources.words):
-                cost += penalty(graph.penalties, word, label["cuts"][word])
-            if cost < side.bars[node, 0]:
-                side.bars[node, 0], side.bars[node, 1] = cost, used
-
-
-@inline
-def _cutoff(side: LabelStore, node: int, reach: int) -> float:
-    """The cost from which a heuristic drops a label unseen."""
+    With shipments, earlier buckets do not count: their cheap labels may have too much to deliver.
+    """
     old = side.heights[node] - reach
-    cost = side.by_cost[node, old]["cost"] if old >= 0 else math.inf
+    cost = side.by_cost[node, old]["cost"] if old >= 0 and not is_pairing(graph.rich) else math.inf
     return min(cost, side.fresh[reach - 1]["cost"]) if side.progress[0]["fresh"] >= reach else cost
 
 
@@ -308,9 +282,8 @@ def _consider(
     """Keep the step's new label, unless it is dominated or lacks a completion that it needs."""
     progress, moved = side.progress[0], step[2]
     progress["work"] += 2
-    slot = (moved["memory"] ^ moved["memory"] >> 6 ^ open_hash(graph.rich, moved)) & (
-        DOMINATORS - 1
-    )
+    key = moved["memory"] ^ moved["memory"] >> 6 ^ open_hash(graph.rich, moved)
+    slot = key & (DOMINATORS - 1)
     dominator = side.dominators[moved["node"], slot]
     dominated = dominator["cost"] <= moved["cost"] and dominates(graph, dominator, moved)
     if checked_arc >= 0 and not (dominated and scope.useful[checked_arc]):
@@ -340,14 +313,16 @@ def _consider(
 def _dominator(graph: Graph, side: LabelStore, label: Record) -> int:
     """The slot of a stored label that dominates this one, or -1."""
     node, cost, forgotten = label["node"], label["cost"], ~label["memory"]
-    load, early, opened = label["load"], label["early"], open_hash(graph.rich, label)
+    if is_pairing(graph.rich):
+        return _dominator_by_chain(graph, side, label)
+    load, early = label["load"], label["early"]
     height = top = side.heights[node] - 1
     found = -1
     while height >= 0 and side.by_cost[node, height]["cost"] <= cost:
         rival = side.by_cost[node, height]
         # One branch for all the tests is far easier to predict than one for each.
         likely = ((rival["memory"] & forgotten) == 0) & (rival["load"] <= load)
-        if likely & (rival["early"] <= early) & (rival["open"] == opened):
+        if likely & (rival["early"] <= early):
             side.progress[0]["work"] += 1
             if dominates(graph, side.labels[node, rival["slot"]], label):
                 found = rival["slot"]
@@ -355,6 +330,20 @@ def _dominator(graph: Graph, side: LabelStore, label: Record) -> int:
         height -= 1
     side.progress[0]["work"] += (top - height) >> 3
     return found
+
+
+@inline
+def _dominator_by_chain(graph: Graph, side: LabelStore, label: Record) -> int:
+    node = label["node"]
+    slot = side.chains[node, open_hash(graph.rich, label)]
+    while slot >= 0:
+        rival = side.links[node, slot]
+        side.progress[0]["work"] += 1
+        likely = rival["cost"] <= label["cost"] and not rival["memory"] & ~label["memory"]
+        if likely and dominates(graph, side.labels[node, slot], label):
+            break
+        slot = rival["slot"]
+    return slot
 
 
 @inline
@@ -388,8 +377,6 @@ def _store(graph: Graph, side: LabelStore, node: int) -> None:
         side.labels[node, slot] = fresh[index]
         progress["due"] = min(progress["due"], place + graph.stops[node]["stride"])
     side.heights[node] += count
-    if graph.resources.single and count:
-        _note_bars(graph, side, node, old)
     for index in range(count):
         while old and side.by_cost[node, old - 1]["cost"] < fresh[index]["cost"]:
             side.by_cost[node, old - 1 + count - index] = side.by_cost[node, old - 1]
@@ -398,7 +385,13 @@ def _store(graph: Graph, side: LabelStore, node: int) -> None:
         summary["cost"], summary["memory"] = label["cost"], label["memory"]
         summary["load"], summary["early"] = label["load"], label["early"]
         summary["slot"] = label["index"] // len(side.heights)
-        summary["open"] = open_hash(graph.rich, label)
+        if is_pairing(graph.rich):
+            slot, chain = summary["slot"], open_hash(graph.rich, label)
+            side.links[node, slot] = summary
+            side.links[node, slot]["slot"], side.chains[node, chain] = (
+                side.chains[node, chain],
+                slot,
+            )
 
 
 @kernel

@@ -10,14 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from mixfleet.bounds.arrays import Array, Record
-from mixfleet.bounds.bits import CUT_WORDS, lowest_bit, penalty
+from mixfleet.bounds.master.rows import CUT_WORDS, CutCharges, penalty
 from mixfleet.bounds.pricing.completion import CompletionTable, is_hopeless
-from mixfleet.bounds.pricing.shipments import OPEN_WORDS, Pairs
+from mixfleet.bounds.pricing.shipments import Pairs
 from mixfleet.bounds.windows import enter_piece, joined_excess, worst_excess
+from mixfleet.runtime.compilation.bits import lowest_bit
 from mixfleet.runtime.compilation.jit import inline, kernel
 
 CELLS = 64  # slices of the main resource, for completion bounds
 DOMINATORS = 64  # a power of two
+CHAINS = 2048  # a power of two
 ROUNDING = 1e-9  # of a position
 DONE, PAUSED, FULL = range(3)
 
@@ -34,19 +36,12 @@ _LABEL_FIELDS = [
     ("weightless", "i4"),  # visits that used up next to nothing; counting them ends cycles
     ("cuts", "i8", (CUT_WORDS,)),  # the cuts whose members were visited an odd number of times
 ]
-_ROOM_FOR_LIMITS = (4, 64)  # each size is compiled separately
+_ROOMS = (8, 2), (64, 11)  # for limits and for words of shipments; each is compiled separately
 
 SUMMARY = np.dtype(
-    [
-        ("cost", "f8"),
-        ("memory", "i8"),
-        ("load", "f8"),
-        ("early", "f8"),
-        ("slot", "i4"),
-        ("open", "i4"),
-    ]
+    [("cost", "f8"), ("memory", "i8"), ("load", "f8"), ("early", "f8"), ("slot", "i8")]
 )
-"""What a scan over many labels looks at first. `open` is a hash of the open shipments."""
+"""What a scan over many labels looks at first."""
 
 STOP = np.dtype(
     [
@@ -55,8 +50,6 @@ STOP = np.dtype(
         ("latest", "f8"),
         ("stride", "f8"),  # the least by which leaving it moves the position
         ("weightless", "i8"),
-        ("member_of", "i8", (CUT_WORDS,)),
-        ("remembered_by", "i8", (CUT_WORDS,)),
     ]
 )
 ARC = np.dtype(
@@ -74,14 +67,18 @@ PROGRESS = np.dtype(
 )
 
 
-def label_type(rich: bool, limits: int) -> np.dtype:
+def needs_large_labels(limits: int, shipments: int) -> bool:
+    return limits > _ROOMS[0][0] or shipments > 64 * _ROOMS[0][1]
+
+
+def label_type(rich: bool, limits: int, shipments: int) -> np.dtype:
     """A rich label adds the slope of `windows.py`, its use of further limits and open shipments."""
     if not rich:
         return np.dtype(_LABEL_FIELDS)
-    room = next(room for room in _ROOM_FOR_LIMITS if room >= limits)
+    room, words = _ROOMS[needs_large_labels(limits, shipments)]
     # Its own fields come first, or Numba may hand it to a kernel compiled for plain labels.
-    shipments = [("open", "i8", (OPEN_WORDS,)), ("knows_open", "i8")]
-    return np.dtype([("slope", "f8"), ("used", "f8", (room,)), *shipments, *_LABEL_FIELDS])
+    pairing = [("open", "i8", (words,)), ("knows_open", "i8")]
+    return np.dtype([("slope", "f8"), ("used", "f8", (room,)), *pairing, *_LABEL_FIELDS])
 
 
 class Resources(NamedTuple):
@@ -96,7 +93,6 @@ class Resources(NamedTuple):
     leaves_from: float
     leaves_by: float
     by_time: bool  # whether the main resource is time, or else load
-    single: bool  # whether it is the only resource
     origin: float
     scale: float
 
@@ -122,7 +118,7 @@ class Graph(NamedTuple):
     neighbours: Array  # [node, slot]: the ng-set
     deadlines: Array  # [node, slot]: the time after which that neighbour is out of reach anyway
     bits: Array  # [node, other]: the other's bit in the node's memory, or 0
-    penalties: Array  # for each cut, on every second visit to its members
+    cuts: CutCharges
     rich: Rich | None
     completion: CompletionTable
 
@@ -137,9 +133,9 @@ class LabelStore(NamedTuple):
     fresh: Array  # one node's new labels, the cheapest first; the last entry is scratch space
     dominators: Array  # [node, hash of a memory]: the likeliest label to dominate one with it
     floors: Array  # [node, cell]: the least cost of a label up to that cell
-    least_used: Array  # [node, slot]: the least of the main resource in this label and later ones
-    bars: Array  # [node]: a cost and a use of the only resource, from which labels are dominated
     entries: Array  # [node, cell]: where that label is in the order of cost
+    chains: Array  # [node, hash of the open shipments]: the slot of its newest such label, or -1
+    links: Array  # [node, slot]: the summary of a label, with the slot of the next in its chain
 
 
 @inline
@@ -205,11 +201,11 @@ def recall(graph: Graph, label: Record, moved: Record) -> None:
             memory |= graph.bits[head, graph.neighbours[tail, slot]]
         left &= left - 1
     moved["memory"] = memory
-    stop = graph.stops[head]
+    cuts = graph.cuts
     for word in range(graph.resources.words):
-        odd = label["cuts"][word] & stop["remembered_by"][word]
-        moved["cost"] += penalty(graph.penalties, word, odd & stop["member_of"][word])
-        moved["cuts"][word] = odd ^ stop["member_of"][word]
+        odd = label["cuts"][word] & cuts.remembered_on[cuts.edges[tail, head], word]
+        moved["cost"] += penalty(cuts.penalties, word, odd & cuts.member_of[head, word])
+        moved["cuts"][word] = odd ^ cuts.member_of[head, word]
 
 
 @inline
@@ -232,7 +228,7 @@ def dominates(graph: Graph, one: Record, other: Record) -> bool:
     for word in range(graph.resources.words):
         if lead < 0:
             return False
-        lead -= penalty(graph.penalties, word, one["cuts"][word] & ~other["cuts"][word])
+        lead -= penalty(graph.cuts.penalties, word, one["cuts"][word] & ~other["cuts"][word])
     return lead >= 0
 
 
@@ -256,7 +252,8 @@ def joined_cost(graph: Graph, label: Record, arc: Record, back: Record) -> float
     cost = label["cost"] + arc["cost"] + back["cost"] + resources.time_cost * wait
     cost += joining_cost(graph.rich, resources.time_cost, label, arc, back)
     for word in range(resources.words):
-        cost += penalty(graph.penalties, word, label["cuts"][word] & back["cuts"][word])
+        kept = graph.cuts.remembered_on[graph.cuts.edges[arc["tail"], arc["head"]], word]
+        cost += penalty(graph.cuts.penalties, word, label["cuts"][word] & back["cuts"][word] & kept)
     return cost
 
 
@@ -271,6 +268,8 @@ def complete(
     label, arc, moved = step
     head, found, work = arc["head"], -1, 0
     room = graph.resources.capacity - label["load"]
+    if is_pairing(graph.rich):
+        return _complete_by_chain(graph, other, step, limit)
     start = other.entries[head, cell_of(1.0 - position(graph, moved) + ROUNDING)]
     for height in range(start, -1, -1):
         back = other.by_cost[head, height]
@@ -283,6 +282,24 @@ def complete(
                 limit, found = cost, other.labels[head, back["slot"]]["index"]
                 if not best:
                     break
+    return limit, found, work
+
+
+@inline
+def _complete_by_chain(
+    graph: Graph, other: LabelStore, step: tuple[Record, ...], limit: float
+) -> tuple[float, int, int]:
+    label, arc, moved = step
+    head, found, work = arc["head"], -1, 0
+    slot = other.chains[head, open_hash(graph.rich, label)]
+    while slot >= 0:
+        back, work = other.links[head, slot], work + 1
+        fits = label["load"] + back["load"] <= graph.resources.capacity
+        if fits and label["cost"] + arc["cost"] + back["cost"] < limit:
+            cost = joined_cost(graph, label, arc, other.labels[head, slot])
+            if cost < limit and not moved["memory"] & back["memory"]:
+                limit, found = cost, other.labels[head, slot]["index"]
+        slot = back["slot"]
     return limit, found, work
 
 
@@ -330,21 +347,50 @@ def _pair(pairs: Pairs, label: Record, moved: Record) -> bool:
     """Open or close the node's shipment. False if that, or closing the others, is impossible."""
     node, slot = moved["node"], pairs.slots[moved["node"]]
     moved["knows_open"] = len(pairs.amounts) > 0
-    for word in range(OPEN_WORDS):
+    for word in range(len(label["open"])):
         moved["open"][word] = label["open"][word]
     if slot >= 0:
         if (moved["open"][slot >> 6] >> (slot & 63) & 1) == pairs.opens[node]:
             return False
         moved["open"][slot >> 6] ^= 1 << (slot & 63)
-    for load in range(len(pairs.capacities) if pairs.opens[node] else 1):
+    for word in range(len(moved["open"])):
+        left = moved["open"][word]
+        while left:
+            if node == 0 or not _can_close(pairs, moved, 64 * word + lowest_bit(left)):
+                return False
+            left &= left - 1
+    return not pairs.opens[node] or _has_room(pairs, moved)
+
+
+@inline
+def _can_close(pairs: Pairs, label: Record, slot: int) -> bool:
+    """In time, and in one order or the other with each open shipment of a lower slot."""
+    node = label["node"]
+    if label["early"] > pairs.due[node, slot]:
+        return False
+    there = max(label["early"] + pairs.away[node, slot], pairs.ready[slot])
+    for word in range((slot >> 6) + 1):
+        left = label["open"][word]
+        while left:
+            other = 64 * word + lowest_bit(left)
+            if other >= slot:
+                break
+            elsewhere = max(label["early"] + pairs.away[node, other], pairs.ready[other])
+            late = elsewhere > pairs.due[pairs.ends[other], slot]
+            if late and there > pairs.due[pairs.ends[slot], other]:
+                return False
+            left &= left - 1
+    return True
+
+
+@inline
+def _has_room(pairs: Pairs, label: Record) -> bool:
+    for load in range(len(pairs.capacities)):
         aboard = 0.0
-        for word in range(OPEN_WORDS):
-            left = moved["open"][word]
+        for word in range(len(label["open"])):
+            left = label["open"][word]
             while left:
-                other = 64 * word + lowest_bit(left)
-                aboard += pairs.amounts[other, load]
-                if node == 0 or moved["early"] > pairs.due[node, other]:
-                    return False
+                aboard += pairs.amounts[64 * word + lowest_bit(left), load]
                 left &= left - 1
         if aboard > pairs.capacities[load]:
             return False
@@ -354,9 +400,16 @@ def _pair(pairs: Pairs, label: Record, moved: Record) -> bool:
 @inline
 def _same_open(one: Record, other: Record) -> bool:
     same = True
-    for word in range(OPEN_WORDS):
+    for word in range(len(one["open"])):
         same &= one["open"][word] == other["open"][word]
     return same
+
+
+@inline
+def is_pairing(rich: Rich | None) -> bool:
+    if rich is None:
+        return False
+    return len(rich.pairs.amounts) > 0
 
 
 @inline
@@ -364,9 +417,10 @@ def open_hash(rich: Rich | None, label: Record) -> int:
     if rich is None:
         return 0
     mixed = 0
-    for word in range(OPEN_WORDS):
+    for word in range(len(label["open"])):
         mixed = (mixed ^ label["open"][word]) * 0x5851F42D4C957F2D
-    return (mixed ^ mixed >> 32) & 0x7FFFFFFF
+        mixed ^= mixed >> 32
+    return mixed >> 40 & (CHAINS - 1)
 
 
 @inline

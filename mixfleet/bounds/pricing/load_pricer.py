@@ -46,6 +46,7 @@ _TABLE_BYTES_PER_CELL = 40  # five tables of completion bounds, by customer and 
 _MOST_LEVELS = 50_000
 _MOST_STOPS = 5_000
 _MOST_WEIGHTLESS = 6  # customers without a demand; they remember each other, to end their cycles
+_CROWDED = 48  # labels at a customer, from which their ng-set grows no more
 _FIRST_LABELS, _FIRST_WIDTH = 1 << 14, 64
 
 
@@ -108,20 +109,16 @@ class LoadPricer:
         self._labels = [np.empty(_FIRST_LABELS, LABEL) for _ in (FORWARD, BACKWARD)]
         self._fronts = np.empty((network.size, _FIRST_WIDTH), RIVAL)
         self._widths = np.ones((network.kinds, network.size))  # of the last exact fronts
-        self._crowded = settings.crowded_front
 
     def price(self, subproblem: Subproblem, reach: int, most: int) -> tuple[Routes, Array]:
         """Up to `most` routes of negative reduced cost, the best first, and the least by customer.
 
         Every route has a customer with at most half of the capacity before it and after it.
         """
-        graph, out, back = self._halves(
-            subproblem, self.levels[subproblem.kind].capacity // 2, reach
-        )
-        joins, progress = (
-            np.zeros(self._network.size, JOIN),
-            np.array([(1, 0, 0, 0, 0, 0)], PROGRESS),
-        )
+        half = self.levels[subproblem.kind].capacity // 2
+        graph, out, back = self._halves(subproblem, half, reach)
+        joins = np.zeros(self._network.size, JOIN)
+        progress = np.array([(1, 0, 0, 0, 0, 0)], PROGRESS)
         self._labeller.run(progress, partial(join_halves, graph, out, back, progress, joins))
         least, joins = joins["cost"], joins[joins["cost"] < 0]
         joins = joins[distinct_costs(joins["cost"])[0][:most]]
@@ -179,11 +176,8 @@ class LoadPricer:
         return graph, out, self._label(subproblem.kind, BACKWARD, mirrored, last, reach)
 
     def _costs(self, subproblem: Subproblem) -> Array:
-        costs = (
-            self._arcs.costs(subproblem.kind, subproblem.rates, slice(None), slice(None))
-            - subproblem.credits
-        )
-        return np.where(subproblem.usable, costs, math.inf)
+        costs = self._arcs.costs(subproblem.kind, subproblem.rates, slice(None), slice(None))
+        return np.where(subproblem.usable, costs - subproblem.credits, math.inf)
 
     def _graph(self, subproblem: Subproblem, costs: Array) -> LoadGraph:
         size, sets = self._network.size, self._ng_sets
@@ -221,7 +215,7 @@ class LoadPricer:
     def _note_widths(self, kind: int, widths: Array) -> None:
         """Each further member of a customer's ng-set may double their front."""
         self._widths[kind] = np.maximum(widths, 1)
-        doublings = np.log2(self._crowded / self._widths.max(axis=0))
+        doublings = np.log2(_CROWDED / self._widths.max(axis=0))
         self._ng_sets.room = self._ng_sets.sizes + doublings.clip(0).astype(int)
 
 

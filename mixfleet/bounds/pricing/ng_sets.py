@@ -17,6 +17,7 @@ from mixfleet.runtime.batch import Batch
 from mixfleet.runtime.compilation.jit import inline, kernel
 
 SLOTS = 62
+SHORT_CYCLE = 10  # stops; longer cycles are forbidden only when no short one is left
 
 
 class Colouring(NamedTuple):

@@ -1,9 +1,8 @@
-"""The shipments that labelling pairs, as in Ropke and Cordeau (2009).
+"""The pairing of shipments in labels, as in Ropke and Cordeau (2009).
 
 A label knows which of them are open: collected and not yet delivered, or the reverse in a backward
 label. Only labels with the same open shipments dominate or join one another, which needs no
-triangle inequality. Each further shipment may double the labels, so at first none is paired, and
-those that the LP splits are added for as long as pricing copes.
+triangle inequality.
 """
 
 from typing import NamedTuple
@@ -11,77 +10,63 @@ from typing import NamedTuple
 import numpy as np
 
 from mixfleet.bounds.arrays import Array
-from mixfleet.bounds.network import Network
+from mixfleet.bounds.pricing.arcs import Arcs
 from mixfleet.bounds.routes import Routes
 
-OPEN_WORDS = 2  # of 64 bits, one bit for each paired shipment
-_FIRST, _GROWTH = 4, 0.5  # shipments that are added at once: at least, and as a share of the paired
+FAR_AWAY = 1e300  # the time to a node that cannot be reached
 
 
 class Pairs(NamedTuple):
-    """The paired shipments, as one class sees them in one direction. Each has a slot."""
+    """The shipments, as one class sees them in one direction. Each has a slot."""
 
     slots: Array  # by node, or -1
     opens: Array  # by node: whether a path meets this end first
-    due: Array  # [node, slot]: the time after which the other end is out of reach
+    ends: Array  # by slot: the other end
+    ready: Array  # by slot: the earliest time there
+    away: Array  # [node, slot]: at most the time to get there
+    due: Array  # [node, slot]: the time after which it is out of reach
     amounts: Array  # [slot, load]
     capacities: Array
 
 
 class PairedShipments:
-    def __init__(self, network: Network) -> None:
-        self._network, self._nodes = network, network.instance.rich_nodes
-        self.collections = np.zeros(0, np.int64)  # by slot
-        self._most = 64 * OPEN_WORDS
-
-    def pair_more(self, routes: Routes, values: Array) -> bool:
-        """Add those that these routes split the most, and over the longest way."""
-        others = np.setdiff1d(np.flatnonzero(self._nodes.delivered_at), self.collections)
-        if not len(others):
-            return False
-        durations = self._network.roads[0].durations[others, self._nodes.delivered_at[others]]
-        split = values @ self._splits(routes, others)
-        chosen = np.argsort(-split * (1 + np.argsort(np.argsort(durations))), kind="stable")
-        count = len(self.collections)
-        most = min(max(_FIRST, int(_GROWTH * count)), self._most - count)
-        chosen = chosen[split[chosen] > 1e-6][:most]
-        self.collections = np.append(self.collections, others[chosen])
-        return len(chosen) > 0
-
-    def pair_fewer(self) -> bool:
-        """Undo the last growth for good. False if none is paired."""
-        if count := len(self.collections):
-            self._most = int(count / (1 + _GROWTH)) if count > _FIRST else 0
-            self.collections = self.collections[: self._most]
-        return count > 0
+    def __init__(self, arcs: Arcs) -> None:
+        self._arcs, self._network = arcs, arcs.network
+        self._nodes = self._network.instance.rich_nodes
+        self.collections = np.flatnonzero(self._nodes.delivered_at)  # by slot
+        self._ends = self.collections, self._nodes.delivered_at[self.collections]
+        self._slots = np.full(self._network.size, -1)
+        self._slots[self._ends[0]] = self._slots[self._ends[1]] = range(len(self.collections))
+        self._away: dict[bool, Array] = {}
 
     def forbidden(self, routes: Routes) -> Array:
-        return self._splits(routes, self.collections).sum(axis=1) > 0
-
-    def seen_by(self, kind: int, backward: bool, latest: Array, quickest: Array) -> Pairs:
-        """`latest` and `quickest` [from, to] are this direction's times."""
-        network, ends = (
-            self._network,
-            (self.collections, self._nodes.delivered_at[self.collections]),
-        )
-        first, second = ends[::-1] if backward else ends
-        slots, opens = np.full(network.size, -1), np.zeros(network.size, bool)
-        slots[first] = slots[second] = np.arange(len(first))
-        opens[first] = True
-        due = np.ascontiguousarray(latest[second] - quickest[:, second])
-        capacities = network.instance.rich_fleet.max_loads[network.owner[kind]] * (1 + 1e-13)
-        return Pairs(slots, opens, due, self._nodes.shipment[self.collections], capacities)
-
-    def _splits(self, routes: Routes, collections: Array) -> Array:
-        """[route, shipment]: whether its visits fail to alternate from collection to delivery."""
-        slots = np.full(self._network.size, -1)
-        slots[collections] = slots[self._nodes.delivered_at[collections]] = range(len(collections))
+        """The routes whose visits to a shipment fail to alternate from collection to delivery."""
         served, nodes = routes.stops()
-        served, nodes = served[slots[nodes] >= 0], nodes[slots[nodes] >= 0]
-        cells = served * len(collections) + slots[nodes]
-        order = np.argsort(cells, kind="stable")
+        served, nodes = served[self._slots[nodes] >= 0], nodes[self._slots[nodes] >= 0]
+        order = np.argsort(cells := served * len(self._slots) + self._slots[nodes], kind="stable")
         cells, collects = cells[order], self._nodes.delivered_at[nodes[order]] > 0
-        earlier = np.arange(len(cells)) - np.searchsorted(cells, cells)
-        found = np.bincount(cells, minlength=len(routes) * len(collections)) % 2 == 1
-        found[cells[collects == (earlier % 2 == 1)]] = True
-        return found.reshape(len(routes), len(collections))
+        first, end = (np.searchsorted(cells, cells, side) for side in ("left", "right"))
+        wrong = (collects == (np.arange(len(cells)) - first) % 2) | ((end - first) % 2 == 1)
+        return np.bincount(served[order], wrong, len(routes)) > 0
+
+    def seen_by(self, kind: int, backward: bool, stops: Array) -> Pairs:
+        """The stops have this direction's windows."""
+        network, (first, ends) = self._network, self._ends[::-1] if backward else self._ends
+        if backward not in self._away:
+            legs = self._arcs.quickest.T if backward else self._arcs.quickest
+            ways = np.array([_quickest_to(node, legs) for node in ends.tolist()])
+            self._away[backward] = ways.reshape(len(ends), network.size).T.copy()
+        opens, away = np.isin(np.arange(network.size), first), self._away[backward]
+        times = stops["earliest"][ends], away, stops["latest"][ends] - away
+        capacities = network.instance.rich_fleet.max_loads[network.owner[kind]] * (1 + 1e-13)
+        amounts = self._nodes.shipment[self.collections]
+        return Pairs(self._slots, opens, ends.astype(np.int64), *times, amounts, capacities)
+
+
+def _quickest_to(node: int, legs: Array) -> Array:
+    """From each customer, by any way round: Bellman's algorithm."""
+    times = np.minimum(legs[:, node], FAR_AWAY)
+    times[node] = 0.0
+    while ((further := (legs[:, 1:] + times[1:]).min(axis=1)) < times).any():
+        times = np.minimum(times, further)
+    return times

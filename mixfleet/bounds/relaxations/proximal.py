@@ -1,9 +1,7 @@
-"""The master of dual ascent: the proximal method of multipliers over the columns found so far.
+"""The master of dual ascent: the method of multipliers over the columns found so far.
 
-It maximises the dual objective, less a quadratic charge for moving each dual and another for each
-negative reduced cost. That function is smooth, and Newton's method with conjugate gradients takes
-it in a time that grows only with the columns' length. The duals that result lie in the middle of
-what is known, where the simplex method's jump between its corners.
+It maximises the dual objective, less a quadratic charge for moving each dual. The duals that result
+lie in the middle of what is known, where the simplex method's jump between its corners.
 """
 
 import copy
@@ -11,7 +9,6 @@ import dataclasses
 import math
 from collections.abc import Iterable, Iterator
 from itertools import compress
-from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, hstack
@@ -22,23 +19,13 @@ from mixfleet.bounds.master.rows import Entries, Row, Rows
 from mixfleet.bounds.relaxations.relaxation import Context
 from mixfleet.bounds.routes import Routes
 from mixfleet.bounds.usage import DISTANCE, DRIVING
-from mixfleet.runtime.compilation.jit import inline, kernel
+from mixfleet.models.multipliers import Estimate, proximal_step
 
 _NEIGHBOURS = 6  # whose arcs say by how much a customer's dual may sensibly move
 _SHARE_WITHOUT_ARCS = 0.5  # of their likely dual, in place of that where arcs cost nothing
-_OVERFULL = 1.3  # times the columns that are kept
-_NEWTON_STEPS = 40
-_CONJUGATE_STEPS = 150
-_CONJUGATE_TOLERANCE = 0.03  # of the gradient; Newton's next step corrects the rest
-_COVERAGE_TOLERANCE = 0.01  # the root mean square by which the rows may be missed
-_LINE_STEPS = 6
-
-
-class Columns(NamedTuple):
-    matrix: csr_array  # [column, row]
-    costs: Array
-    values: Array  # the multipliers: a primal solution
-    stiffness: Array  # how much a value rises for each unit of negative reduced cost
+_USAGE_STEP = 20  # times a customer's; these duals are as large as a route's cost
+_CUT_STEP = 0.5  # since many cuts overlap
+_COLUMNS_PER_ROW, _MOST_COLUMNS = 20, 60_000
 
 
 class ProximalMaster:
@@ -49,7 +36,7 @@ class ProximalMaster:
     """
 
     def __init__(self, context: Context, rows: Iterable[Row], routes: Routes, guess: Array) -> None:
-        self._network, self._settings = context.network, context.settings
+        self._network = context.network
         self._scales = _step_scales(context)
         self.typical_step = float(self._scales.mean())
         self.rows, self.routes, self.values = Rows(self._network, []), routes, np.zeros(len(routes))
@@ -102,20 +89,23 @@ class ProximalMaster:
         self.routes, self.values = self.routes[kept], self.values[kept]
 
     def step(self, length: float, clock: Clock) -> None:
-        rows, settings, count = self.rows, self._settings, len(self.routes)
-        typical = length * self.typical_step
+        """A length of 1 moves a customer's dual by about the cost of an arc for a missed visit."""
+        rows, count = self.rows, len(self.routes)
         usages = np.array([row.members is None for row in rows.each], bool)
-        others = np.where(usages, settings.usage_step, settings.cut_step) * typical
-        others /= self._rule_sizes()
-        steps = np.append(length * self._scales, others)
-        slack, columns = self._columns(settings.stiffness / typical)
+        others = np.where(usages, _USAGE_STEP, _CUT_STEP) * self.typical_step / self._rule_sizes()
+        slack, signs, prices = self._slack_columns()
+        matrix = self._matrix(
+            _stacked(self._entries, Entries(np.arange(len(slack) + 1), slack, signs))
+        )
+        costs = np.append(self.routes.costs, prices)
         limits = np.where(rows.lower > -math.inf, rows.lower, rows.upper)
-        duals, values = proximal_step(columns, limits, self.centre, steps, clock)
+        start = Estimate(np.append(self.values, self._slacks[slack]), self.centre)
+        steps = length * np.append(self._scales, others)
+        values, duals = proximal_step(matrix, costs, limits, steps, start, clock.check)
         self.duals, self.values = rows.signed(duals), values[:count]
         self._slacks = np.bincount(slack, values[count:], len(rows))
-        most = min(settings.columns_per_row * len(rows), settings.most_columns)
-        if count > _OVERFULL * most:
-            reduced = (columns.costs - columns.matrix @ duals)[:count]
+        if count > (most := min(_COLUMNS_PER_ROW * len(rows), _MOST_COLUMNS)):
+            reduced = (costs - matrix @ duals)[:count]
             self.keep_routes((reduced < np.partition(reduced, most)[most]) | (self.values > 0))
 
     def _rule_sizes(self) -> Array:
@@ -128,21 +118,13 @@ class ProximalMaster:
         routes = np.bincount(places, values != 0, len(rows))[rows.customers :]
         return np.where(rules & (squares > 0), squares / np.maximum(routes, 1), 1.0)
 
-    def _columns(self, stiffness: float) -> tuple[Array, Columns]:
-        """The routes, then a column for each row with a slack or a prize; and those rows."""
+    def _slack_columns(self) -> tuple[Array, Array, Array]:
+        """The rows with a slack or a prize, and the sign and cost of that column."""
         rows = self.rows
         costs = np.append(self._network.prizes[1:], np.zeros(len(rows.each)))
         costs[rows.customers :][(rows.lower == rows.upper)[rows.customers :]] = math.inf
         slack = np.flatnonzero(costs < math.inf)
-        signs = np.where(rows.upper[slack] == math.inf, -1.0, 1.0)
-        units = Entries(np.arange(len(slack) + 1), slack, signs)
-        stops = np.append(np.diff(self.routes.batch.starts), np.ones(len(slack)))
-        return slack, Columns(
-            self._matrix(_stacked(self._entries, units)),
-            np.append(self.routes.costs, costs[slack]),
-            np.append(self.values, self._slacks[slack]),
-            stiffness / stops,
-        )
+        return slack, np.where(rows.upper[slack] == math.inf, -1.0, 1.0), costs[slack]
 
     def _matrix(self, entries: Entries) -> csr_array:
         return csr_array(entries[::-1], (len(entries.starts) - 1, len(self.rows)))
@@ -174,113 +156,3 @@ def _one_sided(row: Row) -> Iterator[Row]:
     else:
         yield dataclasses.replace(row, upper=math.inf)
         yield dataclasses.replace(row, lower=-math.inf)
-
-
-def proximal_step(
-    columns: Columns, limits: Array, centre: Array, steps: Array, clock: Clock
-) -> tuple[Array, Array]:
-    """The new duals and values. A dual moves by its step for each unit that its row is missed."""
-    matrix, stiffness, duals = columns.matrix, columns.stiffness, centre.copy()
-    sparse = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data
-    pressure = columns.values + stiffness * (matrix @ duals - columns.costs)
-    scratch = np.empty((5, len(duals)))
-    for _ in range(_NEWTON_STEPS):
-        clock.check()
-        active = np.flatnonzero(pressure > 0)
-        slope = limits - (duals - centre) / steps
-        gradient = slope.copy()
-        _subtract_columns(sparse, active, pressure, gradient)
-        if gradient @ gradient < _COVERAGE_TOLERANCE**2 * len(duals):
-            break
-        _newton_direction(sparse, active, stiffness, steps, gradient, scratch)
-        direction = scratch[0]
-        change = matrix @ direction
-        curvature = direction @ (direction / steps)
-        length = _best_length(pressure, change, stiffness, slope @ direction, curvature)
-        duals += length * direction
-        pressure += length * stiffness * change
-    return duals, np.maximum(pressure, 0)
-
-
-@kernel
-def _subtract_columns(
-    matrix: tuple[Array, ...], active: Array, weights: Array, total: Array
-) -> None:
-    starts, rows, values = matrix
-    for column in active:
-        for entry in range(starts[column], starts[column + 1]):
-            total[rows[entry]] -= weights[column] * values[entry]
-
-
-@kernel
-def _newton_direction(
-    matrix: tuple[Array, ...],
-    active: Array,
-    stiffness: Array,
-    steps: Array,
-    gradient: Array,
-    scratch: Array,
-) -> None:
-    """Conjugate gradients, scaled by the Hessian's diagonal. The answer is scratch[0]."""
-    starts, rows, values = matrix
-    answer, residual, search, image = scratch[0], scratch[1], scratch[2], scratch[3]
-    diagonal = scratch[4]
-    for row in range(len(steps)):
-        answer[row], residual[row], search[row], diagonal[row] = 0, gradient[row], 0, 1 / steps[row]
-    for column in active:
-        for entry in range(starts[column], starts[column + 1]):
-            diagonal[rows[entry]] += stiffness[column] * values[entry] ** 2
-    first = last = 0.0
-    for _ in range(_CONJUGATE_STEPS):
-        size = 0.0
-        for row in range(len(steps)):
-            size += residual[row] ** 2 / diagonal[row]
-        if size <= _CONJUGATE_TOLERANCE**2 * first:
-            break
-        for row in range(len(steps)):
-            search[row] = residual[row] / diagonal[row] + (size / last if last else 0) * search[row]
-            image[row] = search[row] / steps[row]
-        first, last = first or size, size
-        length = size / _apply_columns(matrix, active, stiffness, search, image)
-        for row in range(len(steps)):
-            answer[row] += length * search[row]
-            residual[row] -= length * image[row]
-
-
-@inline
-def _apply_columns(
-    matrix: tuple[Array, ...], active: Array, stiffness: Array, vector: Array, image: Array
-) -> float:
-    """Add the columns' part of the Hessian times the vector. Returns the curvature along it."""
-    starts, rows, values = matrix
-    for column in active:
-        product = 0.0
-        for entry in range(starts[column], starts[column + 1]):
-            product += values[entry] * vector[np.uint32(rows[entry])]
-        product *= stiffness[column]
-        for entry in range(starts[column], starts[column + 1]):
-            image[np.uint32(rows[entry])] += product * values[entry]
-    curvature = 0.0
-    for row in range(len(vector)):
-        curvature += vector[row] * image[row]
-    return curvature
-
-
-@kernel
-def _best_length(
-    pressure: Array, change: Array, stiffness: Array, slope: float, curvature: float
-) -> float:
-    """Newton's method on the slope along the direction, which falls piecewise linearly."""
-    low, high, length = 0.0, np.inf, 1.0
-    for _ in range(_LINE_STEPS):
-        rise, bend = slope - length * curvature, curvature
-        for column in range(len(pressure)):
-            value = pressure[column] + length * stiffness[column] * change[column]
-            if value > 0:
-                rise -= value * change[column]
-                bend += stiffness[column] * change[column] ** 2
-        low, high = (length, high) if rise > 0 else (low, length)
-        length += rise / bend if bend > 0 else 0.0
-        if not low <= length <= high:
-            length = 0.5 * (low + high)
-    return length

@@ -6,16 +6,17 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from mixfleet.bounds.arrays import Array
-from mixfleet.bounds.bits import lowest_bit
 from mixfleet.bounds.limits import Clock
 from mixfleet.bounds.master.rows import Prices, Rows, words
 from mixfleet.bounds.network import Network, Times, drive
+from mixfleet.bounds.pricing.completion import CompletionTable
 from mixfleet.bounds.pricing.ng_sets import NgSets
 from mixfleet.bounds.relaxations.proximity import Proximity
 from mixfleet.bounds.route_classes import ClassArcs
 from mixfleet.bounds.routes import Routes
 from mixfleet.bounds.settings import BoundSettings
 from mixfleet.bounds.usage import DISTANCE, DRIVING, SERVICE
+from mixfleet.runtime.compilation.bits import lowest_bit
 from mixfleet.runtime.compilation.jit import inline
 
 NEAR, WIDE, COMPLETE = range(3)
@@ -44,13 +45,16 @@ class PricingPass(NamedTuple):
 
 
 class Relaxation(Protocol):
-    """The relaxation of one class."""
+    """The relaxation of one class on a grid."""
 
     def price(self, rows: Rows, duals: Array, limit: float, effort: int) -> PricingPass:
         """Routes of a reduced cost under the limit. Only a complete pass misses none."""
 
     def finer(self) -> "Relaxation | None":
         """One that is tighter and takes about twice the work, if there is any."""
+
+    def completions(self, prices: Prices, limit: float) -> tuple[CompletionTable, CompletionTable]:
+        """For the forward labels and the backward ones."""
 
 
 def weights_of(routes: Routes, weights: Array) -> Array:

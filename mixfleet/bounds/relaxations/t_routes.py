@@ -40,6 +40,7 @@ _ALL_FRONTS = 5_000  # paths; a front that fills up is widened to its share of t
 _WIDEST = 48, 400  # but to no less and no more than this
 _CROWDED = 1.8  # times that width: the front that an ng-set's growth may at worst lead to
 _NARROW = 4  # paths in a front: a quarter of the work, and it finds nearly the same routes
+_ROUTES_PER_CUSTOMER = 4  # from each pair of passes; more columns mean fewer rounds
 _NOWHERE = np.zeros((0, 0), JOIN)  # for a pass that is not to note any routes
 
 
@@ -55,7 +56,7 @@ class TRoutes:
         self._width = width or context.settings.width
         self._context, self._kind, self._steps = context, kind, steps
         legs = context.proximity.shortest_legs(kind)
-        ahead, behind, self._step = time_grids(context.network, kind, steps, legs)
+        ahead, behind, self._step = time_grids(context.network, kind, steps, legs, context.clock)
         self._grids, self._load_price = (ahead, behind), 0.0
 
     def finer(self) -> "TRoutes | None":
@@ -144,18 +145,14 @@ class TRoutes:
     def _problems(self, prices: Prices) -> tuple[GridProblem, GridProblem]:
         context, (ahead, behind) = self._context, self._grids
         costs = arc_costs(context.network, self._kind, prices)
-        rest = (
-            self._per_step(prices),
-            max(float(prices.rates[PENALTY]), 0.0),
-            context.ng_sets.colouring,
-        )
-        return GridProblem(ahead, costs, *rest), GridProblem(
-            behind, costs._replace(backward=True), *rest
-        )
+        per_penalty = max(float(prices.rates[PENALTY]), 0.0)
+        rest = self._per_step(prices), per_penalty, context.ng_sets.colouring
+        mirrored = costs._replace(backward=True)
+        return GridProblem(ahead, costs, *rest), GridProblem(behind, mirrored, *rest)
 
     def _best_routes(self, prices: Prices, limit: float, effort: int) -> _Best:
         context = self._context
-        through = np.zeros((context.network.size, context.settings.routes_per_customer), JOIN)
+        through = np.zeros((context.network.size, _ROUTES_PER_CUSTOMER), JOIN)
         through["cost"] = limit
         forward, backward = self._both_ways(self._problems(prices), effort, limit, through)
         if effort == COMPLETE:
@@ -215,10 +212,8 @@ class TRoutes:
         spans[cells, 1], leaving[cells], floors[cells] = 1, 0.0, -problem.per_step * steps
         fronts, widths = np.empty((size, width + 1), GRID_LABEL), np.zeros((2, size), np.int64)
         room = min(4 * len(grid.late), MAX_LABEL_BYTES // GRID_LABEL.itemsize)
-        labels, cluster_floors = (
-            np.empty(int(room) + 1, GRID_LABEL),
-            np.empty((grid.steps, clusters)),
-        )
+        labels = np.empty(int(room) + 1, GRID_LABEL)
+        cluster_floors = np.empty((grid.steps, clusters))
         labels[0] = 0
         return GridLabels(place, labels, spans, leaving, floors, cluster_floors, fronts, *widths)
 

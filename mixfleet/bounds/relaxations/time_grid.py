@@ -6,12 +6,14 @@ rounding is never taken for waiting. docs/bounds.md has the argument.
 """
 
 import math
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from mixfleet.bounds.arrays import Array
+from mixfleet.bounds.limits import Clock
 from mixfleet.bounds.network import Network
 from mixfleet.bounds.usage import SERVICE, WAITING
 
@@ -46,12 +48,13 @@ def horizon(network: Network, kind: int) -> tuple[float, float]:
 
 
 def time_grids(
-    network: Network, kind: int, steps: int, shortest_legs: Array
+    network: Network, kind: int, steps: int, shortest_legs: Array, clock: Clock
 ) -> tuple[Grid, Grid, float]:
     """The forward grid, the backward one and the length of a step.
 
     A leg takes a step at least, so every deadline is put off by what that can add up to.
     """
+    clock.check()
     times, (start, end) = network.times(kind), horizon(network, kind)
     step = (end - start) / steps if end > start else 1.0
     serves = network.roads[kind].serves
@@ -72,12 +75,12 @@ def time_grids(
     tail_part = half / step
     tail_part[0] = times.reload / step
     forward = _grid(first, np.where(serves, last, -1), 1 / step, tail_part, half / step, paid)
-    if network.piecewise:
-        nodes, cells = _cells(forward)
-        at = start - half[nodes] + step * (cells - forward.origin[nodes])  # of the service's start
-        span = at - step * delay, at + step * (1 + paid)
-        _set_penalties(network, kind, forward, (nodes, cells), span)
-    return forward._replace(delay=delay), _mirrored(forward, returns), step
+    grids = forward._replace(delay=delay), _mirrored(forward, returns)
+    several = network.several_windows(kind)
+    for node in range(1, network.size) if network.soft else several:
+        clock.check()
+        _set_penalties(network, grids, node, start - half[node], several.get(node, ()))
+    return *grids, step
 
 
 def _grid(
@@ -92,45 +95,33 @@ def _grid(
     )
 
 
-def _cells(grid: Grid) -> tuple[Array, Array]:
-    """The node and the number of each customer's cell."""
-    counts = (grid.last - grid.first + 1) * (np.arange(len(grid.first)) > 0)
-    nodes = np.repeat(np.arange(len(counts)), counts)
-    ranks = np.arange(len(nodes)) - np.repeat(counts.cumsum() - counts, counts)
-    return nodes, (grid.origin + grid.first)[nodes] + ranks
-
-
 def _mirrored(grid: Grid, returns: tuple[int, int]) -> Grid:
     """Step t becomes step `steps - 1 - t`, in the returned grid's count of steps."""
     top = max(grid.steps - 1, returns[1])
     first, last = top - grid.last, top - grid.first
     first[0], last[0] = top - returns[1], top - returns[0]
     mirror = _grid(first, last, grid.per_time, grid.head_part, grid.tail_part, grid.paid)
-    if grid.late.any() or grid.early.any():
-        nodes, cells = _cells(grid)
-        opposite = mirror.origin[nodes] + top - (cells - grid.origin[nodes])
-        closed = grid.early[cells] == math.inf
-        mirror.late[opposite] = np.where(closed, 0.0, grid.early[cells])
-        mirror.early[opposite] = np.where(closed, math.inf, grid.late[cells])
     return mirror._replace(steps=top + 1)
 
 
 def _set_penalties(
-    network: Network, kind: int, grid: Grid, places: tuple[Array, Array], span: tuple[Array, Array]
+    network: Network, grids: tuple[Grid, Grid], node: int, start: float, several: Iterable[Array]
 ) -> None:
-    """A cell has the least penalty of the times that it can stand for."""
-    instance, (nodes, cells) = network.instance, places
-    slack = 2 * instance.time_tolerance + _ROUNDING / grid.per_time
-    soonest, latest, windows = span[0] - slack, span[1] + slack, instance.nodes
+    """A cell has the least penalty of the times that it can stand for. `start` is of step 0."""
+    (forward, backward), windows = grids, network.instance.nodes
+    steps, step = np.arange(forward.first[node], forward.last[node] + 1), 1 / forward.per_time
+    slack = 2 * network.instance.time_tolerance + _ROUNDING * step
+    soonest = start + step * (steps - forward.delay) - slack
+    latest = start + step * (steps + 1 + forward.paid) + slack
+    late, early, closed = np.zeros((3, len(steps)))
     if network.soft:
-        grid.late[cells] = windows.late_penalty[nodes] * np.maximum(
-            soonest - windows.latest[nodes], 0
-        )
-        grid.early[cells] = windows.early_penalty[nodes] * np.maximum(
-            windows.earliest[nodes] - latest, 0
-        )
-    bounds = np.searchsorted(nodes, np.arange(network.size + 1))
-    for node, several in network.several_windows(kind).items():
-        own = slice(bounds[node], bounds[node + 1])
-        for (_, closes), (opens, _) in pairwise(several):
-            grid.early[cells[own][(soonest[own] > closes) & (latest[own] < opens)]] = math.inf
+        late = windows.late_penalty[node] * np.maximum(soonest - windows.latest[node], 0)
+        early = windows.early_penalty[node] * np.maximum(windows.earliest[node] - latest, 0)
+    for (_, closes), (opens, _) in pairwise(several):
+        closed[(soonest > closes) & (latest < opens)] = math.inf
+    cells, opposite = (
+        forward.origin[node] + steps,
+        backward.origin[node] + backward.steps - 1 - steps,
+    )
+    forward.late[cells], forward.early[cells] = late, early + closed
+    backward.late[opposite], backward.early[opposite] = early, late + closed

@@ -13,7 +13,7 @@ from mixfleet.bounds.limits import TooHardError
 from mixfleet.bounds.master.cutoff import Cutoff
 from mixfleet.bounds.master.lp import LpSolution, Master
 from mixfleet.bounds.master.rows import Rows
-from mixfleet.bounds.network import TYPICAL_DUAL
+from mixfleet.bounds.network import RESCALE_AT, TYPICAL_DUAL
 from mixfleet.bounds.pricing.pricer import EXACT, Pricer
 from mixfleet.bounds.routes import Routes
 from mixfleet.bounds.settings import BoundSettings
@@ -22,10 +22,10 @@ from mixfleet.bounds.tree.node import Node
 _NEGATIVE = -1e-6  # a reduced cost that is worth a column
 _WIDENING = 3  # of the box, each time that it binds
 _WIDEST = 1e9  # a run changes its unit of cost long before the duals get there
-_DEAR_FACTOR, _DEAR_WORK = 3, 1e6  # exact pricing above this much is used only as a last step
+_FIRST_BOX = 0.3  # around the duals, of which a typical one is 10
+_SMOOTHING = 0.7  # the weight of the best duals so far in those that are priced
+_LEEWAYS = 1, 0.15, 0.04  # of the gap, that each effort may leave to gain
 _SPARE_COLUMNS, _COLUMNS_PER_ROW = 300, 3
-_LEAST, _FIRST, _MOST = 0.05, 0.4, 0.95
-_STEP = 0.1
 
 
 class Duals(NamedTuple):
@@ -59,11 +59,12 @@ class ColumnGeneration:
         self.master = Master(rows, node.routes, cutoff.clock, kept, node.basis)
         self._work = [0] * (EXACT + 1)  # of the last pricing at each effort
         self.rough_objective = -math.inf  # the last before exact pricing, to compare like with like
-        self._smoothing, self._awake = Smoothing(), np.ones(cutoff.network.kinds, bool)
+        self._awake = np.ones(cutoff.network.kinds, bool)
 
     @property
     def _exact_is_dear(self) -> bool:
-        return self._work[EXACT] > _DEAR_FACTOR * self._work[EXACT - 1] + _DEAR_WORK
+        settings, work = self._settings, self._work
+        return work[EXACT] > work[EXACT - 1] / settings.trial_share + settings.cheap_pricing
 
     @property
     def closed(self) -> bool:
@@ -74,9 +75,7 @@ class ColumnGeneration:
         return _SPARE_COLUMNS + _COLUMNS_PER_ROW * len(self.master.rows)
 
     def gap(self, solution: LpSolution) -> float:
-        """What is left to close, or a guess at it while there is no good plan."""
-        guess = self._settings.gap_without_plan * solution.objective
-        return max(min(self._cutoff.target - solution.objective, guess), 1e-9)
+        return self._cutoff.gap(solution.objective)
 
     def converge(
         self, most_effort: int = EXACT, fully: bool = False, rounds: float = math.inf
@@ -85,13 +84,13 @@ class ColumnGeneration:
 
         Returns the best duals that were proved, if any were.
         """
-        listed, width = self.node.route_list is not None, self._settings.first_box
+        listed, width = self.node.route_list is not None, _FIRST_BOX
         self.master.confine(self.node.duals, width)
         effort, lenient = EXACT * listed, not (fully or listed)
         centre, proved, self._awake[:] = self._inherited(), None, True
         while True:
             solution, rounds = self._solve(), rounds - 1
-            leeway = lenient * self._settings.leeways[effort] * self.gap(solution)
+            leeway = lenient * _LEEWAYS[effort] * self.gap(solution)
             enough = solution.objective - leeway
             routes, centre, priced = self._improving_routes(solution, centre, effort, enough)
             if listed or (effort < EXACT and not proved):
@@ -144,7 +143,7 @@ class ColumnGeneration:
         So does one that has outgrown the unit of cost, since only a proved bound changes that.
         """
         typical = max(self.node.bound, TYPICAL_DUAL * self.master.rows.customers)
-        in_reach = min(self._cutoff.target, self._settings.rescale_at * typical)
+        in_reach = min(self._cutoff.target, RESCALE_AT * typical)
         return solution.artificial and (effort == EXACT or solution.objective < in_reach)
 
     def _widen(self, solution: LpSolution, width: float) -> float:
@@ -156,8 +155,9 @@ class ColumnGeneration:
     def _is_worth_proving(self, solution: LpSolution) -> bool:
         """Dear pricing waits until the LP has risen by enough, or might close the node."""
         gain, settings = solution.objective - self.node.bound, self._settings
-        cheap = self.node.pricing_work < settings.rough_above
-        return cheap or gain > settings.worth_proving * self.gap(solution)
+        cheap = self.node.pricing_work < settings.cheap_pricing
+        closing = solution.objective >= self._cutoff.target
+        return cheap or closing or gain > settings.minor * self.gap(solution)
 
     def _solve(self) -> LpSolution:
         self._cutoff.clock.check()
@@ -175,22 +175,18 @@ class ColumnGeneration:
         """
         rows, tried, weights = self.master.rows, [], [0.0]
         if centre and self.node.route_list is None:
-            weights = [1.0] * (centre.bound == -math.inf) + [self._smoothing.weight, 0.0]
-        worthwhile = min(enough, self.node.bound + self._settings.worthwhile * self.gap(solution))
+            weights = [1.0] * (centre.bound == -math.inf) + [_SMOOTHING, 0.0]
+        worthwhile = min(enough, self.node.bound + self._settings.major * self.gap(solution))
         for weight in weights:
             duals = weight * (centre.values if centre else 0) + (1 - weight) * solution.duals
             routes, priced = self._price(duals, effort, worthwhile if weight else -math.inf)
             tried.append(priced)
-            least = priced.least
             if priced.proved and priced.bound > self.node.bound:
                 self.node.bound = priced.bound
                 self._on_bound()
-            self._awake = least.min(axis=1) < _NEGATIVE
+            self._awake = priced.least.min(axis=1) < _NEGATIVE
             self._awake[solution.routes.kinds] = True
             reduced = rows.reduced_costs(routes, solution.duals)
-            if 0 < weight < 1:
-                rise = rows.value(solution.duals) - rows.value(duals)
-                self._smoothing.adjust(solution, rise, routes, reduced, least.min(axis=1))
             routes = routes[reduced < _NEGATIVE - 1e-13 * np.abs(solution.duals).sum()]
             if len(routes) or self.closed or priced.bound > enough:
                 break
@@ -221,28 +217,3 @@ class ColumnGeneration:
             self.master.drop_stale_routes(self.columns_to_keep)
         if len(routes):
             self.master.add_routes(routes)
-
-
-class Smoothing:
-    """Pricing gets a blend of the best duals so far, with this `weight`, and the LP's."""
-
-    def __init__(self) -> None:
-        self.weight = _FIRST
-
-    def adjust(
-        self, solution: LpSolution, rise: float, routes: Routes, reduced: Array, least: Array
-    ) -> None:
-        """Lower the weight if the bound still climbs from the blend towards the LP's duals.
-
-        Args:
-            rise: Of the dual objective, from the blend to the LP's duals.
-            routes: Those found with the blend, the best of each class first.
-            reduced: Their reduced costs under the LP's duals.
-            least: Each class's least reduced cost under the blend.
-        """
-        kinds, firsts = np.unique(routes.kinds, return_index=True)
-        counts = np.bincount(solution.routes.kinds, solution.values, len(least))[kinds]
-        if rise + np.maximum(counts, 1) @ (reduced[firsts] - least[kinds]) > 0:
-            self.weight = max(self.weight - _STEP, _LEAST)
-        else:
-            self.weight = min(self.weight + _STEP * (1 - self.weight), _MOST)

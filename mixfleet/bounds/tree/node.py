@@ -33,7 +33,6 @@ class Node:
     pricing_work: int = 0  # of the last exact pricing
     depth: int = 0
     arcs_fixed_at: float = math.inf  # the gap when arcs were last fixed
-    enumeration_failed_at: float = math.inf  # the gap at which the routes last proved too many
 
     @property
     def nbytes(self) -> int:

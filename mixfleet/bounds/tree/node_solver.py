@@ -9,17 +9,24 @@ import numpy as np
 from mixfleet.bounds.cuts.capacity import capacity_cuts, fleet_cuts
 from mixfleet.bounds.cuts.pairing import pairing_cuts
 from mixfleet.bounds.cuts.subset_row import subset_cuts
-from mixfleet.bounds.enumeration.route_list import evaluated, partition, reduced_costs
+from mixfleet.bounds.enumeration.route_list import evaluated, reduced_costs
 from mixfleet.bounds.limits import TooHardError
 from mixfleet.bounds.master.fleet_rows import can_be_priced, rule_rows
 from mixfleet.bounds.master.lp import LpSolution
-from mixfleet.bounds.master.rows import MAX_SUBSET_ROWS, Row
-from mixfleet.bounds.pricing.ng_sets import SLOTS
+from mixfleet.bounds.master.rows import FULL_MEMORY, MAX_SUBSET_ROWS, Row
+from mixfleet.bounds.pricing.ng_sets import SHORT_CYCLE, SLOTS
 from mixfleet.bounds.routes import Routes
 from mixfleet.bounds.tree import branching
 from mixfleet.bounds.tree.column_generation import ColumnGeneration, Duals
 from mixfleet.bounds.tree.node import Node, TreeContext
 from mixfleet.bounds.tree.strong_branching import StrongBranching
+
+_CUTS_PER_ROUND = 30  # capacity cuts; subset rows grow with the instance
+_TAILING_OFF = 0.02  # of the gap, that a round of cuts should close
+_MOST_NEIGHBOURS = 20  # larger ng-sets make too few labels comparable
+_FIXING_GAP = 0.015  # of the bound; with more, arc fixing rules out too little
+_SHRUNK = 0.75  # of the gap at the last attempt to fix or list, before the next
+_WORK_PER_PATH = 100  # that a listing takes
 
 
 class NodeSolver:
@@ -35,7 +42,7 @@ class NodeSolver:
 
     @property
     def _weak_rounds_allowed(self) -> int:
-        return self._settings.weak_rounds + (self._node.depth == 0)
+        return self._settings.few_rounds - (self._node.depth > 0)
 
     def run(self, rival: float) -> list[Node]:
         """The nodes that replace this one. It yields to a `rival` bound that is well below."""
@@ -44,19 +51,17 @@ class NodeSolver:
             if self._lp.closed:
                 return []
             self._publish(solution)
-            if self._node.bound - rival > self._settings.lead_to_yield * self._lp.gap(solution):
+            if self._node.bound - rival > self._settings.major * self._lp.gap(solution):
                 return [self._lp.saved()]
             if prices.proved and self._fix_arcs(prices):
                 continue
-            if self._lp.closed:
-                return []
             if successors := self._cut_or_branch(solution, prices):
                 return successors
 
     def _cut_or_branch(self, solution: LpSolution, prices: Duals) -> list[Node]:
         """The nodes that replace this one, or none if its LP is to be solved again."""
         gain = (self._lp.rough_objective - self._last) / self._lp.gap(solution)
-        weak, self._last = gain < self._settings.tailing_off, self._lp.rough_objective
+        weak, self._last = gain < _TAILING_OFF, self._lp.rough_objective
         if self._robust_only:
             if not weak and self._tighten(solution):
                 return []
@@ -77,12 +82,11 @@ class NodeSolver:
         return []
 
     def _split_early(self, splits: StrongBranching) -> list[Node]:
-        """A split doubles the work, so each side must gain well more than a round of cuts does."""
+        """A split doubles the work, so each side must gain twice what a round of cuts does."""
         node, settings = self._node, self._settings
-        gain = settings.first_cut_gain if node.cut_gain is None else max(node.cut_gain, 0.0)
-        least = max(settings.split_over_cuts * gain, settings.least_split)
-        due = not self._split_tried or node.pricing_work > settings.rough_above
-        if not due or least > settings.most_split:
+        least = settings.major if node.cut_gain is None else 2 * max(node.cut_gain, settings.minor)
+        due = not self._split_tried or node.pricing_work > settings.cheap_pricing
+        if not due or least > settings.major:
             return []
         self._split_tried = True
         return splits.early(least**2)
@@ -113,53 +117,40 @@ class NodeSolver:
         if node.route_list is not None:
             self._shorten_list(node.route_list, prices, gap)
             return False
-        work = settings.fixing_per_pricing * self._node.pricing_work + settings.fixing_work
-        if not (force or self._is_fixing_due(gap, prices.bound, work)):
+        # Listing is hopeless while the gap is more than a customer costs. The bucket graph is no
+        # quicker with fewer arcs, so there only a listing is the aim.
+        listable = gap < prices.bound / rows.customers
+        fixable = gap < _FIXING_GAP * prices.bound and not self._pricer.by_load.fits.all()
+        earned = settings.trial_share * self._pricer.labeller.work + settings.slow_pricing
+        work = earned if force else earned - self._arc_fixer.work
+        due = gap < node.arcs_fixed_at * _SHRUNK and work > node.pricing_work / settings.trial_share
+        if not (force or (due and (listable or fixable))):
             return False
         evaluate = force or self._network.orders_matter
-        paths = int(settings.paths * max(self._cutoff.clock.seconds / settings.paths_after, 1))
-        paths = min(paths, settings.evaluated_paths if evaluate else self._arc_fixer.most_paths)
-        paths *= force or gap < settings.relist_at * node.enumeration_failed_at
-        paths *= not self._network.reloads  # its columns are trips, which cannot be evaluated
+        paths = settings.evaluated_paths if evaluate else self._arc_fixer.most_paths
+        paths = min(paths, int(earned / _WORK_PER_PATH))
+        # With reloads the columns are trips, which cannot be evaluated.
+        if not (settings.route_lists and (force or listable)) or self._network.reloads:
+            paths = 0
         node.usable, listed = self._arc_fixer.fix_arcs(
             node.usable, (rows, prices.values), gap, work, paths, evaluate
         )
         node.arcs_fixed_at = gap
         if listed is not None:
             self._adopt(listed, prices, evaluate)
-        elif paths:
-            node.enumeration_failed_at = gap
         return listed is not None
-
-    def _is_fixing_due(self, gap: float, bound: float, work: float) -> bool:
-        """The bucket graph is no quicker with fewer arcs, so there only a listing is the aim."""
-        settings, pricer = self._settings, self._pricer
-        earned = settings.fixing_share * pricer.labeller.work + 3 * settings.fixing_work
-        if gap >= settings.refix_at * self._node.arcs_fixed_at:
-            return False
-        if gap < settings.small_gap * bound:
-            return earned >= self._arc_fixer.work
-        useful = (
-            gap < max(settings.wide_gap * bound, settings.narrow_gap)
-            and not pricer.by_load.fits.all()
-        )
-        return useful and earned >= self._arc_fixer.work + work
 
     def _shorten_list(self, listed: Routes, prices: Duals, gap: float) -> None:
         node, master, rows = self._node, self._lp.master, self._lp.master.rows
         node.route_list = listed[reduced_costs(listed, rows, prices.values) < gap]
         master.drop_routes(rows.reduced_costs(master.routes, prices.values) >= gap)
         master.solve()
-        if len(node.route_list) <= self._settings.mip_routes:
-            bound = partition(node.route_list, self._cutoff, self._settings.mip_seconds)
-            node.bound = max(node.bound, bound)
 
     def _adopt(self, listed: Routes, prices: Duals, evaluate: bool) -> None:
         """Go on over a route list, where subset rows can have full memory at no cost."""
         node, network, master = self._node, self._network, self._lp.master
-        everyone = np.arange(network.size) > 0
         node.rows = tuple(
-            row if row.memory is None else dataclasses.replace(row, memory=everyone)
+            row if row.memory is None else dataclasses.replace(row, memory=FULL_MEMORY)
             for row in master.rows.each
         )
         if evaluate:
@@ -181,33 +172,32 @@ class NodeSolver:
         if settings.capacity_cuts and not (listed and network.reloads):
             cuts += fleet_cuts(network, *used) + pairing_cuts(network, *used)
             turn, clusters = len(master.routes), self._pricer.arcs.clusters[0]
-            cuts += capacity_cuts(network, *used, settings.cuts_per_round, turn, clusters)
+            cuts += capacity_cuts(network, *used, _CUTS_PER_ROUND, turn, clusters)
         affordable = self._node.pricing_work < settings.slow_pricing
         if settings.subset_cuts and affordable and not self._robust_only:
             room = MAX_SUBSET_ROWS - int((master.rows.subsets & ~slack).sum())
-            most = min(room, settings.cuts_per_round // 3 + network.size // 2)
+            most = min(room, _CUTS_PER_ROUND // 3 + network.size // 2)
             fives = self._rounds_left < self._weak_rounds_allowed  # once triples have tailed off
             cuts += subset_cuts(network, solution, most, listed, self._cutoff.clock, fives)
         if cuts:
             master.drop_stale_routes(self._lp.columns_to_keep)
             master.drop_rows(slack)
             master.add_rows(cuts)
-        grown = affordable and self._refine_pricing(solution, settings.most_neighbours)
+        grown = affordable and self._refine_pricing(solution, _MOST_NEIGHBOURS)
         return grown or bool(cuts)
 
     def _refine_pricing(self, solution: LpSolution, largest: int) -> bool:
-        """Against the solution's overloads, split shipments and cycles, the short ones first."""
+        """Against the solution's overloads and cycles, the short ones first."""
         if self._node.route_list is not None:
             return False
         pricer, master = self._pricer, self._lp.master
-        lengths = self._settings.short_cycle, math.inf
+        lengths = SHORT_CYCLE, math.inf
         grown = any(pricer.ng_sets.forbid_cycles(solution.routes, n, largest) for n in lengths)
-        grown |= pricer.shipments.pair_more(solution.routes, solution.values)
         overloads = self._network.overloads(solution.routes) * solution.routes.costs
         stakes = np.bincount(
             solution.routes.kinds, overloads * solution.values, self._network.kinds
         )
-        least = self._settings.overload_stake * self._lp.gap(solution) * (largest < SLOTS)
+        least = self._settings.minor * self._lp.gap(solution) * (largest < SLOTS)
         coarse = np.flatnonzero((stakes > least) & pricer.by_load.fits).tolist()
         for kind in coarse:
             pricer.by_load.refine(kind)

@@ -3,9 +3,9 @@
 import heapq
 import itertools
 import math
+from collections.abc import Iterable
 
 from mixfleet.bounds.enumeration.arc_fixing import ArcFixer
-from mixfleet.bounds.enumeration.route_list import partition
 from mixfleet.bounds.limits import TooHardError
 from mixfleet.bounds.master.cutoff import Cutoff
 from mixfleet.bounds.pricing.pricer import Pricer
@@ -14,25 +14,23 @@ from mixfleet.bounds.tree.node import Node, TreeContext
 from mixfleet.bounds.tree.node_solver import NodeSolver
 
 MAX_TREE_BYTES = 300e6
-_SHORTEST_GUESS = 0.2  # seconds
 
 
 class Tree:
     def __init__(self, cutoff: Cutoff, pricer: Pricer, settings: BoundSettings) -> None:
         self.cutoff, self._obstacle = cutoff, ""
         self._tools = TreeContext(cutoff, pricer, ArcFixer(pricer), settings, {})
-        self._next_guess = 0.0
         self._open: list[tuple[float, int, Node]] = []
         self._order, self._bytes = itertools.count(0, -1), 0
         self._abandoned = math.inf  # the least bound of the nodes that were too hard
 
-    def search(self, root: Node) -> str:
+    def search(self, roots: Iterable[Node]) -> str:
         """Work until that can raise the bound no more. Returns the limit that it met, if any."""
-        self._push(root)
+        for root in roots:
+            self._push(root)
         while not self._finished:
             self._step()
             self.cutoff.report(self._bound)
-            self._guess_plan()
         self.cutoff.report(self._bound)
         return self._obstacle if self._abandoned < self.cutoff.target else ""
 
@@ -60,19 +58,6 @@ class Tree:
         except TooHardError as reason:
             self._abandoned = min(self._abandoned, node.bound)
             self._obstacle = str(reason) or self._obstacle
-
-    def _guess_plan(self) -> None:
-        """Look for a plan among the best node's columns."""
-        settings, started = self._tools.settings, self.cutoff.clock.seconds
-        useful = settings.mip_routes and self.cutoff.network.exact
-        if self._finished or started < self._next_guess or not useful:
-            return
-        routes, share = self._open[0][2].routes, settings.guessing_share
-        fitting = self.cutoff.network.overloads(routes) == 0
-        partition(
-            routes[routes.elementary() & fitting], self.cutoff, _SHORTEST_GUESS + share * started
-        )
-        self._next_guess = started + (self.cutoff.clock.seconds - started) / share
 
     def _push(self, node: Node) -> None:
         heapq.heappush(self._open, (node.bound, next(self._order), node))

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array, vstack
 
 from mixfleet.hybrid.pool.pool import Columns
-from mixfleet.hybrid.recombination.multipliers import PENALTY, Estimate, improved, ranked
+from mixfleet.models.multipliers import PENALTY, Estimate, improved, ranked
 from mixfleet.hybrid.recombination.sifting import PoolLp
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.matrices import Floats

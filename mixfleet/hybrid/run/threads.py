@@ -13,7 +13,7 @@ from mixfleet.hybrid.pool.pool import RoutePool
 from mixfleet.hybrid.recombination import matheuristic
 from mixfleet.hybrid.recombination.decomposition import Regions
 from mixfleet.hybrid.request import Request
-from mixfleet.hybrid.run.turns import ProofTurns, bound_only, prove_with_returns
+from mixfleet.hybrid.run.turns import ProofTurns, Rests, bound_only, prove_with_returns
 from mixfleet.hybrid.run.warm_up import Loading
 from mixfleet.models.solvers.outcome import SolverError
 from mixfleet.runtime.budget import Budget
@@ -54,6 +54,7 @@ class WorkDivision:
     def __init__(self, request: Request, job: Job, pool: RoutePool, loading: Loading) -> None:
         self._request, self._job, self._pool, self._loading = request, job, pool, loading
         self.regions = None if request.method == "search" else Regions(job, request.searches)
+        self._is_proving = False
 
     def tasks(self) -> list[Task]:
         """The one that the plan depends on, the further searches, and any proof beside them."""
@@ -62,6 +63,9 @@ class WorkDivision:
         if not request.proves or self._job.board.status == "infeasible":
             return searches
         if request.proves_on_own_core:
+            if request.method == "exact":
+                rests = (Rests(self._job, lambda: self._is_proving) for _ in searches)
+                searches = [partial(self._search, budget, *each) for each in enumerate(rests)]
             return [*searches, self._prove_beside]
         return [self._shared_core(), *searches[1:]]
 
@@ -129,7 +133,11 @@ class WorkDivision:
         board, budget = self._job.board, self._job.budget
         while board.complete is None and budget.elapsed < _FIRST_PLAN_SECONDS and not budget.over:
             time.sleep(0.02)
-        self._prove(budget.within())
+        self._is_proving = True
+        try:
+            self._prove(budget.within())
+        finally:
+            self._is_proving = False
 
     def _prover(self) -> "_Prover":
         self._loading.wait(self._job.budget)

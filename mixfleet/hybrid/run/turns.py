@@ -1,5 +1,6 @@
 """How a search and a proof share one core, and what a proof may hand back."""
 
+import time
 from collections.abc import Callable
 from typing import Protocol
 
@@ -14,6 +15,7 @@ _WORTHWHILE_GAIN = 0.01  # of the gap, in one turn
 _IDLE_PROGRESS = 0.3  # of the time limit, spent by the search without a better plan
 _SEARCH_RETURN = 0.15  # of the time so far, for a search that may help a proof
 _FIRST_RETURN_SECONDS = 2.0
+_NAP_SECONDS = 0.02
 
 
 class Resumable(Protocol):
@@ -71,6 +73,30 @@ def prove_with_returns(job: Job, proof: Resumable, search: Callable[[Budget], No
         plan = board.best
         search(budget.within(share * budget.elapsed))
         share = share / 2 if board.best is plan else min(2 * share, 2 * _SEARCH_RETURN)
+
+
+class Rests:
+    """Between the runs of a search beside a proof, rests once the plan has stalled.
+
+    The two compete for the interpreter and the processor's cache. The search is stalled once it has
+    found nothing in the later half of the time, and then gets the share that came before that.
+    """
+
+    def __init__(self, job: Job, is_proving: Callable[[], bool]) -> None:
+        self._job, self._is_proving = job, is_proving
+        self._plan, self._improved_at, self._resumed_at = job.board.best, 0.0, 0.0
+
+    def __call__(self) -> None:
+        board, budget = self._job.board, self._job.budget
+        now = budget.elapsed
+        if board.best is not self._plan or board.complete is None:
+            self._plan, self._improved_at = board.best, now
+        if now > 2 * self._improved_at:
+            share = max(self._improved_at / now, _SEARCH_RETURN)
+            end = self._resumed_at + (now - self._resumed_at) / share
+            while budget.elapsed < end and self._is_proving() and not budget.over:
+                time.sleep(_NAP_SECONDS)
+        self._resumed_at = budget.elapsed
 
 
 def bound_only(job: Job) -> Job:

@@ -72,3 +72,16 @@ def test_five_customers_in_a_ring_of_pairs_need_a_row_on_all_five(full_memory):
     assert not subset_cuts(network, ring, 10, full_memory, Clock(Budget()), fives=False)
     cuts = subset_cuts(network, ring, 10, full_memory, Clock(Budget()), fives=True)
     assert_separates(network, cuts, routes, ring.values)
+
+
+def test_a_subset_row_remembers_the_edges_of_its_routes_in_no_larger_class():
+    stops = [Customer(str(x), 1, x=x, y=0) for x in range(1, 6)]
+    fleet = [VehicleType("van", 3), VehicleType("truck", 5)]
+    network = Network(Instance(Depot(x=0, y=0), stops, fleet), 100)
+    routes = network.routes_of([Tour(0, nodes) for nodes in ((1, 4, 2), (2, 3), (3, 1), (4,))])
+    solution = LpSolution(0.0, routes, np.full(4, 0.5), np.zeros(5), False)
+    cuts = subset_cuts(network, solution, 10, False, Clock(Budget()), fives=False)
+    assert_separates(network, cuts, routes, solution.values)
+    (cut,) = (cut for cut in cuts if cut.members[1:4].all())
+    others = network.routes_of([Tour(0, (2, 4, 1)), Tour(0, (1, 5, 2)), Tour(1, (1, 4, 2))])
+    assert Rows(network, [cut]).coefficients(others).ravel().tolist() == [1, 0, 0]

@@ -18,7 +18,7 @@ from mixfleet.bounds.settings import BoundSettings
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.compilation import vectors
 from mixfleet.runtime.compilation.jit import kernel
-from tests.bounds.priced import SIZE, least_by_type, limited_by_load, pricing_problem
+from tests.bounds.priced import SIZE, least_by_type, limited_by_load, pricing_problem, random_memory
 from tests.bounds.proving import assert_closed, proved, scattered
 from tests.tiny import brute_force
 
@@ -91,7 +91,7 @@ def test_it_agrees_with_the_general_labelling_past_one_word_of_heads_and_cuts(se
     network, cuts = Network(instance, 2000), []
     for _ in range(70):
         members = flags(71, rng.choice(70, 3, replace=False) + 1)
-        memory = members | flags(71, rng.choice(70, 30) + 1)
+        memory = random_memory(network, rng)
         cuts.append(Row(members, np.ones(1), upper=1, memory=memory))
     rows, duals = Rows(network, cuts), np.append(rng.uniform(4, 14, 70), rng.uniform(-4, 0, 70))
     pricer = Pricer(network, Clock(Budget()), BoundSettings())

@@ -15,7 +15,7 @@ from mixfleet.bounds.master.fleet_rows import total_rows
 from mixfleet.bounds.master.rows import Rows
 from mixfleet.bounds.network import Network
 from mixfleet.bounds.pricing.graphs import ALL_LOADS
-from mixfleet.bounds.pricing.pricer import EXACT, Pricer, Variant
+from mixfleet.bounds.pricing.pricer import EXACT, Pricer
 from mixfleet.bounds.settings import BoundSettings
 from mixfleet.instances.plan import Tour
 from mixfleet.runtime.budget import Budget
@@ -26,12 +26,10 @@ SEEDS = range(int(os.environ.get("MIXFLEET_CAMPAIGN", "180")) // 10)
 
 def labellers(network, neighbours):
     for by_time in (False, True):
-        for screened in (False, True):
-            pricer = Pricer(network, Clock(Budget()), BoundSettings(first_neighbours=neighbours))
-            pricer.by_load.fits &= not screened
-            pricer.variants = [Variant(by_time, screened)] * network.kinds
-            if pricer.graphs.has_timeline or not by_time:
-                yield pricer
+        pricer = Pricer(network, Clock(Budget()), BoundSettings(first_neighbours=neighbours))
+        pricer.by_load.fits[:], pricer.by_time = False, [by_time] * network.kinds
+        if pricer.graphs.has_timeline or not by_time:
+            yield pricer
 
 
 @pytest.mark.parametrize("seed", SEEDS)

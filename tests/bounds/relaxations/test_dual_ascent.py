@@ -8,14 +8,14 @@ import pytest
 
 from mixfleet import Customer, Depot, Instance, VehicleType
 from mixfleet.bounds.pricing import labelling
-from mixfleet.bounds.relaxations import t_routes
+from mixfleet.bounds.relaxations import dual_ascent, t_routes
 from mixfleet.bounds.settings import BoundSettings
 from tests import rich
 from tests.bounds.proving import Countdown, assert_true, proved, scattered
 
 INSTANCES = int(os.environ.get("MIXFLEET_CAMPAIGN", "50")) // 5
 GRIDS = BoundSettings(ascent_from=0, tree_customers=0, listed_customers=0, most_steps=500)
-HASTY = dataclasses.replace(GRIDS, stall_rounds=2, stall=1e9, near=1, wide=1, width=2)
+HASTY = dataclasses.replace(GRIDS, few_rounds=1, many_rounds=1, near=1, wide=1, width=2)
 
 
 def quick_and_last(board):
@@ -63,16 +63,16 @@ def test_the_grid_of_time_prices_waiting():
     assert quick < 0.7 * optimum < 0.97 * optimum < last <= optimum
 
 
-def test_branching_on_the_fleet_charges_for_whole_vehicles():
+def test_branching_on_the_fleet_charges_for_whole_vehicles(monkeypatch):
     stops = [Customer(str(node), 10, x=1, y=0) for node in range(1, 8)]
     instance = Instance(Depot(x=0, y=0), stops, [VehicleType("van", 30, fixed_cost=100)])
     instance = instance.replace(
         vehicle_types=[*instance.vehicle_types, VehicleType("lorry", 70, fixed_cost=290)]
     )
     uncut = dataclasses.replace(GRIDS, capacity_cuts=False)
-    unbranched = proved(instance, dataclasses.replace(uncut, most_leaves=1))
-    assert unbranched.lower_bound < 250
     assert 285 < proved(instance, uncut).lower_bound <= 292
+    monkeypatch.setattr(dual_ascent, "_MOST_LEAVES", 1)
+    assert proved(instance, uncut).lower_bound < 250
 
 
 def test_at_the_memory_caps_it_steps_down_and_goes_on(monkeypatch):

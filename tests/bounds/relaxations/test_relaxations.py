@@ -62,8 +62,7 @@ def test_completion_bounds_keep_every_route_under_the_limit(seed):
     pricer, rng = Pricer(network, Clock(Budget()), BoundSettings()), random.Random(seed)
     for kind in np.flatnonzero(network.most).tolist():
         own = {tour.nodes: cost for tour, (_, cost) in priced.items() if tour.kind == kind}
-        prices, usable = rows.prices(duals, kind), pricer.arcs.usable_by(kind)
-        subproblem = Subproblem.of(kind, usable, prices, rows.charges(duals))
+        subproblem = Subproblem.of(kind, pricer.arcs.usable_by(kind), rows, duals)
         for relaxation in relaxations_of(network, kind):
             if own and (isinstance(relaxation, QRoutes) or not network.soft):
                 limit = rng.choice(sorted(own.values())[: rng.choice([1, 10, None])])
@@ -84,8 +83,7 @@ def test_the_rounding_of_paid_waiting_loses_no_route_that_is_just_under_the_limi
         cheapest[tour.kind, frozenset(tour.nodes)] = tour.nodes, usage.cost / network.unit
     for (kind, _), (nodes, cost) in cheapest.items():
         duals = np.where(flags(network.size, nodes)[1:], 500.0, -500.0)
-        prices, usable = rows.prices(duals, kind), pricer.arcs.usable_by(kind)
-        subproblem = Subproblem.of(kind, usable, prices, rows.charges(duals))
+        subproblem = Subproblem.of(kind, pricer.arcs.usable_by(kind), rows, duals)
         if horizon(network, kind)[1] < math.inf:
             relaxation = TRoutes(context, kind, rng.randint(4, 60))
             assert_kept(pricer, relaxation, subproblem, cost - 500 * len(nodes), [nodes])

@@ -45,7 +45,7 @@ def every_relaxation(network, kind):
         return list(relaxations_of(network, kind))
     context = context_of(network, BoundSettings(), SIZE + 1)
     pricer = Pricer(network, context.clock, context.settings, context.ng_sets)
-    return [*relaxations_of(network, kind), ExactLabelling(context, kind, pricer, np.inf)]
+    return [*relaxations_of(network, kind), ExactLabelling(context, kind, pricer)]
 
 
 def tightest_floor(relaxations, rows, duals, trip):

@@ -1,7 +1,7 @@
 import pytest
 
 import mixfleet
-from mixfleet.hybrid.run.turns import ProofTurns, prove_with_returns
+from mixfleet.hybrid.run.turns import ProofTurns, Rests, prove_with_returns
 from mixfleet.instances.plan import Tour
 from mixfleet.runtime import budget as budget_module
 from mixfleet.runtime.budget import Budget
@@ -14,6 +14,9 @@ class Clock:
 
     def perf_counter(self):
         return self.now
+
+    def sleep(self, seconds):
+        self.now += seconds
 
 
 class Proof:
@@ -77,3 +80,21 @@ def test_a_proof_returns_to_a_search_the_more_if_that_finds_plans(clock):
         return sum(turns)
 
     assert 0 < searched(False) < 3 < 10 < searched(True) < 40
+
+
+@pytest.mark.parametrize(
+    ("improving", "proving", "least", "most"),
+    [(60, True, 59, 61), (3, False, 59, 61), (3, True, 12, 20)],
+)
+def test_a_search_beside_a_proof_rests_once_its_plan_has_stalled(
+    clock, monkeypatch, improving, proving, least, most
+):
+    monkeypatch.setattr("mixfleet.hybrid.run.turns.time", clock)
+    job, searched = job_with_plan(60), 0.0
+    rests = Rests(job, lambda: proving)
+    while not job.budget.over:
+        clock.now, searched = clock.now + 0.5, searched + 0.5
+        if clock.now < improving:
+            improve(job.board)
+        rests()
+    assert least <= searched <= most

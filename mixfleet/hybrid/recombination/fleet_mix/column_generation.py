@@ -7,7 +7,7 @@ from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.search.mixes import mix_of
 from mixfleet.hybrid.pool.pool import RoutePool
 from mixfleet.hybrid.recombination.fleet_mix.pricing import Pricer, Prices
-from mixfleet.hybrid.recombination.multipliers import PENALTY, Estimate, improved, ranked
+from mixfleet.models.multipliers import PENALTY, Estimate, improved, ranked
 from mixfleet.instances.matrices import Floats
 from mixfleet.runtime.batch import Batch, Ints
 from mixfleet.runtime.budget import Budget

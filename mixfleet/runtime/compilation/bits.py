@@ -1,13 +1,10 @@
-"""Sets as the bits of whole numbers, for kernels."""
+"""The lowest bit of a word, for kernels that hold sets as bits."""
 
 from collections.abc import Callable
 
 import numba
 
-from mixfleet.bounds.arrays import Array
 from mixfleet.runtime.compilation.jit import inline
-
-CUT_WORDS = 5  # of 64 bits, one bit for each subset-row cut
 
 
 @inline
@@ -28,12 +25,3 @@ def _quickest_lowest_bit() -> Callable[[int], int]:
 
 
 lowest_bit = _quickest_lowest_bit()
-
-
-@inline
-def penalty(penalties: Array, word: int, cuts: int) -> float:
-    total = 0.0
-    while cuts:
-        total += penalties[64 * word + lowest_bit(cuts)]
-        cuts &= cuts - 1
-    return total
