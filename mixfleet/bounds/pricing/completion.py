@@ -27,11 +27,10 @@ class CompletionTable(NamedTuple):
     waiting: Array  # the same less the price of the steps, if waiting has one
     per_step: float
     slack: float  # steps of waiting that rounding may have added
-    per_load: float  # the bounds grow by this for each unit of load that the label has used
 
 
 _EMPTY = np.zeros((0, 0))
-NO_TABLE = CompletionTable(math.inf, False, np.zeros(0), 0.0, _EMPTY, _EMPTY, 0.0, 0.0, 0.0)
+NO_TABLE = CompletionTable(math.inf, False, np.zeros(0), 0.0, _EMPTY, _EMPTY, 0.0, 0.0)
 
 
 def through_arcs(tables: tuple[CompletionTable, CompletionTable]) -> Array:
@@ -64,4 +63,4 @@ def is_hopeless(table: CompletionTable, label: Record, last_opening: float) -> b
         late = table.offsets[node] - table.scale * label["late"] - table.slack
         longest = table.per_step * table.scale * (last_opening - label["late"])
         rest = max(rest, min(table.waiting[node, step] + table.per_step * late, rest + longest))
-    return label["cost"] + rest + table.per_load * label["load"] >= table.limit
+    return label["cost"] + rest >= table.limit

@@ -147,11 +147,10 @@ class Pricer:
         self, subproblem: Subproblem, tables: tuple[CompletionTable, CompletionTable]
     ) -> Subproblem:
         """And without the arcs between customers that they rule out."""
-        network, nodes = self.network, np.arange(self.network.size)
+        nodes = np.arange(self.network.size)
         costs = self.arcs.costs(subproblem.kind, subproblem.rates, nodes[:, None], nodes)
         costs -= subproblem.credits
-        loads = network.capacity[subproblem.kind] + network.demand[:, None] + network.demand
-        useful = through_arcs(tables) + costs + tables[0].per_load * loads < tables[0].limit
+        useful = through_arcs(tables) + costs < tables[0].limit
         useful[0] = useful[:, 0] = True
         if self.arcs.symmetric[subproblem.kind]:
             useful |= useful.T

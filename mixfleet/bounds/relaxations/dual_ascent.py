@@ -60,10 +60,10 @@ class DualAscent:
     def run(self) -> "Contender | None":
         """The one in which labelling prices every class, so that the tree can go on from it."""
         while self._racing and self._cutoff.bound < self._cutoff.target:
-            *others, leader = sorted(self._racing, key=lambda each: each.standing)
+            *others, leader = sorted(self._racing, key=lambda each: each.estimate + each.ceiling)
             share = self._share * leader.seconds
-            waiting = (e for e in others if e.seconds <= share and e.ceiling > leader.unbranched)
-            chosen = next(waiting, leader)
+            hopeful = (e for e in others if not e.seconds or e.ceiling > leader.unbranched)
+            chosen = next((each for each in hopeful if each.seconds <= share), leader)
             if not chosen.step(leading=chosen is leader):
                 if chosen.hierarchy.exact:
                     return chosen
@@ -102,14 +102,7 @@ class Contender:
     @property
     def ceiling(self) -> float:
         """The master's value, which is more than pricing will soon prove."""
-        if not self._root.rounds:
-            return math.inf
         return min(leaf.pool.rows.value(leaf.pool.duals) for leaf in self._leaves)
-
-    @property
-    def standing(self) -> float:
-        """In the race. One that has had no round yet goes first."""
-        return self.estimate + self.ceiling
 
     def step(self, leading: bool) -> bool:
         """A round and, for the leader, the move that it calls for. False once there is none."""

@@ -1,7 +1,6 @@
 """T-routes: ng-routes on a grid of time. They price waiting and penalties, and drop the loads."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -29,13 +28,12 @@ from mixfleet.bounds.relaxations.t_paths import (
     sweep,
 )
 from mixfleet.bounds.relaxations.time_grid import Grid, horizon, time_grids
-from mixfleet.bounds.routes import JOIN, Routes, distinct_costs, joined_paths
+from mixfleet.bounds.routes import JOIN, distinct_costs, joined_paths
 from mixfleet.bounds.usage import PENALTY, WAITING
 
 MAX_LABEL_BYTES = 200e6  # for each direction
 _MOST_CELLS = 4e6  # of 56 bytes each, with both directions' penalties
 _WORK_AT_ONCE = 5_000_000
-_PRICE_STEPS = 4
 _ALL_FRONTS = 5_000  # paths; a front that fills up is widened to its share of these
 _WIDEST = 48, 400  # but to no less and no more than this
 _CROWDED = 1.8  # times that width: the front that an ng-set's growth may at worst lead to
@@ -44,20 +42,13 @@ _ROUTES_PER_CUSTOMER = 4  # from each pair of passes; more columns mean fewer ro
 _NOWHERE = np.zeros((0, 0), JOIN)  # for a pass that is not to note any routes
 
 
-class _Best(NamedTuple):
-    through: Array  # by node: the least reduced cost through it, or the limit
-    routes: Routes
-    route_of: Array  # [node, slice of its steps]: the number of the best route, or -1
-    costs: Array  # the routes' reduced costs
-
-
 class TRoutes:
     def __init__(self, context: Context, kind: int, steps: int, width: int = 0) -> None:
         self._width = width or context.settings.width
         self._context, self._kind, self._steps = context, kind, steps
         legs = context.proximity.shortest_legs(kind)
         ahead, behind, self._step = time_grids(context.network, kind, steps, legs, context.clock)
-        self._grids, self._load_price = (ahead, behind), 0.0
+        self._grids = ahead, behind
 
     def finer(self) -> "TRoutes | None":
         cells = 2 * len(self._grids[0].late) * self._context.network.kinds
@@ -67,31 +58,36 @@ class TRoutes:
     def price(self, rows: Rows, duals: Array, limit: float, effort: int) -> PricingPass:
         network, weights = self._context.network, self._context.weights
         prices = rows.prices(duals, self._kind)
-        through, routes, route_of, costs = self._best_routes(prices, limit, effort)
+        through = np.zeros((network.size, _ROUTES_PER_CUSTOMER), JOIN)  # by slice of its steps
+        through["cost"] = limit
+        forward, backward = self._both_ways(self._problems(prices), effort, limit, through)
+        if effort == COMPLETE:
+            self._avoid_merges(forward)
+        found, route_of = through["cost"] < limit, np.full(through.shape, -1)
+        chosen, route_of[found] = distinct_costs(through["cost"][found])
+        best = through[found][chosen]
+        paths, costs = joined_paths(self._kind, forward.labels, backward.labels, best), best["cost"]
+        routes = network.untimed(paths, self._kind)
         if network.soft or self._per_step(prices):
             column = PENALTY if network.soft else WAITING
             missing = np.maximum(costs - rows.reduced_costs(routes, duals), 0)
             routes.usages[:, column] += missing / prices.rates[column]
             routes.costs[:] = network.costs(routes.kinds, routes.usages)
         ratios = np.append(costs / weights_of(routes, weights), 0.0)[route_of]
-        return PricingPass(routes, ratios.min(axis=1).clip(max=0) * weights, through.clip(max=0))
+        least = through["cost"].min(axis=1).clip(max=0)
+        return PricingPass(routes, ratios.min(axis=1).clip(max=0) * weights, least)
 
     def completions(self, prices: Prices, limit: float) -> tuple[CompletionTable, CompletionTable]:
-        """The capacity enters by a price on the load, as in a Lagrangian relaxation.
+        """A route's two parts are rounded apart, so neither is charged for the other's waiting.
 
-        The two parts of a route are rounded apart, so that neither is charged for the other's
-        waiting. Joining them can take one more step of waiting, for which the limit leaves room.
+        Joining them can take one more step of waiting, for which the limit leaves room.
         A stop then lies up to `delay` steps after its time, and less than two before it.
         """
         network, (ahead, behind) = self._context.network, self._grids
-        self._adjust_load_price(prices)
         start, scale = horizon(network, self._kind)[0], 1 / self._step
-        capacity, per_step = network.capacity[self._kind], self._per_step(prices)
-        shared = 0.5 * (prices.visits - prices.visits[0])
-        shared -= self._load_price * (capacity + network.demand)
-        problems = self._problems(self._with_load_price(prices))
-        under = limit + MARGIN + self._load_price * capacity + per_step
-        forward, backward = self._both_ways(problems, COMPLETE, under, _NOWHERE)
+        per_step, shared = self._per_step(prices), 0.5 * (prices.visits - prices.visits[0])
+        under = limit + MARGIN + per_step
+        forward, backward = self._both_ways(self._problems(prices), COMPLETE, under, _NOWHERE)
 
         def bounds(grid: Grid, table: GridLabels, offset: float, slack: int) -> CompletionTable:
             steps = np.clip(np.arange(grid.steps), grid.first[:, None] - 1, grid.last[:, None])
@@ -105,39 +101,12 @@ class TRoutes:
                 waiting=table.floors[cells] + shared[:, None],
                 per_step=per_step,
                 slack=slack + 1e-4,
-                per_load=self._load_price,
             )
 
         return (
             bounds(behind, backward, behind.steps + start * scale, ahead.delay + 1),
             bounds(ahead, forward, ahead.delay - start * scale, ahead.delay + 2),
         )
-
-    def _with_load_price(self, prices: Prices) -> Prices:
-        visits = prices.visits - self._load_price * self._context.network.demand
-        return prices._replace(visits=visits)
-
-    def _adjust_load_price(self, prices: Prices) -> None:
-        """A few steps of the cutting-plane method. Each route's cost is a line in the price."""
-        network, capacity = self._context.network, self._context.network.capacity[self._kind]
-        if network.limits[self._kind, network.main_load] == math.inf or not capacity:
-            return
-        lines, typical = np.zeros((2, 0)), prices.visits[1:].clip(0).sum() / network.demand.sum()
-        for _ in range(1 if self._load_price else _PRICE_STEPS):
-            price = self._load_price
-            _, routes, _, costs = self._best_routes(
-                self._with_load_price(prices), price * capacity, NEAR
-            )
-            if not len(routes):
-                return
-            loads = routes.usages[:, network.main_load]
-            lines = np.hstack([lines, [costs - price * loads, loads - capacity]])
-            reach = 0.3 * price + 0.1 * typical
-            options = np.linspace(max(price - reach, 0), price + reach, 21)
-            least = (lines[0] + options[:, None] * lines[1]).min(axis=1)
-            self._load_price = float(options[least.argmax()])
-            if abs(self._load_price - price) < 0.15 * reach:
-                return
 
     def _per_step(self, prices: Prices) -> float:
         return max(float(prices.rates[WAITING]), 0.0) * self._step * self._grids[0].paid
@@ -149,21 +118,6 @@ class TRoutes:
         rest = self._per_step(prices), per_penalty, context.ng_sets.colouring
         mirrored = costs._replace(backward=True)
         return GridProblem(ahead, costs, *rest), GridProblem(behind, mirrored, *rest)
-
-    def _best_routes(self, prices: Prices, limit: float, effort: int) -> _Best:
-        context = self._context
-        through = np.zeros((context.network.size, _ROUTES_PER_CUSTOMER), JOIN)
-        through["cost"] = limit
-        forward, backward = self._both_ways(self._problems(prices), effort, limit, through)
-        if effort == COMPLETE:
-            self._avoid_merges(forward)
-        found, route_of = through["cost"] < limit, np.full(through.shape, -1)
-        chosen, route_of[found] = distinct_costs(through["cost"][found])
-        best = through[found][chosen]
-        routes = context.network.untimed(
-            joined_paths(self._kind, forward.labels, backward.labels, best), self._kind
-        )
-        return _Best(through["cost"].min(axis=1), routes, route_of, best["cost"])
 
     def _both_ways(
         self, problems: tuple[GridProblem, GridProblem], effort: int, limit: float, through: Array
