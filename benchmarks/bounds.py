@@ -1,14 +1,16 @@
 """The gap that a run reports, and how soon optimality is proved.
 
-    python -m benchmarks.bounds DATA [SET ...] [--sample N] [--seconds S] [--results FILE]
+    python -m benchmarks.bounds DATA [SET ...] [--sample N] [--seconds S] [--results FILE] [--cpu]
 
-Each instance gets one run of `mixfleet.solve`: with the default method and all cores for the sets
+Each instance gets one run of `mixfleet.solve`: with the default method on two cores for the sets
 of gaps, and with `exact` on one core for the sets of proofs. Without a SET, all are run. The last
-lines are rows for docs/bounds.md. It fails if a bound passes a best-known cost.
+lines are rows for docs/bounds.md. It fails if a bound passes a best-known cost. With `--cpu`, for a
+busy machine, the clock is the process's CPU time divided by those cores.
 """
 
 import argparse
 import statistics
+import time
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
@@ -18,6 +20,7 @@ import mixfleet
 from benchmarks.planner_days import day_in, regions
 from benchmarks.resuming import resumed
 from benchmarks.suites import RICH, SUITES, evenly_spaced
+from mixfleet.hybrid import request
 from mixfleet.hybrid.campaign.standings import BestKnown
 from mixfleet.hybrid.campaign.trials import Case
 
@@ -37,6 +40,10 @@ class Set(NamedTuple):
     cases: Callable[[Path], Sequence[Case | Generated]]
     seconds: float = 10
     proofs: bool = False
+
+    @property
+    def cores(self) -> int:
+        return 1 if self.proofs else 2
 
 
 def _files(data: Path, *patterns: str, fewest: int = 0, most: int = 10_000) -> list[Case]:
@@ -119,20 +126,22 @@ def measure(
     name: str, instance: mixfleet.Instance, known: float | None, run: Set
 ) -> dict[str, Any]:
     """The gap is the run's own: between its plan and its bound."""
-    options: dict[str, Any] = {"method": "exact", "workers": 1} if run.proofs else {}
-    result = mixfleet.solve(instance, time_limit=run.seconds, **options)
-    if result.cost is None or result.lower_bound is None or result.gap is None:
+    method = "exact" if run.proofs else "hybrid"
+    result = mixfleet.solve(instance, time_limit=run.seconds, method=method)
+    if result.cost is None or result.lower_bound is None:
         raise SystemExit(f"{name}: the run ended '{result.status}', without a plan or a bound.")
     if result.lower_bound > min(result.cost, known or result.cost) + _ROUNDING:
         raise SystemExit(f"{name}: the bound {result.lower_bound} is above a known plan's cost.")
+    gap = 1 - result.lower_bound / result.cost  # at the plan's number of vehicles, if they count
     print(
         f"{name:16} {result.status:9} {result.seconds:6.1f} s  bound {result.lower_bound:.2f}",
-        f" plan {result.cost:.2f}  gap {result.gap:.2%}",
+        f" plan {result.cost:.2f}  gap {gap:.2%}",
+        f" vehicles {result.vehicles_bound} of {len(result.plan.routes) if result.plan else 0}",
         *result.warnings,
         flush=True,
     )
-    figures = {name: getattr(result, name) for name in ("seconds", "gap", "cost", "lower_bound")}
-    return {"optimal": result.status == "optimal", **figures}
+    figures = {name: getattr(result, name) for name in ("seconds", "cost", "lower_bound")}
+    return {"optimal": result.status == "optimal", "gap": gap, **figures}
 
 
 def _measure_case(case: Case | Generated, known: BestKnown, run: Set) -> dict[str, Any]:
@@ -145,6 +154,9 @@ def run_set(name: str, arguments: argparse.Namespace) -> str:
     """The set's row of the table."""
     run = SETS[name]._replace(seconds=arguments.seconds or SETS[name].seconds)
     every, known = run.cases(arguments.data), BestKnown(arguments.data / "best_known.csv")
+    request.allowed_cores = lambda: run.cores  # with one, the proof and the search take turns
+    if arguments.cpu:
+        time.perf_counter = lambda: time.process_time() / run.cores
     runs = {
         case.name: partial(_measure_case, case, known, run)
         for case in evenly_spaced(every, arguments.sample)
@@ -180,6 +192,7 @@ def main() -> None:
     parser.add_argument("--sample", type=int, help="this many evenly spaced instances of each set")
     parser.add_argument("--results", type=Path, help="save to this file, and resume from it")
     parser.add_argument("--seconds", type=float, help="in place of each set's own time limit")
+    parser.add_argument("--cpu", action="store_true", help="go by CPU time, on a busy machine")
     arguments = parser.parse_args()
     if unknown := set(arguments.sets) - SETS.keys():
         parser.error(f"there is no set {min(unknown)}. Choose from {', '.join(SETS)}.")

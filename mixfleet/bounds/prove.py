@@ -100,7 +100,7 @@ class Goal:
         rows = first_rows(network, job.board.vehicles_bound or 0, self.vehicles)
         ascent = DualAscent(cutoff, proximity, rows, routes, self._guess(cutoff), settings)
         if winner := ascent.run():
-            self._search(Tree(cutoff, winner.hierarchy.pricer, settings), winner.roots())
+            self._search(cutoff, winner.hierarchy.pricer, winner.roots())
         elif ascent.capped and cutoff.bound < cutoff.target:
             self.obstacle = "pricing reached its memory cap"
 
@@ -132,10 +132,10 @@ class Goal:
         fewest, usable = self._job.board.vehicles_bound or 0, pricer.arcs.usable()
         rows = tuple(first_rows(cutoff.network, fewest, self.vehicles, true_costs))
         root = Node(0.0, rows, routes, self._guess(cutoff), usable, listed, true_costs)
-        self._search(Tree(cutoff, pricer, self._settings), [root])
+        self._search(cutoff, pricer, [root])
 
-    def _search(self, tree: Tree, roots: list[Node]) -> None:
-        self.obstacle = tree.search(roots) or self.obstacle
+    def _search(self, cutoff: Cutoff, pricer: Pricer, roots: list[Node]) -> None:
+        self.obstacle = Tree(cutoff, pricer, self._settings).search(roots) or self.obstacle
 
     def _guess(self, cutoff: Cutoff) -> Array:
         """At the customers' duals, from their shares in the quick bound and from the best plan."""
@@ -170,11 +170,8 @@ class Proof:
     @property
     def finished(self) -> bool:
         """Whether more work is of no use. A plan with fewer vehicles can make it of use again."""
-        return (
-            self._job.board.lower_bound is not None
-            and self._listing.done
-            and not self._open_goals()
-        )
+        begun = self._job.board.lower_bound is not None
+        return begun and self._listing.done and not self._open_goals()
 
     def work(self, budget: Budget) -> None:
         """Go on from exactly where the last call stopped, until finished or out of time."""

@@ -206,14 +206,8 @@ def _without_calls(instance: Instance) -> Instance:
         release = None if calls_first else stop.release  # the drive to that call may come before it
         stops.append(replace(stop, skills=skills, from_depot=None, release=release))
     depots = [*instance.other_depots, *(depot for own in added.values() for depot in own)]
-    return _with_travel(
-        instance,
-        instance.travel,
-        widened,
-        customers=stops,
-        vehicle_types=types,
-        other_depots=depots,
-    )
+    changes: dict[str, Any] = {"customers": stops, "vehicle_types": types, "other_depots": depots}
+    return _with_travel(instance, instance.travel, widened, **changes)
 
 
 def _loading_at(depot: str) -> str:
@@ -229,11 +223,8 @@ def _without_groups(instance: Instance) -> Surrogate:
     members: dict[int, list[int]] = {}
     for node in range(1, size):
         members.setdefault(nodes.leader.item(node), []).append(node)
-    stops, offset = (
-        {node: replace(instance.customers[node - 1], group=None) for node in range(1, size)},
-        0.0,
-    )
-    merged = []
+    stops = {node: replace(stop, group=None) for node, stop in enumerate(instance.customers, 1)}
+    merged, offset = [], 0.0
     for leader, group in members.items():
         ends = [*group, *filter(None, nodes.delivered_at[group].tolist())]
         if all(instance.customers[node - 1].group is None for node in ends):

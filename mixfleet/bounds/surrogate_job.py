@@ -147,10 +147,8 @@ class _Pool:
         return self._translator.simpler(self._true.best(limit))
 
     def guide(self, duals: Floats) -> None:
-        originals, prices = (
-            self._translator.surrogate.originals,
-            np.zeros(len(self._translator.instance.ids)),
-        )
+        originals = self._translator.surrogate.originals
+        prices = np.zeros(len(self._translator.instance.ids))
         prices[list(originals)] = duals[: len(originals)]
         self._true.guide(prices)
 

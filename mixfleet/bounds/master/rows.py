@@ -153,9 +153,8 @@ class Rows:
         set_duals = others[self._sets] * self._set_weights[:, kind]
         active = np.flatnonzero(set_duals)
         sets, set_duals = self._set_members[active], set_duals[active]
-        visits = (
-            np.append(0.0, duals[: self.customers]) + set_duals @ sets - network.amounts @ rates
-        )
+        visits = np.append(0.0, duals[: self.customers]) + set_duals @ sets
+        visits -= network.amounts @ rates
         visits += self._visit_weights[kind] @ others[self._visited]
         visits[0] = -rates[ROUTES] - rates[WAITING] * network.idle[kind]
         return Prices(rates, visits, sets, set_duals)

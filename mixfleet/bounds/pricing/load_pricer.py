@@ -102,9 +102,8 @@ class LoadPricer:
         self.fits = is_limited_by_load_alone(network)
         if self.fits.any():
             ng_sets.acquaint(np.flatnonzero(network.demand == 0)[1:].tolist())
-        self._counts = np.full(
-            network.kinds, min(settings.first_buckets / network.size, _MOST_LEVELS)
-        )
+        levels = min(settings.first_buckets / network.size, _MOST_LEVELS)
+        self._counts = np.full(network.kinds, levels)
         self.levels = [Levels.of(network, *each) for each in enumerate(self._counts)]
         self._labels = [np.empty(_FIRST_LABELS, LABEL) for _ in (FORWARD, BACKWARD)]
         self._fronts = np.empty((network.size, _FIRST_WIDTH), RIVAL)

@@ -179,7 +179,7 @@ class Contender:
 
         The simplex method's duals make it several times harder.
         """
-        if self.hierarchy.labels_cheaply and leaf.reach == 1:
+        if self.hierarchy.labelling_work < self._settings.cheap_pricing and leaf.reach == 1:
             return True
         if leaf.stalled(share := 2 * self._settings.minor):
             self._certify(leaf)  # which may show that there is more to gain

@@ -105,9 +105,8 @@ class Hierarchy:
         return slowest < self.context.settings.trial_share * self.allowance
 
     @property
-    def labels_cheaply(self) -> bool:
-        work = sum(each.work for each in self._labelling.values())
-        return work < self.context.settings.cheap_pricing
+    def labelling_work(self) -> float:
+        return sum(each.work for each in self._labelling.values())
 
     def price(self, kind: int, rows: Rows, duals: Array, limit: float, effort: int) -> PricingPass:
         """A grid that runs out of memory gives way to the one below.

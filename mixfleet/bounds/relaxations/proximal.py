@@ -59,9 +59,8 @@ class ProximalMaster:
         return duals + np.pad(shares, (0, len(self.rows.each)))
 
     def binding_cuts(self) -> Array:
-        return self.rows.cuts & (
-            np.max([self.duals, self.centre, self.best, self.proved], axis=0) > 0
-        )
+        largest = np.max([self.duals, self.centre, self.best, self.proved], axis=0)
+        return self.rows.cuts & (largest > 0)
 
     def add_rows(self, rows: Iterable[Row]) -> None:
         """And drop the cuts that have no dual."""

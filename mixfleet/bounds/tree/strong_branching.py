@@ -42,10 +42,8 @@ class StrongBranching:
 
     def _coarse_splits(self) -> list[list[Branching]]:
         solution, network = self._solution, self._arcs.network
-        return [
-            branching.fleet_splits(network, solution.routes, solution.values, _FLEET_SPLITS),
-            branching.cluster_splits(self._arcs, solution, _PER_KIND),
-        ]
+        fleet = branching.fleet_splits(network, solution.routes, solution.values, _FLEET_SPLITS)
+        return [fleet, branching.cluster_splits(self._arcs, solution, _PER_KIND)]
 
     def _shortlist(self, kinds: list[list[Branching]], least: float) -> list[Branching]:
         """New splits of each kind in turn, and those that have scored best."""

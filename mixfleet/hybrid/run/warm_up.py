@@ -15,13 +15,14 @@ from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.search.packing import Kernels, kernels_for, packed
 from mixfleet.hybrid.methods import heuristic
 from mixfleet.hybrid.pool.pool import RoutePool
-from mixfleet.hybrid.recombination import matheuristic, multipliers
+from mixfleet.hybrid.recombination import matheuristic
 from mixfleet.hybrid.recombination.fleet_mix.pricing import Pricer, Prices
 from mixfleet.hybrid.request import Request, allowed_cores
 from mixfleet.instances.features import features
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.records import Customer, Depot, VehicleType
 from mixfleet.instances.wording import counted, listed
+from mixfleet.models import multipliers
 from mixfleet.runtime.batch import Batch
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.compilation.jit import NotCached, compilations, from_cache_only, is_stock
