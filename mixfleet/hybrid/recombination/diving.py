@@ -6,12 +6,12 @@ import numpy as np
 from scipy.sparse import csr_array, eye_array, vstack
 
 from mixfleet.hybrid.pool.pool import Columns
-from mixfleet.models.multipliers import PENALTY, Estimate, improved, ranked
 from mixfleet.hybrid.recombination.sifting import PoolLp
 from mixfleet.instances.instance import Instance
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.plan import Tour
 from mixfleet.models.master import MasterRows
+from mixfleet.models.multipliers import PENALTY, Estimate, improved, ranked
 from mixfleet.runtime.batch import Batch, Ints
 from mixfleet.runtime.budget import Budget
 

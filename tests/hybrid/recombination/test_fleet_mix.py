@@ -11,9 +11,9 @@ from mixfleet.heuristics.kernels.problem import pack
 from mixfleet.hybrid.pool.pool import RoutePool
 from mixfleet.hybrid.recombination.fleet_mix.column_generation import fleet_mix
 from mixfleet.hybrid.recombination.fleet_mix.pricing import Pricer, Prices
-from mixfleet.models.multipliers import Estimate, improved
 from mixfleet.instances.evaluation.costs import tour_cost
 from mixfleet.instances.plan import Tour
+from mixfleet.models.multipliers import Estimate, improved
 from mixfleet.runtime.batch import Batch
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job

@@ -7,8 +7,8 @@ from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.search.mixes import mix_of
 from mixfleet.hybrid.pool.pool import RoutePool
 from mixfleet.hybrid.recombination.fleet_mix.pricing import Pricer, Prices
-from mixfleet.models.multipliers import PENALTY, Estimate, improved, ranked
 from mixfleet.instances.matrices import Floats
+from mixfleet.models.multipliers import PENALTY, Estimate, improved, ranked
 from mixfleet.runtime.batch import Batch, Ints
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
