@@ -145,7 +145,8 @@ class Goal:
         shares = Shares(network.instance)
         guess = (_LOCAL_WEIGHT * shares.least(0.0, fixed=False) + shares.least(1.0)) / network.unit
         guess = np.minimum(guess, TYPICAL_DUAL * network.size)
-        if cutoff.best < math.inf and guess.any():
+        # On the largest instances the search's first plans are too poor to go by.
+        if cutoff.best < math.inf and guess.any() and network.size <= self._settings.tree_customers:
             guess *= min(_OF_THE_PLAN * cutoff.best / guess.sum(), _MOST_SCALING)
         return np.minimum(guess, network.prizes[1:])
 
