@@ -64,6 +64,16 @@ class Partition:
             self._condition(row, len(instance.customers))
         self.matrix.eliminate_zeros()
 
+    def add_limits(self, terms: csr_array, limits: Floats) -> None:
+        """Further rows, each with an upper limit. `terms` is by [tour, row]."""
+        rows = csr_array(terms.T)
+        rows.resize(len(limits), len(self.costs))
+        self.matrix = csr_array(vstack([self.matrix, rows]))
+        self.lower = np.r_[self.lower, np.full(len(limits), -math.inf)]
+        self.upper = np.r_[self.upper, limits]
+        largest = abs(rows).max(axis=1).toarray().ravel()
+        self.factors = np.r_[self.factors, [unit_factor(term or 1.0) for term in largest]]
+
     def solve(
         self,
         budget: Budget,

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from mixfleet.heuristics.kernels.rich.costs import running_cost, violations
+from mixfleet.heuristics.kernels.rich.costs import RichMeasures, running_cost, violations
 from mixfleet.heuristics.kernels.rich.edits import draft_of
 from mixfleet.heuristics.kernels.rich.measures import can_drive, is_split, measure_draft
 from mixfleet.heuristics.kernels.rich.problem import DetailedProblem, RichProblem, detailed, never
+from mixfleet.heuristics.kernels.rich.segments import head_at
 from mixfleet.heuristics.kernels.rich.solution import RichSolution, draft_slot, has_room
-from mixfleet.heuristics.kernels.solution import customer_in
+from mixfleet.heuristics.kernels.solution import NOWHERE, customer_in
 from mixfleet.heuristics.kernels.table import RouteTable, keep
 from mixfleet.instances.matrices import Floats
 from mixfleet.runtime.batch import Batch
@@ -57,11 +58,26 @@ def absorb_rich(
             if cost <= own_cost or (not plenty and (alike or cost <= _DEARER * own_cost)):
                 entry = keep(problem.stops, table, path, kind, cost, batch.merits[route])
                 if 0 <= entry < len(usages):
-                    usages[entry, 0], usages[entry, 1] = (
-                        1.0,
-                        measures.distance + measures.extras.unpriced,
-                    )
-                    usages[entry, 2], usages[entry, 3] = measures.duration, cost
+                    _write_usage(problem, room, kind, measures, cost, usages[entry])
+
+
+@inline
+def _write_usage(
+    problem: RichProblem,
+    room: RichSolution,
+    kind: int,
+    measures: RichMeasures,
+    cost: float,
+    row: Floats,
+) -> None:
+    """Of the draft, with the earliest and the latest time at which it may leave."""
+    draft = draft_slot(room)
+    row[0], row[1] = 1.0, measures.distance + measures.extras.unpriced
+    row[2], row[3] = measures.duration, cost
+    room.routes[draft].kind = kind
+    whole_route = head_at(problem, room, draft, room.routes[draft].length + 1)
+    room.routes[draft].kind = NOWHERE
+    row[4], row[5] = whole_route.earliest, whole_route.latest
 
 
 @inline

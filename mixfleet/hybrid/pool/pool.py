@@ -16,10 +16,11 @@ from mixfleet.instances.instance import Instance
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.plan import Tour
 from mixfleet.instances.rules import QUANTITIES
-from mixfleet.runtime.batch import Batch
+from mixfleet.runtime.batch import Batch, Ints
 
 CAPACITY = 200_000
-_NO_USAGES = np.zeros((0, len(QUANTITIES)))
+_MEASURES = len(QUANTITIES) + 2
+_NO_USAGES = np.zeros((0, _MEASURES))
 
 
 class Columns(NamedTuple):
@@ -28,6 +29,11 @@ class Columns(NamedTuple):
     routes: Batch
     costs: Floats
     usages: Floats | None  # where rules need them
+    departures: Floats | None = None  # with those, the earliest and the latest of each route
+
+    def take(self, chosen: Ints) -> "Columns":
+        measures = (None if each is None else each[chosen] for each in self[2:])
+        return Columns(self.routes.take(chosen), self.costs[chosen], *measures)
 
 
 class RoutePool:
@@ -75,18 +81,30 @@ class RoutePool:
             routes = contents(self._table)
         return routes.take(np.argsort(routes.merits, kind="stable")[:limit])
 
-    def columns(self, plan: Sequence[Tour], limit: int, favourites: Sequence[Tour] = ()) -> Columns:
-        """The plan's routes, the favourites, then the pool's best on each type they may need."""
+    def columns(
+        self,
+        plan: Sequence[Tour],
+        limit: int,
+        favourites: Sequence[Tour] = (),
+        *,
+        measured: bool = False,
+    ) -> Columns:
+        """The plan's routes, the favourites, then the pool's best on each type they may need.
+
+        Rich routes have their usages if they are to be `measured`, or if rules need them.
+        """
         own, others = Batch.of([*plan, *favourites], 0.0), self.batch(limit)
         length = math.ceil((len(own.nodes) + len(others.nodes)) / 24)
         room = max(len(own.kinds) + len(others.kinds), length) * min(len(self.problem.fleet), 6)
         table = new_table(self.problem, room + 1)
-        ruled = not isinstance(self.problem, Problem) and len(self.problem.rules) > 0
-        usages = np.zeros((ruled * len(table.entries), len(QUANTITIES)))
+        ruled = not isinstance(self.problem, Problem) and (measured or len(self.problem.rules) > 0)
+        usages = np.zeros((ruled * len(table.entries), _MEASURES))
         for batch, retype in ((own, False), (own, True), (others, True)):
             self._absorb(table, batch, retype=retype, usages=usages)
         costs = table.entries["cost"][: table.filled[0]].copy()
-        return Columns(contents(table), costs, usages[: len(costs)] if ruled else None)
+        if not ruled:
+            return Columns(contents(table), costs, None)
+        return Columns(contents(table), costs, *np.hsplit(usages[: len(costs)], [len(QUANTITIES)]))
 
     def _best_merit(self) -> float:
         with self._lock:

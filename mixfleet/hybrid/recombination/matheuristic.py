@@ -13,12 +13,15 @@ from mixfleet.hybrid.pool.pool import RoutePool
 from mixfleet.hybrid.recombination import decomposition
 from mixfleet.hybrid.recombination.decomposition import Regions
 from mixfleet.hybrid.recombination.fleet_mix.column_generation import fleet_mix
-from mixfleet.hybrid.recombination.recombiner import Recombiner
+from mixfleet.hybrid.recombination.recombiner import Recombiner, allowance
+from mixfleet.hybrid.recombination.trip_packing import TripPacker, has_trips
 from mixfleet.instances.evaluation.enumeration import TooManyRoutesError, list_routes
+from mixfleet.instances.features import is_rich
 from mixfleet.instances.matrices import Floats
 from mixfleet.runtime.job import Job
 
 _LP_SHARE, _MIP_SHARE = 0.04, 0.04  # of the time, for one solve
+_TRIPS_DUE, _TRIP_SHARE = 0.6, 0.05  # the progress at which trips are packed, and the time for it
 _MIX_SHARE = 0.05  # at most, for the LP's fleet mix
 _FIRST_DUE, _PERIOD = 0.3, 0.05  # the progress at which the pool's LP is solved
 _SEARCH_SHARE = 0.94  # the rest is for the last recombination
@@ -73,20 +76,30 @@ def search_whole(
     """
     budget = job.budget.share(_SEARCH_SHARE if recombine and not job.budget.counted else 1.0)
     strategy = Strategy(replace(job, budget=budget), pool.problem)
-    recombiner, due, lps = Recombiner(job, pool), _FIRST_DUE, 0
+    recombiner, packer = Recombiner(job, pool), TripPacker(job, pool)
+    due, period, lps, last_best = _FIRST_DUE, _PERIOD, 0, None
+    backs_off = is_rich(job.instance)  # whose routes, being long or tight, may well not combine
     for progress in strategy.runs(partial(_fleet_mix, job, pool) if recombine else None):
         if between_runs and progress < 1:
             between_runs()
         if progress >= 1:
-            due = _FIRST_DUE
-        elif recombine and progress >= due:
-            due, lps = progress + _PERIOD, lps + 1
+            due, period = _FIRST_DUE, _PERIOD
+        elif not recombine or progress < due:
+            continue
+        elif not has_trips(job):
+            period = 2 * period if backs_off and job.board.best is last_best else _PERIOD
+            due, lps, last_best = progress + period, lps + 1, job.board.best
             if recombiner.relax(_LP_SHARE, same_fleet=lps % 2 == 0):
                 strategy.suggest(recombiner.roundings(_ROUNDINGS))
                 if lps % _LPS_PER_MIP == 2:
                     recombiner.partition(_MIP_SHARE)
+        elif progress >= _TRIPS_DUE:
+            due, days = math.inf, packer.recombine(allowance(job, _TRIP_SHARE))
+            strategy.suggest([days] if days else [])
     if recombine:
         _list_if_tiny_and_overbooked(job, pool)
+        if has_trips(job):
+            packer.recombine(allowance(job, _TRIP_SHARE))
         recombiner.recombine(1 - _SEARCH_SHARE)
 
 

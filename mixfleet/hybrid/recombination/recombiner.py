@@ -39,7 +39,7 @@ QUICK_OPTIONS = {
     # Probing and enumeration, which overlapping columns keep busy for seconds past a time limit.
     "presolve_rule_off": 1 << 15 | 1 << 16,
 }
-_REPRODUCIBLE_NODES, _REPRODUCIBLE_PIVOTS = 50, 10_000
+_REPRODUCIBLE_NODES, REPRODUCIBLE_PIVOTS = 50, 10_000
 
 
 class _Survey(NamedTuple):
@@ -78,7 +78,7 @@ class Recombiner:
 
         With the `same_fleet` as the best plan it is far tighter, as no vehicle is then fractional.
         """
-        self._survey, best, budget = None, self._job.board.best, self._allowance(share)
+        self._survey, best, budget = None, self._job.board.best, allowance(self._job, share)
         if best is None or budget.over or not len(self._pool):
             return False
         limit = min(self._lp_routes, len(self._pool))
@@ -112,7 +112,7 @@ class Recombiner:
         """Solve the MIP over the last LP's best columns. True if the plan got better."""
         assert self._survey is not None
         best, target, omission_costs, columns, relaxation, _ = self._survey
-        budget, counted = self._allowance(share), self._job.budget.counted
+        budget, counted = allowance(self._job, share), self._job.budget.counted
         useful = np.flatnonzero(relaxation.reduced_costs < target - relaxation.value)
         ranked = useful[np.argsort(relaxation.reduced_costs[useful], kind="stable")]
         chosen = np.union1d(
@@ -130,12 +130,6 @@ class Recombiner:
             growth = min(0.7 / max(budget.progress, 0.3), 1.8) if selection.finished else 0.6
             self._mip_columns = min(max(self._mip_columns * growth, 200), 20_000)
         return selection.improved
-
-    def _allowance(self, share: float) -> Budget:
-        budget = self._job.budget
-        return budget.within(
-            None if budget.counted else min(share * budget.seconds, _LONGEST_SECONDS)
-        )
 
     def _sift(
         self,
@@ -161,7 +155,7 @@ class Recombiner:
         if (duals := self._pool.duals) is not None:
             reduced = costs - entries[:, :nodes] @ duals[:nodes]
             start = np.union1d(start, np.argsort(reduced)[:nodes])
-        pivots = _REPRODUCIBLE_PIVOTS if self._job.budget.counted else math.inf
+        pivots = REPRODUCIBLE_PIVOTS if self._job.budget.counted else math.inf
         lp = (
             sift(entries, costs, (rows.lower, rows.upper), start, budget, pivots)
             if routes
@@ -173,6 +167,12 @@ class Recombiner:
             names = (rule.name for rule in board.instance.rule_sums)
             board.rule_duals.update(zip(names, lp.duals[rows.rules].tolist(), strict=True))
         return lp._replace(amounts=lp.amounts[:routes], reduced_costs=lp.reduced_costs[:routes])
+
+
+def allowance(job: Job, share: float) -> Budget:
+    """That share of the job's time, or all the time there is if it counts iterations."""
+    budget = job.budget
+    return budget.within(None if budget.counted else min(share * budget.seconds, _LONGEST_SECONDS))
 
 
 def _omission_costs(instance: Instance, best: Incumbent, columns: Columns) -> Floats:

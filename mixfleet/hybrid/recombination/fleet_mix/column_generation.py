@@ -56,7 +56,7 @@ class _Master:
         self._unit = plan.cost / self._customers
         self._pricer = Pricer(problem, job.seed)
         self._random = np.random.default_rng(job.seed % 2**64)
-        self.routes, self._costs, _ = pool.columns(plan.tours, self._customers)
+        self.routes, self._costs, *_ = pool.columns(plan.tours, self._customers)
         self._entries = self._entries_of(self.routes)
         self._amounts = (np.arange(len(self._costs)) < len(plan.tours)).astype(float)
         demands = problem.stops["demand"]
