@@ -14,7 +14,7 @@ import numpy as np
 
 from mixfleet.heuristics.search.packing import kernels_for, packed
 from mixfleet.hybrid.pool.pool import RoutePool
-from mixfleet.hybrid.recombination.region import SIZE, Region, unused_vehicles
+from mixfleet.hybrid.recombination.region import FEWEST_ROUTES, SIZE, Region, unused_vehicles
 from mixfleet.instances.plan import Tour
 from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
@@ -52,10 +52,10 @@ class Regions:
 
     @property
     def suit_the_plan(self) -> bool:
-        """Whether there is a complete one, and a region holds several of its routes."""
+        """Whether there is a complete one, with the routes for several regions."""
         best = self._job.board.complete
         lengths = [len(tour.nodes) for tour in best.tours] if best else []
-        return sum(lengths) >= _FEWEST / 2 and sum(lengths) <= len(lengths) * SIZE / 2
+        return sum(lengths) >= _FEWEST / 2 and len(lengths) >= 2 * FEWEST_ROUTES
 
     def improve(
         self, budget: Budget, search: Search, between: Callable[[], None] | None = None

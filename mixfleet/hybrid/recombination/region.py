@@ -15,6 +15,7 @@ from mixfleet.instances.plan import Tour, is_call
 from mixfleet.instances.rules import Rule
 
 SIZE = 130  # customers
+FEWEST_ROUTES = 3  # however long they are
 
 
 class Region:
@@ -42,6 +43,7 @@ class Region:
 
         ranked = sorted((t for t in plan if not any(n in busy for n in t.nodes)), key=remoteness)
         count = 1 + int(np.searchsorted(np.cumsum([len(tour.nodes) for tour in ranked]), SIZE))
+        count = max(count, FEWEST_ROUTES)
         self._inside = ranked[:count]
         self._outside = [*ranked[count:], *sorted(set(plan).difference(ranked))]
         self.nodes = [node for tour in self._inside for node in tour.customers]

@@ -115,7 +115,7 @@ def test_regions_need_size_and_time(large):
     assert not worthwhile(instance.restricted_to(range(1, 200)), Budget(10))
 
 
-def test_long_routes_leave_a_region_too_few(large):
+def test_regions_need_several_routes_each(large):
     instance = large[0].replace(vehicle_types=[mixfleet.VehicleType("lorry", 10**6)])
     assert not decomposition.Regions(searched(instance, 300)).suit_the_plan
     assert decomposition.Regions(searched(large[0], 300)).suit_the_plan
