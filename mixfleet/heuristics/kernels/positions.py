@@ -32,7 +32,8 @@ def near_positions(
     Returns 0 if all positions are to be tried: in a short route, and now and then in a long one.
     """
     length = solution.routes[offer.slot].length
-    if length <= _SHORT or offer.thorough or uniform(rng) * length < _NEAREST / 2:
+    short = _SHORT if solution.ledger[0].vehicles <= _NEAREST else _NEAREST
+    if length <= short or offer.thorough or uniform(rng) * length < _NEAREST / 2:
         return 0
     listed[0], listed[1], count = 0, length, 2
     for neighbour in problem.neighbours[customer, 1 : _NEAREST + 1]:

@@ -60,6 +60,7 @@ LEDGER = record_type(
 LIMIT = record_type(
     weight=float,  # the price of a unit of violation
     floor=float,  # the least to which a search lowers it
+    cap=float,  # and the most to which it raises it
     broken=np.int64,  # by how many routes
     kept=np.int64,  # in how many iterations, since the weight last moved
     **dict.fromkeys(("total", "at_least", "at_most"), float),  # of a rule

@@ -69,7 +69,6 @@ STATE = record_type(
 )
 
 _STEERING_PERIOD = 100
-_WEIGHT_RANGE = 1e8  # above its floor
 _SAME_LOSS = 0.25  # losses that differ do so by about 1 or more
 _ESCAPE_RATE = 0.2  # that a plan which misses a rule may miss it by more
 _HEEDLESS_RATE = 0.3  # that insertions ignore the rules, when a lower limit is missed
@@ -316,7 +315,7 @@ def _end_iteration(
             if state.ceiling == np.inf:
                 shortfall = parameters.feasible_share - limit.kept / _STEERING_PERIOD
                 weight = limit.weight * parameters.weight_step**shortfall
-                limit.weight = min(max(weight, limit.floor), _WEIGHT_RANGE * limit.floor)
+                limit.weight = min(max(weight, limit.floor), limit.cap)
             limit.kept = 0
         _recount(problem, solution, work, state)
 

@@ -8,6 +8,7 @@ from mixfleet.heuristics.kernels.integers import whole
 from mixfleet.heuristics.kernels.problem import AnyProblem
 from mixfleet.heuristics.kernels.randomness import below, uniform
 from mixfleet.heuristics.kernels.solution import NOWHERE, AnySolution, assign, is_free, slot_of
+from mixfleet.heuristics.search.cross_exchange import cross_exchange
 from mixfleet.heuristics.search.evaluators import (
     change_vehicle,
     note,
@@ -40,7 +41,8 @@ def perturb(
     closing = crossing + parameters.close_rate
     splitting = closing + parameters.split_route_rate
     retyping = splitting + parameters.retype_rate
-    if slot == NOWHERE or draw >= retyping + parameters.reload_rate * work.traits.reloads:
+    exchanging = retyping + parameters.cross_rate
+    if slot == NOWHERE or draw >= exchanging + parameters.reload_rate * work.traits.reloads:
         return
     if draw < crossing:
         two_opt_star(problem, solution, work, centre, draw < parameters.merge_rate)
@@ -53,6 +55,8 @@ def perturb(
     elif draw < retyping:
         _retype(problem, solution, work, centre)
         refits = False
+    elif draw < exchanging:
+        cross_exchange(problem, solution, work, centre)
     else:
         change_trips(problem, solution, work, centre)
     if work.traits.misplaces:

@@ -18,12 +18,13 @@ from mixfleet.heuristics.kernels.solution import (
     new_solution,
     place_tours,
     read_tours,
+    tours_of,
 )
 from mixfleet.heuristics.kernels.table import hand_over, new_table
 from mixfleet.heuristics.search import scales
 from mixfleet.heuristics.search.anneal import STATE, Annealing, Step, advance
 from mixfleet.heuristics.search.packing import Packed
-from mixfleet.heuristics.search.state import Parameters, new_workspace
+from mixfleet.heuristics.search.state import RICH_PARAMETERS, Parameters, new_workspace
 from mixfleet.instances.evaluation.costs import feasible_part, unserved
 from mixfleet.instances.matrices import Floats
 from mixfleet.instances.plan import Tour
@@ -41,6 +42,8 @@ _REPORT_SECONDS, _REPORT_PAUSE = 1.0, 50  # at least, and times as long as the l
 _TABLE_ROUTES = 50_000
 _FIRST_INSERTION_MARKUP = 10  # on the weights, so that a first plan is nearly feasible
 _FROZEN_AT = 0.75  # a run's progress from which its fleet mix hardly drifts
+_WEIGHT_RANGE = 1e8  # above its floor
+_HALF_REPAIRED = 0.5
 _INSERTION_TRIES = 3  # blinking can overlook a customer's only place
 # Strict weights, in units, and the dearest change that is not taken for a violation, in trips.
 # A route that breaks a limit must never pay as a way to keep a rule.
@@ -63,12 +66,18 @@ class Cooling(NamedTuple):
     lenient: bool = False  # whether some routes may break limits for most of the run
     leg: float | None = None  # the cost of either leg, if not what the plan pays for them
 
+    def scaled(self, length: float) -> "Cooling":
+        """For routes so many times as long as short ones. Reshaping those takes larger steps."""
+        return self._replace(hot=self.hot * math.sqrt(length), cold=self.cold * length)
+
 
 class Searcher:
     """Its weights are arrays by the rows of the solution's `limits`."""
 
     def __init__(self, job: Job, problem: Packed) -> None:
-        self.job, self.parameters, self.speed = job, Parameters(), _FIRST_SPEED
+        rich = isinstance(problem, RichProblem)
+        self.job, self.speed = job, _FIRST_SPEED
+        self.parameters = RICH_PARAMETERS if rich else Parameters()
         self.problem = problem._replace(fleet=problem.fleet.copy())  # its counts are this search's
         self.solution: AnySolution = (
             new_rich_solution(problem)
@@ -87,6 +96,7 @@ class Searcher:
         self._state = self._run.state[0]
         self._trip_cost = scales.trip_cost(problem, self._work.requests["prize"])
         self._weights = self._units = scales.unit_weights(problem, self._trip_cost)
+        self._sufficient = np.full_like(self._units, np.inf)  # the least that have ended feasibly
         self._call_size = 1
 
     def limit_vehicles(self, count: int) -> None:
@@ -131,6 +141,7 @@ class Searcher:
         hand_over(table, pool)
         if found and complete and not swaps:
             self._weights = self.solution.limits["weight"].copy()
+            self._sufficient = np.minimum(self._sufficient, self._weights)
         if found and (complete or swaps):
             pool.add(found.tours, state.merit_base + found.cost)
         return found
@@ -151,6 +162,17 @@ class Searcher:
         found = kept if state.best_cost == math.inf else read_tours(best.visits, best.routes)
         self.job.board.offer(found, "search")
         return found
+
+    @property
+    def has_everyone(self) -> bool:
+        """Whether each required customer is in a route, feasible or not."""
+        return self.serves_all(tours_of(self.solution))
+
+    def promise(self) -> float:
+        """The cost of the routes as they are, with their violations at a lenient run's weights."""
+        self._limit_weights(scales.totals_of(self.problem, self.solution), _HALF_REPAIRED)
+        self._advance(Step.TAKE_STOCK)
+        return float(self._state.cost) if self.has_everyone else math.inf
 
     def serves_all(self, tours: Sequence[Tour]) -> bool:
         return not unserved(self.job.instance, tours)
@@ -197,7 +219,8 @@ class Searcher:
         if progress > _FROZEN_AT:
             self.limit_fleet(self._counts)
         totals = scales.totals_of(self.problem, self.solution)
-        self.solution.limits["floor"] = scales.least_weights(totals, self._units)
+        repair = progress / parameters.repaired_at if cooling.lenient else 1.0
+        self._limit_weights(totals, repair)
         scales.tilt_overload(self.problem.fleet, totals)
         leg, inner_leg = (cooling.leg, cooling.leg) if cooling.leg else scales.leg_costs(totals)
         hot = cooling.hot * (leg or self._trip_cost)
@@ -209,6 +232,19 @@ class Searcher:
         best = self.job.board.best
         state.merit_base = best.unserved * best.cost / len(best.tours) if best and best.tours else 0
         self._advance(Step.TAKE_STOCK)
+
+    def _limit_weights(self, totals: scales.Totals, repair: float) -> None:
+        """Cap them until `repair` reaches 1.
+
+        A hot plan on a tight fleet is seldom feasible. Uncapped weights then rise until they freeze
+        it, long before it has become short enough to fit.
+        """
+        limits, floors = self.solution.limits, scales.least_weights(totals, self._units)
+        limits["floor"], limits["cap"] = floors, _WEIGHT_RANGE * floors
+        if repair < 1 and self.parameters.weight_rise < math.inf:
+            caps = np.maximum(floors, self._sufficient) * self.parameters.weight_rise**repair
+            limits["cap"][:FIRST_RULE] = np.minimum(caps, limits["cap"])[:FIRST_RULE]
+            limits["weight"] = np.minimum(limits["weight"], limits["cap"])
 
     def _pool_threshold(self) -> float:
         """Routes are worth keeping near the run's best, unless that is far from the best of all."""

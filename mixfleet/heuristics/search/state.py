@@ -1,5 +1,6 @@
 """The parameters of the search, and the arrays that its kernels work in."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -64,6 +65,18 @@ class Parameters(NamedTuple):
     weight_step: float = 1.1
     near_miss: float = 5.0  # a trial that loses by fewer temperatures still feeds the pool
     pool_margin: float = 0.02
+    cross_rate: float = 0.0
+    weight_rise: float = math.inf  # the most by which a lenient run raises a weight, until repaired
+    short_route: float = math.inf  # stops; plans of longer routes are annealed hotter
+
+
+RICH_PARAMETERS = Parameters(
+    near_customers=12,
+    weight_step=1.3,
+    cross_rate=0.25,
+    weight_rise=3.0,
+    short_route=10.0,
+)
 
 
 Settings = Parameters  # the name under which release 0.2 documented them

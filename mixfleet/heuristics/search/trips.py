@@ -1,7 +1,10 @@
 """Perturbations of trips: split one, join or reorder two, trade one, or load it elsewhere."""
 
+from typing import NamedTuple
+
 from mixfleet.heuristics.kernels.arrays import Nodes
-from mixfleet.heuristics.kernels.integers import whole
+from mixfleet.heuristics.kernels.edits import flip
+from mixfleet.heuristics.kernels.integers import truth, whole
 from mixfleet.heuristics.kernels.problem import Problem
 from mixfleet.heuristics.kernels.randomness import below, uniform
 from mixfleet.heuristics.kernels.rich.calls import call_for, change_a_call
@@ -14,6 +17,14 @@ from mixfleet.runtime.compilation.jit import inline, subroutine
 from mixfleet.runtime.compilation.overloads import by_class
 
 _SPLIT, _JOIN, _REORDER, _SWAP = 0.15, 0.3, 0.5, 0.8  # cumulative chances; the rest moves a trip
+
+
+class Stretch(NamedTuple):
+    """Positions of a route as it was before the trial."""
+
+    slot: int
+    first: int
+    end: int  # the one behind its last
 
 
 @inline
@@ -37,12 +48,17 @@ def _change_trips(
         spare = route.reloads - route.end_calls + 1 < problem.fleet[route.kind].max_trips
         if spare and position > first and has_room(solution, route.length):
             put(solution, slot, position - 1, call_for(problem, route.kind, centre, True))
+        refresh(problem, solution, slot)
     elif draw < _JOIN:
         if end <= route.length + 1:
-            _rebuild(solution, work, slot, (end - 1, end), slot, (end, end))
+            _rebuild(
+                solution, work, Stretch(slot, end - 1, end), Stretch(slot, end, end), truth(False)
+            )
+            refresh(problem, solution, slot)
     elif draw < _REORDER:
         if end <= route.length + 1:
-            _exchange_with_next(solution, work, slot, first, end)
+            later = Stretch(slot, end, trip_around(path, end)[1])
+            exchange(problem, solution, work, Stretch(slot, first, end), later, truth(False))
     else:
         other = below(work.rng, solution.ledger[0].extent)
         length = solution.routes[other].length
@@ -50,13 +66,11 @@ def _change_trips(
         if draw >= _SWAP:
             boundary = theirs[below(work.rng, 2)]
             theirs = boundary, boundary
-        longest = max(length + end - first, route.length + theirs[1] - theirs[0]) + 1
-        if other != slot and length and has_room(solution, longest):
-            note(problem, solution, work.journal, other)
-            _rebuild(solution, work, slot, (first, end), other, theirs)
-            _rebuild(solution, work, other, theirs, slot, (first, end))
-            refresh(problem, solution, other)
-    refresh(problem, solution, slot)
+        if other != slot and length:
+            own = Stretch(slot, first, end)
+            exchange(
+                problem, solution, work, own, Stretch(other, theirs[0], theirs[1]), truth(False)
+            )
 
 
 @inline
@@ -70,33 +84,60 @@ def trip_around(path: Nodes, position: int) -> tuple[int, int]:
     return first, end + 1
 
 
-@inline
-def _exchange_with_next(
-    solution: RichSolution, work: Workspace, slot: int, first: int, end: int
+@subroutine
+def exchange(
+    problem: RichProblem,
+    solution: RichSolution,
+    work: Workspace,
+    one: Stretch,
+    other: Stretch,
+    backwards: bool,
 ) -> None:
-    old, length = work.journal.visits[slot], work.journal.routes[slot].length
-    next_end = trip_around(solution.visits[slot], end)[1]
-    solution.routes[slot].length = first - 1
-    for start, stop in ((end, next_end), (first, end), (next_end, length + 1)):
-        append(solution, slot, old, start, stop - 1)
-    finish_path(solution, slot)
+    """Put each stretch in the other's place, if there is room. They must not overlap."""
+    note(problem, solution, work.journal, one.slot)
+    if one.slot == other.slot:
+        earlier, later = (one, other) if one.first < other.first else (other, one)
+        solution.routes[one.slot].length = earlier.first - 1
+        _add(solution, work, one.slot, later, backwards)
+        _add(solution, work, one.slot, Stretch(one.slot, earlier.end, later.first), truth(False))
+        _add(solution, work, one.slot, earlier, backwards)
+        _add_the_rest(solution, work, later)
+    else:
+        growth = other.end - other.first - (one.end - one.first)
+        lengths = solution.routes[one.slot].length, solution.routes[other.slot].length
+        if not has_room(solution, max(lengths[0] + growth, lengths[1] - growth) + 1):
+            return
+        note(problem, solution, work.journal, other.slot)
+        _rebuild(solution, work, one, other, backwards)
+        _rebuild(solution, work, other, one, backwards)
+        refresh(problem, solution, other.slot)
+    refresh(problem, solution, one.slot)
 
 
 @subroutine
 def _rebuild(
-    solution: RichSolution,
-    work: Workspace,
-    slot: int,
-    dropped: tuple[int, int],
-    source: int,
-    taken: tuple[int, int],
+    solution: RichSolution, work: Workspace, dropped: Stretch, taken: Stretch, backwards: bool
 ) -> None:
-    """Replace a range of the slot's old positions by a range of the source's."""
-    old, length = work.journal.visits[slot], work.journal.routes[slot].length
-    solution.routes[slot].length = 0
-    append(solution, slot, old, whole(1), dropped[0] - 1)
-    append(solution, slot, work.journal.visits[source], taken[0], taken[1] - 1)
-    append(solution, slot, old, dropped[1], length)
+    solution.routes[dropped.slot].length = 0
+    _add(solution, work, dropped.slot, Stretch(dropped.slot, whole(1), dropped.first), truth(False))
+    _add(solution, work, dropped.slot, taken, backwards)
+    _add_the_rest(solution, work, dropped)
+
+
+@subroutine
+def _add(
+    solution: RichSolution, work: Workspace, slot: int, stretch: Stretch, backwards: bool
+) -> None:
+    first = solution.routes[slot].length + 1
+    append(solution, slot, work.journal.visits[stretch.slot], stretch.first, stretch.end - 1)
+    if backwards:
+        flip(solution.visits[slot], first, solution.routes[slot].length)
+
+
+@inline
+def _add_the_rest(solution: RichSolution, work: Workspace, behind: Stretch) -> None:
+    slot, length = behind.slot, work.journal.routes[behind.slot].length
+    append(solution, slot, work.journal.visits[slot], behind.end, length)
     finish_path(solution, slot)
 
 

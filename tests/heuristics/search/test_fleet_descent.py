@@ -1,15 +1,10 @@
 import numpy as np
 
+import mixfleet
 from mixfleet import Customer, Depot, Instance, VehicleType
 from mixfleet.heuristics.search import mixes
-from mixfleet.heuristics.search.fleet_descent import descend
-from mixfleet.heuristics.search.packing import packed
-from mixfleet.heuristics.search.searcher import Found, Searcher
-from mixfleet.instances.evaluation.costs import plan_cost
+from mixfleet.heuristics.search.mixes import Limits
 from mixfleet.instances.plan import Tour
-from mixfleet.runtime.budget import Budget
-from mixfleet.runtime.job import Job
-from mixfleet.runtime.scoreboard import Scoreboard
 
 
 def day(*types, skills=()):
@@ -23,19 +18,16 @@ def pairs(kind):
 
 def test_vehicles_that_can_reload_are_dropped_until_the_rest_are_busy():
     instance = day(VehicleType("van", 10, fixed_cost=500, max_trips=3))
-    budget = Budget(iterations=30_000)
-    searcher = Searcher(Job(Scoreboard(instance), budget), packed(instance))
-    found = descend(searcher, budget, Found(plan_cost(instance, pairs(0)), pairs(0)))
-    assert len(found.tours) == 2
-    assert searcher.serves_all(found.tours)
-    assert plan_cost(instance, found.tours) < 1500
+    result = mixfleet.solve(instance, method="search", iterations=3000, bound=False, workers=1)
+    assert len(result.routes) == 2
+    assert result.cost < 1500
 
 
 def test_no_vehicle_is_spared_that_the_loads_or_the_hours_need():
     def may_spare(**fields):
-        return mixes.may_spare_one(day(VehicleType("van", 10, **fields)), pairs(0))
+        return mixes.tighter(day(VehicleType("van", 10, **fields)), pairs(0))
 
-    assert may_spare(fixed_cost=50, max_trips=2)
+    assert may_spare(fixed_cost=50, max_trips=2) == [Limits(vehicles=4), Limits(vehicles=5)]
     assert not may_spare(fixed_cost=50)
     assert not may_spare(fixed_cost=50, max_trips=2, max_duration=23)
     assert not may_spare(max_trips=2)
@@ -46,6 +38,6 @@ def test_the_dearest_type_is_left_out_unless_a_stop_needs_its_skill():
         VehicleType("van", 50, fixed_cost=60),
         VehicleType("bike", 10, fixed_cost=40, skills=["narrow"]),
     )
-    plan = [Tour(1, (1, 2)), Tour(0, tuple(range(3, 13)))]
+    plan = [Tour(1, (1,)), Tour(1, (2,)), Tour(0, tuple(range(3, 13)))]
     assert mixes.without_dearest_type(day(*types), plan).tolist() == [np.inf, 0]
     assert mixes.without_dearest_type(day(*types, skills=("narrow",)), plan) is None

@@ -41,7 +41,8 @@ def test_a_leaner_mix_still_holds_the_load_and_keeps_the_counts(demand, vans, ex
 
 
 def test_trimming_drops_the_shortest_routes_of_a_type():
-    assert mixes.trimmed(PLAN, np.array([1, np.inf])) == PLAN[1:]
+    assert mixes.trimmed(PLAN, mixes.Limits((1, np.inf))) == PLAN[1:]
+    assert mixes.trimmed(PLAN, mixes.Limits(vehicles=1)) == PLAN[1:2]
 
 
 def test_a_rounded_mix_leaves_the_commonest_type_free():

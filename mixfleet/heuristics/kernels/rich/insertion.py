@@ -200,24 +200,43 @@ def _estimate_pairs(
         _via(problem, kind, customer, customer),
         _via(problem, kind, target, target),
     )
+    screens = problem.timed and rates.overtime > 0 and not offer.thorough
+    delay = (room + rates.paid_lateness) / rates.overtime if screens else np.inf
     for after in range(solution.routes[slot].length, -1, -1):
         if stop_at(solution, slot, after + 1) == 0:
             shortest = cheapest = np.inf
-        collection = _detour(via_first, rates, steps, after)
-        delivery = _detour(via_second, rates, steps, after)
-        adjacent = _detour(via_both, rates, steps, after) + carried
-        late = rates.overload * overload_on_leg(problem, solution, customer, offer, after)
-        cheapest = larger(cheapest, shortest + late)  # a later delivery is on board here too
-        if smaller(delivery, adjacent) + late < room:
-            late += timing_screen(problem, solution, target, offer, rates, after)
-        cost = smaller(collection + cheapest, adjacent + late)
-        if cost < room:
-            # Both ends may be blamed for the same lateness, so theirs do not add up.
-            late_too = timing_screen(problem, solution, customer, offer, rates, after)
-            cost = larger(cost, late_too + smaller(collection + shortest, adjacent))
+        collection = delivery = cost = np.inf
+        if _is_in_time(problem, solution, slot, after, customer, delay):
+            collection = _detour(via_first, rates, steps, after)
+        if _is_in_time(problem, solution, slot, after, target, delay):
+            delivery = _detour(via_second, rates, steps, after)
+        if smaller(shortest, delivery) < room or problem.forbids or offer.thorough:
+            late = rates.overload * overload_on_leg(problem, solution, customer, offer, after)
+            cheapest = larger(cheapest, shortest + late)  # a later delivery is on board here too
+            if delivery + late < room:
+                late += timing_screen(problem, solution, target, offer, rates, after)
+            adjacent = np.inf
+            if larger(collection, delivery) < np.inf:
+                adjacent = _detour(via_both, rates, steps, after) + carried
+            cost = smaller(collection + cheapest, adjacent + late)
+            if cost < room:
+                # Both ends may be blamed for the same lateness, so theirs do not add up.
+                late_too = timing_screen(problem, solution, customer, offer, rates, after)
+                cost = larger(cost, late_too + smaller(collection + shortest, adjacent))
+            shortest, cheapest = smaller(shortest, delivery), smaller(cheapest, delivery + late)
         solution.estimates[_STOP, after] = offer.floor + cost
         solution.estimates[_DELIVERY, after] = delivery
-        shortest, cheapest = smaller(shortest, delivery), smaller(cheapest, delivery + late)
+
+
+@inline
+def _is_in_time(
+    problem: RichProblem, solution: RichSolution, slot: int, after: int, node: int, delay: float
+) -> bool:
+    """Whether the stop's window is open around this position, give or take so much."""
+    head, stop = head_at(problem, solution, slot, after), problem.stops[node]
+    too_late = head.earliest + head.duration - head.warp - stop.latest > delay
+    too_early = stop.earliest - tail_at(problem, solution, slot, after + 1).latest > delay
+    return not (too_late or too_early)
 
 
 @subroutine
