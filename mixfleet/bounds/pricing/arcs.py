@@ -104,9 +104,8 @@ class Arcs:
         leaving = np.maximum(times.earliest, times.leaves_from)
         leaving[0] = times.leaves_from
         usable &= leaving[:, None] + self.of[kind].legs <= np.minimum(times.latest, times.latest[0])
-        for load, limit in zip(
-            network.amounts.T[LOADS:], network.limits[kind, LOADS:], strict=True
-        ):
+        loads, limits = network.amounts.T[LOADS:], network.limits[kind, LOADS:]
+        for load, limit in zip(loads, limits, strict=True):
             usable &= load[:, None] + load <= limit
         return usable & self.of[kind].allowed & (network.most[kind] > 0)
 

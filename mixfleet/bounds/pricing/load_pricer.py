@@ -138,14 +138,11 @@ class LoadPricer:
         useful = (marks[:, :, None] >> np.arange(LANES) & 1).reshape(network.size, -1) > 0
         useful = useful[:, : network.size]
         ahead = rests if out is back else _floors(out, levels.capacity)
-        useful[:, 0] = subproblem.usable[:, 0] & (
-            ahead[:, -1] + self._costs(subproblem)[:, 0] < limit
-        )
+        useful[:, 0] = ahead[:, -1] + self._costs(subproblem)[:, 0] < limit
         if out is back:
             useful |= useful.T
-        offsets = (
-            network.capacity[subproblem.kind] / levels.unit + levels.excess + levels.weights + 1e-6
-        )
+        room = network.capacity[subproblem.kind] / levels.unit + levels.excess + 1e-6
+        offsets = room + levels.weights
         table = NO_TABLE._replace(limit=limit, offsets=offsets, scale=1 / levels.unit, costs=rests)
         return subproblem._replace(usable=useful & subproblem.usable, completions=(table, NO_TABLE))
 

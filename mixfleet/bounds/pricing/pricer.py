@@ -229,8 +229,7 @@ class Pricer:
         batch = unpadded(kind, stops)
         firsts: dict[tuple[int, ...], int] = {}
         for index, (_, nodes) in enumerate(batch.tours()):
-            firsts.setdefault(
-                min(nodes, nodes[::-1]) if self.arcs.symmetric[kind] else nodes, index
-            )
+            key = min(nodes, nodes[::-1]) if self.arcs.symmetric[kind] else nodes
+            firsts.setdefault(key, index)
         distinct = np.array(list(firsts.values()), np.int64)
         return self.network.routes(batch.take(distinct)), joins["cost"][distinct]

@@ -54,16 +54,13 @@ class DualAscent:
         context = Context(network, proximity, ng_sets, routes, weights, settings, cutoff.clock)
         resources = _resources(context)
         self._racing = [Contender(cutoff, context, by_time, rows, guess) for by_time in resources]
-        self._share = settings.trial_share
         self.capped = False  # whether some pricing has reached its memory cap
 
     def run(self) -> "Contender | None":
         """The one in which labelling prices every class, so that the tree can go on from it."""
         while self._racing and self._cutoff.bound < self._cutoff.target:
             *others, leader = sorted(self._racing, key=lambda each: each.estimate + each.ceiling)
-            share = self._share * leader.seconds
-            hopeful = (e for e in others if not e.seconds or e.ceiling > leader.unbranched)
-            chosen = next((each for each in hopeful if each.seconds <= share), leader)
+            chosen = next((each for each in others if each.has_a_turn_beside(leader)), leader)
             if not chosen.step(leading=chosen is leader):
                 if chosen.hierarchy.exact:
                     return chosen
@@ -103,6 +100,17 @@ class Contender:
     def ceiling(self) -> float:
         """The master's value, which is more than pricing will soon prove."""
         return min(leaf.pool.rows.value(leaf.pool.duals) for leaf in self._leaves)
+
+    @property
+    def is_gaining(self) -> bool:
+        root, settings = self._root, self._settings
+        return len(self._leaves) > 1 or root.gain(settings.few_rounds) > settings.minor * root.gap
+
+    def has_a_turn_beside(self, leader: "Contender") -> bool:
+        """While it gains or could overtake: a share of the time, or as much if only it gains."""
+        share = 1 if self.is_gaining and not leader.is_gaining else self._settings.trial_share
+        hopeful = self.is_gaining or self.ceiling > leader.unbranched
+        return hopeful and self.seconds <= share * leader.seconds
 
     def step(self, leading: bool) -> bool:
         """A round and, for the leader, the move that it calls for. False once there is none."""

@@ -67,9 +67,8 @@ class Closeness(NamedTuple):
 class Proximity:
     def __init__(self, network: Network, settings: BoundSettings, clock: Clock) -> None:
         self._network, size = network, network.size
-        closeness = closeness_of(
-            network, size if size <= 1.5 * settings.wide else settings.wide, clock
-        )
+        listed = size if size <= 1.5 * settings.wide else settings.wide
+        closeness = closeness_of(network, listed, clock)
         self.nearest, groups = closeness.nearest, groups_of(network.roads[0].distances, size)
         self._clusters, self._quickest = {}, {}
         for profile in distinct_profiles(network.instance.travel):

@@ -211,8 +211,7 @@ class NodeSolver:
         if node.route_list is None and self._fix_arcs(prices, force=True):
             return [self._lp.saved()]
         saved = self._lp.saved()
-        if node.evaluated and (
-            sides := branching.route_split(saved, self._network, solution.routes)
-        ):
+        sides = node.evaluated and branching.route_split(saved, self._network, solution.routes)
+        if sides:
             return sides
         raise TooHardError("")
