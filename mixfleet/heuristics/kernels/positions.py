@@ -9,7 +9,7 @@ from mixfleet.runtime.batch import Ints
 from mixfleet.runtime.compilation.jit import inline
 
 _NEAREST = 16  # customers, beside which the positions are tried
-_SHORT = 3 * _NEAREST  # a route of up to this length takes no longer to scan whole
+_SHORT = 3 * _NEAREST  # a route of up to this length is scanned whole, unless the routes are many
 
 
 class Offer(NamedTuple):

@@ -25,7 +25,7 @@ from mixfleet.runtime.compilation.overloads import by_class
 
 _NOTICE = 0.3  # the chance that a neighbour is taken
 _REVERSAL_RATE = 0.5  # that a link within a trip is made by 2-opt
-_SHORTEST = 4  # stops in the longer stretch; strings move fewer by themselves
+_SHORTEST, _LONGEST = 4, 32  # stops in the longer stretch; strings move fewer by themselves
 _SHORTEST_ROUTE = 12
 
 
@@ -35,7 +35,7 @@ class _Walk(NamedTuple):
     slot: int
     anchor: int
     step: int  # 1 or -1
-    most: int  # the stops that lie that way
+    most: int  # stops that it may take
     room: float  # for more load on the trip
 
 
@@ -104,7 +104,9 @@ def _walk(
     for at in range(first, end - 1):
         room -= problem.stops[stop_at(solution, slot, at)].demand
     most = end - 2 - anchor if step > 0 else anchor - first
-    return _Walk(slot, anchor, step, most, np.inf if same_trip else larger(room, 0.0))
+    return _Walk(
+        slot, anchor, step, min(most, _LONGEST), np.inf if same_trip else larger(room, 0.0)
+    )
 
 
 @inline

@@ -65,11 +65,12 @@ class Parameters(NamedTuple):
     weight_step: float = 1.1
     near_miss: float = 5.0  # a trial that loses by fewer temperatures still feeds the pool
     pool_margin: float = 0.02
-    cross_rate: float = 0.0
+    cross_rate: float = 0.0  # of CROSS exchanges, which only the rich kernels make
     weight_rise: float = math.inf  # the most by which a lenient run raises a weight, until repaired
-    short_route: float = math.inf  # stops; plans of longer routes are annealed hotter
+    short_route: float = 20.0  # stops; plans of longer routes are annealed hotter
 
 
+# Rich days are mostly tight in time, and their routes take longer to scan.
 RICH_PARAMETERS = Parameters(
     near_customers=12,
     weight_step=1.3,

@@ -1,11 +1,13 @@
 import math
 import random
+from dataclasses import replace
 
 import pytest
 
 import mixfleet
+from mixfleet import Customer, Depot, Instance, VehicleType
 from mixfleet.heuristics.kernels.rich.problem import pack_rich
-from mixfleet.heuristics.kernels.solution import FIRST_RULE, tours_of
+from mixfleet.heuristics.kernels.solution import FIRST_RULE, OVERTIME, tours_of
 from mixfleet.heuristics.search.searcher import HOT, Cooling, Searcher
 from mixfleet.hybrid.pool.pool import RoutePool
 from mixfleet.instances.evaluation.costs import plan_cost, tour_usage
@@ -15,6 +17,7 @@ from mixfleet.runtime.budget import Budget
 from mixfleet.runtime.job import Job
 from mixfleet.runtime.scoreboard import Scoreboard
 from tests import rich
+from tests.heuristics.search.test_day_quality import whole_day
 
 CHOICES = {Feature.SEVERAL_WINDOWS, Feature.BREAKS}
 
@@ -67,7 +70,51 @@ def test_the_kernels_schedule_longer_routes_as_the_definition_does(feature):
 
 @pytest.mark.parametrize("seed", range(60))
 def test_what_the_search_tracks_is_what_a_recount_gives(seed):
-    instance = rich.rich_instance(seed, 4 + seed % 9, chance=0.35)
+    assert_tracked_truly(rich.rich_instance(seed, 4 + seed % 9, chance=0.35), seed)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_so_it_is_where_routes_are_long_enough_to_exchange_stretches(seed):
+    day = whole_day()
+    vans = [replace(kind, count=1, breaks=(), capacity=250) for kind in day.vehicle_types]
+    assert_tracked_truly(day.replace(vehicle_types=vans), seed)
+
+
+def test_exchanging_stretches_shortens_long_routes():
+    rng = random.Random(1)
+    stops = [Customer(n, 1, x=rng.uniform(-50, 50), y=rng.uniform(-50, 50)) for n in range(1, 201)]
+    day = Instance(Depot(x=0, y=0), stops, [VehicleType("van", 105, count=2)])
+
+    def total(cross_rate):
+        searchers = [searcher_of(day, seed) for seed in range(6)]
+        for searcher in searchers:
+            searcher.parameters = searcher.parameters._replace(cross_rate=cross_rate)
+            searcher.start_from([])
+        return sum(each.anneal(Budget(iterations=2000), Cooling(HOT)).cost for each in searchers)
+
+    assert total(0.5) < 0.99 * total(0.0)
+
+
+def test_a_lenient_run_caps_its_weights_until_it_must_be_repaired(monkeypatch):
+    day, seen = whole_day(), []
+    searcher = searcher_of(day)
+    searcher.start_from([])
+    assert searcher.anneal(Budget(iterations=3000), Cooling(HOT))
+    searcher.limit_vehicles(1)  # which is far too few, so that the weights would only rise
+    searcher.start_from([])
+    iterate = searcher._iterate
+
+    def watched(budget, iterations):
+        iterate(budget, iterations)
+        seen.append(searcher.solution.limits["weight"][OVERTIME])
+
+    monkeypatch.setattr(searcher, "_iterate", watched)
+    assert searcher.anneal(Budget(iterations=16_000), Cooling(HOT, lenient=True)) is None
+    assert seen[9] < 4 * seen[0]
+    assert seen[-1] > 20 * seen[9]
+
+
+def assert_tracked_truly(instance, seed):
     searcher, fresh = searcher_of(instance, seed), searcher_of(instance)
     searcher.start_from([])
     found = searcher.anneal(Budget(iterations=450), Cooling(HOT, refund=seed % 2 / 2))

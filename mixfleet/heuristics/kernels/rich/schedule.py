@@ -241,8 +241,10 @@ def _admit(problem: RichProblem, front: Records, count: int) -> int:
     new, tolerance = front[count], problem.time_tolerance
     if count and new.warp > front[0].warp + tolerance:
         return count
-    ready, kept = _ready(span_of(new)), 0
-    for index in range(count if new.warp >= front[0].warp - tolerance else 0):
+    ready, kept, rivals = _ready(span_of(new)), 0, count
+    if new.warp < front[0].warp - tolerance:
+        rivals = 0  # it is less late than them all
+    for index in range(rivals):
         old = front[index]
         earlier, later = _ready(span_of(old)) - ready, new.latest > old.latest + tolerance
         beats = earlier >= -tolerance and new.latest >= old.latest - tolerance
