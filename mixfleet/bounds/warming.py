@@ -22,12 +22,13 @@ from mixfleet.bounds.settings import BoundSettings
 from mixfleet.bounds.surrogate_job import surrogate_of
 from mixfleet.instances.features import Feature, features
 from mixfleet.instances.instance import Instance
+from mixfleet.instances.limits import MAX_LOADS
 from mixfleet.instances.plan import Tour
 from mixfleet.instances.records import Customer, Depot, VehicleType
 from mixfleet.runtime.budget import Budget
 
 _TIMED = {Feature.HARD_WINDOWS, Feature.DEPOT_CLOSING, Feature.DURATION_LIMITS, Feature.SHIFTS}
-_MANY_LIMITS = 20
+_MANY_LIMITS = MAX_LOADS - 1  # enough to need large labels
 
 
 def warm_up(instance: Instance | None = None) -> None:
