@@ -1,3 +1,4 @@
+import gc
 from dataclasses import replace
 from pathlib import Path
 
@@ -25,6 +26,20 @@ def pytest_sessionstart(session):
         rich = mixfleet.generate("mixed", 60, depots=2)
         detailed = rich.replace(customers=[replace(stop, setup=1) for stop in rich.customers])
         mixfleet.precompile([plain, rich, detailed], progress=lambda _: None)
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector the libraries and the collected tests, which never go."""
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _bytecode_for_subprocesses():
+    """Even where bytecode is not kept, the many commands that tests start need not compile it."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
+        yield
 
 
 @pytest.fixture
